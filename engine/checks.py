@@ -1,0 +1,77 @@
+"""Checks on single fields, and the error that turns a command into a reject.
+
+A handler makes all its checks before it changes anything, so a reject leaves nothing behind.
+"""
+
+from collections.abc import Container
+from typing import Final
+
+from engine.prices import (
+    INCREMENT_BREAK,
+    INCREMENTS,
+    MAX_PRICE,
+    PENNY,
+    Increments,
+    to_dollars,
+)
+from engine.terms import RejectReason
+
+MAX_ID_LENGTH: Final = 30
+MAX_QTY: Final = 999_999
+
+# A reject repeats no more of a bad command than this, so that it always fits in a packet.
+MAX_ECHOED_ID: Final = 100
+MAX_REJECT_TEXT: Final = 500
+
+
+class RuleError(Exception):
+    """A user's mistake. The text says what would have been right."""
+
+    def __init__(self, reason: RejectReason, text: str) -> None:
+        super().__init__(text)
+        self.reason: RejectReason = reason
+        self.text = text
+
+
+def check_label(field: str, text: str | None) -> None:
+    if text is not None and not (
+        0 < len(text) <= MAX_ID_LENGTH and text.isascii() and text.isprintable()
+    ):
+        raise RuleError(
+            "malformed", f"{field} must be 1 to {MAX_ID_LENGTH} printable ASCII characters"
+        )
+
+
+def check_new_id(field: str, id_: str, used: Container[str]) -> None:
+    check_label(field, id_)
+    if id_ in used:
+        raise RuleError(
+            "duplicate_id", f"your firm has already used {id_!r} today: choose a new {field}"
+        )
+
+
+def check_new_pair(id_: str, contra_id: str, used: Container[str]) -> None:
+    check_new_id("id", id_, used)
+    check_new_id("contra_id", contra_id, used)
+    if id_ == contra_id:
+        raise RuleError("duplicate_id", "id and contra_id must differ")
+
+
+def check_qty(field: str, qty: int, least: int = 1) -> None:
+    if not least <= qty <= MAX_QTY:
+        raise RuleError("bad_qty", f"{field} must be from {least} to {MAX_QTY:,}")
+
+
+def check_price(field: str, price: int, increments: Increments = "all_penny") -> None:
+    """B3. Auction prices are in pennies, whatever the class."""
+    if not 0 < price <= MAX_PRICE:
+        raise RuleError(
+            "bad_price", f"{field} must be from ${to_dollars(PENNY)} to ${to_dollars(MAX_PRICE)}"
+        )
+    increment = INCREMENTS[increments][price >= INCREMENT_BREAK]
+    if price % increment:
+        raise RuleError(
+            "bad_price",
+            f"{field} must be a multiple of ${to_dollars(increment)}, "
+            f"which ${to_dollars(price)} is not",
+        )

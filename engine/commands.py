@@ -1,0 +1,158 @@
+"""What users send. These classes are public: add fields only at the end, with a default."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from engine.terms import Capacity, Side, snake_case
+
+
+class Instruction(
+    Struct, tag=snake_case, frozen=True, gc=False, forbid_unknown_fields=True, omit_defaults=True
+):
+    """Anything that the engine takes in."""
+
+
+class Order(Instruction, frozen=True):
+    """An order for the continuous book. With no price it is a market order."""
+
+    id: str
+    symbol: str
+    side: Side
+    qty: int
+    capacity: Capacity
+    price: int | None = None
+    tif: Literal["day", "ioc"] = "day"
+    account: str | None = None
+
+
+class Replace(Instruction, frozen=True):
+    """A new price and size for an order or a response. `qty` is the total, fills included."""
+
+    id: str
+    new_id: str
+    price: int
+    qty: int
+
+
+class Cancel(Instruction, frozen=True):
+    """Cancel what is left of an order or a response."""
+
+    id: str
+
+
+class Quote(Instruction, frozen=True):
+    """A maker's two-sided market in one series. Size 0 withdraws a side."""
+
+    symbol: str
+    bid: int
+    bid_qty: int
+    ask: int
+    ask_qty: int
+    id: str | None = None
+
+
+class Quotes(Instruction, frozen=True):
+    """Up to 200 quotes, all taken or all rejected."""
+
+    id: str
+    quotes: list[Quote]
+
+
+class Pixl(Instruction, frozen=True):
+    """A PIXL Order and the Initiating Order that guarantees it: the start of an auction."""
+
+    id: str
+    contra_id: str
+    symbol: str
+    side: Side
+    qty: int
+    capacity: Capacity
+    contra_capacity: Capacity
+    price: int | None = None
+    stop: int | None = None
+    nwt: int | None = None
+    auto_match: bool = False
+    surrender: bool = False
+    all_or_none: bool = False
+    solicited_from: str | None = None
+    account: str | None = None
+
+
+class Improve(Instruction, frozen=True):
+    """Better terms for a running auction. `id` is its `contra_id`."""
+
+    id: str
+    stop: int | None = None
+    nwt: int | None = None
+    auto_match: bool | None = None
+
+
+class Response(Instruction, frozen=True):
+    """An answer to a PAN."""
+
+    id: str
+    auction: int
+    side: Side
+    price: int
+    qty: int
+    capacity: Capacity
+
+
+class Cross(Instruction, frozen=True):
+    """Two customers' orders that trade with each other at once."""
+
+    id: str
+    contra_id: str
+    symbol: str
+    side: Side
+    qty: int
+    price: int
+    account: str | None = None
+    contra_account: str | None = None
+
+
+class Away(Instruction, frozen=True):
+    """The other exchanges' best prices. A side that is left out, or 0, has no price."""
+
+    symbol: str
+    bid: int | None = None
+    ask: int | None = None
+    id: str | None = None
+
+
+class Halt(Instruction, frozen=True):
+    """Halt a series, or every series of an underlying."""
+
+    symbol: str
+    id: str | None = None
+
+
+class Resume(Instruction, frozen=True):
+    """Lift the halt that was put on this same symbol."""
+
+    symbol: str
+    id: str | None = None
+
+
+class Open(Instruction, frozen=True):
+    """Open the market."""
+
+    id: str | None = None
+
+
+class Close(Instruction, frozen=True):
+    """Close the market: auctions end, and day orders and quotes are cancelled."""
+
+    id: str | None = None
+
+
+class Ping(Instruction, frozen=True):
+    """Does nothing. Its `accepted` follows the replies to everything sent before it."""
+
+    id: str
+
+
+TradingCommand = Order | Replace | Cancel | Quote | Quotes | Pixl | Improve | Response | Cross
+OperatorCommand = Halt | Resume | Open | Close
+Command = TradingCommand | OperatorCommand | Away | Ping

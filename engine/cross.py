@@ -1,0 +1,39 @@
+"""Rule X1: a cross of two customers' orders."""
+
+from engine import ledger
+from engine.checks import RuleError, check_label, check_new_pair, check_price, check_qty
+from engine.commands import Cross
+from engine.prices import to_dollars
+from engine.terms import Sender
+from engine.venue import Venue
+
+
+def enter(venue: Venue, command: Cross, sender: Sender) -> None:
+    price, qty = command.price, command.qty
+    check_new_pair(command.id, command.contra_id, venue.ids[sender.firm])
+    book = venue.trading_book(command.symbol)
+    check_qty("qty", qty)
+    check_price("price", price, book.series.increments)
+    check_label("account", command.account)
+    check_label("contra_account", command.contra_account)
+    if not (nbbo := book.nbbo()).contains(price):
+        raise RuleError("outside_market", f"a cross must be at or inside the NBBO: {nbbo}")
+    if book.bids.has_customer_at(price) or book.asks.has_customer_at(price):
+        raise RuleError(
+            "customer_priority",
+            f"a customer's order rests at ${to_dollars(price)}: cross at another price",
+        )
+
+    order, contra = ledger.admit_pair(
+        venue,
+        sender,
+        (command.id, command.contra_id),
+        ("customer", "customer"),
+        book.series.symbol,
+        command.side,
+        price,
+        qty,
+    )
+    ledger.trade(venue, order, contra, price, qty)
+    ledger.retire(venue, order)
+    ledger.retire(venue, contra)

@@ -1,0 +1,94 @@
+"""The engine's one entry."""
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from engine import commands, cross, directives, market, orders, quotes, reference
+from engine.auction import initiator, responses
+from engine.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
+from engine.commands import Command
+from engine.directives import Directive
+from engine.events import Event, Rejected
+from engine.instruments import Directory
+from engine.terms import Sender
+from engine.venue import Venue
+
+
+def _ping(venue: Venue, command: commands.Ping, sender: Sender) -> None:
+    check_label("id", command.id)
+    venue.accept(sender, command.id)
+
+
+def _refuse(venue: Venue, command: directives.Refuse, sender: Sender) -> None:
+    raise RuleError(command.reason, command.text)
+
+
+def _tick(venue: Venue, command: directives.Tick, sender: Sender) -> None:
+    """Time passes before every command, so a tick has nothing more to do."""
+
+
+_HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
+    commands.Order: orders.enter,
+    commands.Replace: orders.replace,
+    commands.Cancel: orders.cancel,
+    commands.Quote: quotes.enter,
+    commands.Quotes: quotes.enter_bulk,
+    commands.Pixl: initiator.start,
+    commands.Improve: initiator.improve,
+    commands.Response: responses.enter,
+    commands.Cross: cross.enter,
+    commands.Away: market.set_away,
+    commands.Halt: market.halt,
+    commands.Resume: market.resume,
+    commands.Open: market.open_market,
+    commands.Close: market.close_market,
+    commands.Ping: _ping,
+    directives.StartDay: reference.start_day,
+    directives.SetRules: reference.set_rules,
+    directives.ListSeries: reference.list_series,
+    directives.AssignMakers: reference.assign_makers,
+    directives.Recover: market.recover,
+    directives.Refuse: _refuse,
+    directives.Tick: _tick,
+}
+
+
+class Exchange:
+    """A command, its sender and the time go in, and events come out.
+
+    The same inputs always give the same events. A new exchange is closed and lists nothing.
+    """
+
+    def __init__(self) -> None:
+        self._venue = Venue()
+
+    def apply(self, command: Command | Directive, sender: Sender, at: int) -> list[Event]:
+        """`at` is in nanoseconds, and must never go back."""
+        venue = self._venue
+        events = venue.events = []
+        deadline = venue.next_deadline
+        # An auction that was running when the service stopped did not run its length (T3).
+        if deadline is not None and deadline <= at and type(command) is not directives.Recover:
+            market.pass_time(venue, at)
+        venue.now = at
+        try:
+            _HANDLERS[type(command)](venue, command, sender)
+        except RuleError as error:
+            id_: str | None = getattr(command, "id", None)
+            id_, text = id_ and id_[:MAX_ECHOED_ID], error.text[:MAX_REJECT_TEXT]
+            events.append(Rejected(at, sender.firm, id_, error.reason, text, sender.user))
+        return events
+
+    @property
+    def next_deadline(self) -> int | None:
+        """When the engine next needs a `Tick`, unless a command comes first."""
+        return self._venue.next_deadline
+
+    @property
+    def running_auctions(self) -> int:
+        return len(self._venue.auctions)
+
+    @property
+    def directory(self) -> Directory:
+        """What is listed. Read it, and change it only through directives."""
+        return self._venue.directory

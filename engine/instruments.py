@@ -1,0 +1,77 @@
+"""What is listed: underlyings and their series."""
+
+from msgspec import Struct
+
+from engine.checks import RuleError
+from engine.directives import Listing
+from engine.prices import Increments
+from engine.symbols import parse_osi
+
+
+class Underlying(Struct, gc=False):
+    ticker: str
+    symbols: list[str]
+    makers: frozenset[str] = frozenset()
+    halted: bool = False
+
+
+class Series(Struct, gc=False):
+    symbol: str
+    underlying: Underlying
+    increments: Increments
+    halted: bool = False
+
+    def is_halted(self) -> bool:
+        return self.halted or self.underlying.halted
+
+    def check_maker(self, firm: str) -> None:
+        """B5."""
+        if firm not in self.underlying.makers:
+            raise RuleError(
+                "not_permitted",
+                f"only a firm assigned to {self.underlying.ticker} may quote or use the capacity "
+                f"market_maker in it, and {firm} is not",
+            )
+
+
+class Directory:
+    """Finds an instrument however its symbol is written."""
+
+    def __init__(self) -> None:
+        self.series: dict[str, Series] = {}
+        self.underlyings: dict[str, Underlying] = {}
+
+    def add_underlying(self, ticker: str) -> Underlying:
+        if ticker not in self.underlyings:
+            self.underlyings[ticker] = Underlying(ticker, [])
+        return self.underlyings[ticker]
+
+    def add_series(self, listing: Listing) -> Series:
+        underlying = self.add_underlying(listing.underlying)
+        underlying.symbols.append(listing.symbol)
+        self.series[listing.symbol] = Series(listing.symbol, underlying, listing.increments)
+        return self.series[listing.symbol]
+
+    def find_series(self, symbol: str) -> Series:
+        if symbol not in self.series:
+            try:
+                symbol = str(parse_osi(symbol))
+            except ValueError as error:
+                raise RuleError("unknown_symbol", str(error)) from None
+        if symbol not in self.series:
+            raise RuleError(
+                "unknown_symbol", f"{symbol} is not listed: the feed's directory names every series"
+            )
+        return self.series[symbol]
+
+    def find(self, symbol: str) -> Series | Underlying:
+        if underlying := self.underlyings.get(symbol.strip().upper()):
+            return underlying
+        try:
+            return self.find_series(symbol)
+        except RuleError:
+            raise RuleError(
+                "unknown_symbol",
+                f"{symbol[:40]!r} is not listed: name a series, such as XYZ271217C00050000, "
+                "or an underlying, such as XYZ, from the feed's directory",
+            ) from None

@@ -1,0 +1,27 @@
+"""Open interest to buy or sell: an order, one side of a quote, or a part in an auction."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from engine.terms import Capacity, Sender, Side
+
+
+class Interest(Struct, gc=False, eq=False):
+    """The collector does not track these, so one must never refer to what holds it."""
+
+    arrival: int  # its place in time
+    kind: Literal["order", "quote", "response", "paired"]
+    sender: Sender
+    id: str | None  # only a quote can lack one
+    symbol: str
+    side: Side
+    capacity: Capacity
+    price: int
+    qty: int
+    leaves: int
+    display_id: int = 0  # its number on the feed, from when it first rests
+
+    def keeps_place(self, price: int, leaves: int) -> bool:
+        """B2."""
+        return price == self.price and leaves <= self.leaves

@@ -1,0 +1,100 @@
+"""The state of the market: open and closed, halts, away prices, and the passing of time."""
+
+from engine.auction import ending
+from engine.checks import RuleError, check_label, check_price
+from engine.commands import Away, Close, Halt, Open, Resume
+from engine.directives import Recover
+from engine.events import Closed, Halted, Opened, Resumed
+from engine.instruments import Series
+from engine.matching import cancel_resting
+from engine.prices import MAX_PRICE, to_dollars
+from engine.terms import Sender
+from engine.venue import Venue
+
+
+def open_market(venue: Venue, command: Open, sender: Sender) -> None:
+    check_label("id", command.id)
+    venue.accept(sender, command.id)
+    if not venue.is_open:
+        venue.is_open = True
+        venue.events.append(Opened(venue.now))
+
+
+def close_market(venue: Venue, command: Close, sender: Sender) -> None:
+    check_label("id", command.id)
+    venue.accept(sender, command.id)
+    _close(venue)
+
+
+def _close(venue: Venue) -> None:
+    """T3, then B1: auctions end while the book still stands, and then the book goes."""
+    if not venue.is_open:
+        return
+    ending.end_all(venue, "close")
+    for book in venue.books.values():
+        for resting in [*book.bids, *book.asks]:
+            cancel_resting(venue, resting, "market_closed")
+    venue.is_open = False
+    venue.events.append(Closed(venue.now))
+
+
+def halt(venue: Venue, command: Halt, sender: Sender) -> None:
+    symbol, stopped = _set_halted(venue, command, sender, halted=True)
+    venue.events.append(Halted(venue.now, symbol, stopped))
+    for series in stopped:
+        if series in venue.auction_in:
+            ending.end(venue, venue.auction_in[series], "halt")
+
+
+def resume(venue: Venue, command: Resume, sender: Sender) -> None:
+    symbol, freed = _set_halted(venue, command, sender, halted=False)
+    venue.events.append(Resumed(venue.now, symbol, freed))
+
+
+def _set_halted(
+    venue: Venue, command: Halt | Resume, sender: Sender, halted: bool
+) -> tuple[str, list[str]]:
+    """Give the instrument's symbol, and the series whose state this changes."""
+    check_label("id", command.id)
+    instrument = venue.directory.find(command.symbol)
+    venue.accept(sender, command.id)
+    if isinstance(instrument, Series):
+        symbol, covered = instrument.symbol, [instrument]
+    else:
+        symbol = instrument.ticker
+        covered = [venue.directory.series[listed] for listed in instrument.symbols]
+    unlike = [series for series in covered if series.is_halted() != halted]
+    instrument.halted = halted
+    return symbol, [series.symbol for series in unlike if series.is_halted() == halted]
+
+
+def set_away(venue: Venue, command: Away, sender: Sender) -> None:
+    """A stock's NBBO is taken too, though no rule for a single series looks at it."""
+    check_label("id", command.id)
+    instrument = venue.directory.find(command.symbol)
+    for field, price in ("bid", command.bid), ("ask", command.ask):
+        if price and isinstance(instrument, Series):
+            check_price(field, price)
+        elif price and not 0 < price <= MAX_PRICE:
+            raise RuleError("bad_price", f"{field} must be from 0 to ${to_dollars(MAX_PRICE)}")
+    venue.accept(sender, command.id)
+    if isinstance(instrument, Series):
+        book = venue.book(instrument.symbol)
+        book.bids.away, book.asks.away = command.bid or None, command.ask or None
+
+
+def pass_time(venue: Venue, until: int) -> None:
+    """T1: whatever is due happens in order, each thing at its own deadline."""
+    while venue.next_deadline is not None and venue.next_deadline <= until:
+        venue.now = venue.next_deadline
+        first = next(iter(venue.auctions.values()), None)
+        if first is not None and first.deadline == venue.now:
+            ending.end(venue, first, "timer")
+        else:
+            venue.closes_at = None
+            venue.reschedule()
+            _close(venue)
+
+
+def recover(venue: Venue, command: Recover, sender: Sender) -> None:
+    ending.end_all(venue, "recovery")

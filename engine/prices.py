@@ -1,0 +1,65 @@
+"""Prices: integers in 1/10,000 of a dollar. No float ever holds one."""
+
+import re
+from decimal import Decimal
+from typing import Final, Literal
+
+from msgspec import Struct
+
+from engine.terms import Side
+
+DOLLAR: Final = 10_000
+PENNY: Final = 100
+MAX_PRICE: Final = 100_000 * DOLLAR - PENNY
+
+Increments = Literal["all_penny", "penny", "standard"]
+
+# B3: each class's increment under $3, and from $3.
+INCREMENT_BREAK: Final = 3 * DOLLAR
+INCREMENTS: Final[dict[Increments, tuple[int, int]]] = {
+    "all_penny": (PENNY, PENNY),
+    "penny": (PENNY, 5 * PENNY),
+    "standard": (5 * PENNY, 10 * PENNY),
+}
+
+_AMOUNT = re.compile(r"[+-]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+
+
+def from_dollars(amount: str | int | Decimal) -> int:
+    """Read dollars exactly: `"1.02"` is 10200. Raises ValueError rather than round."""
+    text = str(amount).strip().removeprefix("$")
+    if not _AMOUNT.fullmatch(text):
+        raise ValueError(f"{str(amount)!r} is not an amount of dollars, such as 1.02")
+    numerator, denominator = Decimal(text).as_integer_ratio()
+    price, excess = divmod(numerator * DOLLAR, denominator)
+    if excess:
+        raise ValueError(f"{text} has more than four decimal places")
+    return price
+
+
+def to_dollars(price: int) -> str:
+    """Write a price as dollars, with two to four decimals: 10200 is `"1.02"`."""
+    whole, fraction = divmod(abs(price), DOLLAR)
+    decimals = f"{fraction:04}".rstrip("0").ljust(2, "0")
+    return f"{'-' if price < 0 else ''}{whole}.{decimals}"
+
+
+class Bbo(Struct, frozen=True, gc=False):
+    """A best bid and offer. A side with no price sets no bound."""
+
+    bid: int | None
+    ask: int | None
+
+    def on(self, side: Side) -> int | None:
+        return self.bid if side == "buy" else self.ask
+
+    def contains(self, price: int) -> bool:
+        return (self.bid is None or self.bid <= price) and (self.ask is None or price <= self.ask)
+
+    def is_crossed(self) -> bool:
+        return self.bid is not None and self.ask is not None and self.bid > self.ask
+
+    def __str__(self) -> str:
+        bid = "no bid" if self.bid is None else f"{to_dollars(self.bid)} bid"
+        ask = "no offer" if self.ask is None else f"{to_dollars(self.ask)} offered"
+        return f"{bid}, {ask}"

@@ -1,0 +1,62 @@
+"""Rules P1 and P2: who gets how many at one price."""
+
+from collections.abc import Iterable, Sequence
+from hashlib import blake2b
+from typing import Final
+
+from engine.interest import Interest
+from engine.terms import Capacity
+
+# Customers, then market makers, then everyone else.
+TIER: Final[dict[Capacity, int]] = {
+    "customer": 0,
+    "market_maker": 1,
+    "broker_dealer": 2,
+    "professional": 2,
+}
+
+Share = tuple[Interest, int]
+
+
+class Draw:
+    """The seeded draw for spare contracts.
+
+    It hashes the seed with a counter. Unlike `random`, that gives the same draws in every
+    version of Python, and watching them tells a member nothing about the next one.
+    """
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._count = 0
+
+    def choose(self, winners: int, among: int) -> list[int]:
+        """Pick `winners` different numbers below `among`."""
+        pool = list(range(among))
+        for place in range(winners):
+            self._count += 1
+            digest = blake2b(f"{self._seed}:{self._count}".encode(), digest_size=16).digest()
+            pick = place + int.from_bytes(digest) % (among - place)
+            pool[place], pool[pick] = pool[pick], pool[place]
+        return pool[:winners]
+
+
+def in_time_order(queue: Iterable[Interest], qty: int) -> list[Share]:
+    shares = []
+    for interest in queue:
+        if not qty:
+            break
+        share = min(qty, interest.leaves)
+        shares.append((interest, share))
+        qty -= share
+    return shares
+
+
+def pro_rata(claims: Sequence[Share], qty: int, draw: Draw) -> list[Share]:
+    """Share `qty` by size, rounding down, and draw for the spare contracts."""
+    total = sum(size for _, size in claims)
+    if total <= qty:
+        return list(claims)
+    shares = [qty * size // total for _, size in claims]
+    for winner in draw.choose(qty - sum(shares), len(claims)):
+        shares[winner] += 1
+    return [(claim[0], share) for claim, share in zip(claims, shares, strict=True) if share]

@@ -1,0 +1,95 @@
+"""Market makers' quotes, singly and in bulk."""
+
+from typing import Final
+
+from engine import ledger
+from engine.auction import ending
+from engine.book import Book
+from engine.checks import RuleError, check_label, check_price, check_qty
+from engine.commands import Quote, Quotes
+from engine.interest import Interest
+from engine.matching import match
+from engine.terms import Sender, Side
+from engine.venue import Venue
+
+MAX_BULK_QUOTES: Final = 200
+
+
+def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
+    book = _check(venue, quote, sender)
+    venue.accept(sender, quote.id)
+    _post(venue, book, quote, sender, quote.id)
+
+
+def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
+    check_label("id", command.id)
+    if not 0 < len(command.quotes) <= MAX_BULK_QUOTES:
+        raise RuleError("malformed", f"quotes must hold 1 to {MAX_BULK_QUOTES} quotes")
+    books: list[Book] = []
+    try:
+        for quote in command.quotes:
+            books.append(_check(venue, quote, sender))
+    except RuleError as error:
+        raise RuleError(
+            error.reason, f"quotes[{len(books)}]: {error.text}; none of the quotes was taken"
+        ) from None
+    venue.accept(sender, command.id)
+    for book, quote in zip(books, command.quotes, strict=True):
+        _post(venue, book, quote, sender, quote.id or command.id)
+
+
+def _check(venue: Venue, quote: Quote, sender: Sender) -> Book:
+    check_label("id", quote.id)
+    is_withdrawal = not (quote.bid_qty or quote.ask_qty)
+    book = venue.book(quote.symbol) if is_withdrawal else venue.trading_book(quote.symbol)
+    book.series.check_maker(sender.firm)
+    if quote.bid_qty:
+        check_qty("bid_qty", quote.bid_qty, 0)
+        check_price("bid", quote.bid, book.series.increments)
+    if quote.ask_qty:
+        check_qty("ask_qty", quote.ask_qty, 0)
+        check_price("ask", quote.ask, book.series.increments)
+        if quote.bid_qty and quote.bid >= quote.ask:
+            raise RuleError("bad_price", "bid must be below ask")
+    return book
+
+
+def _post(venue: Venue, book: Book, quote: Quote, sender: Sender, label: str | None) -> None:
+    """B5. Both old sides go before a new one arrives, so a quote never meets its forerunner."""
+    symbol = book.series.symbol
+    sides: tuple[tuple[Side, int, int], ...] = (
+        ("buy", quote.bid, quote.bid_qty),
+        ("sell", quote.ask, quote.ask_qty),
+    )
+    arriving = []
+    for side, price, qty in sides:
+        old = book.sides[side].quotes.get(sender.firm)
+        if old is not None:
+            if qty and old.keeps_place(price, qty):
+                old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
+                continue
+            book.sides[side].remove(old)
+        if qty:
+            arrival = venue.next_arrival()
+            arriving.append(
+                Interest(
+                    arrival, "quote", sender, label, symbol, side, "market_maker", price, qty, qty
+                )
+            )
+    for incoming in arriving:
+        _arrive(venue, book, incoming)
+    if symbol in venue.auction_in:
+        ending.end_if_crossed(venue, symbol)
+
+
+def _arrive(venue: Venue, book: Book, incoming: Interest) -> None:
+    """B4: a quote may rest locking an away market, but not our own book."""
+    facing = book.facing[incoming.side]
+    if facing.is_locked_by(incoming.price):
+        match(venue, facing, incoming)
+        if not incoming.leaves:
+            return
+        if facing.is_locked_by(incoming.price):
+            ledger.cancel(venue, incoming, "trade_through")
+            return
+    book.sides[incoming.side].add(incoming)

@@ -1,0 +1,44 @@
+"""Reference data: the day, the rules, the series and the makers."""
+
+from engine.directives import AssignMakers, ListSeries, SetRules, StartDay
+from engine.events import DayStarted, Halted, Listed
+from engine.matching import cancel_resting
+from engine.priority import Draw
+from engine.terms import Sender
+from engine.venue import Venue
+
+
+def start_day(venue: Venue, command: StartDay, sender: Sender) -> None:
+    venue.draw = Draw(command.seed)
+    venue.closes_at = command.closes_at
+    venue.reschedule()
+    venue.events.append(DayStarted(venue.now, command.session))
+
+
+def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
+    assert not venue.auctions, "a new length would put the deadlines out of order"
+    venue.rules = command.rules
+
+
+def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
+    listed = venue.directory.series
+    for listing in command.series:
+        if listing.symbol in listed:
+            listed[listing.symbol].increments = listing.increments
+            continue
+        series = venue.directory.add_series(listing)
+        venue.events.append(Listed(venue.now, len(listed), series.symbol, listing.underlying))
+        if series.is_halted():
+            venue.events.append(Halted(venue.now, series.symbol, [series.symbol]))
+
+
+def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
+    """B5. A firm that loses its assignment loses its quotes too."""
+    underlying = venue.directory.add_underlying(command.underlying)
+    dropped = sorted(underlying.makers.difference(command.firms))
+    underlying.makers = frozenset(command.firms)
+    for firm in dropped:
+        for book in filter(None, map(venue.books.get, underlying.symbols)):
+            for side in book.sides.values():
+                if firm in side.quotes:
+                    cancel_resting(venue, side.quotes[firm], "not_permitted")

@@ -1,0 +1,48 @@
+"""OSI option symbols and stock tickers."""
+
+import re
+from datetime import date
+from typing import Final, NamedTuple
+
+_OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
+_TICKER = re.compile(r"[A-Z][A-Z0-9./-]{0,12}")
+_STRIKE_UNIT: Final = 10  # OSI counts thousandths of a dollar
+
+
+class Osi(NamedTuple):
+    """The parts of a series' symbol. `str()` gives the compact form."""
+
+    root: str
+    expiry: date
+    call_or_put: str
+    strike: int
+
+    def __str__(self) -> str:
+        return f"{self.root}{self.expiry:%y%m%d}{self.call_or_put}{self.strike // _STRIKE_UNIT:08}"
+
+
+def parse_osi(symbol: str) -> Osi:
+    """Read a symbol, compact or padded, in either case. Raises ValueError."""
+    match = _OSI.fullmatch(symbol.strip().upper())
+    if not match:
+        raise ValueError(
+            f"{symbol[:40]!r} is not an OSI symbol: write the root, YYMMDD, C or P, and the "
+            "strike in thousandths as 8 digits, such as XYZ271217C00050000"
+        )
+    root, year, month, day, call_or_put, strike = match.groups()
+    try:
+        expiry = date(2000 + int(year), int(month), int(day))
+    except ValueError:
+        raise ValueError(f"{match[0]} expires on {year}{month}{day}, which is no date") from None
+    return Osi(root, expiry, call_or_put, int(strike) * _STRIKE_UNIT)
+
+
+def parse_ticker(symbol: str) -> str:
+    """Read an underlying's ticker, in either case. Raises ValueError."""
+    ticker = symbol.strip().upper()
+    if not _TICKER.fullmatch(ticker):
+        raise ValueError(
+            f"{symbol[:40]!r} is not a ticker: write a letter and up to 12 more letters, digits, "
+            "dots, slashes or hyphens, such as XYZ"
+        )
+    return ticker

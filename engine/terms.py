@@ -1,0 +1,72 @@
+"""The market's vocabulary."""
+
+from typing import Final, Literal
+
+from msgspec import Struct
+
+Side = Literal["buy", "sell"]
+Capacity = Literal["customer", "professional", "broker_dealer", "market_maker"]
+
+RejectReason = Literal[
+    "auction_running",
+    "bad_nwt",
+    "bad_price",
+    "bad_qty",
+    "customer_priority",
+    "duplicate_id",
+    "halted",
+    "malformed",
+    "market_closed",
+    "no_auction",
+    "not_cancellable",
+    "not_improved",
+    "not_permitted",
+    "outside_market",
+    "own_auction",
+    "rate_limited",
+    "solicited_maker",
+    "stop_out_of_range",
+    "too_close_to_close",
+    "too_large",
+    "unknown_order",
+    "unknown_symbol",
+    "wrong_side",
+]
+CancelReason = Literal[
+    "auction_ended", "ioc", "market_closed", "not_permitted", "requested", "trade_through"
+]
+EndReason = Literal["timer", "crossed", "halt", "recovery", "close"]
+
+# The step of an auction's allocation that gave a fill. The first three are the tiers of P1.
+Basis = Literal[
+    "customer",
+    "market_maker",
+    "broker_dealer",
+    "auto_match",
+    "entitlement",
+    "remainder",
+    "guarantee",
+]
+
+# A price times its side's sign grows as the order gets keener, so one comparison serves both sides.
+SIGN: Final[dict[Side, int]] = {"buy": 1, "sell": -1}
+OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
+
+SHARES_PER_CONTRACT: Final = 100
+MILLISECOND: Final = 1_000_000
+SECOND: Final = 1_000_000_000
+
+
+class Sender(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Who sent a command. The firm owns the orders, and the user gets their reports."""
+
+    firm: str = ""
+    user: str = ""
+
+
+VENUE: Final = Sender()
+
+
+def snake_case(class_name: str) -> str:
+    """A message's `type`: `AuctionEnded` is `auction_ended`."""
+    return "".join(f"_{c.lower()}" if c.isupper() else c for c in class_name).lstrip("_")
