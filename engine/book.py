@@ -1,93 +1,115 @@
 """One series' resting orders and quotes, and the away markets' prices beside them."""
 
+from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
-
-from sortedcontainers import SortedList
+from typing import Final
 
 from engine.instruments import Series
 from engine.interest import Interest
-from engine.prices import Bbo
+from engine.prices import MAX_PRICE, Bbo
 from engine.priority import TIER
 from engine.terms import SIGN, Side
 
 # The three tiers at one price, each in time order and keyed by arrival.
-Level = tuple[dict[int, Interest], dict[int, Interest], dict[int, Interest]]
+Level = list[dict[int, Interest]]
+
+# A plain dict is the quickest queue while it is short, but finding its first entry means passing
+# every one that has left. From this length a tier becomes an OrderedDict.
+_LONG_QUEUE: Final = 256
+
+
+# The rank of a side with no price: below that of any price, and of a market order.
+NO_RANK: Final = -MAX_PRICE - 1
 
 
 class BookSide:
-    __slots__ = ("_ranks", "away", "best", "levels", "quotes", "sign")
+    """Prices are held as ranks, `sign * price`, so that higher is better on either side.
+
+    An order from the other side reaches this one if `sign * its price <= top`.
+    """
+
+    __slots__ = ("_ranks", "away_top", "levels", "quotes", "sign", "top")
 
     def __init__(self, side: Side) -> None:
         self.sign = SIGN[side]
-        self.levels: dict[int, Level] = {}
+        self.levels: dict[int, Level] = {}  # by rank
         self.quotes: dict[str, Interest] = {}  # by firm
-        self.best: int | None = None
-        self.away: int | None = None
-        self._ranks: SortedList[int] = SortedList()  # sign times price, so the best is last
+        self.top = NO_RANK
+        self.away_top = NO_RANK
+        # Ascending, so the busy end, near the top, is the cheap end to change.
+        self._ranks: list[int] = []
 
     def add(self, interest: Interest) -> None:
-        price = interest.price
-        level = self.levels.get(price)
+        rank = self.sign * interest.price
+        level = self.levels.get(rank)
         if level is None:
-            # Customers leave from the front, which a plain dict does in quadratic time.
-            level = self.levels[price] = (OrderedDict(), {}, {})
-            self._ranks.add(self.sign * price)
-            if self.best is None or self.sign * price > self.sign * self.best:
-                self.best = price
-        level[TIER[interest.capacity]][interest.arrival] = interest
-        if interest.kind == "quote":
-            self.quotes[interest.sender.firm] = interest
+            level = self.levels[rank] = [{}, {}, {}]
+            insort(self._ranks, rank)
+            if rank > self.top:
+                self.top = rank
+        tier = level[TIER[interest.capacity]]
+        tier[interest.arrival] = interest
+        if len(tier) == _LONG_QUEUE and type(tier) is dict:
+            level[TIER[interest.capacity]] = OrderedDict(tier)
 
     def remove(self, interest: Interest) -> None:
-        price = interest.price
-        level = self.levels[price]
-        del level[TIER[interest.capacity]][interest.arrival]
+        rank = self.sign * interest.price
+        level = self.levels[rank]
+        tier = level[TIER[interest.capacity]]
+        del tier[interest.arrival]
         if interest.kind == "quote":
             del self.quotes[interest.sender.firm]
-        if not (level[0] or level[1] or level[2]):
-            del self.levels[price]
-            self._ranks.remove(self.sign * price)
-            if price == self.best:
-                self.best = self.sign * self._ranks[-1] if self.levels else None
+        if not tier and not any(level):
+            del self.levels[rank]
+            del self._ranks[bisect_left(self._ranks, rank)]
+            if rank == self.top:
+                self.top = self._ranks[-1] if self.levels else NO_RANK
+
+    def add_quote(self, quote: Interest) -> None:
+        self.add(quote)
+        self.quotes[quote.sender.firm] = quote
+
+    def set_away(self, price: int | None) -> None:
+        self.away_top = self.sign * price if price else NO_RANK
 
     def __iter__(self) -> Iterator[Interest]:
         """Everything that rests, the best price first."""
         for rank in reversed(self._ranks):
-            for tier in self.levels[self.sign * rank]:
+            for tier in self.levels[rank]:
                 yield from tier.values()
 
-    def is_locked_by(self, price: int) -> bool:
-        """Whether `price`, from the other side, reaches our best."""
-        return self.best is not None and self.sign * self.best >= self.sign * price
+    def best(self) -> int | None:
+        return self._price(self.top)
 
-    def away_is_locked_by(self, price: int) -> bool:
-        return self.away is not None and self.sign * self.away >= self.sign * price
+    def national_best(self) -> int | None:
+        return self._price(max(self.top, self.away_top))
 
     def best_order(self) -> int | None:
         """The best price of a limit order, passing over quotes."""
         return next((resting.price for resting in self if resting.kind == "order"), None)
 
-    def national_best(self) -> int | None:
-        prices = [price for price in (self.best, self.away) if price is not None]
-        return max(prices, key=lambda price: self.sign * price, default=None)
-
     def has_customer_at(self, price: int) -> bool:
-        return price in self.levels and bool(self.levels[price][TIER["customer"]])
+        level = self.levels.get(self.sign * price)
+        return level is not None and bool(level[TIER["customer"]])
+
+    def _price(self, rank: int) -> int | None:
+        return None if rank == NO_RANK else self.sign * rank
 
 
 class Book:
-    __slots__ = ("asks", "bids", "facing", "series", "sides")
+    __slots__ = ("asks", "bids", "facing", "series", "sides", "symbol")
 
     def __init__(self, series: Series) -> None:
         self.series = series
+        self.symbol = series.symbol
         self.bids = BookSide("buy")
         self.asks = BookSide("sell")
         self.sides: dict[Side, BookSide] = {"buy": self.bids, "sell": self.asks}
         self.facing: dict[Side, BookSide] = {"buy": self.asks, "sell": self.bids}
 
     def pbbo(self) -> Bbo:
-        return Bbo(self.bids.best, self.asks.best)
+        return Bbo(self.bids.best(), self.asks.best())
 
     def nbbo(self) -> Bbo:
         """The national best prices. While they are crossed, the PBBO stands in for them."""

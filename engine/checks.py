@@ -8,10 +8,8 @@ from typing import Final
 
 from engine.prices import (
     INCREMENT_BREAK,
-    INCREMENTS,
     MAX_PRICE,
     PENNY,
-    Increments,
     to_dollars,
 )
 from engine.terms import RejectReason
@@ -33,21 +31,21 @@ class RuleError(Exception):
         self.text = text
 
 
-def check_label(field: str, text: str | None) -> None:
-    if text is not None and not (
-        0 < len(text) <= MAX_ID_LENGTH and text.isascii() and text.isprintable()
-    ):
+def check_new_id(field: str, id_: str, used: Container[str]) -> None:
+    if not (0 < len(id_) <= MAX_ID_LENGTH and id_.isascii() and id_.isprintable()):
         raise RuleError(
             "malformed", f"{field} must be 1 to {MAX_ID_LENGTH} printable ASCII characters"
         )
-
-
-def check_new_id(field: str, id_: str, used: Container[str]) -> None:
-    check_label(field, id_)
     if id_ in used:
         raise RuleError(
             "duplicate_id", f"your firm has already used {id_!r} today: choose a new {field}"
         )
+
+
+def check_label(field: str, text: str | None) -> None:
+    """A label is written like an id, but is optional and may repeat."""
+    if text is not None:
+        check_new_id(field, text, used=())
 
 
 def check_new_pair(id_: str, contra_id: str, used: Container[str]) -> None:
@@ -59,16 +57,21 @@ def check_new_pair(id_: str, contra_id: str, used: Container[str]) -> None:
 
 def check_qty(field: str, qty: int, least: int = 1) -> None:
     if not least <= qty <= MAX_QTY:
-        raise RuleError("bad_qty", f"{field} must be from {least} to {MAX_QTY:,}")
+        raise bad_qty(field, least)
 
 
-def check_price(field: str, price: int, increments: Increments = "all_penny") -> None:
+def bad_qty(field: str, least: int = 1) -> RuleError:
+    return RuleError("bad_qty", f"{field} must be from {least} to {MAX_QTY:,}")
+
+
+def check_price(field: str, price: int, increments: tuple[int, int] = (PENNY, PENNY)) -> None:
     """B3. Auction prices are in pennies, whatever the class."""
     if not 0 < price <= MAX_PRICE:
         raise RuleError(
             "bad_price", f"{field} must be from ${to_dollars(PENNY)} to ${to_dollars(MAX_PRICE)}"
         )
-    increment = INCREMENTS[increments][price >= INCREMENT_BREAK]
+    under_break, from_break = increments
+    increment = under_break if price < INCREMENT_BREAK else from_break
     if price % increment:
         raise RuleError(
             "bad_price",

@@ -10,7 +10,7 @@ from engine.venue import Venue
 
 def enter(venue: Venue, command: Cross, sender: Sender) -> None:
     price, qty = command.price, command.qty
-    check_new_pair(command.id, command.contra_id, venue.ids[sender.firm])
+    check_new_pair(command.id, command.contra_id, venue.used_ids[sender.firm])
     book = venue.trading_book(command.symbol)
     check_qty("qty", qty)
     check_price("price", price, book.series.increments)
@@ -29,11 +29,9 @@ def enter(venue: Venue, command: Cross, sender: Sender) -> None:
         sender,
         (command.id, command.contra_id),
         ("customer", "customer"),
-        book.series.symbol,
+        book.symbol,
         command.side,
         price,
         qty,
     )
     ledger.trade(venue, order, contra, price, qty)
-    ledger.retire(venue, order)
-    ledger.retire(venue, contra)

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from engine.checks import RuleError
 from engine.directives import Listing
-from engine.prices import Increments
+from engine.prices import INCREMENTS
 from engine.symbols import parse_osi
 
 
@@ -18,7 +18,7 @@ class Underlying(Struct, gc=False):
 class Series(Struct, gc=False):
     symbol: str
     underlying: Underlying
-    increments: Increments
+    increments: tuple[int, int]  # under $3, and from $3
     halted: bool = False
 
     def is_halted(self) -> bool:
@@ -49,8 +49,9 @@ class Directory:
     def add_series(self, listing: Listing) -> Series:
         underlying = self.add_underlying(listing.underlying)
         underlying.symbols.append(listing.symbol)
-        self.series[listing.symbol] = Series(listing.symbol, underlying, listing.increments)
-        return self.series[listing.symbol]
+        series = Series(listing.symbol, underlying, INCREMENTS[listing.increments])
+        self.series[listing.symbol] = series
+        return series
 
     def find_series(self, symbol: str) -> Series:
         if symbol not in self.series:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from engine.events import Displayed, OrderStatus
 from engine.terms import Capacity, Sender, Side
 
 
@@ -20,8 +21,21 @@ class Interest(Struct, gc=False, eq=False):
     price: int
     qty: int
     leaves: int
-    display_id: int = 0  # its number on the feed, from when it first rests
+    display_id: int = 0  # an order's number on the feed
 
     def keeps_place(self, price: int, leaves: int) -> bool:
         """B2."""
         return price == self.price and leaves <= self.leaves
+
+    def displayed(self, at: int, leaves: int, status: OrderStatus) -> Displayed:
+        return Displayed(
+            at,
+            self.display_id,
+            self.symbol,
+            self.side,
+            self.price,
+            self.qty,
+            leaves,
+            self.capacity,
+            status,
+        )

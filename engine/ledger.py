@@ -1,14 +1,17 @@
 """The things that happen to open interest, each with its event."""
 
-from engine.events import Cancelled, Displayed, OrderStatus, Trade
+from engine.book import BookSide
+from engine.events import Accepted, Cancelled, Trade
 from engine.interest import Interest
 from engine.terms import OPPOSITE, Basis, CancelReason, Capacity, Sender, Side
 from engine.venue import Venue
 
 
 def admit(venue: Venue, id_: str, interest: Interest, auction: int | None = None) -> None:
-    venue.ids[interest.sender.firm][id_] = interest
-    venue.accept(interest.sender, id_, auction)
+    sender = interest.sender
+    venue.used_ids[sender.firm].add(id_)
+    venue.open[sender.firm][id_] = interest
+    venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user, auction))
 
 
 def admit_pair(
@@ -44,8 +47,13 @@ def trade(
     basis: Basis | None = None,
 ) -> None:
     buyer, seller = (one, other) if one.side == "buy" else (other, one)
-    buyer.leaves -= qty
-    seller.leaves -= qty
+    buy, sell = buyer.sender, seller.sender
+    buy_leaves = buyer.leaves = buyer.leaves - qty
+    sell_leaves = seller.leaves = seller.leaves - qty
+    if not buy_leaves and buyer.kind != "quote":
+        del venue.open[buy.firm][buyer.id]
+    if not sell_leaves and seller.kind != "quote":
+        del venue.open[sell.firm][seller.id]
     venue.last_trade += 1
     venue.events.append(
         Trade(
@@ -54,61 +62,38 @@ def trade(
             buyer.symbol,
             price,
             qty,
-            buyer.sender.firm,
+            buy.firm,
             buyer.id,
-            buyer.leaves,
-            seller.sender.firm,
+            buy_leaves,
+            sell.firm,
             seller.id,
-            seller.leaves,
-            buyer.sender.user,
-            seller.sender.user,
+            sell_leaves,
+            buy.user,
+            sell.user,
             auction,
             basis,
         )
     )
 
 
-def cancel(venue: Venue, interest: Interest, reason: CancelReason) -> None:
-    """Cancel what is left of interest that is already out of its book or auction."""
-    sender = interest.sender
+def settle_resting(venue: Venue, side: BookSide, resting: Interest) -> None:
+    """Bring the book and the feed up to date after `resting` has traded."""
+    leaves = resting.leaves
+    if not leaves:
+        side.remove(resting)
+    if resting.display_id:
+        venue.events.append(resting.displayed(venue.now, leaves, "open" if leaves else "filled"))
+
+
+def cancel(venue: Venue, interest: Interest, reason: CancelReason, resting: bool = False) -> None:
+    """Cancel what is left of `interest`. If it is `resting`, it also leaves the book."""
+    sender, symbol, side, now = interest.sender, interest.symbol, interest.side, venue.now
     venue.events.append(
-        Cancelled(
-            venue.now,
-            sender.firm,
-            interest.id,
-            interest.leaves,
-            reason,
-            interest.symbol,
-            interest.side,
-            sender.user,
-        )
+        Cancelled(now, sender.firm, interest.id, interest.leaves, reason, symbol, side, sender.user)
     )
-    interest.leaves = 0
-    retire(venue, interest, "cancelled")
-
-
-def retire(venue: Venue, interest: Interest, status: OrderStatus = "filled") -> None:
-    """Forget interest that has nothing left. Its id stays used."""
-    if interest.kind != "quote" and interest.id is not None:
-        venue.ids[interest.sender.firm][interest.id] = None
-    if interest.display_id:
-        display(venue, interest, status)
-
-
-def display(venue: Venue, order: Interest, status: OrderStatus = "open") -> None:
-    if not order.display_id:
-        # These have their own numbers: gaps in `arrival` would give responses away.
-        order.display_id = venue.last_display_id = venue.last_display_id + 1
-    venue.events.append(
-        Displayed(
-            venue.now,
-            order.display_id,
-            order.symbol,
-            order.side,
-            order.price,
-            order.qty,
-            order.leaves,
-            order.capacity,
-            status,
-        )
-    )
+    if interest.kind != "quote":
+        del venue.open[sender.firm][interest.id]
+    if resting:
+        venue.books[symbol].sides[side].remove(interest)
+        if interest.display_id:
+            venue.events.append(interest.displayed(now, 0, "cancelled"))

@@ -1,12 +1,12 @@
 """The state of the market: open and closed, halts, away prices, and the passing of time."""
 
+from engine import ledger
 from engine.auction import ending
 from engine.checks import RuleError, check_label, check_price
 from engine.commands import Away, Close, Halt, Open, Resume
 from engine.directives import Recover
 from engine.events import Closed, Halted, Opened, Resumed
 from engine.instruments import Series
-from engine.matching import cancel_resting
 from engine.prices import MAX_PRICE, to_dollars
 from engine.terms import Sender
 from engine.venue import Venue
@@ -33,8 +33,9 @@ def _close(venue: Venue) -> None:
     ending.end_all(venue, "close")
     for book in venue.books.values():
         for resting in [*book.bids, *book.asks]:
-            cancel_resting(venue, resting, "market_closed")
+            ledger.cancel(venue, resting, "market_closed", resting=True)
     venue.is_open = False
+    venue.trading.clear()
     venue.events.append(Closed(venue.now))
 
 
@@ -42,6 +43,7 @@ def halt(venue: Venue, command: Halt, sender: Sender) -> None:
     symbol, stopped = _set_halted(venue, command, sender, halted=True)
     venue.events.append(Halted(venue.now, symbol, stopped))
     for series in stopped:
+        venue.trading.pop(series, None)
         if series in venue.auction_in:
             ending.end(venue, venue.auction_in[series], "halt")
 
@@ -80,7 +82,8 @@ def set_away(venue: Venue, command: Away, sender: Sender) -> None:
     venue.accept(sender, command.id)
     if isinstance(instrument, Series):
         book = venue.book(instrument.symbol)
-        book.bids.away, book.asks.away = command.bid or None, command.ask or None
+        book.bids.set_away(command.bid)
+        book.asks.set_away(command.ask)
 
 
 def pass_time(venue: Venue, until: int) -> None:

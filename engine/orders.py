@@ -4,76 +4,99 @@ from typing import Final
 
 from engine import ledger
 from engine.auction import ending, responses
-from engine.book import Book
-from engine.checks import RuleError, check_label, check_new_id, check_price, check_qty
+from engine.book import Book, BookSide
+from engine.checks import (
+    MAX_QTY,
+    RuleError,
+    bad_qty,
+    check_label,
+    check_new_id,
+    check_price,
+    check_qty,
+)
 from engine.commands import Cancel, Order, Replace
-from engine.events import Replaced
+from engine.events import Accepted, Displayed, Replaced
 from engine.interest import Interest
-from engine.matching import cancel_resting, match
+from engine.matching import match
 from engine.prices import MAX_PRICE
-from engine.terms import Sender, Side
+from engine.terms import CancelReason, Sender, Side
 from engine.venue import Venue
 
 _MARKET_ORDER_LIMIT: Final[dict[Side, int]] = {"buy": MAX_PRICE, "sell": 0}
 
 
 def enter(venue: Venue, command: Order, sender: Sender) -> None:
-    id_, side, qty, price = command.id, command.side, command.qty, command.price
-    check_new_id("id", id_, venue.ids[sender.firm])
-    book = venue.trading_book(command.symbol)
-    series = book.series
-    check_qty("qty", qty)
+    """A hot path: an order that simply rests makes as few calls as it can."""
+    id_, side, capacity = command.id, command.side, command.capacity
+    qty, price, firm = command.qty, command.price, sender.firm
+    used_ids = venue.used_ids[firm]
+    check_new_id("id", id_, used_ids)
+    book = venue.trading.get(command.symbol) or venue.trading_book(command.symbol)
+    if not 0 < qty <= MAX_QTY:
+        raise bad_qty("qty")
     if price is None:
-        price = _MARKET_ORDER_LIMIT[side]
+        price, may_rest = _MARKET_ORDER_LIMIT[side], False
     else:
-        check_price("price", price, series.increments)
+        if price % book.series.increments[1] or not 0 < price <= MAX_PRICE:
+            check_price("price", price, book.series.increments)  # it may be the finer increment
+        may_rest = command.tif == "day"
     if command.account is not None:
         check_label("account", command.account)
-    if command.capacity == "market_maker":
-        series.check_maker(sender.firm)
+    if capacity == "market_maker":
+        book.series.check_maker(firm)
 
-    arrival = venue.next_arrival()
-    order = Interest(
-        arrival, "order", sender, id_, series.symbol, side, command.capacity, price, qty, qty
-    )
-    ledger.admit(venue, id_, order)
-    _arrive(venue, book, order, command.price is not None and command.tif == "day")
+    arrival, number, symbol = venue.next_arrival(), venue.next_display_id(), book.symbol
+    order = Interest(arrival, "order", sender, id_, symbol, side, capacity, price, qty, qty, number)
+    used_ids.add(id_)
+    venue.open[firm][id_] = order
+    venue.events.append(Accepted(venue.now, firm, id_, sender.user))
+    facing = book.facing[side]
+    rank = facing.sign * price
+    is_passive = may_rest and rank > facing.top and rank > facing.away_top
+    if is_passive or _take(venue, facing, order, may_rest):
+        book.sides[side].add(order)
+        venue.events.append(
+            Displayed(venue.now, number, symbol, side, price, qty, order.leaves, capacity, "open")
+        )
+        if symbol in venue.auction_in:
+            ending.end_if_crossed(venue, symbol)
 
 
-def _arrive(venue: Venue, book: Book, order: Interest, may_rest: bool) -> None:
-    """B1 and B4: trade what can trade, then rest or cancel what is left."""
-    facing = book.facing[order.side]
-    if facing.is_locked_by(order.price):
-        match(venue, facing, order)
-        if not order.leaves:
-            ledger.retire(venue, order)
-            return
-        if facing.is_locked_by(order.price):  # only a better price away stopped it
-            ledger.cancel(venue, order, "trade_through")
-            return
-    if not may_rest:
-        ledger.cancel(venue, order, "ioc")
-    elif facing.away_is_locked_by(order.price):
-        ledger.cancel(venue, order, "trade_through")
+def _take(venue: Venue, facing: BookSide, order: Interest, may_rest: bool) -> bool:
+    """B1 and B4: trade what can trade, and say whether something is left to rest."""
+    match(venue, facing, order)
+    if not order.leaves:
+        return False
+    rank = facing.sign * order.price
+    reason: CancelReason
+    if rank <= facing.top:  # only a better price away stopped it
+        reason = "trade_through"
+    elif not may_rest:
+        reason = "ioc"
+    elif rank <= facing.away_top:
+        reason = "trade_through"
     else:
-        book.sides[order.side].add(order)
-        ledger.display(venue, order)
-        if order.symbol in venue.auction_in:
-            ending.end_if_crossed(venue, order.symbol)
+        return True
+    ledger.cancel(venue, order, reason)
+    return False
 
 
 def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
-    interest = _find_open(venue, command.id, sender)
-    if interest.kind == "order":
-        cancel_resting(venue, interest, "requested")
-    else:
+    interest = venue.open[sender.firm].get(command.id)
+    if interest is not None and interest.kind == "order":
+        ledger.cancel(venue, interest, "requested", resting=True)
+    elif interest is not None and interest.kind == "response":
         venue.auction_in[interest.symbol].remove(interest)
         ledger.cancel(venue, interest, "requested")
+    else:
+        raise _cannot_change(venue, command.id, sender)
 
 
 def replace(venue: Venue, command: Replace, sender: Sender) -> None:
-    interest = _find_open(venue, command.id, sender)
-    check_new_id("new_id", command.new_id, venue.ids[sender.firm])
+    interest = venue.open[sender.firm].get(command.id)
+    if interest is None or interest.kind == "paired":
+        raise _cannot_change(venue, command.id, sender)
+    check_new_id("new_id", command.new_id, venue.used_ids[sender.firm])
     book = venue.trading_book(interest.symbol)
     filled = interest.qty - interest.leaves
     check_qty("qty, which counts what has filled,", command.qty, filled + 1)
@@ -89,11 +112,19 @@ def _replace_order(
     check_price("price", command.price, book.series.increments)
     if order.keeps_place(command.price, leaves):
         _amend(venue, order, command, leaves)
-        ledger.display(venue, order)
-    else:
-        book.sides[order.side].remove(order)
-        _amend(venue, order, command, leaves)
-        _arrive(venue, book, order, may_rest=True)
+        venue.events.append(order.displayed(venue.now, leaves, "open"))
+        return
+    book.sides[order.side].remove(order)
+    _amend(venue, order, command, leaves)
+    if not _take(venue, book.facing[order.side], order, may_rest=True):
+        venue.events.append(
+            order.displayed(venue.now, 0, "cancelled" if order.leaves else "filled")
+        )
+        return
+    book.sides[order.side].add(order)
+    venue.events.append(order.displayed(venue.now, order.leaves, "open"))
+    if order.symbol in venue.auction_in:
+        ending.end_if_crossed(venue, order.symbol)
 
 
 def _replace_response(venue: Venue, response: Interest, command: Replace) -> None:
@@ -107,38 +138,25 @@ def _replace_response(venue: Venue, response: Interest, command: Replace) -> Non
 
 def _amend(venue: Venue, interest: Interest, command: Replace, leaves: int) -> None:
     """B2. The reports stay with the user who entered it."""
-    if not interest.keeps_place(command.price, leaves):
+    old_id, new_id, price, qty = command.id, command.new_id, command.price, command.qty
+    if not interest.keeps_place(price, leaves):
         interest.arrival = venue.next_arrival()
-    interest.id, interest.price = command.new_id, command.price
-    interest.qty, interest.leaves = command.qty, leaves
-    owner = interest.sender
-    venue.ids[owner.firm].update({command.id: None, command.new_id: interest})
-    venue.events.append(
-        Replaced(
-            venue.now,
-            owner.firm,
-            command.id,
-            command.new_id,
-            command.price,
-            command.qty,
-            leaves,
-            owner.user,
-        )
-    )
+    interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves
+    firm, user = interest.sender.firm, interest.sender.user
+    venue.used_ids[firm].add(new_id)
+    venue.open[firm][new_id] = venue.open[firm].pop(old_id)
+    venue.events.append(Replaced(venue.now, firm, old_id, new_id, price, qty, leaves, user))
 
 
-def _find_open(venue: Venue, id_: str, sender: Sender) -> Interest:
-    ids = venue.ids[sender.firm]
-    interest = ids.get(id_)
-    if interest is None:
-        state = "has filled, or been cancelled or replaced" if id_ in ids else "is not known"
-        raise RuleError(
-            "unknown_order", f"{id_[:40]!r} {state}: name an open order or response of your firm"
-        )
-    if interest.kind == "paired":
-        raise RuleError(
+def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:
+    if id_ in venue.open[sender.firm]:
+        return RuleError(
             "not_cancellable",
             "neither order of a PIXL pair can be cancelled or replaced: "
             "use improve to better the stop or the NWT",
         )
-    return interest
+    was_open = id_ in venue.used_ids[sender.firm]
+    state = "has filled, or been cancelled or replaced" if was_open else "is not known"
+    return RuleError(
+        "unknown_order", f"{id_[:40]!r} {state}: name an open order or response of your firm"
+    )

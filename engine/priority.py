@@ -45,7 +45,7 @@ def in_time_order(queue: Iterable[Interest], qty: int) -> list[Share]:
     for interest in queue:
         if not qty:
             break
-        share = min(qty, interest.leaves)
+        share = qty if qty < interest.leaves else interest.leaves
         shares.append((interest, share))
         qty -= share
     return shares

@@ -56,7 +56,7 @@ def _check(venue: Venue, quote: Quote, sender: Sender) -> Book:
 
 def _post(venue: Venue, book: Book, quote: Quote, sender: Sender, label: str | None) -> None:
     """B5. Both old sides go before a new one arrives, so a quote never meets its forerunner."""
-    symbol = book.series.symbol
+    symbol = book.symbol
     sides: tuple[tuple[Side, int, int], ...] = (
         ("buy", quote.bid, quote.bid_qty),
         ("sell", quote.ask, quote.ask_qty),
@@ -85,11 +85,12 @@ def _post(venue: Venue, book: Book, quote: Quote, sender: Sender, label: str | N
 def _arrive(venue: Venue, book: Book, incoming: Interest) -> None:
     """B4: a quote may rest locking an away market, but not our own book."""
     facing = book.facing[incoming.side]
-    if facing.is_locked_by(incoming.price):
+    rank = facing.sign * incoming.price
+    if rank <= facing.top:
         match(venue, facing, incoming)
         if not incoming.leaves:
             return
-        if facing.is_locked_by(incoming.price):
+        if rank <= facing.top:
             ledger.cancel(venue, incoming, "trade_through")
             return
-    book.sides[incoming.side].add(incoming)
+    book.sides[incoming.side].add_quote(incoming)

@@ -1,8 +1,9 @@
 """Reference data: the day, the rules, the series and the makers."""
 
+from engine import ledger
 from engine.directives import AssignMakers, ListSeries, SetRules, StartDay
 from engine.events import DayStarted, Halted, Listed
-from engine.matching import cancel_resting
+from engine.prices import INCREMENTS
 from engine.priority import Draw
 from engine.terms import Sender
 from engine.venue import Venue
@@ -24,7 +25,7 @@ def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
     listed = venue.directory.series
     for listing in command.series:
         if listing.symbol in listed:
-            listed[listing.symbol].increments = listing.increments
+            listed[listing.symbol].increments = INCREMENTS[listing.increments]
             continue
         series = venue.directory.add_series(listing)
         venue.events.append(Listed(venue.now, len(listed), series.symbol, listing.underlying))
@@ -41,4 +42,4 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
         for book in filter(None, map(venue.books.get, underlying.symbols)):
             for side in book.sides.values():
                 if firm in side.quotes:
-                    cancel_resting(venue, side.quotes[firm], "not_permitted")
+                    ledger.cancel(venue, side.quotes[firm], "not_permitted", resting=True)

@@ -1,6 +1,7 @@
 """All of the engine's state. The rules are functions that take it as their first argument."""
 
 from collections import OrderedDict, defaultdict
+from itertools import count
 
 from engine.auction.state import Auction
 from engine.book import Book
@@ -23,15 +24,19 @@ class Venue:
 
         # A series gets its book on first use, so an idle one costs almost nothing.
         self.books: dict[str, Book] = {}
-        # By firm, then id: every id accepted today, with its interest while that is open.
-        self.ids: defaultdict[str, dict[str, Interest | None]] = defaultdict(dict)
+        # Books known to be open for business. A halt or the close takes them out.
+        self.trading: dict[str, Book] = {}
+        # By firm: every id accepted today, and the open interest that has one of them.
+        self.used_ids: defaultdict[str, set[str]] = defaultdict(set)
+        self.open: defaultdict[str, dict[str | None, Interest]] = defaultdict(dict)
         # By number, which is also the order of their deadlines; and by symbol.
         self.auctions: OrderedDict[int, Auction] = OrderedDict()
         self.auction_in: dict[str, Auction] = {}
         self.next_deadline: int | None = None
 
-        self.last_arrival = 0
-        self.last_display_id = 0
+        self.next_arrival = count(1).__next__
+        # Orders have their own numbers on the feed: gaps in `arrival` would give responses away.
+        self.next_display_id = count(1).__next__
         self.last_trade = 0
         self.last_auction = 0
 
@@ -47,28 +52,21 @@ class Venue:
 
     def trading_book(self, symbol: str) -> Book:
         """B6: the book, if it is open for business."""
-        book = self.books.get(symbol) or self.book(symbol)
+        if symbol in self.trading:
+            return self.trading[symbol]
+        book = self.book(symbol)
+        meanwhile = "only cancels and quote withdrawals are taken"
         if not self.is_open:
-            raise RuleError(
-                "market_closed",
-                "the market is closed: until it opens, only cancels and quote withdrawals are taken",
-            )
+            raise RuleError("market_closed", f"the market is closed: until it opens, {meanwhile}")
         if book.series.is_halted():
-            raise RuleError(
-                "halted",
-                f"{book.series.symbol} is halted: until it resumes, only cancels and quote "
-                "withdrawals are taken",
-            )
+            raise RuleError("halted", f"{book.symbol} is halted: until it resumes, {meanwhile}")
+        self.trading[book.symbol] = book
         return book
 
-    def next_arrival(self) -> int:
-        self.last_arrival += 1
-        return self.last_arrival
-
-    def accept(self, sender: Sender, id_: str | None, auction: int | None = None) -> None:
+    def accept(self, sender: Sender, id_: str | None) -> None:
         """Acknowledge a command, if it has an id to be acknowledged by."""
         if id_ is not None:
-            self.events.append(Accepted(self.now, sender.firm, id_, sender.user, auction))
+            self.events.append(Accepted(self.now, sender.firm, id_, sender.user))
 
     def reschedule(self) -> None:
         """Work out `next_deadline` again, after a change to the auctions or the closing time."""

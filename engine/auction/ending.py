@@ -5,7 +5,6 @@ from engine.auction.allocation import Allocation, Allotment
 from engine.auction.levels import gather_levels
 from engine.auction.state import Auction
 from engine.events import AuctionEnded
-from engine.matching import settle_resting
 from engine.terms import SHARES_PER_CONTRACT, EndReason
 from engine.venue import Venue
 
@@ -13,7 +12,7 @@ from engine.venue import Venue
 def end_if_crossed(venue: Venue, symbol: str) -> None:
     """T2: the PBBO bid has gone above the stop."""
     auction = venue.auction_in[symbol]
-    bid = auction.book.sides[auction.order.side].best
+    bid = auction.book.sides[auction.order.side].best()
     if bid is not None and auction.is_better(auction.stop, bid):
         end(venue, auction, "crossed")
 
@@ -33,14 +32,12 @@ def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
     for interest, price, qty, basis in allotments:
         ledger.trade(venue, order, interest, price, qty, auction.number, basis)
         if interest.kind in ("order", "quote"):
-            settle_resting(venue, auction.book.facing[order.side], interest)
+            ledger.settle_resting(venue, auction.book.facing[order.side], interest)
     assert not order.leaves, "A8: the PIXL Order fills in full"
 
-    for interest in (order, *auction.responses.values(), auction.contra):  # T4
+    for interest in (*auction.responses.values(), auction.contra):  # T4
         if interest.leaves:
             ledger.cancel(venue, interest, "auction_ended")
-        else:
-            ledger.retire(venue, interest)
 
     del venue.auctions[auction.number], venue.auction_in[order.symbol]
     venue.reschedule()

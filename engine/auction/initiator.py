@@ -13,7 +13,7 @@ from engine.venue import Venue
 
 
 def start(venue: Venue, command: Pixl, sender: Sender) -> None:
-    check_new_pair(command.id, command.contra_id, venue.ids[sender.firm])
+    check_new_pair(command.id, command.contra_id, venue.used_ids[sender.firm])
     book = venue.trading_book(command.symbol)
     check_qty("qty", command.qty)
     _check_pennies(price=command.price, stop=command.stop, nwt=command.nwt)
@@ -23,7 +23,7 @@ def start(venue: Venue, command: Pixl, sender: Sender) -> None:
     stop = _choose_stop(venue, book, command)
     nwt = _choose_nwt(command, stop)
 
-    symbol, nbbo = book.series.symbol, book.nbbo()
+    symbol, nbbo = book.symbol, book.nbbo()
     number = venue.last_auction = venue.last_auction + 1
     order, contra = ledger.admit_pair(
         venue,
@@ -98,10 +98,10 @@ def _check_timing(venue: Venue, book: Book) -> None:
             "too_close_to_close",
             f"an auction must start more than {cutoff_ms / 1000:g} s before the close",
         )
-    if running := venue.auction_in.get(book.series.symbol):
+    if running := venue.auction_in.get(book.symbol):
         raise RuleError(
             "auction_running",
-            f"auction {running.number} is running in {book.series.symbol}: wait for it to end",
+            f"auction {running.number} is running in {book.symbol}: wait for it to end",
         )
 
 
@@ -164,7 +164,7 @@ def improve(venue: Venue, command: Improve, sender: Sender) -> None:
 
 
 def _find_initiated(venue: Venue, contra_id: str, sender: Sender) -> Auction:
-    contra = venue.ids[sender.firm].get(contra_id)
+    contra = venue.open[sender.firm].get(contra_id)
     auction = None if contra is None else venue.auction_in.get(contra.symbol)
     if auction is None or auction.contra is not contra:
         raise RuleError(

@@ -12,7 +12,7 @@ from engine.venue import Venue
 
 def enter(venue: Venue, command: Response, sender: Sender) -> None:
     id_, side, price, qty = command.id, command.side, command.price, command.qty
-    check_new_id("id", id_, venue.ids[sender.firm])
+    check_new_id("id", id_, venue.used_ids[sender.firm])
     auction = venue.auctions.get(command.auction)
     if auction is None:
         state = "has ended" if 0 < command.auction <= venue.last_auction else "has not started"

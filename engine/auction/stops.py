@@ -37,14 +37,14 @@ class StopRange(NamedTuple):
 def best_stop(book: Book, side: Side, capacity: Capacity) -> int | None:
     """The lowest stop: the national bid (E1), and a penny above what has priority (E2, E3)."""
     sign, own_side = SIGN[side], book.sides[side]
-    ahead = own_side.best_order() if capacity == "customer" else own_side.best
+    ahead = own_side.best_order() if capacity == "customer" else own_side.best()
     bounds = [book.nbbo().on(side), None if ahead is None else ahead + sign * PENNY]
     return max((b for b in bounds if b is not None), key=lambda b: sign * b, default=None)
 
 
 def worst_stop(book: Book, side: Side, qty: int, limit: int | None, rules: Rules) -> int | None:
     """The highest stop: the national offer and the limit (E1), and the small-order rule (E4)."""
-    sign, offer = SIGN[side], book.facing[side].best
+    sign, offer = SIGN[side], book.facing[side].best()
     bounds = [book.nbbo().on(OPPOSITE[side]), limit]
     if rules.small_orders_beat_pbbo and qty < SMALL_ORDER and offer is not None:
         bounds.append(offer - sign * PENNY)
