@@ -182,7 +182,7 @@ Event = (
 )
 
 
-class Step(Struct, gc=False):
+class Step(Struct, gc=False, array_like=True):
     """One turn of the engine: what went in, and what came out."""
 
     at: int

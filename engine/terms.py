@@ -57,7 +57,7 @@ MILLISECOND: Final = 1_000_000
 SECOND: Final = 1_000_000_000
 
 
-class Sender(Struct, frozen=True, gc=False, omit_defaults=True):
+class Sender(Struct, frozen=True, gc=False, array_like=True):
     """Who sent a command. The firm owns the orders, and the user gets their reports."""
 
     firm: str = ""

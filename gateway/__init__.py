@@ -1,0 +1,1 @@
+"""Members' connections: SoupBinTCP, logins, reports, and the Python client."""

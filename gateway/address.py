@@ -1,0 +1,34 @@
+"""TCP addresses, written `host:port`."""
+
+import os
+import re
+from typing import NamedTuple
+
+_ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9._-]*)):([0-9]{1,5})")
+LOOPBACK = "127.0.0.1"
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def parse_address(text: str) -> Address:
+    """An address with no host is on loopback. Raises ValueError."""
+    match = _ADDRESS.fullmatch(text.strip())
+    if not match or int(match[3]) > 0xFFFF:
+        raise ValueError(
+            f"{text!r} is not an address: write host:port, such as 127.0.0.1:9001, "
+            "with a port from 0 to 65535"
+        )
+    return Address(match[1] or match[2] or LOOPBACK, int(match[3]))
+
+
+def cause_of(error: OSError) -> str:
+    """Why an address could not be used, without the loop's wording round it."""
+    if error.errno is not None and error.errno > 0:
+        return os.strerror(error.errno)
+    return error.strerror or str(error) or "no answer"

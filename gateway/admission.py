@@ -1,0 +1,48 @@
+"""What each user may send, and how fast."""
+
+from collections.abc import Callable
+from typing import Final, get_args
+
+from engine.commands import Away, Command, OperatorCommand, Ping, TradingCommand
+from engine.directives import Directive, Refuse
+from engine.terms import SECOND, RejectReason, Sender
+from gateway.logins import Role, User
+
+Submit = Callable[[Command | Directive, Sender, int], None]
+
+_ROLE_NEEDED: Final[dict[type, Role]] = {
+    **dict.fromkeys(get_args(TradingCommand), "trader"),
+    **dict.fromkeys(get_args(OperatorCommand), "operator"),
+    Away: "market_data",
+}
+
+
+class Admission:
+    """Passes one user's commands to the sequencer, with a `Refuse` for each that may not go."""
+
+    def __init__(self, user: User, messages_per_second: int, submit: Submit) -> None:
+        self._sender = Sender(user.firm, user.name)
+        self._role = user.role
+        self._permitted = {Ping, Refuse, *(k for k, r in _ROLE_NEEDED.items() if r == user.role)}
+        self._submit = submit
+        self._rate = messages_per_second
+        # Each message books this much time. A user may book up to a second ahead, as a burst.
+        self._cost_ns = SECOND // messages_per_second if messages_per_second else 0
+        self._booked_until = 0
+
+    def admit(self, command: Command | Refuse, now: int) -> None:
+        booked_until = self._cost_ns + (now if now > self._booked_until else self._booked_until)
+        if booked_until > now + SECOND:
+            text = f"send at most {self._rate:,} messages a second"
+            command = _refusal(command, "rate_limited", text)
+        else:
+            self._booked_until = booked_until
+            if type(command) not in self._permitted:
+                needed = _ROLE_NEEDED[type(command)]
+                text = f"that command needs the role {needed}, and yours is {self._role}"
+                command = _refusal(command, "not_permitted", text)
+        self._submit(command, self._sender, now)
+
+
+def _refusal(command: Command | Refuse, reason: RejectReason, text: str) -> Refuse:
+    return Refuse(command.id, reason, text)

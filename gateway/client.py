@@ -1,0 +1,222 @@
+"""The asyncio client of the native gateway."""
+
+import asyncio
+import secrets
+from collections import deque
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Final, Self, get_args
+
+import msgspec
+
+from engine.checks import MAX_ECHOED_ID
+from engine.commands import Cancel, Command, Improve, Ping, Replace
+from engine.directives import Refuse
+from gateway.reports import Accepted, Cancelled, Rejected, Replaced, Report
+from gateway.soup.link import Link
+from gateway.soup.packets import MAX_PAYLOAD
+from gateway.tickets import Entry, OpenTickets, Ticket
+from gateway.wire import decode_command
+
+Reply = Accepted | Cancelled | Replaced
+
+MAX_UNREAD_REPORTS: Final = 100_000
+_SYNC_PREFIX: Final = "~sync-"
+_REPORT_TYPES: Final = {kind.__struct_config__.tag for kind in get_args(Report)}
+_decoder: Final[msgspec.json.Decoder[Report]] = msgspec.json.Decoder(Report)
+
+
+class RejectedError(Exception):
+    """The venue rejected a command. `report` has the reason and the text."""
+
+    def __init__(self, report: Rejected) -> None:
+        super().__init__(f"{report.id} was rejected ({report.reason}): {report.text}")
+        self.report = report
+
+
+@dataclass(slots=True)
+class _Request:
+    command: Command
+    message: bytes
+    reply: asyncio.Future[Reply]
+    ticket: Ticket | None = None
+
+    def is_answered_by(self, report: Report) -> bool:
+        if report.id != (self.command.id or "")[:MAX_ECHOED_ID]:
+            return False
+        if isinstance(report, Rejected):
+            return True
+        if isinstance(self.command, Cancel):
+            return isinstance(report, Cancelled) and report.reason == "requested"
+        is_amendment = isinstance(self.command, Replace | Improve)
+        return isinstance(report, Replaced if is_amendment else Accepted)
+
+
+class Client:
+    """One user's connection. Use it as `async with Client(address, user, password) as client`.
+
+    Reports start from now, or from `sequence` (1 is the first of the session). If the connection
+    drops, the client tries for `retry_seconds` to resume, and no report is lost or repeated.
+    After that, whatever waits on it raises ConnectionError.
+    """
+
+    def __init__(
+        self,
+        address: str,
+        user: str,
+        password: str,
+        *,
+        sequence: int | None = None,
+        retry_seconds: float = 30,
+    ) -> None:
+        self._link = Link(address, user, password, sequence, retry_seconds)
+        self._requests: deque[_Request] = deque()  # the venue answers in order
+        self._tickets = OpenTickets()
+        self._unread: deque[Report] = deque(maxlen=MAX_UNREAD_REPORTS)
+        self._overflowed = False
+        self._news = asyncio.Event()
+        self._labels = count(1)
+        self._sync_id: str | None = None
+        self._reader: asyncio.Task[None] | None = None
+        self._error: Exception | None = ConnectionError("the client is not connected")
+
+    async def connect(self) -> None:
+        """Log in and catch up. Raises ConnectionError, or its subclass LoginError."""
+        await self._link.open()
+        try:
+            self._start_sync()
+            while self._sync_id is not None:
+                self._take(await self._link.receive())
+        except BaseException:
+            self._link.close()
+            raise
+        self._error = None
+        self._reader = asyncio.create_task(self._read())
+
+    async def close(self) -> None:
+        """Log out. Orders and quotes stay where they are."""
+        if reader := self._reader:
+            self._reader = None
+            reader.cancel()
+            self._end(ConnectionError("the client is closed"))
+            await asyncio.wait([reader])
+
+    async def __aenter__(self) -> Self:
+        await self.connect()
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    async def send(self, command: Command) -> Reply:
+        """Send any command and wait for its answer. Raises RejectedError.
+
+        A command with no id is given one, since the venue would not acknowledge it otherwise.
+        """
+        return await self._request(command).reply
+
+    async def enter(self, order: Entry) -> Ticket:
+        """Send an order, a response or a pair, and get a ticket on which to await its fills."""
+        if not isinstance(order, Entry):
+            raise TypeError("enter takes an Order, Pixl, Response or Cross: use send for the rest")
+        request = self._request(order)
+        await request.reply
+        assert request.ticket is not None
+        return request.ticket
+
+    async def reports(self) -> AsyncIterator[Report]:
+        """Every report since connecting, once and in order, until the client is closed.
+
+        The newest 100,000 unread ones are kept. If more were waiting, this raises OverflowError.
+        """
+        while True:
+            if self._overflowed:
+                self._overflowed = False
+                raise OverflowError(f"over {MAX_UNREAD_REPORTS:,} reports were left unread")
+            if self._unread:
+                yield self._unread.popleft()
+            elif self._reader is None:
+                return
+            elif self._error is not None:
+                raise self._error
+            else:
+                self._news.clear()
+                await self._news.wait()
+
+    def _request(self, command: Command) -> _Request:
+        if self._error is not None:
+            raise self._error
+        if command.id is None:
+            command = msgspec.structs.replace(command, id=f"~{next(self._labels)}")
+        message = msgspec.json.encode(command)
+        if isinstance(refusal := decode_command(message), Refuse):
+            raise ValueError(refusal.text)
+        if len(message) > MAX_PAYLOAD:
+            raise ValueError(f"a command may take at most {MAX_PAYLOAD:,} bytes")
+        request = _Request(command, message, asyncio.get_running_loop().create_future())
+        self._requests.append(request)
+        if self._sync_id is None:
+            self._link.send(message)
+        return request
+
+    async def _read(self) -> None:
+        try:
+            while True:
+                try:
+                    self._take(await self._link.receive())
+                except ConnectionError:
+                    self._sync_id = _SYNC_PREFIX  # hold new commands back
+                    await self._link.reopen()
+                    self._start_sync()
+        except Exception as error:  # handed to everyone who waits on the client
+            self._end(error)
+
+    def _start_sync(self) -> None:
+        """A ping's answer follows all earlier ones, so it shows which commands never arrived."""
+        self._sync_id = _SYNC_PREFIX + secrets.token_hex(8)
+        self._link.send(msgspec.json.encode(Ping(self._sync_id)))
+
+    def _finish_sync(self) -> None:
+        """Send those commands now, unless their senders have stopped waiting."""
+        self._sync_id = None
+        self._requests = deque(r for r in self._requests if not r.reply.cancelled())
+        for request in self._requests:
+            self._link.send(request.message)
+
+    def _take(self, message: bytes) -> None:
+        try:
+            report = _decoder.decode(message)
+        except msgspec.ValidationError:
+            if msgspec.json.decode(message).get("type") in _REPORT_TYPES:
+                raise
+            return  # a kind of report from a later release
+        if self._requests and self._requests[0].is_answered_by(report):
+            self._answer(self._requests.popleft(), report)
+        elif isinstance(report, Accepted | Rejected) and str(report.id).startswith(_SYNC_PREFIX):
+            if report.id == self._sync_id:
+                self._finish_sync()
+            return
+        self._tickets.update(report)
+        self._overflowed |= len(self._unread) == MAX_UNREAD_REPORTS
+        self._unread.append(report)
+        self._news.set()
+
+    def _answer(self, request: _Request, report: Report) -> None:
+        if request.reply.cancelled():
+            return
+        if isinstance(report, Rejected):
+            request.reply.set_exception(RejectedError(report))
+        elif isinstance(report, Reply):
+            if isinstance(report, Accepted) and isinstance(request.command, Entry):
+                request.ticket = self._tickets.issue(request.command, report)
+            request.reply.set_result(report)
+
+    def _end(self, error: Exception) -> None:
+        self._error = error
+        self._link.close()
+        self._tickets.fail_all(error)
+        while self._requests:
+            if not (reply := self._requests.popleft().reply).done():
+                reply.set_exception(error)
+        self._news.set()

@@ -1,0 +1,62 @@
+"""The service's time, in nanoseconds since the epoch."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+from engine.terms import SECOND
+
+
+class Timer(Protocol):
+    def cancel(self) -> None: ...
+
+
+class Clock(Protocol):
+    def now(self) -> int: ...
+
+    def skip_to(self, at: int) -> None:
+        """Move forward to `at`, if that is in the future."""
+
+    def call_at(self, at: int, callback: Callable[[], None]) -> Timer:
+        """Call back at `at` or after, never before."""
+
+
+class SteadyClock:
+    """Reads the wall clock once and then counts monotonic time.
+
+    A later step of the wall clock therefore cannot change an auction's length.
+    """
+
+    def __init__(self) -> None:
+        self._offset = time.time_ns() - time.monotonic_ns()
+
+    def now(self) -> int:
+        return time.monotonic_ns() + self._offset
+
+    def skip_to(self, at: int) -> None:
+        self._offset += max(0, at - self.now())
+
+    def call_at(self, at: int, callback: Callable[[], None]) -> Timer:
+        return _NeverEarly(self, at, callback)
+
+
+class _NeverEarly:
+    """uvloop's timers can fire a millisecond early, so this one checks and arms again."""
+
+    def __init__(self, clock: Clock, at: int, callback: Callable[[], None]) -> None:
+        self._clock, self._at, self._callback = clock, at, callback
+        self._arm()
+
+    def _arm(self) -> None:
+        delay = max(0, self._at - self._clock.now()) / SECOND
+        self._handle = asyncio.get_running_loop().call_later(delay, self._fire)
+
+    def _fire(self) -> None:
+        if self._clock.now() < self._at:
+            self._arm()
+        else:
+            self._callback()
+
+    def cancel(self) -> None:
+        self._handle.cancel()

@@ -1,0 +1,106 @@
+"""Why some data does not fit a Struct, in words that say what would have been right."""
+
+import json
+from difflib import get_close_matches
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
+from msgspec import Struct, inspect
+
+S = TypeVar("S", bound=Struct)
+Path = tuple[str | int, ...]
+
+
+class ShapeError(ValueError):
+    """`path` leads to the value at fault, and `cause` reads on from its name."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+        super().__init__(f"{place.removeprefix('.')} {cause}".strip())
+        self.path = path
+        self.cause = cause
+
+
+def convert(data: object, kind: type[S]) -> S:
+    """Build a `kind` from plain data. Raises ShapeError."""
+    try:
+        return msgspec.convert(data, kind)
+    except msgspec.ValidationError as error:
+        _diagnose(data, kind, ())
+        raise ShapeError((), str(error)) from None
+
+
+def shown(value: object) -> str:
+    """A user's value, short and safe to print."""
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "an object"
+    text = json.dumps(value) if value is None or isinstance(value, str | bool) else str(value)
+    return text if len(text) <= 42 else f"{text[:40]}..."
+
+
+class _Field(NamedTuple):
+    annotation: Any
+    info: inspect.Type
+    required: bool
+
+
+@cache
+def _fields(kind: type[Struct]) -> dict[str, _Field]:
+    return {
+        field.encode_name: _Field(field.type, inspect.type_info(field.type), field.required)
+        for field in msgspec.structs.fields(kind)
+    }
+
+
+def _diagnose(data: object, kind: type[Struct], path: Path) -> None:
+    if not isinstance(data, dict):
+        raise ShapeError(path, f"must be a set of named fields, not {shown(data)}")
+    fields = _fields(kind)
+    for name in data:
+        if name not in fields and name != kind.__struct_config__.tag_field:
+            close = get_close_matches(name[:40].lower(), fields, n=1)
+            hint = f" (did you mean {close[0]}?)" if close else ""
+            raise ShapeError(
+                (*path, shown(name)), f"is not a field{hint}: the fields are {', '.join(fields)}"
+            )
+    for name, field in fields.items():
+        if name in data:
+            _diagnose_value(data[name], field, (*path, name))
+        elif field.required:
+            raise ShapeError((*path, name), f"is missing: it must be {_describe(field.info)}")
+
+
+def _diagnose_value(value: object, field: _Field, path: Path) -> None:
+    match field.info:
+        case inspect.StructType(cls=kind):
+            _diagnose(value, kind, path)
+        case inspect.ListType(item_type=inspect.StructType(cls=kind)) if isinstance(value, list):
+            for index, item in enumerate(value):
+                _diagnose(item, kind, (*path, index))
+        case _:
+            try:
+                msgspec.convert(value, field.annotation)
+            except msgspec.ValidationError:
+                expected = _describe(field.info)
+                raise ShapeError(path, f"must be {expected}, not {shown(value)}") from None
+
+
+def _describe(info: inspect.Type) -> str:
+    match info:
+        case inspect.UnionType(types=types):
+            return " or ".join(_describe(t) for t in types if not isinstance(t, inspect.NoneType))
+        case inspect.LiteralType(values=values):
+            return "one of " + ", ".join(map(shown, values))
+        case inspect.IntType(ge=int(least), le=int(most)):
+            return f"a whole number from {least} to {most}"
+        case inspect.IntType():
+            return "a whole number"
+        case inspect.BoolType():
+            return "true or false"
+        case inspect.ListType(item_type=inspect.StrType()):
+            return "a list of texts in quotes"
+        case inspect.ListType():
+            return "a list"
+        case _:
+            return "text in quotes"

@@ -1,0 +1,131 @@
+"""The client's side of SoupBinTCP: one session, over as many connections as it takes."""
+
+import asyncio
+from collections import deque
+from typing import Final
+
+from gateway.address import cause_of, parse_address
+from gateway.soup import packets
+from gateway.soup.packets import Framer, Login, LoginAccepted, PeerError, check_credential, packet
+
+_PAST_THE_END: Final = 10**packets.SEQUENCE_WIDTH - 1
+_HEARTBEAT_SECONDS: Final = 1
+_SILENCE_SECONDS: Final = 15
+_READ_BYTES: Final = 256 * 1024
+
+
+class LoginError(ConnectionError):
+    """The venue refused the login."""
+
+
+class Link:
+    def __init__(
+        self, address: str, user: str, password: str, sequence: int | None, retry_seconds: float
+    ) -> None:
+        check_credential("a user name", user, packets.USER_WIDTH)
+        check_credential("a password", password, packets.PASSWORD_WIDTH)
+        if sequence is not None and not 0 <= sequence <= _PAST_THE_END:
+            raise ValueError("sequence must be 0 or more, and have at most 20 digits")
+        self._address = parse_address(address)
+        self._user, self._password = user, password
+        self._retry_seconds = retry_seconds
+        self._session = ""
+        self._inbox: deque[tuple[int, bytes]] = deque()
+        self._writer: asyncio.StreamWriter | None = None
+        self._heartbeat: asyncio.TimerHandle | None = None
+        self.next_sequence = _PAST_THE_END if sequence is None else sequence
+
+    async def open(self) -> None:
+        """Connect and log in, once. Raises ConnectionError."""
+        try:
+            await self._connect()
+            await self._log_in()
+        except BaseException:
+            self._hang_up()
+            raise
+
+    async def _connect(self) -> None:
+        try:
+            async with asyncio.timeout(_SILENCE_SECONDS):
+                self._reader, self._writer = await asyncio.open_connection(*self._address)
+        except OSError as error:
+            cause = cause_of(error)
+            raise ConnectionError(f"cannot connect to {self._address}: {cause}") from error
+        self._framer = Framer(packets.FROM_SERVER)
+        self._inbox.clear()
+
+    async def _log_in(self) -> None:
+        self._write(Login(self._user, self._password, self._session, self.next_sequence).encode())
+        kind, payload = await self._next_packet()
+        if (kind, payload) == (packets.LOGIN_REJECTED, packets.NOT_AUTHORIZED):
+            raise LoginError(f"{self._address} refused {self._user}: wrong user or password")
+        if kind == packets.LOGIN_REJECTED:
+            cause = "is already logged in" + (", or its session is over" if self._session else "")
+            raise LoginError(f"{self._address} refused {self._user}, which {cause}")
+        if kind != packets.LOGIN_ACCEPTED:
+            raise PeerError(f"{self._address} did not answer the login")
+        self._session, self.next_sequence = LoginAccepted.decode(payload)
+        self._beat()
+
+    async def reopen(self) -> None:
+        """Resume from the next message, trying for `retry_seconds`. Raises ConnectionError.
+
+        A refusal is tried again too: the venue may not have noticed yet that we were cut off.
+        """
+        self._hang_up()
+        loop = asyncio.get_running_loop()
+        give_up_at, pause = loop.time() + self._retry_seconds, 0.05
+        while True:
+            try:
+                return await self.open()
+            except ConnectionError:
+                if loop.time() + pause >= give_up_at:
+                    raise
+            await asyncio.sleep(pause)
+            pause = min(2 * pause, 1)
+
+    async def receive(self) -> bytes:
+        """The next sequenced message. Raises ConnectionError when the connection is lost."""
+        kind, payload = await self._next_packet()
+        if kind != packets.SEQUENCED:
+            raise ConnectionError(f"{self._address} ended the session")
+        self.next_sequence += 1
+        return payload
+
+    async def _next_packet(self) -> tuple[int, bytes]:
+        while not self._inbox:
+            try:
+                async with asyncio.timeout(_SILENCE_SECONDS):
+                    data = await self._reader.read(_READ_BYTES)
+            except OSError as error:
+                raise ConnectionError(f"{self._address} has stopped answering") from error
+            if not data:
+                raise ConnectionError(f"{self._address} closed the connection")
+            self._framer.feed(data)
+            for kind, payload in self._framer.packets():
+                if kind not in (packets.SERVER_HEARTBEAT, packets.DEBUG):
+                    self._inbox.append((kind, payload))
+        return self._inbox.popleft()
+
+    def send(self, message: bytes) -> None:
+        """Send an unsequenced message. Like any such, it is lost if the connection is."""
+        self._write(packet(packets.UNSEQUENCED, message))
+
+    def _beat(self) -> None:
+        self._write(packet(packets.CLIENT_HEARTBEAT))
+        self._heartbeat = asyncio.get_running_loop().call_later(_HEARTBEAT_SECONDS, self._beat)
+
+    def _write(self, data: bytes) -> None:
+        if self._writer is not None and not self._writer.is_closing():
+            self._writer.write(data)
+
+    def close(self) -> None:
+        self._write(packet(packets.LOGOUT))
+        self._hang_up()
+
+    def _hang_up(self) -> None:
+        if self._heartbeat is not None:
+            self._heartbeat.cancel()
+        if self._writer is not None:
+            self._writer.close()
+        self._writer = None

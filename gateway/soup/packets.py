@@ -1,0 +1,123 @@
+"""SoupBinTCP packets: a two-byte length, a type, and a payload."""
+
+from collections.abc import Iterator, Mapping
+from typing import Final, NamedTuple
+
+LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"LURO"
+LOGIN_ACCEPTED, LOGIN_REJECTED, SEQUENCED, SERVER_HEARTBEAT, END_OF_SESSION = b"AJSHZ"
+DEBUG: Final = ord("+")
+
+NOT_AUTHORIZED: Final = b"A"
+SESSION_UNAVAILABLE: Final = b"S"
+
+USER_WIDTH: Final = 6
+PASSWORD_WIDTH: Final = 10
+SESSION_WIDTH: Final = 10
+SEQUENCE_WIDTH: Final = 20
+MAX_PAYLOAD: Final = 0xFFFF - 1
+
+# What each end may send, with the payload's length where that is fixed.
+FROM_CLIENT: Final = {LOGIN: 46, UNSEQUENCED: None, CLIENT_HEARTBEAT: 0, LOGOUT: 0, DEBUG: None}
+FROM_SERVER: Final = {
+    LOGIN_ACCEPTED: 30,
+    LOGIN_REJECTED: 1,
+    SEQUENCED: None,
+    SERVER_HEARTBEAT: 0,
+    END_OF_SESSION: 0,
+    DEBUG: None,
+}
+
+
+class PeerError(ConnectionError):
+    """The other end broke the protocol, so the connection cannot go on."""
+
+
+def packet(kind: int, payload: bytes = b"") -> bytes:
+    return ((len(payload) + 1) << 8 | kind).to_bytes(3) + payload
+
+
+class Framer:
+    """Cuts a byte stream into packets, wherever the reads happen to end."""
+
+    def __init__(self, permitted: Mapping[int, int | None]) -> None:
+        self._permitted = permitted
+        self._buffer = b""
+        self._offset = 0
+
+    def feed(self, data: bytes) -> None:
+        self._buffer = self._buffer[self._offset :] + data
+        self._offset = 0
+
+    def packets(self) -> Iterator[tuple[int, bytes]]:
+        """Each whole packet's type and payload. Those not taken stay for the next call."""
+        buffer, permitted, start = self._buffer, self._permitted, self._offset
+        while start + 3 <= len(buffer):
+            size, kind = (buffer[start] << 8 | buffer[start + 1]) - 1, buffer[start + 2]
+            # Judge the header at once: the length of something that is no packet means nothing.
+            if size < 0 or kind not in permitted or permitted[kind] not in (None, size):
+                raise self._bad_header(size, kind)
+            end = start + 3 + size
+            if end > len(buffer):
+                return
+            self._offset = end
+            yield kind, buffer[start + 3 : end]
+            start = end
+        if buffer.startswith(b"\0\0", start):
+            raise self._bad_header(-1, 0)
+
+    def _bad_header(self, size: int, kind: int) -> PeerError:
+        if size < 0:
+            return PeerError("a packet has length 0, but the length counts the type byte too")
+        if kind not in self._permitted:
+            known = ", ".join(map(chr, self._permitted))
+            return PeerError(f"packet type {chr(kind)!a} is not one of SoupBinTCP's {known}")
+        length = (self._permitted[kind] or 0) + 1
+        return PeerError(f"a packet of type {chr(kind)} must have length {length}, not {size + 1}")
+
+
+class Login(NamedTuple):
+    user: str
+    password: str
+    session: str  # blank for the current one
+    sequence: int  # the next one wanted
+
+    def encode(self) -> bytes:
+        text = (
+            f"{self.user:<{USER_WIDTH}}{self.password:<{PASSWORD_WIDTH}}"
+            f"{self.session:>{SESSION_WIDTH}}{self.sequence:>{SEQUENCE_WIDTH}}"
+        )
+        return packet(LOGIN, text.encode("ascii"))
+
+    @classmethod
+    def decode(cls, payload: bytes) -> "Login":
+        text = payload.decode("latin-1")
+        return cls(text[:6].strip(), text[6:16].strip(), text[16:26].strip(), _number(payload[26:]))
+
+
+class LoginAccepted(NamedTuple):
+    session: str
+    sequence: int  # that of the next sequenced packet
+
+    def encode(self) -> bytes:
+        text = f"{self.session:>{SESSION_WIDTH}}{self.sequence:>{SEQUENCE_WIDTH}}"
+        return packet(LOGIN_ACCEPTED, text.encode("ascii"))
+
+    @classmethod
+    def decode(cls, payload: bytes) -> "LoginAccepted":
+        return cls(payload[:10].decode("latin-1").strip(), _number(payload[10:]))
+
+
+def _number(field: bytes) -> int:
+    digits = field.strip() or b"0"
+    if not digits.isdigit():
+        raise PeerError("a sequence number must be decimal digits, padded with spaces")
+    return int(digits)
+
+
+def check_credential(what: str, text: str, width: int) -> None:
+    """Raises ValueError unless a login packet can carry `text`. It is never cut short."""
+    if not (0 < len(text) <= width and text.isascii() and text.isprintable()) or " " in text:
+        raise ValueError(
+            f"{what} must be 1 to {width} printable ASCII characters with no spaces, "
+            "to fit a SoupBinTCP login"
+        )

@@ -1,0 +1,75 @@
+"""The server's side of one SoupBinTCP connection: bytes and the time in, messages and bytes out."""
+
+from collections.abc import Iterator
+from typing import Final, Literal, NamedTuple
+
+from engine.terms import SECOND
+from gateway.soup import packets
+from gateway.soup.packets import Framer, Login, LoginAccepted, PeerError, packet
+
+HEARTBEAT_NS: Final = SECOND
+
+
+class Timeouts(NamedTuple):
+    login_ns: int
+    silence_ns: int
+
+
+class Logout:
+    """The client is leaving."""
+
+
+class ServerSession:
+    def __init__(self, timeouts: Timeouts, now: int) -> None:
+        self._timeouts = timeouts
+        self._framer = Framer(packets.FROM_CLIENT)
+        self._state: Literal["connected", "checking", "logged_in"] = "connected"
+        self._connected_at = self._heard_at = self._sent_at = now
+
+    def receive(self, data: bytes, now: int) -> Iterator[bytes | Login | Logout]:
+        """Give each message in turn. Raises PeerError, after the good ones before the fault.
+
+        What follows a login waits until that is accepted: call again then, with no data.
+        """
+        self._heard_at = now
+        self._framer.feed(data)
+        if self._state == "checking":
+            return
+        for kind, payload in self._framer.packets():
+            if kind == packets.UNSEQUENCED:
+                if self._state != "logged_in":
+                    raise PeerError("log in before sending a command")
+                yield payload
+            elif kind == packets.LOGIN:
+                if self._state != "connected":
+                    raise PeerError("a connection logs in only once")
+                self._state = "checking"
+                yield Login.decode(payload)
+                return
+            elif kind == packets.LOGOUT:
+                yield Logout()
+                return
+
+    def accept(self, session: str, sequence: int, now: int) -> bytes:
+        self._state = "logged_in"
+        self._sent_at = now
+        return LoginAccepted(session, sequence).encode()
+
+    def sent(self, now: int) -> None:
+        """Sequenced data has gone out, which does a heartbeat's job."""
+        self._sent_at = now
+
+    def tick(self, now: int) -> bytes:
+        """Give a heartbeat if one is due. Raises PeerError when the client has timed out."""
+        if self._state != "logged_in":
+            if now - self._connected_at >= self._timeouts.login_ns:
+                raise PeerError(f"no login within {self._timeouts.login_ns / SECOND:g} s")
+        elif now - self._heard_at >= self._timeouts.silence_ns:
+            raise PeerError(
+                f"silent for {self._timeouts.silence_ns / SECOND:g} s: "
+                "send a heartbeat every second"
+            )
+        elif now - self._sent_at >= HEARTBEAT_NS:
+            self._sent_at = now
+            return packet(packets.SERVER_HEARTBEAT)
+        return b""

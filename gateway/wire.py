@@ -1,0 +1,51 @@
+"""Commands as they arrive on the native gateway: one JSON object each."""
+
+from typing import Any, Final, get_args
+
+import msgspec
+
+from engine.commands import Command
+from engine.directives import Refuse
+from gateway.diagnosis import ShapeError, convert, shown
+
+COMMAND_TYPES: Final[dict[str, type[Command]]] = {
+    kind.__struct_config__.tag: kind for kind in get_args(Command)
+}
+# The fields of commands, reports and events that hold a price.
+PRICE_FIELDS: Final = frozenset({"price", "stop", "nwt", "bid", "ask", "improvement"})
+
+_UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
+_decoder: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(Command)
+
+
+def decode_command(message: bytes) -> Command | Refuse:
+    try:
+        return _decoder.decode(message)
+    except _UNREADABLE as error:
+        return _explain(message, str(error))
+
+
+def _explain(message: bytes, complaint: str) -> Refuse:
+    try:
+        data = msgspec.json.decode(message)
+    except _UNREADABLE as error:
+        return Refuse(None, "malformed", f"a command must be one JSON object in UTF-8 ({error})")
+    try:
+        build_command(data)
+    except ShapeError as error:
+        complaint = str(error)
+        if error.path and error.path[-1] in PRICE_FIELDS:
+            complaint += "; prices are in 1/10,000 dollar, so $1.02 is 10200"
+    id_ = data.get("id") if isinstance(data, dict) else None
+    return Refuse(id_ if isinstance(id_, str) else None, "malformed", complaint)
+
+
+def build_command(data: Any) -> Command:
+    """Build a command from plain data. Raises ShapeError."""
+    if not isinstance(data, dict):
+        raise ShapeError((), f"a command must be a JSON object, not {shown(data)}")
+    name = data.get("type")
+    if not isinstance(name, str) or name not in COMMAND_TYPES:
+        found = f"not {shown(name)}" if "type" in data else "and is missing"
+        raise ShapeError(("type",), f"must be one of {', '.join(COMMAND_TYPES)}, {found}")
+    return convert(data, COMMAND_TYPES[name])
