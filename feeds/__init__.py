@@ -1,0 +1,1 @@
+"""Public market data: the Orders feed's codec, its publisher, and a subscriber."""

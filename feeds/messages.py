@@ -1,0 +1,67 @@
+"""The Orders feed's messages, decoded. These classes are public: add fields only at the end.
+
+`time_ns` counts from midnight, US Eastern. Prices are in 1/10,000 dollar.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from engine.terms import Capacity, Side, snake_case
+
+
+class _Message(Struct, tag=snake_case, frozen=True, gc=False):
+    time_ns: int
+
+
+class SystemEvent(_Message, frozen=True):
+    """O: first message. S: the system is up. Q: the market opens. N: it closes."""
+
+    event: str
+
+
+class _SeriesMessage(_Message, frozen=True):
+    option_id: int
+    symbol: str
+
+
+class DirectoryEntry(_SeriesMessage, frozen=True):
+    """A series is listed."""
+
+    underlying: str
+
+
+class TradingAction(_SeriesMessage, frozen=True):
+    """A series halts or resumes."""
+
+    halted: bool
+
+
+class OpenState(_SeriesMessage, frozen=True):
+    """A series opens or closes. Opening does not lift a halt."""
+
+    is_open: bool
+
+
+class BookOrder(_SeriesMessage, frozen=True):
+    """A resting order as it now stands. `order` stays the same through fills and replaces."""
+
+    order: int
+    side: Side
+    price: int
+    qty: int
+    leaves: int
+    capacity: Capacity
+    status: Literal["open", "filled", "cancelled"]
+
+
+class Pan(_SeriesMessage, frozen=True):
+    """An auction has started, or its stop has improved. `stop` is None where it is hidden."""
+
+    auction: int
+    side: Side
+    qty: int
+    stop: int | None
+
+
+FeedMessage = SystemEvent | DirectoryEntry | TradingAction | OpenState | BookOrder | Pan

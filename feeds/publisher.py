@@ -1,0 +1,79 @@
+"""Turns the engine's events into the Orders feed. What is not named here stays private."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Final
+from zoneinfo import ZoneInfo
+
+from engine import events
+from engine.events import Step
+from engine.symbols import parse_osi
+from engine.terms import SECOND
+from feeds import orders
+from feeds.orders import Stamp
+from gateway.soup.stream import Stream
+
+_EASTERN: Final = ZoneInfo("America/New_York")
+_PUBLIC: Final = {
+    events.Displayed,
+    events.Pan,
+    events.DayStarted,
+    events.Listed,
+    events.Opened,
+    events.Closed,
+    events.Halted,
+    events.Resumed,
+}
+
+
+class OrdersPublisher:
+    """The stream depends on the steps alone, so replaying the journal rebuilds it exactly."""
+
+    def __init__(self) -> None:
+        self.stream = Stream()
+        self._series: dict[str, bytes] = {}
+        self._is_open = False
+        self._epoch_second = -1
+        self._eastern_second = 0
+
+    def publish(self, steps: Sequence[Step]) -> None:
+        for step in steps:
+            for event in step.events:
+                if type(event) in _PUBLIC:
+                    self._publish(event)
+        self.stream.wake_readers()
+
+    def _publish(self, event: events.Event) -> None:
+        send, stamp = self.stream.append, self._stamp(event.at)
+        match event:
+            case events.Displayed():
+                send(orders.book_order(stamp, self._series[event.symbol], event))
+            case events.Pan():
+                series = self._series[event.symbol]
+                send(orders.pan(stamp, series, event.auction, event.side, event.qty, event.stop))
+            case events.DayStarted():
+                send(orders.system_event(stamp, b"O"))
+                send(orders.system_event(stamp, b"S"))
+            case events.Listed():
+                series = orders.series_block(event.option_id, parse_osi(event.symbol))
+                self._series[event.symbol] = series
+                send(orders.directory_entry(stamp, series, event.underlying))
+                if self._is_open:
+                    send(orders.open_state(stamp, series, is_open=True))
+            case events.Opened() | events.Closed():
+                self._is_open = isinstance(event, events.Opened)
+                send(orders.system_event(stamp, b"Q" if self._is_open else b"N"))
+                for series in self._series.values():
+                    send(orders.open_state(stamp, series, self._is_open))
+            case events.Halted() | events.Resumed():
+                halted = isinstance(event, events.Halted)
+                for symbol in event.series:
+                    send(orders.trading_action(stamp, self._series[symbol], halted))
+
+    def _stamp(self, at: int) -> Stamp:
+        second, nanoseconds = divmod(at, SECOND)
+        if second != self._epoch_second:
+            local = datetime.fromtimestamp(second, _EASTERN)
+            self._epoch_second = second
+            self._eastern_second = local.hour * 3600 + local.minute * 60 + local.second
+        return self._eastern_second, nanoseconds

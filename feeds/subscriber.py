@@ -1,0 +1,66 @@
+"""The asyncio reader of the Orders feed."""
+
+from collections.abc import AsyncIterator
+from typing import Self
+
+from feeds import orders
+from feeds.messages import FeedMessage, Pan
+from gateway.soup.link import Link
+
+
+class Feed:
+    """Use it as `async with Feed(address, user, password) as feed`. Any user may log in.
+
+    Messages start from now, or from `sequence` (1 is the first of the session). If the connection
+    drops, the reader tries for `retry_seconds` to resume, and no message is lost or repeated.
+    After that it raises ConnectionError.
+    """
+
+    def __init__(
+        self,
+        address: str,
+        user: str,
+        password: str,
+        *,
+        sequence: int | None = None,
+        retry_seconds: float = 30,
+    ) -> None:
+        self._link = Link(address, user, password, sequence, retry_seconds)
+        self._is_open = False
+
+    async def connect(self) -> None:
+        """Log in. Raises ConnectionError, or its subclass LoginError."""
+        await self._link.open()
+        self._is_open = True
+
+    async def close(self) -> None:
+        self._is_open = False
+        self._link.close()
+
+    async def __aenter__(self) -> Self:
+        await self.connect()
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    async def messages(self) -> AsyncIterator[FeedMessage]:
+        """Every message, until the feed is closed. Have one reader at a time."""
+        if not self._is_open:
+            raise ConnectionError("the feed is not connected")
+        while self._is_open:
+            try:
+                data = await self._link.receive()
+            except ConnectionError:
+                if self._is_open:
+                    await self._link.reopen()
+                continue
+            if message := orders.decode(data):
+                yield message
+        self._link.close()  # in case it reconnected while it was being closed
+
+    async def pans(self) -> AsyncIterator[Pan]:
+        """The PANs alone. An improved stop gives a second one with the same `auction`."""
+        async for message in self.messages():
+            if isinstance(message, Pan):
+                yield message
