@@ -4,6 +4,7 @@ import asyncio
 import secrets
 from collections import deque
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from typing import Final, Self, get_args
@@ -125,6 +126,11 @@ class Client:
         assert request.ticket is not None
         return request.ticket
 
+    async def flush(self) -> None:
+        """Wait until every report that the venue has made so far has arrived."""
+        with suppress(RejectedError):  # any answer will do
+            await self.send(Ping(f"{_SYNC_PREFIX}{next(self._labels)}"))
+
     async def reports(self) -> AsyncIterator[Report]:
         """Every report since connecting, once and in order, until the client is closed.
 
@@ -193,7 +199,7 @@ class Client:
             return  # a kind of report from a later release
         if self._requests and self._requests[0].is_answered_by(report):
             self._answer(self._requests.popleft(), report)
-        elif isinstance(report, Accepted | Rejected) and str(report.id).startswith(_SYNC_PREFIX):
+        if isinstance(report, Accepted | Rejected) and str(report.id).startswith(_SYNC_PREFIX):
             if report.id == self._sync_id:
                 self._finish_sync()
             return

@@ -1,0 +1,3 @@
+from pixl.cli import main
+
+main(prog_name="pixl")

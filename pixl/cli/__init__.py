@@ -1,0 +1,46 @@
+"""The `pixl` command."""
+
+from typing import Any
+
+import click
+
+from pixl.cli import connect, play, venue
+from pixl.errors import PixlError
+from pixl.notation import printable
+
+
+class _Program(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """A failure is one message on standard error, with no traceback."""
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly when its reader has gone
+        except (PixlError, OSError) as error:
+            message = str(error)
+            if isinstance(error, OSError) and error.filename:
+                message = f"{error.filename}: {error.strerror}"
+            raise click.ClickException(printable(message)) from error
+
+
+@click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pixl")
+def main() -> None:
+    """An options matching engine that runs the PIXL price-improvement auction.
+
+    \b
+    Example:
+      pixl demo
+    """
+
+
+for _command in (
+    play.demo,
+    play.run,
+    venue.init,
+    venue.serve,
+    venue.hash_password_command,
+    connect.send,
+    connect.watch,
+):
+    main.add_command(_command)

@@ -1,0 +1,56 @@
+"""The commands that need no venue of your own: `demo` and `run`."""
+
+import logging
+from pathlib import Path
+
+import click
+import uvloop
+from rich.console import Console
+
+from pixl.demo.show import run_demo
+from pixl.logs import configure_logging
+from pixl.notation import json_line
+from pixl.scenario.account import Account
+from pixl.scenario.player import play
+from pixl.scenario.reader import read_scenario
+from pixl.textfile import read_text
+
+
+@click.command()
+@click.option(
+    "--seconds",
+    type=click.FloatRange(min=0, max=86_400),
+    default=20,
+    show_default=True,
+    help="How long to run; 0 is until Ctrl-C.",
+)
+def demo(seconds: float) -> None:
+    """Run a live venue with a simulated broker and market makers.
+
+    It uses free ports on loopback and a temporary folder.
+
+    \b
+    Example:
+      pixl demo --seconds 10
+    """
+    configure_logging(logging.WARNING)
+    uvloop.run(run_demo(seconds, Console(highlight=False)))
+
+
+@click.command()
+@click.argument("scenario", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print one event on each line.")
+def run(scenario: Path, as_json: bool) -> None:
+    """Play a scenario file on a virtual clock.
+
+    \b
+    Example:
+      pixl run examples/filings/simple-filing-nwt.jsonl
+    """
+    steps = play(read_scenario(read_text(scenario), str(scenario)))
+    if as_json:
+        for step in steps:
+            for event in step.events:
+                click.echo(json_line(event))
+    else:
+        Account(Console(highlight=False)).tell_all(steps)

@@ -1,0 +1,89 @@
+"""The commands that set a venue up and run it: `init`, `hash-password` and `serve`."""
+
+import asyncio
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+import structlog
+import uvloop
+
+from gateway.clock import SteadyClock
+from gateway.passwords import hash_password
+from pixl.config import Config, load_config
+from pixl.errors import PixlError
+from pixl.logs import configure_logging
+from pixl.service import Service
+from pixl.signals import stop_on_signal
+from pixl.starter import ACCOUNTS, write_venue
+from pixl.textfile import decode_text
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+def init(folder: Path) -> None:
+    """Write a working pixl.toml and series.csv, and print new passwords.
+
+    \b
+    Example:
+      pixl init venue
+    """
+    passwords = write_venue(folder)
+    click.echo(f"Wrote {folder / 'pixl.toml'} and {folder / 'series.csv'}.")
+    click.echo("Keep these passwords now: only their hashes are stored.\n")
+    click.echo(f"  {'USER':<8}{'PASSWORD':<12}{'ROLE':<13}FIRM")
+    for user, role, firm in ACCOUNTS:
+        click.echo(f"  {user:<8}{passwords[user]:<12}{role:<13}{firm}".rstrip())
+    click.echo(f"\nStart it with: pixl serve --config {shlex.quote(str(folder / 'pixl.toml'))}")
+
+
+@click.command("hash-password")
+def hash_password_command() -> None:
+    """Print a password's salted hash, for a user's password_hash.
+
+    It reads standard input, or prompts on a terminal. SoupBinTCP allows up to 10 characters,
+    and ignores their case.
+
+    \b
+    Example:
+      pixl hash-password < password.txt
+    """
+    if sys.stdin.isatty():
+        password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
+    else:
+        password = decode_text(sys.stdin.buffer.read(), "standard input").strip("\n")
+    try:
+        click.echo(hash_password(password))
+    except ValueError as error:
+        raise PixlError(str(error)) from None
+
+
+@click.command()
+@click.option(
+    "--config", required=True, type=click.Path(path_type=Path), help="The configuration file."
+)
+def serve(config: Path) -> None:
+    """Run the venue, until SIGTERM or Ctrl-C.
+
+    \b
+    Example:
+      pixl serve --config venue/pixl.toml
+    """
+    configure_logging()
+    uvloop.run(_serve(load_config(config)))
+
+
+async def _serve(config: Config) -> None:
+    asyncio.get_running_loop().set_exception_handler(_log_fault)
+    service = Service(config, SteadyClock())
+    stop_on_signal(service.should_stop)
+    async with service:
+        await service.should_stop.wait()
+
+
+def _log_fault(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    structlog.get_logger().error(
+        "fault", cause=context["message"], exc_info=context.get("exception")
+    )

@@ -1,0 +1,158 @@
+"""The configuration file. docs/operations.md describes each setting."""
+
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Final, Literal, NamedTuple
+
+from msgspec import Meta, Struct, field, structs
+
+from engine.checks import RuleError, check_label
+from engine.directives import Listing
+from engine.rules import RuleSettings
+from engine.symbols import parse_ticker
+from gateway.address import Address, parse_address
+from gateway.diagnosis import ShapeError, convert, shown
+from gateway.logins import User
+from gateway.passwords import is_hash
+from gateway.soup.packets import USER_WIDTH, check_credential
+from pixl.errors import PixlError
+from pixl.series_list import read_series
+from pixl.textfile import fold_keys, fold_word, read_text
+
+_WORD_SETTINGS: Final = {"rules", "hours", "role"}
+
+
+class Listen(Struct, forbid_unknown_fields=True):
+    gateway: str | None = None
+    orders_feed: str | None = None
+    fix: str | None = None
+    top_feed: str | None = None
+    console: str | None = None
+
+
+class Limits(Struct, forbid_unknown_fields=True):
+    messages_per_second: Annotated[int, Meta(ge=0, le=10_000_000)] = 20_000
+    login_seconds: Annotated[int, Meta(ge=1, le=3600)] = 10
+    silence_seconds: Annotated[int, Meta(ge=2, le=3600)] = 15
+
+
+class Firm(Struct, forbid_unknown_fields=True):
+    name: str
+    makes: list[str] = []
+
+
+class Settings(RuleSettings, kw_only=True):
+    """The file as it is written."""
+
+    data_dir: str = "data"
+    series: str = "series.csv"
+    hours: Literal["always"] = "always"
+    listen: Listen
+    limits: Limits = field(default_factory=Limits)
+    firms: list[Firm] = field(default_factory=list)
+    users: list[User]
+
+
+class Config(NamedTuple):
+    """The settings, checked against each other and the series list."""
+
+    settings: Settings
+    data_dir: Path
+    listen: dict[str, Address]
+    series: list[Listing]
+    makers: dict[str, list[str]]  # by underlying
+
+
+def load_config(path: Path) -> Config:
+    try:
+        settings = convert(_fold(tomllib.loads(read_text(path))), Settings)
+        listen = _addresses(settings.listen)
+        _check_firms(settings.firms)
+        _check_users(settings)
+        series = read_series(path.parent / settings.series)
+        makers = _makers(settings.firms, series)
+    except tomllib.TOMLDecodeError as error:
+        raise PixlError(f"{path}: this is not valid TOML: {error}") from None
+    except ShapeError as error:
+        raise PixlError(f"{path}: {_place(error.path)} {error.cause}") from None
+    return Config(settings, path.parent / settings.data_dir, listen, series, makers)
+
+
+def _fold(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _fold(item, name) for name, item in fold_keys(list(value.items())).items()}
+    if isinstance(value, list):
+        return [_fold(item) for item in value]
+    return fold_word(str(value)) if key in _WORD_SETTINGS else value
+
+
+def _place(path: tuple[str | int, ...]) -> str:
+    match path:
+        case (str(table), int(index), *keys):
+            return " ".join([f"in [[{table}]] number {index + 1},", *map(str, keys)])
+        case (str(table), str(key)):
+            return f"in [{table}], {key}"
+        case _:
+            return ".".join(map(str, path))
+
+
+@contextmanager
+def _checking(*path: str | int) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, RuleError) as error:
+        raise ShapeError(path, f"is wrong: {error}") from None
+
+
+def _addresses(listen: Listen) -> dict[str, Address]:
+    addresses: dict[str, Address] = {}
+    for name, text in structs.asdict(listen).items():
+        if text is not None:
+            with _checking("listen", name):
+                address = parse_address(text)
+                if address.port and address in addresses.values():
+                    raise ValueError(f"another listener has {address}")
+            addresses[name] = address
+    return addresses
+
+
+def _check_names(table: str, names: list[str], check: Callable[[str], None]) -> None:
+    seen = set()
+    for index, name in enumerate(names):
+        with _checking(table, index, "name"):
+            check(name)
+            if name.upper() in seen:
+                raise ValueError(f"{name} is used twice (letter case makes no difference)")
+        seen.add(name.upper())
+
+
+def _check_firms(firms: list[Firm]) -> None:
+    _check_names("firms", [firm.name for firm in firms], lambda name: check_label("it", name))
+
+
+def _check_users(settings: Settings) -> None:
+    names = [user.name for user in settings.users]
+    _check_names("users", names, lambda name: check_credential(shown(name), name, USER_WIDTH))
+    firms = [firm.name for firm in settings.firms]
+    for index, user in enumerate(settings.users):
+        if not user.firm and user.role in ("trader", "drop_copy"):
+            raise ShapeError(("users", index, "firm"), f"is missing: a {user.role} needs one")
+        if user.firm and user.firm not in firms:
+            cause = f"must be named in [[firms]] ({', '.join(firms)}), not {shown(user.firm)}"
+            raise ShapeError(("users", index, "firm"), cause)
+        if not is_hash(user.password_hash):  # not shown: it may be the password itself
+            cause = "must be what `pixl hash-password` prints"
+            raise ShapeError(("users", index, "password_hash"), cause)
+
+
+def _makers(firms: list[Firm], series: list[Listing]) -> dict[str, list[str]]:
+    makers: dict[str, list[str]] = {listing.underlying: [] for listing in series}
+    for index, firm in enumerate(firms):
+        for written in firm.makes:
+            with _checking("firms", index, "makes"):
+                if (ticker := parse_ticker(written)) not in makers:
+                    raise ValueError(f"the series list has no underlying {ticker}")
+            makers[ticker].append(firm.name)
+    return makers

@@ -1,0 +1,76 @@
+"""Sets the demo's venue up, and runs it."""
+
+import asyncio
+from contextlib import AsyncExitStack, suppress
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from rich.console import Console
+
+from gateway.address import LOOPBACK, Address
+from gateway.clock import SteadyClock
+from pixl import Client, Feed
+from pixl.config import load_config
+from pixl.demo import members
+from pixl.scenario.account import Account, money
+from pixl.service import Service
+from pixl.signals import stop_on_signal
+from pixl.starter import write_venue
+
+_MAKERS = ("MM1A", "MM2A", "MM3A")
+
+
+async def run_demo(seconds: float, console: Console) -> None:
+    """Run for `seconds`, or with 0 until interrupted."""
+    account = Account(console)
+    with TemporaryDirectory(prefix="pixl-demo-") as folder:
+        any_port = Address(LOOPBACK, 0)
+        passwords = write_venue(Path(folder), any_port, any_port)
+        config = load_config(Path(folder, "pixl.toml"))
+        async with Service(config, SteadyClock(), [account.tell_auctions]) as service:
+            stop_on_signal(service.should_stop)
+            _introduce(console, service.addresses, passwords["FEED"])
+            market = members.Market([listing.symbol for listing in config.series], Random())
+            await _trade(service, passwords, market, seconds)
+    auctions = f"{account.auctions} auction{'' if account.auctions == 1 else 's'}"
+    console.print(f"\nIn {auctions}, customers saved {money(account.improvement)}.", style="bold")
+
+
+def _introduce(console: Console, addresses: dict[str, str], feed_password: str) -> None:
+    console.print(
+        f"A pixl venue is live: gateway {addresses['gateway']}, "
+        f"Orders feed {addresses['orders_feed']}.\n"
+        "A simulated broker starts auctions, and three market makers answer. Ctrl-C stops it.\n"
+        "To see the feed from another terminal:\n"
+        f"  PIXL_PASSWORD={feed_password} pixl watch --user FEED "
+        f"--address {addresses['orders_feed']}",
+        soft_wrap=True,
+    )
+
+
+async def _trade(
+    service: Service, passwords: dict[str, str], market: members.Market, seconds: float
+) -> None:
+    gateway, orders_feed = service.addresses["gateway"], service.addresses["orders_feed"]
+    async with AsyncExitStack() as stack:
+        enter = stack.enter_async_context
+        clients = {
+            user: await enter(Client(gateway, user, passwords[user]))
+            for user in ("SIP", "BRKA", *_MAKERS)
+        }
+        feeds = {user: await enter(Feed(orders_feed, user, passwords[user])) for user in _MAKERS}
+        await members.publish_away_prices(clients["SIP"], market)
+        async with asyncio.TaskGroup() as group:
+            makers = [
+                group.create_task(members.make_markets(clients[user], feeds[user], market))
+                for user in _MAKERS
+            ]
+            broker = group.create_task(members.bring_orders(clients["BRKA"], market))
+            with suppress(TimeoutError):
+                await asyncio.wait_for(service.should_stop.wait(), seconds or None)
+            broker.cancel()
+            if not service.should_stop.is_set():
+                await asyncio.sleep(1.1)  # the last auction runs its length
+            for maker in makers:
+                maker.cancel()

@@ -1,0 +1,2 @@
+class PixlError(Exception):
+    """A failure that the user can put right. It is printed as it is, with no traceback."""

@@ -1,0 +1,122 @@
+"""The log, for someone on call: auctions, halts and faults, and never each order or quote."""
+
+import logging
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from typing import Final
+
+import structlog
+
+from engine import events
+from engine.events import Step
+from engine.prices import to_dollars
+from engine.terms import SECOND
+from gateway.clock import Clock, Timer
+from pixl.notation import in_dollars
+
+log = structlog.get_logger()
+
+_REJECT_SUMMARY_NS: Final = 5 * SECOND
+_TOO_MANY_TO_LOG: Final = {
+    events.Accepted,
+    events.Cancelled,
+    events.Replaced,
+    events.Trade,
+    events.Displayed,
+    events.Listed,
+}
+
+
+def configure_logging(level: int = logging.INFO) -> None:
+    """To standard error: JSON lines, unless it is a terminal."""
+    renderer: structlog.typing.Processor = structlog.processors.JSONRenderer()
+    if sys.stderr.isatty():
+        renderer = structlog.dev.ConsoleRenderer(sort_keys=False)
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            structlog.processors.format_exc_info,
+            _event_first,
+            renderer,
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+    )
+
+
+def _event_first(_: object, __: str, line: structlog.typing.EventDict) -> dict[str, object]:
+    return {key: line[key] for key in ("event", "level", "timestamp", *line)}
+
+
+class MarketLog:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._rejects: Counter[tuple[str, str]] = Counter()  # by user and reason
+        self._last_text: dict[tuple[str, str], str] = {}
+        self._summary: Timer | None = None
+
+    def publish(self, steps: Sequence[Step]) -> None:
+        for step in steps:
+            for event in step.events:
+                if type(event) not in _TOO_MANY_TO_LOG:
+                    self._log(event, step.sender.user or None)
+
+    def _log(self, event: events.Event, user: str | None) -> None:
+        match event:
+            case events.AuctionStarted():
+                log.info(
+                    "auction_started",
+                    auction=event.auction,
+                    series=event.symbol,
+                    side=event.side,
+                    size=event.qty,
+                    stop=to_dollars(event.stop),
+                    firm=event.firm,
+                    nbbo=str(event.nbbo),
+                )
+            case events.AuctionImproved():
+                nwt = in_dollars(event)["nwt"] or "auto_match"
+                log.info(
+                    "auction_improved", auction=event.auction, stop=to_dollars(event.stop), nwt=nwt
+                )
+            case events.AuctionEnded():
+                log.info(
+                    "auction_ended",
+                    auction=event.auction,
+                    series=event.symbol,
+                    side=event.side,
+                    size=event.qty,
+                    stop=to_dollars(event.stop),
+                    responders=event.responders,
+                    improvement_dollars=to_dollars(event.improvement),
+                    reason=event.reason,
+                )
+            case events.Halted():
+                log.warning("halted", symbol=event.symbol, series=len(event.series), user=user)
+            case events.Resumed():
+                log.info("resumed", symbol=event.symbol, series=len(event.series), user=user)
+            case events.Opened():
+                log.info("market_opened", user=user)
+            case events.Closed():
+                log.info("market_closed", user=user)
+            case events.Rejected():
+                self._count(event)
+
+    def _count(self, reject: events.Rejected) -> None:
+        self._rejects[reject.user, reject.reason] += 1
+        self._last_text[reject.user, reject.reason] = reject.text
+        if self._summary is None:
+            due = self._clock.now() + _REJECT_SUMMARY_NS
+            self._summary = self._clock.call_at(due, self.log_rejects)
+
+    def log_rejects(self) -> None:
+        """One line for each user and reason since the last summary."""
+        if self._summary is not None:
+            self._summary.cancel()
+        self._summary = None
+        for (user, reason), count in self._rejects.items():
+            last = self._last_text[user, reason]
+            log.info("rejects", user=user, reason=reason, count=count, last=last)
+        self._rejects.clear()

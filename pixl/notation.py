@@ -1,0 +1,61 @@
+"""Messages as people read them: prices in dollars."""
+
+from decimal import Decimal
+from typing import Any, Final
+
+import msgspec
+from msgspec import Struct
+
+from engine.prices import to_dollars
+from gateway.wire import PRICE_FIELDS
+
+_encoder: Final = msgspec.json.Encoder(decimal_format="number")
+
+
+def in_dollars(message: Struct) -> dict[str, Any]:
+    """The message's fields, with each price as a string of dollars."""
+    fields: dict[str, Any] = _convert_prices(msgspec.to_builtins(message))
+    return fields
+
+
+def _convert_prices(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _convert_prices(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_convert_prices(item) for item in value]
+    return to_dollars(value) if key in PRICE_FIELDS and value is not None else value
+
+
+def json_line(message: Struct) -> str:
+    """JSON with prices in dollars, and `at` in seconds."""
+    fields = in_dollars(message)
+    if "at" in fields:
+        fields["at"] = Decimal(f"{Decimal(fields['at']).scaleb(-9).normalize():f}")
+    return _encoder.encode(fields).decode()
+
+
+def sentence(message: Struct) -> str:
+    """Such as `order S1 sell 50 XYZ271217C00050000 at 1.03 (capacity customer)`."""
+    fields = {key: value for key, value in in_dollars(message).items() if value is not None}
+    for key in "at", "time_ns", "firm", "user", "option_id":
+        fields.pop(key, None)
+    words = [
+        str(fields.pop(key)) for key in ("type", "id", "side", "qty", "symbol") if key in fields
+    ]
+    if "price" in fields:
+        words.append(f"at {fields.pop('price')}")
+    text = fields.pop("text", None)
+    details = ", ".join(_detail(key, value) for key, value in fields.items())
+    line = " ".join(words) + (f" ({details})" if details else "") + (f": {text}" if text else "")
+    return printable(line)
+
+
+def _detail(key: str, value: object) -> str:
+    if isinstance(value, bool):
+        return key if value else f"not {key}"
+    return f"{len(value)} {key}" if isinstance(value, list) else f"{key} {value}"
+
+
+def printable(text: str) -> str:
+    """Users' text must not move the cursor or start a new line."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

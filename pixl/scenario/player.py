@@ -1,0 +1,75 @@
+"""Plays a scenario through the engine, in no real time."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from engine.commands import Away, Command, Halt, Open, Quote, Quotes, Response, Resume
+from engine.directives import AssignMakers, Directive, Listing, ListSeries, SetRules, StartDay, Tick
+from engine.events import AuctionStarted, Step
+from engine.exchange import Exchange
+from engine.symbols import parse_osi, parse_ticker
+from engine.terms import VENUE, Sender
+from pixl.scenario.reader import Scenario, Setup
+
+
+def play(scenario: Scenario) -> Iterator[Step]:
+    player = Player(scenario.setup)
+    for at, firm, command in scenario.lines:
+        yield from player.wait_until(at)
+        yield player.send(firm, command)
+    yield from player.run_out()
+
+
+class Player:
+    """An open market in which series and makers exist from their first mention."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.exchange = Exchange()
+        self.now = 0
+        self._increments = setup.increments
+        self._auction_symbols: dict[int, str] = {}
+        self._direct(SetRules(setup.switches()))
+        self._direct(Open())
+        self._direct(StartDay("SCENARIO", setup.seed, setup.closes_at))
+
+    def wait_until(self, at: int) -> Iterator[Step]:
+        while (deadline := self.exchange.next_deadline) is not None and deadline <= at:
+            self.now = deadline
+            yield self._direct(Tick())
+        self.now = at
+
+    def run_out(self) -> Iterator[Step]:
+        while self.exchange.running_auctions and (deadline := self.exchange.next_deadline):
+            yield from self.wait_until(deadline)
+
+    def send(self, firm: str, command: Command) -> Step:
+        for part in command.quotes if isinstance(command, Quotes) else [command]:
+            with suppress(ValueError):  # the engine rejects a symbol that is no symbol
+                self._introduce(firm, part)
+        sender = Sender(firm)
+        events = self.exchange.apply(command, sender, self.now)
+        for event in events:
+            if isinstance(event, AuctionStarted):
+                self._auction_symbols[event.auction] = event.symbol
+        return Step(self.now, sender, command, events)
+
+    def _introduce(self, firm: str, command: Command) -> None:
+        directory = self.exchange.directory
+        symbol: str = getattr(command, "symbol", "")
+        if isinstance(command, Response):
+            symbol = self._auction_symbols.get(command.auction, "")
+        if isinstance(command, Away | Halt | Resume):
+            with suppress(ValueError):
+                if (ticker := parse_ticker(symbol)) not in directory.underlyings:
+                    self._direct(AssignMakers(ticker, []))
+
+        osi = parse_osi(symbol)
+        if str(osi) not in directory.series:
+            self._direct(ListSeries([Listing(str(osi), osi.root, self._increments)]))
+        capacities = [getattr(command, field, None) for field in ("capacity", "contra_capacity")]
+        makers = directory.underlyings[osi.root].makers
+        if firm not in makers and (isinstance(command, Quote) or "market_maker" in capacities):
+            self._direct(AssignMakers(osi.root, [*makers, firm]))
+
+    def _direct(self, command: Command | Directive) -> Step:
+        return Step(self.now, VENUE, command, self.exchange.apply(command, VENUE, self.now))

@@ -1,0 +1,134 @@
+"""JSON Lines of commands as people write them: prices in dollars, and times in seconds."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from decimal import Decimal, InvalidOperation
+from typing import Any, Final, NamedTuple
+
+from engine.commands import Command, TradingCommand
+from engine.prices import Increments, from_dollars
+from engine.rules import RuleSettings
+from engine.terms import SECOND
+from gateway.diagnosis import ShapeError, convert, shown
+from gateway.wire import PRICE_FIELDS, build_command
+from pixl.errors import PixlError
+from pixl.textfile import fold_keys, fold_word
+
+_WORD_FIELDS: Final = {"type", "side", "capacity", "contra_capacity", "tif", "increments"}
+_MAX_SECONDS: Final = 10**10
+
+
+class Setup(RuleSettings, kw_only=True, tag="setup"):
+    increments: Increments = "all_penny"
+    closes_at: int | None = None
+    seed: int = 0
+
+
+class Line(NamedTuple):
+    at: int
+    firm: str
+    command: Command
+
+
+class Scenario(NamedTuple):
+    setup: Setup
+    lines: list[Line]
+
+
+def read_scenario(text: str, name: str) -> Scenario:
+    setup, at = Setup(), 0
+    lines: list[Line] = []
+    for index, (place, line) in enumerate(_lines(text, name)):
+        with _reading(place):
+            fields = _parse(line)
+            if fields.get("type") == "setup":
+                if index:
+                    raise ShapeError((), "setup must come before every other line")
+                setup = _setup(fields)
+                continue
+            if "at" in fields:
+                before, at = at, _nanoseconds("at", fields.pop("at"))
+                if at < before:
+                    cause = f"must not be earlier than the line before ({before / SECOND:g})"
+                    raise ShapeError(("at",), cause)
+            firm = fields.pop("firm", None)
+            command = build_command(fields)
+            lines.append(Line(at, _firm(firm, command), command))
+    if not lines:
+        raise PixlError(f"{name}: it has no commands: write one JSON object on each line")
+    return Scenario(setup, lines)
+
+
+def read_commands(text: str, name: str) -> list[Command]:
+    """The same notation with no `firm` or `at`, as `pixl send` takes it."""
+    commands = []
+    for place, line in _lines(text, name):
+        with _reading(place):
+            commands.append(build_command(_parse(line)))
+    return commands
+
+
+def _lines(text: str, name: str) -> Iterator[tuple[str, str]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip() and not line.lstrip().startswith("#"):
+            yield f"{name}, line {number}", line.strip()
+
+
+@contextmanager
+def _reading(place: str) -> Iterator[None]:
+    try:
+        yield
+    except json.JSONDecodeError as error:
+        raise PixlError(
+            f"{place}, column {error.colno}: this is not JSON ({error.msg}): "
+            "each line must be one object, or a comment that starts with #"
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise PixlError(f"{place}: {error}") from None
+
+
+def _parse(line: str) -> dict[str, Any]:
+    fields = json.loads(line, parse_float=Decimal, object_pairs_hook=_read_object)
+    if not isinstance(fields, dict):
+        raise ShapeError((), f"each line must be one JSON object, not {shown(fields)}")
+    return fields
+
+
+def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = fold_keys(pairs)
+    for key, value in fields.items():
+        if isinstance(value, str) and any("\ud800" <= c <= "\udfff" for c in value):
+            raise ShapeError((key,), "holds half of a Unicode character")
+        if key in _WORD_FIELDS and isinstance(value, str):
+            fields[key] = fold_word(value)
+        elif key in PRICE_FIELDS and value is not None:
+            try:
+                fields[key] = from_dollars(value)
+            except ValueError as error:
+                raise ShapeError((key,), f"is wrong: {error}") from None
+    return fields
+
+
+def _setup(fields: dict[str, Any]) -> Setup:
+    if "rules" in fields:
+        fields["rules"] = str(fields["rules"])
+    if fields.get("closes_at") is not None:
+        fields["closes_at"] = _nanoseconds("closes_at", fields["closes_at"])
+    return convert(fields, Setup)
+
+
+def _nanoseconds(field: str, seconds: object) -> int:
+    with suppress(InvalidOperation):
+        if 0 <= (amount := Decimal(str(seconds))) <= _MAX_SECONDS:
+            return round(amount * SECOND)
+    raise ShapeError((field,), f"must be seconds from the start, such as 0.5, not {shown(seconds)}")
+
+
+def _firm(firm: object, command: Command) -> str:
+    if isinstance(firm, str) and firm.strip():
+        return firm.strip()
+    if firm is None and not isinstance(command, TradingCommand):
+        return ""
+    found = "and is missing" if firm is None else f"not {shown(firm)}"
+    raise ShapeError(("firm",), f"must be the sender's name in quotes, {found}")

@@ -1,0 +1,85 @@
+"""Puts commands in one order, and makes their results durable before anyone sees them."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+
+from engine.commands import Command
+from engine.directives import Directive, Tick
+from engine.events import Step
+from engine.exchange import Exchange
+from engine.terms import VENUE, Sender
+from gateway.clock import Clock, Timer
+from pixl.journal.file import Journal
+
+Outlet = Callable[[Sequence[Step]], None]
+
+
+class Sequencer:
+    """Group commit: all that arrives in one turn of the loop shares one write and one sync."""
+
+    def __init__(
+        self,
+        exchange: Exchange,
+        journal: Journal,
+        clock: Clock,
+        outlets: Sequence[Outlet],
+        on_failure: Callable[[Exception], None],
+    ) -> None:
+        self._exchange = exchange
+        self._journal = journal
+        self._clock = clock
+        self._outlets = outlets
+        self._on_failure = on_failure
+        self._loop = asyncio.get_running_loop()
+        self._batch: list[Step] = []
+        self._timer: Timer | None = None
+        self._timer_at: int | None = None
+        self._is_stopped = False
+
+    def submit(self, command: Command | Directive, sender: Sender, at: int) -> None:
+        if self._is_stopped:
+            return
+        try:
+            events = self._exchange.apply(command, sender, at)
+        except Exception as error:
+            self._fail(error)
+            return
+        if not self._batch:
+            self._loop.call_soon(self.commit)
+        self._batch.append(Step(at, sender, command, events))
+
+    def direct(self, command: Command | Directive) -> None:
+        """Submit the venue's own command, now."""
+        self.submit(command, VENUE, self._clock.now())
+
+    def commit(self) -> None:
+        if self._is_stopped or not self._batch:
+            return
+        batch, self._batch = self._batch, []
+        try:
+            self._journal.append(batch)
+            for outlet in self._outlets:
+                outlet(batch)
+        except Exception as error:
+            self._fail(error)
+        else:
+            self._set_timer(self._exchange.next_deadline)
+
+    def stop(self) -> None:
+        self._is_stopped = True
+        self._set_timer(None)
+
+    def _fail(self, error: Exception) -> None:
+        """Memory may now differ from the journal. Only a restart can make them agree."""
+        self.stop()
+        self._on_failure(error)
+
+    def _set_timer(self, at: int | None) -> None:
+        if at != self._timer_at:
+            if self._timer is not None:
+                self._timer.cancel()
+            self._timer_at = at
+            self._timer = None if at is None else self._clock.call_at(at, self._tick)
+
+    def _tick(self) -> None:
+        self.direct(Tick())
