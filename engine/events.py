@@ -51,6 +51,7 @@ class Cancelled(Fact):
     symbol: str
     side: Side
     user: str = ""
+    quote: bool = False
 
 
 class Replaced(Fact):
@@ -76,6 +77,8 @@ class Trade(Fact):
     sell_leaves: int
     buy_user: str = ""
     sell_user: str = ""
+    buy_quote: bool = False
+    sell_quote: bool = False
     auction: int | None = None
     basis: Basis | None = None
 

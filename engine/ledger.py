@@ -50,9 +50,10 @@ def trade(
     buy, sell = buyer.sender, seller.sender
     buy_leaves = buyer.leaves = buyer.leaves - qty
     sell_leaves = seller.leaves = seller.leaves - qty
-    if not buy_leaves and buyer.kind != "quote":
+    buy_quote, sell_quote = buyer.kind == "quote", seller.kind == "quote"
+    if not (buy_leaves or buy_quote):
         del venue.open[buy.firm][buyer.id]
-    if not sell_leaves and seller.kind != "quote":
+    if not (sell_leaves or sell_quote):
         del venue.open[sell.firm][seller.id]
     venue.last_trade += 1
     venue.events.append(
@@ -70,6 +71,8 @@ def trade(
             sell_leaves,
             buy.user,
             sell.user,
+            buy_quote,
+            sell_quote,
             auction,
             basis,
         )
@@ -88,11 +91,12 @@ def settle_resting(venue: Venue, side: BookSide, resting: Interest) -> None:
 def cancel(venue: Venue, interest: Interest, reason: CancelReason, resting: bool = False) -> None:
     """Cancel what is left of `interest`. If it is `resting`, it also leaves the book."""
     sender, symbol, side, now = interest.sender, interest.symbol, interest.side, venue.now
+    id_, quote = interest.id, interest.kind == "quote"
     venue.events.append(
-        Cancelled(now, sender.firm, interest.id, interest.leaves, reason, symbol, side, sender.user)
+        Cancelled(now, sender.firm, id_, interest.leaves, reason, symbol, side, sender.user, quote)
     )
-    if interest.kind != "quote":
-        del venue.open[sender.firm][interest.id]
+    if not quote:
+        del venue.open[sender.firm][id_]
     if resting:
         venue.books[symbol].sides[side].remove(interest)
         if interest.display_id:

@@ -89,9 +89,9 @@ def set_away(venue: Venue, command: Away, sender: Sender) -> None:
 def pass_time(venue: Venue, until: int) -> None:
     """T1: whatever is due happens in order, each thing at its own deadline."""
     while venue.next_deadline is not None and venue.next_deadline <= until:
-        venue.now = venue.next_deadline
+        venue.now = max(venue.now, venue.next_deadline)  # a restart may have passed the close
         first = next(iter(venue.auctions.values()), None)
-        if first is not None and first.deadline == venue.now:
+        if first is not None and first.deadline == venue.next_deadline:
             ending.end(venue, first, "timer")
         else:
             venue.closes_at = None

@@ -40,8 +40,10 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
 
 def _check(venue: Venue, quote: Quote, sender: Sender) -> Book:
     check_label("id", quote.id)
-    is_withdrawal = not (quote.bid_qty or quote.ask_qty)
-    book = venue.book(quote.symbol) if is_withdrawal else venue.trading_book(quote.symbol)
+    if quote.bid_qty and quote.ask_qty:
+        book = venue.trading_book(quote.symbol)
+    elif not _only_withdraws(book := venue.book(quote.symbol), quote, sender.firm):
+        venue.trading_book(quote.symbol)
     book.series.check_maker(sender.firm)
     if quote.bid_qty:
         check_qty("bid_qty", quote.bid_qty, 0)
@@ -52,6 +54,15 @@ def _check(venue: Venue, quote: Quote, sender: Sender) -> Book:
         if quote.bid_qty and quote.bid >= quote.ask:
             raise RuleError("bad_price", "bid must be below ask")
     return book
+
+
+def _only_withdraws(book: Book, quote: Quote, firm: str) -> bool:
+    """B6: whether a quote with an empty side asks for nothing new on the other."""
+    if not (quote.bid_qty or quote.ask_qty):
+        return True
+    side, price = (book.bids, quote.bid) if quote.bid_qty else (book.asks, quote.ask)
+    old = side.quotes.get(firm)
+    return old is not None and old.keeps_place(price, quote.bid_qty or quote.ask_qty)
 
 
 def _post(venue: Venue, book: Book, quote: Quote, sender: Sender, label: str | None) -> None:

@@ -178,14 +178,13 @@ def _find_initiated(venue: Venue, contra_id: str, sender: Sender) -> Auction:
 def _improved_terms(auction: Auction, command: Improve) -> tuple[int, int | None]:
     """R2: nothing may get worse, and something must get better."""
     stop = command.stop or auction.stop
-    if auction.nwt is None:
-        nwt = None
-        is_worse = command.nwt is not None or command.auto_match is False
-    else:
-        nwt = None if command.auto_match else command.nwt or auction.nwt
-        is_worse = nwt is not None and auction.is_better(auction.nwt, nwt)
+    nwt = None if command.auto_match else command.nwt or auction.nwt
     if nwt is not None and auction.is_better(stop, nwt):
         nwt = stop
+    if auction.nwt is None:
+        is_worse = nwt is not None or command.auto_match is False
+    else:
+        is_worse = nwt is not None and auction.is_better(auction.nwt, nwt)
     is_worse = is_worse or auction.is_better(auction.stop, stop)
     if is_worse or (stop, nwt) == (auction.stop, auction.nwt):
         matching = "auto-match" if auction.nwt is None else f"NWT ${to_dollars(auction.nwt)}"

@@ -24,14 +24,14 @@ class StopRange(NamedTuple):
         high = MAX_PRICE if high is None else min(high, MAX_PRICE)
         if stop is not None and low <= stop <= high:
             return stop
+        least, most = f"${to_dollars(low)}", f"${to_dollars(high)}"
         if low > high:
-            text = (
-                "no stop is possible in this market: it would have to be at least "
-                f"${to_dollars(low)} and at most ${to_dollars(high)}"
-            )
+            text = f"no stop is possible now: it must be at least {least} and at most {most}"
+        elif stop is None:
+            text = f"a stop is needed, from {least} to {most}"
         else:
-            text = f"the stop must be from ${to_dollars(low)} to ${to_dollars(high)}"
-        raise RuleError("stop_out_of_range", text if stop else f"a stop is needed; {text}")
+            text = f"the stop must be from {least} to {most}"
+        raise RuleError("stop_out_of_range", text)
 
 
 def best_stop(book: Book, side: Side, capacity: Capacity) -> int | None:

@@ -1,9 +1,10 @@
 """JSON Lines of commands as people write them: prices in dollars, and times in seconds."""
 
 import json
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from decimal import Decimal, InvalidOperation
+from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any, Final, NamedTuple
 
 from engine.commands import Command, TradingCommand
@@ -16,6 +17,7 @@ from pixl.errors import PixlError
 from pixl.textfile import fold_keys, fold_word
 
 _WORD_FIELDS: Final = {"type", "side", "capacity", "contra_capacity", "tif", "increments"}
+_NUMBER: Final = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?([eE][+-]?[0-9]{1,2})?")
 _MAX_SECONDS: Final = 10**10
 
 
@@ -84,22 +86,33 @@ def _reading(place: str) -> Iterator[None]:
             f"{place}, column {error.colno}: this is not JSON ({error.msg}): "
             "each line must be one object, or a comment that starts with #"
         ) from None
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise PixlError(f"{place}: it is nested too deeply to be a command") from None
+    except ValueError as error:
         raise PixlError(f"{place}: {error}") from None
 
 
 def _parse(line: str) -> dict[str, Any]:
-    fields = json.loads(line, parse_float=Decimal, object_pairs_hook=_read_object)
+    fields = json.loads(
+        line, parse_int=_number, parse_float=_number, object_pairs_hook=_read_object
+    )
     if not isinstance(fields, dict):
         raise ShapeError((), f"each line must be one JSON object, not {shown(fields)}")
     return fields
 
 
+def _number(text: str) -> int | Decimal | str:
+    """An absurd number stays text, so that the error can name its field."""
+    if not _NUMBER.fullmatch(text):
+        return text[:100]
+    return int(text) if text.lstrip("-").isdigit() else Decimal(text)
+
+
 def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = fold_keys(pairs)
     for key, value in fields.items():
-        if isinstance(value, str) and any("\ud800" <= c <= "\udfff" for c in value):
-            raise ShapeError((key,), "holds half of a Unicode character")
+        if re.search("[\ud800-\udfff]", key + value if isinstance(value, str) else key):
+            raise ShapeError((shown(key),), "holds half of a Unicode character")
         if key in _WORD_FIELDS and isinstance(value, str):
             fields[key] = fold_word(value)
         elif key in PRICE_FIELDS and value is not None:
@@ -119,9 +132,9 @@ def _setup(fields: dict[str, Any]) -> Setup:
 
 
 def _nanoseconds(field: str, seconds: object) -> int:
-    with suppress(InvalidOperation):
-        if 0 <= (amount := Decimal(str(seconds))) <= _MAX_SECONDS:
-            return round(amount * SECOND)
+    text = str(seconds).strip()
+    if _NUMBER.fullmatch(text) and 0 <= Decimal(text) <= _MAX_SECONDS:
+        return int(Decimal(text) * SECOND)
     raise ShapeError((field,), f"must be seconds from the start, such as 0.5, not {shown(seconds)}")
 
 
