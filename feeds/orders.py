@@ -112,6 +112,8 @@ def _decode(data: bytes) -> FeedMessage | None:
     time_ns = seconds * SECOND + nanoseconds
     if kind == b"S":
         return SystemEvent(time_ns, _SYSTEM_EVENT.unpack(data)[3].decode())
+    if not kind.isalpha():
+        raise ValueError("a message's type is a letter")
     if kind not in b"DHPOA":
         return None
     head = (time_ns, *_read_series(data[9:25]))

@@ -6,6 +6,7 @@ from typing import Self
 from feeds import orders
 from feeds.messages import FeedMessage, Pan
 from gateway.soup.link import Link
+from gateway.soup.packets import PeerError
 
 
 class Feed:
@@ -26,15 +27,12 @@ class Feed:
         retry_seconds: float = 30,
     ) -> None:
         self._link = Link(address, user, password, sequence, retry_seconds)
-        self._is_open = False
 
     async def connect(self) -> None:
         """Log in. Raises ConnectionError, or its subclass LoginError."""
         await self._link.open()
-        self._is_open = True
 
     async def close(self) -> None:
-        self._is_open = False
         self._link.close()
 
     async def __aenter__(self) -> Self:
@@ -46,18 +44,20 @@ class Feed:
 
     async def messages(self) -> AsyncIterator[FeedMessage]:
         """Every message, until the feed is closed. Have one reader at a time."""
-        if not self._is_open:
+        if not self._link.is_open:
             raise ConnectionError("the feed is not connected")
-        while self._is_open:
+        while self._link.is_open:
             try:
                 data = await self._link.receive()
             except ConnectionError:
-                if self._is_open:
-                    await self._link.reopen()
+                await self._link.reopen()
                 continue
-            if message := orders.decode(data):
+            try:
+                message = orders.decode(data)
+            except ValueError as error:
+                raise PeerError(f"this may not be the Orders feed: {error}") from None
+            if message is not None:
                 yield message
-        self._link.close()  # in case it reconnected while it was being closed
 
     async def pans(self) -> AsyncIterator[Pan]:
         """The PANs alone. An improved stop gives a second one with the same `auction`."""

@@ -4,7 +4,9 @@ import os
 import re
 from typing import NamedTuple
 
-_ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9._-]*)):([0-9]{1,5})")
+_NAME = r"[A-Za-z0-9_-]{1,63}(?:\.[A-Za-z0-9_-]{1,63})*"
+_IPV6 = r"[0-9A-Fa-f]{0,4}:[0-9A-Fa-f:]{1,38}"
+_ADDRESS = re.compile(rf"(?:\[({_IPV6})\]|({_NAME}))?:([0-9]{{1,5}})")
 LOOPBACK = "127.0.0.1"
 
 

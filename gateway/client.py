@@ -1,31 +1,30 @@
 """The asyncio client of the native gateway."""
 
 import asyncio
+import math
 import secrets
 from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
-from typing import Final, Self, get_args
+from typing import Final, Self
 
 import msgspec
 
 from engine.checks import MAX_ECHOED_ID
-from engine.commands import Cancel, Command, Improve, Ping, Replace
+from engine.commands import Cancel, Command, Cross, Improve, Ping, Pixl, Replace
 from engine.directives import Refuse
 from gateway.reports import Accepted, Cancelled, Rejected, Replaced, Report
 from gateway.soup.link import Link
 from gateway.soup.packets import MAX_PAYLOAD
 from gateway.tickets import Entry, OpenTickets, Ticket
-from gateway.wire import decode_command
+from gateway.wire import decode_command, decode_report
 
 Reply = Accepted | Cancelled | Replaced
 
 MAX_UNREAD_REPORTS: Final = 100_000
 _SYNC_PREFIX: Final = "~sync-"
-_REPORT_TYPES: Final = {kind.__struct_config__.tag for kind in get_args(Report)}
-_decoder: Final[msgspec.json.Decoder[Report]] = msgspec.json.Decoder(Report)
 
 
 class RejectedError(Exception):
@@ -74,10 +73,14 @@ class Client:
         self._link = Link(address, user, password, sequence, retry_seconds)
         self._requests: deque[_Request] = deque()  # the venue answers in order
         self._tickets = OpenTickets()
-        self._unread: deque[Report] = deque(maxlen=MAX_UNREAD_REPORTS)
+        self._unread: deque[Report] = deque()
+        self._unread_limit: float = math.inf  # the history that was asked for is all kept
         self._overflowed = False
         self._news = asyncio.Event()
-        self._labels = count(1)
+        # Other clients of the same user may share our stream, so our ids must differ from theirs.
+        self._name = secrets.token_hex(4)
+        self._numbers = count(1)
+        self._contra_due = False  # a pair's second `accepted` comes next, and answers nothing
         self._sync_id: str | None = None
         self._reader: asyncio.Task[None] | None = None
         self._error: Exception | None = ConnectionError("the client is not connected")
@@ -93,6 +96,7 @@ class Client:
             self._link.close()
             raise
         self._error = None
+        self._unread_limit = len(self._unread) + MAX_UNREAD_REPORTS
         self._reader = asyncio.create_task(self._read())
 
     async def close(self) -> None:
@@ -129,7 +133,7 @@ class Client:
     async def flush(self) -> None:
         """Wait until every report that the venue has made so far has arrived."""
         with suppress(RejectedError):  # any answer will do
-            await self.send(Ping(f"{_SYNC_PREFIX}{next(self._labels)}"))
+            await self.send(Ping(self._new_id(_SYNC_PREFIX)))
 
     async def reports(self) -> AsyncIterator[Report]:
         """Every report since connecting, once and in order, until the client is closed.
@@ -150,11 +154,14 @@ class Client:
                 self._news.clear()
                 await self._news.wait()
 
+    def _new_id(self, prefix: str) -> str:
+        return f"{prefix}{self._name}-{next(self._numbers)}"
+
     def _request(self, command: Command) -> _Request:
         if self._error is not None:
             raise self._error
         if command.id is None:
-            command = msgspec.structs.replace(command, id=f"~{next(self._labels)}")
+            command = msgspec.structs.replace(command, id=self._new_id("~"))
         message = msgspec.json.encode(command)
         if isinstance(refusal := decode_command(message), Refuse):
             raise ValueError(refusal.text)
@@ -170,17 +177,19 @@ class Client:
         try:
             while True:
                 try:
-                    self._take(await self._link.receive())
+                    message = await self._link.receive()
                 except ConnectionError:
                     self._sync_id = _SYNC_PREFIX  # hold new commands back
                     await self._link.reopen()
                     self._start_sync()
+                else:
+                    self._take(message)
         except Exception as error:  # handed to everyone who waits on the client
             self._end(error)
 
     def _start_sync(self) -> None:
         """A ping's answer follows all earlier ones, so it shows which commands never arrived."""
-        self._sync_id = _SYNC_PREFIX + secrets.token_hex(8)
+        self._sync_id = self._new_id(_SYNC_PREFIX)
         self._link.send(msgspec.json.encode(Ping(self._sync_id)))
 
     def _finish_sync(self) -> None:
@@ -191,24 +200,27 @@ class Client:
             self._link.send(request.message)
 
     def _take(self, message: bytes) -> None:
-        try:
-            report = _decoder.decode(message)
-        except msgspec.ValidationError:
-            if msgspec.json.decode(message).get("type") in _REPORT_TYPES:
-                raise
-            return  # a kind of report from a later release
-        if self._requests and self._requests[0].is_answered_by(report):
+        if (report := decode_report(message)) is None:
+            return
+        if self._contra_due:
+            self._contra_due = False
+        elif self._requests and self._requests[0].is_answered_by(report):
             self._answer(self._requests.popleft(), report)
         if isinstance(report, Accepted | Rejected) and str(report.id).startswith(_SYNC_PREFIX):
             if report.id == self._sync_id:
                 self._finish_sync()
             return
         self._tickets.update(report)
-        self._overflowed |= len(self._unread) == MAX_UNREAD_REPORTS
         self._unread.append(report)
+        if len(self._unread) > self._unread_limit:
+            self._unread.popleft()
+            self._overflowed = True
         self._news.set()
 
     def _answer(self, request: _Request, report: Report) -> None:
+        self._contra_due = isinstance(request.command, Pixl | Cross) and isinstance(
+            report, Accepted
+        )
         if request.reply.cancelled():
             return
         if isinstance(report, Rejected):

@@ -7,6 +7,7 @@ import msgspec
 
 from engine import events
 from engine.events import Step
+from engine.terms import Side
 from gateway.reports import Accepted, Cancelled, Fill, Rejected, Replaced, Report
 from gateway.soup.stream import Stream
 
@@ -33,16 +34,13 @@ class Outbox:
         if type(e) is events.Accepted:
             self._post(e.user, Accepted(e.at, e.firm, e.id, e.auction))
         elif type(e) is events.Cancelled:
-            report = Cancelled(e.at, e.firm, e.id, e.qty, e.reason, e.symbol, e.side)
+            report = Cancelled(e.at, e.firm, e.id, e.qty, e.reason, e.symbol, e.side, e.quote)
             self._post(e.user, report)
             if asker != e.user and e.reason == "requested":
                 self._post(asker, report)
         elif type(e) is events.Trade:
-            at, trade, symbol, price, qty = e.at, e.trade, e.symbol, e.price, e.qty
-            bought = Fill(at, e.buy_id, trade, symbol, "buy", price, qty, e.buy_leaves, e.auction)
-            sold = Fill(at, e.sell_id, trade, symbol, "sell", price, qty, e.sell_leaves, e.auction)
-            self._post(e.buy_user, bought)
-            self._post(e.sell_user, sold)
+            self._fill(e, e.buy_user, e.buy_id, "buy", e.buy_leaves, e.buy_quote)
+            self._fill(e, e.sell_user, e.sell_id, "sell", e.sell_leaves, e.sell_quote)
         elif type(e) is events.Replaced:
             report = Replaced(e.at, e.firm, e.id, e.new_id, e.price, e.qty, e.leaves)
             self._post(e.user, report)
@@ -50,6 +48,12 @@ class Outbox:
                 self._post(asker, report)
         elif type(e) is events.Rejected:
             self._post(e.user, Rejected(e.at, e.firm, e.id, e.reason, e.text))
+
+    def _fill(
+        self, e: events.Trade, user: str, id_: str | None, side: Side, leaves: int, quote: bool
+    ) -> None:
+        fill = Fill(e.at, id_, e.trade, e.symbol, side, e.price, e.qty, leaves, e.auction, quote)
+        self._post(user, fill)
 
     def _post(self, user: str, report: Report) -> None:
         stream = self.streams[user]

@@ -38,6 +38,7 @@ class Cancelled(_Report, frozen=True):
     reason: str
     symbol: str
     side: Side
+    quote: bool = False  # then `id` is only the quote's label
 
 
 class Replaced(_Report, frozen=True):
@@ -62,6 +63,7 @@ class Fill(_Report, frozen=True):
     qty: int
     leaves: int
     auction: int | None = None
+    quote: bool = False  # then `id` is only the quote's label
 
 
 Report = Accepted | Rejected | Cancelled | Replaced | Fill

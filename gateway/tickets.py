@@ -42,7 +42,7 @@ class OpenTickets:
 
     def update(self, report: Report) -> None:
         ticket = self._by_id.get(report.id)
-        if ticket is None:
+        if ticket is None or (isinstance(report, Fill | Cancelled) and report.quote):
             return
         if isinstance(report, Fill):
             ticket._fills.append(report)

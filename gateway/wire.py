@@ -1,5 +1,6 @@
-"""Commands as they arrive on the native gateway: one JSON object each."""
+"""Commands and reports as they arrive on the native gateway's wire: one JSON object each."""
 
+from contextlib import suppress
 from typing import Any, Final, get_args
 
 import msgspec
@@ -7,6 +8,13 @@ import msgspec
 from engine.commands import Command
 from engine.directives import Refuse
 from gateway.diagnosis import ShapeError, convert, shown
+from gateway.reports import Report
+from gateway.soup.packets import PeerError
+
+
+class _Typed(msgspec.Struct):
+    type: str
+
 
 COMMAND_TYPES: Final[dict[str, type[Command]]] = {
     kind.__struct_config__.tag: kind for kind in get_args(Command)
@@ -16,6 +24,19 @@ PRICE_FIELDS: Final = frozenset({"price", "stop", "nwt", "bid", "ask", "improvem
 
 _UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 _decoder: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(Command)
+_report_decoder: Final[msgspec.json.Decoder[Report]] = msgspec.json.Decoder(Report)
+_REPORT_TYPES: Final = {kind.__struct_config__.tag for kind in get_args(Report)}
+
+
+def decode_report(message: bytes) -> Report | None:
+    """Give None for a kind of report from a later release. Raises PeerError."""
+    try:
+        return _report_decoder.decode(message)
+    except _UNREADABLE as error:
+        with suppress(*_UNREADABLE):
+            if msgspec.json.decode(message, type=_Typed).type not in _REPORT_TYPES:
+                return None
+        raise PeerError(f"that is not a report, so this may not be the gateway: {error}") from None
 
 
 def decode_command(message: bytes) -> Command | Refuse:

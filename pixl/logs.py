@@ -1,9 +1,11 @@
 """The log, for someone on call: auctions, halts and faults, and never each order or quote."""
 
 import logging
+import os
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Final
 
 import structlog
@@ -42,8 +44,18 @@ def configure_logging(level: int = logging.INFO) -> None:
             renderer,
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=_Stderr,
     )
+
+
+class _Stderr:
+    """A log that cannot be written must not stop trading: the journal is the record."""
+
+    def info(self, line: str) -> None:
+        with suppress(OSError):
+            os.write(sys.stderr.fileno(), f"{line}\n".encode(errors="replace"))
+
+    warning = error = info
 
 
 def _event_first(_: object, __: str, line: structlog.typing.EventDict) -> dict[str, object]:

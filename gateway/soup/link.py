@@ -33,10 +33,16 @@ class Link:
         self._inbox: deque[tuple[int, bytes]] = deque()
         self._writer: asyncio.StreamWriter | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
+        self._last_words = ""  # the server's debug text, which says why it hung up
+        self.is_open = False
         self.next_sequence = _PAST_THE_END if sequence is None else sequence
 
     async def open(self) -> None:
         """Connect and log in, once. Raises ConnectionError."""
+        await self._attempt()
+        self.is_open = True
+
+    async def _attempt(self) -> None:
         try:
             await self._connect()
             await self._log_in()
@@ -53,6 +59,7 @@ class Link:
             raise ConnectionError(f"cannot connect to {self._address}: {cause}") from error
         self._framer = Framer(packets.FROM_SERVER)
         self._inbox.clear()
+        self._last_words = ""
 
     async def _log_in(self) -> None:
         self._write(Login(self._user, self._password, self._session, self.next_sequence).encode())
@@ -75,14 +82,24 @@ class Link:
         self._hang_up()
         loop = asyncio.get_running_loop()
         give_up_at, pause = loop.time() + self._retry_seconds, 0.05
-        while True:
+        wanted = self.next_sequence
+        while self.is_open:
             try:
-                return await self.open()
+                await self._attempt()
+                break
             except ConnectionError:
                 if loop.time() + pause >= give_up_at:
                     raise
             await asyncio.sleep(pause)
             pause = min(2 * pause, 1)
+        if not self.is_open:  # closed meanwhile
+            self._hang_up()
+        elif self.next_sequence != wanted:
+            self._hang_up()
+            raise ConnectionError(
+                f"{self._address} has lost messages that it had sent: we need number {wanted}, "
+                f"and its next is {self.next_sequence}"
+            )
 
     async def receive(self) -> bytes:
         """The next sequenced message. Raises ConnectionError when the connection is lost."""
@@ -100,10 +117,12 @@ class Link:
             except OSError as error:
                 raise ConnectionError(f"{self._address} has stopped answering") from error
             if not data:
-                raise ConnectionError(f"{self._address} closed the connection")
+                raise ConnectionError(f"{self._address} closed the connection{self._last_words}")
             self._framer.feed(data)
             for kind, payload in self._framer.packets():
-                if kind not in (packets.SERVER_HEARTBEAT, packets.DEBUG):
+                if kind == packets.DEBUG:
+                    self._last_words = f": {payload[:200].decode('ascii', 'replace')}"
+                elif kind != packets.SERVER_HEARTBEAT:
                     self._inbox.append((kind, payload))
         return self._inbox.popleft()
 
@@ -120,6 +139,7 @@ class Link:
             self._writer.write(data)
 
     def close(self) -> None:
+        self.is_open = False
         self._write(packet(packets.LOGOUT))
         self._hang_up()
 

@@ -13,6 +13,7 @@ import uvloop
 from engine.terms import MILLISECOND
 from gateway.address import Address
 from pixl import Client, Command, Feed, Pixl, RejectedError, Response, Ticket
+from pixl.cli.options import Seconds
 from pixl.errors import PixlError
 from pixl.notation import json_line, sentence
 from pixl.scenario.reader import read_commands
@@ -89,9 +90,8 @@ async def _watch(feed: Feed, as_json: bool) -> None:
 @_login_options(GATEWAY)
 @click.option(
     "--wait",
-    type=click.FloatRange(min=0, max=86_400),
+    type=Seconds(),
     default=0,
-    metavar="SECONDS",
     help="Go on printing reports for this long.",
 )
 def send(

@@ -7,6 +7,7 @@ import click
 import uvloop
 from rich.console import Console
 
+from pixl.cli.options import Seconds
 from pixl.demo.show import run_demo
 from pixl.logs import configure_logging
 from pixl.notation import json_line
@@ -19,7 +20,7 @@ from pixl.textfile import read_text
 @click.command()
 @click.option(
     "--seconds",
-    type=click.FloatRange(min=0, max=86_400),
+    type=Seconds(),
     default=20,
     show_default=True,
     help="How long to run; 0 is until Ctrl-C.",

@@ -73,10 +73,10 @@ class Journal:
                     ) from None
                 yield steps
                 offset = record[1]
-            if records.has_record_after(data, offset):
+            if records.is_damaged(data, offset):
                 raise PixlError(
-                    f"{self.path}: the record at byte {offset} is damaged, and later records "
-                    "depend on it: restore the file from a backup"
+                    f"{self.path}: the record at byte {offset} is damaged, and members may "
+                    "have seen what it held: restore the file from a backup"
                 )
             torn = data[offset:]
         if torn:

@@ -37,8 +37,19 @@ def read_record(data: mmap, offset: int) -> tuple[bytes, int] | None:
     return (payload, start + length) if crc32(payload) == checksum else None
 
 
-def has_record_after(data: mmap, offset: int) -> bool:
-    """This tells damage from a write that a crash cut short, which nothing can follow."""
+def is_damaged(data: mmap, offset: int) -> bool:
+    """Tell damage from a write that a crash cut short.
+
+    A torn record is short, or has zeros where blocks were never written. Nothing follows it.
+    """
+    start = offset + _RECORD_HEAD.size
+    if start < len(data):
+        mark, length, checksum = _RECORD_HEAD.unpack_from(data, offset)
+        is_whole = mark == _MARK and 0 < length <= len(data) - start
+        if is_whole and data.find(b"\0", start, start + length) < 0:
+            return True
+        if crc32(data[start:]) == checksum:  # the payload is whole, so its head has changed
+            return True
     while (offset := data.find(_MARK, offset + 1)) >= 0:
         if read_record(data, offset):
             return True
