@@ -83,6 +83,8 @@ class Link:
         loop = asyncio.get_running_loop()
         give_up_at, pause = loop.time() + self._retry_seconds, 0.05
         wanted = self.next_sequence
+        if self.is_open and not self._retry_seconds:
+            raise ConnectionError(f"the connection to {self._address} was lost")
         while self.is_open:
             try:
                 await self._attempt()

@@ -1,0 +1,28 @@
+import pytest
+import structlog
+import uvloop
+from hypothesis import settings
+
+from tests.venue import Venue
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_asyncio_loop_factories():
+    return {"uvloop": uvloop.new_event_loop}
+
+
+@pytest.fixture
+def log():
+    """The log's lines, as dictionaries."""
+    with structlog.testing.capture_logs() as lines:
+        yield lines
+
+
+@pytest.fixture
+async def venue(tmp_path, log):
+    venue = Venue(tmp_path)
+    await venue.start()
+    yield venue
+    await venue.close()

@@ -1,0 +1,64 @@
+import pytest
+
+from engine.terms import SECOND
+from pixl import Away, Cancel, Halt, Open, Ping, RejectedError, Replace
+from tests.venue import SYMBOL, order, take
+
+COMMANDS = {
+    "BRKA": [order("B"), Cancel("B")],
+    "SIP": [Away(SYMBOL, 9700, 10300)],
+    "OPS": [Halt("XYZ"), Open()],
+    "FEED": [],
+}
+
+
+async def reason_for(client, command):
+    try:
+        await client.send(command)
+    except RejectedError as error:
+        return error.report.reason
+
+
+@pytest.mark.parametrize("user", COMMANDS)
+async def test_each_role_sends_only_its_own_commands(venue, user):
+    client = await venue.client(user)
+    for owner, commands in COMMANDS.items():
+        for command in commands:
+            assert await reason_for(client, command) == (None if owner == user else "not_permitted")
+
+
+async def test_a_user_touches_its_own_firms_orders_and_no_others(venue):
+    owner, colleague, rival = [await venue.client(user) for user in ("BRKA", "BRKB", "MM1A")]
+    await owner.send(order("B"))
+    assert await reason_for(rival, Cancel("B")) == "unknown_order"
+    answers = [await colleague.send(Replace("B", "C", 9900, 5)), await colleague.send(Cancel("C"))]
+    assert (await take(owner.reports(), 3))[1:] == answers
+
+
+async def test_bad_commands_are_rejected_and_the_connection_stays_up(venue):
+    peer = await venue.log_in("BRKA")
+    peer.write(b"U", b"not json")
+    peer.send(type="cancel", id="\x01" * 10_000)
+    peer.send(type="cancel", id="A", **{"x" * 60_000: 1})
+    terms = {"symbol": SYMBOL, "side": "buy", "capacity": "customer"}
+    peer.send(type="order", id="A", qty=10**30, **terms)
+    peer.send(type="order", id="A", qty=1, price=-(10**4000), **terms)
+    peer.send(type="ping", id="still here")
+    reasons = [(await peer.report()).get("reason") for _ in range(6)]
+    assert reasons == ["malformed", "unknown_order", "malformed", "bad_qty", "bad_price", None]
+    await venue.restart()  # and the journal can be read back
+    assert (await venue.log_in("BRKA", sequence=99)).sequence == 7
+
+
+async def test_a_user_over_its_rate_is_refused_and_others_are_not(venue):
+    await venue.restart(limits="messages_per_second = 5")
+    peer = await venue.log_in("BRKA")
+    for _ in range(7):
+        peer.send(type="ping", id="P")
+    reasons = [(await peer.report()).get("reason") for _ in range(7)]
+    assert reasons == [None] * 5 + ["rate_limited"] * 2
+    assert await reason_for(await venue.client("BRKB"), Ping("P")) is None
+    venue.clock.advance(SECOND // 5)
+    for reason in None, "rate_limited":
+        peer.send(type="ping", id="P")
+        assert (await peer.report()).get("reason") == reason

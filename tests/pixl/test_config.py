@@ -1,0 +1,99 @@
+import pytest
+
+from engine.directives import Listing
+from gateway.address import Address
+from pixl.config import load_config
+from pixl.errors import PixlError
+from pixl.series_list import read_series
+from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[limits]", "[limits", "not valid TOML: Expected ']' at the end of a table declaration"),
+        ("[limits]", "[limitz]", '"limitz" is not a field (did you mean limits?)'),
+        ("[listen]", "auction_ms = 50\n[listen]", "auction_ms must be a whole number from 100 to"),
+        ("[listen]", 'rules = "2020"\n[listen]', 'rules must be one of "2010", "2013", not "2020"'),
+        ("127.0.0.1:0", "9001", "in [listen], gateway is wrong: '9001' is not an address"),
+        ("127.0.0.1:0", "127..0.1:0", "in [listen], gateway is wrong"),
+        ("127.0.0.1:0", "127.0.0.1:70000", "with a port from 0 to 65535"),
+        (":0", ":9001", "in [listen], orders_feed is wrong: another listener has 127.0.0.1:9001"),
+        ('"BRKB"', '"brka"', "in [[users]] number 2, name is wrong: brka is used twice"),
+        ('"BRKB"', '"BROKERB"', '"BROKERB" must be 1 to 6 printable ASCII characters'),
+        ('firm = "MM1"', "", "in [[users]] number 3, firm is missing: a trader needs one"),
+        ('firm = "MM1"', 'firm = "MM9"', 'must be named in [[firms]] (BRK, MM1, MM2), not "MM9"'),
+        ('"operator"', '"boss"', "in [[users]] number 6, role must be one of"),
+        ('["XYZ"]', '"XYZ"', "in [[firms]] number 2, makes must be a list of texts"),
+        ('["XYZ"]', '["XYY"]', "the series list has no underlying XYY"),
+        ("scrypt$", "hunter2", "password_hash must be what `pixl hash-password` prints"),
+    ],
+)
+def test_a_mistake_names_the_file_the_place_and_the_cause(tmp_path, old, new, message):
+    path = write_config(tmp_path)
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(PixlError) as caught:
+        load_config(path)
+    assert str(caught.value).startswith(f"{path}: ")
+    assert message in str(caught.value)
+    assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
+def test_a_configuration_as_people_save_it(tmp_path, encoding):
+    path = write_config(tmp_path, settings="Rules = 2010")
+    text = path.read_text().replace('"market_data"', '"Market Data"').replace('"XYZ"', '"xyz"')
+    path.write_text(text.replace("127.0.0.1", ""), encoding, newline="\r\n")
+    config = load_config(path)
+    assert (config.settings.rules, config.settings.users[4].role) == ("2010", "market_data")
+    assert config.makers == {"XYZ": ["MM1", "MM2"]}
+    assert config.listen["gateway"] == Address("127.0.0.1", 0)
+    assert config.data_dir == tmp_path / "data"
+
+
+CLEAN = f"symbol,underlying,increments\n{SYMBOL},XYZ.A,all_penny\n{OTHER_SYMBOL},,standard\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CLEAN.encode(),
+        CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+        CLEAN.replace("\n", "\r").encode(),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        ("sep=;\n" + CLEAN.replace(",", ";")).encode(),
+        CLEAN.swapcase().replace("_", " ").encode(),
+        ("Our series,,\n\n" + CLEAN.replace("\n", "\n,,\n\n")).encode(),
+        CLEAN.replace("XYZ27", "XYZ   27").replace(",", " , ").encode(),
+        CLEAN.replace("\n", ',"café, noted"\n').encode("cp1252"),
+    ],
+)
+def test_a_series_list_as_people_save_it(tmp_path, data):
+    (tmp_path / "series.csv").write_bytes(data)
+    assert read_series(tmp_path / "series.csv") == [
+        Listing(SYMBOL, "XYZ.A", "all_penny"),
+        Listing(OTHER_SYMBOL, "XYZ", "standard"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"{SYMBOL}\n", ", line 1: no header names a column `symbol`"),
+        ("symbol\n", ": it lists no series"),
+        ("symbol,increment\n", ", line 1: the column 'increment' is not known: did you mean"),
+        ("title\nsymbol\n\nXYZ\n", ", line 4: 'XYZ' is not an OSI symbol"),
+        ("symbol\nABCDEF271217C00050000\n", ", line 2: ABCDEF271217C00050000 has a root of 6"),
+        (f"symbol\n{SYMBOL}\n{SYMBOL.lower()}\n", f", line 3: {SYMBOL} is already on line 2"),
+        (f"symbol,increments\n{SYMBOL},nickel\n", ", line 2: increments must be one of all_penny"),
+        (f"symbol\n{SYMBOL},{OTHER_SYMBOL}\n", ", line 2: there are 2 cells"),
+        (f'symbol,note\n{SYMBOL},"open\n{OTHER_SYMBOL},\n', ", line 3: unexpected end of data"),
+        ("PK\x03\x04", ": this is a workbook"),
+    ],
+)
+def test_a_mistake_in_the_series_list(tmp_path, text, message):
+    path = tmp_path / "series.csv"
+    path.write_text(text)
+    with pytest.raises(PixlError) as caught:
+        read_series(path)
+    assert str(caught.value).startswith(f"{path}{message}")

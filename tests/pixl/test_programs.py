@@ -1,0 +1,161 @@
+"""The commands and the examples, as real processes on the real clock."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from gateway.passwords import new_password, verify_password
+from tests.venue import ROOT, SYMBOL
+
+PIXL = [sys.executable, "-m", "pixl"]
+AUCTION = json.dumps(
+    {"type": "pixl", "id": "A", "contra_id": "I", "symbol": SYMBOL, "side": "buy", "qty": 10}
+    | {"capacity": "customer", "contra_capacity": "broker_dealer", "stop": 1.02}
+)
+
+
+def run(*command, password="", **options):
+    environment = {**os.environ, "PIXL_PASSWORD": password}
+    return subprocess.run(
+        command, env=environment, capture_output=True, text=True, timeout=60, check=False, **options
+    )
+
+
+class Site:
+    """A folder from `pixl init`, moved to free ports, and the processes that run against it."""
+
+    def __init__(self, folder, stack):
+        self._stack = stack
+        self.config = folder / "pixl.toml"
+        printed = run(*PIXL, "init", folder).stdout
+        self.passwords = dict(re.findall(r"^  (\w+) +([A-Z2-9]{10}) ", printed, re.MULTILINE))
+        self.config.write_text(re.sub(r":900\d", ":0", self.config.read_text()))
+
+    def start(self, *command, user=None):
+        environment = {**os.environ, "PIXL_PASSWORD": self.passwords.get(user, "")}
+        environment["PYTHONUNBUFFERED"] = "1"
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        process = subprocess.Popen(command, env=environment, text=True, **pipes)
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        return process
+
+    def serve(self):
+        self.server = self.start(*PIXL, "serve", "--config", self.config)
+        self.ready = self.await_log("ready")
+
+    def await_log(self, event):
+        return next(line for line in map(json.loads, self.server.stderr) if line["event"] == event)
+
+    def send_command(self, user):
+        return [*PIXL, "send", "--user", user, "--address", self.ready["gateway"]]
+
+    def send(self, user, *arguments, **options):
+        return run(*self.send_command(user), *arguments, password=self.passwords[user], **options)
+
+
+@pytest.fixture
+def site(tmp_path):
+    with ExitStack() as stack:
+        site = Site(tmp_path / "venue", stack)
+        site.serve()
+        yield site
+
+
+def test_the_example_broker_and_market_maker_trade(site):
+    gateway, feed = site.ready["gateway"], site.ready["orders_feed"]
+    example = [sys.executable, ROOT / "examples/market_maker.py", gateway, feed, "MM1A"]
+    maker = site.start(*example, user="MM1A")
+    assert maker.stdout.readline() == "waiting for auctions\n"
+    example = [sys.executable, ROOT / "examples/broker.py", gateway, "BRKA"]
+    assert run(*example, password=site.passwords["BRKA"]).stdout.splitlines() == [
+        "auction 1 has started",
+        "the customer bought 50 at 1.01",
+        "the customer bought 50 at 1.02",
+    ]
+    assert maker.stdout.readline() == "auction 1: sell 50 at 1.01\n"
+
+
+def test_send_and_watch_and_a_clean_stop(site):
+    command = [*PIXL, "watch", "--user", "FEED", "--address", site.ready["orders_feed"]]
+    watch = site.start(*command, user="FEED")
+    assert "Watching" in watch.stderr.readline()
+    sent = site.send("BRKA", input=f'{AUCTION}\n{{"type": "cancel", "id": "A"}}\n')
+    assert [line.split(" (")[0] for line in sent.stdout.splitlines()] == [
+        "accepted A",
+        "accepted I",
+        "rejected A",
+        f"fill A buy 10 {SYMBOL} at 1.02",
+        f"fill I sell 10 {SYMBOL} at 1.02",
+    ]
+    assert (sent.returncode, sent.stderr) == (1, "Error: 1 of 2 commands were rejected\n")
+    pan = rf"\d\d:\d\d:\d\d\.\d\d\d pan buy 10 {SYMBOL} \(auction 1, stop 1\.02\)\n"
+    assert re.fullmatch(pan, watch.stdout.readline())
+
+    watch.send_signal(signal.SIGINT)
+    assert watch.wait(30) == 0
+    site.server.terminate()
+    assert site.await_log("stopped")
+    assert site.server.wait(30) == 0
+
+
+def test_an_auction_that_a_kill_interrupted_ends_at_the_restart(site):
+    broker = site.start(*site.send_command("BRKA"), AUCTION, user="BRKA")
+    site.await_log("auction_started")
+    broker.kill()
+    site.server.kill()
+    site.server.wait()
+    site.server = site.start(*PIXL, "serve", "--config", site.config)
+    assert site.await_log("auction_ended")["reason"] == "recovery"
+    site.ready = site.await_log("ready")
+    reports = site.send("BRKA", "--from", "1", "--json", input="").stdout.splitlines()
+    assert [(r["type"], r["id"], r.get("price")) for r in map(json.loads, reports)] == [
+        ("accepted", "A", None),
+        ("accepted", "I", None),
+        ("fill", "A", "1.02"),
+        ("fill", "I", "1.02"),
+    ]
+
+
+def test_trading_goes_on_when_the_log_cannot_be_written(site):
+    site.server.stderr.close()
+    assert site.send("BRKA", AUCTION).stdout.count("fill") == 2
+
+
+def test_a_failure_is_one_line_with_no_traceback(site, tmp_path):
+    before = site.config.read_text()
+    for result, message in [
+        (run(*PIXL, "init", site.config.parent), "already exists"),
+        (run(*PIXL, "init", site.config), "File exists"),
+        (run(*PIXL, "serve", "--config", site.config), "another pixl service"),
+        (run(*PIXL, "serve", "--config", tmp_path / "none"), "none: cannot be read"),
+        (run(*PIXL, "run", tmp_path), "cannot be read"),
+        (run(*PIXL, "hash-password", input="far too long a password"), "1 to 10"),
+        (run(*site.send_command("OPS"), AUCTION, password="wrong"), "wrong user or password"),
+        (site.send("OPS", "halt"), "the arguments, line 1, column 1: this is not JSON"),
+    ]:
+        assert (result.returncode, result.stdout) == (1, "")
+        assert re.fullmatch(f"Error: .*{message}.*\n", result.stderr)
+    assert site.config.read_text() == before
+    assert not any(password in before for password in site.passwords.values())
+
+
+def test_hash_password_salts():
+    password = new_password()
+    one, two = (run(*PIXL, "hash-password", input=f"{password}\r\n").stdout.strip() for _ in "12")
+    assert one != two
+    assert verify_password(password, one)
+    assert not verify_password(password[1:], one)
+
+
+def test_the_demo_shows_auctions_and_the_saving():
+    result = run(*PIXL, "demo", "--seconds", "0.5")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "Auction 1: BRK" in result.stdout
+    assert re.search(r"In 1 auction, customers saved \$[1-9]", result.stdout)

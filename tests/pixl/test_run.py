@@ -1,0 +1,102 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from pixl.cli import main
+from tests.venue import ROOT, SYMBOL
+
+ORDER = (
+    f'{{"type": "order", "firm": "F", "id": "A", "symbol": "{SYMBOL}", "side": "buy", '
+    '"qty": 1, "capacity": "broker_dealer", "price": 1.13}'
+)
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(data, *options):
+        path = tmp_path / "case.jsonl"
+        path.write_bytes(data if isinstance(data, bytes) else data.encode())
+        return CliRunner().invoke(main, ["run", str(path), *options], catch_exceptions=False)
+
+    return run
+
+
+def test_an_auction_is_shown_as_a_table(run):
+    text = run((ROOT / "examples/filings/simple-filing-nwt.jsonl").read_text()).stdout
+    account = [" ".join(line.split()) for line in text[text.index("Auction 1") :].splitlines()]
+    assert [line for line in account if line.strip("─")] == [
+        f"Auction 1: BRK buys 1,000 {SYMBOL}, stop 1.03, NWT 1.02",
+        "NBBO at the start: 0.97 bid, 1.03 offered",
+        "Price Party Size Why",
+        "1.01 MM1 R1 100 market maker, pro rata",
+        "1.02 MM1 R2 100 market maker, pro rata",
+        "1.02 MM2 R3 50 market maker, pro rata",
+        "1.02 BRK I1 150 initiator matches the others",
+        "1.03 CU1 R4 100 customer, in time order",
+        "1.03 BRK I1 200 initiator's entitlement",
+        "1.03 MM1 R5 150 market maker, pro rata",
+        "1.03 MM2 R6 150 market maker, pro rata",
+        "It ran its full length. The customer saved $500.00 against the 1.03 offer.",
+    ]
+
+
+def test_json_has_prices_as_dollars_and_times_as_seconds(run):
+    lines = run(ORDER.replace("{", '{"at": 10.25, '), "--json").stdout.splitlines()
+    assert lines[0] == '{"type":"accepted","at":10.25,"firm":"F","id":"A"}'
+    assert json.loads(lines[1])["price"] == "1.13"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        f"# a note\r\n\r\n{ORDER}\r\n".encode("utf-8-sig"),
+        f"{ORDER}\n".encode("utf-16"),
+        ORDER.upper(),
+        ORDER.replace("broker_dealer", "Broker-Dealer").replace("1.13", '"$1.130"'),
+        f'{{"type": "setup", "rules": 2010}}\n{ORDER}',
+    ],
+)
+def test_a_scenario_as_people_save_it(run, data):
+    assert run(data, "--json").stdout == run(ORDER, "--json").stdout != ""
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (ORDER[:-1], "line 3, column 142: this is not JSON"),
+        ("[1]", "line 3: each line must be one JSON object"),
+        (ORDER.replace("price", "prize"), 'line 3: "prize" is not a field (did you mean price?)'),
+        (ORDER.replace("1.13", "1.00001"), "line 3: price is wrong: 1.00001 has more than four"),
+        (ORDER.replace("1.13", "NaN"), "line 3: price is wrong"),
+        (ORDER.replace("1.13", "1e9999999999999999999"), "line 3: price is wrong"),
+        (ORDER.replace(": 1,", ": 1.5,"), "line 3: qty must be a whole number, not 1.5"),
+        (ORDER.replace(": 1,", f": {'9' * 5000},"), "line 3: qty must be a whole number"),
+        (ORDER.replace('"firm": "F", ', ""), "line 3: firm must be the sender's name"),
+        (ORDER.replace("{", '{"Qty": 2, '), 'line 3: "qty" is given twice'),
+        (ORDER.replace("{", '{"at": 1, '), "line 3: at must not be earlier than the line before"),
+        (ORDER.replace("{", '{"at": "soon", '), "line 3: at must be seconds from the start"),
+        (ORDER.replace('"A"', '"\\ud800"'), 'line 3: "id" holds half of a Unicode character'),
+        ('{"type": "setup"}', "line 3: setup must come before every other line"),
+        ("# caf\xe9", "line 3: this is not Unicode"),
+    ],
+)
+def test_a_line_that_cannot_be_read_stops_the_run_before_it_starts(run, line, message):
+    first = ORDER.replace("{", '{"at": 2, ')
+    result = run(f"{first}\n\n{line}\n".encode("latin-1"))
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert f"case.jsonl, {message}" in result.stderr
+
+
+def test_a_reject_is_an_ordinary_result(run):
+    result = run(ORDER.replace("1.13", "1.135"))
+    assert result.exit_code == 0
+    assert "rejected A (reason bad_price): price must be a multiple of $0.01" in result.stdout
+
+
+def test_users_text_stays_text(run):
+    pixl = {"type": "pixl", "id": "[/b]", "contra_id": "[red]:smile:", "symbol": SYMBOL, "qty": 1}
+    pixl |= {"side": "buy", "capacity": "customer", "contra_capacity": "customer", "stop": 1}
+    text = run(json.dumps(pixl | {"firm": "\x1b[2J\nF"})).stdout
+    assert "\x1b" not in text
+    assert "\\x1b[2J\\nF [red]:smile:" in text

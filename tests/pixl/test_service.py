@@ -1,0 +1,198 @@
+import errno
+import os
+import select
+
+import msgspec
+import pytest
+
+from engine.terms import SECOND
+from gateway.address import parse_address
+from gateway.soup.packets import UNSEQUENCED, packet
+from pixl import Away, Cancel, Close, Halt, Quote, RejectedError, Response
+from pixl.config import load_config
+from pixl.errors import PixlError
+from pixl.service import Service
+from tests.venue import OTHER_SYMBOL, START, SYMBOL, VirtualClock, order, pixl, soon, take
+
+
+def lines(log, event):
+    return [
+        {key: value for key, value in line.items() if key not in ("event", "log_level")}
+        for line in log
+        if line["event"] == event
+    ]
+
+
+async def sizes(ticket):
+    return [(fill.price, fill.qty) for fill in await soon(ticket.fills())]
+
+
+async def test_an_auction_from_end_to_end(venue, log):
+    broker, one, two = [await venue.client(user) for user in ("BRKA", "MM1A", "MM2A")]
+    pans = (await venue.feed()).pans()
+    await (await venue.client("SIP")).send(Away(SYMBOL, 9700, 10300))
+    customer = await broker.enter(pixl())
+    [pan] = await take(pans, 1)
+    better = await one.enter(Response("R", pan.auction, "sell", 10100, 20, "market_maker"))
+    venue.clock.advance(SECOND - 1)
+    at_stop = await two.enter(Response("R", pan.auction, "sell", pan.stop, 100, "market_maker"))
+    venue.clock.advance(1)
+
+    assert await sizes(customer) == [(10100, 20), (10200, 40), (10200, 40)]
+    assert await sizes(better) == [(10100, 20)]
+    assert await sizes(at_stop) == await sizes(customer.contra) == [(10200, 40)]
+    assert {fill.at for fill in await customer.fills()} == {START + SECOND}
+    auction = {"auction": 1, "series": SYMBOL, "side": "buy", "size": 100, "stop": "1.02"}
+    assert lines(log, "auction_started") == [
+        auction | {"firm": "BRK", "nbbo": "0.97 bid, 1.03 offered"}
+    ]
+    assert lines(log, "auction_ended") == [
+        auction | {"responders": 2, "improvement_dollars": "120.00", "reason": "timer"}
+    ]
+
+
+async def test_halts_are_logged_and_rejects_summarised(venue, log):
+    await (await venue.client("OPS")).send(Halt("XYZ"))
+    broker = await venue.client("BRKA")
+    for _ in range(3):
+        with pytest.raises(RejectedError):
+            await broker.send(order("B"))
+    venue.clock.advance(5 * SECOND)
+    assert lines(log, "halted") == [{"symbol": "XYZ", "series": 2, "user": "OPS"}]
+    [summary] = lines(log, "rejects")
+    assert (summary["user"], summary["reason"], summary["count"]) == ("BRKA", "halted", 3)
+
+
+async def whole_stream(venue, user, listener):
+    end = await venue.log_in(user, listener, sequence=10**9)
+    end.write(b"O")
+    await end.read()
+    peer = await venue.log_in(user, listener)
+    return peer.session, [await peer.message() for _ in range(end.sequence - 1)]
+
+
+async def test_a_restart_rebuilds_the_books_the_ids_and_the_streams(venue):
+    broker = await venue.client("BRKA")
+    for command in order("B1"), order("B2"), order("B3"), Cancel("B1"):
+        await broker.send(command)
+    await broker.close()
+    await (await venue.client("MM1A")).send(Quote(SYMBOL, 9900, 5, 10000, 4))
+    streams = [await whole_stream(venue, "BRKA", name) for name in ("gateway", "orders_feed")]
+
+    venue.clock = VirtualClock(START - 3600 * SECOND)  # the wall clock was set back meanwhile
+    await venue.restart()
+    assert [await whole_stream(venue, "BRKA", n) for n in ("gateway", "orders_feed")] == streams
+    broker = await venue.client("BRKB")
+    with pytest.raises(RejectedError, match="duplicate_id"):
+        await broker.send(order("B1"))
+    fills = await (await broker.enter(order("S", "sell", 21, 9900))).fills()
+    assert [(fill.at, fill.trade, fill.price, fill.qty) for fill in fills] == [
+        (START, 2, 10000, 6),
+        (START, 3, 10000, 10),
+        (START, 4, 9900, 5),
+    ]
+
+
+async def test_a_stop_ends_a_running_auction_and_tells_its_parties(venue, log):
+    customer = await (await venue.client("BRKA")).enter(pixl())
+    maker = await venue.client("MM1A")
+    response = await maker.enter(Response("R", 1, "sell", 10100, 20, "market_maker"))
+    await venue.stop()
+    assert (await sizes(customer), await sizes(response)) == ([(10200, 100)], [])
+    assert lines(log, "auction_ended")[0]["reason"] == "recovery"
+
+
+async def test_a_closed_market_stays_closed(venue):
+    await (await venue.client("OPS")).send(Close())
+    await venue.restart()
+    with pytest.raises(RejectedError, match="market_closed"):
+        await (await venue.client("BRKA")).send(order("B"))
+
+
+async def test_new_settings_apply_from_now_and_leave_history_alone(venue, log):
+    await (await venue.client("BRKA")).send(pixl())
+    venue.clock.advance(SECOND // 2)
+    await (await venue.client("MM1A")).send(Response("R", 1, "sell", 10100, 20, "market_maker"))
+    venue.clock.advance(SECOND)
+    await venue.stop()
+    new = "ABC271217C00050000"
+    (venue.folder / "series.csv").write_text(f"symbol,increments\n{SYMBOL},standard\n{new},penny\n")
+    text = venue.config.read_text().replace('makes = ["XYZ"]', 'makes = ["ABC"]', 1)
+    venue.config.write_text(f"auction_ms = 100\n{text}")
+    await venue.start()
+
+    maker, broker = await venue.client("MM1A"), await venue.client("BRKA")
+    await maker.send(Quote(new, 9900, 1, 10100, 1))
+    with pytest.raises(RejectedError, match="not_permitted"):
+        await maker.send(Quote(SYMBOL, 9000, 1, 11000, 1))
+    with pytest.raises(RejectedError, match="bad_price"):
+        await broker.send(order("B", price=10100))
+    ticket = await broker.enter(pixl("A2", "I2"))
+    venue.clock.advance(SECOND // 10)
+    assert await sizes(ticket) == [(10200, 100)]
+    assert lines(log, "series_still_listed") == [{"count": 1, "first": OTHER_SYMBOL}]
+
+
+async def test_a_series_cannot_move_to_another_underlying(venue):
+    await venue.stop()
+    (venue.folder / "series.csv").write_text(f"symbol,underlying\n{SYMBOL},ABC\n{OTHER_SYMBOL},\n")
+    with pytest.raises(PixlError, match="already listed under XYZ"):
+        await venue.start()
+
+
+async def test_a_batch_is_synced_once_and_before_anything_is_sent(venue, monkeypatch):
+    peer, feed = await venue.log_in("BRKA"), await venue.log_in("FEED", "orders_feed", sequence=99)
+    sockets = [reader.writer.get_extra_info("socket").fileno() for reader in (peer, feed)]
+    syncs = []
+
+    def sync(file):
+        syncs.append((select.select(sockets, [], [], 0.05)[0], venue.journal.read_bytes()))
+
+    monkeypatch.setattr(os, "fdatasync", sync, raising=False)
+    commands = [msgspec.json.encode(order(f"B{number}")) for number in range(50)]
+    peer.writer.write(b"".join(packet(UNSEQUENCED, command) for command in commands))
+    assert [(await peer.report())["type"] for _ in commands] == ["accepted"] * 50
+    [(readable, written)] = syncs
+    assert readable == []
+    assert b'"B49"' in written
+
+
+@pytest.mark.parametrize(
+    ("target", "error", "cause"),
+    [
+        ("os.fdatasync", OSError(errno.ENOSPC, "No space left"), "No space left"),
+        ("engine.exchange.Exchange.apply", KeyError("a bug"), "a fault in pixl"),
+    ],
+)
+async def test_a_failure_stops_the_service_and_acknowledges_nothing(
+    venue, log, monkeypatch, target, error, cause
+):
+    def fail(*arguments):
+        raise error
+
+    peer = await venue.log_in("BRKA")
+    monkeypatch.setattr(target, fail, raising=False)
+    peer.send(type="ping", id="P")
+    await soon(venue.service.should_stop.wait())
+    with pytest.raises(PixlError, match=cause):
+        await venue.stop()
+    assert await peer.read() is None
+    assert len(lines(log, "trading_stopped")) == 1
+
+
+async def test_a_folder_or_a_port_in_use_is_named(venue, tmp_path):
+    config = load_config(venue.config)
+    with pytest.raises(PixlError, match="another pixl service is using this folder"):
+        await Service(config, venue.clock).__aenter__()
+    taken = {"gateway": parse_address(venue.addresses["gateway"])}
+    elsewhere = config._replace(data_dir=tmp_path / "other", listen=taken)
+    with pytest.raises(PixlError, match=r"gateway cannot listen on .* already in use"):
+        await Service(elsewhere, venue.clock).__aenter__()
+
+
+async def test_listeners_of_a_later_release_are_warned_of(venue, log):
+    text = venue.config.read_text().replace('orders_feed = "', 'fix = "')
+    venue.config.write_text(text)
+    await venue.restart()
+    assert list(venue.addresses) == ["gateway"]
+    assert lines(log, "not_in_this_release") == [{"listener": "fix"}]

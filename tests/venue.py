@@ -1,0 +1,236 @@
+"""A real service on free ports and a virtual clock, and a bare-socket peer to talk to it."""
+
+import asyncio
+import json
+import struct
+from contextlib import AsyncExitStack
+from pathlib import Path
+
+from engine.terms import SECOND
+from gateway.passwords import hash_password, new_password
+from pixl import Client, Feed, Order, Pixl
+from pixl.config import load_config
+from pixl.service import Service
+
+ROOT = Path(__file__).parent.parent
+SYMBOL = "XYZ271217C00050000"
+OTHER_SYMBOL = "XYZ271217P00050000"
+PASSWORD = new_password()
+START = 1_781_616_600 * SECOND  # 2026-06-16 09:30 in New York
+
+USERS = {
+    "BRKA": 'firm = "BRK"',
+    "BRKB": 'firm = "BRK"',
+    "MM1A": 'firm = "MM1"',
+    "MM2A": 'firm = "MM2"',
+    "SIP": 'role = "market_data"',
+    "OPS": 'role = "operator"',
+    "FEED": 'role = "feed"',
+}
+
+
+def write_config(folder, settings="", limits="messages_per_second = 0"):
+    text = f"""{settings}
+[listen]
+gateway = "127.0.0.1:0"
+orders_feed = "127.0.0.1:0"
+[limits]
+{limits}
+[[firms]]
+name = "BRK"
+[[firms]]
+name = "MM1"
+makes = ["XYZ"]
+[[firms]]
+name = "MM2"
+makes = ["XYZ"]
+"""
+    for name, line in USERS.items():
+        text += f'[[users]]\nname = "{name}"\n{line}\n'
+        text += f'password_hash = "{hash_password(PASSWORD, cost=4)}"\n'
+    (folder / "series.csv").write_text(f"symbol\n{SYMBOL}\n{OTHER_SYMBOL}\n")
+    (folder / "pixl.toml").write_text(text)
+    return folder / "pixl.toml"
+
+
+def order(id, side="buy", qty=10, price=10000, capacity="customer"):
+    return Order(id, SYMBOL, side, qty, capacity, price)
+
+
+def pixl(id="A", contra_id="I", **terms):
+    return Pixl(id, contra_id, SYMBOL, "buy", 100, "customer", "broker_dealer", stop=10200, **terms)
+
+
+async def soon(awaitable):
+    """A guard against hanging, not a measure of speed."""
+    return await asyncio.wait_for(awaitable, 20)
+
+
+async def take(iterator, count):
+    return [await soon(anext(iterator)) for _ in range(count)]
+
+
+class VirtualTimer:
+    def __init__(self, at, callback):
+        self.at, self.callback = at, callback
+
+    def cancel(self):
+        self.callback = None
+
+
+class VirtualClock:
+    def __init__(self, now=START):
+        self._now = now
+        self._timers = []
+
+    def now(self):
+        return self._now
+
+    def skip_to(self, at):
+        self._now = max(self._now, at)
+
+    def call_at(self, at, callback):
+        self._timers.append(timer := VirtualTimer(at, callback))
+        return timer
+
+    def advance(self, ns):
+        self._now += ns
+        due = [timer for timer in self._timers if timer.at <= self._now]
+        self._timers = [timer for timer in self._timers if timer.at > self._now]
+        for timer in sorted(due, key=lambda timer: timer.at):
+            if timer.callback:
+                timer.callback()
+
+
+class Peer:
+    """SoupBinTCP written out again from its specification, sharing no code with the product."""
+
+    def __init__(self, reader, writer):
+        self.reader, self.writer = reader, writer
+
+    def write(self, kind, payload=b""):
+        self.writer.write(struct.pack(">H", len(payload) + 1) + kind + payload)
+
+    def write_login(self, user, password=PASSWORD, session="", sequence=1):
+        self.write(b"L", f"{user:<6}{password:<10}{session:>10}{sequence:>20}".encode())
+
+    def send(self, **command):
+        self.write(b"U", json.dumps(command).encode())
+
+    async def read(self):
+        """The next packet's type and payload, or None once the server has closed."""
+        try:
+            (length,) = struct.unpack(">H", await soon(self.reader.readexactly(2)))
+            data = await soon(self.reader.readexactly(length))
+        except (asyncio.IncompleteReadError, ConnectionResetError):
+            return None
+        return data[:1], data[1:]
+
+    async def message(self):
+        while (packet := await self.read())[0] == b"H":
+            pass
+        assert packet[0] == b"S"
+        return packet[1]
+
+    async def report(self):
+        return json.loads(await self.message())
+
+
+class Venue:
+    def __init__(self, folder):
+        self.folder = folder
+        self.config = write_config(folder)
+        self.journal = folder / "data" / "journal"
+        self.clock = VirtualClock()
+        self.service = None
+        self._opened = AsyncExitStack()
+
+    async def start(self):
+        self.service = await Service(load_config(self.config), self.clock).__aenter__()
+        self.addresses = self.service.addresses
+
+    async def stop(self):
+        service, self.service = self.service, None
+        self.addresses = {}
+        if service:
+            await service.__aexit__()
+
+    async def restart(self, **settings):
+        await self.stop()
+        if settings:
+            write_config(self.folder, **settings)
+        await self.start()
+
+    async def close(self):
+        await self._opened.aclose()
+        await self.stop()
+
+    async def client(self, user, address=None, **options):
+        """Only one behind a relay tries to resume: a port that we have let go is not ours."""
+        options.setdefault("retry_seconds", 30 if address else 0)
+        client = Client(address or self.addresses["gateway"], user, PASSWORD, **options)
+        return await soon(self._opened.enter_async_context(client))
+
+    async def feed(self, address=None, **options):
+        options.setdefault("retry_seconds", 30 if address else 0)
+        feed = Feed(address or self.addresses["orders_feed"], "FEED", PASSWORD, **options)
+        return await soon(self._opened.enter_async_context(feed))
+
+    async def connect(self, listener="gateway"):
+        peer = Peer(*await asyncio.open_connection(*self.addresses[listener].split(":")))
+        self._opened.callback(peer.writer.close)
+        return peer
+
+    async def log_in(self, user, listener="gateway", **login):
+        peer = await self.connect(listener)
+        peer.write_login(user, **login)
+        kind, payload = await peer.read()
+        assert kind == b"A"
+        peer.session, peer.sequence = payload[:10].decode(), int(payload[10:])
+        return peer
+
+    async def relay(self, listener="gateway"):
+        relay = Relay(lambda: self.addresses.get(listener))
+        server = await asyncio.start_server(relay.serve, "127.0.0.1", 0)
+        relay.address = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        self._opened.callback(relay.cut)
+        self._opened.callback(server.close)
+        return relay
+
+
+class Relay:
+    """Stands between a client and the venue, to lose bytes and cut the connection."""
+
+    def __init__(self, target):
+        self._target = target
+        self._writers = []
+        self.losing = None  # "commands" or "reports"
+        self.lost = asyncio.Event()
+
+    async def serve(self, from_client, to_client):
+        self._writers.append(to_client)
+        if not self._target():
+            to_client.close()
+            return
+        try:
+            from_venue, to_venue = await asyncio.open_connection(*self._target().split(":"))
+            self._writers.append(to_venue)
+            await asyncio.gather(
+                self._copy(from_client, to_venue, "commands"),
+                self._copy(from_venue, to_client, "reports"),
+            )
+        except ConnectionError:
+            to_client.close()
+
+    async def _copy(self, reader, writer, direction):
+        while data := await reader.read(65536):
+            if self.losing != direction and not writer.is_closing():
+                writer.write(data)
+            elif len(data) > 3:  # more than a heartbeat
+                self.lost.set()
+        writer.close()
+
+    def cut(self):
+        self.losing = None
+        while self._writers:
+            self._writers.pop().close()
