@@ -1,0 +1,55 @@
+"""Runs each comparison in interleaved rounds, and prints medians and same-round ratios."""
+
+import gc
+from collections.abc import Callable, Mapping
+from functools import partial
+from statistics import median
+
+import click
+
+from benchmarks import books, service
+from benchmarks.workload import make_workload
+
+
+def compare(
+    title: str, runs: Mapping[str, Callable[[], float]], rounds: int, target: float
+) -> None:
+    """The first of `runs` is the baseline."""
+    click.echo(f"\n{title}")
+    rates: dict[str, list[float]] = {name: [] for name in runs}
+    for _ in range(rounds):
+        for name, run in runs.items():
+            rates[name].append(run())
+    baseline = next(iter(rates.values()))
+    for name, own in rates.items():
+        ratio = median(rate / base for rate, base in zip(own, baseline, strict=True))
+        verdict = f"  target {target:.2f}: {'met' if ratio >= target else 'MISSED'}"
+        click.echo(
+            f"  {name:<22}{median(own):>10,.0f}/s  x{ratio:.3f}  "
+            f"({min(own):,.0f} to {max(own):,.0f}){verdict if name == 'pixl' else ''}"
+        )
+
+
+@click.command()
+@click.option("--ops", type=click.IntRange(min=1000), default=200_000, show_default=True)
+@click.option("--rounds", type=click.IntRange(min=1), default=9, show_default=True)
+def main(ops: int, rounds: int) -> None:
+    """Measure the engine and the service against their baselines."""
+    workload = make_workload(ops, depth=1_000)
+    gc.collect()
+    gc.freeze()  # keep the workload out of the books' collections
+    click.echo(
+        f"{ops:,} operations with {len(workload.fills):,} fills; a mean of "
+        f"{workload.mean_depth:,.0f} orders on {workload.mean_levels:.0f} levels; {rounds} rounds"
+    )
+    adapters = books.lightmatchingengine, books.pixl, books.liquibook
+    engines = {adapter.__name__: partial(books.measure, adapter, workload) for adapter in adapters}
+    compare("The engine: operations for each CPU second", engines, rounds, target=1.0)
+    servers = {
+        "bare acknowledger": partial(service.measure_acknowledger, workload),
+        "pixl": partial(service.measure_service, workload),
+    }
+    compare("The service: durable acknowledgements, with the feed read", servers, rounds, 0.10)
+
+
+main()

@@ -1,0 +1,109 @@
+"""One seeded price-time workload, with the fills that any correct book must give for it."""
+
+import random
+from dataclasses import dataclass
+
+Op = tuple[int, bool, int, int]  # order id, is_buy, price in cents, quantity; quantity 0 cancels
+Fill = tuple[int, int, int]  # maker order id, price in cents, quantity
+
+MID = 10_000
+SYMBOL = "XYZ271217C00050000"
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Untimed prefill, timed operations, and the fills that they must produce."""
+
+    prefill: list[Op]
+    ops: list[Op]
+    fills: list[Fill]
+    takers: int
+    mean_depth: float
+    mean_levels: float
+
+
+class _Generator:
+    """A naive reference book, so that cancels name live orders and takers fill."""
+
+    def __init__(self, seed: int, spread: int) -> None:
+        self.rng = random.Random(seed)
+        self.spread = spread
+        self.sides: dict[bool, dict[int, dict[int, int]]] = {True: {}, False: {}}
+        self.count = {True: 0, False: 0}
+        self.live: list[tuple[int, bool, int]] = []
+        self.slot: dict[int, int] = {}
+        self.fills: list[Fill] = []
+        self.last_id = 0
+
+    def _remove(self, oid: int) -> Op:
+        index = self.slot.pop(oid)
+        _, buy, price = self.live[index]
+        moved = self.live.pop()
+        if moved[0] != oid:
+            self.live[index] = moved
+            self.slot[moved[0]] = index
+        del self.sides[buy][price][oid]
+        if not self.sides[buy][price]:
+            del self.sides[buy][price]
+        self.count[buy] -= 1
+        return oid, buy, price, 0
+
+    def passive(self) -> Op:
+        buy = self.rng.random() < 0.5
+        away = 1 + min(int(self.rng.expovariate(1 / self.spread)), MID - 2)
+        price = MID - away if buy else MID + away
+        qty = self.rng.randint(1, 100)
+        self.last_id += 1
+        self.sides[buy].setdefault(price, {})[self.last_id] = qty
+        self.slot[self.last_id] = len(self.live)
+        self.live.append((self.last_id, buy, price))
+        self.count[buy] += 1
+        return self.last_id, buy, price, qty
+
+    def cancel(self) -> Op:
+        return self._remove(self.rng.choice(self.live)[0])
+
+    def marketable(self, too_deep: bool) -> Op:
+        """A limit order that fills completely; its size steers the book's depth."""
+        buy = self.rng.random() * len(self.live) < self.count[False]
+        levels = self.sides[not buy]
+        wanted = left = self.rng.randint(1, 300 if too_deep else 100)
+        price = 0
+        while left and levels:
+            price = min(levels) if buy else max(levels)
+            maker, open_qty = next(iter(levels[price].items()))
+            qty = min(left, open_qty)
+            left -= qty
+            self.fills.append((maker, price, qty))
+            if qty == open_qty:
+                self._remove(maker)
+            else:
+                levels[price][maker] -= qty
+        self.last_id += 1
+        return self.last_id, buy, price, wanted - left
+
+
+def make_workload(
+    n: int = 200_000, depth: int = 1_000, spread: int = 10, seed: int = 1
+) -> Workload:
+    """55% passive adds, 35% cancels, 10% marketable, around `depth` resting orders.
+
+    Passive prices lie an exponential distance (mean `spread` ticks) from a fixed mid.
+    Order ids count up from 1.
+    """
+    gen = _Generator(seed, spread)
+    prefill = [gen.passive() for _ in range(depth)]
+    ops: list[Op] = []
+    takers = depth_sum = level_sum = 0
+    for _ in range(n):
+        roll = gen.rng.random()
+        if roll < 0.55 or not gen.live:
+            ops.append(gen.passive())
+        elif roll < 0.90:
+            ops.append(gen.cancel())
+        else:
+            ops.append(gen.marketable(len(gen.live) > depth))
+            takers += 1
+        depth_sum += len(gen.live)
+        level_sum += len(gen.sides[True]) + len(gen.sides[False])
+    return Workload(prefill, ops, gen.fills, takers, depth_sum / n, level_sum / n)
