@@ -1,6 +1,6 @@
 """Turns the engine's events into the Orders feed. What is not named here stays private."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Final
 from zoneinfo import ZoneInfo
@@ -33,21 +33,25 @@ class OrdersPublisher:
         self.stream = Stream()
         self._series: dict[str, bytes] = {}
         self._is_open = False
-        self._epoch_second = -1
-        self._eastern_second = 0
 
     def publish(self, steps: Sequence[Step]) -> None:
+        messages: list[bytes] = []
+        at, stamp = -1, (0, 0)
         for step in steps:
             for event in step.events:
-                if type(event) in _PUBLIC:
-                    self._publish(event)
-        self.stream.wake_readers()
+                if type(event) not in _PUBLIC:
+                    continue
+                if event.at != at:
+                    at, stamp = event.at, _stamp(event.at)
+                if type(event) is events.Displayed:
+                    messages.append(orders.book_order(stamp, self._series[event.symbol], event))
+                else:
+                    self._publish(event, stamp, messages.append)
+        if messages:
+            self.stream.extend(messages)
 
-    def _publish(self, event: events.Event) -> None:
-        send, stamp = self.stream.append, self._stamp(event.at)
+    def _publish(self, event: events.Event, stamp: Stamp, send: Callable[[bytes], None]) -> None:
         match event:
-            case events.Displayed():
-                send(orders.book_order(stamp, self._series[event.symbol], event))
             case events.Pan():
                 series = self._series[event.symbol]
                 send(orders.pan(stamp, series, event.auction, event.side, event.qty, event.stop))
@@ -70,10 +74,8 @@ class OrdersPublisher:
                 for symbol in event.series:
                     send(orders.trading_action(stamp, self._series[symbol], halted))
 
-    def _stamp(self, at: int) -> Stamp:
-        second, nanoseconds = divmod(at, SECOND)
-        if second != self._epoch_second:
-            local = datetime.fromtimestamp(second, _EASTERN)
-            self._epoch_second = second
-            self._eastern_second = local.hour * 3600 + local.minute * 60 + local.second
-        return self._eastern_second, nanoseconds
+
+def _stamp(at: int) -> Stamp:
+    second, nanoseconds = divmod(at, SECOND)
+    local = datetime.fromtimestamp(second, _EASTERN)
+    return local.hour * 3600 + local.minute * 60 + local.second, nanoseconds

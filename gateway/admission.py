@@ -7,6 +7,7 @@ from engine.commands import Away, Command, OperatorCommand, Ping, TradingCommand
 from engine.directives import Directive, Refuse
 from engine.terms import SECOND, RejectReason, Sender
 from gateway.logins import Role, User
+from gateway.wire import decode_command
 
 Submit = Callable[[Command | Directive, Sender, int], None]
 
@@ -30,7 +31,8 @@ class Admission:
         self._cost_ns = SECOND // messages_per_second if messages_per_second else 0
         self._booked_until = 0
 
-    def admit(self, command: Command | Refuse, now: int) -> None:
+    def receive(self, message: bytes, now: int) -> None:
+        command = decode_command(message)
         booked_until = self._cost_ns + (now if now > self._booked_until else self._booked_until)
         if booked_until > now + SECOND:
             text = f"send at most {self._rate:,} messages a second"

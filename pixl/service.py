@@ -20,7 +20,6 @@ from gateway.outbox import Outbox
 from gateway.soup.packets import PeerError
 from gateway.soup.server import Seat, SoupServer
 from gateway.soup.session import Timeouts
-from gateway.wire import decode_command
 from pixl import startup
 from pixl.config import Config
 from pixl.errors import PixlError
@@ -120,15 +119,14 @@ class Service:
         if user.name not in self._admissions:  # kept, so a new connection gets no new allowance
             rate = self._config.settings.limits.messages_per_second
             self._admissions[user.name] = Admission(user, rate, self._sequencer.submit)
-        admit, now = self._admissions[user.name].admit, self._clock.now
         return Seat(
             self._outbox.streams[user.name],
-            on_message=lambda message: admit(decode_command(message), now()),
+            on_message=self._admissions[user.name].receive,
             is_exclusive=user.role == "trader",
         )
 
     def _feed_seat(self, user: User) -> Seat:
-        def refuse(message: bytes) -> None:
+        def refuse(message: bytes, now: int) -> None:
             raise PeerError("this is the Orders feed: send commands to the gateway")
 
         return Seat(self._publisher.stream, on_message=refuse)

@@ -1,5 +1,6 @@
 """SoupBinTCP packets: a two-byte length, a type, and a payload."""
 
+import struct
 from collections.abc import Iterator, Mapping
 from typing import Final, NamedTuple
 
@@ -27,13 +28,19 @@ FROM_SERVER: Final = {
     DEBUG: None,
 }
 
+_read_header: Final = struct.Struct(">HB").unpack_from
+
 
 class PeerError(ConnectionError):
     """The other end broke the protocol, so the connection cannot go on."""
 
 
+def header(kind: int, payload_size: int) -> bytes:
+    return ((payload_size + 1) << 8 | kind).to_bytes(3)
+
+
 def packet(kind: int, payload: bytes = b"") -> bytes:
-    return ((len(payload) + 1) << 8 | kind).to_bytes(3) + payload
+    return header(kind, len(payload)) + payload
 
 
 class Framer:
@@ -51,16 +58,18 @@ class Framer:
     def packets(self) -> Iterator[tuple[int, bytes]]:
         """Each whole packet's type and payload. Those not taken stay for the next call."""
         buffer, permitted, start = self._buffer, self._permitted, self._offset
-        while start + 3 <= len(buffer):
-            size, kind = (buffer[start] << 8 | buffer[start + 1]) - 1, buffer[start + 2]
+        available = len(buffer)
+        while (body := start + 3) <= available:
+            length, kind = _read_header(buffer, start)
             # Judge the header at once: the length of something that is no packet means nothing.
-            if size < 0 or kind not in permitted or permitted[kind] not in (None, size):
-                raise self._bad_header(size, kind)
-            end = start + 3 + size
-            if end > len(buffer):
+            fixed = permitted.get(kind, -1)
+            if not length or (fixed is not None and fixed != length - 1):
+                raise self._bad_header(length - 1, kind)
+            end = start + 2 + length
+            if end > available:
                 return
             self._offset = end
-            yield kind, buffer[start + 3 : end]
+            yield kind, buffer[body:end]
             start = end
         if buffer.startswith(b"\0\0", start):
             raise self._bad_header(-1, 0)

@@ -26,7 +26,7 @@ class Seat(NamedTuple):
     """What a user gets by logging in."""
 
     stream: Stream
-    on_message: Callable[[bytes], None]
+    on_message: Callable[[bytes, int], None]  # with the time at which it was read
     is_exclusive: bool = False
 
 
@@ -91,11 +91,12 @@ class _Connection(asyncio.Protocol):
         self._server.connections.add(self)
 
     def data_received(self, data: bytes) -> None:
+        now = self._server.clock.now()
         try:
-            for message in self._session.receive(data, self._server.clock.now()):
+            for message in self._session.receive(data, now):
                 if isinstance(message, bytes):
                     assert self._seat is not None
-                    self._seat.on_message(message)
+                    self._seat.on_message(message, now)
                 elif isinstance(message, Login):
                     self._transport.pause_reading()
                     self._login = self._loop.create_task(self._log_in(message))

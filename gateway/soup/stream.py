@@ -2,9 +2,14 @@
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from itertools import accumulate
+from typing import Final
 
-from gateway.soup.packets import SEQUENCED, packet
+from gateway.soup.packets import SEQUENCED, header
+
+_header: Final = cache(partial(header, SEQUENCED))  # a look-up is quicker than packing one
 
 
 class Stream:
@@ -19,11 +24,11 @@ class Stream:
     def next_sequence(self) -> int:
         return len(self._offsets)
 
-    def append(self, message: bytes) -> None:
-        self._packets += packet(SEQUENCED, message)
-        self._offsets.append(len(self._packets))
-
-    def wake_readers(self) -> None:
+    def extend(self, messages: Iterable[bytes]) -> None:
+        """Add a batch, and wake each reader once."""
+        packets = [_header(len(message)) + message for message in messages]
+        self._offsets.extend(accumulate(map(len, packets), initial=self._offsets.pop()))
+        self._packets += b"".join(packets)
         for reader in list(self.readers):
             reader()
 

@@ -1,6 +1,7 @@
 """The commands that set a venue up and run it: `init`, `hash-password` and `serve`."""
 
 import asyncio
+import gc
 import shlex
 import sys
 from pathlib import Path
@@ -80,6 +81,9 @@ async def _serve(config: Config) -> None:
     service = Service(config, SteadyClock())
     stop_on_signal(service.should_stop)
     async with service:
+        # What start-up built lives for good, and a batch's lists die without the collector's help.
+        gc.freeze()
+        gc.set_threshold(50_000)
         await service.should_stop.wait()
 
 

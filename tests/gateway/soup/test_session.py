@@ -101,8 +101,8 @@ def test_heartbeats_do_not_put_off_the_login_deadline():
 def test_a_stream_is_read_in_whole_packets():
     stream = Stream()
     assert (stream.start_for(0), stream.read(1, 5)) == (1, (b"", 1))
-    for message in b"a", b"bb", b"c":
-        stream.append(message)
+    for batch in [b"a", b"bb"], [], [b"c"]:
+        stream.extend(batch)
     assert stream.read(1, 5) == (b"\x00\x02Sa\x00\x03Sbb", 3)
     assert stream.read(3, 5) == (b"\x00\x02Sc", 4)
     assert [stream.start_for(wanted) for wanted in (0, 1, 4, 99)] == [3, 1, 4, 4]
