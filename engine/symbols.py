@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 
 _OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
 # Four digits in a row are far more likely a mistyped series than a ticker.
-_TICKER = re.compile(r"(?!.*[0-9]{4})[A-Z][A-Z0-9./-]{0,12}")
+_TICKER = re.compile(r"(?!.*[0-9]{4})[A-Z][A-Z0-9./-]{0,12}(?<![./-])")
 _STRIKE_UNIT: Final = 10  # OSI counts thousandths of a dollar
 
 
@@ -43,7 +43,7 @@ def parse_ticker(symbol: str) -> str:
     ticker = symbol.strip().upper()
     if not _TICKER.fullmatch(ticker):
         raise ValueError(
-            f"{symbol[:40]!r} is not a ticker: write a letter and up to 12 more letters, digits, "
-            "dots, slashes or hyphens, with at most 3 digits in a row, such as XYZ"
+            f"{symbol[:40]!r} is not a ticker: write up to 13 characters that start with a letter "
+            "and have at most 3 digits in a row, such as XYZ or BRK.B"
         )
     return ticker

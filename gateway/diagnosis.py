@@ -100,6 +100,8 @@ def _describe(info: inspect.Type) -> str:
             return "true or false"
         case inspect.ListType(item_type=inspect.StrType()):
             return "a list of texts in quotes"
+        case inspect.StructType(fields=fields):
+            return "a section that may hold " + ", ".join(field.name for field in fields)
         case inspect.ListType():
             return "a list"
         case _:

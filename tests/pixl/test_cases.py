@@ -1,6 +1,6 @@
 """Plays each scenario through `pixl run --json`, and holds it to its own `#=` lines.
 
-examples/README.md explains those lines.
+docs/scenarios.md explains those lines.
 """
 
 import json

@@ -15,6 +15,7 @@ from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
         ("[limits]", "[limitz]", '"limitz" is not a field (did you mean limits?)'),
         ("[listen]", "auction_ms = 50\n[listen]", "auction_ms must be a whole number from 100 to"),
         ("[listen]", 'rules = "2020"\n[listen]', 'rules must be one of "2010", "2013", not "2020"'),
+        ('["XYZ"]', '["XYZ."]', "'XYZ.' is not a ticker"),
         ("127.0.0.1:0", "9001", "in [listen], gateway is wrong: '9001' is not an address"),
         ("127.0.0.1:0", "127..0.1:0", "in [listen], gateway is wrong"),
         ("127.0.0.1:0", "127.0.0.1:70000", "with a port from 0 to 65535"),
@@ -37,6 +38,14 @@ def test_a_mistake_names_the_file_the_place_and_the_cause(tmp_path, old, new, me
     assert str(caught.value).startswith(f"{path}: ")
     assert message in str(caught.value)
     assert "hunter2" not in str(caught.value)
+
+
+def test_an_empty_configuration_says_what_it_lacks(tmp_path):
+    (tmp_path / "pixl.toml").touch()
+    with pytest.raises(
+        PixlError, match="listen is missing: it must be a section that may hold gat"
+    ):
+        load_config(tmp_path / "pixl.toml")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
