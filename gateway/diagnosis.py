@@ -1,6 +1,7 @@
 """Why some data does not fit a Struct, in words that say what would have been right."""
 
 import json
+from collections.abc import Container
 from difflib import get_close_matches
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
@@ -20,6 +21,9 @@ class ShapeError(ValueError):
         super().__init__(f"{place.removeprefix('.')} {cause}".strip())
         self.path = path
         self.cause = cause
+
+    def is_about(self, fields: Container[object]) -> bool:
+        return bool(self.path) and self.path[-1] in fields
 
 
 def convert(data: object, kind: type[S]) -> S:

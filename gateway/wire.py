@@ -55,7 +55,7 @@ def _explain(message: bytes, complaint: str) -> Refuse:
         build_command(data)
     except ShapeError as error:
         complaint = str(error)
-        if error.path and error.path[-1] in PRICE_FIELDS:
+        if error.is_about(PRICE_FIELDS):
             complaint += "; prices are in 1/10,000 dollar, so $1.02 is 10200"
     id_ = data.get("id") if isinstance(data, dict) else None
     return Refuse(id_ if isinstance(id_, str) else None, "malformed", complaint)

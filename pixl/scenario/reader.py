@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -41,6 +42,7 @@ class Scenario(NamedTuple):
 def read_scenario(text: str, name: str) -> Scenario:
     setup, at = Setup(), 0
     lines: list[Line] = []
+    firms: dict[str, str] = {}  # each goes by its first spelling
     for index, (place, line) in enumerate(_lines(text, name)):
         with _reading(place):
             fields = _parse(line)
@@ -56,7 +58,9 @@ def read_scenario(text: str, name: str) -> Scenario:
                     raise ShapeError(("at",), cause)
             firm = fields.pop("firm", None)
             command = build_command(fields)
-            lines.append(Line(at, _firm(firm, command), command))
+            firm = _firm(firm, command)
+            firm = firms.setdefault(unicodedata.normalize("NFKC", firm).casefold(), firm)
+            lines.append(Line(at, firm, command))
     if not lines:
         raise PixlError(f"{name}: it has no commands: write one JSON object on each line")
     return Scenario(setup, lines)
@@ -88,8 +92,11 @@ def _reading(place: str) -> Iterator[None]:
         ) from None
     except RecursionError:
         raise PixlError(f"{place}: it is nested too deeply to be a command") from None
-    except ValueError as error:
-        raise PixlError(f"{place}: {error}") from None
+    except ShapeError as error:
+        text = str(error)
+        if error.is_about(PRICE_FIELDS):  # by now it has been read as an integer
+            text = text.replace("a whole number", "an amount of dollars")
+        raise PixlError(f"{place}: {text}") from None
 
 
 def _parse(line: str) -> dict[str, Any]:
@@ -105,7 +112,8 @@ def _number(text: str) -> int | Decimal | str:
     """An absurd number stays text, so that the error can name its field."""
     if not _NUMBER.fullmatch(text):
         return text[:100]
-    return int(text) if text.lstrip("-").isdigit() else Decimal(text)
+    number = Decimal(text)
+    return int(number) if number == int(number) else number
 
 
 def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

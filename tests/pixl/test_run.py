@@ -53,6 +53,7 @@ def test_json_has_prices_as_dollars_and_times_as_seconds(run):
         f"# a note\r\n\r\n{ORDER}\r\n".encode("utf-8-sig"),
         f"{ORDER}\n".encode("utf-16"),
         ORDER.upper(),
+        ORDER.replace(": 1,", ": 1.0,"),
         ORDER.replace("broker_dealer", "Broker-Dealer").replace("1.13", '"$1.130"'),
         f'{{"type": "setup", "rules": 2010}}\n{ORDER}',
     ],
@@ -65,6 +66,10 @@ def test_a_scenario_as_people_save_it(run, data):
     ("line", "message"),
     [
         (ORDER[:-1], "line 3, column 142: this is not JSON"),
+        (
+            '{"type": "replace", "id": "A", "new_id": "B"}',
+            "line 3: price is missing: it must be an amount of dollars",
+        ),
         ("[1]", "line 3: each line must be one JSON object"),
         (ORDER.replace("price", "prize"), 'line 3: "prize" is not a field (did you mean price?)'),
         (ORDER.replace("1.13", "1.00001"), "line 3: price is wrong: 1.00001 has more than four"),
@@ -86,6 +91,11 @@ def test_a_line_that_cannot_be_read_stops_the_run_before_it_starts(run, line, me
     result = run(f"{first}\n\n{line}\n".encode("latin-1"))
     assert (result.exit_code, result.stdout) == (1, "")
     assert f"case.jsonl, {message}" in result.stderr
+
+
+def test_a_firm_is_the_same_in_any_letter_case(run):
+    events = run(f'{ORDER}\n{{"type": "cancel", "firm": "f", "id": "A"}}', "--json").stdout
+    assert '"type":"cancelled","at":0,"firm":"F"' in events
 
 
 def test_a_reject_is_an_ordinary_result(run):
