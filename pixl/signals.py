@@ -1,3 +1,5 @@
+"""Stopping on a signal."""
+
 import asyncio
 import signal
 

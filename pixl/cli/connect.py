@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import secrets
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 
 import click
 import uvloop
+from msgspec import structs
 
 from engine.terms import MILLISECOND
 from gateway.address import Address
@@ -140,7 +142,7 @@ async def _send(client: Client, commands: list[Command], as_json: bool, wait: fl
                 if isinstance(command, Pixl | Response):
                     in_auctions.append(await client.enter(command))
                 else:
-                    await client.send(command)
+                    await client.send(_labelled(command))
             except RejectedError:
                 rejects += 1
             except ValueError as error:
@@ -153,3 +155,10 @@ async def _send(client: Client, commands: list[Command], as_json: bool, wait: fl
         await client.close()
         await printer
     return rejects
+
+
+def _labelled(command: Command) -> Command:
+    """Give a command with no id one that makes its answer easy to recognise."""
+    if command.id is not None:
+        return command
+    return structs.replace(command, id=f"{command.__struct_config__.tag}-{secrets.token_hex(2)}")

@@ -1,6 +1,9 @@
 """Sets the demo's venue up, and runs it."""
 
 import asyncio
+import shlex
+import shutil
+import sys
 from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 from random import Random
@@ -38,14 +41,16 @@ async def run_demo(seconds: float, console: Console) -> None:
 
 
 def _introduce(console: Console, addresses: dict[str, str], feed_password: str) -> None:
+    pixl = "pixl" if shutil.which("pixl") else f"{shlex.quote(sys.executable)} -m pixl"
     console.print(
         f"A pixl venue is live: gateway {addresses['gateway']}, "
         f"Orders feed {addresses['orders_feed']}.\n"
         "A simulated broker starts auctions, and three market makers answer. Ctrl-C stops it.\n"
         "To see the feed from another terminal:\n"
-        f"  PIXL_PASSWORD={feed_password} pixl watch --user FEED "
+        f"  PIXL_PASSWORD={feed_password} {pixl} watch --user FEED "
         f"--address {addresses['orders_feed']}",
         soft_wrap=True,
+        markup=False,
     )
 
 

@@ -123,6 +123,12 @@ def test_an_auction_that_a_kill_interrupted_ends_at_the_restart(site):
     ]
 
 
+def test_an_operator_sees_its_command_acknowledged(site):
+    result = site.send("OPS", '{"type": "halt", "symbol": "XYZ"}')
+    assert re.fullmatch(r"accepted halt-\w{4}\n", result.stdout)
+    assert site.await_log("halted")["user"] == "OPS"
+
+
 def test_trading_goes_on_when_the_log_cannot_be_written(site):
     site.server.stderr.close()
     assert site.send("BRKA", AUCTION).stdout.count("fill") == 2
