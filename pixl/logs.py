@@ -15,7 +15,6 @@ from engine.events import Step
 from engine.prices import to_dollars
 from engine.terms import SECOND
 from gateway.clock import Clock, Timer
-from pixl.notation import in_dollars
 
 log = structlog.get_logger()
 
@@ -62,6 +61,16 @@ def _event_first(_: object, __: str, line: structlog.typing.EventDict) -> dict[s
     return {key: line[key] for key in ("event", "level", "timestamp", *line)}
 
 
+def _terms(auction: events.AuctionStarted | events.AuctionEnded) -> dict[str, object]:
+    return {
+        "auction": auction.auction,
+        "series": auction.symbol,
+        "side": auction.side,
+        "size": auction.qty,
+        "stop": to_dollars(auction.stop),
+    }
+
+
 class MarketLog:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -78,29 +87,16 @@ class MarketLog:
     def _log(self, event: events.Event, user: str | None) -> None:
         match event:
             case events.AuctionStarted():
-                log.info(
-                    "auction_started",
-                    auction=event.auction,
-                    series=event.symbol,
-                    side=event.side,
-                    size=event.qty,
-                    stop=to_dollars(event.stop),
-                    firm=event.firm,
-                    nbbo=str(event.nbbo),
-                )
+                log.info("auction_started", **_terms(event), firm=event.firm, nbbo=str(event.nbbo))
             case events.AuctionImproved():
-                nwt = in_dollars(event)["nwt"] or "auto_match"
+                nwt = "auto_match" if event.nwt is None else to_dollars(event.nwt)
                 log.info(
                     "auction_improved", auction=event.auction, stop=to_dollars(event.stop), nwt=nwt
                 )
             case events.AuctionEnded():
                 log.info(
                     "auction_ended",
-                    auction=event.auction,
-                    series=event.symbol,
-                    side=event.side,
-                    size=event.qty,
-                    stop=to_dollars(event.stop),
+                    **_terms(event),
                     responders=event.responders,
                     improvement_dollars=to_dollars(event.improvement),
                     reason=event.reason,

@@ -50,11 +50,11 @@ class Journal:
         os.fsync(self._folder)
 
     def _check_header(self) -> None:
-        line = os.pread(self._file, 64, 0).partition(b"\n")
-        if not line[0].startswith(records.HEADER_PREFIX) or not line[1]:
+        line, newline, _ = os.pread(self._file, 64, 0).partition(b"\n")
+        if not line.startswith(records.HEADER_PREFIX) or not newline:
             raise PixlError(f"{self.path}: this is not a pixl journal: check data_dir")
-        if line[0] + line[1] != records.HEADER:
-            version = line[0].removeprefix(records.HEADER_PREFIX).decode(errors="replace")
+        if line + newline != records.HEADER:
+            version = line.removeprefix(records.HEADER_PREFIX).decode(errors="replace")
             raise PixlError(
                 f"{self.path}: it has format {version}, and this release reads format "
                 f"{records.FORMAT_VERSION}: run the release that wrote it, or a later one"
