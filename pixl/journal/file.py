@@ -17,6 +17,18 @@ from pixl.journal import records
 log = structlog.get_logger()
 
 
+def _make_folder(folder: Path) -> None:
+    """A new folder survives a power cut only once the folder that names it has been synced."""
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for path in new:
+        parent = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(parent)
+        finally:
+            os.close(parent)
+
+
 class Journal:
     """Open it, read `batches` to the end, and then append."""
 
@@ -24,7 +36,7 @@ class Journal:
         self.path = folder / "journal"
         with ExitStack() as stack:
             try:
-                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                _make_folder(folder)
                 self._folder = os.open(folder, os.O_RDONLY)
                 stack.callback(os.close, self._folder)
                 fcntl.flock(self._folder, fcntl.LOCK_EX | fcntl.LOCK_NB)

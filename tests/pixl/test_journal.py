@@ -1,3 +1,4 @@
+import os
 import stat
 
 import pytest
@@ -37,6 +38,14 @@ def test_it_starts_with_its_format_and_is_private(folder):
     assert reopen(folder) == []
     assert (folder / "journal").read_bytes() == b"pixl journal format 1\n"
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+
+
+def test_a_new_journal_is_synced_with_every_folder_that_leads_to_it(folder, monkeypatch):
+    synced = set()
+    monkeypatch.setattr(os, "fsync", lambda file: synced.add(os.fstat(file).st_ino))
+    reopen(folder / "day")
+    paths = folder.parent, folder, folder / "day", folder / "day" / "journal"
+    assert synced == {path.stat().st_ino for path in paths}
 
 
 @pytest.mark.parametrize("zero_filled", [False, True])
