@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from functools import lru_cache
 from typing import Final
 from zoneinfo import ZoneInfo
 
@@ -37,11 +36,13 @@ class OrdersPublisher:
 
     def publish(self, steps: Sequence[Step]) -> None:
         messages: list[bytes] = []
+        at, stamp = -1, (0, 0)
         for step in steps:
             for event in step.events:
                 if type(event) not in _PUBLIC:
                     continue
-                stamp = _stamp(event.at)
+                if event.at != at:
+                    at, stamp = event.at, _stamp(event.at)
                 if type(event) is events.Displayed:
                     messages.append(orders.book_order(stamp, self._series[event.symbol], event))
                 else:
@@ -74,7 +75,6 @@ class OrdersPublisher:
                     send(orders.trading_action(stamp, self._series[symbol], halted))
 
 
-@lru_cache(maxsize=1)  # the commands of one read share a time
 def _stamp(at: int) -> Stamp:
     second, nanoseconds = divmod(at, SECOND)
     local = datetime.fromtimestamp(second, _EASTERN)
