@@ -1,18 +1,15 @@
-"""One series' resting orders and quotes, and the away markets' prices beside them."""
+"""Resting orders and quotes, and the away markets' prices beside them."""
 
 from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
 from typing import Final
 
-from engine.instruments import Series
+from engine.instruments import Series, Underlying
 from engine.interest import Interest
 from engine.prices import MAX_PRICE, Bbo
-from engine.priority import TIER
+from engine.priority import TIER, Level
 from engine.terms import SIGN, Side
-
-# The three tiers at one price, each in time order and keyed by arrival.
-Level = list[dict[int, Interest]]
 
 # A plain dict is the quickest queue while it is short, but finding its first entry means passing
 # every one that has left. From this length a tier becomes an OrderedDict.
@@ -79,6 +76,14 @@ class BookSide:
             for tier in self.levels[rank]:
                 yield from tier.values()
 
+    def depth(self) -> Iterator[tuple[int, int]]:
+        """Each rank with the size that rests there, the best first."""
+        for rank in reversed(self._ranks):
+            yield rank, sum(one.leaves for tier in self.levels[rank] for one in tier.values())
+
+    def at_top(self) -> list[Interest]:
+        return [resting for tier in self.levels[self.top] for resting in tier.values()]
+
     def best(self) -> int | None:
         return self._price(self.top)
 
@@ -87,7 +92,7 @@ class BookSide:
 
     def best_order(self) -> int | None:
         """The best price of a limit order, passing over quotes."""
-        return next((resting.price for resting in self if resting.kind == "order"), None)
+        return next((resting.price for resting in self if resting.kind != "quote"), None)
 
     def has_customer_at(self, price: int) -> bool:
         level = self.levels.get(self.sign * price)
@@ -98,20 +103,31 @@ class BookSide:
 
 
 class Book:
-    __slots__ = ("asks", "bids", "facing", "series", "sides", "symbol")
+    """What a series' book and a strategy's have in common."""
 
-    def __init__(self, series: Series) -> None:
-        self.series = series
-        self.symbol = series.symbol
+    __slots__ = ("asks", "bids", "facing", "sides", "symbol", "underlying")
+
+    def __init__(self, symbol: str, underlying: Underlying) -> None:
+        self.symbol = symbol
+        self.underlying = underlying
         self.bids = BookSide("buy")
         self.asks = BookSide("sell")
         self.sides: dict[Side, BookSide] = {"buy": self.bids, "sell": self.asks}
         self.facing: dict[Side, BookSide] = {"buy": self.asks, "sell": self.bids}
 
-    def pbbo(self) -> Bbo:
+    def bbo(self) -> Bbo:
+        """The best prices that rest here. For a series, this is the PBBO."""
         return Bbo(self.bids.best(), self.asks.best())
 
-    def nbbo(self) -> Bbo:
-        """The national best prices. While they are crossed, the PBBO stands in for them."""
+
+class SeriesBook(Book):
+    __slots__ = ("series",)
+
+    def __init__(self, series: Series) -> None:
+        super().__init__(series.symbol, series.underlying)
+        self.series = series
+
+    def market(self) -> Bbo:
+        """The NBBO. While that is crossed, the PBBO stands in for it."""
         nbbo = Bbo(self.bids.national_best(), self.asks.national_best())
-        return self.pbbo() if nbbo.is_crossed() else nbbo
+        return self.bbo() if nbbo.is_crossed() else nbbo

@@ -6,12 +6,7 @@ A handler makes all its checks before it changes anything, so a reject leaves no
 from collections.abc import Container
 from typing import Final
 
-from engine.prices import (
-    INCREMENT_BREAK,
-    MAX_PRICE,
-    PENNY,
-    to_dollars,
-)
+from engine.prices import INCREMENT_BREAK, MAX_PRICE, PENNY, money
 from engine.terms import RejectReason
 
 MAX_ID_LENGTH: Final = 30
@@ -67,14 +62,21 @@ def bad_qty(field: str, least: int = 1) -> RuleError:
 def check_price(field: str, price: int, increments: tuple[int, int] = (PENNY, PENNY)) -> None:
     """B3. Auction prices are in pennies, whatever the class."""
     if not 0 < price <= MAX_PRICE:
-        raise RuleError(
-            "bad_price", f"{field} must be from ${to_dollars(PENNY)} to ${to_dollars(MAX_PRICE)}"
-        )
+        raise RuleError("bad_price", f"{field} must be from {money(PENNY)} to {money(MAX_PRICE)}")
     under_break, from_break = increments
     increment = under_break if price < INCREMENT_BREAK else from_break
     if price % increment:
         raise RuleError(
             "bad_price",
-            f"{field} must be a multiple of ${to_dollars(increment)}, "
-            f"which ${to_dollars(price)} is not",
+            f"{field} must be a multiple of {money(increment)}, which {money(price)} is not",
         )
+
+
+def check_net_price(field: str, price: int) -> None:
+    """C2: pennies, and it may be zero or a credit."""
+    if not -MAX_PRICE <= price <= MAX_PRICE:
+        raise RuleError(
+            "bad_price", f"{field} must be from {money(-MAX_PRICE)} to {money(MAX_PRICE)}"
+        )
+    if price % PENNY:
+        raise RuleError("bad_price", f"{field} must be in pennies, which {money(price)} is not")

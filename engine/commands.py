@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.terms import Capacity, Side, snake_case
+from engine.terms import Capacity, ShortSale, Side, snake_case
 
 
 class Instruction(
@@ -14,7 +14,7 @@ class Instruction(
 
 
 class Order(Instruction, frozen=True):
-    """An order for the continuous book. With no price it is a market order."""
+    """An order in a series or a strategy. With no price it is a market order."""
 
     id: str
     symbol: str
@@ -24,6 +24,8 @@ class Order(Instruction, frozen=True):
     price: int | None = None
     tif: Literal["day", "ioc"] = "day"
     account: str | None = None
+    qct: bool = False
+    short_sale: ShortSale | None = None
 
 
 class Replace(Instruction, frozen=True):
@@ -77,6 +79,9 @@ class Pixl(Instruction, frozen=True):
     all_or_none: bool = False
     solicited_from: str | None = None
     account: str | None = None
+    qct: bool = False
+    short_sale: ShortSale | None = None
+    contra_short_sale: ShortSale | None = None
 
 
 class Improve(Instruction, frozen=True):
@@ -97,6 +102,8 @@ class Response(Instruction, frozen=True):
     price: int
     qty: int
     capacity: Capacity
+    qct: bool = False
+    short_sale: ShortSale | None = None
 
 
 class Cross(Instruction, frozen=True):
@@ -113,11 +120,28 @@ class Cross(Instruction, frozen=True):
 
 
 class Away(Instruction, frozen=True):
-    """The other exchanges' best prices. A side that is left out, or 0, has no price."""
+    """Other exchanges' best prices, or a stock's NBBO. A side left out, or 0, has no price."""
 
     symbol: str
     bid: int | None = None
     ask: int | None = None
+    id: str | None = None
+
+
+class ShortSaleRestriction(Instruction, frozen=True):
+    """Turn a stock's short-sale restriction (Regulation SHO Rule 201) on or off."""
+
+    symbol: str
+    active: bool
+    id: str | None = None
+
+
+class StockResult(Instruction, frozen=True):
+    """The stock broker's answer to a `StockTrade`. One that was not executed breaks the trade."""
+
+    trade: int
+    executed: bool
+    text: str | None = None  # why not; both parties read it
     id: str | None = None
 
 
@@ -155,4 +179,5 @@ class Ping(Instruction, frozen=True):
 
 TradingCommand = Order | Replace | Cancel | Quote | Quotes | Pixl | Improve | Response | Cross
 OperatorCommand = Halt | Resume | Open | Close
-Command = TradingCommand | OperatorCommand | Away | Ping
+MarketDataCommand = Away | ShortSaleRestriction
+Command = TradingCommand | OperatorCommand | MarketDataCommand | StockResult | Ping

@@ -3,7 +3,7 @@
 from engine import ledger
 from engine.checks import RuleError, check_label, check_new_pair, check_price, check_qty
 from engine.commands import Cross
-from engine.prices import to_dollars
+from engine.prices import money
 from engine.terms import Sender
 from engine.venue import Venue
 
@@ -16,12 +16,12 @@ def enter(venue: Venue, command: Cross, sender: Sender) -> None:
     check_price("price", price, book.series.increments)
     check_label("account", command.account)
     check_label("contra_account", command.contra_account)
-    if not (nbbo := book.nbbo()).contains(price):
+    if not (nbbo := book.market()).contains(price):
         raise RuleError("outside_market", f"a cross must be at or inside the NBBO: {nbbo}")
     if book.bids.has_customer_at(price) or book.asks.has_customer_at(price):
         raise RuleError(
             "customer_priority",
-            f"a customer's order rests at ${to_dollars(price)}: cross at another price",
+            f"a customer's order rests at {money(price)}: cross at another price",
         )
 
     order, contra = ledger.admit_pair(

@@ -42,6 +42,13 @@ class AssignMakers(Instruction, frozen=True):
     firms: list[str]
 
 
+class AssignStockBroker(Instruction, frozen=True):
+    """Name the user who executes stock legs, if any, and all the firms with a stock agreement."""
+
+    user: str | None
+    firms: list[str]
+
+
 class Tick(Instruction, frozen=True):
     """Time has passed."""
 
@@ -58,4 +65,6 @@ class Refuse(Instruction, frozen=True):
     text: str
 
 
-Directive = StartDay | SetRules | ListSeries | AssignMakers | Tick | Recover | Refuse
+Directive = (
+    StartDay | SetRules | ListSeries | AssignMakers | AssignStockBroker | Tick | Recover | Refuse
+)

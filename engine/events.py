@@ -15,9 +15,12 @@ from engine.terms import (
     CancelReason,
     Capacity,
     EndReason,
+    Leg,
     RejectReason,
     Sender,
+    ShortSale,
     Side,
+    Units,
     snake_case,
 )
 
@@ -61,6 +64,8 @@ class Replaced(Fact):
     price: int
     qty: int
     leaves: int
+    symbol: str
+    side: Side
     user: str = ""
 
 
@@ -81,6 +86,29 @@ class Trade(Fact):
     sell_quote: bool = False
     auction: int | None = None
     basis: Basis | None = None
+    legs: list[Leg] | None = None  # of a trade in a strategy, as its buyer sees them
+    # Where a complex order trades with its legs' books: what this and its sister trades make up.
+    buy_part_of: Units | None = None
+    sell_part_of: Units | None = None
+
+
+class StockTrade(Fact):
+    """The stock part of a trade, for the stock broker to execute."""
+
+    trade: int
+    legs: list[Leg]  # one, or two at neighbouring prices
+    buy_firm: str
+    sell_firm: str
+    short_sale: ShortSale | None
+    user: str = ""
+
+
+class Broken(Fact):
+    """A trade no longer stands."""
+
+    original: Trade
+    reason: Literal["stock_not_executed"]
+    text: str
 
 
 class Displayed(Fact):
@@ -108,8 +136,9 @@ class AuctionStarted(Fact):
     stop: int
     nwt: int | None  # the stop for a single stop; None for auto-match at every price
     surrender: bool
-    pbbo: Bbo
-    nbbo: Bbo
+    book: Bbo  # the PBBO; for a strategy, the complex book's best prices
+    market: Bbo  # the NBBO; for a strategy, the cPBBO
+    benchmark: int  # see `Auction.benchmark`
 
 
 class AuctionImproved(Fact):
@@ -135,6 +164,7 @@ class AuctionEnded(Fact):
     stop: int
     responders: int  # firms
     improvement: int  # for the whole order, in 1/10,000 dollar: see `Auction.benchmark`
+    unfilled: int = 0  # C10
 
 
 class DayStarted(Fact):
@@ -145,6 +175,17 @@ class Listed(Fact):
     option_id: int
     symbol: str
     underlying: str
+
+
+class StrategyListed(Fact):
+    strategy_id: int
+    symbol: str
+    underlying: str
+
+
+class ShortSaleRestricted(Fact):
+    symbol: str
+    active: bool
 
 
 class Opened(Fact):
@@ -158,11 +199,13 @@ class Closed(Fact):
 class Halted(Fact):
     symbol: str
     series: list[str]  # those that this halt stopped
+    strategies: list[str]
 
 
 class Resumed(Fact):
     symbol: str
     series: list[str]  # those that no other halt still holds
+    strategies: list[str]
 
 
 Event = (
@@ -171,6 +214,8 @@ Event = (
     | Cancelled
     | Replaced
     | Trade
+    | StockTrade
+    | Broken
     | Displayed
     | AuctionStarted
     | AuctionImproved
@@ -178,6 +223,8 @@ Event = (
     | AuctionEnded
     | DayStarted
     | Listed
+    | StrategyListed
+    | ShortSaleRestricted
     | Opened
     | Closed
     | Halted

@@ -7,6 +7,7 @@ from engine import commands, cross, directives, market, orders, quotes, referenc
 from engine.auction import initiator, responses
 from engine.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
 from engine.commands import Command
+from engine.complex import stock
 from engine.directives import Directive
 from engine.events import Event, Rejected
 from engine.instruments import Directory
@@ -38,6 +39,8 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     commands.Response: responses.enter,
     commands.Cross: cross.enter,
     commands.Away: market.set_away,
+    commands.ShortSaleRestriction: market.restrict_short_sales,
+    commands.StockResult: stock.take_result,
     commands.Halt: market.halt,
     commands.Resume: market.resume,
     commands.Open: market.open_market,
@@ -47,6 +50,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.SetRules: reference.set_rules,
     directives.ListSeries: reference.list_series,
     directives.AssignMakers: reference.assign_makers,
+    directives.AssignStockBroker: stock.assign_broker,
     directives.Recover: market.recover,
     directives.Refuse: _refuse,
     directives.Tick: _tick,
@@ -87,6 +91,10 @@ class Exchange:
     @property
     def running_auctions(self) -> int:
         return len(self._venue.auctions)
+
+    @property
+    def unanswered_stock_trades(self) -> list[int]:
+        return list(self._venue.awaiting_stock)
 
     @property
     def directory(self) -> Directory:

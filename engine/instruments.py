@@ -4,8 +4,8 @@ from msgspec import Struct
 
 from engine.checks import RuleError
 from engine.directives import Listing
-from engine.prices import INCREMENTS
-from engine.symbols import parse_osi
+from engine.prices import INCREMENTS, NO_MARKET, Bbo
+from engine.symbols import is_strategy, parse_osi
 
 
 class Underlying(Struct, gc=False):
@@ -13,6 +13,21 @@ class Underlying(Struct, gc=False):
     symbols: list[str]
     makers: frozenset[str] = frozenset()
     halted: bool = False
+    nbbo: Bbo = NO_MARKET  # the stock's
+    short_sale_restricted: bool = False
+
+    def market(self) -> Bbo:
+        """A crossed NBBO gives way to the PBBO, and we make none in a stock."""
+        return NO_MARKET if self.nbbo.is_crossed() else self.nbbo
+
+    def check_maker(self, firm: str) -> None:
+        """B5."""
+        if firm not in self.makers:
+            raise RuleError(
+                "not_permitted",
+                f"only a firm assigned to {self.ticker} may quote or use the capacity "
+                f"market_maker in it, and {firm} is not",
+            )
 
 
 class Series(Struct, gc=False):
@@ -23,15 +38,6 @@ class Series(Struct, gc=False):
 
     def is_halted(self) -> bool:
         return self.halted or self.underlying.halted
-
-    def check_maker(self, firm: str) -> None:
-        """B5."""
-        if firm not in self.underlying.makers:
-            raise RuleError(
-                "not_permitted",
-                f"only a firm assigned to {self.underlying.ticker} may quote or use the capacity "
-                f"market_maker in it, and {firm} is not",
-            )
 
 
 class Directory:
@@ -55,6 +61,10 @@ class Directory:
 
     def find_series(self, symbol: str) -> Series:
         if symbol not in self.series:
+            if is_strategy(symbol):
+                raise RuleError(
+                    "unknown_symbol", "name one series: only order and pixl take a strategy"
+                )
             try:
                 symbol = str(parse_osi(symbol))
             except ValueError as error:

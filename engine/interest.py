@@ -5,14 +5,14 @@ from typing import Literal
 from msgspec import Struct
 
 from engine.events import Displayed, OrderStatus
-from engine.terms import Capacity, Sender, Side
+from engine.terms import Capacity, Sender, ShortSale, Side
 
 
 class Interest(Struct, gc=False, eq=False):
     """The collector does not track these, so one must never refer to what holds it."""
 
     arrival: int  # its place in time
-    kind: Literal["order", "quote", "response", "paired"]
+    kind: Literal["order", "complex_order", "quote", "response", "paired"]
     sender: Sender
     id: str | None  # only a quote can lack one
     symbol: str
@@ -22,6 +22,9 @@ class Interest(Struct, gc=False, eq=False):
     qty: int
     leaves: int
     display_id: int = 0  # an order's number on the feed
+    # -1 if its owner wrote the strategy the other way round, and so writes later prices negated.
+    turn: int = 1
+    short_sale: ShortSale | None = None
 
     def keeps_place(self, price: int, leaves: int) -> bool:
         """B2."""

@@ -1,7 +1,8 @@
 """The things that happen to open interest, each with its event."""
 
 from engine.book import BookSide
-from engine.events import Accepted, Cancelled, Trade
+from engine.commands import Replace
+from engine.events import Accepted, Cancelled, Replaced, Trade
 from engine.interest import Interest
 from engine.terms import OPPOSITE, Basis, CancelReason, Capacity, Sender, Side
 from engine.venue import Venue
@@ -45,7 +46,7 @@ def trade(
     qty: int,
     auction: int | None = None,
     basis: Basis | None = None,
-) -> None:
+) -> Trade:
     buyer, seller = (one, other) if one.side == "buy" else (other, one)
     buy, sell = buyer.sender, seller.sender
     buy_leaves = buyer.leaves = buyer.leaves - qty
@@ -56,27 +57,27 @@ def trade(
     if not (sell_leaves or sell_quote):
         del venue.open[sell.firm][seller.id]
     venue.last_trade += 1
-    venue.events.append(
-        Trade(
-            venue.now,
-            venue.last_trade,
-            buyer.symbol,
-            price,
-            qty,
-            buy.firm,
-            buyer.id,
-            buy_leaves,
-            sell.firm,
-            seller.id,
-            sell_leaves,
-            buy.user,
-            sell.user,
-            buy_quote,
-            sell_quote,
-            auction,
-            basis,
-        )
+    event = Trade(
+        venue.now,
+        venue.last_trade,
+        buyer.symbol,
+        price,
+        qty,
+        buy.firm,
+        buyer.id,
+        buy_leaves,
+        sell.firm,
+        seller.id,
+        sell_leaves,
+        buy.user,
+        sell.user,
+        buy_quote,
+        sell_quote,
+        auction,
+        basis,
     )
+    venue.events.append(event)
+    return event
 
 
 def settle_resting(venue: Venue, side: BookSide, resting: Interest) -> None:
@@ -88,8 +89,10 @@ def settle_resting(venue: Venue, side: BookSide, resting: Interest) -> None:
         venue.events.append(resting.displayed(venue.now, leaves, "open" if leaves else "filled"))
 
 
-def cancel(venue: Venue, interest: Interest, reason: CancelReason, resting: bool = False) -> None:
-    """Cancel what is left of `interest`. If it is `resting`, it also leaves the book."""
+def cancel(
+    venue: Venue, interest: Interest, reason: CancelReason, rests_in: BookSide | None = None
+) -> None:
+    """Cancel what is left of `interest`, and take it out of the book that it `rests_in`."""
     sender, symbol, side, now = interest.sender, interest.symbol, interest.side, venue.now
     id_, quote = interest.id, interest.kind == "quote"
     venue.events.append(
@@ -97,7 +100,23 @@ def cancel(venue: Venue, interest: Interest, reason: CancelReason, resting: bool
     )
     if not quote:
         del venue.open[sender.firm][id_]
-    if resting:
-        venue.books[symbol].sides[side].remove(interest)
+    if rests_in is not None:
+        rests_in.remove(interest)
         if interest.display_id:
             venue.events.append(interest.displayed(now, 0, "cancelled"))
+
+
+def amend(venue: Venue, interest: Interest, command: Replace, leaves: int) -> None:
+    """B2. The reports stay with the user who entered it."""
+    old_id, new_id, qty = command.id, command.new_id, command.qty
+    price = interest.turn * command.price
+    if not interest.keeps_place(price, leaves):
+        interest.arrival = venue.next_arrival()
+    interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves
+    firm, user = interest.sender.firm, interest.sender.user
+    venue.used_ids[firm].add(new_id)
+    venue.open[firm][new_id] = venue.open[firm].pop(old_id)
+    symbol, side = interest.symbol, interest.side
+    venue.events.append(
+        Replaced(venue.now, firm, old_id, new_id, price, qty, leaves, symbol, side, user)
+    )

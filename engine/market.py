@@ -3,11 +3,12 @@
 from engine import ledger
 from engine.auction import ending
 from engine.checks import RuleError, check_label, check_price
-from engine.commands import Away, Close, Halt, Open, Resume
+from engine.commands import Away, Close, Halt, Open, Resume, ShortSaleRestriction
+from engine.complex import legging
 from engine.directives import Recover
-from engine.events import Closed, Halted, Opened, Resumed
+from engine.events import Closed, Halted, Opened, Resumed, ShortSaleRestricted
 from engine.instruments import Series
-from engine.prices import MAX_PRICE, to_dollars
+from engine.prices import MAX_PRICE, Bbo, money
 from engine.terms import Sender
 from engine.venue import Venue
 
@@ -31,59 +32,85 @@ def _close(venue: Venue) -> None:
     if not venue.is_open:
         return
     ending.end_all(venue, "close")
-    for book in venue.books.values():
+    complex_books = list(venue.complex_books.values())
+    for book in (*venue.books.values(), *complex_books):
         for resting in [*book.bids, *book.asks]:
-            ledger.cancel(venue, resting, "market_closed", resting=True)
+            ledger.cancel(venue, resting, "market_closed", book.sides[resting.side])
+    for complex_book in complex_books:
+        venue.keep_while_live(complex_book)
     venue.is_open = False
     venue.trading.clear()
     venue.events.append(Closed(venue.now))
 
 
 def halt(venue: Venue, command: Halt, sender: Sender) -> None:
-    symbol, stopped = _set_halted(venue, command, sender, halted=True)
-    venue.events.append(Halted(venue.now, symbol, stopped))
-    for series in stopped:
-        venue.trading.pop(series, None)
-        if series in venue.auction_in:
-            ending.end(venue, venue.auction_in[series], "halt")
+    symbol, series, strategies = _set_halted(venue, command, sender, halted=True)
+    venue.events.append(Halted(venue.now, symbol, series, strategies))
+    for stopped in (*series, *strategies):
+        venue.trading.pop(stopped, None)
+        if stopped in venue.auction_in:
+            ending.end(venue, venue.auction_in[stopped], "halt")
 
 
 def resume(venue: Venue, command: Resume, sender: Sender) -> None:
-    symbol, freed = _set_halted(venue, command, sender, halted=False)
-    venue.events.append(Resumed(venue.now, symbol, freed))
+    """A strategy's other legs may have reached its resting orders during the halt."""
+    symbol, series, strategies = _set_halted(venue, command, sender, halted=False)
+    venue.events.append(Resumed(venue.now, symbol, series, strategies))
+    legging.sweep(venue, series)
 
 
 def _set_halted(
     venue: Venue, command: Halt | Resume, sender: Sender, halted: bool
-) -> tuple[str, list[str]]:
-    """Give the instrument's symbol, and the series whose state this changes."""
+) -> tuple[str, list[str], list[str]]:
+    """Give the instrument's symbol, and the series and strategies whose state this changes."""
     check_label("id", command.id)
     instrument = venue.directory.find(command.symbol)
     venue.accept(sender, command.id)
     if isinstance(instrument, Series):
-        symbol, covered = instrument.symbol, [instrument]
+        symbol, underlying, covered = instrument.symbol, instrument.underlying, [instrument]
     else:
-        symbol = instrument.ticker
+        symbol, underlying = instrument.ticker, instrument
         covered = [venue.directory.series[listed] for listed in instrument.symbols]
-    unlike = [series for series in covered if series.is_halted() != halted]
+    strategies = [s for s in venue.strategies.values() if s.underlying is underlying]
+    covered = [series for series in covered if series.is_halted() != halted]
+    strategies = [s for s in strategies if bool(s.halted_leg()) != halted]
     instrument.halted = halted
-    return symbol, [series.symbol for series in unlike if series.is_halted() == halted]
+    return (
+        symbol,
+        [series.symbol for series in covered if series.is_halted() == halted],
+        [s.symbol for s in strategies if bool(s.halted_leg()) == halted],
+    )
 
 
 def set_away(venue: Venue, command: Away, sender: Sender) -> None:
-    """A stock's NBBO is taken too, though no rule for a single series looks at it."""
     check_label("id", command.id)
     instrument = venue.directory.find(command.symbol)
     for field, price in ("bid", command.bid), ("ask", command.ask):
         if price and isinstance(instrument, Series):
             check_price(field, price)
         elif price and not 0 < price <= MAX_PRICE:
-            raise RuleError("bad_price", f"{field} must be from 0 to ${to_dollars(MAX_PRICE)}")
+            raise RuleError("bad_price", f"{field} must be from 0 to {money(MAX_PRICE)}")
     venue.accept(sender, command.id)
     if isinstance(instrument, Series):
         book = venue.book(instrument.symbol)
         book.bids.set_away(command.bid)
         book.asks.set_away(command.ask)
+    else:
+        instrument.nbbo = Bbo(command.bid or None, command.ask or None)
+        ending.end_crossed(venue, instrument.ticker)
+
+
+def restrict_short_sales(venue: Venue, command: ShortSaleRestriction, sender: Sender) -> None:
+    check_label("id", command.id)
+    stock = venue.directory.find(command.symbol)
+    if isinstance(stock, Series):
+        raise RuleError(
+            "unknown_symbol", f"name the stock, {stock.underlying.ticker}, and not a series"
+        )
+    venue.accept(sender, command.id)
+    if stock.short_sale_restricted != command.active:
+        stock.short_sale_restricted = command.active
+        venue.events.append(ShortSaleRestricted(venue.now, stock.ticker, command.active))
 
 
 def pass_time(venue: Venue, until: int) -> None:

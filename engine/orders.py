@@ -1,10 +1,10 @@
-"""Orders in the continuous book, and the cancels and replaces of orders and responses."""
+"""Orders in a series' book, and the cancels and replaces of any order or response."""
 
 from typing import Final
 
 from engine import ledger
 from engine.auction import ending, responses
-from engine.book import Book, BookSide
+from engine.book import BookSide
 from engine.checks import (
     MAX_QTY,
     RuleError,
@@ -15,10 +15,14 @@ from engine.checks import (
     check_qty,
 )
 from engine.commands import Cancel, Order, Replace
-from engine.events import Accepted, Displayed, Replaced
+from engine.complex import matching as complex_matching
+from engine.complex import orders as complex_orders
+from engine.complex.book import AnyBook, ComplexBook
+from engine.events import Accepted, Displayed, OrderStatus
 from engine.interest import Interest
 from engine.matching import match
 from engine.prices import MAX_PRICE
+from engine.symbols import is_strategy
 from engine.terms import CancelReason, Sender, Side
 from engine.venue import Venue
 
@@ -31,7 +35,12 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     qty, price, firm = command.qty, command.price, sender.firm
     used_ids = venue.used_ids[firm]
     check_new_id("id", id_, used_ids)
-    book = venue.trading.get(command.symbol) or venue.trading_book(command.symbol)
+    book = venue.trading.get(command.symbol)
+    if book is None:
+        if is_strategy(command.symbol):
+            complex_orders.enter(venue, command, sender)
+            return
+        book = venue.trading_book(command.symbol)
     if not 0 < qty <= MAX_QTY:
         raise bad_qty("qty")
     if price is None:
@@ -43,7 +52,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if command.account is not None:
         check_label("account", command.account)
     if capacity == "market_maker":
-        book.series.check_maker(firm)
+        book.underlying.check_maker(firm)
 
     arrival, number, symbol = venue.next_arrival(), venue.next_display_id(), book.symbol
     order = Interest(arrival, "order", sender, id_, symbol, side, capacity, price, qty, qty, number)
@@ -58,8 +67,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         venue.events.append(
             Displayed(venue.now, number, symbol, side, price, qty, order.leaves, capacity, "open")
         )
-        if symbol in venue.auction_in:
-            ending.end_if_crossed(venue, symbol)
+    if symbol in venue.auction_in or symbol in venue.watching:
+        ending.after_change(venue, symbol)
 
 
 def _take(venue: Venue, facing: BookSide, order: Interest, may_rest: bool) -> bool:
@@ -83,10 +92,19 @@ def _take(venue: Venue, facing: BookSide, order: Interest, may_rest: bool) -> bo
 
 def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
     interest = venue.open[sender.firm].get(command.id)
-    if interest is not None and interest.kind == "order":
-        ledger.cancel(venue, interest, "requested", resting=True)
-    elif interest is not None and interest.kind == "response":
-        venue.auction_in[interest.symbol].remove(interest)
+    if interest is None:
+        raise _cannot_change(venue, command.id, sender)
+    symbol = interest.symbol
+    if interest.kind == "order":
+        ledger.cancel(venue, interest, "requested", venue.books[symbol].sides[interest.side])
+        if symbol in venue.watching:
+            ending.after_change(venue, symbol)
+    elif interest.kind == "complex_order":
+        book = venue.complex_books[symbol]
+        ledger.cancel(venue, interest, "requested", book.sides[interest.side])
+        venue.keep_while_live(book)
+    elif interest.kind == "response":
+        venue.auction_in[symbol].remove(interest)
         ledger.cancel(venue, interest, "requested")
     else:
         raise _cannot_change(venue, command.id, sender)
@@ -97,55 +115,47 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
     if interest is None or interest.kind == "paired":
         raise _cannot_change(venue, command.id, sender)
     check_new_id("new_id", command.new_id, venue.used_ids[sender.firm])
-    book = venue.trading_book(interest.symbol)
-    filled = interest.qty - interest.leaves
-    check_qty("qty, which counts what has filled,", command.qty, filled + 1)
     if interest.kind == "order":
-        _replace_order(venue, book, interest, command, command.qty - filled)
+        book = venue.trading_book(interest.symbol)
+        leaves = _new_leaves(interest, command)
+        check_price("price", command.price, book.series.increments)
+        _replace_order(venue, book, interest, command, leaves)
+        ending.after_change(venue, book.symbol)
+    elif interest.kind == "complex_order":
+        complex_book, _ = venue.trading_complex_book(interest.symbol)
+        leaves = _new_leaves(interest, command)
+        complex_orders.check_limit(complex_book.strategy, command.price, interest.turn)
+        _replace_order(venue, complex_book, interest, command, leaves)
+        ending.after_complex_change(venue, complex_book)
     else:
-        _replace_response(venue, interest, command)
+        responses.replace(venue, interest, command)
+
+
+def _new_leaves(order: Interest, command: Replace) -> int:
+    filled = order.qty - order.leaves
+    check_qty("qty, which counts what has filled,", command.qty, filled + 1)
+    return command.qty - filled
 
 
 def _replace_order(
-    venue: Venue, book: Book, order: Interest, command: Replace, leaves: int
+    venue: Venue, book: AnyBook, order: Interest, command: Replace, leaves: int
 ) -> None:
-    check_price("price", command.price, book.series.increments)
-    if order.keeps_place(command.price, leaves):
-        _amend(venue, order, command, leaves)
+    if order.keeps_place(order.turn * command.price, leaves):
+        ledger.amend(venue, order, command, leaves)
         venue.events.append(order.displayed(venue.now, leaves, "open"))
         return
     book.sides[order.side].remove(order)
-    _amend(venue, order, command, leaves)
-    if not _take(venue, book.facing[order.side], order, may_rest=True):
-        venue.events.append(
-            order.displayed(venue.now, 0, "cancelled" if order.leaves else "filled")
-        )
-        return
-    book.sides[order.side].add(order)
-    venue.events.append(order.displayed(venue.now, order.leaves, "open"))
-    if order.symbol in venue.auction_in:
-        ending.end_if_crossed(venue, order.symbol)
-
-
-def _replace_response(venue: Venue, response: Interest, command: Replace) -> None:
-    auction = venue.auction_in[response.symbol]
-    check_price("price", command.price)
-    responses.check_terms(auction, response.sender.firm, command.price, command.qty, response)
-    auction.remove(response)
-    _amend(venue, response, command, command.qty)
-    auction.add(response)
-
-
-def _amend(venue: Venue, interest: Interest, command: Replace, leaves: int) -> None:
-    """B2. The reports stay with the user who entered it."""
-    old_id, new_id, price, qty = command.id, command.new_id, command.price, command.qty
-    if not interest.keeps_place(price, leaves):
-        interest.arrival = venue.next_arrival()
-    interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves
-    firm, user = interest.sender.firm, interest.sender.user
-    venue.used_ids[firm].add(new_id)
-    venue.open[firm][new_id] = venue.open[firm].pop(old_id)
-    venue.events.append(Replaced(venue.now, firm, old_id, new_id, price, qty, leaves, user))
+    ledger.amend(venue, order, command, leaves)
+    if isinstance(book, ComplexBook):
+        rests = complex_matching.take(venue, book, order, may_rest=True)
+    else:
+        rests = _take(venue, book.facing[order.side], order, may_rest=True)
+    if rests:
+        book.sides[order.side].add(order)
+        venue.events.append(order.displayed(venue.now, order.leaves, "open"))
+    else:
+        status: OrderStatus = "cancelled" if order.leaves else "filled"
+        venue.events.append(order.displayed(venue.now, 0, status))
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:

@@ -44,6 +44,11 @@ def to_dollars(price: int) -> str:
     return f"{'-' if price < 0 else ''}{whole}.{decimals}"
 
 
+def money(price: int) -> str:
+    """A price in a sentence: `$1.02`, `-$0.05` or `$1,250.00`."""
+    return f"{'-' if price < 0 else ''}${Decimal(to_dollars(abs(price))):,}"
+
+
 class Bbo(Struct, frozen=True, gc=False):
     """A best bid and offer. A side with no price sets no bound."""
 
@@ -63,3 +68,6 @@ class Bbo(Struct, frozen=True, gc=False):
         bid = "no bid" if self.bid is None else f"{to_dollars(self.bid)} bid"
         ask = "no offer" if self.ask is None else f"{to_dollars(self.ask)} offered"
         return f"{bid}, {ask}"
+
+
+NO_MARKET: Final = Bbo(None, None)

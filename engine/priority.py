@@ -15,6 +15,8 @@ TIER: Final[dict[Capacity, int]] = {
     "professional": 2,
 }
 
+# The three tiers at one price, each in time order and keyed by arrival.
+Level = list[dict[int, Interest]]
 Share = tuple[Interest, int]
 
 
@@ -38,6 +40,17 @@ class Draw:
             pick = place + int.from_bytes(digest) % (among - place)
             pool[place], pool[pick] = pool[pick], pool[place]
         return pool[:winners]
+
+
+def by_priority(level: Level, qty: int, draw: Draw) -> list[Share]:
+    """P1: share up to `qty` among what rests at one price."""
+    customers, market_makers, broker_dealers = level
+    shares = in_time_order(customers.values(), qty)
+    if market_makers or broker_dealers:
+        for tier in market_makers, broker_dealers:
+            if left := qty - sum(share for _, share in shares):
+                shares += pro_rata([(one, one.leaves) for one in tier.values()], left, draw)
+    return shares
 
 
 def in_time_order(queue: Iterable[Interest], qty: int) -> list[Share]:

@@ -4,7 +4,7 @@ from typing import Final
 
 from engine import ledger
 from engine.auction import ending
-from engine.book import Book
+from engine.book import SeriesBook
 from engine.checks import RuleError, check_label, check_price, check_qty
 from engine.commands import Quote, Quotes
 from engine.interest import Interest
@@ -25,7 +25,7 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
     check_label("id", command.id)
     if not 0 < len(command.quotes) <= MAX_BULK_QUOTES:
         raise RuleError("malformed", f"quotes must hold 1 to {MAX_BULK_QUOTES} quotes")
-    books: list[Book] = []
+    books: list[SeriesBook] = []
     try:
         for quote in command.quotes:
             books.append(_check(venue, quote, sender))
@@ -38,13 +38,13 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
         _post(venue, book, quote, sender, quote.id or command.id)
 
 
-def _check(venue: Venue, quote: Quote, sender: Sender) -> Book:
+def _check(venue: Venue, quote: Quote, sender: Sender) -> SeriesBook:
     check_label("id", quote.id)
     if quote.bid_qty and quote.ask_qty:
         book = venue.trading_book(quote.symbol)
     elif not _only_withdraws(book := venue.book(quote.symbol), quote, sender.firm):
         venue.trading_book(quote.symbol)
-    book.series.check_maker(sender.firm)
+    book.underlying.check_maker(sender.firm)
     if quote.bid_qty:
         check_qty("bid_qty", quote.bid_qty, 0)
         check_price("bid", quote.bid, book.series.increments)
@@ -56,7 +56,7 @@ def _check(venue: Venue, quote: Quote, sender: Sender) -> Book:
     return book
 
 
-def _only_withdraws(book: Book, quote: Quote, firm: str) -> bool:
+def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
     """B6: whether a quote with an empty side asks for nothing new on the other."""
     if not (quote.bid_qty or quote.ask_qty):
         return True
@@ -65,7 +65,7 @@ def _only_withdraws(book: Book, quote: Quote, firm: str) -> bool:
     return old is not None and old.keeps_place(price, quote.bid_qty or quote.ask_qty)
 
 
-def _post(venue: Venue, book: Book, quote: Quote, sender: Sender, label: str | None) -> None:
+def _post(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: str | None) -> None:
     """B5. Both old sides go before a new one arrives, so a quote never meets its forerunner."""
     symbol = book.symbol
     sides: tuple[tuple[Side, int, int], ...] = (
@@ -89,11 +89,11 @@ def _post(venue: Venue, book: Book, quote: Quote, sender: Sender, label: str | N
             )
     for incoming in arriving:
         _arrive(venue, book, incoming)
-    if symbol in venue.auction_in:
-        ending.end_if_crossed(venue, symbol)
+    if symbol in venue.auction_in or symbol in venue.watching:
+        ending.after_change(venue, symbol)
 
 
-def _arrive(venue: Venue, book: Book, incoming: Interest) -> None:
+def _arrive(venue: Venue, book: SeriesBook, incoming: Interest) -> None:
     """B4: a quote may rest locking an away market, but not our own book."""
     facing = book.facing[incoming.side]
     rank = facing.sign * incoming.price

@@ -1,6 +1,7 @@
 """Reference data: the day, the rules, the series and the makers."""
 
 from engine import ledger
+from engine.complex import legging
 from engine.directives import AssignMakers, ListSeries, SetRules, StartDay
 from engine.events import DayStarted, Halted, Listed
 from engine.prices import INCREMENTS
@@ -30,7 +31,7 @@ def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
         series = venue.directory.add_series(listing)
         venue.events.append(Listed(venue.now, len(listed), series.symbol, listing.underlying))
         if series.is_halted():
-            venue.events.append(Halted(venue.now, series.symbol, [series.symbol]))
+            venue.events.append(Halted(venue.now, series.symbol, [series.symbol], []))
 
 
 def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
@@ -42,4 +43,6 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
         for book in filter(None, map(venue.books.get, underlying.symbols)):
             for side in book.sides.values():
                 if firm in side.quotes:
-                    ledger.cancel(venue, side.quotes[firm], "not_permitted", resting=True)
+                    ledger.cancel(venue, side.quotes[firm], "not_permitted", side)
+    if dropped:
+        legging.sweep(venue, underlying.symbols)

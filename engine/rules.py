@@ -10,13 +10,14 @@ Preset = Literal["2010", "2013"]
 class Rules(Struct, frozen=True):
     small_orders_beat_pbbo: bool  # E4
     cutoff_ms: int  # E6
+    complex_pixl: bool
     auction_ms: int = 1000
     hide_stop: bool = False
 
 
 PRESETS: Final[dict[Preset, Rules]] = {
-    "2010": Rules(small_orders_beat_pbbo=True, cutoff_ms=1000),
-    "2013": Rules(small_orders_beat_pbbo=False, cutoff_ms=2000),
+    "2010": Rules(small_orders_beat_pbbo=True, cutoff_ms=1000, complex_pixl=False),
+    "2013": Rules(small_orders_beat_pbbo=False, cutoff_ms=2000, complex_pixl=True),
 }
 
 

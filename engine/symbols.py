@@ -1,6 +1,7 @@
-"""OSI option symbols and stock tickers."""
+"""OSI option symbols, stock tickers, and strategies written as their legs."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from typing import Final, NamedTuple
 
@@ -8,6 +9,10 @@ _OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{
 # Four digits in a row are far more likely a mistyped series than a ticker.
 _TICKER = re.compile(r"(?!.*[0-9]{4})[A-Z][A-Z0-9./-]{0,12}(?<![./-])")
 _STRIKE_UNIT: Final = 10  # OSI counts thousandths of a dollar
+
+_STRATEGY = re.compile(r"(^|\s)[+-]|^\s*[0-9]+\s+[A-Za-z]")
+_LEG_START = re.compile(r"\s(?=[+-])")
+_LEG = re.compile(r"([+-]) ?([0-9]{1,12})\s+(\S.*)", re.DOTALL)
 
 
 class Osi(NamedTuple):
@@ -47,3 +52,44 @@ def parse_ticker(symbol: str) -> str:
             "and have at most 3 digits in a row, such as XYZ or BRK.B"
         )
     return ticker
+
+
+class WrittenLeg(NamedTuple):
+    ratio: int  # contracts or shares in one unit; negative if the strategy sells them
+    symbol: str
+    is_stock: bool
+
+    def __str__(self) -> str:
+        return f"{self.ratio:+} {self.symbol}"
+
+
+def is_strategy(symbol: str) -> bool:
+    """Whether `symbol` is meant as a strategy, be it well written or not."""
+    return _STRATEGY.search(symbol) is not None
+
+
+def parse_strategy(symbol: str) -> list[WrittenLeg]:
+    """Read the legs in the order given, without judging their ratios. Raises ValueError."""
+    legs = []
+    for number, text in enumerate(map(str.strip, _LEG_START.split(symbol.strip())), 1):
+        try:
+            legs.append(_parse_leg(text))
+        except ValueError as error:
+            raise ValueError(f"leg {number}: {error}") from None
+    return legs
+
+
+def _parse_leg(text: str) -> WrittenLeg:
+    if not (match := _LEG.fullmatch(text)):
+        raise ValueError(
+            f"{text[:40]!r} is not a signed ratio and a symbol, "
+            "such as -2 XYZ271217C00055000 or +100 XYZ"
+        )
+    sign, size, symbol = match.groups()
+    if _TICKER.fullmatch(symbol.upper()):
+        return WrittenLeg(int(sign + size), symbol.upper(), is_stock=True)
+    return WrittenLeg(int(sign + size), str(parse_osi(symbol)), is_stock=False)
+
+
+def write_strategy(legs: Iterable[WrittenLeg]) -> str:
+    return " ".join(map(str, legs))

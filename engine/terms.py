@@ -6,12 +6,14 @@ from msgspec import Struct
 
 Side = Literal["buy", "sell"]
 Capacity = Literal["customer", "professional", "broker_dealer", "market_maker"]
+ShortSale = Literal["short", "exempt"]
 
 RejectReason = Literal[
     "auction_running",
     "bad_nwt",
     "bad_price",
     "bad_qty",
+    "bad_strategy",
     "customer_priority",
     "duplicate_id",
     "halted",
@@ -23,6 +25,7 @@ RejectReason = Literal[
     "not_permitted",
     "outside_market",
     "own_auction",
+    "qct_required",
     "rate_limited",
     "solicited_maker",
     "stop_out_of_range",
@@ -30,10 +33,18 @@ RejectReason = Literal[
     "too_large",
     "unknown_order",
     "unknown_symbol",
+    "unknown_trade",
+    "worse_than_stop",
     "wrong_side",
 ]
 CancelReason = Literal[
-    "auction_ended", "ioc", "market_closed", "not_permitted", "requested", "trade_through"
+    "auction_ended",
+    "ioc",
+    "market_closed",
+    "not_permitted",
+    "requested",
+    "short_sale_restricted",
+    "trade_through",
 ]
 EndReason = Literal["timer", "crossed", "halt", "recovery", "close"]
 
@@ -42,6 +53,7 @@ Basis = Literal[
     "customer",
     "market_maker",
     "broker_dealer",
+    "legs",
     "auto_match",
     "entitlement",
     "remainder",
@@ -65,6 +77,24 @@ class Sender(Struct, frozen=True, gc=False, array_like=True):
 
 
 VENUE: Final = Sender()
+
+
+class Leg(Struct, frozen=True, gc=False):
+    """Contracts or shares of a complex trade, at one price. This class is public."""
+
+    symbol: str
+    side: Side
+    price: int
+    qty: int
+
+
+class Units(Leg, frozen=True):
+    """Whole units of a strategy, at their net price. This class is public."""
+
+
+def turned(side: Side, sign: int) -> Side:
+    """The same side for a positive `sign`, and the other for a negative one."""
+    return side if sign > 0 else OPPOSITE[side]
 
 
 def snake_case(class_name: str) -> str:

@@ -8,15 +8,16 @@ import os
 import sys
 import uuid
 
-from pixl import Client, Feed, Pan, RejectedError, Response, from_dollars, to_dollars
+from pixl import Client, ComplexPan, Feed, Pan, RejectedError, Response, from_dollars, to_dollars
 
 
-async def answer(client: Client, pan: Pan, stop: int) -> None:
+async def answer(client: Client, pan: Pan | ComplexPan, stop: int) -> None:
     id_, qty, penny = uuid.uuid4().hex[:16], (pan.qty + 1) // 2, from_dollars("0.01")
+    qct = isinstance(pan, ComplexPan)  # the attestation that a strategy with a stock leg needs
     if pan.side == "buy":
-        response = Response(id_, pan.auction, "sell", stop - penny, qty, "market_maker")
+        response = Response(id_, pan.auction, "sell", stop - penny, qty, "market_maker", qct)
     else:
-        response = Response(id_, pan.auction, "buy", stop + penny, qty, "market_maker")
+        response = Response(id_, pan.auction, "buy", stop + penny, qty, "market_maker", qct)
     try:
         ticket = await client.enter(response)
         for fill in await ticket.fills():

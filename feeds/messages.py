@@ -64,4 +64,66 @@ class Pan(_SeriesMessage, frozen=True):
     stop: int | None
 
 
-FeedMessage = SystemEvent | DirectoryEntry | TradingAction | OpenState | BookOrder | Pan
+class _StrategyMessage(_Message, frozen=True):
+    strategy_id: int
+
+
+class StrategyEntry(_StrategyMessage, frozen=True):
+    """A strategy, in its canonical form. It comes at its first use, and again before each PAN."""
+
+    symbol: str
+    underlying: str
+
+
+class ComplexBookOrder(_StrategyMessage, frozen=True):
+    """A `BookOrder` in a strategy. `price` is net, and negative for a credit."""
+
+    symbol: str
+    order: int
+    side: Side
+    price: int
+    qty: int
+    leaves: int
+    capacity: Capacity
+    status: Literal["open", "filled", "cancelled"]
+
+
+class _NamedById(_StrategyMessage, frozen=True):
+    # These carry only the id on the wire. None if the reader has not met the strategy yet.
+    symbol: str | None
+
+
+class ComplexTradingAction(_NamedById, frozen=True):
+    """A strategy halts with its first halted leg, and resumes with its last."""
+
+    halted: bool
+
+
+class ComplexOpenState(_NamedById, frozen=True):
+    """A strategy opens or closes. Opening does not lift a halt."""
+
+    is_open: bool
+
+
+class ComplexPan(_NamedById, frozen=True):
+    """A `Pan` in a strategy. `stop` is net: it may be 0, or negative for a credit."""
+
+    auction: int
+    side: Side
+    qty: int
+    stop: int | None
+
+
+FeedMessage = (
+    SystemEvent
+    | DirectoryEntry
+    | TradingAction
+    | OpenState
+    | BookOrder
+    | Pan
+    | StrategyEntry
+    | ComplexTradingAction
+    | ComplexOpenState
+    | ComplexBookOrder
+    | ComplexPan
+)

@@ -9,8 +9,8 @@ from engine import events
 from engine.events import Step
 from engine.symbols import parse_osi
 from engine.terms import SECOND
-from feeds import orders
-from feeds.orders import Stamp
+from feeds.orders import encoding
+from feeds.orders.encoding import Stamp, StrategyBlock
 from gateway.soup.stream import Stream
 
 _EASTERN: Final = ZoneInfo("America/New_York")
@@ -19,6 +19,7 @@ _PUBLIC: Final = {
     events.Pan,
     events.DayStarted,
     events.Listed,
+    events.StrategyListed,
     events.Opened,
     events.Closed,
     events.Halted,
@@ -32,6 +33,7 @@ class OrdersPublisher:
     def __init__(self) -> None:
         self.stream = Stream()
         self._series: dict[str, bytes] = {}
+        self._strategies: dict[str, StrategyBlock] = {}
         self._is_open = False
 
     def publish(self, steps: Sequence[Step]) -> None:
@@ -43,36 +45,56 @@ class OrdersPublisher:
                     continue
                 if event.at != at:
                     at, stamp = event.at, _stamp(event.at)
-                if type(event) is events.Displayed:
-                    messages.append(orders.book_order(stamp, self._series[event.symbol], event))
+                if type(event) is events.Displayed and (series := self._series.get(event.symbol)):
+                    messages.append(encoding.book_order(stamp, series, event))
                 else:
-                    self._publish(event, stamp, messages.append)
+                    self._publish(event, step, stamp, messages.append)
         if messages:
             self.stream.extend(messages)
 
-    def _publish(self, event: events.Event, stamp: Stamp, send: Callable[[bytes], None]) -> None:
+    def _publish(
+        self, event: events.Event, step: Step, stamp: Stamp, send: Callable[[bytes], None]
+    ) -> None:
         match event:
+            case events.Displayed():
+                send(encoding.complex_order(stamp, self._strategies[event.symbol], event))
+            case events.Pan() if strategy := self._strategies.get(event.symbol):
+                # A PAN gives only the strategy's id, which a reader who came late would not know.
+                if not any(type(other) is events.StrategyListed for other in step.events):
+                    send(encoding.strategy_entry(stamp, strategy))
+                terms = event.auction, event.side, event.qty, event.stop
+                send(encoding.complex_pan(stamp, strategy, *terms))
             case events.Pan():
                 series = self._series[event.symbol]
-                send(orders.pan(stamp, series, event.auction, event.side, event.qty, event.stop))
+                send(encoding.pan(stamp, series, event.auction, event.side, event.qty, event.stop))
             case events.DayStarted():
-                send(orders.system_event(stamp, b"O"))
-                send(orders.system_event(stamp, b"S"))
+                send(encoding.system_event(stamp, b"O"))
+                send(encoding.system_event(stamp, b"S"))
             case events.Listed():
-                series = orders.series_block(event.option_id, parse_osi(event.symbol))
+                series = encoding.series_block(event.option_id, parse_osi(event.symbol))
                 self._series[event.symbol] = series
-                send(orders.directory_entry(stamp, series, event.underlying))
+                send(encoding.directory_entry(stamp, series, event.underlying))
                 if self._is_open:
-                    send(orders.open_state(stamp, series, is_open=True))
+                    send(encoding.open_state(stamp, series, is_open=True))
+            case events.StrategyListed():
+                listing = event.strategy_id, event.symbol, event.underlying
+                strategy = encoding.strategy_block(*listing, self._series)
+                self._strategies[event.symbol] = strategy
+                send(encoding.strategy_entry(stamp, strategy))
+                send(encoding.open_state(stamp, strategy, is_open=True))
             case events.Opened() | events.Closed():
                 self._is_open = isinstance(event, events.Opened)
-                send(orders.system_event(stamp, b"Q" if self._is_open else b"N"))
+                send(encoding.system_event(stamp, b"Q" if self._is_open else b"N"))
                 for series in self._series.values():
-                    send(orders.open_state(stamp, series, self._is_open))
+                    send(encoding.open_state(stamp, series, self._is_open))
+                for strategy in self._strategies.values():
+                    send(encoding.open_state(stamp, strategy, self._is_open))
             case events.Halted() | events.Resumed():
                 halted = isinstance(event, events.Halted)
                 for symbol in event.series:
-                    send(orders.trading_action(stamp, self._series[symbol], halted))
+                    send(encoding.trading_action(stamp, self._series[symbol], halted))
+                for symbol in event.strategies:
+                    send(encoding.trading_action(stamp, self._strategies[symbol], halted))
 
 
 def _stamp(at: int) -> Stamp:

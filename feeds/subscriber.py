@@ -3,8 +3,8 @@
 from collections.abc import AsyncIterator
 from typing import Self
 
-from feeds import orders
-from feeds.messages import FeedMessage, Pan
+from feeds.messages import ComplexPan, FeedMessage, Pan
+from feeds.orders.decoding import Decoder
 from gateway.soup.link import Link
 from gateway.soup.packets import PeerError
 
@@ -27,6 +27,7 @@ class Feed:
         retry_seconds: float = 30,
     ) -> None:
         self._link = Link(address, user, password, sequence, retry_seconds)
+        self._decoder = Decoder()
 
     async def connect(self) -> None:
         """Log in. Raises ConnectionError, or its subclass LoginError."""
@@ -53,14 +54,14 @@ class Feed:
                 await self._link.reopen()
                 continue
             try:
-                message = orders.decode(data)
+                message = self._decoder.decode(data)
             except ValueError as error:
                 raise PeerError(f"this may not be the Orders feed: {error}") from None
             if message is not None:
                 yield message
 
-    async def pans(self) -> AsyncIterator[Pan]:
+    async def pans(self) -> AsyncIterator[Pan | ComplexPan]:
         """The PANs alone. An improved stop gives a second one with the same `auction`."""
         async for message in self.messages():
-            if isinstance(message, Pan):
+            if isinstance(message, Pan | ComplexPan):
                 yield message

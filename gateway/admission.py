@@ -3,7 +3,14 @@
 from collections.abc import Callable
 from typing import Final, get_args
 
-from engine.commands import Away, Command, OperatorCommand, Ping, TradingCommand
+from engine.commands import (
+    Command,
+    MarketDataCommand,
+    OperatorCommand,
+    Ping,
+    StockResult,
+    TradingCommand,
+)
 from engine.directives import Directive, Refuse
 from engine.terms import SECOND, RejectReason, Sender
 from gateway.logins import Role, User
@@ -14,7 +21,8 @@ Submit = Callable[[Command | Directive, Sender, int], None]
 _ROLE_NEEDED: Final[dict[type, Role]] = {
     **dict.fromkeys(get_args(TradingCommand), "trader"),
     **dict.fromkeys(get_args(OperatorCommand), "operator"),
-    Away: "market_data",
+    **dict.fromkeys(get_args(MarketDataCommand), "market_data"),
+    StockResult: "stock_broker",
 }
 
 

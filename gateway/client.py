@@ -15,7 +15,7 @@ import msgspec
 from engine.checks import MAX_ECHOED_ID
 from engine.commands import Cancel, Command, Cross, Improve, Ping, Pixl, Replace
 from engine.directives import Refuse
-from gateway.reports import Accepted, Cancelled, Rejected, Replaced, Report
+from gateway.reports import Accepted, Cancelled, OrderReport, Rejected, Replaced, Report, StockTrade
 from gateway.soup.link import Link
 from gateway.soup.packets import MAX_PAYLOAD
 from gateway.tickets import Entry, OpenTickets, Ticket
@@ -42,7 +42,7 @@ class _Request:
     reply: asyncio.Future[Reply]
     ticket: Ticket | None = None
 
-    def is_answered_by(self, report: Report) -> bool:
+    def is_answered_by(self, report: OrderReport) -> bool:
         if report.id != (self.command.id or "")[:MAX_ECHOED_ID]:
             return False
         if isinstance(report, Rejected):
@@ -202,6 +202,9 @@ class Client:
     def _take(self, message: bytes) -> None:
         if (report := decode_report(message)) is None:
             return
+        if isinstance(report, StockTrade):  # it is about none of our commands
+            self._keep(report)
+            return
         if self._contra_due:
             self._contra_due = False
         elif self._requests and self._requests[0].is_answered_by(report):
@@ -211,13 +214,16 @@ class Client:
                 self._finish_sync()
             return
         self._tickets.update(report)
+        self._keep(report)
+
+    def _keep(self, report: Report) -> None:
         self._unread.append(report)
         if len(self._unread) > self._unread_limit:
             self._unread.popleft()
             self._overflowed = True
         self._news.set()
 
-    def _answer(self, request: _Request, report: Report) -> None:
+    def _answer(self, request: _Request, report: OrderReport) -> None:
         self._contra_due = isinstance(request.command, Pixl | Cross) and isinstance(
             report, Accepted
         )

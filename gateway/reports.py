@@ -1,11 +1,12 @@
 """What a user is told. These classes are public: add fields only at the end, with a default.
 
 `at` is nanoseconds since the epoch. A `reason` is plain text, since later releases may add more.
+A strategy comes in its canonical form, with sides and prices turned to match.
 """
 
 from msgspec import Struct
 
-from engine.terms import Side, snake_case
+from engine.terms import Leg, ShortSale, Side, Units, snake_case
 
 
 class _Report(Struct, tag=snake_case, frozen=True, gc=False, omit_defaults=True):
@@ -50,10 +51,16 @@ class Replaced(_Report, frozen=True):
     price: int
     qty: int
     leaves: int
+    symbol: str
+    side: Side
 
 
 class Fill(_Report, frozen=True):
-    """One side of a trade. It never names the other party."""
+    """One side of a trade. It never names the other party.
+
+    A complex order fills either in its strategy, with `legs`, or in its legs' series, with
+    `part_of`. Its `leaves` is always in units, and falls with the last fill of such a set.
+    """
 
     id: str | None
     trade: int
@@ -64,6 +71,32 @@ class Fill(_Report, frozen=True):
     leaves: int
     auction: int | None = None
     quote: bool = False  # then `id` is only the quote's label
+    legs: list[Leg] | None = None  # what you bought and sold
+    part_of: Units | None = None
 
 
-Report = Accepted | Rejected | Cancelled | Replaced | Fill
+class Broken(_Report, frozen=True):
+    """The fill with this `trade` is void, in every leg. The order is not put back."""
+
+    id: str | None
+    trade: int
+    symbol: str
+    side: Side
+    price: int
+    qty: int
+    reason: str
+    text: str
+
+
+class StockTrade(_Report, frozen=True):
+    """For the stock broker: shares to cross between two firms. Answer with a `StockResult`."""
+
+    trade: int
+    legs: list[Leg]  # one, or two at neighbouring prices; `buy_firm` buys them
+    buy_firm: str
+    sell_firm: str
+    short_sale: ShortSale | None = None
+
+
+OrderReport = Accepted | Rejected | Cancelled | Replaced | Fill | Broken
+Report = OrderReport | StockTrade

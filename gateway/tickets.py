@@ -3,7 +3,7 @@
 import asyncio
 
 from engine.commands import Command, Cross, Order, Pixl, Response
-from gateway.reports import Accepted, Cancelled, Fill, Replaced, Report
+from gateway.reports import Accepted, Cancelled, Fill, OrderReport, Replaced
 
 Entry = Order | Pixl | Response | Cross
 
@@ -40,7 +40,7 @@ class OpenTickets:
             self._by_id[command.contra_id] = ticket.contra
         return ticket
 
-    def update(self, report: Report) -> None:
+    def update(self, report: OrderReport) -> None:
         ticket = self._by_id.get(report.id)
         if ticket is None or (isinstance(report, Fill | Cancelled) and report.quote):
             return

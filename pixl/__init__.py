@@ -17,20 +17,37 @@ from engine.commands import (
     Replace,
     Response,
     Resume,
+    ShortSaleRestriction,
+    StockResult,
 )
 from engine.prices import from_dollars, to_dollars
+from engine.terms import Leg, Units
 from feeds.messages import (
     BookOrder,
+    ComplexBookOrder,
+    ComplexOpenState,
+    ComplexPan,
+    ComplexTradingAction,
     DirectoryEntry,
     FeedMessage,
     OpenState,
     Pan,
+    StrategyEntry,
     SystemEvent,
     TradingAction,
 )
 from feeds.subscriber import Feed
 from gateway.client import Client, RejectedError
-from gateway.reports import Accepted, Cancelled, Fill, Rejected, Replaced, Report
+from gateway.reports import (
+    Accepted,
+    Broken,
+    Cancelled,
+    Fill,
+    Rejected,
+    Replaced,
+    Report,
+    StockTrade,
+)
 from gateway.soup.link import LoginError
 from gateway.tickets import Ticket
 
@@ -38,11 +55,16 @@ __all__ = [
     "Accepted",
     "Away",
     "BookOrder",
+    "Broken",
     "Cancel",
     "Cancelled",
     "Client",
     "Close",
     "Command",
+    "ComplexBookOrder",
+    "ComplexOpenState",
+    "ComplexPan",
+    "ComplexTradingAction",
     "Cross",
     "DirectoryEntry",
     "Feed",
@@ -50,6 +72,7 @@ __all__ = [
     "Fill",
     "Halt",
     "Improve",
+    "Leg",
     "LoginError",
     "Open",
     "OpenState",
@@ -66,9 +89,14 @@ __all__ = [
     "Report",
     "Response",
     "Resume",
+    "ShortSaleRestriction",
+    "StockResult",
+    "StockTrade",
+    "StrategyEntry",
     "SystemEvent",
     "Ticket",
     "TradingAction",
+    "Units",
     "from_dollars",
     "to_dollars",
 ]

@@ -41,6 +41,7 @@ class Limits(Struct, forbid_unknown_fields=True):
 class Firm(Struct, forbid_unknown_fields=True):
     name: str
     makes: list[str] = []
+    stock_agreement: bool = False
 
 
 class Settings(RuleSettings, kw_only=True):
@@ -53,6 +54,9 @@ class Settings(RuleSettings, kw_only=True):
     limits: Limits = field(default_factory=Limits)
     firms: list[Firm] = field(default_factory=list)
     users: list[User]
+
+    def stock_brokers(self) -> list[str]:
+        return [user.name for user in self.users if user.role == "stock_broker"]
 
 
 class Config(NamedTuple):
@@ -136,12 +140,16 @@ def _check_users(settings: Settings) -> None:
     names = [user.name for user in settings.users]
     _check_names("users", names, lambda name: check_credential(shown(name), name, USER_WIDTH))
     firms = [firm.name for firm in settings.firms]
+    brokers = settings.stock_brokers()
     for index, user in enumerate(settings.users):
         if not user.firm and user.role in ("trader", "drop_copy"):
             raise ShapeError(("users", index, "firm"), f"is missing: a {user.role} needs one")
         if user.firm and user.firm not in firms:
             cause = f"must be named in [[firms]] ({', '.join(firms)}), not {shown(user.firm)}"
             raise ShapeError(("users", index, "firm"), cause)
+        if user.name in brokers[1:]:
+            cause = f"cannot be stock_broker: a venue has only one, and {brokers[0]} is it"
+            raise ShapeError(("users", index, "role"), cause)
         if not is_hash(user.password_hash):  # not shown: it may be the password itself
             cause = "must be what `pixl hash-password` prints"
             raise ShapeError(("users", index, "password_hash"), cause)

@@ -13,6 +13,7 @@ import structlog
 from engine import events
 from engine.events import Step
 from engine.prices import to_dollars
+from engine.symbols import is_strategy
 from engine.terms import SECOND
 from gateway.clock import Clock, Timer
 
@@ -26,6 +27,8 @@ _TOO_MANY_TO_LOG: Final = {
     events.Trade,
     events.Displayed,
     events.Listed,
+    events.StrategyListed,
+    events.StockTrade,
 }
 
 
@@ -64,7 +67,7 @@ def _event_first(_: object, __: str, line: structlog.typing.EventDict) -> dict[s
 def _terms(auction: events.AuctionStarted | events.AuctionEnded) -> dict[str, object]:
     return {
         "auction": auction.auction,
-        "series": auction.symbol,
+        "strategy" if is_strategy(auction.symbol) else "series": auction.symbol,
         "side": auction.side,
         "size": auction.qty,
         "stop": to_dollars(auction.stop),
@@ -87,7 +90,8 @@ class MarketLog:
     def _log(self, event: events.Event, user: str | None) -> None:
         match event:
             case events.AuctionStarted():
-                log.info("auction_started", **_terms(event), firm=event.firm, nbbo=str(event.nbbo))
+                market = {"cpbbo" if is_strategy(event.symbol) else "nbbo": str(event.market)}
+                log.info("auction_started", **_terms(event), firm=event.firm, **market)
             case events.AuctionImproved():
                 nwt = "auto_match" if event.nwt is None else to_dollars(event.nwt)
                 log.info(
@@ -100,6 +104,21 @@ class MarketLog:
                     responders=event.responders,
                     improvement_dollars=to_dollars(event.improvement),
                     reason=event.reason,
+                    **({"unfilled": event.unfilled} if event.unfilled else {}),
+                )
+            case events.Broken(original=trade):
+                log.warning(
+                    "trade_broken",
+                    trade=trade.trade,
+                    symbol=trade.symbol,
+                    buy_firm=trade.buy_firm,
+                    sell_firm=trade.sell_firm,
+                    cause=event.text,
+                    user=user,
+                )
+            case events.ShortSaleRestricted():
+                log.info(
+                    "short_sale_restriction", symbol=event.symbol, active=event.active, user=user
                 )
             case events.Halted():
                 log.warning("halted", symbol=event.symbol, series=len(event.series), user=user)

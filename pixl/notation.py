@@ -7,6 +7,7 @@ import msgspec
 from msgspec import Struct
 
 from engine.prices import to_dollars
+from engine.symbols import is_strategy
 from gateway.wire import PRICE_FIELDS
 
 _encoder: Final = msgspec.json.Encoder(decimal_format="number")
@@ -36,24 +37,37 @@ def json_line(message: Struct) -> str:
 
 def sentence(message: Struct) -> str:
     """Such as `order S1 sell 50 XYZ271217C00050000 at 1.03 (capacity customer)`."""
-    fields = {key: value for key, value in in_dollars(message).items() if value is not None}
+    return printable(_sentence(in_dollars(message)))
+
+
+def _sentence(fields: dict[str, Any]) -> str:
+    fields = {key: value for key, value in fields.items() if value is not None}
     for key in "at", "time_ns", "firm", "user", "option_id":
         fields.pop(key, None)
+    if "symbol" in fields:
+        fields.pop("strategy_id", None)
+        fields["symbol"] = bracketed(fields["symbol"])
     words = [
         str(fields.pop(key)) for key in ("type", "id", "side", "qty", "symbol") if key in fields
     ]
     if "price" in fields:
         words.append(f"at {fields.pop('price')}")
-    text = fields.pop("text", None)
+    text = fields.pop("text", None) or ", ".join(map(_sentence, fields.pop("legs", ())))
     details = ", ".join(_detail(key, value) for key, value in fields.items())
-    line = " ".join(words) + (f" ({details})" if details else "") + (f": {text}" if text else "")
-    return printable(line)
+    return " ".join(words) + (f" ({details})" if details else "") + (f": {text}" if text else "")
 
 
 def _detail(key: str, value: object) -> str:
     if isinstance(value, bool):
         return key if value else f"not {key}"
+    if isinstance(value, dict):
+        return f"{key} {_sentence(value)}"
     return f"{len(value)} {key}" if isinstance(value, list) else f"{key} {value}"
+
+
+def bracketed(symbol: str) -> str:
+    """Set a strategy apart, so that its ratios do not run into the size before it."""
+    return f"[{symbol}]" if is_strategy(symbol) else symbol
 
 
 def printable(text: str) -> str:

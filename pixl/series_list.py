@@ -10,7 +10,7 @@ from typing import Final
 from engine.directives import Listing
 from engine.prices import INCREMENTS
 from engine.symbols import parse_osi, parse_ticker
-from feeds.orders import check_root
+from feeds.orders.encoding import check_root
 from pixl.errors import PixlError
 from pixl.textfile import fold_word, read_text
 

@@ -89,6 +89,8 @@ class Service:
         sequencer.commit()
         if self._failure is not None:
             raise self._failure
+        if trades := exchange.unanswered_stock_trades:
+            log.warning("stock_trades_unanswered", count=len(trades), first=trades[0])
         return session
 
     async def _listen(self, stack: AsyncExitStack, session: str) -> None:
@@ -112,7 +114,7 @@ class Service:
                 raise PixlError(f"{name} cannot listen on {address}: {cause_of(error)}") from error
             stack.push_async_callback(server.close)
         for user in settings.users:
-            if user.role in ("drop_copy", "stock_broker"):
+            if user.role == "drop_copy":
                 log.warning("not_in_this_release", user=user.name, role=user.role)
 
     def _gateway_seat(self, user: User) -> Seat:
@@ -122,7 +124,7 @@ class Service:
         return Seat(
             self._outbox.streams[user.name],
             on_message=self._admissions[user.name].receive,
-            is_exclusive=user.role == "trader",
+            is_exclusive=user.role in ("trader", "stock_broker"),
         )
 
     def _feed_seat(self, user: User) -> Seat:

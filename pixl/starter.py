@@ -24,6 +24,7 @@ ACCOUNTS: Final = [
     Account("MM2A", "trader", "MM2"),
     Account("MM3A", "trader", "MM3"),
     Account("SIP", "market_data"),
+    Account("STOCK", "stock_broker"),
     Account("OPS", "operator"),
     Account("FEED", "feed"),
 ]
@@ -45,18 +46,22 @@ messages_per_second = 20000   # for each user; 0 is no limit
 
 [[firms]]
 name = "BRK"
+stock_agreement = true  # it may trade strategies that have a stock leg
 
 [[firms]]
 name = "MM1"
 makes = ["XYZ"]         # its assigned underlyings
+stock_agreement = true
 
 [[firms]]
 name = "MM2"
 makes = ["XYZ"]
+stock_agreement = true
 
 [[firms]]
 name = "MM3"
 makes = ["XYZ"]
+stock_agreement = true
 
 # `pixl hash-password` makes the hash for a new password.
 """

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import structlog
 
-from engine.directives import AssignMakers, Directive, ListSeries, SetRules, StartDay
+from engine.directives import (
+    AssignMakers,
+    AssignStockBroker,
+    Directive,
+    ListSeries,
+    SetRules,
+    StartDay,
+)
 from engine.exchange import Exchange
 from engine.instruments import Directory
 from engine.prices import INCREMENTS
@@ -53,14 +60,17 @@ def new_day(now: int) -> StartDay:
 
 def configure(config: Config, directory: Directory) -> Iterator[Directive]:
     """The directives that make the engine agree with the configuration."""
-    yield SetRules(config.settings.switches())
+    settings = config.settings
+    yield SetRules(settings.switches())
+    agreements = [firm.name for firm in settings.firms if firm.stock_agreement]
+    yield AssignStockBroker(next(iter(settings.stock_brokers()), None), agreements)
 
     changed = []
     for listing in config.series:
         listed = directory.series.get(listing.symbol)
         if listed is not None and listed.underlying.ticker != listing.underlying:
             raise PixlError(
-                f"{config.settings.series}: {listing.symbol} is already listed under "
+                f"{settings.series}: {listing.symbol} is already listed under "
                 f"{listed.underlying.ticker}, and cannot move to {listing.underlying}"
             )
         if listed is None or listed.increments != INCREMENTS[listing.increments]:

@@ -1,4 +1,4 @@
-"""Rules A3 to A8: sharing out the PIXL Order. This decides the fills and changes nothing."""
+"""Rules A3 to A8, C5 and C7: sharing out the PIXL Order. This decides and changes nothing."""
 
 from collections.abc import Iterable
 from typing import Final, NamedTuple
@@ -14,7 +14,7 @@ SOLE_COMPETITOR_PERCENT: Final = 50
 
 
 class Allotment(NamedTuple):
-    to: Interest
+    to: Interest | None  # None for the legs' own books
     price: int
     qty: int
     basis: Basis
@@ -26,26 +26,42 @@ class Allocation:
         self.draw = draw
         self.leaves = auction.order.qty
         self.allotments: list[Allotment] = []
+        self.barred: list[Interest] = []  # C10: responses and orders to cancel
 
-    def share_out(self, levels: Iterable[Level]) -> list[Allotment]:
+    def share_out(self, levels: Iterable[Level]) -> None:
         """Go from the best price to the stop, until the order is filled."""
         for level in levels:
             if not self.leaves:
                 break
-            if level.price == self.auction.stop:
-                self.fill_final_price(level)
-            elif not self.auction.initiator_matches(level.price):
+            if not self.reach(level):
+                continue
+            if not self.initiator_trades_at(level):
                 self.fill_by_priority(level)
-            elif 2 * level.size < self.leaves:
+            elif level.price != self.auction.stop and 2 * level.size < self.leaves:
                 self.fill_matched_price(level)
             else:
                 self.fill_final_price(level)
-        return self.allotments
+
+    def fill_at_stop(self, level: Level, basis: Basis) -> None:
+        """T3 and C7: whoever is in `level`, and then the initiator, with no entitlement."""
+        if self.reach(level):
+            self.fill_by_priority(level)
+            if self.initiator_trades_at(level):
+                self.fill_initiator(level, self.leaves, basis)
+
+    def reach(self, level: Level) -> bool:
+        """C10: note the short sellers who fail here, and say whether the PIXL Order can trade."""
+        self.barred += [party for party in level.barred if party.kind != "paired"]
+        return self.auction.order not in level.barred
+
+    def initiator_trades_at(self, level: Level) -> bool:
+        auction = self.auction
+        return auction.initiator_matches(level.price) and auction.contra not in level.barred
 
     def fill_by_priority(self, level: Level) -> None:
         """A3."""
         self.fill_customers(level)
-        self.fill_pro_rata_tiers(level)
+        self.fill_other_tiers(level)
 
     def fill_matched_price(self, level: Level) -> None:
         """A4: everyone fills, and the initiator gets as much again."""
@@ -56,30 +72,36 @@ class Allocation:
         """A5: customers, the entitlement, the other tiers, then the guarantee."""
         self.fill_customers(level)
         self.fill_initiator(level, self.entitlement(level), "entitlement")
-        self.fill_pro_rata_tiers(level)
+        self.fill_other_tiers(level)
         self.fill_initiator(level, self.leaves, "remainder")
 
     def entitlement(self, level: Level) -> int:
         """A5 to A7. With nobody to go ahead of, the initiator's whole share is the remainder."""
-        competitors = len(level.competitors)
-        if self.auction.surrender or not competitors:
+        auction, competitors = self.auction, level.competitors
+        if auction.surrender or not competitors:
             return 0
-        if competitors == 1 and level.market_makers and self.auction.is_single_stop:
+        qualifies = auction.is_complex or (auction.is_single_stop and level.market_makers)
+        if competitors == 1 and qualifies:
             return self.leaves * SOLE_COMPETITOR_PERCENT // 100
         return self.leaves * ENTITLEMENT_PERCENT // 100
 
     def fill_customers(self, level: Level) -> None:
         self.fill(level, in_time_order(level.customers, self.leaves), "customer")
 
-    def fill_pro_rata_tiers(self, level: Level) -> None:
+    def fill_other_tiers(self, level: Level) -> None:
+        """P1's pro-rata tiers, and behind them a strategy's legs (C5)."""
         self.fill(level, pro_rata(level.market_makers, self.leaves, self.draw), "market_maker")
         self.fill(level, pro_rata(level.broker_dealers, self.leaves, self.draw), "broker_dealer")
+        self.allot(None, level, min(level.legs, self.leaves), "legs")
 
     def fill_initiator(self, level: Level, qty: int, basis: Basis) -> None:
-        if qty:
-            self.fill(level, [(self.auction.contra, qty)], basis)
+        self.allot(self.auction.contra, level, qty, basis)
 
     def fill(self, level: Level, shares: Iterable[Share], basis: Basis) -> None:
         for interest, qty in shares:
-            self.allotments.append(Allotment(interest, level.price, qty, basis))
+            self.allot(interest, level, qty, basis)
+
+    def allot(self, to: Interest | None, level: Level, qty: int, basis: Basis) -> None:
+        if qty:
+            self.allotments.append(Allotment(to, level.price, qty, basis))
             self.leaves -= qty

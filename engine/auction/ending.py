@@ -1,20 +1,35 @@
-"""Rules T1 to T4: an auction's end."""
+"""Rules T1 to T4 and C7: an auction's end, and the changes to a book that bring it on."""
 
 from engine import ledger
 from engine.auction.allocation import Allocation, Allotment
-from engine.auction.levels import gather_levels
+from engine.auction.levels import eligible, gather_levels, level_at
 from engine.auction.state import Auction
+from engine.complex import legging, matching
+from engine.complex.book import ComplexBook
 from engine.events import AuctionEnded
 from engine.terms import SHARES_PER_CONTRACT, EndReason
 from engine.venue import Venue
 
 
-def end_if_crossed(venue: Venue, symbol: str) -> None:
-    """T2: the PBBO bid has gone above the stop."""
-    auction = venue.auction_in[symbol]
-    bid = auction.book.sides[auction.order.side].best()
-    if bid is not None and auction.is_better(auction.stop, bid):
-        end(venue, auction, "crossed")
+def after_change(venue: Venue, series: str) -> None:
+    """A series' book has changed: crossed auctions end, and then resting complex orders trade."""
+    end_crossed(venue, series)
+    legging.sweep(venue, [series])
+
+
+def after_complex_change(venue: Venue, book: ComplexBook) -> None:
+    """The same for a strategy's book. The order that changed it may have traded with the legs."""
+    venue.keep_while_live(book)
+    end_crossed(venue, book.symbol)
+    legging.sweep(venue, book.strategy.leg_symbols())
+
+
+def end_crossed(venue: Venue, symbol: str) -> None:
+    """End whatever is now crossed: in `symbol` itself, and in strategies that have it as a leg."""
+    symbols = [symbol, *(book.symbol for book in venue.watching.get(symbol, ()))]
+    running = filter(None, map(venue.auction_in.get, symbols))
+    for auction in sorted(filter(Auction.is_crossed, running), key=lambda one: one.number):
+        _conclude(venue, auction, "crossed")
 
 
 def end_all(venue: Venue, reason: EndReason) -> None:
@@ -23,25 +38,35 @@ def end_all(venue: Venue, reason: EndReason) -> None:
 
 
 def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
-    order = auction.order
-    if reason in ("halt", "recovery"):  # T3
-        allotments = [Allotment(auction.contra, auction.stop, order.qty, "guarantee")]
-    else:
-        allotments = Allocation(auction, venue.draw).share_out(gather_levels(auction))
+    """Its trades only take from the books, so they cannot cross another auction."""
+    _conclude(venue, auction, reason)
+    book = auction.book
+    changed = book.strategy.leg_symbols() if isinstance(book, ComplexBook) else [book.symbol]
+    legging.sweep(venue, changed)
 
-    for interest, price, qty, basis in allotments:
-        ledger.trade(venue, order, interest, price, qty, auction.number, basis)
-        if interest.kind in ("order", "quote"):
-            ledger.settle_resting(venue, auction.book.facing[order.side], interest)
-    assert not order.leaves, "A8: the PIXL Order fills in full"
 
+def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
+    order, book = auction.order, auction.book
+    allocation = _allocate(venue, auction, reason)
+    for seller in allocation.barred:  # C10
+        if seller.kind == "response":
+            auction.remove(seller)
+        rests_in = None if seller.kind == "response" else book.asks
+        ledger.cancel(venue, seller, "short_sale_restricted", rests_in)
+    for allotment in allocation.allotments:
+        _execute(venue, auction, allotment)
+    if order.leaves:
+        assert order.short_sale or auction.contra.short_sale, "A8: the PIXL Order fills in full"
+        ledger.cancel(venue, order, "short_sale_restricted")
     for interest in (*auction.responses.values(), auction.contra):  # T4
         if interest.leaves:
             ledger.cancel(venue, interest, "auction_ended")
 
     del venue.auctions[auction.number], venue.auction_in[order.symbol]
     venue.reschedule()
-    saved = sum(auction.sign * (auction.benchmark - fill.price) * fill.qty for fill in allotments)
+    if isinstance(book, ComplexBook):
+        venue.keep_while_live(book)
+    saved = sum((auction.benchmark - fill.price) * fill.qty for fill in allocation.allotments)
     venue.events.append(
         AuctionEnded(
             at=venue.now,
@@ -52,6 +77,33 @@ def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
             qty=order.qty,
             stop=auction.stop,
             responders=len(auction.responders),
-            improvement=saved * SHARES_PER_CONTRACT,
+            improvement=auction.sign * saved * SHARES_PER_CONTRACT,
+            unfilled=order.leaves,
         )
     )
+
+
+def _allocate(venue: Venue, auction: Auction, reason: EndReason) -> Allocation:
+    allocation = Allocation(auction, venue.draw)
+    if reason in ("halt", "recovery"):  # T3
+        allocation.fill_at_stop(level_at(auction, auction.stop, []), "guarantee")
+    elif reason == "crossed" and auction.is_complex:  # C7
+        allocation.fill_at_stop(level_at(auction, auction.stop, eligible(auction)), "remainder")
+    else:
+        allocation.share_out(gather_levels(auction))
+    return allocation
+
+
+def _execute(venue: Venue, auction: Auction, allotment: Allotment) -> None:
+    order, book, number = auction.order, auction.book, auction.number
+    party, price, qty, basis = allotment
+    if party is None:
+        assert isinstance(book, ComplexBook)
+        legging.trade(venue, book, order, price, qty, number, basis)
+        return
+    if isinstance(book, ComplexBook):
+        matching.trade(venue, book, order, party, price, qty, number, basis)
+    else:
+        ledger.trade(venue, order, party, price, qty, number, basis)
+    if party.kind not in ("response", "paired"):
+        ledger.settle_resting(venue, book.facing[order.side], party)

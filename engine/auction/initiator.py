@@ -1,42 +1,64 @@
 """What the initiator does: start an auction (E1 to E9), and improve it (R2)."""
 
+from typing import TypeVar
+
+from msgspec import structs
+
 from engine import ledger
 from engine.auction.state import Auction
-from engine.auction.stops import StopRange, best_stop, worst_stop
+from engine.auction.stops import StopRange, best_stop, keenest, worst_stop
 from engine.book import Book
-from engine.checks import RuleError, check_label, check_new_pair, check_price, check_qty
+from engine.checks import (
+    RuleError,
+    check_label,
+    check_net_price,
+    check_new_pair,
+    check_price,
+    check_qty,
+)
 from engine.commands import Improve, Pixl
+from engine.complex import stock
+from engine.complex.book import AnyBook, ComplexBook
 from engine.events import AuctionImproved, AuctionStarted, Pan, Replaced
-from engine.prices import to_dollars
-from engine.terms import MILLISECOND, OPPOSITE, SIGN, Sender
+from engine.prices import money
+from engine.symbols import is_strategy
+from engine.terms import MILLISECOND, SIGN, Sender, turned
 from engine.venue import Venue
 
+Terms = TypeVar("Terms", Pixl, Improve)
 
-def start(venue: Venue, command: Pixl, sender: Sender) -> None:
-    check_new_pair(command.id, command.contra_id, venue.used_ids[sender.firm])
-    book = venue.trading_book(command.symbol)
-    check_qty("qty", command.qty)
-    _check_pennies(price=command.price, stop=command.stop, nwt=command.nwt)
+
+def start(venue: Venue, written: Pixl, sender: Sender) -> None:
+    check_new_pair(written.id, written.contra_id, venue.used_ids[sender.firm])
+    book, turn = _find_book(venue, written.symbol)
+    check_qty("qty", written.qty)
+    command = _read_prices(book, written, turn)
     check_label("account", command.account)
     _check_parties(book, command, sender)
+    if isinstance(book, ComplexBook):
+        stock.check_entry(venue, book.strategy, command, command.side, sender.firm)
     _check_timing(venue, book)
-    stop = _choose_stop(venue, book, command)
-    nwt = _choose_nwt(command, stop)
+    stop = _choose_stop(venue, book, command, turn)
+    nwt = _choose_nwt(command, stop, turn)
 
-    symbol, nbbo = book.symbol, book.nbbo()
+    if isinstance(book, ComplexBook):
+        venue.list_strategy(book.strategy)
     number = venue.last_auction = venue.last_auction + 1
     order, contra = ledger.admit_pair(
         venue,
         sender,
         (command.id, command.contra_id),
         (command.capacity, command.contra_capacity),
-        symbol,
+        book.symbol,
         command.side,
         stop,
         command.qty,
         number,
     )
-    auction = venue.auctions[number] = venue.auction_in[symbol] = Auction(
+    order.turn = contra.turn = turn
+    order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
+    offer = keenest(contra.side, [book.market().on(contra.side), book.bbo().on(contra.side)])
+    auction = venue.auctions[number] = venue.auction_in[book.symbol] = Auction(
         number=number,
         book=book,
         order=order,
@@ -45,42 +67,65 @@ def start(venue: Venue, command: Pixl, sender: Sender) -> None:
         nwt=nwt,
         surrender=command.surrender,
         deadline=venue.now + venue.rules.auction_ms * MILLISECOND,
-        benchmark=nbbo.on(OPPOSITE[command.side]) or stop,
+        benchmark=stop if offer is None else offer,
     )
     venue.reschedule()
-    venue.events.append(
-        AuctionStarted(
-            at=venue.now,
-            auction=number,
-            symbol=symbol,
-            side=command.side,
-            qty=command.qty,
-            firm=sender.firm,
-            id=command.id,
-            contra_id=command.contra_id,
-            capacity=command.capacity,
-            stop=stop,
-            nwt=nwt,
-            surrender=command.surrender,
-            pbbo=book.pbbo(),
-            nbbo=nbbo,
-        )
-    )
+    if isinstance(book, ComplexBook):
+        venue.keep_while_live(book)
+    venue.events.append(_started(venue.now, auction, command))
     _announce(venue, auction)
 
 
-def _check_pennies(**prices: int | None) -> None:
-    for field, price in prices.items():
-        if price is not None:
-            check_price(field, price)
+def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
+    return AuctionStarted(
+        at=at,
+        auction=auction.number,
+        symbol=auction.book.symbol,
+        side=command.side,
+        qty=command.qty,
+        firm=auction.order.sender.firm,
+        id=command.id,
+        contra_id=command.contra_id,
+        capacity=command.capacity,
+        stop=auction.stop,
+        nwt=auction.nwt,
+        surrender=auction.surrender,
+        book=auction.book.bbo(),
+        market=auction.book.market(),
+        benchmark=auction.benchmark,
+    )
+
+
+def _find_book(venue: Venue, symbol: str) -> tuple[AnyBook, int]:
+    """The book, and -1 if `symbol` is the reverse of its strategy, or else 1."""
+    if not is_strategy(symbol):
+        return venue.trading_book(symbol), 1
+    if not venue.rules.complex_pixl:
+        raise RuleError(
+            "not_permitted", "this venue's rules have no complex PIXL: name a single series"
+        )
+    return venue.trading_complex_book(symbol)
+
+
+def _read_prices(book: AnyBook, command: Terms, turn: int) -> Terms:
+    """Check that the prices are in pennies, and turn the command to the canonical form."""
+    check = check_net_price if isinstance(book, ComplexBook) else check_price
+    changes: dict[str, object] = {}
+    for field in "price", "stop", "nwt":
+        if (price := getattr(command, field, None)) is not None:
+            check(field, price)
+            changes[field] = turn * price
+    if isinstance(command, Pixl):
+        changes["side"] = turned(command.side, turn)
+    return structs.replace(command, **changes)
 
 
 def _check_parties(book: Book, command: Pixl, sender: Sender) -> None:
     """B5 and E7."""
     if "market_maker" in (command.capacity, command.contra_capacity):
-        book.series.check_maker(sender.firm)
+        book.underlying.check_maker(sender.firm)
     check_label("solicited_from", command.solicited_from)
-    underlying = book.series.underlying
+    underlying = book.underlying
     solicited = command.solicited_from
     if solicited and solicited.strip().upper() in map(str.upper, underlying.makers):
         raise RuleError(
@@ -105,32 +150,40 @@ def _check_timing(venue: Venue, book: Book) -> None:
         )
 
 
-def _choose_stop(venue: Venue, book: Book, command: Pixl) -> int:
-    """E5: an initiator that matches may leave the stop to the market."""
+def _choose_stop(venue: Venue, book: AnyBook, command: Pixl, turn: int) -> int:
+    """E5: an initiator that matches may leave the stop to the market, but not in a strategy."""
     side = command.side
     permitted = StopRange(
+        book,
         side,
         best_stop(book, side, command.capacity),
         worst_stop(book, side, command.qty, command.price, venue.rules),
     )
-    if command.stop is None and (command.auto_match or command.nwt is not None):
-        return permitted.check(permitted.worst)
-    return permitted.check(command.stop)
+    matches = command.auto_match or command.nwt is not None
+    if command.stop is None and matches and not isinstance(book, ComplexBook):
+        return permitted.check(permitted.worst, turn)
+    return permitted.check(command.stop, turn)
 
 
-def _choose_nwt(command: Pixl, stop: int) -> int | None:
+def _choose_nwt(command: Pixl, stop: int, turn: int) -> int | None:
     """E5."""
     _check_one_mode(command)
     sign = SIGN[command.side]
     if command.nwt is not None and sign * command.nwt > sign * stop:
         raise RuleError(
             "bad_nwt",
-            f"the NWT of a PIXL Order to {command.side} must be at or "
-            f"{'below' if sign > 0 else 'above'} the stop, ${to_dollars(stop)}",
+            f"the NWT of a PIXL Order to {turned(command.side, turn)} must be at or "
+            f"{'below' if sign == turn else 'above'} the stop, {money(turn * stop)}",
         )
-    nwt = None if command.auto_match else command.nwt or stop
+    nwt = _asked_nwt(command, otherwise=stop)
     _check_surrender(command.surrender, stop, nwt)
     return nwt
+
+
+def _asked_nwt(command: Pixl | Improve, otherwise: int | None) -> int | None:
+    if command.auto_match:
+        return None
+    return otherwise if command.nwt is None else command.nwt
 
 
 def _check_one_mode(command: Pixl | Improve) -> None:
@@ -144,20 +197,22 @@ def _check_surrender(surrender: bool, stop: int, nwt: int | None) -> None:
         raise RuleError("bad_nwt", "surrender needs a single stop, with no nwt or auto_match")
 
 
-def improve(venue: Venue, command: Improve, sender: Sender) -> None:
-    auction = _find_initiated(venue, command.id, sender)
-    _check_pennies(stop=command.stop, nwt=command.nwt)
+def improve(venue: Venue, written: Improve, sender: Sender) -> None:
+    auction = _find_initiated(venue, written.id, sender)
+    book, order, contra = auction.book, auction.order, auction.contra
+    command = _read_prices(book, written, contra.turn)
     _check_one_mode(command)
     stop, nwt = _improved_terms(auction, command)
     _check_surrender(auction.surrender, stop, nwt)
-    order, is_new_stop = auction.order, stop != auction.stop
-    if is_new_stop:
-        best = best_stop(auction.book, order.side, order.capacity)
-        StopRange(order.side, best, auction.stop).check(stop)
+    if is_new_stop := stop != auction.stop:
+        best = best_stop(book, order.side, order.capacity)
+        StopRange(book, order.side, best, auction.stop).check(stop, contra.turn)
 
     auction.stop, auction.nwt = stop, nwt
     id_, qty, user = command.id, order.qty, order.sender.user
-    venue.events.append(Replaced(venue.now, sender.firm, id_, id_, stop, qty, qty, user))
+    venue.events.append(
+        Replaced(venue.now, sender.firm, id_, id_, stop, qty, qty, book.symbol, contra.side, user)
+    )
     venue.events.append(AuctionImproved(venue.now, auction.number, stop, nwt))
     if is_new_stop:
         _announce(venue, auction)
@@ -177,8 +232,8 @@ def _find_initiated(venue: Venue, contra_id: str, sender: Sender) -> Auction:
 
 def _improved_terms(auction: Auction, command: Improve) -> tuple[int, int | None]:
     """R2: nothing may get worse, and something must get better."""
-    stop = command.stop or auction.stop
-    nwt = None if command.auto_match else command.nwt or auction.nwt
+    stop = auction.stop if command.stop is None else command.stop
+    nwt = _asked_nwt(command, otherwise=auction.nwt)
     if nwt is not None and auction.is_better(stop, nwt):
         nwt = stop
     if auction.nwt is None:
@@ -187,10 +242,11 @@ def _improved_terms(auction: Auction, command: Improve) -> tuple[int, int | None
         is_worse = nwt is not None and auction.is_better(auction.nwt, nwt)
     is_worse = is_worse or auction.is_better(auction.stop, stop)
     if is_worse or (stop, nwt) == (auction.stop, auction.nwt):
-        matching = "auto-match" if auction.nwt is None else f"NWT ${to_dollars(auction.nwt)}"
+        turn = auction.contra.turn
+        matching = "auto-match" if auction.nwt is None else f"NWT {money(turn * auction.nwt)}"
         raise RuleError(
             "not_improved",
-            f"the terms are stop ${to_dollars(auction.stop)} and {matching}: one must get better "
+            f"the terms are stop {money(turn * auction.stop)} and {matching}: one must get better "
             "for the PIXL Order, and neither worse",
         )
     return stop, nwt

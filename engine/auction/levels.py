@@ -1,11 +1,13 @@
-"""Rules A1, A2 and P3: the interest that competes at an auction's end, price by price."""
+"""Rules A1, A2, P3 and C5: the interest that competes at an auction's end, price by price."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
 from engine.auction.state import Auction
+from engine.complex.book import ComplexBook
+from engine.complex.pricing import bars_short_sale
 from engine.interest import Interest
 from engine.prices import PENNY
 from engine.priority import TIER, Share
@@ -18,29 +20,33 @@ class Level(NamedTuple):
     customers: list[Interest]
     market_makers: list[Share]
     broker_dealers: list[Share]
+    legs: int  # whole units in the legs' own books
+    barred: list[Interest]  # C10: short sellers who cannot trade here, the pair included
 
     @property
     def size(self) -> int:
-        others = self.market_makers + self.broker_dealers
-        return sum(customer.leaves for customer in self.customers) + sum(n for _, n in others)
+        others = sum(size for _, size in self.market_makers + self.broker_dealers)
+        return sum(customer.leaves for customer in self.customers) + others + self.legs
 
     @property
-    def competitors(self) -> set[str]:
-        """A6: firms, customers not counted."""
-        return {member.sender.firm for member, _ in self.market_makers + self.broker_dealers}
+    def competitors(self) -> int:
+        """A6 and C6: firms, customers not counted, and the legs as one."""
+        firms = {member.sender.firm for member, _ in self.market_makers + self.broker_dealers}
+        return len(firms) + bool(self.legs)
 
 
-def gather_levels(auction: Auction) -> list[Level]:
+def gather_levels(auction: Auction) -> Iterator[Level]:
     """The levels from the lowest price to the stop, which is always there."""
     booked_bid = auction.book.sides[auction.order.side].best_order()
     by_price: defaultdict[int, list[Interest]] = defaultdict(list, {auction.stop: []})
-    for interest in _eligible(auction):
+    for interest in eligible(auction):
         by_price[_auction_price(auction, interest.price, booked_bid)].append(interest)
-    prices = sorted(by_price, key=lambda price: auction.sign * price)
-    return [_level(price, by_price[price], auction.order.qty) for price in prices]
+    legs = dict(_legs(auction))
+    for price in sorted({*by_price, *legs}, key=lambda price: auction.sign * price):
+        yield level_at(auction, price, by_price[price], legs.get(price, 0))
 
 
-def _eligible(auction: Auction) -> list[Interest]:
+def eligible(auction: Auction) -> list[Interest]:
     """A1: every response, order and quote at or below the stop, in time order."""
 
     def within_stop(interest: Interest) -> bool:
@@ -51,6 +57,20 @@ def _eligible(auction: Auction) -> list[Interest]:
     return sorted([*resting, *responses], key=lambda interest: interest.arrival)
 
 
+def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
+    """C6: the legs' net prices and units, as far as the stop and the order's size.
+
+    A2 never moves them: a resting bid that they reached would have traded with them already.
+    """
+    if isinstance(auction.book, ComplexBook):
+        wanted = auction.order.qty
+        for price, units in auction.book.legs_depth(auction.contra.side):
+            if wanted <= 0 or auction.is_better(auction.stop, price):
+                return
+            yield price, units
+            wanted -= units
+
+
 def _auction_price(auction: Auction, own_price: int, booked_bid: int | None) -> int:
     """A2: a penny above a resting order to buy, but never above the stop."""
     if booked_bid is None:
@@ -59,11 +79,17 @@ def _auction_price(auction: Auction, own_price: int, booked_bid: int | None) -> 
     return sign * min(sign * auction.stop, max(sign * own_price, sign * booked_bid + PENNY))
 
 
-def _level(price: int, members: list[Interest], order_qty: int) -> Level:
+def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 0) -> Level:
+    book, qty = auction.book, auction.order.qty
+    barred = []
+    if isinstance(book, ComplexBook) and bars_short_sale(book.strategy, price):
+        parties = (auction.order, auction.contra, *members)
+        barred = [party for party in parties if party.short_sale == "short"]
+        members = [member for member in members if member.short_sale != "short"]
     tiers: tuple[list[Interest], ...] = ([], [], [])
     for member in members:
         tiers[TIER[member.capacity]].append(member)
-    return Level(price, tiers[0], _capped(tiers[1], order_qty), _capped(tiers[2], order_qty))
+    return Level(price, tiers[0], _capped(tiers[1], qty), _capped(tiers[2], qty), legs, barred)
 
 
 def _capped(tier: Iterable[Interest], order_qty: int) -> list[Share]:

@@ -1,11 +1,13 @@
-"""Rules R3 and R4: answers to a PAN."""
+"""Rules R3, R4 and C4: answers to a PAN."""
 
 from engine import ledger
 from engine.auction.state import Auction
-from engine.checks import RuleError, check_new_id, check_price, check_qty
-from engine.commands import Response
+from engine.checks import RuleError, check_net_price, check_new_id, check_price, check_qty
+from engine.commands import Replace, Response
+from engine.complex import stock
+from engine.complex.book import ComplexBook
 from engine.interest import Interest
-from engine.prices import to_dollars
+from engine.prices import money
 from engine.terms import Sender
 from engine.venue import Venue
 
@@ -19,29 +21,49 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
         raise RuleError(
             "no_auction", f"that auction {state}: respond while it runs, with its PAN's number"
         )
-    check_qty("qty", qty)
-    check_price("price", price)
+    book = auction.book
+    _check_fields(auction, command)
     if command.capacity == "market_maker":
-        auction.book.series.check_maker(sender.firm)
+        book.underlying.check_maker(sender.firm)
     if side != auction.contra.side:
         raise RuleError(
             "wrong_side", f"the PIXL Order is to {side}, so a response must {auction.contra.side}"
         )
-    check_terms(auction, sender.firm, price, qty)
+    _check_terms(auction, sender.firm, price, qty)
     if sender.firm == auction.order.sender.firm:
         raise RuleError(
             "own_auction", "a firm may not respond to its own auction: use improve instead"
         )
+    if isinstance(book, ComplexBook):
+        _check_within_stop(auction, price)
+        stock.check_entry(venue, book.strategy, command, side, sender.firm)
 
-    arrival, symbol = venue.next_arrival(), auction.order.symbol
+    arrival, capacity = venue.next_arrival(), command.capacity
     response = Interest(
-        arrival, "response", sender, id_, symbol, side, command.capacity, price, qty, qty
+        arrival, "response", sender, id_, book.symbol, side, capacity, price, qty, qty
     )
+    response.short_sale = command.short_sale
     auction.add(response)
     ledger.admit(venue, id_, response, auction.number)
 
 
-def check_terms(
+def replace(venue: Venue, response: Interest, command: Replace) -> None:
+    auction = venue.auction_in[response.symbol]
+    _check_fields(auction, command)
+    _check_terms(auction, response.sender.firm, command.price, command.qty, response)
+    if auction.is_complex:
+        _check_within_stop(auction, command.price)
+    auction.remove(response)
+    ledger.amend(venue, response, command, command.qty)
+    auction.add(response)
+
+
+def _check_fields(auction: Auction, command: Response | Replace) -> None:
+    check_qty("qty", command.qty)
+    (check_net_price if auction.is_complex else check_price)("price", command.price)
+
+
+def _check_terms(
     auction: Auction, firm: str, price: int, qty: int, replacing: Interest | None = None
 ) -> None:
     """The parts of R4 that a replace must pass again."""
@@ -52,7 +74,24 @@ def check_terms(
         raise RuleError(
             "too_large",
             f"a firm's responses at one price may not exceed the PIXL Order's {auction.order.qty}: "
-            f"at ${to_dollars(price)} you have room for {auction.order.qty - offered}",
+            f"at {money(price)} you have room for {auction.order.qty - offered}",
         )
-    if not (nbbo := auction.book.nbbo()).contains(price):
-        raise RuleError("outside_market", f"a response must be at or inside the NBBO: {nbbo}")
+    book = auction.book
+    if not (market := book.market()).contains(price):
+        name = "cPBBO" if auction.is_complex else "NBBO"
+        raise RuleError("outside_market", f"a response must be at or inside the {name}: {market}")
+    if isinstance(book, ComplexBook) and price < (least := book.strategy.least_price()):
+        raise RuleError(
+            "outside_market",
+            f"a response must be at least {money(least)}: no leg trades for less than a penny",
+        )
+
+
+def _check_within_stop(auction: Auction, price: int) -> None:
+    """C4. The text leaves the stop out, since the rules may hide it."""
+    if auction.is_better(auction.stop, price):
+        raise RuleError(
+            "worse_than_stop",
+            f"a response in a strategy must be at or {'below' if auction.sign > 0 else 'above'} "
+            f"the stop, which {money(price)} is not",
+        )

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from engine.book import Book
+from engine.complex.book import AnyBook, ComplexBook
 from engine.interest import Interest
 from engine.terms import SIGN
 
@@ -11,15 +11,15 @@ from engine.terms import SIGN
 @dataclass(slots=True)
 class Auction:
     number: int
-    book: Book
+    book: AnyBook
     order: Interest  # the PIXL Order
     contra: Interest  # the Initiating Order
     stop: int
     nwt: int | None  # the stop for a single stop; None for auto-match at every price
     surrender: bool
     deadline: int
-    # What improvement is measured from: the national best offer at the start, or failing
-    # that the first stop.
+    # What improvement is measured from: the best offer in the market or the book at the start,
+    # or failing that the first stop.
     benchmark: int
     responses: dict[int, Interest] = field(default_factory=dict)  # by arrival
     offered: Counter[tuple[str, int]] = field(default_factory=Counter)  # by firm and price
@@ -32,6 +32,18 @@ class Auction:
     @property
     def is_single_stop(self) -> bool:
         return self.nwt == self.stop
+
+    @property
+    def is_complex(self) -> bool:
+        return isinstance(self.book, ComplexBook)
+
+    def is_crossed(self) -> bool:
+        """T2 and C7: whether the book's best bid, or the cPBBO's, has gone above the stop."""
+        book, side = self.book, self.order.side
+        bids = [book.sides[side].best()]
+        if isinstance(book, ComplexBook):
+            bids.append(book.market_on(side))
+        return any(bid is not None and self.is_better(self.stop, bid) for bid in bids)
 
     def is_better(self, price: int, than: int) -> bool:
         """Whether the PIXL Order would rather trade at `price`."""

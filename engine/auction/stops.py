@@ -1,10 +1,11 @@
-"""Rules E1 to E4: where the stop may lie."""
+"""Rules E1 to E4 and C3: where the stop may lie."""
 
+from collections.abc import Iterable
 from typing import Final, NamedTuple
 
-from engine.book import Book
 from engine.checks import RuleError
-from engine.prices import MAX_PRICE, PENNY, to_dollars
+from engine.complex.book import AnyBook, ComplexBook
+from engine.prices import MAX_PRICE, PENNY, money
 from engine.rules import Rules
 from engine.terms import OPPOSITE, SIGN, Capacity, Side
 
@@ -14,17 +15,21 @@ SMALL_ORDER: Final = 50
 class StopRange(NamedTuple):
     """The stops that are best and worst for the PIXL Order. None is no bound."""
 
+    book: AnyBook
     side: Side
     best: int | None
     worst: int | None
 
-    def check(self, stop: int | None) -> int:
+    def check(self, stop: int | None, turn: int) -> int:
+        """The reject gives the range as the broker wrote the strategy."""
+        book = self.book
+        floor = book.strategy.least_price() if isinstance(book, ComplexBook) else PENNY
         low, high = (self.best, self.worst) if self.side == "buy" else (self.worst, self.best)
-        low = PENNY if low is None else max(low, PENNY)
+        low = floor if low is None else max(low, floor)
         high = MAX_PRICE if high is None else min(high, MAX_PRICE)
         if stop is not None and low <= stop <= high:
             return stop
-        least, most = f"${to_dollars(low)}", f"${to_dollars(high)}"
+        least, most = map(money, (low, high) if turn > 0 else (-high, -low))
         if low > high:
             text = f"no stop is possible now: it must be at least {least} and at most {most}"
         elif stop is None:
@@ -34,18 +39,38 @@ class StopRange(NamedTuple):
         raise RuleError("stop_out_of_range", text)
 
 
-def best_stop(book: Book, side: Side, capacity: Capacity) -> int | None:
+def best_stop(book: AnyBook, side: Side, capacity: Capacity) -> int | None:
     """The lowest stop: the national bid (E1), and a penny above what has priority (E2, E3)."""
-    sign, own_side = SIGN[side], book.sides[side]
+    if isinstance(book, ComplexBook):
+        return _strictly_inside(book, side)
+    own_side = book.sides[side]
     ahead = own_side.best_order() if capacity == "customer" else own_side.best()
-    bounds = [book.nbbo().on(side), None if ahead is None else ahead + sign * PENNY]
-    return max((b for b in bounds if b is not None), key=lambda b: sign * b, default=None)
+    return keenest(side, [book.market().on(side), _next_penny(side, ahead)])
 
 
-def worst_stop(book: Book, side: Side, qty: int, limit: int | None, rules: Rules) -> int | None:
+def worst_stop(book: AnyBook, side: Side, qty: int, limit: int | None, rules: Rules) -> int | None:
     """The highest stop: the national offer and the limit (E1), and the small-order rule (E4)."""
-    sign, offer = SIGN[side], book.facing[side].best()
-    bounds = [book.nbbo().on(OPPOSITE[side]), limit]
-    if rules.small_orders_beat_pbbo and qty < SMALL_ORDER and offer is not None:
-        bounds.append(offer - sign * PENNY)
-    return min((b for b in bounds if b is not None), key=lambda b: sign * b, default=None)
+    other = OPPOSITE[side]
+    if isinstance(book, ComplexBook):
+        return keenest(other, [_strictly_inside(book, other), limit])
+    bounds = [book.market().on(other), limit]
+    if rules.small_orders_beat_pbbo and qty < SMALL_ORDER:
+        bounds.append(_next_penny(other, book.sides[other].best()))
+    return keenest(other, bounds)
+
+
+def _strictly_inside(book: ComplexBook, side: Side) -> int | None:
+    """C3: the first stop that betters both the cPBBO and the complex book on one side."""
+    return _next_penny(side, keenest(side, [book.market_on(side), book.sides[side].best()]))
+
+
+def _next_penny(side: Side, price: int | None) -> int | None:
+    """The first whole penny that betters `price`, which a stock may have left between two."""
+    sign = SIGN[side]
+    return None if price is None else sign * (sign * price // PENNY + 1) * PENNY
+
+
+def keenest(side: Side, prices: Iterable[int | None]) -> int | None:
+    """The highest bid, or the lowest offer."""
+    sign = SIGN[side]
+    return max((p for p in prices if p is not None), key=lambda p: sign * p, default=None)

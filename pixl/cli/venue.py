@@ -34,9 +34,9 @@ def init(folder: Path) -> None:
     passwords = write_venue(folder)
     click.echo(f"Wrote {folder / 'pixl.toml'} and {folder / 'series.csv'}.")
     click.echo("Keep these passwords now: only their hashes are stored.\n")
-    click.echo(f"  {'USER':<8}{'PASSWORD':<12}{'ROLE':<13}FIRM")
+    click.echo(f"  {'USER':<8}{'PASSWORD':<12}{'ROLE':<14}FIRM")
     for user, role, firm in ACCOUNTS:
-        click.echo(f"  {user:<8}{passwords[user]:<12}{role:<13}{firm}".rstrip())
+        click.echo(f"  {user:<8}{passwords[user]:<12}{role:<14}{firm}".rstrip())
     click.echo(f"\nStart it with: pixl serve --config {shlex.quote(str(folder / 'pixl.toml'))}")
 
 

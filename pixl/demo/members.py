@@ -7,19 +7,58 @@ from random import Random
 from typing import Final
 
 from engine.prices import PENNY
-from engine.terms import OPPOSITE, SIGN, Side
-from pixl import Away, Cancel, Client, Feed, Improve, Order, Pixl, Quote, RejectedError, Response
+from engine.terms import OPPOSITE, SIGN, Side, turned
+from pixl import (
+    Away,
+    Cancel,
+    Client,
+    Feed,
+    Improve,
+    Order,
+    Pixl,
+    Quote,
+    RejectedError,
+    Response,
+    StockTrade,
+)
 
 _HALF_SPREAD: Final = 4 * PENNY  # of the away markets
 _SIDES: Final[tuple[Side, Side]] = ("buy", "sell")
 
+_STOCK: Final = "XYZ"
+_CALL_50, _CALL_55 = "XYZ271217C00050000", "XYZ271217C00055000"
+_CENTS: Final = {
+    _STOCK: 5000,
+    _CALL_50: 250,
+    _CALL_55: 140,
+    "XYZ271217P00045000": 90,
+    "XYZ271217P00050000": 220,
+}
+# Each as its legs' ratios, with the stock in lots of 100.
+_SPREAD: Final = {_CALL_50: 1, _CALL_55: -1}
+_BUY_WRITE: Final = {_STOCK: 1, _CALL_55: -1}
+_CREDIT_SPREAD: Final = {_CALL_50: 1, _CALL_55: -2}
+
+# The broker's round: how it competes, and in what (None is any single series).
+_PROGRAMME: Final = (
+    ("stop", None),
+    ("stop", _SPREAD),
+    ("auto_match", _BUY_WRITE),
+    ("auto_match", None),
+    ("nwt", _CREDIT_SPREAD),
+    ("unrelated", None),
+    ("nwt", None),
+    ("improve", None),
+)
+
 
 class Market:
-    """What everyone in the simulation thinks each series is worth."""
+    """What everyone in the simulation thinks each series, and the stock, is worth."""
 
-    def __init__(self, symbols: list[str], rng: Random) -> None:
+    def __init__(self, rng: Random) -> None:
         self.rng = rng
-        self.value = {symbol: rng.randint(80, 290) * PENNY for symbol in symbols}
+        self.value = {name: (cents + rng.randint(-5, 5)) * PENNY for name, cents in _CENTS.items()}
+        self.series = [symbol for symbol in _CENTS if symbol != _STOCK]
 
     def price(self, symbol: str, side: Side, edge: int) -> int:
         """Where someone on `side` would trade, keeping `edge` for themselves."""
@@ -32,10 +71,14 @@ async def publish_away_prices(client: Client, market: Market) -> None:
         await client.send(Away(symbol, bid, ask))
 
 
+async def cross_stock(trade: StockTrade) -> None:
+    """In the demo, every stock trade can be done."""
+
+
 async def make_markets(client: Client, feed: Feed, market: Market) -> None:
     """Quote just outside the away markets, and answer most PANs at or inside the stop."""
     rng = market.rng
-    for symbol in market.value:
+    for symbol in market.series:
         bid, ask = (market.price(symbol, side, _HALF_SPREAD + PENNY) for side in _SIDES)
         await client.send(Quote(symbol, bid, 20, ask, 20))
     ids = count(1)
@@ -46,19 +89,25 @@ async def make_markets(client: Client, feed: Feed, market: Market) -> None:
         side = OPPOSITE[pan.side]
         price = pan.stop + SIGN[side] * rng.choice((0, 0, 1, 1, 2)) * PENNY
         qty = max(1, pan.qty * rng.choice((10, 20, 30, 50)) // 100)
+        qct = _STOCK in str(pan.symbol).split()
         with suppress(RejectedError):  # too late, or too much at one price: as in real life
             await client.send(
-                Response(f"R{next(ids)}", pan.auction, side, price, qty, "market_maker")
+                Response(f"R{next(ids)}", pan.auction, side, price, qty, "market_maker", qct)
             )
 
 
 async def bring_orders(client: Client, market: Market) -> None:
     """Start one auction after another, in each of the ways that there are."""
     rng = market.rng
-    for number, way in enumerate(cycle(("stop", "auto_match", "nwt", "unrelated", "improve")), 1):
-        symbol, side = rng.choice(list(market.value)), rng.choice(_SIDES)
+    for number, (way, strategy) in enumerate(cycle(_PROGRAMME), 1):
+        legs = strategy or {rng.choice(market.series): 1}
+        side = "buy" if strategy else rng.choice(_SIDES)
+        symbol = _symbol(legs)
         better = -SIGN[side] * PENNY
-        stop = market.price(symbol, OPPOSITE[side], _HALF_SPREAD) + better
+        stop = better + sum(
+            ratio * market.price(leg, turned(OPPOSITE[side], ratio), _HALF_SPREAD)
+            for leg, ratio in legs.items()
+        )
         order = Pixl(
             id=f"A{number}",
             contra_id=f"I{number}",
@@ -70,6 +119,7 @@ async def bring_orders(client: Client, market: Market) -> None:
             stop=stop,
             nwt=stop + better if way == "nwt" else None,
             auto_match=way == "auto_match",
+            qct=_STOCK in legs,
         )
         ticket = await client.enter(order)
         with suppress(RejectedError):  # the auction has ended, or the unrelated order has filled
@@ -82,3 +132,9 @@ async def bring_orders(client: Client, market: Market) -> None:
                 await client.send(Cancel(other.id))
         await ticket.fills()
         await asyncio.sleep(0.7)
+
+
+def _symbol(legs: dict[str, int]) -> str:
+    if len(legs) == 1:
+        return next(iter(legs))
+    return " ".join(f"{n * 100 if leg == _STOCK else n:+} {leg}" for leg, n in legs.items())

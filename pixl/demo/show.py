@@ -11,12 +11,13 @@ from tempfile import TemporaryDirectory
 
 from rich.console import Console
 
+from engine.prices import money
 from gateway.address import LOOPBACK, Address
 from gateway.clock import SteadyClock
 from pixl import Client, Feed
 from pixl.config import load_config
-from pixl.demo import members
-from pixl.scenario.account import Account, money
+from pixl.demo import members, stock_broker
+from pixl.scenario.account import Account
 from pixl.service import Service
 from pixl.signals import stop_on_signal
 from pixl.starter import write_venue
@@ -34,7 +35,7 @@ async def run_demo(seconds: float, console: Console) -> None:
         async with Service(config, SteadyClock(), [account.tell_auctions]) as service:
             stop_on_signal(service.should_stop)
             _introduce(console, service.addresses, passwords["FEED"])
-            market = members.Market([listing.symbol for listing in config.series], Random())
+            market = members.Market(Random())
             await _trade(service, passwords, market, seconds)
     auctions = f"{account.auctions} auction{'' if account.auctions == 1 else 's'}"
     console.print(f"\nIn {auctions}, customers saved {money(account.improvement)}.", style="bold")
@@ -45,7 +46,8 @@ def _introduce(console: Console, addresses: dict[str, str], feed_password: str) 
     console.print(
         f"A pixl venue is live: gateway {addresses['gateway']}, "
         f"Orders feed {addresses['orders_feed']}.\n"
-        "A simulated broker starts auctions, and three market makers answer. Ctrl-C stops it.\n"
+        "A simulated broker auctions options, spreads and buy-writes, and three market makers "
+        "answer. Ctrl-C stops it.\n"
         "To see the feed from another terminal:\n"
         f"  PIXL_PASSWORD={feed_password} {pixl} watch --user FEED "
         f"--address {addresses['orders_feed']}",
@@ -65,17 +67,20 @@ async def _trade(
             for user in ("SIP", "BRKA", *_MAKERS)
         }
         feeds = {user: await enter(Feed(orders_feed, user, passwords[user])) for user in _MAKERS}
+        stock_desk = await enter(Client(gateway, "STOCK", passwords["STOCK"], sequence=1))
         await members.publish_away_prices(clients["SIP"], market)
         async with asyncio.TaskGroup() as group:
-            makers = [
+            others = [
                 group.create_task(members.make_markets(clients[user], feeds[user], market))
                 for user in _MAKERS
             ]
+            answering = stock_broker.answer_trades(stock_desk, members.cross_stock)
+            others.append(group.create_task(answering))
             broker = group.create_task(members.bring_orders(clients["BRKA"], market))
             with suppress(TimeoutError):
                 await asyncio.wait_for(service.should_stop.wait(), seconds or None)
             broker.cancel()
             if not service.should_stop.is_set():
                 await asyncio.sleep(1.1)  # the last auction runs its length
-            for maker in makers:
-                maker.cancel()
+            for member in others:
+                member.cancel()

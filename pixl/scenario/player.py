@@ -1,19 +1,38 @@
 """Plays a scenario through the engine, in no real time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from engine.commands import Away, Command, Halt, Open, Quote, Quotes, Response, Resume
-from engine.directives import AssignMakers, Directive, Listing, ListSeries, SetRules, StartDay, Tick
+from engine.commands import (
+    Away,
+    Command,
+    Halt,
+    Open,
+    Quote,
+    Quotes,
+    Response,
+    Resume,
+    ShortSaleRestriction,
+)
+from engine.directives import (
+    AssignMakers,
+    AssignStockBroker,
+    Directive,
+    Listing,
+    ListSeries,
+    SetRules,
+    StartDay,
+    Tick,
+)
 from engine.events import AuctionStarted, Step
 from engine.exchange import Exchange
-from engine.symbols import parse_osi, parse_ticker
+from engine.symbols import Osi, is_strategy, parse_osi, parse_strategy, parse_ticker
 from engine.terms import VENUE, Sender
 from pixl.scenario.reader import Scenario, Setup
 
 
 def play(scenario: Scenario) -> Iterator[Step]:
-    player = Player(scenario.setup)
+    player = Player(scenario.setup, stock_firms={line.firm for line in scenario.lines})
     for at, firm, command in scenario.lines:
         yield from player.wait_until(at)
         yield player.send(firm, command)
@@ -21,14 +40,18 @@ def play(scenario: Scenario) -> Iterator[Step]:
 
 
 class Player:
-    """An open market in which series and makers exist from their first mention."""
+    """An open market in which series and makers exist from their first mention.
 
-    def __init__(self, setup: Setup) -> None:
+    Its stock broker is silent, so every trade stands unless a `stock_result` breaks it.
+    """
+
+    def __init__(self, setup: Setup, stock_firms: Iterable[str] = ()) -> None:
         self.exchange = Exchange()
         self.now = 0
         self._increments = setup.increments
         self._auction_symbols: dict[int, str] = {}
         self._direct(SetRules(setup.switches()))
+        self._direct(AssignStockBroker("", sorted(stock_firms)))
         self._direct(Open())
         self._direct(StartDay("SCENARIO", setup.seed, setup.closes_at))
 
@@ -58,18 +81,24 @@ class Player:
         symbol: str = getattr(command, "symbol", "")
         if isinstance(command, Response):
             symbol = self._auction_symbols.get(command.auction, "")
-        if isinstance(command, Away | Halt | Resume):
+        if isinstance(command, Away | ShortSaleRestriction | Halt | Resume):
             with suppress(ValueError):
                 if (ticker := parse_ticker(symbol)) not in directory.underlyings:
                     self._direct(AssignMakers(ticker, []))
 
-        osi = parse_osi(symbol)
-        if str(osi) not in directory.series:
-            self._direct(ListSeries([Listing(str(osi), osi.root, self._increments)]))
         capacities = [getattr(command, field, None) for field in ("capacity", "contra_capacity")]
-        makers = directory.underlyings[osi.root].makers
-        if firm not in makers and (isinstance(command, Quote) or "market_maker" in capacities):
-            self._direct(AssignMakers(osi.root, [*makers, firm]))
+        for osi in _series_in(symbol):
+            if str(osi) not in directory.series:
+                self._direct(ListSeries([Listing(str(osi), osi.root, self._increments)]))
+            makers = directory.underlyings[osi.root].makers
+            if firm not in makers and (isinstance(command, Quote) or "market_maker" in capacities):
+                self._direct(AssignMakers(osi.root, [*makers, firm]))
 
     def _direct(self, command: Command | Directive) -> Step:
         return Step(self.now, VENUE, command, self.exchange.apply(command, VENUE, self.now))
+
+
+def _series_in(symbol: str) -> list[Osi]:
+    if not is_strategy(symbol):
+        return [parse_osi(symbol)]
+    return [parse_osi(leg.symbol) for leg in parse_strategy(symbol) if not leg.is_stock]

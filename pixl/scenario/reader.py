@@ -17,7 +17,16 @@ from gateway.wire import PRICE_FIELDS, build_command
 from pixl.errors import PixlError
 from pixl.textfile import fold_keys, fold_word
 
-_WORD_FIELDS: Final = {"type", "side", "capacity", "contra_capacity", "tif", "increments"}
+_WORD_FIELDS: Final = {
+    "type",
+    "side",
+    "capacity",
+    "contra_capacity",
+    "tif",
+    "short_sale",
+    "contra_short_sale",
+    "increments",
+}
 _NUMBER: Final = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?([eE][+-]?[0-9]{1,2})?")
 _MAX_SECONDS: Final = 10**10
 

@@ -45,7 +45,7 @@ def test_the_whole_story_of_an_order(plain_desk):
         events.Accepted(0, "B", "B"),
         events.Trade(0, 1, SYMBOL, 10000, 4, "B", "B", 0, "A", "S", 6),
         events.Displayed(0, 1, SYMBOL, "sell", 10000, 10, 6, "customer", "open"),
-        events.Replaced(0, "A", "S", "S2", 10100, 12, 8),
+        events.Replaced(0, "A", "S", "S2", 10100, 12, 8, SYMBOL, "sell"),
         events.Displayed(0, 1, SYMBOL, "sell", 10100, 12, 8, "customer", "open"),
         events.Cancelled(0, "A", "S2", 8, "requested", SYMBOL, "sell"),
         events.Displayed(0, 1, SYMBOL, "sell", 10100, 12, 0, "customer", "cancelled"),
@@ -152,7 +152,7 @@ def test_a_firm_cannot_touch_anothers_order(desk):
     [
         ({"qty": 0}, "bad_qty", "1 to 999,999"),
         ({"qty": 1_000_000}, "bad_qty", "1 to 999,999"),
-        ({"price": 10**40}, "bad_price", "$0.01 to $99999.99"),
+        ({"price": 10**40}, "bad_price", "$0.01 to $99,999.99"),
         ({"price": 102}, "bad_price", "multiple of $0.01"),
         ({"id": ""}, "malformed", "1 to 30 printable ASCII"),
         ({"id": "x" * 31}, "malformed", "1 to 30 printable ASCII"),

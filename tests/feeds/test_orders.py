@@ -4,54 +4,114 @@ import pytest
 
 from engine.events import Displayed
 from engine.symbols import parse_osi
-from feeds import orders
-from feeds.messages import BookOrder, DirectoryEntry, OpenState, Pan, SystemEvent, TradingAction
+from feeds.messages import (
+    BookOrder,
+    ComplexBookOrder,
+    ComplexOpenState,
+    ComplexPan,
+    ComplexTradingAction,
+    DirectoryEntry,
+    OpenState,
+    Pan,
+    StrategyEntry,
+    SystemEvent,
+    TradingAction,
+)
+from feeds.orders import encoding
+from feeds.orders.decoding import Decoder
 from tests.venue import ROOT
 
-SYMBOL = "SPY130921C00165000"
+SYMBOL, HIGHER = "SPY130921C00165000", "SPY130921C00170000"
 STAMP = (34260, 123456789)
 TIME = 34260_123456789
-SERIES = orders.series_block(1001, parse_osi(SYMBOL))
+SERIES = encoding.series_block(1001, parse_osi(SYMBOL))
 ORDER = (9001, SYMBOL, "sell", 21500, 40, 25, "customer", "open")
 HEAD = (TIME, 1001, SYMBOL)
 
+BLOCKS = {SYMBOL: SERIES, HIGHER: encoding.series_block(1002, parse_osi(HIGHER))}
+RATIO, BUY_WRITE = f"+1 {SYMBOL} -2 {HIGHER}", f"+100 SPY -1 {HIGHER}"
+STRATEGY = encoding.strategy_block(501, RATIO, "SPY", BLOCKS)
+COMPLEX_HEAD = (TIME, 501, RATIO)
+
+
+def complex_order(price, strategy=STRATEGY):
+    order = Displayed(0, 9002, "", "buy", price, 10, 7, "customer", "open")
+    return encoding.complex_order(STAMP, strategy, order)
+
+
 MESSAGES = {
-    "system_event": (orders.system_event(STAMP, b"Q"), 11, SystemEvent(TIME, "Q")),
+    "system_event": (encoding.system_event(STAMP, b"Q"), 11, SystemEvent(TIME, "Q")),
     "options_directory": (
-        orders.directory_entry(STAMP, SERIES, "SPY"),
+        encoding.directory_entry(STAMP, SERIES, "SPY"),
         41,
         DirectoryEntry(*HEAD, "SPY"),
     ),
     "security_trading_action": (
-        orders.trading_action(STAMP, SERIES, True),
+        encoding.trading_action(STAMP, SERIES, True),
         26,
         TradingAction(*HEAD, True),
     ),
-    "security_open_closed": (orders.open_state(STAMP, SERIES, True), 26, OpenState(*HEAD, True)),
+    "security_open_closed": (encoding.open_state(STAMP, SERIES, True), 26, OpenState(*HEAD, True)),
     "simple_order": (
-        orders.book_order(STAMP, SERIES, Displayed(0, *ORDER)),
+        encoding.book_order(STAMP, SERIES, Displayed(0, *ORDER)),
         49,
         BookOrder(*HEAD, 9001, *ORDER[2:]),
     ),
     "pan_price_shown": (
-        orders.pan(STAMP, SERIES, 77, "buy", 100, 21300),
+        encoding.pan(STAMP, SERIES, 77, "buy", 100, 21300),
         47,
         Pan(*HEAD, 77, "buy", 100, 21300),
     ),
     "pan_price_hidden": (
-        orders.pan(STAMP, SERIES, 77, "buy", 100, None),
+        encoding.pan(STAMP, SERIES, 77, "buy", 100, None),
         47,
         Pan(*HEAD, 77, "buy", 100, None),
     ),
+    "strategy": (encoding.strategy_entry(STAMP, STRATEGY), 71, StrategyEntry(*COMPLEX_HEAD, "SPY")),
+    "strategy_with_stock_leg": (
+        encoding.strategy_entry(STAMP, encoding.strategy_block(501, BUY_WRITE, "SPY", BLOCKS)),
+        71,
+        StrategyEntry(TIME, 501, BUY_WRITE, "SPY"),
+    ),
+    "complex_trading_action": (
+        encoding.trading_action(STAMP, STRATEGY, False),
+        14,
+        ComplexTradingAction(*COMPLEX_HEAD, False),
+    ),
+    "strategy_open_closed": (
+        encoding.open_state(STAMP, STRATEGY, True),
+        14,
+        ComplexOpenState(*COMPLEX_HEAD, True),
+    ),
+    "complex_order": (
+        complex_order(12500),
+        94,
+        ComplexBookOrder(*COMPLEX_HEAD, 9002, "buy", 12500, 10, 7, "customer", "open"),
+    ),
+    "complex_pan_price_hidden": (
+        encoding.complex_pan(STAMP, STRATEGY, 78, "buy", 50, None),
+        28,
+        ComplexPan(*COMPLEX_HEAD, 78, "buy", 50, None),
+    ),
 }
+# Where a vector says what we never do: a series that closes late, and a leg that closes a position.
+OUR_BYTE = {"options_directory": (39, b"N"), "complex_order": (51, b"O")}
+
+
+@pytest.fixture
+def decode():
+    decoder = Decoder()
+    decoder.decode(MESSAGES["strategy"][0])
+    return decoder.decode
 
 
 @pytest.mark.parametrize("name", MESSAGES)
-def test_each_message_has_its_length_and_reads_back(name):
+def test_each_message_has_its_length_and_reads_back(name, decode):
     data, length, message = MESSAGES[name]
-    assert (len(data), orders.decode(data)) == (length, message)
-    with pytest.raises(ValueError, match="not an Orders message"):
-        orders.decode(data[:-1])
+    assert (len(data), decode(data)) == (length, message)
+    for wrong_length in data[:-1], data + b" ":
+        with pytest.raises(ValueError, match="not an Orders message"):
+            decode(wrong_length)
 
 
 def test_a_pan_field_by_field():
@@ -61,6 +121,28 @@ def test_a_pan_field_by_field():
     )
 
 
+@pytest.mark.parametrize(("price", "sign"), [(12500, b"D"), (0, b" "), (-12500, b"C")])
+def test_a_net_price_is_a_magnitude_and_a_sign(price, sign, decode):
+    pan = encoding.complex_pan(STAMP, STRATEGY, 78, "sell", 50, price)
+    assert pan[17:24] == b"P" + abs(price).to_bytes(4) + b"S" + sign
+    assert decode(pan).stop == price
+    assert complex_order(price)[28:33] == abs(price).to_bytes(4) + sign
+    assert decode(complex_order(price)).price == price
+
+
+def test_a_stock_leg_neither_opens_nor_closes():
+    order = complex_order(490000, encoding.strategy_block(501, BUY_WRITE, "SPY", BLOCKS))
+    assert order[49:52] == b"\x02 O"
+    assert Decoder().decode(order).symbol == BUY_WRITE
+
+
+def test_a_strategy_is_named_once_the_reader_has_met_it():
+    decoder, halt = Decoder(), MESSAGES["complex_trading_action"][0]
+    assert decoder.decode(halt) == ComplexTradingAction(TIME, 501, None, False)
+    decoder.decode(complex_order(100))
+    assert decoder.decode(halt).symbol == RATIO
+
+
 @pytest.mark.parametrize("name", MESSAGES)
 def test_each_message_matches_the_independent_vector(name):
     path = ROOT.parent / "shared" / "feed-vectors.json"
@@ -68,11 +150,14 @@ def test_each_message_matches_the_independent_vector(name):
         pytest.skip("the third-party feed vectors are not beside the checkout")
     vectors = json.loads(path.read_text())["vectors"]
     [vector] = [v for v in vectors if (v["feed"], v["name"]) == ("phlx-orders-1.9", name)]
-    expected = bytes.fromhex(vector["hex"])
-    if name == "options_directory":  # the vector's series closes late, and ours never do
-        expected = expected[:39] + b"N" + expected[40:]
+    expected = bytearray.fromhex(vector["hex"])
+    if name in OUR_BYTE:
+        offset, byte = OUR_BYTE[name]
+        expected[offset : offset + 1] = byte
     assert MESSAGES[name][0] == expected
 
 
-def test_a_message_from_a_later_release_is_passed_over():
-    assert orders.decode(b"Z" + bytes(20)) is None
+def test_a_message_from_a_later_release_is_passed_over(decode):
+    pan = MESSAGES["complex_pan_price_hidden"][0]
+    assert decode(b"Z" + bytes(20)) is None
+    assert decode(pan[:17] + b"C" + pan[18:]) is None  # another kind of auction

@@ -42,7 +42,7 @@ async def test_commands_in_flight_together_each_get_their_own_answer(venue):
         return_exceptions=True,
     )
     assert duplicate.report.reason == "duplicate_id"
-    assert improved == Replaced(venue.clock.now(), "BRK", "I", "I", 10100, 100, 100)
+    assert improved == Replaced(venue.clock.now(), "BRK", "I", "I", 10100, 100, 100, SYMBOL, "sell")
     venue.clock.advance(SECOND)
     assert [(fill.side, fill.qty) for fill in await soon(ticket.contra.fills())] == [("sell", 100)]
 

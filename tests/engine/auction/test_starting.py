@@ -165,7 +165,7 @@ def test_an_auction_records_the_market_at_its_start(plain_desk):
     plain_desk.away(98, 104)
     plain_desk.pixl(stop=100)
     [start] = plain_desk.seen(events.AuctionStarted)
-    assert (start.pbbo, start.nbbo) == (Bbo(9700, 10300), Bbo(9800, 10300))
+    assert (start.book, start.market) == (Bbo(9700, 10300), Bbo(9800, 10300))
     assert plain_desk.seen(events.Accepted) == [
         events.Accepted(0, "BRK", "A", auction=1),
         events.Accepted(0, "BRK", "I", auction=1),

@@ -1,0 +1,71 @@
+"""A strategy's resting orders, and the market that its legs make beside them (C2, C6)."""
+
+from collections.abc import Iterator
+
+from engine.book import NO_RANK, Book, SeriesBook
+from engine.complex.strategy import Strategy
+from engine.prices import Bbo
+from engine.terms import SIGN, Side, turned
+
+
+class ComplexBook(Book):
+    __slots__ = ("legs_behind", "strategy")
+
+    def __init__(self, strategy: Strategy) -> None:
+        super().__init__(strategy.symbol, strategy.underlying)
+        self.strategy = strategy
+        # For each side of the cPBBO: the contracts in a unit, and the side of a leg's book that
+        # supplies them. Those sides' ranks, times the contracts, add up to the cPBBO's rank.
+        self.legs_behind = {
+            side: [
+                (abs(ratio), book.sides[turned(side, ratio)]) for ratio, book in strategy.options
+            ]
+            for side in SIGN
+        }
+
+    def market(self) -> Bbo:
+        """The cPBBO."""
+        return Bbo(self.market_on("buy"), self.market_on("sell"))
+
+    def market_on(self, side: Side) -> int | None:
+        rank = 0
+        for contracts, leg in self.legs_behind[side]:
+            if leg.top == NO_RANK:
+                return None
+            rank += contracts * leg.top
+        if not self.strategy.stock_lots:
+            return SIGN[side] * rank
+        stock = self.underlying.market().on(side)
+        return None if stock is None else SIGN[side] * rank + self.strategy.stock_lots * stock
+
+    def legs_depth(self, side: Side) -> Iterator[tuple[int, int]]:
+        """C6: each net price on `side` with its whole units, if those before it all trade.
+
+        It ends where a leg's best price holds too little for one unit. With a stock leg there is
+        nothing (C10).
+        """
+        if self.strategy.stock_lots:
+            return
+        contracts = [count for count, _ in self.legs_behind[side]]
+        depths = [leg.depth() for _, leg in self.legs_behind[side]]
+        ranks, sizes = [0] * len(depths), [0] * len(depths)
+        while True:
+            for index, depth in enumerate(depths):
+                if not sizes[index]:
+                    ranks[index], sizes[index] = next(depth, (NO_RANK, 0))
+            units = min(size // count for size, count in zip(sizes, contracts, strict=True))
+            if not units:
+                return
+            net_rank = sum(rank * count for rank, count in zip(ranks, contracts, strict=True))
+            yield SIGN[side] * net_rank, units
+            sizes = [size - units * count for size, count in zip(sizes, contracts, strict=True)]
+
+    def legs_within(self, side: Side, limit: int) -> tuple[int, int] | None:
+        """The legs' net price and units on `side`, if an order priced at `limit` reaches them."""
+        price = self.market_on(side)
+        if price is None or SIGN[side] * price < SIGN[side] * limit:
+            return None
+        return next(self.legs_depth(side), None)
+
+
+AnyBook = SeriesBook | ComplexBook

@@ -1,0 +1,79 @@
+"""Rules C6 and C9: complex orders against the books of their legs."""
+
+from collections.abc import Iterable
+
+from msgspec import structs
+
+from engine import ledger
+from engine.complex.book import ComplexBook
+from engine.interest import Interest
+from engine.priority import by_priority
+from engine.terms import OPPOSITE, Basis, Side, Units
+from engine.venue import Venue
+
+
+def trade(
+    venue: Venue,
+    book: ComplexBook,
+    order: Interest,
+    price: int,
+    units: int,
+    auction: int | None = None,
+    basis: Basis | None = None,
+) -> None:
+    """Trade whole units that the legs' best prices hold, by P1 within each leg.
+
+    The order's `leaves` falls only with the last trade, so that whoever waits for 0 has them all.
+    """
+    part_of = Units(order.symbol, order.side, price, units)
+    shares = [
+        (leg, resting, qty)
+        for contracts, leg in book.legs_behind[OPPOSITE[order.side]]
+        for resting, qty in by_priority(leg.levels[leg.top], contracts * units, venue.draw)
+    ]
+    for number, (leg, resting, qty) in enumerate(shares, 1):
+        if number == len(shares):
+            order.leaves -= units
+        side = OPPOSITE[resting.side]
+        # The order as this one series sees it. The trade takes `qty` off again.
+        taker = structs.replace(order, symbol=resting.symbol, side=side, leaves=order.leaves + qty)
+        event = ledger.trade(venue, taker, resting, resting.price, qty, auction, basis)
+        if side == "buy":
+            event.buy_part_of = part_of
+        else:
+            event.sell_part_of = part_of
+        ledger.settle_resting(venue, leg, resting)
+
+
+def sweep(venue: Venue, symbols: Iterable[str]) -> None:
+    """Trade the resting complex orders that the books of these series now reach.
+
+    Even a cancel or a trade can do that, by clearing a best price too small for one unit. Where
+    strategies want the same contracts, the one with the oldest order at its best price goes first.
+    """
+    changed = set(symbols)
+    while changed:
+        books = {book for symbol in changed for book in venue.watching.get(symbol, ())}
+        reached = [(book, side) for book in books for side in book.sides if _reached(book, side)]
+        reached.sort(key=lambda pair: min(o.arrival for o in pair[0].sides[pair[1]].at_top()))
+        changed = set()
+        for book, side in reached:
+            _trade_resting(venue, book, side)
+            venue.keep_while_live(book)
+            changed.update(book.strategy.leg_symbols())
+
+
+def _reached(book: ComplexBook, side: Side) -> tuple[int, int] | None:
+    """The net price and the units that the legs offer to the best orders on `side`."""
+    best = book.sides[side].best()
+    offer = None if best is None else book.legs_within(OPPOSITE[side], best)
+    return None if offer is None or book.strategy.halted_leg() else offer
+
+
+def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
+    orders = book.sides[side]
+    while offer := _reached(book, side):
+        price, units = offer
+        for order, share in by_priority(orders.levels[orders.top], units, venue.draw):
+            trade(venue, book, order, price, share)
+            ledger.settle_resting(venue, orders, order)

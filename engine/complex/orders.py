@@ -1,0 +1,58 @@
+"""Entering an order in a strategy."""
+
+from engine import ledger
+from engine.auction import ending
+from engine.checks import RuleError, check_label, check_net_price, check_qty
+from engine.commands import Order
+from engine.complex import matching, stock
+from engine.complex.strategy import Strategy
+from engine.interest import Interest
+from engine.prices import MAX_PRICE, money
+from engine.terms import SIGN, Sender, turned
+from engine.venue import Venue
+
+
+def enter(venue: Venue, command: Order, sender: Sender) -> None:
+    """The id has been checked."""
+    book, turn = venue.trading_complex_book(command.symbol)
+    strategy, side, qty = book.strategy, turned(command.side, turn), command.qty
+    check_qty("qty", qty)
+    if command.price is not None:
+        check_limit(strategy, command.price, turn)
+    check_label("account", command.account)
+    if command.capacity == "market_maker":
+        book.underlying.check_maker(sender.firm)
+    stock.check_entry(venue, strategy, command, side, sender.firm)
+
+    venue.list_strategy(strategy)
+    order = Interest(
+        arrival=venue.next_arrival(),
+        kind="complex_order",
+        sender=sender,
+        id=command.id,
+        symbol=book.symbol,
+        side=side,
+        capacity=command.capacity,
+        price=SIGN[side] * MAX_PRICE if command.price is None else turn * command.price,
+        qty=qty,
+        leaves=qty,
+        display_id=venue.next_display_id(),
+        turn=turn,
+        short_sale=command.short_sale,
+    )
+    ledger.admit(venue, command.id, order)
+    may_rest = command.price is not None and command.tif == "day"
+    if matching.take(venue, book, order, may_rest):
+        book.sides[side].add(order)
+        venue.events.append(order.displayed(venue.now, order.leaves, "open"))
+    ending.after_complex_change(venue, book)
+
+
+def check_limit(strategy: Strategy, written: int, turn: int) -> None:
+    check_net_price("price", written)
+    if turn * written < (least := strategy.least_price()):
+        raise RuleError(
+            "bad_price",
+            f"price must be at {'least' if turn > 0 else 'most'} {money(turn * least)}, "
+            "since no leg trades for less than a penny",
+        )

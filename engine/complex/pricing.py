@@ -1,0 +1,191 @@
+"""Rule C8: the legs' prices in a trade between complex orders. This changes nothing.
+
+A leg's *amount* is what it adds to the net price of one unit, in pennies: its price times its
+ratio. Since a leg may be split over two neighbouring pennies, it can take every whole amount from
+its bid's to its offer's. So the legs can make any net price between the sums of their ends, and no
+search is needed: narrow the spans while the net price stays in reach, then share it out.
+"""
+
+from dataclasses import dataclass
+from math import gcd
+from typing import Final, NamedTuple
+
+from engine.complex.strategy import Strategy
+from engine.prices import NO_MARKET, PENNY, Bbo
+from engine.terms import SHARES_PER_CONTRACT, Leg, turned
+
+_FAR: Final = 10**18  # an amount that stands for "no bound"
+
+
+class _Span(NamedTuple):
+    low: int
+    high: int
+
+    def within(self, other: "_Span") -> "_Span":
+        return _Span(max(self.low, other.low), min(self.high, other.high))
+
+    def middle(self) -> int:
+        if self.high > _FAR // 2:
+            return self.low
+        return self.high if self.low < -_FAR // 2 else (self.low + self.high) // 2
+
+
+@dataclass(slots=True)
+class _Part:
+    """One leg, and the amounts that are still open to it."""
+
+    symbol: str
+    ratio: int  # contracts or lots, signed
+    market: Bbo
+    nbbo: Bbo
+    span: _Span
+    is_stock: bool = False
+    tick: int = PENNY
+
+    @property
+    def size(self) -> int:
+        return abs(self.ratio)
+
+
+def price_legs(strategy: Strategy, price: int, qty: int, is_short_sale: bool) -> list[Leg]:
+    """The legs of `qty` units at the net `price`, as the buyer sees them."""
+    net = price // PENNY
+    parts = _parts(strategy, above_bid=is_short_sale)
+    reach = _reach(parts)
+    if reach.low <= net <= reach.high:
+        _improve(parts, net)
+        for part in parts:  # a courtesy: complex trades need not respect the away markets
+            if part.nbbo != part.market:
+                _narrow(parts, part, _span(part.ratio, part.nbbo), net)
+    else:
+        _go_outside(parts, net - (reach.low if net < reach.low else reach.high))
+    _share_out(parts, net)
+    return [leg for part in parts for leg in _split(part, qty)]
+
+
+def bars_short_sale(strategy: Strategy, price: int) -> bool:
+    """C10: whether a restricted stock cannot be priced above its bid at this net price."""
+    if not (strategy.stock_lots and strategy.underlying.short_sale_restricted):
+        return False
+    net = price // PENNY
+    usual, lifted = _parts(strategy, above_bid=False), _parts(strategy, above_bid=True)
+    is_locked = lifted[0].span.low > usual[0].span.high
+    if is_locked and net <= _reach(usual).high:  # C8 holds the stock to its one price
+        return True
+    return strategy.underlying.nbbo.bid is not None and net < _reach(lifted).low
+
+
+def _parts(strategy: Strategy, above_bid: bool) -> list[_Part]:
+    parts = [_stock_part(strategy, above_bid)] if strategy.stock_lots else []
+    for ratio, book in strategy.options:
+        pbbo = book.bbo()
+        parts.append(_Part(book.symbol, ratio, pbbo, book.market(), _span(ratio, pbbo)))
+    return parts
+
+
+def _stock_part(strategy: Strategy, above_bid: bool) -> _Part:
+    stock, lots = strategy.underlying, strategy.stock_lots
+    market, bid, ask = stock.market(), stock.nbbo.bid, stock.nbbo.ask
+    tick = 1 if (bid or 0) % PENNY or (ask or 0) % PENNY else PENNY
+    if above_bid and stock.short_sale_restricted and bid is not None:
+        market = Bbo(bid + tick, market.ask)
+    low, high = _span(lots, market)
+    # A crossed NBBO bounds nothing, but still says what the stock is worth.
+    nbbo = Bbo(ask, bid) if stock.nbbo.is_crossed() else market
+    return _Part(stock.ticker, lots, market, nbbo, _Span(low, max(low, high)), True, tick)
+
+
+def _span(ratio: int, market: Bbo) -> _Span:
+    """The amounts that put a leg at or inside `market`, and at a penny or more."""
+    least = -(-abs(ratio) * max(market.bid or 0, PENNY) // PENNY)
+    most = _FAR if market.ask is None else abs(ratio) * market.ask // PENNY
+    return _Span(least, most) if ratio > 0 else _Span(-most, -least)
+
+
+def _reach(parts: list[_Part]) -> _Span:
+    """The net prices that these legs can make."""
+    return _Span(sum(part.span.low for part in parts), sum(part.span.high for part in parts))
+
+
+def _narrow(parts: list[_Part], part: _Part, wanted: _Span, net: int) -> bool:
+    """Keep one leg within `wanted`, if the others can still make up the net price."""
+    before, part.span = part.span, part.span.within(wanted)
+    reach = _reach(parts)
+    if part.span.low <= part.span.high and reach.low <= net <= reach.high:
+        return True
+    part.span = before
+    return False
+
+
+def _improve(parts: list[_Part], net: int) -> None:
+    """Put as many option legs as can be strictly inside their markets, or else a part of one."""
+    candidates = []
+    for part in sorted(parts, key=lambda part: part.size):
+        bid, ask = part.market.bid, part.market.ask
+        inside = _span(part.ratio, Bbo(bid and bid + PENNY, ask and ask - PENNY))
+        if not part.is_stock and part.market != NO_MARKET and inside.low <= inside.high:
+            candidates.append((part, inside))
+    improved = [_narrow(parts, part, inside, net) for part, inside in candidates]
+    if not any(improved):
+        for part, inside in candidates:
+            others = part.size - 1  # all but one contract of the unit may stay at the market
+            if _narrow(parts, part, _Span(inside.low - others, inside.high + others), net):
+                return
+
+
+def _go_outside(parts: list[_Part], excess: int) -> None:
+    """Take `excess` from the stock, and what that cannot bear evenly from the options."""
+    for part in parts:
+        edge = part.span.high if excess > 0 else part.span.low
+        part.span = _Span(edge, edge)
+    sign, left = (1 if excess > 0 else -1), abs(excess)
+
+    def room(part: _Part) -> int:
+        limits = _span(part.ratio, NO_MARKET)
+        return abs((limits.high if sign > 0 else limits.low) - part.span.low)
+
+    options = [part for part in parts if not part.is_stock]
+    if (stock := parts[0]).is_stock:
+        taken = min(left, room(stock))
+        stock.span = _Span(stock.span.low + sign * taken, stock.span.low + sign * taken)
+        left -= taken
+    contracts = sum(part.size for part in options)
+    for part in sorted(options, key=lambda part: room(part) // part.size):
+        pennies = -(-left // contracts)
+        taken = min(part.size * pennies, room(part))
+        if taken == room(part):  # it is down to a penny, so the others must go further
+            left, contracts = max(left - taken, 0), contracts - part.size
+        part.span = _Span(*sorted((part.span.low, part.span.low + sign * taken)))
+
+
+def _share_out(parts: list[_Part], net: int) -> None:
+    """Close each span to one amount. The legs move from their middles in step with their room.
+
+    The largest ratio goes first, and takes a whole price that leaves whole prices for the rest
+    where one is near, so that a leg is seldom split.
+    """
+    rest = sorted(parts, key=lambda part: part.size)
+    while len(rest) > 1:
+        gap = net - sum(part.span.middle() for part in rest)
+        rooms = [abs(part.span[gap > 0] - part.span.middle()) for part in rest]
+        part = rest.pop()
+        others, size = _reach(rest), part.size
+        low, high = part.span.within(_Span(net - others.high, net - others.low))
+        ideal = min(max(part.span.middle() + gap * rooms[-1] // (sum(rooms) or 1), low), high)
+        step = gcd(*(other.size for other in rest))
+        whole = range((ideal // size - 1) * size, (ideal // size + 3) * size, size)
+        choices = [((net - a) % step > 0, abs(a - ideal), a) for a in whole if low <= a <= high]
+        amount = min(choices)[-1] if choices else ideal
+        part.span, net = _Span(amount, amount), net - amount
+    rest[0].span = _Span(net, net)
+
+
+def _split(part: _Part, qty: int) -> list[Leg]:
+    """The leg at one price, or at two neighbouring ones."""
+    ticks, dearer = divmod(abs(part.span.low) * PENNY // part.tick, part.size)
+    side, each = turned("buy", part.ratio), qty * (SHARES_PER_CONTRACT if part.is_stock else 1)
+    return [
+        Leg(part.symbol, side, price * part.tick, count * each)
+        for price, count in ((ticks, part.size - dearer), (ticks + 1, dearer))
+        if count
+    ]

@@ -1,0 +1,85 @@
+"""Rule C10: who may trade a stock leg, and the stock broker who executes it."""
+
+from typing import Final
+
+from engine import ledger
+from engine.checks import RuleError, check_label
+from engine.commands import Order, Pixl, Response, StockResult
+from engine.complex.strategy import Strategy
+from engine.directives import AssignStockBroker
+from engine.events import Broken, StockTrade, Trade
+from engine.terms import OPPOSITE, Sender, ShortSale, Side
+from engine.venue import Venue
+
+MAX_TEXT_LENGTH: Final = 200
+
+
+def check_entry(
+    venue: Venue, strategy: Strategy, command: Order | Pixl | Response, side: Side, firm: str
+) -> None:
+    """`side` is the command's, in the canonical form."""
+    if not strategy.stock_lots:
+        return
+    if not command.qct:
+        raise RuleError(
+            "qct_required",
+            "with a stock leg, set qct to attest that this is a qualified contingent trade",
+        )
+    if venue.stock_broker is None:
+        raise RuleError(
+            "not_permitted",
+            "this venue has no stock broker, so it takes no order with a stock leg: "
+            "its operator must configure a user with the role stock_broker",
+        )
+    if firm not in venue.stock_firms:
+        raise RuleError(
+            "not_permitted",
+            f"a stock leg needs a stock agreement, and {firm} has none: ask the venue's operator",
+        )
+    _check_mark("short_sale", command.short_sale, side)
+    if isinstance(command, Pixl):
+        _check_mark("contra_short_sale", command.contra_short_sale, OPPOSITE[side])
+
+
+def _check_mark(field: str, mark: ShortSale | None, side: Side) -> None:
+    """A mark on the wrong party would leave the real short seller unchecked."""
+    if mark is not None and side == "buy":
+        raise RuleError("malformed", f"{field} is for the stock's seller, and that order buys it")
+
+
+def send_to_broker(venue: Venue, trade: Trade, ticker: str, short_sale: ShortSale | None) -> None:
+    assert venue.stock_broker is not None, "stock-tied orders go when the broker does"
+    legs = [leg for leg in trade.legs or () if leg.symbol == ticker]
+    buyer, seller = trade.buy_firm, trade.sell_firm
+    venue.awaiting_stock[trade.trade] = trade
+    venue.events.append(
+        StockTrade(venue.now, trade.trade, legs, buyer, seller, short_sale, venue.stock_broker)
+    )
+
+
+def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
+    """A broken trade's orders are not put back."""
+    check_label("id", command.id)
+    text = command.text or "the stock broker could not execute the stock leg"
+    if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
+        raise RuleError("malformed", f"text must be at most {MAX_TEXT_LENGTH} printable characters")
+    trade = venue.awaiting_stock.pop(command.trade, None)
+    if trade is None:
+        raise RuleError(
+            "unknown_trade", "that trade has no stock leg, or has been answered already"
+        )
+    venue.accept(sender, command.id)
+    if not command.executed:
+        venue.events.append(Broken(venue.now, trade, "stock_not_executed", text))
+
+
+def assign_broker(venue: Venue, command: AssignStockBroker, sender: Sender) -> None:
+    """A stock-tied order that could no longer be entered is cancelled."""
+    assert not venue.auctions, "a running auction may need the broker"
+    venue.stock_broker, venue.stock_firms = command.user, frozenset(command.firms)
+    for book in list(venue.complex_books.values()):
+        if book.strategy.stock_lots:
+            for order in [*book.bids, *book.asks]:
+                if command.user is None or order.sender.firm not in venue.stock_firms:
+                    ledger.cancel(venue, order, "not_permitted", book.sides[order.side])
+            venue.keep_while_live(book)

@@ -1,0 +1,128 @@
+"""Rule C1: what makes a strategy, and its canonical form."""
+
+from collections.abc import Callable
+from math import gcd
+from typing import Final, NamedTuple
+
+from msgspec import Struct
+
+from engine.book import SeriesBook
+from engine.checks import RuleError
+from engine.instruments import Underlying
+from engine.prices import MAX_PRICE, PENNY
+from engine.symbols import WrittenLeg, parse_strategy, write_strategy
+from engine.terms import SHARES_PER_CONTRACT
+
+MAX_LEGS: Final = 6
+MAX_OPTION_RATIO: Final = 3
+MAX_CONTRACTS_PER_LOT: Final = 8
+# Contracts or lots in one unit. With this, the largest order's legs still fit in 32 bits.
+MAX_LEG_SIZE: Final = 999
+
+
+class OptionLeg(NamedTuple):
+    ratio: int  # contracts in one unit; negative if the strategy sells them
+    book: SeriesBook
+
+
+class Strategy(Struct, frozen=True, gc=False):
+    symbol: str
+    underlying: Underlying
+    stock_lots: int  # of 100 shares, bought in one unit; 0 with no stock leg
+    options: tuple[OptionLeg, ...]
+
+    def leg_symbols(self) -> list[str]:
+        stock = [self.underlying.ticker] if self.stock_lots else []
+        return stock + [leg.book.symbol for leg in self.options]
+
+    def halted_leg(self) -> str | None:
+        """B6."""
+        return next((book.symbol for _, book in self.options if book.series.is_halted()), None)
+
+    def least_price(self) -> int:
+        """C8 prices no leg below a penny, so a strategy that only buys cannot be given away."""
+        if any(leg.ratio < 0 for leg in self.options):
+            return -MAX_PRICE
+        return (self.stock_lots + sum(leg.ratio for leg in self.options)) * PENNY
+
+
+def read_strategy(symbol: str, find_book: Callable[[str], SeriesBook]) -> tuple[Strategy, int]:
+    """The canonical strategy, and -1 if `symbol` is its reverse, or else 1."""
+    try:
+        legs = parse_strategy(symbol)
+    except ValueError as error:
+        raise _bad(str(error)) from None
+    _check_legs(legs)
+    _check_ratios(legs)
+    legs.sort(key=lambda leg: (not leg.is_stock, leg.symbol))
+    books = {leg.symbol: find_book(leg.symbol) for leg in legs if not leg.is_stock}
+    underlying = _one_underlying(legs, books)
+
+    turn = 1 if legs[0].ratio > 0 else -1
+    legs = [leg._replace(ratio=turn * leg.ratio) for leg in legs]
+    options = tuple(OptionLeg(leg.ratio, books[leg.symbol]) for leg in legs if not leg.is_stock)
+    stock_lots = _size(legs[0]) if legs[0].is_stock else 0
+    return Strategy(write_strategy(legs), underlying, stock_lots, options), turn
+
+
+def _bad(text: str) -> RuleError:
+    return RuleError("bad_strategy", text)
+
+
+def _size(leg: WrittenLeg) -> int:
+    """In contracts, or in lots of 100 shares."""
+    return abs(leg.ratio) // (SHARES_PER_CONTRACT if leg.is_stock else 1)
+
+
+def _check_legs(legs: list[WrittenLeg]) -> None:
+    if len(legs) < 2:
+        raise _bad(f"a strategy has 2 to {MAX_LEGS} legs, and {legs[0]} is only one")
+    if len(legs) > MAX_LEGS:
+        raise _bad(f"a strategy has 2 to {MAX_LEGS} legs, and {legs[MAX_LEGS]} is one too many")
+    for index, leg in enumerate(legs):
+        for earlier in legs[:index]:
+            if leg.symbol == earlier.symbol:
+                raise _bad(f"{leg.symbol} is given twice: name each leg once")
+            if leg.is_stock and earlier.is_stock:
+                raise _bad(f"{earlier} and {leg} are both stock: only one leg may be")
+        if leg.is_stock and leg.ratio % SHARES_PER_CONTRACT:
+            raise _bad(f"the stock leg {leg} must be in shares, and a multiple of 100")
+        if not 0 < _size(leg) <= MAX_LEG_SIZE:
+            unit = "lots of 100 shares" if leg.is_stock else "contracts"
+            raise _bad(f"the ratio of {leg} must be from 1 to {MAX_LEG_SIZE} {unit}")
+
+
+def _check_ratios(legs: list[WrittenLeg]) -> None:
+    if (factor := gcd(*map(_size, legs))) > 1:
+        ratios = ":".join(str(abs(leg.ratio)) for leg in legs)
+        raise _bad(
+            f"the ratio {ratios} is not in lowest terms: "
+            f"divide it and the price by {factor}, and multiply qty by {factor}"
+        )
+    options = [leg for leg in legs if not leg.is_stock]
+    least, most = min(options, key=_size), max(options, key=_size)
+    if _size(most) > MAX_OPTION_RATIO * _size(least):
+        raise _bad(
+            f"{least} and {most} are in the ratio {_size(least)}:{_size(most)}, "
+            f"and two option legs may differ by at most 1:{MAX_OPTION_RATIO}"
+        )
+    contracts = sum(map(_size, options))
+    for leg in legs:
+        if leg.is_stock and contracts > MAX_CONTRACTS_PER_LOT * _size(leg):
+            raise _bad(
+                f"{leg} is too little stock for {contracts} contracts: "
+                f"100 shares go with at most {MAX_CONTRACTS_PER_LOT}"
+            )
+
+
+def _one_underlying(legs: list[WrittenLeg], books: dict[str, SeriesBook]) -> Underlying:
+    first = next(iter(books.values()))
+    ticker = first.underlying.ticker
+    for leg in legs:
+        own = leg.symbol if leg.is_stock else books[leg.symbol].underlying.ticker
+        if own != ticker:
+            raise _bad(
+                f"{leg} is in {own} and {first.symbol} is in {ticker}: "
+                "all legs must have one underlying"
+            )
+    return first.underlying

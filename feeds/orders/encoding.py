@@ -1,0 +1,137 @@
+"""Writing messages. Each takes the time, and a series or a strategy that is packed once."""
+
+from collections.abc import Mapping
+from typing import Final, NamedTuple
+
+from engine.events import Displayed
+from engine.symbols import Osi, parse_strategy
+from engine.terms import Side, turned
+from feeds.orders import layout
+from feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
+
+Stamp = tuple[int, int]  # seconds and nanoseconds
+
+_VERSION: Final = 1
+_SOURCE: Final = 1
+_NOT_ALL_OR_NONE_FOR_THE_DAY: Final = b"ND"
+_OPENS: Final = b"O"  # orders do not say whether they open or close a position
+
+
+class StrategyBlock(NamedTuple):
+    id: int
+    underlying: bytes
+    opens: bytes  # one byte a leg
+    legs: bytes
+
+
+def check_root(osi: Osi) -> None:
+    if len(osi.root) > ROOT_WIDTH:
+        raise ValueError(f"{osi} has a root of {len(osi.root)} characters; the feed holds 5")
+
+
+def series_block(option_id: int, osi: Osi) -> bytes:
+    check_root(osi)
+    expiry = osi.expiry.year % 100 << 9 | osi.expiry.month << 5 | osi.expiry.day
+    root = osi.root.ljust(ROOT_WIDTH).encode()
+    return layout.SERIES.pack(option_id, root, expiry, osi.strike, osi.call_or_put.encode())
+
+
+def strategy_block(
+    strategy_id: int, symbol: str, underlying: str, series: Mapping[str, bytes]
+) -> StrategyBlock:
+    opens, legs = b"", b""
+    for ratio, leg, is_stock in parse_strategy(symbol):
+        block = layout.NO_SERIES if is_stock else series[leg]
+        opens += b" " if is_stock else _OPENS
+        legs += layout.LEG.pack(block, SIDES[turned("buy", ratio)], abs(ratio))
+    return StrategyBlock(strategy_id, _padded(underlying), opens, legs)
+
+
+def _padded(underlying: str) -> bytes:
+    return underlying.ljust(layout.UNDERLYING_WIDTH).encode()
+
+
+def system_event(stamp: Stamp, event: bytes) -> bytes:
+    return layout.SYSTEM_EVENT.pack(b"S", *stamp, event, _VERSION)
+
+
+def directory_entry(stamp: Stamp, series: bytes, underlying: str) -> bytes:
+    """Every series closes at the normal time, and is tradable."""
+    return layout.DIRECTORY.pack(b"D", *stamp, series, _SOURCE, _padded(underlying), b"N", b"Y")
+
+
+def strategy_entry(stamp: Stamp, strategy: StrategyBlock) -> bytes:
+    id_, underlying, opens, legs = strategy
+    return layout.STRATEGY.pack(b"R", *stamp, id_, _SOURCE, underlying, b"A", len(opens)) + legs
+
+
+def trading_action(stamp: Stamp, subject: bytes | StrategyBlock, halted: bool) -> bytes:
+    state = b"H" if halted else b"T"
+    if isinstance(subject, StrategyBlock):
+        return layout.COMPLEX_STATE.pack(b"I", *stamp, subject.id, state)
+    return layout.STATE.pack(b"H", *stamp, subject, state)
+
+
+def open_state(stamp: Stamp, subject: bytes | StrategyBlock, is_open: bool) -> bytes:
+    state = b"Y" if is_open else b"N"
+    if isinstance(subject, StrategyBlock):
+        return layout.COMPLEX_STATE.pack(b"Q", *stamp, subject.id, state)
+    return layout.STATE.pack(b"P", *stamp, subject, state)
+
+
+def book_order(stamp: Stamp, series: bytes, order: Displayed) -> bytes:
+    return ORDER.pack(
+        b"O",
+        stamp[0],
+        stamp[1],
+        series,
+        order.order,
+        SIDES[order.side],
+        order.qty,
+        order.leaves,
+        STATUSES[order.status],
+        b"L ",  # a limit order, with no market qualifier
+        order.price,
+        _NOT_ALL_OR_NONE_FOR_THE_DAY,
+        ORIGINS[order.capacity],
+        _OPENS,
+    )
+
+
+def complex_order(stamp: Stamp, strategy: StrategyBlock, order: Displayed) -> bytes:
+    head = layout.COMPLEX_ORDER.pack(
+        b"X",
+        *stamp,
+        strategy.id,
+        order.order,
+        SIDES[order.side],
+        order.qty,
+        order.leaves,
+        STATUSES[order.status],
+        b"L",
+        *_net(order.price),
+        _NOT_ALL_OR_NONE_FOR_THE_DAY,
+        ORIGINS[order.capacity],
+        strategy.underlying,
+        len(strategy.opens),
+    )
+    return head + strategy.opens + strategy.legs
+
+
+def pan(stamp: Stamp, series: bytes, auction: int, side: Side, qty: int, stop: int | None) -> bytes:
+    return layout.AUCTION.pack(b"A", *stamp, series, auction, b"P", stop or 0, SIDES[side], qty, 0)
+
+
+def complex_pan(
+    stamp: Stamp, strategy: StrategyBlock, auction: int, side: Side, qty: int, stop: int | None
+) -> bytes:
+    magnitude, sign = _net(stop)
+    return layout.COMPLEX_AUCTION.pack(
+        b"C", *stamp, strategy.id, auction, b"P", magnitude, SIDES[side], sign, qty
+    )
+
+
+def _net(price: int | None) -> tuple[int, bytes]:
+    if price is None:
+        return 0, layout.HIDDEN
+    return abs(price), layout.DEBIT if price > 0 else layout.CREDIT if price else layout.EVEN

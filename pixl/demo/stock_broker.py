@@ -1,0 +1,68 @@
+"""An example stock broker: it answers every stock trade once, also those that it missed.
+
+Run it with: PIXL_PASSWORD=... python -m pixl.demo.stock_broker GATEWAY USER [MAX_SHARES]
+
+It only pretends to trade, and refuses more than MAX_SHARES. For a real one, copy this file, which
+uses nothing but pixl's public names, and write your own `execute`.
+"""
+
+import asyncio
+import os
+import uuid
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+import click
+
+from pixl import Accepted, Client, Ping, StockResult, StockTrade, to_dollars
+
+# Crosses the shares, and gives None; or gives the reason why it could not. After a crash it may
+# be asked again about a trade that it has done, so it should know each by its number.
+Execute = Callable[[StockTrade], Awaitable[str | None]]
+
+
+async def answer_trades(client: Client, execute: Execute) -> None:
+    """`client` must have connected with `sequence=1`, to learn what is still unanswered."""
+    end_of_history = await client.send(Ping(uuid.uuid4().hex[:16]))
+    is_caught_up = False
+    unanswered: dict[str, StockTrade] = {}  # by the id that its answer will have
+    async for report in client.reports():
+        if isinstance(report, StockTrade):
+            unanswered[f"trade-{report.trade}"] = report
+        elif isinstance(report, Accepted):
+            unanswered.pop(report.id, None)
+            is_caught_up = is_caught_up or report == end_of_history
+        if is_caught_up:
+            for id_, trade in unanswered.items():
+                failure = await execute(trade)
+                await client.send(StockResult(trade.trade, failure is None, failure, id_))
+            unanswered.clear()
+
+
+@click.command(help=__doc__)
+@click.argument("gateway")
+@click.argument("user")
+@click.argument("max_shares", type=int, default=100_000)
+def main(gateway: str, user: str, max_shares: int) -> None:
+    async def execute(trade: StockTrade) -> str | None:
+        is_too_large = sum(leg.qty for leg in trade.legs) > max_shares
+        shares = " and ".join(f"{x.qty:,} {x.symbol} at {to_dollars(x.price)}" for x in trade.legs)
+        click.echo(f"trade {trade.trade}: {'refused' if is_too_large else 'crossed'} {shares}")
+        return f"the stock broker takes at most {max_shares:,} shares" if is_too_large else None
+
+    async def run(password: str) -> None:
+        async with Client(gateway, user, password, sequence=1) as client:
+            click.echo("waiting for stock trades")
+            await answer_trades(client, execute)
+
+    if "PIXL_PASSWORD" not in os.environ:
+        raise click.ClickException(f"set PIXL_PASSWORD to the password of {user}")
+    try:
+        with suppress(KeyboardInterrupt):
+            asyncio.run(run(os.environ["PIXL_PASSWORD"]))
+    except (ConnectionError, ValueError) as error:
+        raise click.ClickException(str(error)) from None
+
+
+if __name__ == "__main__":
+    main()

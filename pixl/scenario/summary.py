@@ -1,0 +1,118 @@
+"""One finished auction, drawn as a heading, a table of fills and an outcome."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import groupby
+from typing import Final
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Column, Table
+from rich.text import Text
+
+from engine.events import AuctionEnded, AuctionStarted, Trade
+from engine.prices import money, to_dollars
+from engine.symbols import is_strategy
+from engine.terms import OPPOSITE, SIGN, Basis, EndReason, Leg, Side, Units, turned
+from pixl.notation import bracketed, printable
+
+_WHY: Final[dict[Basis | None, str]] = {
+    "customer": "customer, in time order",
+    "market_maker": "market maker, pro rata",
+    "broker_dealer": "broker-dealer tier, pro rata",
+    "legs": "the legs' own books",
+    "auto_match": "initiator matches the others",
+    "entitlement": "initiator's entitlement",
+    "remainder": "initiator takes what is left",
+    "guarantee": "initiator's guarantee",
+}
+_ENDING: Final[dict[EndReason, str]] = {
+    "timer": "It ran its full length",
+    "crossed": "It ended early when the market crossed the stop",
+    "halt": "It ended early on a halt",
+    "recovery": "It ended early when the service stopped",
+    "close": "It ended early at the close",
+}
+
+
+def draw_auction(
+    console: Console, start: AuctionStarted, fills: list[Trade], end: AuctionEnded
+) -> None:
+    console.print()
+    console.print(Text(_heading(start), "bold"), soft_wrap=True)
+    market = "cPBBO" if is_strategy(start.symbol) else "NBBO"
+    console.print(f"{market} at the start: {start.market}", highlight=False)
+    if fills:
+        console.print(Padding(_table(start.side, fills), (0, 2), expand=False))
+    console.print(Text(_outcome(start, end), "green"), soft_wrap=True)
+
+
+def party(trade: Trade, side: Side) -> str:
+    firm, id_ = (
+        (trade.buy_firm, trade.buy_id) if side == "buy" else (trade.sell_firm, trade.sell_id)
+    )
+    return printable(f"{firm} {id_ or 'quote'}")
+
+
+def _heading(start: AuctionStarted) -> str:
+    terms = f"stop {to_dollars(start.stop)}"
+    if start.nwt != start.stop:
+        terms += ", auto-match" if start.nwt is None else f", NWT {to_dollars(start.nwt)}"
+    return (
+        f"Auction {start.auction}: {printable(start.firm)} {start.side}s {start.qty:,} "
+        f"{bracketed(start.symbol)}, {terms}{', surrender' if start.surrender else ''}"
+    )
+
+
+def _table(side: Side, fills: list[Trade]) -> Table:
+    price, size = Column("Price", justify="right"), Column("Size", justify="right")
+    table = Table(price, "Party", size, "Why", box=box.SIMPLE_HEAD, show_edge=False)
+    for units, trades in groupby(fills, lambda fill: fill.buy_part_of or fill.sell_part_of):
+        if units is not None:
+            _add_legging(table, units, trades)
+            continue
+        for _, alike in groupby(trades, lambda fill: [leg.price for leg in fill.legs or ()]):
+            _add_fills(table, side, alike)
+    return table
+
+
+def _add_fills(table: Table, side: Side, fills: Iterable[Trade]) -> None:
+    """Fills whose legs have the same prices, and then those legs as the PIXL Order sees them."""
+    legs: Counter[tuple[str, Side, int]] = Counter()
+    for fill in fills:
+        other = Text(party(fill, OPPOSITE[side]))
+        table.add_row(to_dollars(fill.price), other, f"{fill.qty:,}", _WHY[fill.basis])
+        for leg in fill.legs or ():
+            legs[leg.symbol, turned(leg.side, SIGN[side]), leg.price] += leg.qty
+    for terms, qty in legs.items():
+        _add_leg(table, Leg(*terms, qty))
+
+
+def _add_legging(table: Table, units: Units, trades: Iterable[Trade]) -> None:
+    table.add_row(to_dollars(units.price), "the legs", f"{units.qty:,}", _WHY["legs"])
+    for trade in trades:
+        side: Side = "buy" if trade.buy_part_of else "sell"
+        leg = Leg(trade.symbol, side, trade.price, trade.qty)
+        _add_leg(table, leg, f"  {party(trade, OPPOSITE[side])}")
+
+
+def _add_leg(table: Table, leg: Leg, other: str = "") -> None:
+    text = f"  {leg.side} {leg.qty:,} {leg.symbol} at {to_dollars(leg.price)}"
+    table.add_row("", Text(other), "", text, style="dim")
+
+
+def _outcome(start: AuctionStarted, end: AuctionEnded) -> str:
+    outcome = f"{_ENDING[end.reason]}."
+    if end.unfilled < end.qty:
+        other = OPPOSITE[start.side]
+        has_market = start.benchmark in (start.market.on(other), start.book.on(other))
+        against = "stop" if not has_market else "offer" if start.side == "buy" else "bid"
+        who = "customer" if start.capacity == "customer" else "PIXL Order"
+        outcome += (
+            f" The {who} saved {money(end.improvement)} "
+            f"against the {to_dollars(start.benchmark)} {against}."
+        )
+    if end.unfilled:
+        outcome += f" The short-sale restriction left {end.unfilled:,} unfilled."
+    return outcome
