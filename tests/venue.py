@@ -15,6 +15,8 @@ from pixl.service import Service
 ROOT = Path(__file__).parent.parent
 SYMBOL = "XYZ271217C00050000"
 OTHER_SYMBOL = "XYZ271217P00050000"
+STRADDLE = f"+1 {SYMBOL} +1 {OTHER_SYMBOL}"
+BUY_WRITE = f"+100 XYZ -1 {SYMBOL}"
 PASSWORD = new_password()
 START = 1_781_616_600 * SECOND  # 2026-06-16 09:30 in New York
 
@@ -26,6 +28,7 @@ USERS = {
     "SIP": 'role = "market_data"',
     "OPS": 'role = "operator"',
     "FEED": 'role = "feed"',
+    "STOCK": 'role = "stock_broker"',
 }
 
 
@@ -38,8 +41,10 @@ orders_feed = "127.0.0.1:0"
 {limits}
 [[firms]]
 name = "BRK"
+stock_agreement = true
 [[firms]]
 name = "MM1"
+stock_agreement = true
 makes = ["XYZ"]
 [[firms]]
 name = "MM2"
@@ -59,6 +64,14 @@ def order(id, side="buy", qty=10, price=10000, capacity="customer"):
 
 def pixl(id="A", contra_id="I", **terms):
     return Pixl(id, contra_id, SYMBOL, "buy", 100, "customer", "broker_dealer", stop=10200, **terms)
+
+
+def lines(log, event):
+    return [
+        {key: value for key, value in line.items() if key not in ("event", "log_level")}
+        for line in log
+        if line["event"] == event
+    ]
 
 
 async def soon(awaitable):

@@ -24,14 +24,17 @@ def rejected(reason):
 class Desk:
     """Each call gives its events in brief. Acknowledgements are left out, so `[]` is "taken"."""
 
+    symbol = SYMBOL
+    stock_firms = ()
+
     def __init__(self, mirrored=False, **setup):
         self.mirrored = mirrored
         self.events = []
-        self.player = Player(Setup(**setup))
+        self.set_up(**setup)
         self._ids = count(1)
 
     def set_up(self, **setup):
-        self.player = Player(Setup(**setup))
+        self.player = Player(Setup(**setup), self.stock_firms)
 
     def price(self, cents):
         if cents is None:
@@ -49,7 +52,7 @@ class Desk:
 
     def order(self, firm, side, qty, price, capacity="customer", *, id=None, **more):
         id = id or f"o{next(self._ids)}"
-        symbol = more.pop("symbol", SYMBOL)
+        symbol = more.pop("symbol", self.symbol)
         order = commands.Order(
             id, symbol, self.side(side), qty, capacity, self.price(price), **more
         )
@@ -81,7 +84,7 @@ class Desk:
         fields = {
             "id": "A",
             "contra_id": "I",
-            "symbol": SYMBOL,
+            "symbol": self.symbol,
             "capacity": "customer",
             "contra_capacity": "broker_dealer",
             **more,
@@ -93,10 +96,12 @@ class Desk:
         return self.send(firm, commands.Improve(id, self.price(stop), self.price(nwt), auto_match))
 
     def respond(
-        self, firm, qty, price, capacity="market_maker", *, id=None, side="sell", auction=1
+        self, firm, qty, price, capacity="market_maker", *, id=None, side="sell", auction=1, **more
     ):
         id = id or f"r{next(self._ids)}"
-        response = commands.Response(id, auction, self.side(side), self.price(price), qty, capacity)
+        response = commands.Response(
+            id, auction, self.side(side), self.price(price), qty, capacity, **more
+        )
         return self.send(firm, response)
 
     def wait(self, ms=0, ns=0):

@@ -1,14 +1,25 @@
 import pytest
 
 from engine.terms import SECOND
-from pixl import Away, Cancel, Halt, Open, Ping, RejectedError, Replace
+from pixl import (
+    Away,
+    Cancel,
+    Halt,
+    Open,
+    Ping,
+    RejectedError,
+    Replace,
+    ShortSaleRestriction,
+    StockResult,
+)
 from tests.venue import SYMBOL, order, take
 
 COMMANDS = {
     "BRKA": [order("B"), Cancel("B")],
-    "SIP": [Away(SYMBOL, 9700, 10300)],
+    "SIP": [Away(SYMBOL, 9700, 10300), ShortSaleRestriction("XYZ", True)],
     "OPS": [Halt("XYZ"), Open()],
     "FEED": [],
+    "STOCK": [StockResult(1, True)],
 }
 
 
@@ -24,7 +35,9 @@ async def test_each_role_sends_only_its_own_commands(venue, user):
     client = await venue.client(user)
     for owner, commands in COMMANDS.items():
         for command in commands:
-            assert await reason_for(client, command) == (None if owner == user else "not_permitted")
+            own_reason = "unknown_trade" if owner == "STOCK" else None
+            expected = own_reason if owner == user else "not_permitted"
+            assert await reason_for(client, command) == expected
 
 
 async def test_a_user_touches_its_own_firms_orders_and_no_others(venue):

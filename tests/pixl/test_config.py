@@ -25,6 +25,8 @@ from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
         ('firm = "MM1"', "", "in [[users]] number 3, firm is missing: a trader needs one"),
         ('firm = "MM1"', 'firm = "MM9"', 'must be named in [[firms]] (BRK, MM1, MM2), not "MM9"'),
         ('"operator"', '"boss"', "in [[users]] number 6, role must be one of"),
+        ('"operator"', '"stock_broker"', "number 8, role cannot be stock_broker: a venue has only"),
+        ("agreement = true", 'agreement = "yes"', "stock_agreement must be true or false"),
         ('["XYZ"]', '"XYZ"', "in [[firms]] number 2, makes must be a list of texts"),
         ('["XYZ"]', '["XYY"]', "the series list has no underlying XYY"),
         ("scrypt$", "hunter2", "password_hash must be what `pixl hash-password` prints"),

@@ -7,11 +7,12 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack
+from itertools import islice
 
 import pytest
 
 from gateway.passwords import new_password, verify_password
-from tests.venue import ROOT, SYMBOL
+from tests.venue import BUY_WRITE, ROOT, SYMBOL
 
 PIXL = [sys.executable, "-m", "pixl"]
 AUCTION = json.dumps(
@@ -80,6 +81,20 @@ def test_the_example_broker_and_market_maker_trade(site):
         "the customer bought 50 at 1.02",
     ]
     assert maker.stdout.readline() == "auction 1: sell 50 at 1.01\n"
+
+
+def test_the_example_stock_broker_crosses_the_stock_or_breaks_the_trade(site):
+    example = [sys.executable, "-m", "pixl.demo.stock_broker", site.ready["gateway"], "STOCK"]
+    stock_broker = site.start(*example, "1000", user="STOCK")
+    assert stock_broker.stdout.readline() == "waiting for stock trades\n"
+    for qty, outcome in (10, "1: crossed 1,000"), (11, "2: refused 1,100"):
+        terms = {"id": f"A{qty}", "contra_id": f"I{qty}", "symbol": BUY_WRITE, "qty": qty}
+        sent = site.send("BRKA", json.dumps(json.loads(AUCTION) | terms | {"qct": True}))
+        assert f"buy {qty}00 XYZ at 1.03, sell {qty} {SYMBOL} at 0.01" in sent.stdout
+        assert stock_broker.stdout.readline() == f"trade {outcome} XYZ at 1.03\n"
+    assert site.await_log("trade_broken")["trade"] == 2
+    stock_broker.send_signal(signal.SIGINT)
+    assert (stock_broker.wait(30), stock_broker.stderr.read()) == (0, "")
 
 
 def test_send_and_watch_and_a_clean_stop(site):
@@ -165,3 +180,14 @@ def test_the_demo_shows_auctions_and_the_saving():
     assert (result.returncode, result.stderr) == (0, "")
     assert "Auction 1: BRK" in result.stdout
     assert re.search(r"In 1 auction, customers saved \$[1-9]", result.stdout)
+
+
+def test_the_demo_runs_spreads_and_buy_writes():
+    environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*PIXL, "demo", "--seconds", "60"], env=environment, **pipes) as demo:
+        headings = list(islice((line for line in demo.stdout if line.startswith("Auction")), 3))
+        demo.send_signal(signal.SIGINT)
+        assert (demo.communicate(timeout=30)[1], demo.returncode) == ("", 0)
+    assert f"[+1 {SYMBOL} -1 XYZ" in headings[1]
+    assert "[+100 XYZ -1 XYZ" in headings[2]

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from pixl.cli import main
-from tests.venue import ROOT, SYMBOL
+from tests.venue import OTHER_SYMBOL, ROOT, SYMBOL
 
 ORDER = (
     f'{{"type": "order", "firm": "F", "id": "A", "symbol": "{SYMBOL}", "side": "buy", '
@@ -22,10 +22,18 @@ def run(tmp_path):
     return run
 
 
+def plain_lines(text):
+    lines = (" ".join(line.split()) for line in text.splitlines())
+    return [line for line in lines if line.strip("─")]
+
+
+def table_of(run, path):
+    text = run((ROOT / path).read_text()).stdout
+    return plain_lines(text[text.index("Auction 1") :])
+
+
 def test_an_auction_is_shown_as_a_table(run):
-    text = run((ROOT / "examples/filings/simple-filing-nwt.jsonl").read_text()).stdout
-    account = [" ".join(line.split()) for line in text[text.index("Auction 1") :].splitlines()]
-    assert [line for line in account if line.strip("─")] == [
+    assert table_of(run, "examples/filings/simple-filing-nwt.jsonl") == [
         f"Auction 1: BRK buys 1,000 {SYMBOL}, stop 1.03, NWT 1.02",
         "NBBO at the start: 0.97 bid, 1.03 offered",
         "Price Party Size Why",
@@ -39,6 +47,48 @@ def test_an_auction_is_shown_as_a_table(run):
         "1.03 MM2 R6 150 market maker, pro rata",
         "It ran its full length. The customer saved $500.00 against the 1.03 offer.",
     ]
+
+
+@pytest.mark.parametrize("name", ["debit-spread", "credit-spread", "buy-write"])
+def test_the_manual_shows_each_complex_example_as_it_prints(run, name):
+    table = table_of(run, f"examples/complex/{name}.jsonl")
+    manual = plain_lines((ROOT / "docs/strategies.md").read_text())
+    assert "\n".join(table) in "\n".join(manual)
+
+
+def test_trades_in_strategies_are_told_with_their_legs(run):
+    buy_write, pair = f"+100 XYZ -1 {SYMBOL}", f"+1 {SYMBOL} +1 {OTHER_SYMBOL}"
+    order = {"type": "order", "qty": 2, "capacity": "customer", "qct": True, "firm": "F"}
+    quote = {"type": "quote", "firm": "MM", "bid": 1, "bid_qty": 5, "ask": 1.1, "ask_qty": 5}
+    lines = [
+        quote | {"symbol": SYMBOL},
+        quote | {"symbol": OTHER_SYMBOL},
+        order
+        | {"id": "S", "symbol": buy_write, "side": "sell", "price": 49, "short_sale": "Short"},
+        order | {"id": "B", "symbol": buy_write, "side": "buy"},
+        {"type": "stock_result", "trade": 1, "executed": False},
+        order | {"id": "L", "symbol": pair, "side": "buy"},
+    ]
+    told = plain_lines(run("\n".join(map(json.dumps, lines))).stdout)
+    assert [line.removeprefix("0.000 ") for line in told[4:]] == [
+        f"trade 1: F B buys 2 [{buy_write}] at 49.00 from F S",
+        "buy 200 XYZ at 50.05",
+        f"sell 2 {SYMBOL} at 1.05",
+        "stock_result (trade 1, not executed)",
+        "trade 1 is broken: the stock broker could not execute the stock leg",
+        f"F order L buy 2 [{pair}] (capacity customer, qct)",
+        f"trade 2: F L buys 2 {SYMBOL} at 1.10 from MM quote (a leg of 2 at 2.20 net)",
+        f"trade 3: F L buys 2 {OTHER_SYMBOL} at 1.10 from MM quote (a leg of 2 at 2.20 net)",
+    ]
+
+
+def test_an_auction_that_could_not_trade_says_so(run):
+    text = (ROOT / "examples/complex/buy-write.jsonl").read_text()
+    text = text.replace('"stop": 49.00', '"stop": 49.00, "contra_short_sale": "short"')
+    text += '{"type": "away", "symbol": "XYZ", "bid": 50.10, "ask": 50.15}'
+    assert plain_lines(run(text).stdout)[-1] == (
+        "It ran its full length. The short-sale restriction left 30 unfilled."
+    )
 
 
 def test_json_has_prices_as_dollars_and_times_as_seconds(run):

@@ -12,15 +12,7 @@ from pixl import Away, Cancel, Close, Halt, Quote, RejectedError, Response
 from pixl.config import load_config
 from pixl.errors import PixlError
 from pixl.service import Service
-from tests.venue import OTHER_SYMBOL, START, SYMBOL, VirtualClock, order, pixl, soon, take
-
-
-def lines(log, event):
-    return [
-        {key: value for key, value in line.items() if key not in ("event", "log_level")}
-        for line in log
-        if line["event"] == event
-    ]
+from tests.venue import OTHER_SYMBOL, START, SYMBOL, VirtualClock, lines, order, pixl, soon, take
 
 
 async def sizes(ticket):

@@ -1,0 +1,249 @@
+"""C10. The buy-write is 4890 bid and 4905 offered: stock at 5000 to 5005, a call at 100 to 110."""
+
+import pytest
+
+from engine import events
+from engine.commands import Halt, Pixl, ShortSaleRestriction, StockResult
+from engine.directives import AssignStockBroker
+from engine.terms import Leg
+from tests.engine.complex.desk import STOCK, B, StrategyDesk
+from tests.engine.desk import rejected
+
+SHORT = {"qct": True, "short_sale": "short"}
+
+
+@pytest.fixture(params=["buy", "backwards"])
+def desk(request):
+    desk = StrategyDesk(request.param)
+    desk.quote_legs()
+    desk.stock(5000, 5005)
+    desk.use({STOCK: 100, B: -1})
+    return desk
+
+
+def sell_short(desk, stop, **more):
+    terms = {"stop": 100 * stop, **SHORT, **more}
+    return desk.send(
+        "BRK", Pixl("A", "I", desk.symbol, "sell", 100, "customer", "customer", **terms)
+    )
+
+
+def test_every_order_and_response_carries_qct_from_a_firm_with_an_agreement(desk):
+    assert desk.order("BD1", "buy", 1, 4895) == desk.pixl(stop=4900) == rejected("qct_required")
+    assert desk.order("NONE", "buy", 1, 4895, qct=True) == rejected("not_permitted")
+    assert "stock agreement, and NONE has none" in desk.reject_text
+    desk.pixl(stop=4900, qct=True)
+    assert desk.respond("MM1", 1, 4900) == rejected("qct_required")
+    assert desk.respond("NONE", 1, 4900, qct=True) == rejected("not_permitted")
+    assert desk.respond("MM1", 1, 4900, qct=True) == []
+
+
+def test_a_short_sale_mark_on_the_stocks_buyer_is_a_mistake(desk):
+    assert desk.pixl(stop=4900, **SHORT) == rejected("malformed")
+    assert desk.order("BD1", "buy", 1, 4895, **SHORT) == rejected("malformed")
+    assert sell_short(desk, 4900, contra_short_sale="exempt") == rejected("malformed")
+    assert desk.reject_text.startswith("contra_short_sale is for the stock's seller")
+
+
+def test_nothing_trades_against_the_legs_books(desk):
+    assert desk.order("BD1", "buy", 1, None, id="O", qct=True) == [("cancelled", "O", 1, "ioc")]
+    assert desk.order("BD1", "buy", 1, 4910, id="P", qct=True) == []
+    assert desk.leg_order("CU1", B, "buy", 50, 105) == []
+    desk.cancel("BD1", "P")
+    desk.pixl(stop=4899, qct=True)
+    desk.leg_order("CU1", B, "buy", 50, 109)
+    assert desk.finish() == [(4899, "BRK", 100, "remainder")]
+
+
+def test_c7_the_stock_can_cross_the_stop(desk):
+    desk.pixl(stop=4900, qct=True)
+    assert desk.stock(5010, 5015) == []
+    assert desk.stock(5011, 5015)[-1] == ("ended", "crossed")
+
+
+def test_c9_an_order_that_the_stock_has_left_behind_does_not_trade(desk):
+    desk.order("BD1", "sell", 1, 4895, qct=True)
+    desk.stock(5010, 5015)
+    assert desk.order("BD2", "buy", 1, 4905, id="O", qct=True) == [
+        ("cancelled", "O", 1, "trade_through")
+    ]
+
+
+def test_a_crossed_stock_market_bounds_nothing(desk):
+    desk.stock(5005, 5000)
+    assert desk.pixl(stop=4950, qct=True) == [("pan", 4950)]
+
+
+def test_a_stock_between_pennies_bounds_the_stop_exactly(desk):
+    desk.stock(5000.5, 5004.5)
+    for stop in 4890, 4905:
+        assert desk.pixl(stop=stop, qct=True) == rejected("stop_out_of_range")
+    assert desk.pixl(stop=4904, qct=True) == [("pan", 4904)]
+    assert desk.improve(stop=4891) == [("pan", 4891)]
+
+
+def test_the_stock_part_of_each_trade_goes_to_the_stock_broker(desk):
+    desk.send("", AssignStockBroker("STOCK", ["BD1", "BD2"]))
+    desk.order("BD1", "sell", 3, 4905, **SHORT)
+    desk.order("BD2", "buy", 3, 4905, qct=True)
+    assert desk.seen(events.StockTrade) == [
+        events.StockTrade(0, 1, [Leg(STOCK, "buy", 500500, 300)], "BD2", "BD1", "short", "STOCK")
+    ]
+
+
+def test_the_stock_broker_answers_each_trade_once_and_a_failure_breaks_it(desk):
+    desk.order("BD1", "sell", 9, 4900, qct=True, id="S")
+    for _ in range(2):
+        desk.order("BD2", "buy", 3, 4900, qct=True)
+    assert desk.send("", StockResult(1, True)) == []
+    assert desk.send("", StockResult(2, False, "no\nroom")) == rejected("malformed")
+    desk.send("OPS", Halt(STOCK))
+    assert desk.send("", StockResult(2, False, "no room")) == []
+    for trade in 1, 2, 3:
+        assert desk.send("", StockResult(trade, False)) == rejected("unknown_trade")
+    [broken] = desk.seen(events.Broken)
+    assert (broken.original, broken.text) == (desk.seen(events.Trade)[1], "no room")
+    assert desk.cancel("BD1", "S") == [("cancelled", "S", 3, "requested")]
+
+
+def test_orders_go_with_their_firms_agreement_or_with_the_broker(desk):
+    desk.order("BD1", "buy", 1, 4895, qct=True, id="O")
+    desk.order("BD2", "buy", 1, 4895, qct=True, id="P")
+    assert desk.send("", AssignStockBroker("S", ["BD2"])) == [
+        ("cancelled", "O", 1, "not_permitted")
+    ]
+    assert desk.send("", AssignStockBroker(None, ["BD2"])) == [
+        ("cancelled", "P", 1, "not_permitted")
+    ]
+    assert desk.order("BD2", "buy", 1, 4895, qct=True) == rejected("not_permitted")
+    assert "this venue has no stock broker" in desk.reject_text
+
+
+def test_the_restriction_is_on_a_stock(desk):
+    assert desk.send("SIP", ShortSaleRestriction(B, True)) == rejected("unknown_symbol")
+
+
+@pytest.mark.parametrize(
+    ("active", "mark", "price", "trades"),
+    [
+        (True, "short", 4890, False),
+        (True, "short", 4891, True),
+        (True, "exempt", 4890, True),
+        (True, None, 4890, True),
+        (False, "short", 4890, True),
+    ],
+)
+@pytest.mark.parametrize("seller_rests", [True, False])
+def test_a_restricted_short_sale_in_the_book(desk, seller_rests, active, mark, price, trades):
+    desk.restrict()
+    desk.restrict(active)
+    orders = [("BD1", "sell", "S", mark), ("BD2", "buy", "B", None)]
+    for firm, side, id_, short_sale in orders if seller_rests else reversed(orders):
+        last = desk.order(firm, side, 5, price, id=id_, qct=True, short_sale=short_sale)
+    cancel = ("cancelled", "S", 5, "short_sale_restricted")
+    assert last == [("trade", price, 5, "BD2", "BD1") if trades else cancel]
+
+
+def test_a_buyer_goes_on_past_a_cancelled_short_seller(desk):
+    desk.restrict()
+    desk.order("CU1", "sell", 5, 4890, id="S", **SHORT)
+    desk.order("BD1", "sell", 2, 4890, "broker_dealer", qct=True)
+    desk.order("BD2", "sell", 2, 4891, "broker_dealer", **SHORT)
+    assert desk.order("BRK", "buy", 4, 4895, qct=True) == [
+        ("cancelled", "S", 5, "short_sale_restricted"),
+        ("trade", 4890, 2, "BRK", "BD1"),
+        ("trade", 4891, 2, "BRK", "BD2"),
+    ]
+
+
+def test_a_short_seller_fills_until_its_price_fails(desk):
+    desk.restrict()
+    desk.order("BD1", "buy", 2, 4891, qct=True)
+    desk.order("BD1", "buy", 2, 4890, qct=True)
+    assert desk.order("BD2", "sell", 5, 4890, id="S", **SHORT) == [
+        ("trade", 4891, 2, "BD1", "BD2"),
+        ("cancelled", "S", 3, "short_sale_restricted"),
+    ]
+
+
+def test_a_locked_stock_has_no_price_above_its_bid(desk):
+    desk.restrict()
+    desk.stock(5000, 5000)
+    desk.order("BD1", "buy", 5, 4895, qct=True)
+    assert desk.order("BD2", "sell", 5, 4895, id="S", **SHORT) == [
+        ("cancelled", "S", 5, "short_sale_restricted")
+    ]
+
+
+def test_failures_are_found_at_the_end_before_size_and_competitors_are_counted(desk):
+    desk.pixl(stop=4900, auto_match=True, qct=True)
+    desk.respond("MM1", 100, 4893, id="R", **SHORT)
+    desk.order("BD1", "sell", 100, 4895, "broker_dealer", id="O", **SHORT)
+    desk.respond("MM2", 10, 4893, qct=True)
+    desk.respond("MM3", 100, 4895, qct=True)
+    desk.stock(5005, 5010)
+    desk.restrict()
+    assert desk.finish() == [
+        (4893, "MM2", 10, "market_maker"),
+        (4893, "BRK", 10, "auto_match"),
+        (4895, "BRK", 40, "entitlement"),
+        (4895, "MM3", 40, "market_maker"),
+    ]
+    assert desk.cancels()[:2] == [
+        ("R", 100, "short_sale_restricted"),
+        ("O", 100, "short_sale_restricted"),
+    ]
+
+
+def test_the_test_is_at_the_price_that_a2_gives(desk):
+    desk.restrict()
+    desk.pixl(stop=4900, qct=True)
+    desk.respond("MM1", 100, 4890, **SHORT)
+    desk.order("BD1", "buy", 1, 4890, qct=True)
+    assert desk.finish() == [(4891, "MM1", 100, "market_maker")]
+
+
+def test_a_short_initiator_skips_only_the_price_at_which_it_fails(desk):
+    desk.restrict()
+    desk.pixl(stop=4900, auto_match=True, qct=True, contra_short_sale="short")
+    desk.respond("MM1", 60, 4890, qct=True)
+    desk.respond("MM2", 10, 4891, qct=True)
+    assert desk.finish() == [
+        (4890, "MM1", 60, "market_maker"),
+        (4891, "MM2", 10, "market_maker"),
+        (4891, "BRK", 10, "auto_match"),
+        (4900, "BRK", 20, "remainder"),
+    ]
+
+
+def test_what_a_short_initiator_cannot_guarantee_is_cancelled(desk):
+    desk.restrict()
+    desk.pixl(stop=4900, qct=True, contra_short_sale="short")
+    desk.respond("MM1", 70, 4900, qct=True)
+    desk.stock(5010, 5015)
+    assert desk.finish() == [(4900, "MM1", 70, "market_maker")]
+    assert desk.cancels() == [("A", 30, "short_sale_restricted"), ("I", 100, "auction_ended")]
+    assert desk.seen(events.AuctionEnded)[0].unfilled == 30
+
+
+def test_a_short_pixl_order_trades_where_it_can_and_the_rest_is_cancelled(desk):
+    desk.restrict()
+    sell_short(desk, 4895)
+    desk.respond("MM1", 30, 4898, side="buy", qct=True)
+    desk.respond("MM2", 30, 4897, side="buy", qct=True, id="R")
+    desk.stock(5007, 5012)
+    assert desk.wait(ms=1000) == [
+        ("trade", 4898, 30, "MM1", "BRK"),
+        ("cancelled", "A", 70, "short_sale_restricted"),
+        ("cancelled", "R", 30, "auction_ended"),
+        ("cancelled", "I", 100, "auction_ended"),
+        ("ended", "timer"),
+    ]
+
+
+def test_a_halt_does_not_force_a_restricted_short_sale(desk):
+    desk.restrict()
+    sell_short(desk, 4895)
+    desk.stock(5007, 5012)
+    assert desk.send("OPS", Halt(STOCK))[0] == ("cancelled", "A", 100, "short_sale_restricted")
+    assert not desk.seen(events.Trade)
