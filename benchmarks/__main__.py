@@ -7,14 +7,14 @@ from statistics import median
 
 import click
 
-from benchmarks import books, service
+from benchmarks import books, service, strategies
 from benchmarks.workload import make_workload
 
 
 def compare(
-    title: str, runs: Mapping[str, Callable[[], float]], rounds: int, target: float
+    title: str, runs: Mapping[str, Callable[[], float]], rounds: int, targets: Mapping[str, float]
 ) -> None:
-    """The first of `runs` is the baseline."""
+    """The first of `runs` is the baseline, and a target is a ratio to it."""
     click.echo(f"\n{title}")
     rates: dict[str, list[float]] = {name: [] for name in runs}
     for _ in range(rounds):
@@ -23,10 +23,12 @@ def compare(
     baseline = next(iter(rates.values()))
     for name, own in rates.items():
         ratio = median(rate / base for rate, base in zip(own, baseline, strict=True))
-        verdict = f"  target {target:.2f}: {'met' if ratio >= target else 'MISSED'}"
+        verdict = ""
+        if (target := targets.get(name)) is not None:
+            verdict = f"  target {target:.2f}: {'met' if ratio >= target else 'MISSED'}"
         click.echo(
-            f"  {name:<22}{median(own):>10,.0f}/s  x{ratio:.3f}  "
-            f"({min(own):,.0f} to {max(own):,.0f}){verdict if name == 'pixl' else ''}"
+            f"  {name:<24}{median(own):>10,.0f}/s  x{ratio:.3f}  "
+            f"({min(own):,.0f} to {max(own):,.0f}){verdict}"
         )
 
 
@@ -44,12 +46,25 @@ def main(ops: int, rounds: int) -> None:
     )
     adapters = books.lightmatchingengine, books.pixl, books.liquibook
     engines = {adapter.__name__: partial(books.measure, adapter, workload) for adapter in adapters}
-    compare("The engine: operations for each CPU second", engines, rounds, target=1.0)
+    compare("The engine: operations for each CPU second", engines, rounds, {"pixl": 1.0})
     servers = {
         "bare acknowledger": partial(service.measure_acknowledger, workload),
         "pixl": partial(service.measure_service, workload),
     }
-    compare("The service: durable acknowledgements, with the feed read", servers, rounds, 0.10)
+    title = "The service: durable acknowledgements, with the feed read"
+    compare(title, servers, rounds, {"pixl": 0.10})
+
+    idle = f"{strategies.IDLE_STRATEGIES:,} idle strategies"
+    quoting = {
+        "no strategies": strategies.quoting(ops // 2, 0),
+        idle: strategies.quoting(ops // 2, strategies.IDLE_STRATEGIES),
+    }
+    compare("The engine: two-sided quotes for each CPU second", quoting, rounds, {idle: 0.9})
+    auctions = {
+        f"{legs} legs" if legs > 1 else "one series": strategies.auctions(ops // 100, legs)
+        for legs in (1, 2, 4, 6)
+    }
+    compare("The engine: whole auctions for each CPU second", auctions, rounds, {})
 
 
 main()
