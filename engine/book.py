@@ -81,8 +81,15 @@ class BookSide:
         for rank in reversed(self._ranks):
             yield rank, sum(one.leaves for tier in self.levels[rank] for one in tier.values())
 
-    def at_top(self) -> list[Interest]:
-        return [resting for tier in self.levels[self.top] for resting in tier.values()]
+    def prices_within(self, limit: int) -> Iterator[int]:
+        """The prices that an order from the other side reaches, the best first."""
+        for rank in reversed(self._ranks):
+            if rank < self.sign * limit:
+                return
+            yield self.sign * rank
+
+    def resting_at(self, price: int) -> list[Interest]:
+        return [resting for tier in self.levels[self.sign * price] for resting in tier.values()]
 
     def best(self) -> int | None:
         return self._price(self.top)

@@ -106,10 +106,9 @@ def cancel(
             venue.events.append(interest.displayed(now, 0, "cancelled"))
 
 
-def amend(venue: Venue, interest: Interest, command: Replace, leaves: int) -> None:
+def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves: int) -> None:
     """B2. The reports stay with the user who entered it."""
     old_id, new_id, qty = command.id, command.new_id, command.qty
-    price = interest.turn * command.price
     if not interest.keeps_place(price, leaves):
         interest.arrival = venue.next_arrival()
     interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves

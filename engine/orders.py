@@ -119,13 +119,15 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
         book = venue.trading_book(interest.symbol)
         leaves = _new_leaves(interest, command)
         check_price("price", command.price, book.series.increments)
-        _replace_order(venue, book, interest, command, leaves)
+        _replace_order(venue, book, interest, command, command.price, leaves)
         ending.after_change(venue, book.symbol)
     elif interest.kind == "complex_order":
         complex_book, _ = venue.trading_complex_book(interest.symbol)
         leaves = _new_leaves(interest, command)
-        complex_orders.check_limit(complex_book.strategy, command.price, interest.turn)
-        _replace_order(venue, complex_book, interest, command, leaves)
+        price = complex_orders.read_limit(
+            complex_book.strategy, interest.side, command.price, interest.turn
+        )
+        _replace_order(venue, complex_book, interest, command, price, leaves)
         ending.after_complex_change(venue, complex_book)
     else:
         responses.replace(venue, interest, command)
@@ -138,14 +140,14 @@ def _new_leaves(order: Interest, command: Replace) -> int:
 
 
 def _replace_order(
-    venue: Venue, book: AnyBook, order: Interest, command: Replace, leaves: int
+    venue: Venue, book: AnyBook, order: Interest, command: Replace, price: int, leaves: int
 ) -> None:
-    if order.keeps_place(order.turn * command.price, leaves):
-        ledger.amend(venue, order, command, leaves)
+    if order.keeps_place(price, leaves):
+        ledger.amend(venue, order, command, price, leaves)
         venue.events.append(order.displayed(venue.now, leaves, "open"))
         return
     book.sides[order.side].remove(order)
-    ledger.amend(venue, order, command, leaves)
+    ledger.amend(venue, order, command, price, leaves)
     if isinstance(book, ComplexBook):
         rests = complex_matching.take(venue, book, order, may_rest=True)
     else:

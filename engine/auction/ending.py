@@ -1,5 +1,7 @@
 """Rules T1 to T4 and C7: an auction's end, and the changes to a book that bring it on."""
 
+from itertools import groupby
+
 from engine import ledger
 from engine.auction.allocation import Allocation, Allotment
 from engine.auction.levels import eligible, gather_levels, level_at
@@ -53,8 +55,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
             auction.remove(seller)
         rests_in = None if seller.kind == "response" else book.asks
         ledger.cancel(venue, seller, "short_sale_restricted", rests_in)
-    for allotment in allocation.allotments:
-        _execute(venue, auction, allotment)
+    _execute(venue, auction, allocation.allotments)
     if order.leaves:
         assert order.short_sale or auction.contra.short_sale, "A8: the PIXL Order fills in full"
         ledger.cancel(venue, order, "short_sale_restricted")
@@ -94,16 +95,26 @@ def _allocate(venue: Venue, auction: Auction, reason: EndReason) -> Allocation:
     return allocation
 
 
-def _execute(venue: Venue, auction: Auction, allotment: Allotment) -> None:
+def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> None:
     order, book, number = auction.order, auction.book, auction.number
-    party, price, qty, basis = allotment
-    if party is None:
-        assert isinstance(book, ComplexBook)
-        legging.trade(venue, book, order, price, qty, number, basis)
-        return
     if isinstance(book, ComplexBook):
-        matching.trade(venue, book, order, party, price, qty, number, basis)
-    else:
+        _execute_complex(venue, auction, book, allotments)
+        return
+    for party, price, qty, basis in allotments:
+        assert party is not None, "a series has no legs"
         ledger.trade(venue, order, party, price, qty, number, basis)
-    if party.kind not in ("response", "paired"):
-        ledger.settle_resting(venue, book.facing[order.side], party)
+        if party.kind in ("order", "quote"):
+            ledger.settle_resting(venue, book.sides[party.side], party)
+
+
+def _execute_complex(
+    venue: Venue, auction: Auction, book: ComplexBook, allotments: list[Allotment]
+) -> None:
+    """Fills at one price share their leg prices, until a trade with the legs moves the markets."""
+    order, number = auction.order, auction.number
+    for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
+        if with_legs:
+            legging.trade(venue, book, order, price, sum(one.qty for one in run), number)
+        else:
+            fills = [(party, qty, basis) for party, _, qty, basis in run if party is not None]
+            matching.trade(venue, book, order, price, fills, number)

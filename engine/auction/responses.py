@@ -54,7 +54,7 @@ def replace(venue: Venue, response: Interest, command: Replace) -> None:
     if auction.is_complex:
         _check_within_stop(auction, command.price)
     auction.remove(response)
-    ledger.amend(venue, response, command, command.qty)
+    ledger.amend(venue, response, command, command.price, command.qty)
     auction.add(response)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from msgspec import structs
 
 from engine import ledger
+from engine.book import BookSide
 from engine.complex.book import ComplexBook
 from engine.interest import Interest
 from engine.priority import by_priority
@@ -19,13 +20,13 @@ def trade(
     price: int,
     units: int,
     auction: int | None = None,
-    basis: Basis | None = None,
 ) -> None:
     """Trade whole units that the legs' best prices hold, by P1 within each leg.
 
     The order's `leaves` falls only with the last trade, so that whoever waits for 0 has them all.
     """
     part_of = Units(order.symbol, order.side, price, units)
+    basis: Basis | None = None if auction is None else "legs"
     shares = [
         (leg, resting, qty)
         for contracts, leg in book.legs_behind[OPPOSITE[order.side]]
@@ -55,7 +56,7 @@ def sweep(venue: Venue, symbols: Iterable[str]) -> None:
     while changed:
         books = {book for symbol in changed for book in venue.watching.get(symbol, ())}
         reached = [(book, side) for book in books for side in book.sides if _reached(book, side)]
-        reached.sort(key=lambda pair: min(o.arrival for o in pair[0].sides[pair[1]].at_top()))
+        reached.sort(key=lambda pair: _oldest_at_top(pair[0].sides[pair[1]]))
         changed = set()
         for book, side in reached:
             _trade_resting(venue, book, side)
@@ -68,6 +69,10 @@ def _reached(book: ComplexBook, side: Side) -> tuple[int, int] | None:
     best = book.sides[side].best()
     offer = None if best is None else book.legs_within(OPPOSITE[side], best)
     return None if offer is None or book.strategy.halted_leg() else offer
+
+
+def _oldest_at_top(orders: BookSide) -> int:
+    return min(next(iter(tier)) for tier in orders.levels[orders.top] if tier)
 
 
 def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:

@@ -1,40 +1,45 @@
 """Rules C8 to C10: trades between complex orders, and an arriving one against the book."""
 
+from collections.abc import Iterable
+
 from engine import ledger
+from engine.book import BookSide
 from engine.complex import legging, stock
 from engine.complex.book import ComplexBook
-from engine.complex.pricing import bars_short_sale, price_legs
+from engine.complex.pricing import bars_short_sale, price_legs, within_markets
 from engine.interest import Interest
 from engine.priority import by_priority
-from engine.terms import OPPOSITE, Basis
+from engine.terms import OPPOSITE, Basis, Leg
 from engine.venue import Venue
 
 
 def trade(
     venue: Venue,
     book: ComplexBook,
-    one: Interest,
-    other: Interest,
+    order: Interest,
     price: int,
-    qty: int,
+    fills: Iterable[tuple[Interest, int, Basis | None]],
     auction: int | None = None,
-    basis: Basis | None = None,
 ) -> None:
-    short_sale = one.short_sale or other.short_sale  # only the seller can have one
-    event = ledger.trade(venue, one, other, price, qty, auction, basis)
-    event.legs = price_legs(book.strategy, price, qty, short_sale == "short")
-    if book.strategy.stock_lots:
-        stock.send_to_broker(venue, event, book.underlying.ticker, short_sale)
+    """Trade `order` with other complex interest, all at one price."""
+    unit_legs: dict[bool, list[Leg]] = {}  # a short seller may need its own
+    for other, qty, basis in fills:
+        mark = order.short_sale or other.short_sale  # only the seller can have one
+        if (is_short := mark == "short") not in unit_legs:
+            unit_legs[is_short] = price_legs(book.strategy, price, is_short)
+        event = ledger.trade(venue, order, other, price, qty, auction, basis)
+        event.legs = [Leg(x.symbol, x.side, x.price, x.qty * qty) for x in unit_legs[is_short]]
+        if book.strategy.stock_lots:
+            stock.send_to_broker(venue, event, book.underlying.ticker, mark)
+        if other.kind == "complex_order":
+            ledger.settle_resting(venue, book.sides[other.side], other)
 
 
 def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bool:
     """C9: trade what can trade, and say whether something is left to rest."""
     facing, other_side = book.facing[order.side], OPPOSITE[order.side]
-    rank = facing.sign * order.price
     while order.leaves:
-        price = facing.best() if rank <= facing.top else None
-        if price is not None and not book.market().contains(price):
-            price = None
+        price = _best_tradable(book, facing, order.price)
         if offer := book.legs_within(other_side, order.price if price is None else price):
             legging.trade(venue, book, order, offer[0], min(offer[1], order.leaves))
         elif price is None:
@@ -43,22 +48,30 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
             ledger.cancel(venue, order, "short_sale_restricted")
             return False
         else:
-            _take_best_price(venue, book, order, price)
+            _take_price(venue, book, order, price)
     if not order.leaves:
         return False
-    if may_rest and rank > facing.top:
+    if may_rest and facing.sign * order.price > facing.top:
         return True
     ledger.cancel(venue, order, "trade_through" if may_rest else "ioc")
     return False
 
 
-def _take_best_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> None:
+def _best_tradable(book: ComplexBook, facing: BookSide, limit: int) -> int | None:
+    """The best resting price within `limit`, passing over those that the legs have left behind."""
+    if facing.sign * limit > facing.top:
+        return None
+    cpbbo, priceable = book.market(), within_markets(book.strategy)
+    prices = facing.prices_within(limit)
+    return next((p for p in prices if cpbbo.contains(p) and priceable.contains(p)), None)
+
+
+def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> None:
     facing = book.facing[order.side]
-    level = facing.levels[facing.top]
+    level = facing.levels[facing.sign * price]
     if bars_short_sale(book.strategy, price):
-        for resting in facing.at_top():
+        for resting in facing.resting_at(price):
             if resting.short_sale == "short":
                 ledger.cancel(venue, resting, "short_sale_restricted", facing)
-    for resting, qty in by_priority(level, order.leaves, venue.draw):
-        trade(venue, book, order, resting, price, qty)
-        ledger.settle_resting(venue, facing, resting)
+    shares = by_priority(level, order.leaves, venue.draw)
+    trade(venue, book, order, price, ((resting, qty, None) for resting, qty in shares))

@@ -2,13 +2,13 @@
 
 from engine import ledger
 from engine.auction import ending
-from engine.checks import RuleError, check_label, check_net_price, check_qty
+from engine.checks import check_label, check_net_price, check_qty
 from engine.commands import Order
 from engine.complex import matching, stock
 from engine.complex.strategy import Strategy
 from engine.interest import Interest
-from engine.prices import MAX_PRICE, money
-from engine.terms import SIGN, Sender, turned
+from engine.prices import MAX_PRICE
+from engine.terms import SIGN, Sender, Side, turned
 from engine.venue import Venue
 
 
@@ -17,8 +17,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     book, turn = venue.trading_complex_book(command.symbol)
     strategy, side, qty = book.strategy, turned(command.side, turn), command.qty
     check_qty("qty", qty)
-    if command.price is not None:
-        check_limit(strategy, command.price, turn)
+    price = read_limit(strategy, side, command.price, turn)
     check_label("account", command.account)
     if command.capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
@@ -33,7 +32,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         symbol=book.symbol,
         side=side,
         capacity=command.capacity,
-        price=SIGN[side] * MAX_PRICE if command.price is None else turn * command.price,
+        price=price,
         qty=qty,
         leaves=qty,
         display_id=venue.next_display_id(),
@@ -48,11 +47,14 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     ending.after_complex_change(venue, book)
 
 
-def check_limit(strategy: Strategy, written: int, turn: int) -> None:
-    check_net_price("price", written)
-    if turn * written < (least := strategy.least_price()):
-        raise RuleError(
-            "bad_price",
-            f"price must be at {'least' if turn > 0 else 'most'} {money(turn * least)}, "
-            "since no leg trades for less than a penny",
-        )
+def read_limit(strategy: Strategy, side: Side, written: int | None, turn: int) -> int:
+    """An order's price in the canonical form. A market order's is the keenest that there is.
+
+    An offer under the least that the strategy can trade for becomes an offer at that price.
+    """
+    if written is None:
+        price = SIGN[side] * MAX_PRICE
+    else:
+        check_net_price("price", written)
+        price = turn * written
+    return price if side == "buy" else max(price, strategy.least_price())

@@ -47,8 +47,8 @@ class _Part:
         return abs(self.ratio)
 
 
-def price_legs(strategy: Strategy, price: int, qty: int, is_short_sale: bool) -> list[Leg]:
-    """The legs of `qty` units at the net `price`, as the buyer sees them."""
+def price_legs(strategy: Strategy, price: int, is_short_sale: bool) -> list[Leg]:
+    """The legs of one unit at the net `price`, as the buyer sees them."""
     net = price // PENNY
     parts = _parts(strategy, above_bid=is_short_sale)
     reach = _reach(parts)
@@ -60,7 +60,16 @@ def price_legs(strategy: Strategy, price: int, qty: int, is_short_sale: bool) ->
     else:
         _go_outside(parts, net - (reach.low if net < reach.low else reach.high))
     _share_out(parts, net)
-    return [leg for part in parts for leg in _split(part, qty)]
+    return [leg for part in parts for leg in _split(part)]
+
+
+def within_markets(strategy: Strategy) -> Bbo:
+    """The net prices that take no leg outside its market.
+
+    That is less than the cPBBO where a leg has no bid, since the leg still costs a penny.
+    """
+    low, high = _reach(_parts(strategy, above_bid=False))
+    return Bbo(low * PENNY, high * PENNY)
 
 
 def bars_short_sale(strategy: Strategy, price: int) -> bool:
@@ -180,10 +189,10 @@ def _share_out(parts: list[_Part], net: int) -> None:
     rest[0].span = _Span(net, net)
 
 
-def _split(part: _Part, qty: int) -> list[Leg]:
+def _split(part: _Part) -> list[Leg]:
     """The leg at one price, or at two neighbouring ones."""
     ticks, dearer = divmod(abs(part.span.low) * PENNY // part.tick, part.size)
-    side, each = turned("buy", part.ratio), qty * (SHARES_PER_CONTRACT if part.is_stock else 1)
+    side, each = turned("buy", part.ratio), SHARES_PER_CONTRACT if part.is_stock else 1
     return [
         Leg(part.symbol, side, price * part.tick, count * each)
         for price, count in ((ticks, part.size - dearer), (ticks + 1, dearer))

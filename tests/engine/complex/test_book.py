@@ -163,6 +163,14 @@ def test_c9_complex_orders_never_meet_outside_the_cpbbo(desk):
     assert desk.order("F", "buy", 5, 8) == []
 
 
+def test_c8_nor_where_a_leg_with_no_bid_would_push_another_outside_its_market(plain_desk):
+    plain_desk.leg_quote("MMA", A, 0, 0, 5, 10)
+    plain_desk.leg_quote("MMB", B, 100, 10, 110, 10)
+    plain_desk.order("BD1", "sell", 1, -110)
+    plain_desk.order("BD2", "sell", 1, -109)
+    assert plain_desk.order("F", "buy", 1, -100) == [("trade", -109, 1, "F", "BD2")]
+
+
 def test_b1_a_market_or_ioc_order_never_rests(desk):
     assert desk.order("F", "buy", 5, 100, id="O", tif="ioc") == [("cancelled", "O", 5, "ioc")]
     assert desk.order("F", "buy", 60, None, id="P")[-1] == ("cancelled", "P", 10, "ioc")

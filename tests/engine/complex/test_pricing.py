@@ -29,8 +29,8 @@ def strategy(*legs, restricted=False):
     return Strategy("", stock, lots, tuple(options))
 
 
-def priced(net, *legs, qty=1, short=False):
-    found = price_legs(strategy(*legs, restricted=short), 100 * net, qty, short)
+def priced(net, *legs, short=False):
+    found = price_legs(strategy(*legs, restricted=short), 100 * net, short)
     return [(leg.symbol, SIGN[leg.side] * leg.qty, leg.price / 100) for leg in found]
 
 
@@ -71,7 +71,7 @@ def test_c8(net, legs, expected):
 
 
 def test_c8_a_restricted_short_sale_gives_the_spare_penny_to_the_stock():
-    assert priced(4891, STOCK, B, qty=3, short=True) == [("S", 300, 5001), ("B", -3, 110)]
+    assert priced(4891, STOCK, B, short=True) == [("S", 100, 5001), ("B", -1, 110)]
 
 
 def test_c8_legs_keep_to_the_away_markets_where_they_can():
@@ -79,7 +79,7 @@ def test_c8_legs_keep_to_the_away_markets_where_they_can():
     for (_, book), (bid, ask) in zip(spread.options, [(280, 284), (180, 184)], strict=True):
         book.bids.set_away(100 * bid)
         book.asks.set_away(100 * ask)
-    assert [leg.price for leg in price_legs(spread, 10000, 1, False)] == [28200, 18200]
+    assert [leg.price for leg in price_legs(spread, 10000, False)] == [28200, 18200]
 
 
 def test_c8_the_widest_markets_and_the_largest_ratios_need_no_search():
@@ -141,7 +141,7 @@ def test_c8_agrees_with_a_search(seed, short):
                 assert bars_short_sale(subject, 100 * net) == is_barred
             if bars_short_sale(subject, 100 * net):
                 continue
-            found = price_legs(subject, 100 * net, 1, short)
+            found = price_legs(subject, 100 * net, short)
             pricing = [
                 [
                     leg.price // 100

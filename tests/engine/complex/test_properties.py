@@ -6,11 +6,9 @@ from random import Random
 
 import pytest
 
-from engine import events
+from engine import events, ledger
 from engine.commands import Close, Halt, Resume
-from engine.complex import matching
-from engine.complex.pricing import price_legs
-from engine.symbols import parse_strategy
+from engine.symbols import is_strategy, parse_strategy
 from engine.terms import SIGN
 from tests.engine.complex.desk import STOCK, A, B, C, StrategyDesk
 
@@ -26,6 +24,7 @@ STRATEGIES = [
 ]
 CAPACITIES = ["customer", "market_maker", "broker_dealer"]
 FIRMS = ["MM1", "MM2", "BD1"]
+REAL_TRADE = ledger.trade
 seeds = pytest.mark.parametrize("seed", range(25))
 
 
@@ -34,7 +33,7 @@ def lots(symbol, ratio):
 
 
 class WatchedDesk(StrategyDesk):
-    """Looks into the books after each command, and at the markets as each trade is priced."""
+    """Looks into the books after each command, and at the markets at each complex trade."""
 
     def __init__(self, way, seed):
         super().__init__(way, seed=seed)
@@ -54,11 +53,13 @@ class WatchedDesk(StrategyDesk):
         book = self.venue.books.get(symbol) or self.venue.complex_books.get(symbol)
         return list(book.sides[side]) if book else []
 
-    def price_legs(self, strategy, price, qty, is_short_sale):
-        legs = price_legs(strategy, price, qty, is_short_sale)
-        markets = {leg.symbol: self.market(leg.symbol) for leg in legs}
-        self.pricings.append((markets, strategy.underlying.short_sale_restricted))
-        return legs
+    def trade(self, *terms):
+        event = REAL_TRADE(*terms)
+        if is_strategy(event.symbol):
+            markets = {leg: self.market(leg) for _, leg, _ in parse_strategy(event.symbol)}
+            is_restricted = self.venue.directory.underlyings[STOCK].short_sale_restricted
+            self.pricings.append((markets, is_restricted))
+        return event
 
     def _brief(self, steps):
         briefs = super()._brief(steps)
@@ -135,7 +136,7 @@ def random_day(seed, way="buy"):
     rng, desk, auctions = Random(seed), WatchedDesk(way, seed), []
     desk.stock(4998, 5002)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(matching, "price_legs", desk.price_legs)
+        patch.setattr(ledger, "trade", desk.trade)
         for number in range(1200):
             act(desk, rng, number, auctions)
         desk.send("OPS", Close())

@@ -61,11 +61,13 @@ def test_c7_the_stock_can_cross_the_stop(desk):
     assert desk.stock(5011, 5015)[-1] == ("ended", "crossed")
 
 
-def test_c9_an_order_that_the_stock_has_left_behind_does_not_trade(desk):
+def test_c9_an_order_that_the_stock_has_left_behind_is_passed_over(desk):
     desk.order("BD1", "sell", 1, 4895, qct=True)
+    desk.order("CU1", "sell", 1, 4903, qct=True)
     desk.stock(5010, 5015)
-    assert desk.order("BD2", "buy", 1, 4905, id="O", qct=True) == [
-        ("cancelled", "O", 1, "trade_through")
+    assert desk.order("BD2", "buy", 2, 4905, id="O", qct=True) == [
+        ("trade", 4903, 1, "BD2", "CU1"),
+        ("cancelled", "O", 1, "trade_through"),
     ]
 
 
@@ -193,6 +195,14 @@ def test_failures_are_found_at_the_end_before_size_and_competitors_are_counted(d
         ("R", 100, "short_sale_restricted"),
         ("O", 100, "short_sale_restricted"),
     ]
+
+
+def test_at_one_price_only_the_short_seller_has_its_stock_lifted(desk):
+    desk.restrict()
+    desk.order("CU1", "sell", 1, 4891, qct=True)
+    desk.order("CU2", "sell", 1, 4891, **SHORT)
+    desk.order("BD1", "buy", 2, 4891, qct=True)
+    assert [part.legs[0].price for part in desk.seen(events.StockTrade)] == [500000, 500100]
 
 
 def test_the_test_is_at_the_price_that_a2_gives(desk):

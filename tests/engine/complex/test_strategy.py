@@ -157,10 +157,20 @@ def test_c2_net_prices_are_in_pennies_whatever_the_class(plain_desk):
 def test_a_strategy_that_only_buys_costs_at_least_a_penny_a_contract(plain_desk):
     desk = plain_desk
     desk.use({A: 1, B: 2})
-    assert desk.order("F", "sell", 1, 2) == rejected("bad_price")
     assert desk.pixl(stop=2) == rejected("stop_out_of_range")
     assert desk.pixl(stop=4, auto_match=True) == [("pan", 4)]
     assert desk.respond("MM1", 100, 2) == rejected("outside_market")
     assert desk.respond("MM1", 100, 3) == []
     desk.finish()
     assert {leg.price for trade in desk.seen(events.Trade) for leg in trade.legs} == {100}
+
+
+def test_an_offer_under_that_least_price_is_an_offer_at_it(plain_desk):
+    desk = plain_desk
+    desk.use({A: 1, B: 1})
+    assert desk.order("F", "buy", 1, 0) == desk.order("G", "sell", 2, 0, id="S") == []
+    assert desk.replace("G", "S", "T", -5, 2) == []
+    assert desk.order("F", "buy", 1, 5) == [("trade", 2, 1, "F", "G")]
+    desk.leg_quote("MMA", A, 200, 50, 210, 50)
+    assert desk.leg_quote("MMB", B, 100, 50, 110, 50)[0] == (A, 200, 1, "MMA", "G")
+    assert desk.order("G", "sell", 1, 0)[0] == (A, 200, 1, "MMA", "G")
