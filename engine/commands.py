@@ -35,6 +35,7 @@ class Replace(Instruction, frozen=True):
     new_id: str
     price: int
     qty: int
+    symbol: str | None = None  # the way of writing a strategy that `price` is for
 
 
 class Cancel(Instruction, frozen=True):

@@ -101,6 +101,15 @@ class StockTrade(Fact):
     sell_firm: str
     short_sale: ShortSale | None
     user: str = ""
+    resent: bool = False  # an earlier stock broker had it, and did not answer
+
+
+class StockAnswered(Fact):
+    """For each user who was sent the `StockTrade`."""
+
+    trade: int
+    executed: bool
+    user: str = ""
 
 
 class Broken(Fact):
@@ -215,6 +224,7 @@ Event = (
     | Replaced
     | Trade
     | StockTrade
+    | StockAnswered
     | Broken
     | Displayed
     | AuctionStarted

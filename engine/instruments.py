@@ -63,7 +63,7 @@ class Directory:
         if symbol not in self.series:
             if is_strategy(symbol):
                 raise RuleError(
-                    "unknown_symbol", "name one series: only order and pixl take a strategy"
+                    "unknown_symbol", "name one series: this command does not take a strategy"
                 )
             try:
                 symbol = str(parse_osi(symbol))

@@ -1,7 +1,10 @@
 """The things that happen to open interest, each with its event."""
 
+from collections.abc import Callable, Iterable
+
 from engine.book import BookSide
 from engine.commands import Replace
+from engine.complex.book import AnyBook, ComplexBook
 from engine.events import Accepted, Cancelled, Replaced, Trade
 from engine.interest import Interest
 from engine.terms import OPPOSITE, Basis, CancelReason, Capacity, Sender, Side
@@ -104,6 +107,20 @@ def cancel(
         rests_in.remove(interest)
         if interest.display_id:
             venue.events.append(interest.displayed(now, 0, "cancelled"))
+
+
+def cancel_resting(
+    venue: Venue,
+    books: Iterable[AnyBook],
+    reason: CancelReason,
+    chosen: Callable[[Interest], bool] | None = None,
+) -> None:
+    """Cancel everything that rests in these books, or what is `chosen` of it."""
+    for book in books:
+        for resting in filter(chosen, [*book.bids, *book.asks]):
+            cancel(venue, resting, reason, book.sides[resting.side])
+        if isinstance(book, ComplexBook):
+            venue.keep_while_live(book)
 
 
 def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves: int) -> None:

@@ -32,12 +32,7 @@ def _close(venue: Venue) -> None:
     if not venue.is_open:
         return
     ending.end_all(venue, "close")
-    complex_books = list(venue.complex_books.values())
-    for book in (*venue.books.values(), *complex_books):
-        for resting in [*book.bids, *book.asks]:
-            ledger.cancel(venue, resting, "market_closed", book.sides[resting.side])
-    for complex_book in complex_books:
-        venue.keep_while_live(complex_book)
+    ledger.cancel_resting(venue, venue.all_books(), "market_closed")
     venue.is_open = False
     venue.trading.clear()
     venue.events.append(Closed(venue.now))

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from msgspec import structs
+
 from engine import ledger
 from engine.auction import ending, responses
 from engine.book import BookSide
@@ -115,6 +117,7 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
     if interest is None or interest.kind == "paired":
         raise _cannot_change(venue, command.id, sender)
     check_new_id("new_id", command.new_id, venue.used_ids[sender.firm])
+    turn = _turn(venue, interest, command)
     if interest.kind == "order":
         book = venue.trading_book(interest.symbol)
         leaves = _new_leaves(interest, command)
@@ -124,13 +127,23 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
     elif interest.kind == "complex_order":
         complex_book, _ = venue.trading_complex_book(interest.symbol)
         leaves = _new_leaves(interest, command)
-        price = complex_orders.read_limit(
-            complex_book.strategy, interest.side, command.price, interest.turn
-        )
+        price = complex_orders.read_limit(complex_book.strategy, interest.side, command.price, turn)
         _replace_order(venue, complex_book, interest, command, price, leaves)
         ending.after_complex_change(venue, complex_book)
     else:
-        responses.replace(venue, interest, command)
+        responses.replace(venue, interest, structs.replace(command, price=turn * command.price))
+
+
+def _turn(venue: Venue, interest: Interest, command: Replace) -> int:
+    """-1 if the new price is for the reverse of the canonical strategy, or else 1."""
+    if command.symbol is None:
+        return interest.turn
+    book, turn = venue.any_trading_book(command.symbol)
+    if book.symbol != interest.symbol:
+        raise RuleError(
+            "unknown_order", f"{command.id} is in {interest.symbol}: a replace cannot change that"
+        )
+    return turn
 
 
 def _new_leaves(order: Interest, command: Replace) -> int:

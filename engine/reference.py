@@ -35,14 +35,16 @@ def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
 
 
 def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
-    """B5. A firm that loses its assignment loses its quotes too."""
+    """B5. A firm that loses its assignment loses its quotes and its orders as a maker."""
     underlying = venue.directory.add_underlying(command.underlying)
-    dropped = sorted(underlying.makers.difference(command.firms))
+    dropped = underlying.makers.difference(command.firms)
     underlying.makers = frozenset(command.firms)
-    for firm in dropped:
-        for book in filter(None, map(venue.books.get, underlying.symbols)):
-            for side in book.sides.values():
-                if firm in side.quotes:
-                    ledger.cancel(venue, side.quotes[firm], "not_permitted", side)
     if dropped:
+        books = [book for book in venue.all_books() if book.underlying is underlying]
+        ledger.cancel_resting(
+            venue,
+            books,
+            "not_permitted",
+            lambda one: one.capacity == "market_maker" and one.sender.firm in dropped,
+        )
         legging.sweep(venue, underlying.symbols)

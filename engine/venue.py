@@ -6,13 +6,14 @@ from itertools import count
 from engine.auction.state import Auction
 from engine.book import SeriesBook
 from engine.checks import RuleError
-from engine.complex.book import ComplexBook
+from engine.complex.book import AnyBook, ComplexBook
 from engine.complex.strategy import Strategy, read_strategy
-from engine.events import Accepted, Event, StrategyListed, Trade
+from engine.events import Accepted, Event, StockTrade, StrategyListed, Trade
 from engine.instruments import Directory
 from engine.interest import Interest
 from engine.priority import Draw
 from engine.rules import RuleSettings
+from engine.symbols import is_strategy
 from engine.terms import Sender
 
 
@@ -43,7 +44,8 @@ class Venue:
 
         self.stock_broker: str | None = None
         self.stock_firms: frozenset[str] = frozenset()  # those with a stock agreement
-        self.awaiting_stock: dict[int, Trade] = {}  # until the stock broker answers
+        # Until it is answered: each trade, with what has been sent to a stock broker about it.
+        self.awaiting_stock: dict[int, tuple[Trade, list[StockTrade]]] = {}
 
         self.next_arrival = count(1).__next__
         # Orders have their own numbers on the feed: gaps in `arrival` would give responses away.
@@ -60,6 +62,9 @@ class Venue:
         if series.symbol not in self.books:
             self.books[series.symbol] = SeriesBook(series)
         return self.books[series.symbol]
+
+    def all_books(self) -> list[AnyBook]:
+        return [*self.books.values(), *self.complex_books.values()]
 
     def trading_book(self, symbol: str) -> SeriesBook:
         """B6: the book, if it is open for business."""
@@ -80,6 +85,11 @@ class Venue:
             strategy, turn = read_strategy(symbol, self.book)
         self._check_trading(strategy.halted_leg())
         return self.complex_books.get(strategy.symbol) or ComplexBook(strategy), turn
+
+    def any_trading_book(self, symbol: str) -> tuple[AnyBook, int]:
+        if is_strategy(symbol):
+            return self.trading_complex_book(symbol)
+        return self.trading_book(symbol), 1
 
     def _check_trading(self, halted: str | None) -> None:
         meanwhile = "only cancels and quote withdrawals are taken"

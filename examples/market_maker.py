@@ -1,5 +1,7 @@
 """A market maker: answer each PAN for half its size, a penny better than its stop.
 
+It does not attest `qct`, so the venue rejects its answers where a strategy has a stock leg.
+
 Run it with: PIXL_PASSWORD=... python examples/market_maker.py GATEWAY FEED USER
 """
 
@@ -7,17 +9,17 @@ import asyncio
 import os
 import sys
 import uuid
+from contextlib import suppress
 
 from pixl import Client, ComplexPan, Feed, Pan, RejectedError, Response, from_dollars, to_dollars
 
 
 async def answer(client: Client, pan: Pan | ComplexPan, stop: int) -> None:
     id_, qty, penny = uuid.uuid4().hex[:16], (pan.qty + 1) // 2, from_dollars("0.01")
-    qct = isinstance(pan, ComplexPan)  # the attestation that a strategy with a stock leg needs
     if pan.side == "buy":
-        response = Response(id_, pan.auction, "sell", stop - penny, qty, "market_maker", qct)
+        response = Response(id_, pan.auction, "sell", stop - penny, qty, "market_maker")
     else:
-        response = Response(id_, pan.auction, "buy", stop + penny, qty, "market_maker", qct)
+        response = Response(id_, pan.auction, "buy", stop + penny, qty, "market_maker")
     try:
         ticket = await client.enter(response)
         for fill in await ticket.fills():
@@ -36,4 +38,5 @@ async def main(gateway: str, orders_feed: str, user: str) -> None:
                     answers.create_task(answer(client, pan, pan.stop))
 
 
-asyncio.run(main(*sys.argv[1:]))
+with suppress(KeyboardInterrupt):
+    asyncio.run(main(*sys.argv[1:]))

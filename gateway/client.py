@@ -15,7 +15,15 @@ import msgspec
 from engine.checks import MAX_ECHOED_ID
 from engine.commands import Cancel, Command, Cross, Improve, Ping, Pixl, Replace
 from engine.directives import Refuse
-from gateway.reports import Accepted, Cancelled, OrderReport, Rejected, Replaced, Report, StockTrade
+from gateway.reports import (
+    Accepted,
+    Cancelled,
+    OrderReport,
+    Rejected,
+    Replaced,
+    Report,
+    StockReport,
+)
 from gateway.soup.link import Link
 from gateway.soup.packets import MAX_PAYLOAD
 from gateway.tickets import Entry, OpenTickets, Ticket
@@ -202,7 +210,7 @@ class Client:
     def _take(self, message: bytes) -> None:
         if (report := decode_report(message)) is None:
             return
-        if isinstance(report, StockTrade):  # it is about none of our commands
+        if isinstance(report, StockReport):  # it is about none of our commands
             self._keep(report)
             return
         if self._contra_due:

@@ -16,6 +16,7 @@ from gateway.reports import (
     Rejected,
     Replaced,
     Report,
+    StockAnswered,
     StockTrade,
 )
 from gateway.soup.stream import Stream
@@ -62,8 +63,10 @@ def _reports_by_user(steps: Sequence[Step]) -> dict[str, list[Report]]:
             elif type(e) is events.Rejected:
                 to[e.user].append(Rejected(e.at, e.firm, e.id, e.reason, e.text))
             elif type(e) is events.StockTrade:
-                stock = StockTrade(e.at, e.trade, e.legs, e.buy_firm, e.sell_firm, e.short_sale)
-                to[e.user].append(stock)
+                terms = e.legs, e.buy_firm, e.sell_firm, e.short_sale, e.resent
+                to[e.user].append(StockTrade(e.at, e.trade, *terms))
+            elif type(e) is events.StockAnswered:
+                to[e.user].append(StockAnswered(e.at, e.trade, e.executed))
             elif type(e) is events.Broken:
                 to[e.original.buy_user].append(_broken(e, e.original.buy_id, "buy"))
                 to[e.original.sell_user].append(_broken(e, e.original.sell_id, "sell"))

@@ -96,7 +96,16 @@ class StockTrade(_Report, frozen=True):
     buy_firm: str
     sell_firm: str
     short_sale: ShortSale | None = None
+    resent: bool = False  # an earlier stock broker had it, and may have executed it
+
+
+class StockAnswered(_Report, frozen=True):
+    """For the stock broker: the venue has a `StockResult` for this trade."""
+
+    trade: int
+    executed: bool
 
 
 OrderReport = Accepted | Rejected | Cancelled | Replaced | Fill | Broken
-Report = OrderReport | StockTrade
+StockReport = StockTrade | StockAnswered
+Report = OrderReport | StockReport

@@ -46,6 +46,7 @@ from gateway.reports import (
     Rejected,
     Replaced,
     Report,
+    StockAnswered,
     StockTrade,
 )
 from gateway.soup.link import LoginError
@@ -90,6 +91,7 @@ __all__ = [
     "Response",
     "Resume",
     "ShortSaleRestriction",
+    "StockAnswered",
     "StockResult",
     "StockTrade",
     "StrategyEntry",

@@ -29,6 +29,7 @@ _TOO_MANY_TO_LOG: Final = {
     events.Listed,
     events.StrategyListed,
     events.StockTrade,
+    events.StockAnswered,
 }
 
 

@@ -30,7 +30,11 @@ Terms = TypeVar("Terms", Pixl, Improve)
 
 def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     check_new_pair(written.id, written.contra_id, venue.used_ids[sender.firm])
-    book, turn = _find_book(venue, written.symbol)
+    if not venue.rules.complex_pixl and is_strategy(written.symbol):
+        raise RuleError(
+            "not_permitted", "this venue's rules have no complex PIXL: name a single series"
+        )
+    book, turn = venue.any_trading_book(written.symbol)
     check_qty("qty", written.qty)
     command = _read_prices(book, written, turn)
     check_label("account", command.account)
@@ -94,17 +98,6 @@ def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
         market=auction.book.market(),
         benchmark=auction.benchmark,
     )
-
-
-def _find_book(venue: Venue, symbol: str) -> tuple[AnyBook, int]:
-    """The book, and -1 if `symbol` is the reverse of its strategy, or else 1."""
-    if not is_strategy(symbol):
-        return venue.trading_book(symbol), 1
-    if not venue.rules.complex_pixl:
-        raise RuleError(
-            "not_permitted", "this venue's rules have no complex PIXL: name a single series"
-        )
-    return venue.trading_complex_book(symbol)
 
 
 def _read_prices(book: AnyBook, command: Terms, turn: int) -> Terms:

@@ -2,12 +2,14 @@
 
 from typing import Final
 
+from msgspec import structs
+
 from engine import ledger
 from engine.checks import RuleError, check_label
 from engine.commands import Order, Pixl, Response, StockResult
 from engine.complex.strategy import Strategy
 from engine.directives import AssignStockBroker
-from engine.events import Broken, StockTrade, Trade
+from engine.events import Broken, StockAnswered, StockTrade, Trade
 from engine.terms import OPPOSITE, Sender, ShortSale, Side
 from engine.venue import Venue
 
@@ -51,10 +53,9 @@ def send_to_broker(venue: Venue, trade: Trade, ticker: str, short_sale: ShortSal
     assert venue.stock_broker is not None, "stock-tied orders go when the broker does"
     legs = [leg for leg in trade.legs or () if leg.symbol == ticker]
     buyer, seller = trade.buy_firm, trade.sell_firm
-    venue.awaiting_stock[trade.trade] = trade
-    venue.events.append(
-        StockTrade(venue.now, trade.trade, legs, buyer, seller, short_sale, venue.stock_broker)
-    )
+    part = StockTrade(venue.now, trade.trade, legs, buyer, seller, short_sale, venue.stock_broker)
+    venue.awaiting_stock[trade.trade] = trade, [part]
+    venue.events.append(part)
 
 
 def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
@@ -63,23 +64,28 @@ def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
     text = command.text or "the stock broker could not execute the stock leg"
     if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
         raise RuleError("malformed", f"text must be at most {MAX_TEXT_LENGTH} printable characters")
-    trade = venue.awaiting_stock.pop(command.trade, None)
-    if trade is None:
-        raise RuleError(
-            "unknown_trade", "that trade has no stock leg, or has been answered already"
-        )
+    if command.trade not in venue.awaiting_stock:
+        has_happened = 0 < command.trade <= venue.last_trade
+        state = "has no stock leg, or is answered already" if has_happened else "has not happened"
+        raise RuleError("unknown_trade", f"that trade {state}: answer each stock_trade once")
+    trade, sent = venue.awaiting_stock.pop(command.trade)
     venue.accept(sender, command.id)
+    for part in sent:
+        venue.events.append(StockAnswered(venue.now, trade.trade, command.executed, part.user))
     if not command.executed:
         venue.events.append(Broken(venue.now, trade, "stock_not_executed", text))
 
 
 def assign_broker(venue: Venue, command: AssignStockBroker, sender: Sender) -> None:
-    """A stock-tied order that could no longer be entered is cancelled."""
+    """A new broker gets the unanswered trades, and orders that could not now be entered go."""
     assert not venue.auctions, "a running auction may need the broker"
     venue.stock_broker, venue.stock_firms = command.user, frozenset(command.firms)
-    for book in list(venue.complex_books.values()):
-        if book.strategy.stock_lots:
-            for order in [*book.bids, *book.asks]:
-                if command.user is None or order.sender.firm not in venue.stock_firms:
-                    ledger.cancel(venue, order, "not_permitted", book.sides[order.side])
-            venue.keep_while_live(book)
+    for _, sent in venue.awaiting_stock.values():
+        if command.user is not None and all(part.user != command.user for part in sent):
+            sent.append(structs.replace(sent[0], at=venue.now, user=command.user, resent=True))
+            venue.events.append(sent[-1])
+    books = [book for book in venue.complex_books.values() if book.strategy.stock_lots]
+    permitted = () if command.user is None else venue.stock_firms
+    ledger.cancel_resting(
+        venue, books, "not_permitted", lambda order: order.sender.firm not in permitted
+    )

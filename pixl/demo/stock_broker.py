@@ -8,35 +8,48 @@ uses nothing but pixl's public names, and write your own `execute`.
 
 import asyncio
 import os
-import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 import click
 
-from pixl import Accepted, Client, Ping, StockResult, StockTrade, to_dollars
+from pixl import Client, RejectedError, Report, StockAnswered, StockResult, StockTrade, to_dollars
 
-# Crosses the shares, and gives None; or gives the reason why it could not. After a crash it may
-# be asked again about a trade that it has done, so it should know each by its number.
+# Crosses the shares, and gives None; or gives the reason why it could not, which both parties
+# will read, so it must name neither. After a crash it may be asked again about a trade that it has
+# done, so it should know each by its number.
 Execute = Callable[[StockTrade], Awaitable[str | None]]
 
 
 async def answer_trades(client: Client, execute: Execute) -> None:
     """`client` must have connected with `sequence=1`, to learn what is still unanswered."""
-    end_of_history = await client.send(Ping(uuid.uuid4().hex[:16]))
+    # There is no trade 0. The reject proves our role, and marks where the history ends.
+    end_of_history = await _send(client, StockResult(0, executed=True))
     is_caught_up = False
-    unanswered: dict[str, StockTrade] = {}  # by the id that its answer will have
+    unanswered: dict[int, StockTrade] = {}
     async for report in client.reports():
         if isinstance(report, StockTrade):
-            unanswered[f"trade-{report.trade}"] = report
-        elif isinstance(report, Accepted):
-            unanswered.pop(report.id, None)
-            is_caught_up = is_caught_up or report == end_of_history
+            unanswered[report.trade] = report
+        elif isinstance(report, StockAnswered):
+            unanswered.pop(report.trade, None)
+        is_caught_up = is_caught_up or report == end_of_history
         if is_caught_up:
-            for id_, trade in unanswered.items():
+            for number, trade in unanswered.items():
                 failure = await execute(trade)
-                await client.send(StockResult(trade.trade, failure is None, failure, id_))
+                await _send(client, StockResult(number, failure is None, failure))
             unanswered.clear()
+
+
+async def _send(client: Client, result: StockResult) -> Report:
+    while True:
+        try:
+            return await client.send(result)
+        except RejectedError as error:
+            if error.report.reason == "unknown_trade":
+                return error.report
+            if error.report.reason != "rate_limited":
+                raise
+        await asyncio.sleep(0.1)
 
 
 @click.command(help=__doc__)
@@ -60,6 +73,8 @@ def main(gateway: str, user: str, max_shares: int) -> None:
     try:
         with suppress(KeyboardInterrupt):
             asyncio.run(run(os.environ["PIXL_PASSWORD"]))
+    except RejectedError as error:
+        raise click.ClickException(error.report.text) from None
     except (ConnectionError, ValueError) as error:
         raise click.ClickException(str(error)) from None
 

@@ -78,7 +78,7 @@ class Player:
 
     def _introduce(self, firm: str, command: Command) -> None:
         directory = self.exchange.directory
-        symbol: str = getattr(command, "symbol", "")
+        symbol: str = getattr(command, "symbol", None) or ""
         if isinstance(command, Response):
             symbol = self._auction_symbols.get(command.auction, "")
         if isinstance(command, Away | ShortSaleRestriction | Halt | Resume):

@@ -161,7 +161,7 @@ async def test_a_stock_leg_that_fails_breaks_the_trade_for_both_parties(venue, m
 async def test_the_example_stock_broker_answers_what_it_missed_once(venue, members, log):
     await buy_write(members, "answered", 1)
     await buy_write(members, "missed", 2)
-    await (await venue.client("STOCK")).send(StockResult(1, True, id="trade-1"))
+    await (await venue.client("STOCK")).send(StockResult(1, True))
     await venue.restart()
     assert lines(log, "stock_trades_unanswered") == [{"count": 1, "first": 2}]
 
@@ -177,6 +177,30 @@ async def test_the_example_stock_broker_answers_what_it_missed_once(venue, membe
     broken = await next_of(Broken, members[0].reports())
     task.cancel()
     assert (asked, broken.id, broken.text) == ([2, 3], "live", "too many")
+
+
+async def test_the_example_stock_broker_waits_out_the_rate_limit(venue, members):
+    for number in range(4):
+        await buy_write(members, f"O{number}", 1)
+    await venue.restart(limits="messages_per_second = 2")
+    asked = []
+
+    async def execute(trade):
+        asked.append(trade.trade)
+        if trade.trade == 4:
+            task.cancel()
+
+    task = asyncio.create_task(answer_trades(await venue.client("STOCK", sequence=1), execute))
+    while not task.done():
+        await asyncio.sleep(0.15)
+        venue.clock.advance(SECOND // 2)
+    assert task.cancelled()
+    assert asked == [1, 2, 3, 4]
+
+
+async def test_the_example_stock_broker_refuses_a_login_with_another_role(venue):
+    with pytest.raises(RejectedError, match="needs the role stock_broker"):
+        await soon(answer_trades(await venue.client("FEED", sequence=1), None))
 
 
 async def test_the_stock_broker_has_one_connection(venue):

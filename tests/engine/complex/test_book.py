@@ -202,6 +202,17 @@ def test_b5_the_capacity_market_maker_needs_an_assignment(desk, monkeypatch):
     assert desk.order("MMA", "buy", 1, 100, "market_maker") == []
 
 
+def test_b5_a_lost_assignment_takes_the_firms_orders_as_a_maker(desk):
+    desk.order("MM1", "buy", 1, 95, "market_maker", id="complex")
+    desk.order("MM1", "buy", 1, 95, "broker_dealer")
+    desk.order("MMA", "buy", 1, 95, "market_maker")
+    desk.leg_order("MM1", A, "buy", 1, 190, "market_maker", id="simple")
+    assert desk.send("", AssignMakers("XYZ", ["MMA", "MMB"])) == [
+        ("cancelled", "simple", 1, "not_permitted"),
+        ("cancelled", "complex", 1, "not_permitted"),
+    ]
+
+
 def test_b6_a_halted_leg_halts_its_strategies_until_the_last_resumes(desk):
     desk.order("F", "buy", 1, 105, id="O")
     desk.order("F", "buy", 1, 100, id="P")

@@ -103,9 +103,26 @@ def test_the_stock_broker_answers_each_trade_once_and_a_failure_breaks_it(desk):
     assert desk.send("", StockResult(2, False, "no room")) == []
     for trade in 1, 2, 3:
         assert desk.send("", StockResult(trade, False)) == rejected("unknown_trade")
+    assert "has not happened" in desk.reject_text
+    assert [(e.trade, e.executed) for e in desk.seen(events.StockAnswered)] == [
+        (1, True),
+        (2, False),
+    ]
     [broken] = desk.seen(events.Broken)
     assert (broken.original, broken.text) == (desk.seen(events.Trade)[1], "no room")
     assert desk.cancel("BD1", "S") == [("cancelled", "S", 3, "requested")]
+
+
+def test_each_new_stock_broker_gets_the_unanswered_trades_once_and_all_hear_the_answer(desk):
+    desk.send("", AssignStockBroker("OLD", ["BD1"]))
+    for side in "buy", "sell":
+        desk.order("BD1", side, 1, 4900, qct=True)
+    for user in "OLD", None, "NEW", "NEW", "OLD":
+        desk.send("", AssignStockBroker(user, ["BD1"]))
+    desk.send("", StockResult(1, True))
+    sent = [(part.user, part.resent) for part in desk.seen(events.StockTrade)]
+    assert sent == [("OLD", False), ("NEW", True)]
+    assert [answer.user for answer in desk.seen(events.StockAnswered)] == ["OLD", "NEW"]
 
 
 def test_orders_go_with_their_firms_agreement_or_with_the_broker(desk):

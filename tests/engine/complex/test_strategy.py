@@ -104,6 +104,19 @@ def test_later_prices_and_rejects_are_in_the_senders_own_terms(plain_desk):
     assert desk.send("BRK", Improve("I", stop=-9900)) == [("pan", 99)]
 
 
+def test_a_replace_may_say_which_way_round_its_price_is(plain_desk):
+    desk, reverse = plain_desk, f"-1 {A} +1 {B}"
+    desk.send("F", Order("O", reverse, "buy", 10, "customer", -10500))
+    desk.pixl(stop=100)
+    desk.respond("MM1", 5, 99, id="R")
+    desk.send("F", Replace("O", "P", 10500, 8, desk.symbol))
+    desk.send("F", Replace("P", "Q", -10400, 8))
+    desk.send("MM1", Replace("R", "S", -9800, 5, reverse))
+    assert [e.price for e in desk.seen(events.Replaced)] == [10500, 10400, 9800]
+    for other in A, f"+1 {A} -2 {B}":
+        assert desk.send("F", Replace("Q", "X", 10400, 8, other)) == rejected("unknown_order")
+
+
 def test_a_rejected_order_lists_no_strategy(plain_desk):
     assert plain_desk.order("F", "buy", 0, 100) == rejected("bad_qty")
     assert plain_desk.pixl(stop=100, nwt=101) == rejected("bad_nwt")
@@ -114,7 +127,7 @@ def test_only_orders_and_auctions_take_a_strategy(plain_desk):
     symbol = plain_desk.symbol
     for command in Quote(symbol, 100, 1, 200, 1), Cross("X", "Y", symbol, "buy", 1, 100):
         assert plain_desk.send("F", command) == rejected("unknown_symbol")
-        assert "only order and pixl take a strategy" in plain_desk.reject_text
+        assert "does not take a strategy" in plain_desk.reject_text
     assert plain_desk.send("OPS", Halt(symbol)) == rejected("unknown_symbol")
 
 
