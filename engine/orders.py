@@ -8,6 +8,7 @@ from engine import ledger
 from engine.auction import ending, responses
 from engine.book import BookSide
 from engine.checks import (
+    MAX_ID_LENGTH,
     MAX_QTY,
     RuleError,
     bad_qty,
@@ -36,7 +37,9 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     id_, side, capacity = command.id, command.side, command.capacity
     qty, price, firm = command.qty, command.price, sender.firm
     used_ids = venue.used_ids[firm]
-    check_new_id("id", id_, used_ids)
+    is_text = 0 < len(id_) <= MAX_ID_LENGTH and id_.isascii() and id_.isprintable()
+    if id_ in used_ids or not is_text:
+        check_new_id("id", id_, used_ids)  # it says which
     book = venue.trading.get(command.symbol)
     if book is None:
         if is_strategy(command.symbol):

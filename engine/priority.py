@@ -44,12 +44,11 @@ class Draw:
 
 def by_priority(level: Level, qty: int, draw: Draw) -> list[Share]:
     """P1: share up to `qty` among what rests at one price."""
-    customers, market_makers, broker_dealers = level
+    customers, *pro_rata_tiers = level
     shares = in_time_order(customers.values(), qty)
-    if market_makers or broker_dealers:
-        for tier in market_makers, broker_dealers:
-            if left := qty - sum(share for _, share in shares):
-                shares += pro_rata([(one, one.leaves) for one in tier.values()], left, draw)
+    for tier in pro_rata_tiers:
+        if tier and (left := qty - sum(share for _, share in shares)):
+            shares += pro_rata([(one, one.leaves) for one in tier.values()], left, draw)
     return shares
 
 
