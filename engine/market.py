@@ -32,7 +32,9 @@ def _close(venue: Venue) -> None:
     if not venue.is_open:
         return
     ending.end_all(venue, "close")
-    ledger.cancel_resting(venue, venue.all_books(), "market_closed")
+    ledger.cancel_resting(
+        venue, [*venue.books.values(), *venue.complex_books.values()], "market_closed"
+    )
     venue.is_open = False
     venue.trading.clear()
     venue.events.append(Closed(venue.now))

@@ -2,6 +2,7 @@
 
 from engine import ledger
 from engine.complex import legging
+from engine.complex.book import AnyBook
 from engine.directives import AssignMakers, ListSeries, SetRules, StartDay
 from engine.events import DayStarted, Halted, Listed
 from engine.prices import INCREMENTS
@@ -40,7 +41,8 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
     dropped = underlying.makers.difference(command.firms)
     underlying.makers = frozenset(command.firms)
     if dropped:
-        books = [book for book in venue.all_books() if book.underlying is underlying]
+        books: list[AnyBook] = [venue.books[s] for s in underlying.symbols if s in venue.books]
+        books += [book for book in venue.complex_books.values() if book.underlying is underlying]
         ledger.cancel_resting(
             venue,
             books,

@@ -56,15 +56,13 @@ class Venue:
         # The step in hand.
         self.now = 0
         self.events: list[Event] = []
+        self.legged: set[str] = set()  # series that complex orders took from, until the next sweep
 
     def book(self, symbol: str) -> SeriesBook:
         series = self.directory.find_series(symbol)
         if series.symbol not in self.books:
             self.books[series.symbol] = SeriesBook(series)
         return self.books[series.symbol]
-
-    def all_books(self) -> list[AnyBook]:
-        return [*self.books.values(), *self.complex_books.values()]
 
     def trading_book(self, symbol: str) -> SeriesBook:
         """B6: the book, if it is open for business."""

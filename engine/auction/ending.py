@@ -15,15 +15,18 @@ from engine.venue import Venue
 
 def after_change(venue: Venue, series: str) -> None:
     """A series' book has changed: crossed auctions end, and then resting complex orders trade."""
-    end_crossed(venue, series)
-    legging.sweep(venue, [series])
+    if series in venue.watching:
+        end_crossed(venue, series)
+        legging.sweep(venue, [series])
+    elif (auction := venue.auction_in.get(series)) and auction.is_crossed():
+        _conclude(venue, auction, "crossed")
 
 
 def after_complex_change(venue: Venue, book: ComplexBook) -> None:
     """The same for a strategy's book. The order that changed it may have traded with the legs."""
     venue.keep_while_live(book)
     end_crossed(venue, book.symbol)
-    legging.sweep(venue, book.strategy.leg_symbols())
+    legging.sweep(venue)
 
 
 def end_crossed(venue: Venue, symbol: str) -> None:
@@ -42,9 +45,7 @@ def end_all(venue: Venue, reason: EndReason) -> None:
 def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Its trades only take from the books, so they cannot cross another auction."""
     _conclude(venue, auction, reason)
-    book = auction.book
-    changed = book.strategy.leg_symbols() if isinstance(book, ComplexBook) else [book.symbol]
-    legging.sweep(venue, changed)
+    legging.sweep(venue, [auction.book.symbol])
 
 
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:

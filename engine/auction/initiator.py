@@ -59,7 +59,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
         command.qty,
         number,
     )
-    order.turn = contra.turn = turn
+    contra.turn = turn
     order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
     offer = keenest(contra.side, [book.market().on(contra.side), book.bbo().on(contra.side)])
     auction = venue.auctions[number] = venue.auction_in[book.symbol] = Auction(

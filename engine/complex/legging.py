@@ -44,24 +44,25 @@ def trade(
         else:
             event.sell_part_of = part_of
         ledger.settle_resting(venue, leg, resting)
+        venue.legged.add(resting.symbol)
 
 
-def sweep(venue: Venue, symbols: Iterable[str]) -> None:
-    """Trade the resting complex orders that the books of these series now reach.
+def sweep(venue: Venue, symbols: Iterable[str] = ()) -> None:
+    """Trade the resting complex orders that these series, or any just `legged`, now reach.
 
     Even a cancel or a trade can do that, by clearing a best price too small for one unit. Where
     strategies want the same contracts, the one with the oldest order at its best price goes first.
     """
-    changed = set(symbols)
+    changed = venue.legged
+    changed.update(symbols)
     while changed:
         books = {book for symbol in changed for book in venue.watching.get(symbol, ())}
         reached = [(book, side) for book in books for side in book.sides if _reached(book, side)]
         reached.sort(key=lambda pair: _oldest_at_top(pair[0].sides[pair[1]]))
-        changed = set()
+        changed.clear()  # the trades below fill it again
         for book, side in reached:
             _trade_resting(venue, book, side)
             venue.keep_while_live(book)
-            changed.update(book.strategy.leg_symbols())
 
 
 def _reached(book: ComplexBook, side: Side) -> tuple[int, int] | None:
