@@ -70,11 +70,17 @@ class BookSide:
     def set_away(self, price: int | None) -> None:
         self.away_top = self.sign * price if price else NO_RANK
 
+    def away(self) -> int | None:
+        return self._price(self.away_top)
+
     def __iter__(self) -> Iterator[Interest]:
         """Everything that rests, the best price first."""
-        for rank in reversed(self._ranks):
-            for tier in self.levels[rank]:
+        for level in self.best_levels():
+            for tier in level:
                 yield from tier.values()
+
+    def best_levels(self) -> Iterator[Level]:
+        return map(self.levels.__getitem__, reversed(self._ranks))
 
     def depth(self) -> Iterator[tuple[int, int]]:
         """Each rank with the size that rests there, the best first."""

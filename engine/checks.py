@@ -11,6 +11,7 @@ from engine.terms import RejectReason
 
 MAX_ID_LENGTH: Final = 30
 MAX_QTY: Final = 999_999
+MAX_TEXT_LENGTH: Final = 200
 
 # A reject repeats no more of a bad command than this, so that it always fits in a packet.
 MAX_ECHOED_ID: Final = 100
@@ -41,6 +42,12 @@ def check_label(field: str, text: str | None) -> None:
     """A label is written like an id, but is optional and may repeat."""
     if text is not None:
         check_new_id(field, text, used=())
+
+
+def check_text(text: str) -> None:
+    """Words that one user writes for others to read."""
+    if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
+        raise RuleError("malformed", f"text must be at most {MAX_TEXT_LENGTH} printable characters")
 
 
 def check_new_pair(id_: str, contra_id: str, used: Container[str]) -> None:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.terms import Capacity, ShortSale, Side, snake_case
+from engine.terms import Cancellable, Capacity, ShortSale, Side, snake_case
 
 
 class Instruction(
@@ -44,6 +44,15 @@ class Cancel(Instruction, frozen=True):
     id: str
 
 
+class MassCancel(Instruction, frozen=True):
+    """Cancel all of the firm's interest, or what matches each field that is given."""
+
+    symbol: str | None = None  # a series, a strategy, or an underlying with all that it has
+    side: Side | None = None
+    only: Cancellable | None = None
+    id: str | None = None
+
+
 class Quote(Instruction, frozen=True):
     """A maker's two-sided market in one series. Size 0 withdraws a side."""
 
@@ -60,6 +69,18 @@ class Quotes(Instruction, frozen=True):
 
     id: str
     quotes: list[Quote]
+
+
+class Protect(Instruction, frozen=True):
+    """Pull the firm's quotes in an underlying once they trade `qty` within `window_ms`.
+
+    It also lets the firm quote again after that has happened. Size 0 turns the protection off.
+    """
+
+    symbol: str
+    qty: int
+    window_ms: int = 1000
+    id: str | None = None
 
 
 class Pixl(Instruction, frozen=True):
@@ -172,13 +193,41 @@ class Close(Instruction, frozen=True):
     id: str | None = None
 
 
+class KillSwitch(Instruction, frozen=True):
+    """Cancel all of a firm's interest and take no more from it; or let it trade again."""
+
+    member: str  # the firm
+    active: bool = True
+    id: str | None = None
+
+
+class Bust(Instruction, frozen=True):
+    """Break one of today's trades."""
+
+    trade: int
+    text: str | None = None  # why; both parties read it
+    id: str | None = None
+
+
 class Ping(Instruction, frozen=True):
     """Does nothing. Its `accepted` follows the replies to everything sent before it."""
 
     id: str
 
 
-TradingCommand = Order | Replace | Cancel | Quote | Quotes | Pixl | Improve | Response | Cross
-OperatorCommand = Halt | Resume | Open | Close
+TradingCommand = (
+    Order
+    | Replace
+    | Cancel
+    | MassCancel
+    | Quote
+    | Quotes
+    | Protect
+    | Pixl
+    | Improve
+    | Response
+    | Cross
+)
+OperatorCommand = Halt | Resume | Open | Close | KillSwitch | Bust
 MarketDataCommand = Away | ShortSaleRestriction
 Command = TradingCommand | OperatorCommand | MarketDataCommand | StockResult | Ping

@@ -1,6 +1,6 @@
 """Rule X1: a cross of two customers' orders."""
 
-from engine import ledger
+from engine import ledger, screening
 from engine.checks import RuleError, check_label, check_new_pair, check_price, check_qty
 from engine.commands import Cross
 from engine.prices import money
@@ -10,12 +10,13 @@ from engine.venue import Venue
 
 def enter(venue: Venue, command: Cross, sender: Sender) -> None:
     price, qty = command.price, command.qty
-    check_new_pair(command.id, command.contra_id, venue.used_ids[sender.firm])
+    check_new_pair(command.id, command.contra_id, venue.members[sender.firm].used_ids)
     book = venue.trading_book(command.symbol)
     check_qty("qty", qty)
     check_price("price", price, book.series.increments)
     check_label("account", command.account)
     check_label("contra_account", command.contra_account)
+    screening.check_entry(venue.members[sender.firm], command)
     if not (nbbo := book.market()).contains(price):
         raise RuleError("outside_market", f"a cross must be at or inside the NBBO: {nbbo}")
     if book.bids.has_customer_at(price) or book.asks.has_customer_at(price):

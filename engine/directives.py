@@ -6,6 +6,8 @@ Everything that decides an outcome arrives this way, so the journal alone can re
 from msgspec import Struct
 
 from engine.commands import Instruction
+from engine.controls import Controls
+from engine.events import StockTrade, Trade
 from engine.prices import Increments
 from engine.rules import Rules
 from engine.terms import RejectReason
@@ -23,6 +25,18 @@ class StartDay(Instruction, frozen=True):
     session: str
     seed: int
     closes_at: int | None = None
+    ends_at: int | None = None  # when the venue is to send `EndDay`
+
+
+class EndDay(Instruction, frozen=True):
+    """Close the market, if it is still open. Nothing follows this."""
+
+
+class CarryTrades(Instruction, frozen=True):
+    """From the day before: the last trade's number, and those that the stock broker still has."""
+
+    last_trade: int
+    awaiting_stock: list[tuple[Trade, StockTrade]]
 
 
 class SetRules(Instruction, frozen=True):
@@ -49,12 +63,36 @@ class AssignStockBroker(Instruction, frozen=True):
     firms: list[str]
 
 
+class SetControls(Instruction, frozen=True):
+    """Name all the firms, each with its limits and risk controls."""
+
+    firms: dict[str, Controls]
+
+
+class AssignDropCopies(Instruction, frozen=True):
+    """Name, for each firm, the users who get a copy of all its reports."""
+
+    users: dict[str, list[str]]
+
+
+class Disconnect(Instruction, frozen=True):
+    """The sender's connection has ended."""
+
+
+class BreakTrades(Instruction, frozen=True):
+    """An operator's `Bust`, with the trades that it names."""
+
+    trades: list[Trade]
+    text: str | None
+    id: str | None
+
+
 class Tick(Instruction, frozen=True):
     """Time has passed."""
 
 
 class Recover(Instruction, frozen=True):
-    """The service is stopping, or has been down: running auctions end by T3."""
+    """The service is stopping, or has been down: auctions end by T3, and everyone has gone."""
 
 
 class Refuse(Instruction, frozen=True):
@@ -66,5 +104,18 @@ class Refuse(Instruction, frozen=True):
 
 
 Directive = (
-    StartDay | SetRules | ListSeries | AssignMakers | AssignStockBroker | Tick | Recover | Refuse
+    StartDay
+    | EndDay
+    | CarryTrades
+    | SetRules
+    | SetControls
+    | ListSeries
+    | AssignMakers
+    | AssignStockBroker
+    | AssignDropCopies
+    | Disconnect
+    | BreakTrades
+    | Tick
+    | Recover
+    | Refuse
 )

@@ -7,8 +7,6 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.commands import Command
-from engine.directives import Directive
 from engine.prices import Bbo
 from engine.terms import (
     Basis,
@@ -17,7 +15,6 @@ from engine.terms import (
     EndReason,
     Leg,
     RejectReason,
-    Sender,
     ShortSale,
     Side,
     Units,
@@ -55,6 +52,7 @@ class Cancelled(Fact):
     side: Side
     user: str = ""
     quote: bool = False
+    leaves: int = 0  # B7 may cancel only a part
 
 
 class Replaced(Fact):
@@ -90,6 +88,7 @@ class Trade(Fact):
     # Where a complex order trades with its legs' books: what this and its sister trades make up.
     buy_part_of: Units | None = None
     sell_part_of: Units | None = None
+    sisters: tuple[int, int] | None = None  # the first and the last of their numbers
 
 
 class StockTrade(Fact):
@@ -101,7 +100,7 @@ class StockTrade(Fact):
     sell_firm: str
     short_sale: ShortSale | None
     user: str = ""
-    resent: bool = False  # an earlier stock broker had it, and did not answer
+    resent: bool = False  # it has been sent before, to another stock broker or on another day
 
 
 class StockAnswered(Fact):
@@ -116,8 +115,9 @@ class Broken(Fact):
     """A trade no longer stands."""
 
     original: Trade
-    reason: Literal["stock_not_executed"]
+    reason: Literal["stock_not_executed", "operator"]
     text: str
+    stock_brokers: list[str] | None = None  # who must hear of it, besides the parties
 
 
 class Displayed(Fact):
@@ -180,6 +180,26 @@ class DayStarted(Fact):
     session: str
 
 
+class DayEnded(Fact):
+    pass
+
+
+class DropCopiesAssigned(Fact):
+    users: dict[str, list[str]]  # by firm
+
+
+class KillSwitched(Fact):
+    firm: str
+    active: bool
+
+
+class ProtectionTripped(Fact):
+    firm: str
+    symbol: str  # the underlying
+    qty: int  # what its quotes traded within the window
+    user: str = ""
+
+
 class Listed(Fact):
     option_id: int
     symbol: str
@@ -232,6 +252,10 @@ Event = (
     | Pan
     | AuctionEnded
     | DayStarted
+    | DayEnded
+    | DropCopiesAssigned
+    | KillSwitched
+    | ProtectionTripped
     | Listed
     | StrategyListed
     | ShortSaleRestricted
@@ -240,12 +264,3 @@ Event = (
     | Halted
     | Resumed
 )
-
-
-class Step(Struct, gc=False, array_like=True):
-    """One turn of the engine: what went in, and what came out."""
-
-    at: int
-    sender: Sender
-    command: Command | Directive
-    events: list[Event]

@@ -1,9 +1,21 @@
 """The engine's one entry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Final
 
-from engine import commands, cross, directives, market, orders, quotes, reference
+from engine import (
+    bust,
+    commands,
+    cross,
+    day,
+    directives,
+    image,
+    market,
+    orders,
+    purge,
+    quotes,
+    reference,
+)
 from engine.auction import initiator, responses
 from engine.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
 from engine.commands import Command
@@ -32,8 +44,10 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     commands.Order: orders.enter,
     commands.Replace: orders.replace,
     commands.Cancel: orders.cancel,
+    commands.MassCancel: purge.mass_cancel,
     commands.Quote: quotes.enter,
     commands.Quotes: quotes.enter_bulk,
+    commands.Protect: purge.protect,
     commands.Pixl: initiator.start,
     commands.Improve: initiator.improve,
     commands.Response: responses.enter,
@@ -45,12 +59,20 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     commands.Resume: market.resume,
     commands.Open: market.open_market,
     commands.Close: market.close_market,
+    commands.KillSwitch: purge.kill_switch,
+    commands.Bust: bust.refuse,
     commands.Ping: _ping,
-    directives.StartDay: reference.start_day,
+    directives.StartDay: day.start,
+    directives.EndDay: day.end,
+    directives.CarryTrades: day.carry_trades,
+    directives.SetControls: reference.set_controls,
     directives.SetRules: reference.set_rules,
     directives.ListSeries: reference.list_series,
     directives.AssignMakers: reference.assign_makers,
     directives.AssignStockBroker: stock.assign_broker,
+    directives.AssignDropCopies: reference.assign_drop_copies,
+    directives.Disconnect: purge.disconnect,
+    directives.BreakTrades: bust.break_trades,
     directives.Recover: market.recover,
     directives.Refuse: _refuse,
     directives.Tick: _tick,
@@ -63,8 +85,8 @@ class Exchange:
     The same inputs always give the same events. A new exchange is closed and lists nothing.
     """
 
-    def __init__(self) -> None:
-        self._venue = Venue()
+    def __init__(self, saved: image.Image | None = None) -> None:
+        self._venue = Venue() if saved is None else image.restore(saved)
 
     def apply(self, command: Command | Directive, sender: Sender, at: int) -> list[Event]:
         """`at` is in nanoseconds, and must never go back."""
@@ -81,7 +103,32 @@ class Exchange:
             id_: str | None = getattr(command, "id", None)
             id_, text = id_ and id_[:MAX_ECHOED_ID], error.text[:MAX_REJECT_TEXT]
             events.append(Rejected(at, sender.firm, id_, error.reason, text, sender.user))
+        if venue.tripped:
+            purge.pull_tripped(venue)
         return events
+
+    def save(self) -> image.Image:
+        """All the state. It shares objects with the engine: encode it before the next command."""
+        return image.save(self._venue)
+
+    def matches(self, saved: image.Image) -> bool:
+        return image.is_same(self.save(), saved)
+
+    def carry_over(self, tomorrow: "Exchange") -> Iterator[tuple[Command | Directive, Sender]]:
+        return day.carry_over(self._venue, tomorrow._venue)
+
+    @property
+    def now(self) -> int:
+        """The time of the last command."""
+        return self._venue.now
+
+    @property
+    def day(self) -> directives.StartDay:
+        return self._venue.day
+
+    @property
+    def day_has_ended(self) -> bool:
+        return self._venue.day_has_ended
 
     @property
     def next_deadline(self) -> int | None:

@@ -86,3 +86,11 @@ class Directory:
                 f"{symbol[:40]!r} is not listed: name a series, such as XYZ271217C00050000, "
                 "or an underlying, such as XYZ, from the feed's directory",
             ) from None
+
+    def find_underlying(self, symbol: str) -> Underlying:
+        if isinstance(found := self.find(symbol), Series):
+            raise RuleError(
+                "unknown_symbol",
+                f"name the underlying, {found.underlying.ticker}, and not a series",
+            )
+        return found

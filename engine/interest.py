@@ -8,8 +8,11 @@ from engine.events import Displayed, OrderStatus
 from engine.terms import Capacity, Sender, ShortSale, Side
 
 
-class Interest(Struct, gc=False, eq=False):
-    """The collector does not track these, so one must never refer to what holds it."""
+class Interest(Struct, gc=False, eq=False, array_like=True):
+    """The collector does not track these, so one must never refer to what holds it.
+
+    Snapshots store the fields in this order: add one only at the end, with a default.
+    """
 
     arrival: int  # its place in time
     kind: Literal["order", "complex_order", "quote", "response", "paired"]

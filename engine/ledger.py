@@ -13,8 +13,9 @@ from engine.venue import Venue
 
 def admit(venue: Venue, id_: str, interest: Interest, auction: int | None = None) -> None:
     sender = interest.sender
-    venue.used_ids[sender.firm].add(id_)
-    venue.open[sender.firm][id_] = interest
+    member = venue.members[sender.firm]
+    member.used_ids.add(id_)
+    member.open[id_] = interest
     venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user, auction))
 
 
@@ -55,10 +56,14 @@ def trade(
     buy_leaves = buyer.leaves = buyer.leaves - qty
     sell_leaves = seller.leaves = seller.leaves - qty
     buy_quote, sell_quote = buyer.kind == "quote", seller.kind == "quote"
-    if not (buy_leaves or buy_quote):
-        del venue.open[buy.firm][buyer.id]
-    if not (sell_leaves or sell_quote):
-        del venue.open[sell.firm][seller.id]
+    if buy_quote:
+        _count_for_protection(venue, buyer, qty)
+    elif not buy_leaves:
+        del venue.members[buy.firm].open[buyer.id]
+    if sell_quote:
+        _count_for_protection(venue, seller, qty)
+    elif not sell_leaves:
+        del venue.members[sell.firm].open[seller.id]
     venue.last_trade += 1
     event = Trade(
         venue.now,
@@ -83,6 +88,13 @@ def trade(
     return event
 
 
+def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
+    member, ticker = venue.members[quote.sender.firm], venue.books[quote.symbol].underlying.ticker
+    if ticker in member.protections and member.protections[ticker].count(venue.now, qty):
+        member.review()
+        venue.tripped.append((quote.sender, ticker))
+
+
 def settle_resting(venue: Venue, side: BookSide, resting: Interest) -> None:
     """Bring the book and the feed up to date after `resting` has traded."""
     leaves = resting.leaves
@@ -102,11 +114,47 @@ def cancel(
         Cancelled(now, sender.firm, id_, interest.leaves, reason, symbol, side, sender.user, quote)
     )
     if not quote:
-        del venue.open[sender.firm][id_]
+        del venue.members[sender.firm].open[id_]
     if rests_in is not None:
         rests_in.remove(interest)
         if interest.display_id:
             venue.events.append(interest.displayed(now, 0, "cancelled"))
+
+
+def reduce(
+    venue: Venue,
+    interest: Interest,
+    qty: int,
+    reason: CancelReason,
+    rests_in: BookSide | None = None,
+) -> None:
+    """Cancel none, a part or all of what is left. A rest keeps its place."""
+    if qty == interest.leaves:
+        cancel(venue, interest, reason, rests_in)
+    elif qty:
+        interest.qty -= qty
+        interest.leaves -= qty
+        sender, is_quote = interest.sender, interest.kind == "quote"
+        terms = interest.id, qty, reason, interest.symbol, interest.side
+        venue.events.append(
+            Cancelled(venue.now, sender.firm, *terms, sender.user, is_quote, interest.leaves)
+        )
+        if rests_in is not None:
+            settle_resting(venue, rests_in, interest)
+
+
+def withdraw(venue: Venue, interest: Interest, reason: CancelReason) -> None:
+    """Cancel an order, a side of a quote or a response, wherever it is held."""
+    symbol = interest.symbol
+    if interest.kind == "response":
+        venue.auction_in[symbol].remove(interest)
+        cancel(venue, interest, reason)
+    elif interest.kind == "complex_order":
+        book = venue.complex_books[symbol]
+        cancel(venue, interest, reason, book.sides[interest.side])
+        venue.keep_while_live(book)
+    else:
+        cancel(venue, interest, reason, venue.books[symbol].sides[interest.side])
 
 
 def cancel_resting(
@@ -130,8 +178,9 @@ def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves
         interest.arrival = venue.next_arrival()
     interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves
     firm, user = interest.sender.firm, interest.sender.user
-    venue.used_ids[firm].add(new_id)
-    venue.open[firm][new_id] = venue.open[firm].pop(old_id)
+    member = venue.members[firm]
+    member.used_ids.add(new_id)
+    member.open[new_id] = member.open.pop(old_id)
     symbol, side = interest.symbol, interest.side
     venue.events.append(
         Replaced(venue.now, firm, old_id, new_id, price, qty, leaves, symbol, side, user)

@@ -1,6 +1,6 @@
 """The state of the market: open and closed, halts, away prices, and the passing of time."""
 
-from engine import ledger
+from engine import ledger, purge
 from engine.auction import ending
 from engine.checks import RuleError, check_label, check_price
 from engine.commands import Away, Close, Halt, Open, Resume, ShortSaleRestriction
@@ -16,6 +16,7 @@ from engine.venue import Venue
 def open_market(venue: Venue, command: Open, sender: Sender) -> None:
     check_label("id", command.id)
     venue.accept(sender, command.id)
+    venue.is_held_closed = False
     if not venue.is_open:
         venue.is_open = True
         venue.events.append(Opened(venue.now))
@@ -24,10 +25,11 @@ def open_market(venue: Venue, command: Open, sender: Sender) -> None:
 def close_market(venue: Venue, command: Close, sender: Sender) -> None:
     check_label("id", command.id)
     venue.accept(sender, command.id)
-    _close(venue)
+    venue.is_held_closed = True
+    close(venue)
 
 
-def _close(venue: Venue) -> None:
+def close(venue: Venue) -> None:
     """T3, then B1: auctions end while the book still stands, and then the book goes."""
     if not venue.is_open:
         return
@@ -99,11 +101,7 @@ def set_away(venue: Venue, command: Away, sender: Sender) -> None:
 
 def restrict_short_sales(venue: Venue, command: ShortSaleRestriction, sender: Sender) -> None:
     check_label("id", command.id)
-    stock = venue.directory.find(command.symbol)
-    if isinstance(stock, Series):
-        raise RuleError(
-            "unknown_symbol", f"name the stock, {stock.underlying.ticker}, and not a series"
-        )
+    stock = venue.directory.find_underlying(command.symbol)
     venue.accept(sender, command.id)
     if stock.short_sale_restricted != command.active:
         stock.short_sale_restricted = command.active
@@ -120,8 +118,9 @@ def pass_time(venue: Venue, until: int) -> None:
         else:
             venue.closes_at = None
             venue.reschedule()
-            _close(venue)
+            close(venue)
 
 
 def recover(venue: Venue, command: Recover, sender: Sender) -> None:
     ending.end_all(venue, "recovery")
+    purge.disconnect_all(venue)

@@ -1,21 +1,32 @@
 """Rules B1 and B4: arriving interest against the book."""
 
-from engine import ledger
+from engine import ledger, self_trade
 from engine.book import BookSide
 from engine.interest import Interest
-from engine.priority import by_priority, in_time_order
+from engine.member import Member
+from engine.priority import Share, by_priority, in_time_order
 from engine.venue import Venue
 
 
-def match(venue: Venue, facing: BookSide, incoming: Interest) -> None:
-    """Trade at the resting prices, best first, and never through the away market."""
+def match(venue: Venue, facing: BookSide, incoming: Interest, member: Member) -> bool:
+    """Trade at the resting prices, best first, and never through the away market.
+
+    Say whether anything of `incoming` is left.
+    """
     rank = facing.sign * incoming.price
-    while incoming.leaves and rank <= facing.top and facing.away_top <= facing.top:
+    shares: list[Share] | None
+    while rank <= facing.top and facing.away_top <= facing.top:
         level = facing.levels[facing.top]
-        if customers := level[0]:  # a hot path: the other tiers wait for the next turn
+        if member.prevents_self_trades:
+            if (shares := self_trade.share_level(venue, facing, level, incoming)) is None:
+                return False
+        elif customers := level[0]:  # a hot path: the other tiers wait for the next turn
             shares = in_time_order(customers.values(), incoming.leaves)
         else:
             shares = by_priority(level, incoming.leaves, venue.draw)
         for resting, qty in shares:
             ledger.trade(venue, incoming, resting, resting.price, qty)
             ledger.settle_resting(venue, facing, resting)
+        if not incoming.leaves:
+            return False
+    return True

@@ -4,7 +4,7 @@ from typing import Final
 
 from msgspec import structs
 
-from engine import ledger
+from engine import ledger, screening
 from engine.auction import ending, responses
 from engine.book import BookSide
 from engine.checks import (
@@ -21,9 +21,10 @@ from engine.commands import Cancel, Order, Replace
 from engine.complex import matching as complex_matching
 from engine.complex import orders as complex_orders
 from engine.complex.book import AnyBook, ComplexBook
-from engine.events import Accepted, Displayed, OrderStatus
+from engine.events import Accepted, Cancelled, Displayed, OrderStatus
 from engine.interest import Interest
 from engine.matching import match
+from engine.member import Member
 from engine.prices import MAX_PRICE
 from engine.symbols import is_strategy
 from engine.terms import CancelReason, Sender, Side
@@ -36,7 +37,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     """A hot path: an order that simply rests makes as few calls as it can."""
     id_, side, capacity = command.id, command.side, command.capacity
     qty, price, firm = command.qty, command.price, sender.firm
-    used_ids = venue.used_ids[firm]
+    member = venue.members[firm]
+    used_ids, open_ = member.used_ids, member.open
     is_text = 0 < len(id_) <= MAX_ID_LENGTH and id_.isascii() and id_.isprintable()
     if id_ in used_ids or not is_text:
         check_new_id("id", id_, used_ids)  # it says which
@@ -58,28 +60,32 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         check_label("account", command.account)
     if capacity == "market_maker":
         book.underlying.check_maker(firm)
+    if member.is_screened or len(open_) >= member.controls.open_orders:
+        price = screening.check_order(member, command, book, side, price)
 
-    arrival, number, symbol = venue.next_arrival(), venue.next_display_id(), book.symbol
+    arrival = venue.last_arrival = venue.last_arrival + 1
+    number = venue.last_display_id = venue.last_display_id + 1
+    symbol = book.symbol
     order = Interest(arrival, "order", sender, id_, symbol, side, capacity, price, qty, qty, number)
     used_ids.add(id_)
-    venue.open[firm][id_] = order
+    open_[id_] = order
     venue.events.append(Accepted(venue.now, firm, id_, sender.user))
     facing = book.facing[side]
     rank = facing.sign * price
     is_passive = may_rest and rank > facing.top and rank > facing.away_top
-    if is_passive or _take(venue, facing, order, may_rest):
+    if is_passive or _take(venue, facing, order, member, may_rest):
         book.sides[side].add(order)
+        qty, leaves = order.qty, order.leaves
         venue.events.append(
-            Displayed(venue.now, number, symbol, side, price, qty, order.leaves, capacity, "open")
+            Displayed(venue.now, number, symbol, side, price, qty, leaves, capacity, "open")
         )
     if symbol in venue.auction_in or symbol in venue.watching:
         ending.after_change(venue, symbol)
 
 
-def _take(venue: Venue, facing: BookSide, order: Interest, may_rest: bool) -> bool:
+def _take(venue: Venue, facing: BookSide, order: Interest, member: Member, may_rest: bool) -> bool:
     """B1 and B4: trade what can trade, and say whether something is left to rest."""
-    match(venue, facing, order)
-    if not order.leaves:
+    if not match(venue, facing, order, member):
         return False
     rank = facing.sign * order.price
     reason: CancelReason
@@ -96,41 +102,43 @@ def _take(venue: Venue, facing: BookSide, order: Interest, may_rest: bool) -> bo
 
 
 def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
-    interest = venue.open[sender.firm].get(command.id)
-    if interest is None:
-        raise _cannot_change(venue, command.id, sender)
-    symbol = interest.symbol
-    if interest.kind == "order":
-        ledger.cancel(venue, interest, "requested", venue.books[symbol].sides[interest.side])
-        if symbol in venue.watching:
-            ending.after_change(venue, symbol)
-    elif interest.kind == "complex_order":
-        book = venue.complex_books[symbol]
-        ledger.cancel(venue, interest, "requested", book.sides[interest.side])
-        venue.keep_while_live(book)
-    elif interest.kind == "response":
-        venue.auction_in[symbol].remove(interest)
-        ledger.cancel(venue, interest, "requested")
-    else:
-        raise _cannot_change(venue, command.id, sender)
+    """A hot path: for an order in a series, this is `ledger.withdraw` written out."""
+    id_, firm = command.id, sender.firm
+    open_ = venue.members[firm].open
+    order = open_.get(id_)
+    if order is None or order.kind != "order":
+        if order is None or order.kind == "paired":
+            raise _cannot_change(venue, id_, sender)
+        ledger.withdraw(venue, order, "requested")
+        return
+    symbol, side, user, now = order.symbol, order.side, order.sender.user, venue.now
+    del open_[id_]
+    venue.books[symbol].sides[side].remove(order)
+    venue.events.append(Cancelled(now, firm, id_, order.leaves, "requested", symbol, side, user))
+    venue.events.append(order.displayed(now, 0, "cancelled"))
+    if symbol in venue.watching:
+        ending.after_change(venue, symbol)
 
 
 def replace(venue: Venue, command: Replace, sender: Sender) -> None:
-    interest = venue.open[sender.firm].get(command.id)
+    member = venue.members[sender.firm]
+    interest = member.open.get(command.id)
     if interest is None or interest.kind == "paired":
         raise _cannot_change(venue, command.id, sender)
-    check_new_id("new_id", command.new_id, venue.used_ids[sender.firm])
+    check_new_id("new_id", command.new_id, member.used_ids)
     turn = _turn(venue, interest, command)
     if interest.kind == "order":
         book = venue.trading_book(interest.symbol)
         leaves = _new_leaves(interest, command)
         check_price("price", command.price, book.series.increments)
+        screening.check_order(member, command, book, interest.side, command.price)
         _replace_order(venue, book, interest, command, command.price, leaves)
         ending.after_change(venue, book.symbol)
     elif interest.kind == "complex_order":
         complex_book, _ = venue.trading_complex_book(interest.symbol)
         leaves = _new_leaves(interest, command)
         price = complex_orders.read_limit(complex_book.strategy, interest.side, command.price, turn)
+        screening.check_order(member, command, complex_book, interest.side, price, turn)
         _replace_order(venue, complex_book, interest, command, price, leaves)
         ending.after_complex_change(venue, complex_book)
     else:
@@ -167,7 +175,8 @@ def _replace_order(
     if isinstance(book, ComplexBook):
         rests = complex_matching.take(venue, book, order, may_rest=True)
     else:
-        rests = _take(venue, book.facing[order.side], order, may_rest=True)
+        member = venue.members[order.sender.firm]
+        rests = _take(venue, book.facing[order.side], order, member, may_rest=True)
     if rests:
         book.sides[order.side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
@@ -177,13 +186,13 @@ def _replace_order(
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:
-    if id_ in venue.open[sender.firm]:
+    if id_ in venue.members[sender.firm].open:
         return RuleError(
             "not_cancellable",
             "neither order of a PIXL pair can be cancelled or replaced: "
             "use improve to better the stop or the NWT",
         )
-    was_open = id_ in venue.used_ids[sender.firm]
+    was_open = id_ in venue.members[sender.firm].used_ids
     state = "has filled, or been cancelled or replaced" if was_open else "is not known"
     return RuleError(
         "unknown_order", f"{id_[:40]!r} {state}: name an open order or response of your firm"

@@ -27,16 +27,16 @@ class Draw:
     version of Python, and watching them tells a member nothing about the next one.
     """
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, count: int = 0) -> None:
         self._seed = seed
-        self._count = 0
+        self.count = count
 
     def choose(self, winners: int, among: int) -> list[int]:
         """Pick `winners` different numbers below `among`."""
         pool = list(range(among))
         for place in range(winners):
-            self._count += 1
-            digest = blake2b(f"{self._seed}:{self._count}".encode(), digest_size=16).digest()
+            self.count += 1
+            digest = blake2b(f"{self._seed}:{self.count}".encode(), digest_size=16).digest()
             pick = place + int.from_bytes(digest) % (among - place)
             pool[place], pool[pick] = pool[pick], pool[place]
         return pool[:winners]

@@ -2,13 +2,14 @@
 
 from typing import Final
 
-from engine import ledger
+from engine import ledger, purge, screening
 from engine.auction import ending
 from engine.book import SeriesBook
 from engine.checks import RuleError, check_label, check_price, check_qty
 from engine.commands import Quote, Quotes
 from engine.interest import Interest
 from engine.matching import match
+from engine.member import Member
 from engine.terms import Sender, Side
 from engine.venue import Venue
 
@@ -16,29 +17,33 @@ MAX_BULK_QUOTES: Final = 200
 
 
 def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
-    book = _check(venue, quote, sender)
+    member = venue.members[sender.firm]
+    book = _check(venue, quote, sender, member)
     venue.accept(sender, quote.id)
-    _post(venue, book, quote, sender, quote.id)
+    _post(venue, book, quote, sender, member, quote.id)
 
 
 def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
     check_label("id", command.id)
     if not 0 < len(command.quotes) <= MAX_BULK_QUOTES:
         raise RuleError("malformed", f"quotes must hold 1 to {MAX_BULK_QUOTES} quotes")
+    member = venue.members[sender.firm]
     books: list[SeriesBook] = []
     try:
         for quote in command.quotes:
-            books.append(_check(venue, quote, sender))
+            books.append(_check(venue, quote, sender, member))
     except RuleError as error:
         raise RuleError(
             error.reason, f"quotes[{len(books)}]: {error.text}; none of the quotes was taken"
         ) from None
     venue.accept(sender, command.id)
     for book, quote in zip(books, command.quotes, strict=True):
-        _post(venue, book, quote, sender, quote.id or command.id)
+        _post(venue, book, quote, sender, member, quote.id or command.id)
+        if venue.tripped:
+            purge.pull_tripped(venue)
 
 
-def _check(venue: Venue, quote: Quote, sender: Sender) -> SeriesBook:
+def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> SeriesBook:
     check_label("id", quote.id)
     if quote.bid_qty and quote.ask_qty:
         book = venue.trading_book(quote.symbol)
@@ -53,6 +58,8 @@ def _check(venue: Venue, quote: Quote, sender: Sender) -> SeriesBook:
         check_price("ask", quote.ask, book.series.increments)
         if quote.bid_qty and quote.bid >= quote.ask:
             raise RuleError("bad_price", "bid must be below ask")
+    if member.is_screened:
+        screening.check_quote(member, quote, book)
     return book
 
 
@@ -65,7 +72,9 @@ def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
     return old is not None and old.keeps_place(price, quote.bid_qty or quote.ask_qty)
 
 
-def _post(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: str | None) -> None:
+def _post(
+    venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, member: Member, label: str | None
+) -> None:
     """B5. Both old sides go before a new one arrives, so a quote never meets its forerunner."""
     symbol = book.symbol
     sides: tuple[tuple[Side, int, int], ...] = (
@@ -80,26 +89,30 @@ def _post(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: s
                 old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
                 continue
             book.sides[side].remove(old)
+        elif qty:
+            member.quoted[book.underlying.ticker].add(symbol)
         if qty:
-            arrival = venue.next_arrival()
+            arrival = venue.last_arrival = venue.last_arrival + 1
             arriving.append(
                 Interest(
                     arrival, "quote", sender, label, symbol, side, "market_maker", price, qty, qty
                 )
             )
     for incoming in arriving:
-        _arrive(venue, book, incoming)
+        _arrive(venue, book, incoming, member)
     if symbol in venue.auction_in or symbol in venue.watching:
         ending.after_change(venue, symbol)
 
 
-def _arrive(venue: Venue, book: SeriesBook, incoming: Interest) -> None:
+def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) -> None:
     """B4: a quote may rest locking an away market, but not our own book."""
+    if member.is_screened and screening.is_pulled(member, book.underlying.ticker):
+        ledger.cancel(venue, incoming, "protection")  # an earlier quote of this command tripped it
+        return
     facing = book.facing[incoming.side]
     rank = facing.sign * incoming.price
     if rank <= facing.top:
-        match(venue, facing, incoming)
-        if not incoming.leaves:
+        if not match(venue, facing, incoming, member):
             return
         if rank <= facing.top:
             ledger.cancel(venue, incoming, "trade_through")

@@ -1,21 +1,13 @@
-"""Reference data: the day, the rules, the series and the makers."""
+"""Reference data: the rules, the series, and what each firm is permitted."""
 
 from engine import ledger
 from engine.complex import legging
 from engine.complex.book import AnyBook
-from engine.directives import AssignMakers, ListSeries, SetRules, StartDay
-from engine.events import DayStarted, Halted, Listed
+from engine.directives import AssignDropCopies, AssignMakers, ListSeries, SetControls, SetRules
+from engine.events import DropCopiesAssigned, Halted, Listed
 from engine.prices import INCREMENTS
-from engine.priority import Draw
 from engine.terms import Sender
 from engine.venue import Venue
-
-
-def start_day(venue: Venue, command: StartDay, sender: Sender) -> None:
-    venue.draw = Draw(command.seed)
-    venue.closes_at = command.closes_at
-    venue.reschedule()
-    venue.events.append(DayStarted(venue.now, command.session))
 
 
 def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
@@ -50,3 +42,14 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
             lambda one: one.capacity == "market_maker" and one.sender.firm in dropped,
         )
         legging.sweep(venue, underlying.symbols)
+
+
+def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:
+    """They apply to what arrives from now on."""
+    for firm, controls in command.firms.items():
+        venue.members[firm].controls = controls
+        venue.members[firm].review()
+
+
+def assign_drop_copies(venue: Venue, command: AssignDropCopies, sender: Sender) -> None:
+    venue.events.append(DropCopiesAssigned(venue.now, command.users))

@@ -7,6 +7,7 @@ from msgspec import Struct
 Side = Literal["buy", "sell"]
 Capacity = Literal["customer", "professional", "broker_dealer", "market_maker"]
 ShortSale = Literal["short", "exempt"]
+Cancellable = Literal["orders", "quotes", "responses"]
 
 RejectReason = Literal[
     "auction_running",
@@ -17,6 +18,8 @@ RejectReason = Literal[
     "customer_priority",
     "duplicate_id",
     "halted",
+    "kill_switch",
+    "limit_reached",
     "malformed",
     "market_closed",
     "no_auction",
@@ -25,6 +28,8 @@ RejectReason = Literal[
     "not_permitted",
     "outside_market",
     "own_auction",
+    "price_band",
+    "protection",
     "qct_required",
     "rate_limited",
     "solicited_maker",
@@ -39,10 +44,15 @@ RejectReason = Literal[
 ]
 CancelReason = Literal[
     "auction_ended",
+    "disconnected",
     "ioc",
+    "kill_switch",
     "market_closed",
+    "mass_cancel",
     "not_permitted",
+    "protection",
     "requested",
+    "self_trade",
     "short_sale_restricted",
     "trade_through",
 ]

@@ -1,62 +1,70 @@
 """All of the engine's state. The rules are functions that take it as their first argument."""
 
 from collections import OrderedDict, defaultdict
-from itertools import count
+from dataclasses import dataclass, field
 
 from engine.auction.state import Auction
 from engine.book import SeriesBook
 from engine.checks import RuleError
 from engine.complex.book import AnyBook, ComplexBook
 from engine.complex.strategy import Strategy, read_strategy
+from engine.directives import StartDay
 from engine.events import Accepted, Event, StockTrade, StrategyListed, Trade
 from engine.instruments import Directory
-from engine.interest import Interest
+from engine.member import Member
 from engine.priority import Draw
-from engine.rules import RuleSettings
+from engine.rules import PRESETS, Rules
 from engine.symbols import is_strategy
 from engine.terms import Sender
 
 
+@dataclass(slots=True, eq=False)
 class Venue:
-    def __init__(self) -> None:
-        self.rules = RuleSettings().switches()
-        self.draw = Draw(0)
-        self.directory = Directory()
-        self.is_open = False
-        self.closes_at: int | None = None
+    """What outlasts a step must also be in `engine.image`."""
 
-        # A series gets its book on first use, so an idle one costs almost nothing.
-        self.books: dict[str, SeriesBook] = {}
-        # Books known to be open for business. A halt or the close takes them out.
-        self.trading: dict[str, SeriesBook] = {}
-        # Every strategy used today. One has a book only while it has an order or an auction, and
-        # only then is it among those `watching` its legs, so an idle one costs its legs nothing.
-        self.strategies: dict[str, Strategy] = {}
-        self.complex_books: dict[str, ComplexBook] = {}
-        self.watching: dict[str, set[ComplexBook]] = {}
-        # By firm: every id accepted today, and the open interest that has one of them.
-        self.used_ids: defaultdict[str, set[str]] = defaultdict(set)
-        self.open: defaultdict[str, dict[str | None, Interest]] = defaultdict(dict)
-        # By number, which is also the order of their deadlines; and by symbol.
-        self.auctions: OrderedDict[int, Auction] = OrderedDict()
-        self.auction_in: dict[str, Auction] = {}
-        self.next_deadline: int | None = None
+    rules: Rules = PRESETS["2013"]
+    draw: Draw = field(default_factory=lambda: Draw(0))
+    directory: Directory = field(default_factory=Directory)
+    day: StartDay = field(default_factory=lambda: StartDay("", seed=0))
+    day_has_ended: bool = False
+    is_open: bool = False
+    is_held_closed: bool = False  # by an operator, so that a new day does not open it
+    closes_at: int | None = None
 
-        self.stock_broker: str | None = None
-        self.stock_firms: frozenset[str] = frozenset()  # those with a stock agreement
-        # Until it is answered: each trade, with what has been sent to a stock broker about it.
-        self.awaiting_stock: dict[int, tuple[Trade, list[StockTrade]]] = {}
+    members: defaultdict[str, Member] = field(default_factory=lambda: defaultdict(Member))
+    # A series gets its book on first use, so an idle one costs almost nothing.
+    books: dict[str, SeriesBook] = field(default_factory=dict)
+    # Books known to be open for business. A halt or the close takes them out.
+    trading: dict[str, SeriesBook] = field(default_factory=dict)
+    # Every strategy used today. One has a book only while it has an order or an auction, and
+    # only then is it among those `watching` its legs, so an idle one costs its legs nothing.
+    strategies: dict[str, Strategy] = field(default_factory=dict)
+    complex_books: dict[str, ComplexBook] = field(default_factory=dict)
+    watching: dict[str, set[ComplexBook]] = field(default_factory=dict)
+    # By number, which is also the order of their deadlines; and by symbol.
+    auctions: OrderedDict[int, Auction] = field(default_factory=OrderedDict)
+    auction_in: dict[str, Auction] = field(default_factory=dict)
+    next_deadline: int | None = None
 
-        self.next_arrival = count(1).__next__
-        # Orders have their own numbers on the feed: gaps in `arrival` would give responses away.
-        self.next_display_id = count(1).__next__
-        self.last_trade = 0
-        self.last_auction = 0
+    stock_broker: str | None = None
+    stock_firms: frozenset[str] = frozenset()  # those with a stock agreement
+    # Until it is answered: each trade, with what has been sent to a stock broker about it.
+    awaiting_stock: dict[int, tuple[Trade, list[StockTrade]]] = field(default_factory=dict)
+    broken: set[int] = field(default_factory=set)  # trades
 
-        # The step in hand.
-        self.now = 0
-        self.events: list[Event] = []
-        self.legged: set[str] = set()  # series that complex orders took from, until the next sweep
+    last_arrival: int = 0
+    # Orders have their own numbers on the feed: gaps in `arrival` would give responses away.
+    last_display_id: int = 0
+    last_trade: int = 0
+    last_auction: int = 0
+
+    # The step in hand.
+    now: int = 0
+    events: list[Event] = field(default_factory=list)
+    # Series that complex orders took from, until the next sweep.
+    legged: set[str] = field(default_factory=set)
+    # Makers whose protection has tripped, each with the underlying, until their quotes are pulled.
+    tripped: list[tuple[Sender, str]] = field(default_factory=list)
 
     def book(self, symbol: str) -> SeriesBook:
         series = self.directory.find_series(symbol)
@@ -96,9 +104,15 @@ class Venue:
         if halted is not None:
             raise RuleError("halted", f"{halted} is halted: until it resumes, {meanwhile}")
 
-    def list_strategy(self, strategy: Strategy) -> None:
-        """A strategy is listed by the first order in it that is accepted."""
+    def list_strategy(self, strategy: Strategy, member: Member) -> None:
+        """A strategy is listed by the first order in it that is accepted, as its last check."""
         if strategy.symbol not in self.strategies:
+            if member.strategies_listed >= (most := member.controls.strategies):
+                raise RuleError(
+                    "limit_reached",
+                    f"a firm may bring in {most:,} new strategies a day: use one that is listed",
+                )
+            member.strategies_listed += 1
             self.strategies[strategy.symbol] = strategy
             number, ticker = len(self.strategies), strategy.underlying.ticker
             self.events.append(StrategyListed(self.now, number, strategy.symbol, ticker))
@@ -117,6 +131,10 @@ class Venue:
                 self.watching[leg].remove(book)
                 if not self.watching[leg]:
                     del self.watching[leg]
+
+    def next_arrival(self) -> int:
+        self.last_arrival += 1
+        return self.last_arrival
 
     def accept(self, sender: Sender, id_: str | None) -> None:
         """Acknowledge a command, if it has an id to be acknowledged by."""

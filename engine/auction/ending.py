@@ -1,14 +1,16 @@
 """Rules T1 to T4 and C7: an auction's end, and the changes to a book that bring it on."""
 
+from copy import copy
 from itertools import groupby
 
-from engine import ledger
+from engine import ledger, purge, self_trade
 from engine.auction.allocation import Allocation, Allotment
 from engine.auction.levels import eligible, gather_levels, level_at
 from engine.auction.state import Auction
 from engine.complex import legging, matching
 from engine.complex.book import ComplexBook
 from engine.events import AuctionEnded
+from engine.priority import Draw
 from engine.terms import SHARES_PER_CONTRACT, EndReason
 from engine.venue import Venue
 
@@ -46,16 +48,16 @@ def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Its trades only take from the books, so they cannot cross another auction."""
     _conclude(venue, auction, reason)
     legging.sweep(venue, [auction.book.symbol])
+    purge.pull_tripped(venue)
 
 
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     order, book = auction.order, auction.book
-    allocation = _allocate(venue, auction, reason)
+    if self_trade.applies(venue, order):
+        _clear_own_interest(venue, auction, reason)
+    allocation = _allocate(auction, reason, venue.draw)
     for seller in allocation.barred:  # C10
-        if seller.kind == "response":
-            auction.remove(seller)
-        rests_in = None if seller.kind == "response" else book.asks
-        ledger.cancel(venue, seller, "short_sale_restricted", rests_in)
+        ledger.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)
     if order.leaves:
         assert order.short_sale or auction.contra.short_sale, "A8: the PIXL Order fills in full"
@@ -85,8 +87,27 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     )
 
 
-def _allocate(venue: Venue, auction: Auction, reason: EndReason) -> Allocation:
-    allocation = Allocation(auction, venue.draw)
+def _clear_own_interest(venue: Venue, auction: Auction, reason: EndReason) -> None:
+    """B7. The pair is binding, so in every mode it is the firm's resting interest that goes."""
+    order, book = auction.order, auction.book
+    while True:
+        trial = _allocate(auction, reason, copy(venue.draw)).allotments
+        parties = (allotment.to for allotment in trial if allotment.to is not auction.contra)
+        own = [one for one in parties if one and self_trade.is_self_trade(venue, order, one)]
+        units = sum(allotment.qty for allotment in trial if allotment.to is None)
+        if own:
+            for resting in own:
+                ledger.withdraw(venue, resting, "self_trade")
+        elif isinstance(book, ComplexBook) and (
+            leg := self_trade.in_legs(venue, book, order, units)
+        ):
+            self_trade.clear_leg(venue, leg)
+        else:
+            return
+
+
+def _allocate(auction: Auction, reason: EndReason, draw: Draw) -> Allocation:
+    allocation = Allocation(auction, draw)
     if reason in ("halt", "recovery"):  # T3
         allocation.fill_at_stop(level_at(auction, auction.stop, []), "guarantee")
     elif reason == "crossed" and auction.is_complex:  # C7

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from msgspec import structs
 
-from engine import ledger
+from engine import ledger, screening
 from engine.auction.state import Auction
 from engine.auction.stops import StopRange, best_stop, keenest, worst_stop
 from engine.book import Book
@@ -29,7 +29,8 @@ Terms = TypeVar("Terms", Pixl, Improve)
 
 
 def start(venue: Venue, written: Pixl, sender: Sender) -> None:
-    check_new_pair(written.id, written.contra_id, venue.used_ids[sender.firm])
+    member = venue.members[sender.firm]
+    check_new_pair(written.id, written.contra_id, member.used_ids)
     if not venue.rules.complex_pixl and is_strategy(written.symbol):
         raise RuleError(
             "not_permitted", "this venue's rules have no complex PIXL: name a single series"
@@ -38,6 +39,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     check_qty("qty", written.qty)
     command = _read_prices(book, written, turn)
     check_label("account", command.account)
+    screening.check_entry(member, command)
     _check_parties(book, command, sender)
     if isinstance(book, ComplexBook):
         stock.check_entry(venue, book.strategy, command, command.side, sender.firm)
@@ -46,7 +48,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     nwt = _choose_nwt(command, stop, turn)
 
     if isinstance(book, ComplexBook):
-        venue.list_strategy(book.strategy)
+        venue.list_strategy(book.strategy, member)
     number = venue.last_auction = venue.last_auction + 1
     order, contra = ledger.admit_pair(
         venue,
@@ -194,6 +196,7 @@ def improve(venue: Venue, written: Improve, sender: Sender) -> None:
     auction = _find_initiated(venue, written.id, sender)
     book, order, contra = auction.book, auction.order, auction.contra
     command = _read_prices(book, written, contra.turn)
+    screening.check_entry(venue.members[sender.firm], command)
     _check_one_mode(command)
     stop, nwt = _improved_terms(auction, command)
     _check_surrender(auction.surrender, stop, nwt)
@@ -212,7 +215,7 @@ def improve(venue: Venue, written: Improve, sender: Sender) -> None:
 
 
 def _find_initiated(venue: Venue, contra_id: str, sender: Sender) -> Auction:
-    contra = venue.open[sender.firm].get(contra_id)
+    contra = venue.members[sender.firm].open.get(contra_id)
     auction = None if contra is None else venue.auction_in.get(contra.symbol)
     if auction is None or auction.contra is not contra:
         raise RuleError(

@@ -1,12 +1,13 @@
 """Rules R3, R4 and C4: answers to a PAN."""
 
-from engine import ledger
+from engine import ledger, screening
 from engine.auction.state import Auction
 from engine.checks import RuleError, check_net_price, check_new_id, check_price, check_qty
 from engine.commands import Replace, Response
 from engine.complex import stock
 from engine.complex.book import ComplexBook
 from engine.interest import Interest
+from engine.member import Member
 from engine.prices import money
 from engine.terms import Sender
 from engine.venue import Venue
@@ -14,7 +15,8 @@ from engine.venue import Venue
 
 def enter(venue: Venue, command: Response, sender: Sender) -> None:
     id_, side, price, qty = command.id, command.side, command.price, command.qty
-    check_new_id("id", id_, venue.used_ids[sender.firm])
+    member = venue.members[sender.firm]
+    check_new_id("id", id_, member.used_ids)
     auction = venue.auctions.get(command.auction)
     if auction is None:
         state = "has ended" if 0 < command.auction <= venue.last_auction else "has not started"
@@ -22,7 +24,7 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
             "no_auction", f"that auction {state}: respond while it runs, with its PAN's number"
         )
     book = auction.book
-    _check_fields(auction, command)
+    _check_fields(auction, command, member)
     if command.capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
     if side != auction.contra.side:
@@ -37,6 +39,11 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
     if isinstance(book, ComplexBook):
         _check_within_stop(auction, price)
         stock.check_entry(venue, book.strategy, command, side, sender.firm)
+    if auction.open_responses[sender.firm] >= (most := member.controls.responses_per_auction):
+        raise RuleError(
+            "limit_reached",
+            f"a firm may have {most} responses in an auction: cancel one first",
+        )
 
     arrival, capacity = venue.next_arrival(), command.capacity
     response = Interest(
@@ -49,7 +56,7 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
 
 def replace(venue: Venue, response: Interest, command: Replace) -> None:
     auction = venue.auction_in[response.symbol]
-    _check_fields(auction, command)
+    _check_fields(auction, command, venue.members[response.sender.firm])
     _check_terms(auction, response.sender.firm, command.price, command.qty, response)
     if auction.is_complex:
         _check_within_stop(auction, command.price)
@@ -58,9 +65,10 @@ def replace(venue: Venue, response: Interest, command: Replace) -> None:
     auction.add(response)
 
 
-def _check_fields(auction: Auction, command: Response | Replace) -> None:
+def _check_fields(auction: Auction, command: Response | Replace, member: Member) -> None:
     check_qty("qty", command.qty)
     (check_net_price if auction.is_complex else check_price)("price", command.price)
+    screening.check_entry(member, command)
 
 
 def _check_terms(

@@ -23,6 +23,7 @@ class Auction:
     benchmark: int
     responses: dict[int, Interest] = field(default_factory=dict)  # by arrival
     offered: Counter[tuple[str, int]] = field(default_factory=Counter)  # by firm and price
+    open_responses: Counter[str] = field(default_factory=Counter)  # by firm
     responders: set[str] = field(default_factory=set)
 
     @property
@@ -55,8 +56,10 @@ class Auction:
     def add(self, response: Interest) -> None:
         self.responses[response.arrival] = response
         self.offered[response.sender.firm, response.price] += response.qty
+        self.open_responses[response.sender.firm] += 1
         self.responders.add(response.sender.firm)
 
     def remove(self, response: Interest) -> None:
         del self.responses[response.arrival]
         self.offered[response.sender.firm, response.price] -= response.qty
+        self.open_responses[response.sender.firm] -= 1

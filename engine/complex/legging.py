@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from msgspec import structs
 
-from engine import ledger
+from engine import ledger, self_trade
 from engine.book import BookSide
 from engine.complex.book import ComplexBook
 from engine.interest import Interest
@@ -32,6 +32,7 @@ def trade(
         for contracts, leg in book.legs_behind[OPPOSITE[order.side]]
         for resting, qty in by_priority(leg.levels[leg.top], contracts * units, venue.draw)
     ]
+    sisters = venue.last_trade + 1, venue.last_trade + len(shares)
     for number, (leg, resting, qty) in enumerate(shares, 1):
         if number == len(shares):
             order.leaves -= units
@@ -39,6 +40,7 @@ def trade(
         # The order as this one series sees it. The trade takes `qty` off again.
         taker = structs.replace(order, symbol=resting.symbol, side=side, leaves=order.leaves + qty)
         event = ledger.trade(venue, taker, resting, resting.price, qty, auction, basis)
+        event.sisters = sisters
         if side == "buy":
             event.buy_part_of = part_of
         else:
@@ -81,5 +83,11 @@ def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
     while offer := _reached(book, side):
         price, units = offer
         for order, share in by_priority(orders.levels[orders.top], units, venue.draw):
-            trade(venue, book, order, price, share)
-            ledger.settle_resting(venue, orders, order)
+            obstacle = self_trade.in_legs(venue, book, order, share)
+            if obstacle is None or obstacle.ahead:
+                trade(venue, book, order, price, obstacle.ahead if obstacle else share)
+                ledger.settle_resting(venue, orders, order)
+            else:
+                self_trade.prevent_legging(venue, order, orders, obstacle)
+            if obstacle is not None:
+                break  # the other shares no longer hold

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 
-from engine import ledger
+from engine import ledger, self_trade
 from engine.book import BookSide
 from engine.complex import legging, stock
 from engine.complex.book import ComplexBook
 from engine.complex.pricing import bars_short_sale, price_legs, within_markets
 from engine.interest import Interest
-from engine.priority import by_priority
 from engine.terms import OPPOSITE, Basis, Leg
 from engine.venue import Venue
 
@@ -41,14 +40,15 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
     while order.leaves:
         price = _best_tradable(book, facing, order.price)
         if offer := book.legs_within(other_side, order.price if price is None else price):
-            legging.trade(venue, book, order, offer[0], min(offer[1], order.leaves))
+            if not _take_legs(venue, book, order, offer[0], min(offer[1], order.leaves)):
+                return False
         elif price is None:
             break
         elif order.short_sale == "short" and bars_short_sale(book.strategy, price):
             ledger.cancel(venue, order, "short_sale_restricted")
             return False
-        else:
-            _take_price(venue, book, order, price)
+        elif not _take_price(venue, book, order, price):
+            return False
     if not order.leaves:
         return False
     if may_rest and facing.sign * order.price > facing.top:
@@ -66,12 +66,24 @@ def _best_tradable(book: ComplexBook, facing: BookSide, limit: int) -> int | Non
     return next((p for p in prices if cpbbo.contains(p) and priceable.contains(p)), None)
 
 
-def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> None:
+def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, units: int) -> bool:
+    """Give False if B7 cancels the order."""
+    obstacle = self_trade.in_legs(venue, book, order, units)
+    if obstacle is not None and not obstacle.ahead:
+        return self_trade.prevent_legging(venue, order, None, obstacle)
+    legging.trade(venue, book, order, price, obstacle.ahead if obstacle else units)
+    return True
+
+
+def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> bool:
+    """Give False if B7 cancels the order."""
     facing = book.facing[order.side]
     level = facing.levels[facing.sign * price]
     if bars_short_sale(book.strategy, price):
         for resting in facing.resting_at(price):
             if resting.short_sale == "short":
                 ledger.cancel(venue, resting, "short_sale_restricted", facing)
-    shares = by_priority(level, order.leaves, venue.draw)
+    if (shares := self_trade.share_level(venue, facing, level, order)) is None:
+        return False
     trade(venue, book, order, price, ((resting, qty, None) for resting, qty in shares))
+    return True

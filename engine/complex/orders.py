@@ -1,6 +1,6 @@
 """Entering an order in a strategy."""
 
-from engine import ledger
+from engine import ledger, screening
 from engine.auction import ending
 from engine.checks import check_label, check_net_price, check_qty
 from engine.commands import Order
@@ -22,8 +22,11 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if command.capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
     stock.check_entry(venue, strategy, command, side, sender.firm)
+    member = venue.members[sender.firm]
+    price = screening.check_order(member, command, book, side, price, turn)
 
-    venue.list_strategy(strategy)
+    venue.list_strategy(strategy, member)
+    venue.last_display_id += 1
     order = Interest(
         arrival=venue.next_arrival(),
         kind="complex_order",
@@ -35,7 +38,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         price=price,
         qty=qty,
         leaves=qty,
-        display_id=venue.next_display_id(),
+        display_id=venue.last_display_id,
         turn=turn,
         short_sale=command.short_sale,
     )

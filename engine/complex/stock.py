@@ -1,19 +1,15 @@
 """Rule C10: who may trade a stock leg, and the stock broker who executes it."""
 
-from typing import Final
-
 from msgspec import structs
 
 from engine import ledger
-from engine.checks import RuleError, check_label
+from engine.checks import RuleError, check_label, check_text
 from engine.commands import Order, Pixl, Response, StockResult
 from engine.complex.strategy import Strategy
 from engine.directives import AssignStockBroker
 from engine.events import Broken, StockAnswered, StockTrade, Trade
 from engine.terms import OPPOSITE, Sender, ShortSale, Side
 from engine.venue import Venue
-
-MAX_TEXT_LENGTH: Final = 200
 
 
 def check_entry(
@@ -62,17 +58,19 @@ def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
     """A broken trade's orders are not put back."""
     check_label("id", command.id)
     text = command.text or "the stock broker could not execute the stock leg"
-    if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
-        raise RuleError("malformed", f"text must be at most {MAX_TEXT_LENGTH} printable characters")
+    check_text(text)
     if command.trade not in venue.awaiting_stock:
         has_happened = 0 < command.trade <= venue.last_trade
         state = "has no stock leg, or is answered already" if has_happened else "has not happened"
+        if command.trade in venue.broken:
+            state = "has been broken"
         raise RuleError("unknown_trade", f"that trade {state}: answer each stock_trade once")
     trade, sent = venue.awaiting_stock.pop(command.trade)
     venue.accept(sender, command.id)
     for part in sent:
         venue.events.append(StockAnswered(venue.now, trade.trade, command.executed, part.user))
     if not command.executed:
+        venue.broken.add(trade.trade)
         venue.events.append(Broken(venue.now, trade, "stock_not_executed", text))
 
 

@@ -1,0 +1,44 @@
+"""An operator's bust of a trade.
+
+The engine keeps no trades, or its memory would grow all day. Whoever has the record of them
+passes each `Bust` through `with_trades` first.
+"""
+
+from collections.abc import Callable
+
+from engine.checks import RuleError, check_label, check_text
+from engine.commands import Bust
+from engine.directives import BreakTrades
+from engine.events import Broken, Trade
+from engine.terms import Sender
+from engine.venue import Venue
+
+
+def with_trades(command: Bust, find: Callable[[int], Trade | None]) -> Bust | BreakTrades:
+    """A complex order's trades in its legs' books go together (C6)."""
+    if (trade := find(command.trade)) is None:
+        return command
+    first, last = trade.sisters or (trade.trade, trade.trade)
+    return BreakTrades([*filter(None, map(find, range(first, last + 1)))], command.text, command.id)
+
+
+def refuse(venue: Venue, command: Bust, sender: Sender) -> None:
+    raise RuleError("unknown_trade", "trade must be the number of one of today's trades")
+
+
+def break_trades(venue: Venue, command: BreakTrades, sender: Sender) -> None:
+    """The orders are not put back."""
+    check_label("id", command.id)
+    text = command.text or "the venue's operator broke the trade"
+    check_text(text)
+    if command.trades[0].trade in venue.broken:
+        raise RuleError("unknown_trade", "that trade has been broken already")
+    venue.accept(sender, command.id)
+    for trade in command.trades:
+        venue.broken.add(trade.trade)
+        _, sent = venue.awaiting_stock.pop(trade.trade, (trade, []))
+        brokers = {part.user for part in sent}
+        has_stock = any(leg.symbol in venue.directory.underlyings for leg in trade.legs or ())
+        if has_stock and venue.stock_broker is not None:
+            brokers.add(venue.stock_broker)
+        venue.events.append(Broken(venue.now, trade, "operator", text, sorted(brokers) or None))

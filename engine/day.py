@@ -1,0 +1,79 @@
+"""The start and the end of a trading day. Each day has an engine of its own."""
+
+from collections.abc import Iterator
+
+from msgspec import structs
+
+from engine import market
+from engine.commands import (
+    Away,
+    Close,
+    Command,
+    Halt,
+    KillSwitch,
+    Open,
+    Protect,
+    ShortSaleRestriction,
+)
+from engine.directives import CarryTrades, Directive, EndDay, StartDay
+from engine.events import DayEnded, DayStarted
+from engine.prices import NO_MARKET
+from engine.priority import Draw
+from engine.terms import VENUE, Sender
+from engine.venue import Venue
+
+
+def start(venue: Venue, command: StartDay, sender: Sender) -> None:
+    venue.day = command
+    venue.draw = Draw(command.seed)
+    venue.closes_at = command.closes_at
+    venue.reschedule()
+    venue.events.append(DayStarted(venue.now, command.session))
+
+
+def end(venue: Venue, command: EndDay, sender: Sender) -> None:
+    market.close(venue)
+    for member in venue.members.values():
+        member.used_ids.clear()
+    venue.day_has_ended = True
+    venue.events.append(DayEnded(venue.now))
+
+
+def carry_trades(venue: Venue, command: CarryTrades, sender: Sender) -> None:
+    venue.last_trade = command.last_trade
+    for trade, part in command.awaiting_stock:
+        user = part.user if venue.stock_broker is None else venue.stock_broker
+        resent = structs.replace(part, at=venue.now, user=user, resent=True)
+        venue.awaiting_stock[trade.trade] = trade, [resent]
+        venue.events.append(resent)
+
+
+def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Directive, Sender]]:
+    """What outlasts the day, as commands, for the firms and instruments that `tomorrow` has."""
+    awaiting = [(trade, sent[-1]) for trade, sent in venue.awaiting_stock.values()]
+    yield CarryTrades(venue.last_trade, awaiting), VENUE
+    listed = tomorrow.directory
+    for command in _market_state(venue):
+        if command.symbol in listed.series or command.symbol in listed.underlyings:
+            yield command, VENUE
+    for firm, member in venue.members.items():
+        if member.is_killed and firm in tomorrow.members:
+            yield KillSwitch(firm), VENUE
+        for ticker, protection in member.protections.items():
+            if ticker in listed.underlyings and firm in listed.underlyings[ticker].makers:
+                yield Protect(ticker, protection.qty, protection.window_ms), Sender(firm)
+    yield Close() if venue.is_held_closed else Open(), VENUE
+
+
+def _market_state(venue: Venue) -> Iterator[Halt | ShortSaleRestriction | Away]:
+    for ticker, underlying in venue.directory.underlyings.items():
+        if underlying.halted:
+            yield Halt(ticker)
+        if underlying.short_sale_restricted:
+            yield ShortSaleRestriction(ticker, active=True)
+        if underlying.nbbo != NO_MARKET:
+            yield Away(ticker, underlying.nbbo.bid, underlying.nbbo.ask)
+    yield from (Halt(series.symbol) for series in venue.directory.series.values() if series.halted)
+    for symbol, book in venue.books.items():
+        if book.bids.away() or book.asks.away():
+            yield Away(symbol, book.bids.away(), book.asks.away())

@@ -1,0 +1,247 @@
+"""The engine's state as plain data, for snapshots.
+
+Stored images must open in later releases: add a field only at the end, with a default.
+"""
+
+from collections import deque
+from typing import TypeVar
+
+from msgspec import Struct, json
+
+from engine.auction.state import Auction
+from engine.book import Book
+from engine.complex.book import AnyBook, ComplexBook
+from engine.complex.strategy import OptionLeg, Strategy
+from engine.controls import Controls
+from engine.directives import Listing, StartDay
+from engine.events import StockTrade, Trade
+from engine.instruments import Underlying
+from engine.interest import Interest
+from engine.member import Member, Protection
+from engine.prices import INCREMENTS, Bbo
+from engine.priority import Draw
+from engine.rules import Rules
+from engine.venue import Venue
+
+B = TypeVar("B", bound=Book)
+
+
+class _Underlying(Struct):
+    ticker: str
+    makers: list[str]
+    halted: bool
+    nbbo: Bbo
+    short_sale_restricted: bool
+
+
+class _Book(Struct, gc=False, array_like=True):
+    symbol: str
+    resting: list[Interest]  # each queue in its order
+    away_bid: int | None
+    away_ask: int | None
+
+
+class _Strategy(Struct, gc=False, array_like=True):
+    symbol: str
+    stock_lots: int
+    options: list[tuple[int, str]]
+
+
+class _Protection(Struct):
+    qty: int
+    window_ms: int
+    is_tripped: bool
+    fills: list[tuple[int, int]]
+
+
+class _Member(Struct):
+    controls: Controls
+    used_ids: set[str]
+    protections: dict[str, _Protection]
+    strategies_listed: int
+    is_killed: bool
+
+
+class _Auction(Struct):
+    number: int
+    order: Interest
+    contra: Interest
+    stop: int
+    nwt: int | None
+    surrender: bool
+    deadline: int
+    benchmark: int
+    responses: list[Interest]
+    responders: list[str]
+
+
+class Image(Struct, kw_only=True):
+    now: int
+    day: StartDay
+    day_has_ended: bool
+    draws: int
+    rules: Rules
+    is_open: bool
+    is_held_closed: bool
+    closes_at: int | None
+    underlyings: list[_Underlying]
+    series: list[Listing]
+    halted_series: list[str]
+    members: dict[str, _Member]
+    books: list[_Book]
+    strategies: list[_Strategy]
+    complex_books: list[_Book]
+    auctions: list[_Auction]
+    stock_broker: str | None
+    stock_firms: list[str]
+    awaiting_stock: list[tuple[Trade, list[StockTrade]]]
+    broken: list[int]
+    last_arrival: int
+    last_display_id: int
+    last_trade: int
+    last_auction: int
+
+
+def save(venue: Venue) -> Image:
+    series = venue.directory.series.values()
+    class_of = {increments: name for name, increments in INCREMENTS.items()}
+    return Image(
+        now=venue.now,
+        day=venue.day,
+        day_has_ended=venue.day_has_ended,
+        draws=venue.draw.count,
+        rules=venue.rules,
+        is_open=venue.is_open,
+        is_held_closed=venue.is_held_closed,
+        closes_at=venue.closes_at,
+        underlyings=[
+            _Underlying(u.ticker, sorted(u.makers), u.halted, u.nbbo, u.short_sale_restricted)
+            for u in venue.directory.underlyings.values()
+        ],
+        series=[Listing(s.symbol, s.underlying.ticker, class_of[s.increments]) for s in series],
+        halted_series=[s.symbol for s in series if s.halted],
+        members={firm: _save_member(member) for firm, member in venue.members.items()},
+        books=[_save_book(book) for book in venue.books.values()],
+        strategies=[
+            _Strategy(s.symbol, s.stock_lots, [(leg.ratio, leg.book.symbol) for leg in s.options])
+            for s in venue.strategies.values()
+        ],
+        complex_books=[_save_book(book) for book in venue.complex_books.values()],
+        auctions=[_save_auction(auction) for auction in venue.auctions.values()],
+        stock_broker=venue.stock_broker,
+        stock_firms=sorted(venue.stock_firms),
+        awaiting_stock=list(venue.awaiting_stock.values()),
+        broken=sorted(venue.broken),
+        last_arrival=venue.last_arrival,
+        last_display_id=venue.last_display_id,
+        last_trade=venue.last_trade,
+        last_auction=venue.last_auction,
+    )
+
+
+def _save_member(m: Member) -> _Member:
+    protections = {
+        ticker: _Protection(p.qty, p.window_ms, p.is_tripped, list(p.fills))
+        for ticker, p in m.protections.items()
+    }
+    return _Member(m.controls, m.used_ids, protections, m.strategies_listed, m.is_killed)
+
+
+def _save_book(book: Book) -> _Book:
+    return _Book(book.symbol, [*book.bids, *book.asks], book.bids.away(), book.asks.away())
+
+
+def _save_auction(a: Auction) -> _Auction:
+    terms = a.stop, a.nwt, a.surrender, a.deadline, a.benchmark
+    responses = list(a.responses.values())
+    return _Auction(a.number, a.order, a.contra, *terms, responses, sorted(a.responders))
+
+
+def is_same(one: Image, other: Image) -> bool:
+    """`Interest` compares by identity and sets have no order, so this goes by a sorted encoding."""
+    return json.encode(one, order="deterministic") == json.encode(other, order="deterministic")
+
+
+def restore(image: Image) -> Venue:
+    venue = Venue()
+    venue.now, venue.rules, venue.closes_at = image.now, image.rules, image.closes_at
+    venue.day, venue.day_has_ended = image.day, image.day_has_ended
+    venue.is_open, venue.is_held_closed = image.is_open, image.is_held_closed
+    venue.draw = Draw(image.day.seed, image.draws)
+    venue.stock_broker, venue.stock_firms = image.stock_broker, frozenset(image.stock_firms)
+    venue.awaiting_stock = {trade.trade: (trade, sent) for trade, sent in image.awaiting_stock}
+    venue.broken = set(image.broken)
+    venue.last_trade, venue.last_auction = image.last_trade, image.last_auction
+    venue.last_arrival, venue.last_display_id = image.last_arrival, image.last_display_id
+    _restore_directory(venue, image)
+    for firm, member in image.members.items():
+        venue.members[firm] = _restore_member(member)
+    for saved in image.books:
+        _restore_book(venue, venue.book(saved.symbol), saved)
+    for strategy in image.strategies:
+        venue.strategies[strategy.symbol] = _restore_strategy(venue, strategy)
+    complex_books = {
+        saved.symbol: _restore_book(venue, ComplexBook(venue.strategies[saved.symbol]), saved)
+        for saved in image.complex_books
+    }
+    for auction in image.auctions:
+        symbol = auction.order.symbol
+        _restore_auction(venue, complex_books.get(symbol) or venue.books[symbol], auction)
+    for book in complex_books.values():
+        venue.keep_while_live(book)
+    venue.reschedule()
+    return venue
+
+
+def _restore_directory(venue: Venue, image: Image) -> None:
+    directory = venue.directory
+    for u in image.underlyings:
+        state = frozenset(u.makers), u.halted, u.nbbo, u.short_sale_restricted
+        directory.underlyings[u.ticker] = Underlying(u.ticker, [], *state)
+    for listing in image.series:
+        directory.add_series(listing)
+    for symbol in image.halted_series:
+        directory.series[symbol].halted = True
+
+
+def _restore_member(saved: _Member) -> Member:
+    member = Member(saved.controls, saved.used_ids)
+    member.strategies_listed, member.is_killed = saved.strategies_listed, saved.is_killed
+    for ticker, p in saved.protections.items():
+        traded = sum(qty for _, qty in p.fills)
+        member.protections[ticker] = Protection(
+            p.qty, p.window_ms, p.is_tripped, traded, deque(p.fills)
+        )
+    member.review()
+    return member
+
+
+def _restore_book(venue: Venue, book: B, saved: _Book) -> B:
+    book.bids.set_away(saved.away_bid)
+    book.asks.set_away(saved.away_ask)
+    for interest in saved.resting:
+        interest.symbol = book.symbol  # one string for all of them
+        member = venue.members[interest.sender.firm]
+        if interest.kind == "quote":
+            book.sides[interest.side].add_quote(interest)
+            member.quoted[book.underlying.ticker].add(book.symbol)
+        else:
+            book.sides[interest.side].add(interest)
+            member.open[interest.id] = interest
+    return book
+
+
+def _restore_strategy(venue: Venue, saved: _Strategy) -> Strategy:
+    options = tuple(OptionLeg(ratio, venue.books[symbol]) for ratio, symbol in saved.options)
+    return Strategy(saved.symbol, options[0].book.underlying, saved.stock_lots, options)
+
+
+def _restore_auction(venue: Venue, book: AnyBook, saved: _Auction) -> None:
+    terms = saved.stop, saved.nwt, saved.surrender, saved.deadline, saved.benchmark
+    auction = Auction(saved.number, book, saved.order, saved.contra, *terms)
+    venue.auctions[saved.number] = venue.auction_in[book.symbol] = auction
+    auction.responders.update(saved.responders)
+    for response in saved.responses:
+        auction.add(response)
+    for interest in saved.order, saved.contra, *saved.responses:
+        venue.members[interest.sender.firm].open[interest.id] = interest

@@ -1,0 +1,52 @@
+"""What the engine knows of one firm."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+
+from engine.controls import Controls
+from engine.interest import Interest
+from engine.terms import MILLISECOND
+
+
+@dataclass(slots=True)
+class Protection:
+    """Counts what a maker's quotes in one underlying trade within a sliding window."""
+
+    qty: int
+    window_ms: int
+    is_tripped: bool = False
+    traded: int = 0
+    fills: deque[tuple[int, int]] = field(default_factory=deque)  # time and size
+
+    def count(self, at: int, qty: int) -> bool:
+        """Say whether this is the fill that trips it."""
+        if self.is_tripped:
+            return False
+        self.fills.append((at, qty))
+        self.traded += qty
+        while self.fills[0][0] <= at - self.window_ms * MILLISECOND:
+            self.traded -= self.fills.popleft()[1]
+        self.is_tripped = self.traded >= self.qty
+        return self.is_tripped
+
+
+@dataclass(slots=True)
+class Member:
+    controls: Controls = field(default_factory=Controls)
+    # Every id accepted today, and the open interest that has one of them.
+    used_ids: set[str] = field(default_factory=set)
+    open: dict[str | None, Interest] = field(default_factory=dict)
+    # By underlying: the series in which it may have a quote, so that no search is needed.
+    quoted: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    protections: dict[str, Protection] = field(default_factory=dict)  # by underlying
+    strategies_listed: int = 0
+    is_killed: bool = False
+    # These follow from the rest, and spare the hot paths a look at controls that are off.
+    is_screened: bool = False
+    prevents_self_trades: bool = False
+
+    def review(self) -> None:
+        """Call this after a change to the controls, the kill switch or a protection."""
+        is_tripped = any(protection.is_tripped for protection in self.protections.values())
+        self.is_screened = self.is_killed or is_tripped or self.controls.narrow_fields()
+        self.prevents_self_trades = self.controls.prevent_self_trades()

@@ -1,0 +1,154 @@
+"""Cancelling in bulk: on request, on a disconnect, by the kill switch and by a protection.
+
+A running PIXL pair is never touched (R2).
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import Final, get_args
+
+from engine import ledger
+from engine.checks import RuleError, check_label, check_qty
+from engine.commands import KillSwitch, MassCancel, Protect
+from engine.complex import legging
+from engine.complex.strategy import read_strategy
+from engine.directives import Disconnect
+from engine.events import KillSwitched, ProtectionTripped
+from engine.instruments import Series
+from engine.interest import Interest
+from engine.member import Protection
+from engine.symbols import is_strategy
+from engine.terms import Cancellable, CancelReason, Sender, turned
+from engine.venue import Venue
+
+MAX_WINDOW_MS: Final = 60_000
+
+_EVERYTHING: Final[tuple[Cancellable, ...]] = get_args(Cancellable)
+_KIND_OF: Final[dict[str, Cancellable]] = {
+    "order": "orders",
+    "complex_order": "orders",
+    "quote": "quotes",
+    "response": "responses",
+}
+
+
+def mass_cancel(venue: Venue, command: MassCancel, sender: Sender) -> None:
+    check_label("id", command.id)
+    ticker, symbol, turn = _scope(venue, command.symbol)
+    venue.accept(sender, command.id)
+    side = command.side and turned(command.side, turn)
+    kinds = _EVERYTHING if command.only is None else [command.only]
+    chosen = [
+        interest
+        for interest in _interest_of(venue, sender.firm, kinds, ticker)
+        if symbol in (None, interest.symbol) and side in (None, interest.side)
+    ]
+    _cancel_all(venue, chosen, "mass_cancel")
+
+
+def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, int]:
+    """The underlying and the book that a symbol names, and -1 if it is a strategy's reverse."""
+    if written is None:
+        return None, None, 1
+    if is_strategy(written):
+        strategy, turn = read_strategy(written, venue.book)
+        return strategy.underlying.ticker, strategy.symbol, turn
+    instrument = venue.directory.find(written)
+    if isinstance(instrument, Series):
+        return instrument.underlying.ticker, instrument.symbol, 1
+    return instrument.ticker, None, 1
+
+
+def disconnect(venue: Venue, command: Disconnect, sender: Sender) -> None:
+    kinds = venue.members[sender.firm].controls.of(sender.user).cancel_on_disconnect
+    own = [one for one in _interest_of(venue, sender.firm, kinds) if one.sender == sender]
+    _cancel_all(venue, own, "disconnected")
+
+
+def disconnect_all(venue: Venue) -> None:
+    chosen = [
+        interest
+        for firm, member in venue.members.items()
+        for interest in _interest_of(venue, firm, _EVERYTHING)
+        if _KIND_OF[interest.kind] in member.controls.of(interest.sender.user).cancel_on_disconnect
+    ]
+    _cancel_all(venue, chosen, "disconnected")
+
+
+def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
+    check_label("id", command.id)
+    wanted = command.member.strip().casefold()
+    firm = next((name for name in venue.members if name and name.casefold() == wanted), None)
+    if firm is None:
+        raise RuleError(
+            "malformed", f"member must name a firm, and {command.member[:40]!r} is none"
+        )
+    venue.accept(sender, command.id)
+    member = venue.members[firm]
+    if member.is_killed != command.active:
+        member.is_killed = command.active
+        member.review()
+        venue.events.append(KillSwitched(venue.now, firm, command.active))
+    if command.active:
+        _cancel_all(venue, _interest_of(venue, firm, _EVERYTHING), "kill_switch")
+
+
+def protect(venue: Venue, command: Protect, sender: Sender) -> None:
+    check_label("id", command.id)
+    underlying = venue.directory.find_underlying(command.symbol)
+    underlying.check_maker(sender.firm)
+    check_qty("qty", command.qty, 0)
+    if not 0 < command.window_ms <= MAX_WINDOW_MS:
+        raise RuleError("malformed", f"window_ms must be from 1 to {MAX_WINDOW_MS:,}")
+    venue.accept(sender, command.id)
+    member = venue.members[sender.firm]
+    member.protections.pop(underlying.ticker, None)
+    if command.qty:
+        member.protections[underlying.ticker] = Protection(command.qty, command.window_ms)
+    member.review()
+
+
+def pull_tripped(venue: Venue) -> None:
+    """Call this between one order's or auction's trades and the next one's."""
+    while venue.tripped:
+        tripped, venue.tripped = venue.tripped, []
+        quotes: list[Interest] = []
+        for sender, ticker in tripped:
+            traded = venue.members[sender.firm].protections[ticker].traded
+            venue.events.append(
+                ProtectionTripped(venue.now, sender.firm, ticker, traded, sender.user)
+            )
+            quotes += _interest_of(venue, sender.firm, ["quotes"], ticker)
+        _cancel_all(venue, quotes, "protection")
+
+
+def _interest_of(
+    venue: Venue, firm: str, kinds: Collection[Cancellable], ticker: str | None = None
+) -> Iterator[Interest]:
+    """It looks through the firm's orders only if they are asked for."""
+    member = venue.members[firm]
+    if "orders" in kinds:
+        for order in member.open.values():
+            if _KIND_OF.get(order.kind) == "orders":
+                book = venue.books.get(order.symbol) or venue.complex_books[order.symbol]
+                if ticker in (None, book.underlying.ticker):
+                    yield order
+    if "responses" in kinds:
+        for auction in venue.auctions.values():
+            if auction.open_responses[firm] and ticker in (None, auction.book.underlying.ticker):
+                yield from (one for one in auction.responses.values() if one.sender.firm == firm)
+    if "quotes" in kinds:
+        for symbols in member.quoted.values() if ticker is None else [member.quoted[ticker]]:
+            for symbol in list(symbols):
+                sides = venue.books[symbol].sides.values()
+                if quotes := [side.quotes[firm] for side in sides if firm in side.quotes]:
+                    yield from quotes
+                else:
+                    symbols.remove(symbol)
+
+
+def _cancel_all(venue: Venue, chosen: Iterable[Interest], reason: CancelReason) -> None:
+    """Oldest first. All of it goes before a resting complex order can trade with any of it."""
+    oldest_first = sorted(chosen, key=lambda interest: interest.arrival)
+    for interest in oldest_first:
+        ledger.withdraw(venue, interest, reason)
+    legging.sweep(venue, {interest.symbol for interest in oldest_first})

@@ -1,0 +1,119 @@
+"""A firm's limits, its price band and its kill switch, applied to what it sends.
+
+Handlers call these after the check for a duplicate id. A command that is sent again is therefore
+always told that it is a duplicate, and never that it has been refused.
+"""
+
+from typing import Final
+
+from engine.book import SeriesBook
+from engine.checks import RuleError
+from engine.commands import Cross, Improve, Order, Pixl, Quote, Replace, Response
+from engine.complex.book import AnyBook
+from engine.member import Member
+from engine.prices import money
+from engine.terms import OPPOSITE, SIGN, Side, turned
+
+Entry = Order | Replace | Pixl | Improve | Response | Cross
+
+_NEW_IDS: Final[dict[type, tuple[str, ...]]] = {
+    Order: ("id",),
+    Response: ("id",),
+    Pixl: ("id", "contra_id"),
+    Cross: ("id", "contra_id"),
+    Replace: ("new_id",),
+    Improve: (),
+}
+
+
+def check_entry(member: Member, command: Entry) -> None:
+    if not member.is_screened:
+        return
+    _check_alive(member)
+    longest = member.controls.id_length
+    for field in _NEW_IDS[type(command)]:
+        if len(getattr(command, field)) > longest:
+            raise RuleError("malformed", f"{field} must be at most {longest} characters here")
+    _check_size(member, "qty", getattr(command, "qty", 0))
+    for field in "price", "stop", "nwt":
+        _check_price(member, field, getattr(command, field, None) or 0)
+
+
+def check_order(
+    member: Member, command: Order | Replace, book: AnyBook, side: Side, price: int, turn: int = 1
+) -> int:
+    """Give the order's limit: `price`, or for a market order the edge of the band."""
+    check_entry(member, command)
+    most = member.controls.open_orders
+    may_rest = type(command) is Order and command.price is not None and command.tif == "day"
+    if may_rest and len(member.open) >= most:
+        raise RuleError(
+            "limit_reached",
+            f"a firm may have {most:,} open orders: cancel one, or use tif ioc",
+        )
+    edge = _band_edge(member, book, side)
+    if edge is None or SIGN[side] * price <= SIGN[side] * edge:
+        return price
+    if command.price is None:
+        return edge
+    raise _outside_band("price", turned(side, turn), turn * edge)
+
+
+def check_quote(member: Member, quote: Quote, book: SeriesBook) -> None:
+    """A withdrawal of both sides always passes."""
+    sides: list[tuple[Side, str, int, int]] = [
+        ("buy", "bid", quote.bid, quote.bid_qty),
+        ("sell", "ask", quote.ask, quote.ask_qty),
+    ]
+    for side, field, price, qty in sides:
+        if not qty:
+            continue
+        _check_alive(member)
+        ticker = book.underlying.ticker
+        if is_pulled(member, ticker):
+            raise RuleError(
+                "protection",
+                f"your protection has pulled your quotes in {ticker}: send protect to quote again",
+            )
+        _check_size(member, f"{field}_qty", qty)
+        _check_price(member, field, price)
+        edge = _band_edge(member, book, side)
+        if edge is not None and SIGN[side] * price > SIGN[side] * edge:
+            raise _outside_band(field, side, edge)
+
+
+def is_pulled(member: Member, ticker: str) -> bool:
+    return ticker in member.protections and member.protections[ticker].is_tripped
+
+
+def _check_alive(member: Member) -> None:
+    if member.is_killed:
+        raise RuleError(
+            "kill_switch", "your firm's kill switch is on: only the venue's operator can lift it"
+        )
+
+
+def _check_size(member: Member, field: str, qty: int) -> None:
+    if qty > (most := member.controls.max_qty):
+        raise RuleError("bad_qty", f"{field} must be at most {most:,}, your firm's maximum size")
+
+
+def _check_price(member: Member, field: str, price: int) -> None:
+    if abs(price) > (most := member.controls.max_price):
+        raise RuleError("bad_price", f"{field} must be at most {money(most)} here, debit or credit")
+
+
+def _band_edge(member: Member, book: AnyBook, side: Side) -> int | None:
+    """The keenest price within the band. Where the other side is empty there is none."""
+    band = member.controls.price_band
+    if band is None or (best := book.market().on(OPPOSITE[side])) is None:
+        return None
+    return best + SIGN[side] * band
+
+
+def _outside_band(field: str, side: Side, edge: int) -> RuleError:
+    return RuleError(
+        "price_band",
+        f"{field} is too far through the market: your firm's price band lets you {side} "
+        f"at {money(edge)} or {'less' if side == 'buy' else 'more'}",
+    )

@@ -1,0 +1,17 @@
+"""The unit of the journal, and of everything that follows the engine."""
+
+from msgspec import Struct
+
+from engine.commands import Command
+from engine.directives import Directive
+from engine.events import Event
+from engine.terms import Sender
+
+
+class Step(Struct, gc=False, array_like=True):
+    """One turn of the engine: what went in, and what came out."""
+
+    at: int
+    sender: Sender
+    command: Command | Directive
+    events: list[Event]
