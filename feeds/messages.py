@@ -15,7 +15,10 @@ class _Message(Struct, tag=snake_case, frozen=True, gc=False):
 
 
 class SystemEvent(_Message, frozen=True):
-    """O: first message. S: the system is up. Q: the market opens. N: it closes."""
+    """O: the day's first message. S: the system is up. Q: the market opens. N: it closes.
+
+    E: the day is over. C: its last message.
+    """
 
     event: str
 

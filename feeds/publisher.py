@@ -5,19 +5,22 @@ from datetime import datetime
 from typing import Final
 from zoneinfo import ZoneInfo
 
+from msgspec import Struct
+
 from engine import events
-from engine.events import Step
+from engine.step import Step
 from engine.symbols import parse_osi
 from engine.terms import SECOND
 from feeds.orders import encoding
 from feeds.orders.encoding import Stamp, StrategyBlock
-from gateway.soup.stream import Stream
+from gateway.soup.stream import Stream, Streams
 
-_EASTERN: Final = ZoneInfo("America/New_York")
+EASTERN: Final = ZoneInfo("America/New_York")
 _PUBLIC: Final = {
     events.Displayed,
     events.Pan,
     events.DayStarted,
+    events.DayEnded,
     events.Listed,
     events.StrategyListed,
     events.Opened,
@@ -27,14 +30,25 @@ _PUBLIC: Final = {
 }
 
 
+def orders_feed(streams: Streams) -> Stream:
+    return streams["orders feed"]
+
+
+class PublisherState(Struct):
+    """What the publisher remembers, as a snapshot stores it."""
+
+    series: dict[str, bytes] = {}
+    strategies: dict[str, StrategyBlock] = {}
+    is_open: bool = False
+
+
 class OrdersPublisher:
     """The stream depends on the steps alone, so replaying the journal rebuilds it exactly."""
 
-    def __init__(self) -> None:
-        self.stream = Stream()
-        self._series: dict[str, bytes] = {}
-        self._strategies: dict[str, StrategyBlock] = {}
-        self._is_open = False
+    def __init__(self, streams: Streams, state: PublisherState) -> None:
+        self.stream = orders_feed(streams)
+        self.state = state
+        self._series, self._strategies = state.series, state.strategies
 
     def publish(self, steps: Sequence[Step]) -> None:
         messages: list[bytes] = []
@@ -70,11 +84,14 @@ class OrdersPublisher:
             case events.DayStarted():
                 send(encoding.system_event(stamp, b"O"))
                 send(encoding.system_event(stamp, b"S"))
+            case events.DayEnded():
+                send(encoding.system_event(stamp, b"E"))
+                send(encoding.system_event(stamp, b"C"))
             case events.Listed():
                 series = encoding.series_block(event.option_id, parse_osi(event.symbol))
                 self._series[event.symbol] = series
                 send(encoding.directory_entry(stamp, series, event.underlying))
-                if self._is_open:
+                if self.state.is_open:
                     send(encoding.open_state(stamp, series, is_open=True))
             case events.StrategyListed():
                 listing = event.strategy_id, event.symbol, event.underlying
@@ -83,12 +100,12 @@ class OrdersPublisher:
                 send(encoding.strategy_entry(stamp, strategy))
                 send(encoding.open_state(stamp, strategy, is_open=True))
             case events.Opened() | events.Closed():
-                self._is_open = isinstance(event, events.Opened)
-                send(encoding.system_event(stamp, b"Q" if self._is_open else b"N"))
+                self.state.is_open = isinstance(event, events.Opened)
+                send(encoding.system_event(stamp, b"Q" if self.state.is_open else b"N"))
                 for series in self._series.values():
-                    send(encoding.open_state(stamp, series, self._is_open))
+                    send(encoding.open_state(stamp, series, self.state.is_open))
                 for strategy in self._strategies.values():
-                    send(encoding.open_state(stamp, strategy, self._is_open))
+                    send(encoding.open_state(stamp, strategy, self.state.is_open))
             case events.Halted() | events.Resumed():
                 halted = isinstance(event, events.Halted)
                 for symbol in event.series:
@@ -99,5 +116,5 @@ class OrdersPublisher:
 
 def _stamp(at: int) -> Stamp:
     second, nanoseconds = divmod(at, SECOND)
-    local = datetime.fromtimestamp(second, _EASTERN)
+    local = datetime.fromtimestamp(second, EASTERN)
     return local.hour * 3600 + local.minute * 60 + local.second, nanoseconds

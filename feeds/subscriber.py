@@ -1,6 +1,7 @@
 """The asyncio reader of the Orders feed."""
 
 from collections.abc import AsyncIterator
+from ssl import SSLContext
 from typing import Self
 
 from feeds.messages import ComplexPan, FeedMessage, Pan
@@ -14,7 +15,7 @@ class Feed:
 
     Messages start from now, or from `sequence` (1 is the first of the session). If the connection
     drops, the reader tries for `retry_seconds` to resume, and no message is lost or repeated.
-    After that it raises ConnectionError.
+    After that it raises ConnectionError. At the end of a trading day it goes on to the next.
     """
 
     def __init__(
@@ -25,9 +26,16 @@ class Feed:
         *,
         sequence: int | None = None,
         retry_seconds: float = 30,
+        session: str = "",
+        tls: SSLContext | None = None,
     ) -> None:
-        self._link = Link(address, user, password, sequence, retry_seconds)
+        self._link = Link(address, user, password, session, sequence, retry_seconds, tls)
         self._decoder = Decoder()
+
+    @property
+    def session(self) -> str:
+        """The name of the session, which is the trading day, that it is reading."""
+        return self._link.session
 
     async def connect(self) -> None:
         """Log in. Raises ConnectionError, or its subclass LoginError."""

@@ -2,6 +2,7 @@
 
 import os
 import re
+import ssl
 from typing import NamedTuple
 
 _NAME = r"[A-Za-z0-9_-]{1,63}(?:\.[A-Za-z0-9_-]{1,63})*"
@@ -31,6 +32,10 @@ def parse_address(text: str) -> Address:
 
 def cause_of(error: OSError) -> str:
     """Why an address could not be used, without the loop's wording round it."""
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its TLS certificate is not trusted ({error.verify_message})"
+    if isinstance(error, ssl.SSLError):
+        return f"TLS failed ({(error.reason or 'no reason given').lower().replace('_', ' ')})"
     if error.errno is not None and error.errno > 0:
         return os.strerror(error.errno)
     return error.strerror or str(error) or "no answer"

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Final, get_args
 
+from engine.checks import MAX_ECHOED_ID
 from engine.commands import (
     Command,
     MarketDataCommand,
@@ -11,7 +12,7 @@ from engine.commands import (
     StockResult,
     TradingCommand,
 )
-from engine.directives import Directive, Refuse
+from engine.directives import Directive, Disconnect, Refuse
 from engine.terms import SECOND, RejectReason, Sender
 from gateway.logins import Role, User
 from gateway.wire import decode_command
@@ -29,7 +30,9 @@ _ROLE_NEEDED: Final[dict[type, Role]] = {
 class Admission:
     """Passes one user's commands to the sequencer, with a `Refuse` for each that may not go."""
 
-    def __init__(self, user: User, messages_per_second: int, submit: Submit) -> None:
+    def __init__(
+        self, user: User, messages_per_second: int, message_bytes: int, submit: Submit
+    ) -> None:
         self._sender = Sender(user.firm, user.name)
         self._role = user.role
         self._permitted = {Ping, Refuse, *(k for k, r in _ROLE_NEEDED.items() if r == user.role)}
@@ -38,21 +41,31 @@ class Admission:
         # Each message books this much time. A user may book up to a second ahead, as a burst.
         self._cost_ns = SECOND // messages_per_second if messages_per_second else 0
         self._booked_until = 0
+        self._message_bytes = message_bytes
+        self.is_over_rate = False  # at its last message
 
     def receive(self, message: bytes, now: int) -> None:
         command = decode_command(message)
         booked_until = self._cost_ns + (now if now > self._booked_until else self._booked_until)
-        if booked_until > now + SECOND:
+        self.is_over_rate = booked_until > now + SECOND
+        if self.is_over_rate:
             text = f"send at most {self._rate:,} messages a second"
             command = _refusal(command, "rate_limited", text)
         else:
             self._booked_until = booked_until
-            if type(command) not in self._permitted:
+            if len(message) > self._message_bytes:
+                text = f"a command may take at most {self._message_bytes:,} bytes here"
+                command = _refusal(command, "malformed", text)
+            elif type(command) not in self._permitted:
                 needed = _ROLE_NEEDED[type(command)]
                 text = f"that command needs the role {needed}, and yours is {self._role}"
                 command = _refusal(command, "not_permitted", text)
         self._submit(command, self._sender, now)
 
+    def disconnect(self, now: int) -> None:
+        if self._role == "trader":
+            self._submit(Disconnect(), self._sender, now)
+
 
 def _refusal(command: Command | Refuse, reason: RejectReason, text: str) -> Refuse:
-    return Refuse(command.id, reason, text)
+    return Refuse(command.id and command.id[:MAX_ECHOED_ID], reason, text)

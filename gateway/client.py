@@ -3,11 +3,13 @@
 import asyncio
 import math
 import secrets
+import time
 from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
+from ssl import SSLContext
 from typing import Final, Self
 
 import msgspec
@@ -18,13 +20,13 @@ from engine.directives import Refuse
 from gateway.reports import (
     Accepted,
     Cancelled,
+    Notice,
     OrderReport,
     Rejected,
     Replaced,
     Report,
-    StockReport,
 )
-from gateway.soup.link import Link
+from gateway.soup.link import Link, SessionEndedError
 from gateway.soup.packets import MAX_PAYLOAD
 from gateway.tickets import Entry, OpenTickets, Ticket
 from gateway.wire import decode_command, decode_report
@@ -66,7 +68,8 @@ class Client:
 
     Reports start from now, or from `sequence` (1 is the first of the session). If the connection
     drops, the client tries for `retry_seconds` to resume, and no report is lost or repeated.
-    After that, whatever waits on it raises ConnectionError.
+    After that, whatever waits on it raises ConnectionError. At the end of a trading day it goes on
+    to the next.
     """
 
     def __init__(
@@ -77,8 +80,10 @@ class Client:
         *,
         sequence: int | None = None,
         retry_seconds: float = 30,
+        session: str = "",
+        tls: SSLContext | None = None,
     ) -> None:
-        self._link = Link(address, user, password, sequence, retry_seconds)
+        self._link = Link(address, user, password, session, sequence, retry_seconds, tls)
         self._requests: deque[_Request] = deque()  # the venue answers in order
         self._tickets = OpenTickets()
         self._unread: deque[Report] = deque()
@@ -93,13 +98,22 @@ class Client:
         self._reader: asyncio.Task[None] | None = None
         self._error: Exception | None = ConnectionError("the client is not connected")
 
+    @property
+    def session(self) -> str:
+        """The name of the session, which is the trading day, that it is reading."""
+        return self._link.session
+
     async def connect(self) -> None:
         """Log in and catch up. Raises ConnectionError, or its subclass LoginError."""
         await self._link.open()
         try:
             self._start_sync()
             while self._sync_id is not None:
-                self._take(await self._link.receive())
+                try:
+                    self._take(await self._link.receive())
+                except SessionEndedError:
+                    await self._link.open()
+                    self._start_sync()
         except BaseException:
             self._link.close()
             raise
@@ -108,7 +122,7 @@ class Client:
         self._reader = asyncio.create_task(self._read())
 
     async def close(self) -> None:
-        """Log out. Orders and quotes stay where they are."""
+        """Log out. Unless the venue is set otherwise, that cancels quotes and responses."""
         if reader := self._reader:
             self._reader = None
             reader.cancel()
@@ -188,12 +202,23 @@ class Client:
                     message = await self._link.receive()
                 except ConnectionError:
                     self._sync_id = _SYNC_PREFIX  # hold new commands back
+                    session = self.session
                     await self._link.reopen()
+                    if self.session != session:
+                        self._reject_unanswered()
                     self._start_sync()
                 else:
                     self._take(message)
         except Exception as error:  # handed to everyone who waits on the client
             self._end(error)
+
+    def _reject_unanswered(self) -> None:
+        """Ids and auction numbers mean something else in a new day, so nothing is sent into it."""
+        text = "the trading day ended before the venue took this command"
+        while self._requests:
+            request = self._requests.popleft()
+            reject = Rejected(time.time_ns(), "", request.command.id, "day_ended", text)
+            self._answer(request, reject)
 
     def _start_sync(self) -> None:
         """A ping's answer follows all earlier ones, so it shows which commands never arrived."""
@@ -210,7 +235,7 @@ class Client:
     def _take(self, message: bytes) -> None:
         if (report := decode_report(message)) is None:
             return
-        if isinstance(report, StockReport):  # it is about none of our commands
+        if isinstance(report, Notice):
             self._keep(report)
             return
         if self._contra_due:

@@ -22,6 +22,16 @@ class Clock(Protocol):
         """Call back at `at` or after, never before."""
 
 
+async def wait_until(clock: Clock, at: int) -> None:
+    if at > clock.now():
+        has_come = asyncio.Event()
+        timer = clock.call_at(at, has_come.set)
+        try:
+            await has_come.wait()
+        finally:
+            timer.cancel()
+
+
 class SteadyClock:
     """Reads the wall clock once and then counts monotonic time.
 

@@ -79,6 +79,8 @@ def _diagnose_value(value: object, field: _Field, path: Path) -> None:
     match field.info:
         case inspect.StructType(cls=kind):
             _diagnose(value, kind, path)
+        case inspect.UnionType(types=(inspect.StructType(cls=kind), inspect.NoneType())):
+            _diagnose(value, kind, path)
         case inspect.ListType(item_type=inspect.StructType(cls=kind)) if isinstance(value, list):
             for index, item in enumerate(value):
                 _diagnose(item, kind, (*path, index))
@@ -104,6 +106,8 @@ def _describe(info: inspect.Type) -> str:
             return "true or false"
         case inspect.ListType(item_type=inspect.StrType()):
             return "a list of texts in quotes"
+        case inspect.VarTupleType(item_type=inspect.LiteralType(values=values)):
+            return "a list of any of " + ", ".join(map(shown, values))
         case inspect.StructType(fields=fields):
             return "a section that may hold " + ", ".join(field.name for field in fields)
         case inspect.ListType():

@@ -3,13 +3,20 @@
 import asyncio
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Literal
+from typing import Final, Literal
+from weakref import WeakValueDictionary
 
 from msgspec import Struct
 
+from engine.controls import DEFAULT_USER, SelfTrade
+from engine.terms import Cancellable
+from gateway.clock import Clock, wait_until
 from gateway.passwords import DECOY_HASH, verify_password
 
 Role = Literal["trader", "drop_copy", "feed", "market_data", "stock_broker", "operator"]
+
+# An address may fail this often without delay, and then has one check in each `failure_ns`.
+FREE_FAILURES: Final = 5
 
 
 class User(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -17,22 +24,44 @@ class User(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     firm: str = ""
     role: Role = "trader"
     password_hash: str
+    cancel_on_disconnect: tuple[Cancellable, ...] = DEFAULT_USER.cancel_on_disconnect
+    self_trade: SelfTrade | None = None
+    self_trade_group: str = ""
+
+
+# An address, and the user whom it names. A guesser then slows no other user on its host.
+_Caller = tuple[str, str]
 
 
 class Logins:
-    def __init__(self, users: Iterable[User]) -> None:
+    def __init__(self, users: Iterable[User], clock: Clock, failure_ns: int) -> None:
         self._users = {user.name.upper(): user for user in users}
+        self._clock = clock
+        self._failure_ns = failure_ns
         # One thread: hashing is slow on purpose, and must not crowd out the loop.
         self._hasher = ThreadPoolExecutor(max_workers=1, thread_name_prefix="passwords")
+        self._turns: WeakValueDictionary[_Caller, asyncio.Lock] = WeakValueDictionary()
+        self._forgiven_at: dict[_Caller, int] = {}  # the longest since its last failure first
 
-    async def authenticate(self, name: str, password: str) -> User | None:
+    async def authenticate(self, name: str, password: str, host: str) -> User | None:
+        """A caller's checks go one at a time, so that more connections buy no more guesses."""
         user = self._users.get(name.upper())
-        password_hash = DECOY_HASH if user is None else user.password_hash
-        loop = asyncio.get_running_loop()
-        is_right = await loop.run_in_executor(
-            self._hasher, verify_password, password, password_hash
-        )
-        return user if is_right else None
+        caller = host, "" if user is None else user.name
+        async with self._turns.setdefault(caller, asyncio.Lock()):
+            forgiven_at = self._forgiven_at.get(caller, 0)
+            await wait_until(self._clock, forgiven_at - (FREE_FAILURES - 1) * self._failure_ns)
+            password_hash = DECOY_HASH if user is None else user.password_hash
+            loop = asyncio.get_running_loop()
+            if await loop.run_in_executor(self._hasher, verify_password, password, password_hash):
+                return user
+            self._note_failure(caller)
+            return None
+
+    def _note_failure(self, caller: _Caller) -> None:
+        now, forgiven_at = self._clock.now(), self._forgiven_at
+        forgiven_at[caller] = max(now, forgiven_at.pop(caller, 0)) + self._failure_ns
+        while forgiven_at and forgiven_at[oldest := next(iter(forgiven_at))] <= now:
+            del forgiven_at[oldest]
 
     def knows(self, name: str) -> bool:
         return name.upper() in self._users

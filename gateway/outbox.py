@@ -1,76 +1,141 @@
 """Turns the engine's events into each user's stream of reports."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from msgspec import json, structs
 
 from engine import events
-from engine.events import Step
+from engine.step import Step
 from engine.terms import OPPOSITE, Leg, Side
 from gateway.reports import (
     Accepted,
     Broken,
     Cancelled,
     Fill,
+    ProtectionTripped,
     Rejected,
     Replaced,
     Report,
     StockAnswered,
     StockTrade,
 )
-from gateway.soup.stream import Stream
+from gateway.soup.stream import Stream, Streams
 
 _encode = json.Encoder().encode
+_decode_trade = json.Decoder(events.Trade).decode
+
+
+def reports_of(streams: Streams, user: str) -> Stream:
+    return streams[f"user {user.upper()}"]
 
 
 class Outbox:
-    """The streams depend on the steps alone, so replaying the journal rebuilds them exactly."""
+    """The streams depend on the steps alone, so replaying the journal rebuilds them exactly.
 
-    def __init__(self) -> None:
-        self.streams: defaultdict[str, Stream] = defaultdict(Stream)  # by user
+    One more stream, which no user reads, holds the day's trades for an operator's bust.
+    """
+
+    def __init__(self, streams: Streams, drop_copies: dict[str, list[str]]) -> None:
+        self._streams = streams
+        self._trades = streams["trades"]
+        self.drop_copies = drop_copies  # by firm
 
     def publish(self, steps: Sequence[Step]) -> None:
-        for user, reports in _reports_by_user(steps).items():
-            self.streams[user].extend(map(_encode, reports))
+        mail = _Mail(self.drop_copies)
+        trades = _address(steps, mail)
+        self.drop_copies = mail.drop_copies
+        for user, reports in mail.by_user.items():
+            reports_of(self._streams, user).extend(map(_encode, reports))
+        if trades:
+            self._trades.extend(map(_encode, trades))
+
+    def find_trade(self, number: int) -> events.Trade | None:
+        """Raises OSError."""
+        if not self._trades.size:
+            return None
+        sequence = 1 + number - _decode_trade(self._trades.message(1)).trade
+        is_today = 0 < sequence < self._trades.next_sequence
+        return _decode_trade(self._trades.message(sequence)) if is_today else None
 
 
-def _reports_by_user(steps: Sequence[Step]) -> dict[str, list[Report]]:
+class _Mail(dict[tuple[str, str], Callable[[Report], None]]):
+    """One batch's reports. `mail[firm, user](report)` is for a user and its firm's drop copies."""
+
+    def __init__(self, drop_copies: dict[str, list[str]]) -> None:
+        self.drop_copies = drop_copies
+        self.by_user: defaultdict[str, list[Report]] = defaultdict(list)
+
+    def __missing__(self, address: tuple[str, str]) -> Callable[[Report], None]:
+        firm, user = address
+        users = dict.fromkeys(map(str.upper, [user, *self.drop_copies.get(firm, ())]))
+        boxes = [self.by_user[name] for name in users]
+
+        def send_to_all(report: Report) -> None:
+            for box in boxes:
+                box.append(report)
+
+        send = self[address] = send_to_all if len(boxes) > 1 else boxes[0].append
+        return send
+
+
+def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
     """A user who cancels or replaces a colleague's order gets the answer as well."""
-    to: defaultdict[str, list[Report]] = defaultdict(list)
+    trades = []
     for step in steps:
         for e in step.events:
             if type(e) is events.Displayed:  # the commonest event, and for the feed alone
                 continue
             if type(e) is events.Accepted:
-                to[e.user].append(Accepted(e.at, e.firm, e.id, e.auction))
+                to[e.firm, e.user](Accepted(e.at, e.firm, e.id, e.auction))
             elif type(e) is events.Cancelled:
-                cancel = Cancelled(e.at, e.firm, e.id, e.qty, e.reason, e.symbol, e.side, e.quote)
-                to[e.user].append(cancel)
+                cancel = Cancelled(
+                    e.at, e.firm, e.id, e.qty, e.reason, e.symbol, e.side, e.quote, e.leaves
+                )
+                to[e.firm, e.user](cancel)
                 if step.sender.user != e.user and e.reason == "requested":
-                    to[step.sender.user].append(cancel)
+                    _tell_colleague(to, step, e.user, cancel)
             elif type(e) is events.Trade:
+                trades.append(e)
                 bought, sold = _fills(e)
-                to[e.buy_user].append(bought)
-                to[e.sell_user].append(sold)
+                to[e.buy_firm, e.buy_user](bought)
+                to[e.sell_firm, e.sell_user](sold)
             elif type(e) is events.Replaced:
                 replaced = Replaced(
                     e.at, e.firm, e.id, e.new_id, e.price, e.qty, e.leaves, e.symbol, e.side
                 )
-                to[e.user].append(replaced)
+                to[e.firm, e.user](replaced)
                 if step.sender.user != e.user:
-                    to[step.sender.user].append(replaced)
-            elif type(e) is events.Rejected:
-                to[e.user].append(Rejected(e.at, e.firm, e.id, e.reason, e.text))
-            elif type(e) is events.StockTrade:
-                terms = e.legs, e.buy_firm, e.sell_firm, e.short_sale, e.resent
-                to[e.user].append(StockTrade(e.at, e.trade, *terms))
-            elif type(e) is events.StockAnswered:
-                to[e.user].append(StockAnswered(e.at, e.trade, e.executed))
-            elif type(e) is events.Broken:
-                to[e.original.buy_user].append(_broken(e, e.original.buy_id, "buy"))
-                to[e.original.sell_user].append(_broken(e, e.original.sell_id, "sell"))
-    return to
+                    _tell_colleague(to, step, e.user, replaced)
+            else:
+                _address_rarer(e, to)
+    return trades
+
+
+def _tell_colleague(to: _Mail, step: Step, owner: str, report: Report) -> None:
+    if step.sender.user.upper() != owner.upper():  # the configuration may have changed its case
+        to["", step.sender.user](report)
+
+
+def _address_rarer(e: events.Event, to: _Mail) -> None:
+    match e:
+        case events.Rejected():
+            to[e.firm, e.user](Rejected(e.at, e.firm, e.id, e.reason, e.text))
+        case events.ProtectionTripped():
+            to[e.firm, e.user](ProtectionTripped(e.at, e.firm, e.symbol, e.qty))
+        case events.StockTrade():
+            terms = e.legs, e.buy_firm, e.sell_firm, e.short_sale, e.resent
+            to["", e.user](StockTrade(e.at, e.trade, *terms))
+        case events.StockAnswered():
+            to["", e.user](StockAnswered(e.at, e.trade, e.executed))
+        case events.Broken(original=trade):
+            to[trade.buy_firm, trade.buy_user](_broken(e, trade.buy_id, "buy"))
+            to[trade.sell_firm, trade.sell_user](_broken(e, trade.sell_id, "sell"))
+            for broker in e.stock_brokers or ():
+                to["", broker](_broken(e, None, "buy"))
+        case events.DropCopiesAssigned():
+            to.drop_copies = e.users
+            to.clear()
 
 
 def _fills(e: events.Trade) -> tuple[Fill, Fill]:

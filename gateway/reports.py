@@ -31,7 +31,10 @@ class Rejected(_Report, frozen=True):
 
 
 class Cancelled(_Report, frozen=True):
-    """`qty` was all that was left of an order, a response or one side of a quote."""
+    """`qty` is gone from an order, a response or one side of a quote.
+
+    That is all that was left of it, unless self-trade prevention has only made it smaller.
+    """
 
     firm: str
     id: str | None
@@ -40,6 +43,7 @@ class Cancelled(_Report, frozen=True):
     symbol: str
     side: Side
     quote: bool = False  # then `id` is only the quote's label
+    leaves: int = 0
 
 
 class Replaced(_Report, frozen=True):
@@ -76,7 +80,10 @@ class Fill(_Report, frozen=True):
 
 
 class Broken(_Report, frozen=True):
-    """The fill with this `trade` is void, in every leg. The order is not put back."""
+    """The fill with this `trade` is void, in every leg. The order is not put back.
+
+    The stock broker gets one too, with no `id`, when an operator breaks a trade that had stock.
+    """
 
     id: str | None
     trade: int
@@ -88,6 +95,17 @@ class Broken(_Report, frozen=True):
     text: str
 
 
+class ProtectionTripped(_Report, frozen=True):
+    """Your firm's quotes in this underlying have traded `qty`, and are being cancelled.
+
+    New ones are rejected until you send `Protect` again.
+    """
+
+    firm: str
+    symbol: str
+    qty: int
+
+
 class StockTrade(_Report, frozen=True):
     """For the stock broker: shares to cross between two firms. Answer with a `StockResult`."""
 
@@ -96,7 +114,7 @@ class StockTrade(_Report, frozen=True):
     buy_firm: str
     sell_firm: str
     short_sale: ShortSale | None = None
-    resent: bool = False  # an earlier stock broker had it, and may have executed it
+    resent: bool = False  # it has been sent before, and may have been executed
 
 
 class StockAnswered(_Report, frozen=True):
@@ -107,5 +125,5 @@ class StockAnswered(_Report, frozen=True):
 
 
 OrderReport = Accepted | Rejected | Cancelled | Replaced | Fill | Broken
-StockReport = StockTrade | StockAnswered
-Report = OrderReport | StockReport
+Notice = ProtectionTripped | StockTrade | StockAnswered  # these answer no command
+Report = OrderReport | Notice

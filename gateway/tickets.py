@@ -49,7 +49,7 @@ class OpenTickets:
         if isinstance(report, Replaced):
             ticket.id = report.new_id
             self._by_id[report.new_id] = self._by_id.pop(report.id)
-        elif isinstance(report, Cancelled) or (isinstance(report, Fill) and not report.leaves):
+        elif isinstance(report, Cancelled | Fill) and not report.leaves:
             self._by_id.pop(report.id)._ended.set()
 
     def fail_all(self, error: Exception) -> None:

@@ -20,7 +20,9 @@ COMMAND_TYPES: Final[dict[str, type[Command]]] = {
     kind.__struct_config__.tag: kind for kind in get_args(Command)
 }
 # The fields of commands, reports and events that hold a price.
-PRICE_FIELDS: Final = frozenset({"price", "stop", "nwt", "bid", "ask", "benchmark", "improvement"})
+PRICE_FIELDS: Final = frozenset(
+    {"price", "stop", "nwt", "bid", "ask", "benchmark", "improvement", "price_band"}
+)
 
 _UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 _decoder: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(Command)

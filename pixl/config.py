@@ -1,62 +1,40 @@
-"""The configuration file. docs/operations.md describes each setting."""
+"""Reading the configuration file, and checking its settings against each other."""
 
 import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import time
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal, NamedTuple
+from ssl import SSLContext
+from typing import Any, Final, NamedTuple
 
-from msgspec import Meta, Struct, field, structs
+from msgspec import structs
 
 from engine.checks import RuleError, check_label
 from engine.directives import Listing
-from engine.rules import RuleSettings
+from engine.prices import MAX_PRICE, from_dollars, money
 from engine.symbols import parse_ticker
 from gateway.address import Address, parse_address
 from gateway.diagnosis import ShapeError, convert, shown
-from gateway.logins import User
 from gateway.passwords import is_hash
 from gateway.soup.packets import USER_WIDTH, check_credential
+from gateway.tls import server_context
 from pixl.errors import PixlError
+from pixl.hours import parse_time
 from pixl.series_list import read_series
+from pixl.settings import Firm, Listen, Settings
 from pixl.textfile import fold_keys, fold_word, read_text
 
-_WORD_SETTINGS: Final = {"rules", "hours", "role"}
-
-
-class Listen(Struct, forbid_unknown_fields=True):
-    gateway: str | None = None
-    orders_feed: str | None = None
-    fix: str | None = None
-    top_feed: str | None = None
-    console: str | None = None
-
-
-class Limits(Struct, forbid_unknown_fields=True):
-    messages_per_second: Annotated[int, Meta(ge=0, le=10_000_000)] = 20_000
-    login_seconds: Annotated[int, Meta(ge=1, le=3600)] = 10
-    silence_seconds: Annotated[int, Meta(ge=2, le=3600)] = 15
-
-
-class Firm(Struct, forbid_unknown_fields=True):
-    name: str
-    makes: list[str] = []
-    stock_agreement: bool = False
-
-
-class Settings(RuleSettings, kw_only=True):
-    """The file as it is written."""
-
-    data_dir: str = "data"
-    series: str = "series.csv"
-    hours: Literal["always"] = "always"
-    listen: Listen
-    limits: Limits = field(default_factory=Limits)
-    firms: list[Firm] = field(default_factory=list)
-    users: list[User]
-
-    def stock_brokers(self) -> list[str]:
-        return [user.name for user in self.users if user.role == "stock_broker"]
+_WORD_SETTINGS: Final = {
+    "rules",
+    "hours",
+    "role",
+    "day_ends",
+    "self_trade",
+    "cancel_on_disconnect",
+    "listeners",
+}
+_DOLLAR_SETTINGS: Final = {"max_price", "price_band"}
 
 
 class Config(NamedTuple):
@@ -65,6 +43,8 @@ class Config(NamedTuple):
     settings: Settings
     data_dir: Path
     listen: dict[str, Address]
+    tls: dict[str, SSLContext]  # by listener
+    day_ends: time
     series: list[Listing]
     makers: dict[str, list[str]]  # by underlying
 
@@ -73,6 +53,9 @@ def load_config(path: Path) -> Config:
     try:
         settings = convert(_fold(tomllib.loads(read_text(path))), Settings)
         listen = _addresses(settings.listen)
+        tls = _tls(settings, listen, path.parent)
+        with _checking("day_ends"):
+            day_ends = parse_time(settings.day_ends)
         _check_firms(settings.firms)
         _check_users(settings)
         series = read_series(path.parent / settings.series)
@@ -81,14 +64,22 @@ def load_config(path: Path) -> Config:
         raise PixlError(f"{path}: this is not valid TOML: {error}") from None
     except ShapeError as error:
         raise PixlError(f"{path}: {_place(error.path)} {error.cause}") from None
-    return Config(settings, path.parent / settings.data_dir, listen, series, makers)
+    return Config(settings, path.parent / settings.data_dir, listen, tls, day_ends, series, makers)
 
 
-def _fold(value: Any, key: str = "") -> Any:
+def _fold(value: Any, *path: str | int) -> Any:
+    """Names and our own words in any letter case, and dollars as prices."""
+    key = next((part for part in reversed(path) if isinstance(part, str)), "")
+    if key in _DOLLAR_SETTINGS:
+        with _checking(*path):
+            if not 0 <= (price := from_dollars(str(value))) <= MAX_PRICE:
+                raise ValueError(f"it must be from 0 to {money(MAX_PRICE)}")
+        return price
     if isinstance(value, dict):
-        return {name: _fold(item, name) for name, item in fold_keys(list(value.items())).items()}
+        items = fold_keys(list(value.items())).items()
+        return {name: _fold(item, *path, name) for name, item in items}
     if isinstance(value, list):
-        return [_fold(item) for item in value]
+        return [_fold(item, *path, index) for index, item in enumerate(value)]
     return fold_word(str(value)) if key in _WORD_SETTINGS else value
 
 
@@ -122,6 +113,18 @@ def _addresses(listen: Listen) -> dict[str, Address]:
     return addresses
 
 
+def _tls(settings: Settings, listen: dict[str, Address], folder: Path) -> dict[str, SSLContext]:
+    if (tls := settings.tls) is None:
+        return {}
+    for name in tls.listeners or ():
+        if name not in listen:
+            cause = f"must be named in [listen] ({', '.join(listen)}), not {shown(name)}"
+            raise ShapeError(("tls", "listeners"), cause)
+    with _checking("[tls]"):
+        context = server_context(folder / tls.certificate, folder / tls.key)
+    return dict.fromkeys(listen if tls.listeners is None else tls.listeners, context)
+
+
 def _check_names(table: str, names: list[str], check: Callable[[str], None]) -> None:
     seen = set()
     for index, name in enumerate(names):
@@ -150,6 +153,9 @@ def _check_users(settings: Settings) -> None:
         if user.name in brokers[1:]:
             cause = f"cannot be stock_broker: a venue has only one, and {brokers[0]} is it"
             raise ShapeError(("users", index, "role"), cause)
+        if user.self_trade_group and not user.self_trade:
+            cause = "is missing: a user with a self_trade_group needs it"
+            raise ShapeError(("users", index, "self_trade"), cause)
         if not is_hash(user.password_hash):  # not shown: it may be the password itself
             cause = "must be what `pixl hash-password` prints"
             raise ShapeError(("users", index, "password_hash"), cause)

@@ -1,18 +1,14 @@
 """The log, for someone on call: auctions, halts and faults, and never each order or quote."""
 
-import logging
-import os
-import sys
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Final
 
 import structlog
 
 from engine import events
-from engine.events import Step
 from engine.prices import to_dollars
+from engine.step import Step
 from engine.symbols import is_strategy
 from engine.terms import SECOND
 from gateway.clock import Clock, Timer
@@ -31,38 +27,6 @@ _TOO_MANY_TO_LOG: Final = {
     events.StockTrade,
     events.StockAnswered,
 }
-
-
-def configure_logging(level: int = logging.INFO) -> None:
-    """To standard error: JSON lines, unless it is a terminal."""
-    renderer: structlog.typing.Processor = structlog.processors.JSONRenderer()
-    if sys.stderr.isatty():
-        renderer = structlog.dev.ConsoleRenderer(sort_keys=False)
-    structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper(fmt="iso"),
-            structlog.processors.format_exc_info,
-            _event_first,
-            renderer,
-        ],
-        wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=_Stderr,
-    )
-
-
-class _Stderr:
-    """A log that cannot be written must not stop trading: the journal is the record."""
-
-    def info(self, line: str) -> None:
-        with suppress(OSError):
-            os.write(sys.stderr.fileno(), f"{line}\n".encode(errors="replace"))
-
-    warning = error = info
-
-
-def _event_first(_: object, __: str, line: structlog.typing.EventDict) -> dict[str, object]:
-    return {key: line[key] for key in ("event", "level", "timestamp", *line)}
 
 
 def _terms(auction: events.AuctionStarted | events.AuctionEnded) -> dict[str, object]:
@@ -125,6 +89,14 @@ class MarketLog:
                 log.warning("halted", symbol=event.symbol, series=len(event.series), user=user)
             case events.Resumed():
                 log.info("resumed", symbol=event.symbol, series=len(event.series), user=user)
+            case events.KillSwitched():
+                log.warning("kill_switch", firm=event.firm, active=event.active, user=user)
+            case events.ProtectionTripped():
+                log.info("protection_tripped", firm=event.firm, symbol=event.symbol, qty=event.qty)
+            case events.DayStarted():
+                log.info("day_started", session=event.session)
+            case events.DayEnded():
+                log.info("day_ended")
             case events.Opened():
                 log.info("market_opened", user=user)
             case events.Closed():

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from engine.commands import Command
 from engine.directives import Directive, Tick
-from engine.events import Step
 from engine.exchange import Exchange
+from engine.step import Step
 from engine.terms import VENUE, Sender
 from gateway.clock import Clock, Timer
 from pixl.journal.file import Journal
@@ -22,13 +22,12 @@ class Sequencer:
         exchange: Exchange,
         journal: Journal,
         clock: Clock,
-        outlets: Sequence[Outlet],
         on_failure: Callable[[Exception], None],
     ) -> None:
         self._exchange = exchange
         self._journal = journal
         self._clock = clock
-        self._outlets = outlets
+        self.outlets: list[Outlet] = []
         self._on_failure = on_failure
         self._loop = asyncio.get_running_loop()
         self._batch: list[Step] = []
@@ -42,7 +41,7 @@ class Sequencer:
         try:
             events = self._exchange.apply(command, sender, at)
         except Exception as error:
-            self._fail(error)
+            self.fail(error)
             return
         if not self._batch:
             self._loop.call_soon(self.commit)
@@ -57,19 +56,26 @@ class Sequencer:
             return
         batch, self._batch = self._batch, []
         try:
-            self._journal.append(batch)
-            for outlet in self._outlets:
+            self._journal.commit(batch)
+            for outlet in self.outlets:
                 outlet(batch)
         except Exception as error:
-            self._fail(error)
+            self.fail(error)
         else:
             self._set_timer(self._exchange.next_deadline)
 
+    def settle(self) -> bool:
+        """Commit all that is pending, and say whether memory now agrees with the journal."""
+        while self._batch and not self._is_stopped:
+            self.commit()
+        return not self._is_stopped
+
     def stop(self) -> None:
         self._is_stopped = True
+        self.outlets = []  # some refer back to us, and an ended day's memory should go at once
         self._set_timer(None)
 
-    def _fail(self, error: Exception) -> None:
+    def fail(self, error: Exception) -> None:
         """Memory may now differ from the journal. Only a restart can make them agree."""
         self.stop()
         self._on_failure(error)
@@ -82,4 +88,6 @@ class Sequencer:
             self._timer = None if at is None else self._clock.call_at(at, self._tick)
 
     def _tick(self) -> None:
+        """An auction's end does not wait for the rest of the turn."""
         self.direct(Tick())
+        self.commit()

@@ -19,6 +19,8 @@ STRADDLE = f"+1 {SYMBOL} +1 {OTHER_SYMBOL}"
 BUY_WRITE = f"+100 XYZ -1 {SYMBOL}"
 PASSWORD = new_password()
 START = 1_781_616_600 * SECOND  # 2026-06-16 09:30 in New York
+DAY = "2026-06-16"
+MIDNIGHT = START + (14 * 3600 + 30 * 60) * SECOND
 
 USERS = {
     "BRKA": 'firm = "BRK"',
@@ -29,29 +31,30 @@ USERS = {
     "OPS": 'role = "operator"',
     "FEED": 'role = "feed"',
     "STOCK": 'role = "stock_broker"',
+    "DROP": 'firm = "BRK"\nrole = "drop_copy"',
 }
 
 
-def write_config(folder, settings="", limits="messages_per_second = 0"):
+FIRMS = {
+    "BRK": "stock_agreement = true",
+    "MM1": 'stock_agreement = true\nmakes = ["XYZ"]',
+    "MM2": 'makes = ["XYZ"]',
+}
+
+
+def write_config(folder, settings="", limits="messages_per_second = 0", **more):
+    """`more` has further lines for firms and users, by name."""
     text = f"""{settings}
 [listen]
 gateway = "127.0.0.1:0"
 orders_feed = "127.0.0.1:0"
 [limits]
 {limits}
-[[firms]]
-name = "BRK"
-stock_agreement = true
-[[firms]]
-name = "MM1"
-stock_agreement = true
-makes = ["XYZ"]
-[[firms]]
-name = "MM2"
-makes = ["XYZ"]
 """
-    for name, line in USERS.items():
-        text += f'[[users]]\nname = "{name}"\n{line}\n'
+    for name, lines in FIRMS.items():
+        text += f'[[firms]]\nname = "{name}"\n{lines}\n{more.get(name, "")}\n'
+    for name, lines in USERS.items():
+        text += f'[[users]]\nname = "{name}"\n{lines}\n{more.get(name, "")}\n'
         text += f'password_hash = "{hash_password(PASSWORD, cost=4)}"\n'
     (folder / "series.csv").write_text(f"symbol\n{SYMBOL}\n{OTHER_SYMBOL}\n")
     (folder / "pixl.toml").write_text(text)
@@ -153,7 +156,8 @@ class Venue:
     def __init__(self, folder):
         self.folder = folder
         self.config = write_config(folder)
-        self.journal = folder / "data" / "journal"
+        self.data = folder / "data"
+        self.journal = self.data / f"{DAY}.journal"
         self.clock = VirtualClock()
         self.service = None
         self._opened = AsyncExitStack()

@@ -1,7 +1,8 @@
-"""The client's side of SoupBinTCP: one session, over as many connections as it takes."""
+"""The client's side of SoupBinTCP: one session after another, over any number of connections."""
 
 import asyncio
 from collections import deque
+from ssl import SSLContext
 from typing import Final
 
 from gateway.address import cause_of, parse_address
@@ -18,10 +19,23 @@ class LoginError(ConnectionError):
     """The venue refused the login."""
 
 
+class SessionEndedError(ConnectionError):
+    """Every message of the session has arrived. `reopen` goes on to the venue's current one."""
+
+
 class Link:
     def __init__(
-        self, address: str, user: str, password: str, sequence: int | None, retry_seconds: float
+        self,
+        address: str,
+        user: str,
+        password: str,
+        session: str,
+        sequence: int | None,
+        retry_seconds: float,
+        tls: SSLContext | None,
     ) -> None:
+        if session:
+            check_credential("a session's name", session, packets.SESSION_WIDTH)
         check_credential("a user name", user, packets.USER_WIDTH)
         check_credential("a password", password, packets.PASSWORD_WIDTH)
         if sequence is not None and not 0 <= sequence <= _PAST_THE_END:
@@ -29,16 +43,19 @@ class Link:
         self._address = parse_address(address)
         self._user, self._password = user, password
         self._retry_seconds = retry_seconds
-        self._session = ""
+        self._tls = tls
+        self._wanted_session = session
         self._inbox: deque[tuple[int, bytes]] = deque()
         self._writer: asyncio.StreamWriter | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
         self._last_words = ""  # the server's debug text, which says why it hung up
         self.is_open = False
+        self.session = session
         self.next_sequence = _PAST_THE_END if sequence is None else sequence
 
     async def open(self) -> None:
         """Connect and log in, once. Raises ConnectionError."""
+        self._hang_up()
         await self._attempt()
         self.is_open = True
 
@@ -53,7 +70,9 @@ class Link:
     async def _connect(self) -> None:
         try:
             async with asyncio.timeout(_SILENCE_SECONDS):
-                self._reader, self._writer = await asyncio.open_connection(*self._address)
+                self._reader, self._writer = await asyncio.open_connection(
+                    *self._address, ssl=self._tls
+                )
         except OSError as error:
             cause = cause_of(error)
             raise ConnectionError(f"cannot connect to {self._address}: {cause}") from error
@@ -62,16 +81,18 @@ class Link:
         self._last_words = ""
 
     async def _log_in(self) -> None:
-        self._write(Login(self._user, self._password, self._session, self.next_sequence).encode())
+        session = self._wanted_session
+        self._write(Login(self._user, self._password, session, self.next_sequence).encode())
         kind, payload = await self._next_packet()
         if (kind, payload) == (packets.LOGIN_REJECTED, packets.NOT_AUTHORIZED):
             raise LoginError(f"{self._address} refused {self._user}: wrong user or password")
         if kind == packets.LOGIN_REJECTED:
-            cause = "is already logged in" + (", or its session is over" if self._session else "")
+            cause = "is already logged in" + (f", or has no session {session}" if session else "")
             raise LoginError(f"{self._address} refused {self._user}, which {cause}")
         if kind != packets.LOGIN_ACCEPTED:
             raise PeerError(f"{self._address} did not answer the login")
-        self._session, self.next_sequence = LoginAccepted.decode(payload)
+        self.session, self.next_sequence = LoginAccepted.decode(payload)
+        self._wanted_session = self.session
         self._beat()
 
     async def reopen(self) -> None:
@@ -84,7 +105,8 @@ class Link:
         give_up_at, pause = loop.time() + self._retry_seconds, 0.05
         wanted = self.next_sequence
         if self.is_open and not self._retry_seconds:
-            raise ConnectionError(f"the connection to {self._address} was lost")
+            cause = "was lost" if self._wanted_session else "has ended with the trading day"
+            raise ConnectionError(f"the connection to {self._address} {cause}")
         while self.is_open:
             try:
                 await self._attempt()
@@ -106,8 +128,11 @@ class Link:
     async def receive(self) -> bytes:
         """The next sequenced message. Raises ConnectionError when the connection is lost."""
         kind, payload = await self._next_packet()
+        if kind == packets.END_OF_SESSION:
+            self._wanted_session, self.next_sequence = "", 1
+            raise SessionEndedError(f"{self._address} ended the session")
         if kind != packets.SEQUENCED:
-            raise ConnectionError(f"{self._address} ended the session")
+            raise PeerError(f"{self._address} answered a login twice")
         self.next_sequence += 1
         return payload
 

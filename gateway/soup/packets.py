@@ -15,6 +15,7 @@ USER_WIDTH: Final = 6
 PASSWORD_WIDTH: Final = 10
 SESSION_WIDTH: Final = 10
 SEQUENCE_WIDTH: Final = 20
+HEADER_SIZE: Final = 3
 MAX_PAYLOAD: Final = 0xFFFF - 1
 
 # What each end may send, with the payload's length where that is fixed.
@@ -41,6 +42,15 @@ def header(kind: int, payload_size: int) -> bytes:
 
 def packet(kind: int, payload: bytes = b"") -> bytes:
     return header(kind, len(payload)) + payload
+
+
+def packet_ends(packets: bytes) -> list[int]:
+    """Where each of these packets, which are whole and our own, ends."""
+    ends, end = [], 0
+    while end < len(packets):
+        end += 2 + _read_header(packets, end)[0]
+        ends.append(end)
+    return ends
 
 
 class Framer:

@@ -1,43 +1,133 @@
-"""A numbered stream of outbound messages, kept so that a reader can start anywhere in it."""
+"""Numbered streams of outbound messages, kept so that a reader can start anywhere in one."""
 
 from array import array
-from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from itertools import accumulate
-from typing import Final
+from typing import Final, Protocol
 
-from gateway.soup.packets import SEQUENCED, header
+from msgspec import Struct, field
+
+from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
+
+BLOCK_BYTES: Final = 64 * 1024
 
 _header: Final = cache(partial(header, SEQUENCED))  # a look-up is quicker than packing one
+
+
+class Archive(Protocol):
+    """Where streams keep all but their newest messages. Both methods may raise OSError."""
+
+    def append(self, payload: bytes) -> int:
+        """Store a block, and give its place."""
+
+    def read_at(self, offset: int) -> bytes: ...
+
+
+class StreamImage(Struct):
+    """A stream in a snapshot."""
+
+    size: int = 0
+    firsts: list[int] = field(default_factory=lambda: [1])
+    places: list[int] = []
+    newest: bytes = b""
 
 
 class Stream:
     """Each message is framed once. A reader holds only its place, so a slow one costs nothing."""
 
-    def __init__(self) -> None:
-        self._packets = bytearray()
-        self._offsets = array("Q", [0])  # message n lies between entries n - 1 and n
-        self.readers: set[Callable[[], None]] = set()
+    def __init__(self, archive: Archive, image: StreamImage) -> None:
+        self._archive = archive
+        # Where each block is, and its first message's number. The last number is for `_newest`.
+        self._places = array("Q", image.places)
+        self._firsts = array("Q", image.firsts)
+        self._newest = bytearray(image.newest)
+        self._offsets = array("Q", [0, *packet_ends(image.newest)])  # its packets lie between these
+        self.size = image.size  # in bytes, from its start
+        self.has_ended = False
+        self.readers: dict[Callable[[], None], None] = {}
 
     @property
     def next_sequence(self) -> int:
-        return len(self._offsets)
+        return self._firsts[-1] + len(self._offsets) - 1
 
     def extend(self, messages: Iterable[bytes]) -> None:
         """Add a batch, and wake each reader once."""
         packets = [_header(len(message)) + message for message in messages]
         self._offsets.extend(accumulate(map(len, packets), initial=self._offsets.pop()))
-        self._packets += b"".join(packets)
+        self._newest += (batch := b"".join(packets))
+        self.size += len(batch)
+        self._wake_readers()
+        if len(self._newest) >= BLOCK_BYTES:
+            self._store_newest()
+
+    def end(self) -> None:
+        self.has_ended = True
+        self._wake_readers()
+        self._store_newest()
+
+    def _wake_readers(self) -> None:
         for reader in list(self.readers):
             reader()
+
+    def _store_newest(self) -> None:
+        firsts, places, sequence = [], [], self._firsts[-1]
+        while sequence < self.next_sequence:
+            block, sequence = self.read(sequence, BLOCK_BYTES)
+            places.append(self._archive.append(block))
+            firsts.append(sequence)
+        self._firsts.extend(firsts)
+        self._places.extend(places)
+        self._newest, self._offsets = bytearray(), array("Q", [0])
 
     def start_for(self, wanted: int) -> int:
         """Where a login starts. 0 is the newest message; past the end is the next to come."""
         return min(wanted, self.next_sequence) or max(1, self.next_sequence - 1)
 
-    def read(self, sequence: int, about_bytes: int) -> tuple[bytearray, int]:
-        """Whole packets from `sequence` on, and the number that follows them."""
-        start = self._offsets[sequence - 1]
-        last = bisect_left(self._offsets, start + about_bytes, sequence - 1, len(self._offsets) - 1)
-        return self._packets[start : self._offsets[last]], last + 1
+    def read(self, sequence: int, about_bytes: int) -> tuple[bytes, int]:
+        """Whole packets from `sequence` on, and the number that follows them. Raises OSError."""
+        first, offsets = self._firsts[-1], self._offsets
+        if sequence < first:
+            return self._read_block(sequence)
+        start = offsets[sequence - first]
+        last = bisect_left(offsets, start + about_bytes, sequence - first, len(offsets) - 1)
+        return bytes(memoryview(self._newest)[start : offsets[last]]), first + last
+
+    def _read_block(self, sequence: int) -> tuple[bytes, int]:
+        number = bisect_right(self._firsts, sequence) - 1
+        block = self._archive.read_at(self._places[number])
+        if passed := sequence - self._firsts[number]:
+            block = block[packet_ends(block)[passed - 1] :]
+        return block, self._firsts[number + 1]
+
+    def message(self, sequence: int) -> bytes:
+        packets, _ = self.read(sequence, 1)
+        return packets[HEADER_SIZE : packet_ends(packets)[0]]
+
+    def save(self) -> StreamImage:
+        return StreamImage(self.size, list(self._firsts), list(self._places), bytes(self._newest))
+
+
+class Streams:
+    """One session's streams, by name."""
+
+    def __init__(self, archive: Archive, images: Mapping[str, StreamImage]) -> None:
+        self._archive = archive
+        self._streams = {name: Stream(archive, image) for name, image in images.items()}
+        self._has_ended = False
+
+    def __getitem__(self, name: str) -> Stream:
+        if name not in self._streams:
+            self._streams[name] = Stream(self._archive, StreamImage())
+            self._streams[name].has_ended = self._has_ended
+        return self._streams[name]
+
+    def end(self) -> None:
+        """Each reader gets the rest, and then the end of the session."""
+        self._has_ended = True
+        for stream in self._streams.values():
+            stream.end()
+
+    def save(self) -> dict[str, StreamImage]:
+        return {name: stream.save() for name, stream in self._streams.items() if stream.size}

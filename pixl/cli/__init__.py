@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pixl.cli import connect, play, venue
+from pixl.cli import connect, journal, play, venue
 from pixl.errors import PixlError
 from pixl.notation import printable
 
@@ -42,5 +42,6 @@ for _command in (
     venue.hash_password_command,
     connect.send,
     connect.watch,
+    journal.journal,
 ):
     main.add_command(_command)

@@ -3,9 +3,11 @@
 import asyncio
 import os
 import secrets
+import ssl
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -36,6 +38,13 @@ def _login_options(default: Address) -> Callable[[F], F]:
             type=click.IntRange(min=1),
             help="Start at this sequence number; 1 is the session's first. Default: from now.",
         ),
+        click.option("--session", default="", help="Start in this earlier day's session."),
+        click.option("--tls", is_flag=True, help="Use TLS, and trust the system's authorities."),
+        click.option(
+            "--ca-file",
+            type=click.Path(exists=True, dir_okay=False, path_type=Path),
+            help="Use TLS, and trust the certificates in this PEM file.",
+        ),
         click.option("--json", "as_json", is_flag=True, help="Print JSON, one message a line."),
     ]
 
@@ -47,7 +56,15 @@ def _login_options(default: Address) -> Callable[[F], F]:
     return decorate
 
 
-def _prepare(kind: type[Connection], address: str, user: str, sequence: int | None) -> Connection:
+def _prepare(
+    kind: type[Connection],
+    address: str,
+    user: str,
+    sequence: int | None,
+    session: str,
+    tls: bool,
+    ca_file: Path | None,
+) -> Connection:
     """The password is never an argument, where other users of the machine could see it."""
     password = os.environ.get("PIXL_PASSWORD")
     if password is None:
@@ -55,14 +72,19 @@ def _prepare(kind: type[Connection], address: str, user: str, sequence: int | No
             raise PixlError("there is no terminal to ask for the password: set PIXL_PASSWORD")
         password = click.prompt(f"Password for {user}", hide_input=True, err=True)
     try:
-        return kind(address, user, password, sequence=sequence)
+        context = ssl.create_default_context(cafile=ca_file) if tls or ca_file else None
+        if session and sequence is None:
+            sequence = 1
+        return kind(address, user, password, sequence=sequence, session=session, tls=context)
+    except ssl.SSLError:
+        raise PixlError(f"{ca_file}: it holds no certificate in PEM form") from None
     except ValueError as error:
         raise PixlError(str(error)) from None
 
 
 @click.command()
 @_login_options(ORDERS_FEED)
-def watch(user: str, address: str, sequence: int | None, as_json: bool) -> None:
+def watch(as_json: bool, **login: Any) -> None:
     """Print the Orders feed, until Ctrl-C.
 
     The password comes from PIXL_PASSWORD or a prompt. Times are US Eastern.
@@ -72,7 +94,7 @@ def watch(user: str, address: str, sequence: int | None, as_json: bool) -> None:
       pixl watch --user FEED --from 1
     """
     with suppress(KeyboardInterrupt):
-        uvloop.run(_watch(_prepare(Feed, address, user, sequence), as_json))
+        uvloop.run(_watch(_prepare(Feed, **login), as_json))
 
 
 async def _watch(feed: Feed, as_json: bool) -> None:
@@ -96,19 +118,13 @@ async def _watch(feed: Feed, as_json: bool) -> None:
     default=0,
     help="Go on printing reports for this long.",
 )
-def send(
-    commands: tuple[str, ...],
-    user: str,
-    address: str,
-    sequence: int | None,
-    as_json: bool,
-    wait: float,
-) -> None:
+def send(commands: tuple[str, ...], as_json: bool, wait: float, **login: Any) -> None:
     """Send commands as a user, and print the reports.
 
     Each command is a JSON object with its prices in dollars: an argument, or else a line of
     standard input. It waits for the end of any auction that they start or join, and exits with 1
-    if one is rejected. The password comes from PIXL_PASSWORD or a prompt.
+    if one is rejected. The password comes from PIXL_PASSWORD or a prompt. When it logs out, the
+    venue cancels the user's quotes, unless it is set otherwise: --wait keeps them.
 
     \b
     Example:
@@ -120,7 +136,7 @@ def send(
     else:
         name = "standard input"
         parsed = read_commands(decode_text(sys.stdin.buffer.read(), name), name)
-    client = _prepare(Client, address, user, sequence)
+    client = _prepare(Client, **login)
     if rejects := uvloop.run(_send(client, parsed, as_json, wait)):
         raise PixlError(f"{rejects} of {len(parsed)} commands were rejected")
 

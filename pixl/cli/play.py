@@ -9,7 +9,7 @@ from rich.console import Console
 
 from pixl.cli.options import Seconds
 from pixl.demo.show import run_demo
-from pixl.logs import configure_logging
+from pixl.log_output import logging_to_stderr
 from pixl.notation import json_line
 from pixl.scenario.account import Account
 from pixl.scenario.player import play
@@ -34,8 +34,8 @@ def demo(seconds: float) -> None:
     Example:
       pixl demo --seconds 10
     """
-    configure_logging(logging.WARNING)
-    uvloop.run(run_demo(seconds, Console(highlight=False)))
+    with logging_to_stderr(logging.WARNING):
+        uvloop.run(run_demo(seconds, Console(highlight=False)))
 
 
 @click.command()

@@ -2,8 +2,10 @@
 
 import asyncio
 import gc
+import resource
 import shlex
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from gateway.clock import SteadyClock
 from gateway.passwords import hash_password
 from pixl.config import Config, load_config
 from pixl.errors import PixlError
-from pixl.logs import configure_logging
+from pixl.log_output import logging_to_stderr
 from pixl.service import Service
 from pixl.signals import stop_on_signal
 from pixl.starter import ACCOUNTS, write_venue
@@ -72,8 +74,11 @@ def serve(config: Path) -> None:
     Example:
       pixl serve --config venue/pixl.toml
     """
-    configure_logging()
-    uvloop.run(_serve(load_config(config)))
+    with suppress(ValueError, OSError):  # connections must not use up the files of the journal
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    with logging_to_stderr():
+        uvloop.run(_serve(load_config(config)))
 
 
 async def _serve(config: Config) -> None:

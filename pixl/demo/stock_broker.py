@@ -13,11 +13,20 @@ from contextlib import suppress
 
 import click
 
-from pixl import Client, RejectedError, Report, StockAnswered, StockResult, StockTrade, to_dollars
+from pixl import (
+    Broken,
+    Client,
+    RejectedError,
+    Report,
+    StockAnswered,
+    StockResult,
+    StockTrade,
+    to_dollars,
+)
 
 # Crosses the shares, and gives None; or gives the reason why it could not, which both parties
-# will read, so it must name neither. After a crash it may be asked again about a trade that it has
-# done, so it should know each by its number.
+# will read, so it must name neither. After a crash, or on a new day, it may be asked again about a
+# trade that it has done, so it should know each by its number, which no other trade ever has.
 Execute = Callable[[StockTrade], Awaitable[str | None]]
 
 
@@ -30,7 +39,7 @@ async def answer_trades(client: Client, execute: Execute) -> None:
     async for report in client.reports():
         if isinstance(report, StockTrade):
             unanswered[report.trade] = report
-        elif isinstance(report, StockAnswered):
+        elif isinstance(report, StockAnswered | Broken):
             unanswered.pop(report.trade, None)
         is_caught_up = is_caught_up or report == end_of_history
         if is_caught_up:
@@ -47,7 +56,7 @@ async def _send(client: Client, result: StockResult) -> Report:
         except RejectedError as error:
             if error.report.reason == "unknown_trade":
                 return error.report
-            if error.report.reason != "rate_limited":
+            if error.report.reason not in ("rate_limited", "day_ended"):
                 raise
         await asyncio.sleep(0.1)
 

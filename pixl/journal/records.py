@@ -1,56 +1,216 @@
-"""The journal's bytes: a header line, then one checksummed record for each batch of steps."""
+"""A stored file: a line that names its kind and format, and then checksummed records."""
 
+import errno
+import os
 import struct
-from mmap import mmap
-from typing import Final
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import BinaryIO, Final, Literal, TypeVar
 from zlib import crc32
 
 import msgspec
+from msgspec import Struct
 
-from engine.events import Step
+from pixl.errors import PixlError
+from pixl.journal.disk import Disk
 
 FORMAT_VERSION: Final = 1
-HEADER_PREFIX: Final = b"pixl journal format "
-HEADER: Final = b"%s%d\n" % (HEADER_PREFIX, FORMAT_VERSION)
+DRAFT: Final = ".new"  # ends the name of a file that is not whole yet
 
-_MARK: Final = b"\xffREC"  # no UTF-8 text holds 0xff, so no payload can imitate a record
+Kind = Literal["journal", "streams", "snapshot"]
+T = TypeVar("T")
+
+_RECORD_MARK: Final = b"\xffREC"  # no UTF-8 text holds 0xff, so no JSON can imitate a record
 _RECORD_HEAD: Final = struct.Struct(">4sII")  # the mark, the payload's length, its CRC-32
+_CHUNK_BYTES: Final = 1 << 20
+_LONGEST_TORN: Final = 1 << 30  # more than any one batch
 
-_encoder: Final = msgspec.json.Encoder()
-decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
-
-
-def encode_record(steps: list[Step]) -> bytes:
-    payload = _encoder.encode(steps)
-    return _RECORD_HEAD.pack(_MARK, len(payload), crc32(payload)) + payload
-
-
-def read_record(data: mmap, offset: int) -> tuple[bytes, int] | None:
-    """The payload at `offset` and the offset after it, if a whole, sound record is there."""
-    start = offset + _RECORD_HEAD.size
-    if start > len(data):
-        return None
-    mark, length, checksum = _RECORD_HEAD.unpack_from(data, offset)
-    if mark != _MARK or not 0 < length <= len(data) - start:
-        return None
-    payload = data[start : start + length]
-    return (payload, start + length) if crc32(payload) == checksum else None
+_REMEDIES: Final[dict[Kind, str]] = {
+    "journal": "members may have seen what it held, so restore {day}.journal from a backup",
+    "streams": "delete {day}.snapshot, and the start rebuilds both files from the journal",
+    "snapshot": "delete it, and the start replays the whole day's journal",
+}
 
 
-def is_damaged(data: mmap, offset: int) -> bool:
-    """Tell damage from a write that a crash cut short.
+class Mark(Struct, frozen=True, array_like=True):
+    """A place between records, with the CRC-32 of the whole file before it."""
+
+    size: int = 0
+    crc: int = 0
+
+    def after(self, data: bytes) -> "Mark":
+        return Mark(self.size + len(data), crc32(data, self.crc))
+
+
+START: Final = Mark()
+
+
+def record(payload: bytes) -> bytes:
+    return _RECORD_HEAD.pack(_RECORD_MARK, len(payload), crc32(payload)) + payload
+
+
+def write_draft(disk: Disk, name: str, parts: Iterable[bytes]) -> None:
+    """It syncs as it goes: one long sync would hold up the journal's."""
+    disk.remove(name)
+    for part in parts:
+        for start in range(0, len(part), _CHUNK_BYTES):
+            disk.append(name, part[start : start + _CHUNK_BYTES])
+            disk.sync(name)
+
+
+def write_whole(disk: Disk, name: str, data: bytes) -> None:
+    """Make a file that is either all there or not there."""
+    write_draft(disk, name + DRAFT, [data])
+    disk.rename(name + DRAFT, name)
+    disk.sync_names()
+
+
+class RecordFile:
+    """`end` is how far it has been read or written. The first append makes the file anew."""
+
+    def __init__(self, disk: Disk, day: str, kind: Kind) -> None:
+        self.disk = disk
+        self.name = f"{day}.{kind}"
+        self.path = disk.path / self.name
+        self.header = f"pixl {kind} format {FORMAT_VERSION}\n".encode()
+        self.end = START
+        self.torn = b""  # what `records` found after the last whole record
+        self._day, self._kind = day, kind
+
+    def size(self) -> int:
+        with self.disk.open(self.name) as file:
+            return _size_of(file)
+
+    def append(self, payload: bytes) -> int:
+        """Give the record's offset. Raises OSError."""
+        data = record(payload)
+        offset = self.end.size or len(self.header)
+        if self.end.size:
+            self.disk.append(self.name, data)
+        else:
+            write_whole(self.disk, self.name, data := self.header + data)
+        self.end = self.end.after(data)
+        return offset
+
+    def read_at(self, offset: int) -> bytes:
+        """Raises OSError."""
+        with self.disk.open(self.name) as file:
+            size = _size_of(file)
+            file.seek(offset)
+            _, payload = _read_record(file, size - offset)
+        if not payload:
+            raise OSError(errno.EIO, f"{self.path}: the record at byte {offset:,} is damaged")
+        return payload
+
+    def records(self, decode: Callable[[bytes], T], start: Mark = START) -> Iterator[T]:
+        """Each whole record from `start` on, as far as the file went when this began."""
+        with self._open() as file:
+            size = _size_of(file)
+            self.end = start if start.size else start.after(self.header)
+            file.seek(self.end.size)
+            while self.end.size < size:
+                offset = self.end.size
+                head, payload = _read_record(file, size - offset)
+                if not payload:
+                    self._keep_torn(file, offset, size - offset)
+                    return
+                self.end = Mark(
+                    offset + len(head) + len(payload), crc32(payload, crc32(head, self.end.crc))
+                )
+                yield self.decode(decode, payload, offset)
+
+    def decode(self, decode: Callable[[bytes], T], payload: bytes, offset: int) -> T:
+        try:
+            return decode(payload)
+        except msgspec.DecodeError as error:
+            raise PixlError(
+                f"{self.path}: the record at byte {offset:,} is not one that this release knows "
+                f"({error}): run the release that wrote it"
+            ) from None
+
+    def _keep_torn(self, file: BinaryIO, offset: int, size: int) -> None:
+        file.seek(offset)
+        if self._kind != "journal" or size > _LONGEST_TORN or not _is_torn(rest := file.read(size)):
+            raise self.damage(f"the record at byte {offset:,} is damaged")
+        self.torn = rest
+
+    def check(self, marks: Sequence[Mark]) -> None:
+        """Hold the bytes between these marks to their checksums, without decoding them."""
+        if not marks[-1].size:
+            return
+        with self._open() as file:
+            if (size := _size_of(file)) < marks[-1].size:
+                raise self.damage(
+                    f"it ends at byte {size:,}, and {self._day}.snapshot was taken at "
+                    f"byte {marks[-1].size:,}"
+                )
+            for start, end in pairwise(marks):
+                if _read_span(file, start, end.size) != end:
+                    raise self._locate_damage(file, start, end)
+
+    def _locate_damage(self, file: BinaryIO, start: Mark, end: Mark) -> PixlError:
+        file.seek(offset := start.size or len(self.header))
+        while offset < end.size:
+            if not _read_record(file, end.size - offset)[1]:
+                return self.damage(f"the record at byte {offset:,} is damaged")
+            offset = file.tell()
+        return self.damage(
+            f"bytes {start.size:,} to {end.size:,} are not those that {self._day}.snapshot was "
+            "taken from"
+        )
+
+    def damage(self, what: str) -> PixlError:
+        return PixlError(f"{self.path}: {what}: {_REMEDIES[self._kind].format(day=self._day)}")
+
+    def _open(self) -> BinaryIO:
+        try:
+            file = self.disk.open(self.name)
+        except FileNotFoundError:
+            raise self.damage("it is missing") from None
+        if (line := file.readline(64)) == self.header:
+            return file
+        file.close()
+        prefix, _, version = line.rpartition(b" ")
+        if self.header.startswith(prefix + b" ") and version[:-1].isdigit() and line[-1:] == b"\n":
+            raise PixlError(
+                f"{self.path}: it has format {int(version)}, and this release reads format "
+                f"{FORMAT_VERSION}: run the release that wrote it, or a later one"
+            )
+        raise self.damage(f"its first line is damaged, or it is not a pixl {self._kind}")
+
+
+def _size_of(file: BinaryIO) -> int:
+    return file.seek(0, os.SEEK_END)
+
+
+def _read_span(file: BinaryIO, start: Mark, end: int) -> Mark:
+    file.seek(start.size)
+    for offset in range(start.size, end, _CHUNK_BYTES):
+        start = start.after(file.read(min(_CHUNK_BYTES, end - offset)))
+    return start
+
+
+def _read_record(file: BinaryIO, room: int) -> tuple[bytes, bytes]:
+    """The head and the payload. The payload is empty unless a whole, sound record is there."""
+    head = file.read(_RECORD_HEAD.size)
+    if len(head) == _RECORD_HEAD.size:
+        mark, length, checksum = _RECORD_HEAD.unpack(head)
+        is_whole = mark == _RECORD_MARK and length <= room - len(head)
+        if is_whole and crc32(payload := file.read(length)) == checksum:
+            return head, payload
+    return head, b""
+
+
+def _is_torn(rest: bytes) -> bool:
+    """Tell a write that a crash cut short from damage.
 
     A torn record is short, or has zeros where blocks were never written. Nothing follows it.
     """
-    start = offset + _RECORD_HEAD.size
-    if start < len(data):
-        mark, length, checksum = _RECORD_HEAD.unpack_from(data, offset)
-        is_whole = mark == _MARK and 0 < length <= len(data) - start
-        if is_whole and data.find(b"\0", start, start + length) < 0:
-            return True
-        if crc32(data[start:]) == checksum:  # the payload is whole, so its head has changed
-            return True
-    while (offset := data.find(_MARK, offset + 1)) >= 0:
-        if read_record(data, offset):
-            return True
-    return False
+    if len(rest) > _RECORD_HEAD.size:
+        mark, length, checksum = _RECORD_HEAD.unpack_from(rest)
+        payload = rest[_RECORD_HEAD.size :]
+        if mark == _RECORD_MARK and 0 < length <= len(payload) and 0 not in payload[:length]:
+            return False
+        if crc32(payload) == checksum:  # the payload is whole, so its head has changed
+            return False
+    return rest.find(_RECORD_MARK, _RECORD_HEAD.size) < 0

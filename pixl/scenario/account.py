@@ -8,8 +8,9 @@ from rich.text import Text
 
 from engine import events
 from engine.directives import Tick
-from engine.events import AuctionEnded, AuctionStarted, Step, Trade
+from engine.events import AuctionEnded, AuctionStarted, Trade
 from engine.prices import to_dollars
+from engine.step import Step
 from engine.terms import SECOND
 from pixl.notation import bracketed, printable, sentence
 from pixl.scenario.summary import draw_auction, party
@@ -51,6 +52,9 @@ class Account:
             case events.Broken():
                 text = f"  trade {event.original.trade} is broken: {event.text}"
                 self._line(event.at, "", text, "red")
+            case events.ProtectionTripped():
+                text = f"  its quotes in {event.symbol} have traded {event.qty:,}, and are pulled"
+                self._line(event.at, event.firm, text, "red")
             case events.Closed():
                 self._line(event.at, "", "  the market is closed")
 

@@ -1,38 +1,45 @@
 """Plays a scenario through the engine, in no real time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 
+from engine import bust
 from engine.commands import (
     Away,
+    Bust,
     Command,
     Halt,
+    MassCancel,
     Open,
+    Protect,
     Quote,
     Quotes,
     Response,
     Resume,
     ShortSaleRestriction,
 )
+from engine.controls import Controls
 from engine.directives import (
     AssignMakers,
     AssignStockBroker,
     Directive,
     Listing,
     ListSeries,
+    SetControls,
     SetRules,
     StartDay,
     Tick,
 )
-from engine.events import AuctionStarted, Step
+from engine.events import AuctionStarted, Trade
 from engine.exchange import Exchange
+from engine.step import Step
 from engine.symbols import Osi, is_strategy, parse_osi, parse_strategy, parse_ticker
 from engine.terms import VENUE, Sender
 from pixl.scenario.reader import Scenario, Setup
 
 
 def play(scenario: Scenario) -> Iterator[Step]:
-    player = Player(scenario.setup, stock_firms={line.firm for line in scenario.lines})
+    player = Player(scenario.setup, firms={line.firm for line in scenario.lines})
     for at, firm, command in scenario.lines:
         yield from player.wait_until(at)
         yield player.send(firm, command)
@@ -45,13 +52,21 @@ class Player:
     Its stock broker is silent, so every trade stands unless a `stock_result` breaks it.
     """
 
-    def __init__(self, setup: Setup, stock_firms: Iterable[str] = ()) -> None:
+    def __init__(self, setup: Setup, firms: Collection[str] = ()) -> None:
         self.exchange = Exchange()
         self.now = 0
         self._increments = setup.increments
         self._auction_symbols: dict[int, str] = {}
+        self._trades: dict[int, Trade] = {}
         self._direct(SetRules(setup.switches()))
-        self._direct(AssignStockBroker("", sorted(stock_firms)))
+        controls = dict.fromkeys(sorted(firms), Controls()) | {
+            firm.name: Controls(
+                max_qty=firm.max_qty, price_band=firm.price_band, self_trade=firm.self_trade
+            )
+            for firm in setup.firms
+        }
+        self._direct(SetControls(controls))
+        self._direct(AssignStockBroker("", sorted(firms)))
         self._direct(Open())
         self._direct(StartDay("SCENARIO", setup.seed, setup.closes_at))
 
@@ -69,11 +84,18 @@ class Player:
         for part in command.quotes if isinstance(command, Quotes) else [command]:
             with suppress(ValueError):  # the engine rejects a symbol that is no symbol
                 self._introduce(firm, part)
-        sender = Sender(firm)
-        events = self.exchange.apply(command, sender, self.now)
+        return self._apply(command, Sender(firm))
+
+    def _apply(self, command: Command | Directive, sender: Sender) -> Step:
+        taken = (
+            bust.with_trades(command, self._trades.get) if isinstance(command, Bust) else command
+        )
+        events = self.exchange.apply(taken, sender, self.now)
         for event in events:
             if isinstance(event, AuctionStarted):
                 self._auction_symbols[event.auction] = event.symbol
+            elif isinstance(event, Trade):
+                self._trades[event.trade] = event
         return Step(self.now, sender, command, events)
 
     def _introduce(self, firm: str, command: Command) -> None:
@@ -81,21 +103,26 @@ class Player:
         symbol: str = getattr(command, "symbol", None) or ""
         if isinstance(command, Response):
             symbol = self._auction_symbols.get(command.auction, "")
-        if isinstance(command, Away | ShortSaleRestriction | Halt | Resume):
+        if isinstance(command, Away | ShortSaleRestriction | Halt | Resume | MassCancel | Protect):
             with suppress(ValueError):
                 if (ticker := parse_ticker(symbol)) not in directory.underlyings:
                     self._direct(AssignMakers(ticker, []))
+                if isinstance(command, Protect):
+                    self._assign(firm, ticker)
 
         capacities = [getattr(command, field, None) for field in ("capacity", "contra_capacity")]
         for osi in _series_in(symbol):
             if str(osi) not in directory.series:
                 self._direct(ListSeries([Listing(str(osi), osi.root, self._increments)]))
-            makers = directory.underlyings[osi.root].makers
-            if firm not in makers and (isinstance(command, Quote) or "market_maker" in capacities):
-                self._direct(AssignMakers(osi.root, [*makers, firm]))
+            if isinstance(command, Quote) or "market_maker" in capacities:
+                self._assign(firm, osi.root)
+
+    def _assign(self, firm: str, ticker: str) -> None:
+        if firm not in (makers := self.exchange.directory.underlyings[ticker].makers):
+            self._direct(AssignMakers(ticker, [*makers, firm]))
 
     def _direct(self, command: Command | Directive) -> Step:
-        return Step(self.now, VENUE, command, self.exchange.apply(command, VENUE, self.now))
+        return self._apply(command, VENUE)
 
 
 def _series_in(symbol: str) -> list[Osi]:

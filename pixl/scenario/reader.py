@@ -6,15 +6,20 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any, Final, NamedTuple
+from typing import Annotated, Any, Final, NamedTuple
 
+from msgspec import Meta, Struct, field
+
+from engine.checks import MAX_QTY
 from engine.commands import Command, TradingCommand
-from engine.prices import Increments, from_dollars
+from engine.controls import SelfTrade
+from engine.prices import MAX_PRICE, Increments, from_dollars
 from engine.rules import RuleSettings
 from engine.terms import SECOND
 from gateway.diagnosis import ShapeError, convert, shown
 from gateway.wire import PRICE_FIELDS, build_command
 from pixl.errors import PixlError
+from pixl.settings import Qty
 from pixl.textfile import fold_keys, fold_word
 
 _WORD_FIELDS: Final = {
@@ -26,15 +31,25 @@ _WORD_FIELDS: Final = {
     "short_sale",
     "contra_short_sale",
     "increments",
+    "only",
+    "self_trade",
 }
 _NUMBER: Final = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?([eE][+-]?[0-9]{1,2})?")
 _MAX_SECONDS: Final = 10**10
+
+
+class FirmSetup(Struct, forbid_unknown_fields=True):
+    name: str
+    max_qty: Qty = MAX_QTY
+    price_band: Annotated[int, Meta(ge=0, le=MAX_PRICE)] | None = None
+    self_trade: SelfTrade | None = None
 
 
 class Setup(RuleSettings, kw_only=True, tag="setup"):
     increments: Increments = "all_penny"
     closes_at: int | None = None
     seed: int = 0
+    firms: list[FirmSetup] = field(default_factory=list)
 
 
 class Line(NamedTuple):
@@ -59,6 +74,8 @@ def read_scenario(text: str, name: str) -> Scenario:
                 if index:
                     raise ShapeError((), "setup must come before every other line")
                 setup = _setup(fields)
+                for named in setup.firms:
+                    named.name = _spelling(firms, named.name)
                 continue
             if "at" in fields:
                 before, at = at, _nanoseconds("at", fields.pop("at"))
@@ -67,9 +84,7 @@ def read_scenario(text: str, name: str) -> Scenario:
                     raise ShapeError(("at",), cause)
             firm = fields.pop("firm", None)
             command = build_command(fields)
-            firm = _firm(firm, command)
-            firm = firms.setdefault(unicodedata.normalize("NFKC", firm).casefold(), firm)
-            lines.append(Line(at, firm, command))
+            lines.append(Line(at, _spelling(firms, _firm(firm, command)), command))
     if not lines:
         raise PixlError(f"{name}: it has no commands: write one JSON object on each line")
     return Scenario(setup, lines)
@@ -148,16 +163,20 @@ def _setup(fields: dict[str, Any]) -> Setup:
     return convert(fields, Setup)
 
 
-def _nanoseconds(field: str, seconds: object) -> int:
+def _nanoseconds(name: str, seconds: object) -> int:
     text = str(seconds).strip()
     if _NUMBER.fullmatch(text) and 0 <= Decimal(text) <= _MAX_SECONDS:
         return int(Decimal(text) * SECOND)
-    raise ShapeError((field,), f"must be seconds from the start, such as 0.5, not {shown(seconds)}")
+    raise ShapeError((name,), f"must be seconds from the start, such as 0.5, not {shown(seconds)}")
+
+
+def _spelling(known: dict[str, str], firm: str) -> str:
+    return known.setdefault(unicodedata.normalize("NFKC", firm.strip()).casefold(), firm.strip())
 
 
 def _firm(firm: object, command: Command) -> str:
     if isinstance(firm, str) and firm.strip():
-        return firm.strip()
+        return firm
     if firm is None and not isinstance(command, TradingCommand):
         return ""
     found = "and is missing" if firm is None else f"not {shown(firm)}"

@@ -93,7 +93,7 @@ async def test_a_command_cut_off_in_flight_takes_effect_once(venue, lost):
     maker, broker = await venue.client("MM1A", relay.address), await venue.client("BRKA")
     await broker.send(order("S", "sell", 100))
     relay.losing = lost
-    answer = asyncio.create_task(maker.send(Quote(SYMBOL, 10000, 10, 11000, 10, id="Q")))
+    answer = asyncio.create_task(maker.send(Quote(SYMBOL, 10000, 10, 0, 0, id="Q")))
     await soon(relay.lost.wait())
     relay.cut()
     assert (await soon(answer)).id == "Q"
@@ -134,6 +134,7 @@ async def test_it_will_not_resume_where_the_venue_has_lost_reports(venue):
     ticket = await broker.enter(order("B"))
     await venue.stop()
     venue.journal.write_bytes(backup)
+    venue.journal.with_suffix(".snapshot").unlink()
     await venue.start()
     with pytest.raises(ConnectionError, match="has lost messages"):
         await soon(ticket.fills())

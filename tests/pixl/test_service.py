@@ -64,6 +64,7 @@ async def whole_stream(venue, user, listener):
 
 
 async def test_a_restart_rebuilds_the_books_the_ids_and_the_streams(venue):
+    await venue.restart(MM1A="cancel_on_disconnect = []")
     broker = await venue.client("BRKA")
     for command in order("B1"), order("B2"), order("B3"), Cancel("B1"):
         await broker.send(command)

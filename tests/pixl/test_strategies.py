@@ -120,7 +120,9 @@ async def test_a_restart_rebuilds_the_complex_book_and_ends_a_complex_auction(ve
     await broker.send(Pixl("A", "I", STRADDLE, "buy", 10, "customer", "customer", stop=21000))
     await venue.restart()
     reports = (await venue.client("BRKA", sequence=1)).reports()
-    await (await venue.client("MM1A")).send(Quote(SYMBOL, 10000, 50, 10500, 50))
+    maker = await venue.client("MM1A")
+    await maker.send(Quote(OTHER_SYMBOL, 10000, 50, 11000, 50))
+    await maker.send(Quote(SYMBOL, 10000, 50, 10500, 50))
     fills = (await take(reports, 7))[3:]
     assert [(fill.id, fill.symbol, fill.price) for fill in fills] == [
         ("A", STRADDLE, 21000),

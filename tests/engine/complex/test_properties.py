@@ -35,8 +35,8 @@ def lots(symbol, ratio):
 class WatchedDesk(StrategyDesk):
     """Looks into the books after each command, and at the markets at each complex trade."""
 
-    def __init__(self, way, seed):
-        super().__init__(way, seed=seed)
+    def __init__(self, way, seed, **setup):
+        super().__init__(way, seed=seed, **setup)
         self.venue = self.player.exchange._venue
         self.faults = []
         self.pricings = []
@@ -108,7 +108,7 @@ def act(desk, rng, number, auctions):
     elif roll < 0.48:
         desk.cancel(firm, earlier)
     elif roll < 0.51:
-        if (old := desk.venue.open[firm].get(earlier)) is not None:
+        if (old := desk.venue.members[firm].open.get(earlier)) is not None:
             desk.replace(firm, earlier, id_, old.price // 100 + rng.randint(-3, 3), qty)
     elif roll < 0.54:
         bid = VALUE[STOCK] + rng.randint(-5, 3)
@@ -203,7 +203,7 @@ def test_no_book_is_left_crossed_or_within_its_legs_reach(seed):
     day = random_day(seed)
     assert day.faults == []
     assert not day.venue.watching
-    assert not any(day.venue.open.values())
+    assert not any(member.open for member in day.venue.members.values())
 
 
 @seeds

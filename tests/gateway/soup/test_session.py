@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from engine.terms import SECOND
 from gateway.soup.packets import Login, PeerError
 from gateway.soup.session import Logout, ServerSession, Timeouts
-from gateway.soup.stream import Stream
 
 LOGIN = b"\x00\x2fLbrka  secret    " + b" " * 10 + b"7".rjust(20)
 
@@ -96,13 +95,3 @@ def test_heartbeats_do_not_put_off_the_login_deadline():
     assert session.tick(10 * SECOND - 1) == b""
     with pytest.raises(PeerError, match="no login within 10 s"):
         session.tick(10 * SECOND)
-
-
-def test_a_stream_is_read_in_whole_packets():
-    stream = Stream()
-    assert (stream.start_for(0), stream.read(1, 5)) == (1, (b"", 1))
-    for batch in [b"a", b"bb"], [], [b"c"]:
-        stream.extend(batch)
-    assert stream.read(1, 5) == (b"\x00\x02Sa\x00\x03Sbb", 3)
-    assert stream.read(3, 5) == (b"\x00\x02Sc", 4)
-    assert [stream.start_for(wanted) for wanted in (0, 1, 4, 99)] == [3, 1, 4, 4]

@@ -1,0 +1,150 @@
+"""A member's socket, whatever it speaks: TLS, a fair share of the loop, and a safe close."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from ssl import SSLContext
+from typing import Final, cast
+
+from engine.terms import MILLISECOND
+from gateway.address import Address
+from gateway.clock import Clock, Timer
+from gateway.soup.packets import PeerError
+from gateway.tls import Tls
+
+# In one turn of the loop a connection is read slice by slice, until it has had either share.
+SLICE_BYTES: Final = 2 * 1024
+TURN_BYTES: Final = 64 * 1024
+TURN_NS: Final = 3 * MILLISECOND
+REST_NS: Final = 10 * MILLISECOND  # between the turns of one that is over its message rate
+_LINGER_SECONDS: Final = 1  # how long a closing connection has to take its last bytes
+_FINISH_SECONDS: Final = 15
+
+
+class Channel(asyncio.Protocol, ABC):
+    def __init__(self, clock: Clock, tls: SSLContext | None) -> None:
+        self.clock = clock
+        self.loop = asyncio.get_running_loop()
+        self.is_blocked = False  # the socket is full
+        self.is_closed = False
+        self.lost = asyncio.Event()
+        self._tls = None if tls is None else Tls(tls)
+        self._unread = b""
+        self._is_held = False
+        self._next_turn: Timer | None = None
+
+    @abstractmethod
+    def opened(self) -> None: ...
+
+    @abstractmethod
+    def received(self, data: bytes, now: int) -> None:
+        """Raises PeerError."""
+
+    @abstractmethod
+    def is_flooding(self) -> bool: ...
+
+    @abstractmethod
+    def writable(self) -> None: ...
+
+    @abstractmethod
+    def drop(self, error: PeerError) -> None:
+        """Tell the peer of its fault, and close."""
+
+    @abstractmethod
+    def left(self, cause: str) -> None:
+        """Called once. Nothing more is read from the peer."""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        peer = transport.get_extra_info("peername")
+        self.host: str = peer[0] if peer else ""
+        self.peer = peer and str(Address(*peer[:2]))
+        self.opened()
+
+    def data_received(self, data: bytes) -> None:
+        if self.is_closed:
+            return
+        self._unread += data
+        if self._next_turn is None and not self._is_held:
+            self._take_turn()
+
+    def _take_turn(self) -> None:
+        """What is left waits here, and the rest in the socket, which slows the sender."""
+        self._next_turn = None
+        unread, taken, now = self._unread, 0, self.clock.now()
+        try:
+            while taken < len(unread) and not (self._is_held or self.is_closed):
+                if taken and (taken >= TURN_BYTES or self.clock.now() - now >= TURN_NS):
+                    break
+                self.received(self._decrypt(unread[taken : taken + SLICE_BYTES]), now)
+                taken += SLICE_BYTES
+        except PeerError as error:
+            self.drop(error)
+        self._unread = unread[taken:]
+        if self._is_held or self.is_closed or self._transport.is_closing():
+            return
+        if self.is_flooding() and taken > SLICE_BYTES:
+            self._next_turn = self.clock.call_at(self.clock.now() + REST_NS, self._take_turn)
+        elif self._unread:
+            self._next_turn = self.loop.call_soon(self._take_turn)
+        (self._transport.pause_reading if self._next_turn else self._transport.resume_reading)()
+
+    def _decrypt(self, data: bytes) -> bytes:
+        if self._tls is not None:
+            data = self._tls.decrypt(data)
+            self.write(b"")
+        return data
+
+    def hold_input(self) -> None:
+        self._is_held = True
+        self._transport.pause_reading()
+
+    def release_input(self) -> None:
+        """`received` is first called with no data, for what the protocol itself has held back."""
+        self._is_held = False
+        try:
+            if not self.is_closed:
+                self.received(b"", self.clock.now())
+        except PeerError as error:
+            self.drop(error)
+        self._take_turn()
+
+    def write(self, data: bytes) -> None:
+        # A write to a closed uvloop transport raises, which would cost other readers their turn.
+        if not (self.is_closed or self._transport.is_closing()):
+            self._transport.write(data if self._tls is None else self._tls.encrypt(data))
+
+    def pause_writing(self) -> None:
+        self.is_blocked = True
+
+    def resume_writing(self) -> None:
+        self.is_blocked = False
+        self.writable()
+
+    def close(self, cause: str) -> None:
+        self._leave(cause)
+        self._transport.close()
+        self.loop.call_later(_LINGER_SECONDS, self._abort)
+
+    def finish(self, cause: str) -> None:
+        """Close our half. A full close would answer the peer's next write with a reset."""
+        self._leave(cause)
+        if not self._transport.is_closing():
+            self._transport.write_eof()
+            self._transport.resume_reading()
+        self.loop.call_later(_FINISH_SECONDS, self._abort)
+
+    def _abort(self) -> None:
+        if not self.lost.is_set():
+            self._transport.abort()
+
+    def _leave(self, cause: str) -> None:
+        if self.is_closed:
+            return
+        self.is_closed = True
+        if self._tls is not None and not self._transport.is_closing():
+            self._transport.write(self._tls.close())
+        self.left(cause)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._leave(str(exc or "the peer closed the connection"))
+        self.lost.set()

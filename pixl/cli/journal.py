@@ -1,0 +1,106 @@
+"""The commands that read a data folder: `journal verify` and `journal dump`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from pixl.errors import PixlError
+from pixl.journal.days import list_days
+from pixl.journal.disk import Disk
+from pixl.journal.file import Journal
+from pixl.journal.verify import verify_day
+from pixl.notation import json_line
+
+_folder = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+_day = click.option("--day", metavar="YYYY-MM-DD", help="Only this trading day. Default: all.")
+
+
+@click.group()
+def journal() -> None:
+    """Check or print a data folder. The service may be running.
+
+    \b
+    Example:
+      pixl journal verify venue/data
+    """
+
+
+@journal.command()
+@_folder
+@_day
+@click.option("--quick", is_flag=True, help="Check that the files are whole, with no replay.")
+def verify(folder: Path, day: str | None, quick: bool) -> None:
+    """Check every checksum, and that a replay gives the same events and the same snapshot.
+
+    It changes nothing, and exits with 1 at the first fault.
+
+    \b
+    Example:
+      pixl journal verify venue/data
+    """
+    disk = Disk(folder)
+    for name in _days(disk, day):
+        with _progress(Journal(disk, name)) as on_progress:
+            steps, has_snapshot, torn_bytes = verify_day(disk, name, not quick, on_progress)
+        checked = "are whole" if quick else "replay to the same events"
+        snapshot = "; the snapshot and the streams agree" if has_snapshot else ""
+        click.echo(f"{name}: {steps:,} steps {checked}{snapshot}")
+        _note_torn(name, torn_bytes)
+
+
+@journal.command()
+@_folder
+@_day
+def dump(folder: Path, day: str | None) -> None:
+    """Print the events, one on each line, as `pixl run --json` would.
+
+    `at` is in seconds since 1970. The output holds every firm's private orders.
+
+    \b
+    Example:
+      pixl journal dump venue/data --day 2026-06-16 > events.jsonl
+    """
+    disk = Disk(folder)
+    for name in _days(disk, day):
+        file = Journal(disk, name)
+        with _progress(file, is_wanted=not sys.stdout.isatty()) as on_progress:
+            for steps in file.batches():
+                lines = (f"{json_line(event)}\n" for step in steps for event in step.events)
+                click.echo("".join(lines), nl=False)
+                on_progress(file.end.size)
+        _note_torn(name, len(file.torn))
+
+
+def _days(disk: Disk, only: str | None) -> list[str]:
+    days = list_days(disk)
+    if not days:
+        raise PixlError(f"{disk.path}: it holds no journal: name the folder that data_dir gives")
+    if only is not None and only not in days:
+        raise PixlError(f"{disk.path}: it has no day {only}: its days are {days[0]} to {days[-1]}")
+    return days if only is None else [only]
+
+
+@contextmanager
+def _progress(file: Journal, is_wanted: bool = True) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal. Call what this gives with the number of bytes that are done."""
+    is_shown = is_wanted and sys.stderr.isatty()
+    console = Console(stderr=True)
+    with Progress(
+        console=console, transient=True, redirect_stdout=False, disable=not is_shown
+    ) as bar:
+        task = bar.add_task(file.name, total=file.size())
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _note_torn(day: str, size: int) -> None:
+    if size:
+        click.echo(
+            f"{day}: the last {size:,} bytes are an unfinished record, which nobody was told of. "
+            "Unless the service is writing it now, the next start drops it.",
+            err=True,
+        )

@@ -1,0 +1,83 @@
+"""Making an engine agree with the configuration, by directives that are journaled like commands."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import structlog
+
+from engine.controls import Controls, UserControls
+from engine.directives import (
+    AssignDropCopies,
+    AssignMakers,
+    AssignStockBroker,
+    Directive,
+    ListSeries,
+    SetControls,
+    SetRules,
+)
+from engine.instruments import Directory
+from engine.prices import INCREMENTS
+from pixl.config import Config
+from pixl.errors import PixlError
+from pixl.settings import Firm, Settings
+
+log = structlog.get_logger()
+
+
+def configure(config: Config, directory: Directory) -> Iterator[Directive]:
+    settings = config.settings
+    yield SetRules(settings.switches())
+    yield SetControls({firm.name: _controls(settings, firm) for firm in settings.firms})
+    yield AssignDropCopies(_drop_copies(settings))
+    agreements = [firm.name for firm in settings.firms if firm.stock_agreement]
+    yield AssignStockBroker(next(iter(settings.stock_brokers()), None), agreements)
+
+    changed = []
+    for listing in config.series:
+        listed = directory.series.get(listing.symbol)
+        if listed is not None and listed.underlying.ticker != listing.underlying:
+            raise PixlError(
+                f"{settings.series}: {listing.symbol} is already listed under "
+                f"{listed.underlying.ticker}, and cannot move to {listing.underlying} "
+                "until the next trading day"
+            )
+        if listed is None or listed.increments != INCREMENTS[listing.increments]:
+            changed.append(listing)
+    if changed:
+        yield ListSeries(changed)
+    if dropped := directory.series.keys() - {listing.symbol for listing in config.series}:
+        log.warning("series_still_listed", count=len(dropped), first=min(dropped))
+
+    for ticker in sorted(config.makers.keys() | directory.underlyings.keys()):
+        firms, underlying = config.makers.get(ticker, []), directory.underlyings.get(ticker)
+        if set(firms) != (underlying.makers if underlying else set()):
+            yield AssignMakers(ticker, firms)
+
+
+def _controls(settings: Settings, firm: Firm) -> Controls:
+    limits = settings.limits
+    return Controls(
+        id_length=limits.id_length,
+        max_qty=min(limits.max_qty, firm.max_qty or limits.max_qty),
+        max_price=limits.max_price,
+        open_orders=limits.open_orders,
+        responses_per_auction=limits.responses_per_auction,
+        strategies=limits.strategies,
+        price_band=firm.price_band,
+        self_trade=firm.self_trade,
+        users={
+            user.name: UserControls(
+                user.cancel_on_disconnect, user.self_trade, user.self_trade_group
+            )
+            for user in settings.users
+            if user.firm == firm.name and user.role == "trader"
+        },
+    )
+
+
+def _drop_copies(settings: Settings) -> dict[str, list[str]]:
+    users = defaultdict(list)
+    for user in settings.users:
+        if user.role == "drop_copy":
+            users[user.firm].append(user.name)
+    return dict(users)

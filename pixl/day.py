@@ -1,0 +1,118 @@
+"""One trading day: its engine and its streams, and the files from which they come back."""
+
+from collections.abc import Sequence
+from typing import Final
+
+import structlog
+
+from engine.exchange import Exchange
+from engine.step import Step
+from feeds.publisher import OrdersPublisher, PublisherState
+from gateway.outbox import Outbox
+from gateway.soup.stream import Streams
+from pixl.journal.disk import Disk
+from pixl.journal.file import Journal
+from pixl.journal.records import DRAFT, Mark, RecordFile, write_draft
+from pixl.journal.snapshot import Body, Head, Snapshot, SnapshotFile
+
+log = structlog.get_logger()
+
+# Of what a snapshot covers, a start checks the newest this much in each file, and so takes no
+# longer as the day goes on.
+CHECKED_AT_START: Final = 1 << 30
+
+
+class Day:
+    """A new one has no files until its first commit."""
+
+    def __init__(self, disk: Disk, name: str, snapshot: Snapshot | None = None) -> None:
+        head, body = snapshot or (Head(), None)
+        self.disk, self.name = disk, name
+        self.journal = Journal(disk, name)
+        self.snapshot_file = SnapshotFile(disk, name)
+        self._archive = RecordFile(disk, name, "streams")
+        self._journal_marks, self._streams_marks = head.journal_marks, head.streams_marks
+        self._archive.end = head.streams_marks[-1]
+        self.streams = Streams(self._archive, head.streams)
+        self.exchange = Exchange(body.engine if body else None)
+        self.outbox = Outbox(self.streams, body.drop_copies if body else {})
+        self._publisher = OrdersPublisher(
+            self.streams, body.orders_feed if body else PublisherState()
+        )
+
+    @classmethod
+    def reopen(cls, disk: Disk, name: str) -> "Day":
+        """Load the snapshot, if there is one, and replay the journal from there."""
+        file = SnapshotFile(disk, name)
+        day = cls(disk, name, file.read() if file.exists() else None)
+        _check_newest(day.journal, day._journal_marks)
+        _check_newest(day._archive, day._streams_marks)
+        if size := day._archive.end.size:  # the replay writes the rest again
+            disk.truncate(day._archive.name, size)
+        steps = 0
+        for batch in day.journal.replay(day.exchange, day._journal_marks[-1]):
+            day.publish(batch)
+            steps += len(batch)
+        if not day.session:
+            raise day.journal.damage("its first record is missing")
+        day.journal.mend()
+        log.info("journal_replayed", day=name, from_byte=day.snapshot_at, steps=steps)
+        return day
+
+    @property
+    def session(self) -> str:
+        return self.exchange.day.session
+
+    @property
+    def snapshot_at(self) -> int:
+        """The journal's size when the last snapshot was begun."""
+        return self._journal_marks[-1].size
+
+    def publish(self, steps: Sequence[Step]) -> None:
+        self.outbox.publish(steps)
+        self._publisher.publish(steps)
+
+    def begin_snapshot(self) -> str:
+        """Call it between commits, and give the name that it returns to the next two methods.
+
+        No two drafts share a name, as a killed service's may still be being written.
+        """
+        self._journal_marks.append(self.journal.end)
+        self._streams_marks.append(self._archive.end)
+        return f"{self.snapshot_file.name}.{self.snapshot_at}{DRAFT}"
+
+    def write_snapshot(self, draft: str) -> None:
+        """The slow part, which may run aside."""
+        if self._archive.end.size:
+            self.disk.sync(self._archive.name)
+        marks, has_ended = (self._journal_marks, self._streams_marks), self.exchange.day_has_ended
+        head = Head(self.session, has_ended, *marks, self.streams.save())
+        body = Body(self.exchange.save(), self.outbox.drop_copies, self._publisher.state)
+        write_draft(self.disk, draft, self.snapshot_file.encode(Snapshot(head, body)))
+
+    def adopt_snapshot(self, draft: str) -> None:
+        """If a power cut undoes this, the snapshot before still serves."""
+        self.disk.rename(draft, self.snapshot_file.name)
+
+    def snapshot_now(self) -> None:
+        self.write_snapshot(draft := self.begin_snapshot())
+        self.adopt_snapshot(draft)
+        self.disk.sync_names()
+
+
+def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:
+    """An earlier day's streams, if they are still in the folder and `session` is theirs."""
+    file = SnapshotFile(disk, name)
+    if not file.exists() or not (head := file.read_head()).has_ended or head.session != session:
+        return None
+    streams = Streams(RecordFile(disk, name, "streams"), head.streams)
+    streams.end()
+    return streams
+
+
+def _check_newest(file: RecordFile, marks: list[Mark]) -> None:
+    oldest = marks[-1].size - CHECKED_AT_START
+    first = max((index for index, mark in enumerate(marks) if mark.size <= oldest), default=0)
+    file.check(marks[first:])
+    if unchecked := marks[first].size:
+        log.info("older_bytes_not_checked", file=str(file.path), bytes=unchecked)

@@ -1,0 +1,66 @@
+"""Running a job in a forked process, which sees the memory as it was at that moment.
+
+A thread would not do: it would share the interpreter's lock, and the books would change under it.
+"""
+
+import asyncio
+import gc
+import os
+import signal
+import warnings
+from collections.abc import Callable
+from typing import Final, NoReturn
+
+_FAULT: Final = 255  # any lower exit status is an errno
+
+
+async def run_aside(job: Callable[[], None]) -> None:
+    """The job inherits no open file, socket or lock. Cancelling kills it.
+
+    Raises the job's own OSError, or ChildProcessError for any other failure.
+    """
+    loop = asyncio.get_running_loop()
+    from_child, to_parent = os.pipe()
+    with os.fdopen(from_child, "rb", buffering=0) as complaint:
+        try:
+            with warnings.catch_warnings():  # of threads, whose locks the job never takes
+                warnings.simplefilter("ignore", DeprecationWarning)
+                child = os.fork()
+            if not child:
+                _be_child(job, to_parent)
+        except OSError as error:
+            raise ChildProcessError(f"no process could be started: {error.strerror}") from error
+        finally:
+            os.close(to_parent)
+        has_ended = asyncio.Event()
+        loop.add_reader(from_child, has_ended.set)
+        try:
+            await has_ended.wait()
+        except asyncio.CancelledError:
+            os.kill(child, signal.SIGKILL)
+            raise
+        finally:
+            loop.remove_reader(from_child)
+            status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        if 0 < status < _FAULT:
+            raise OSError(status, os.strerror(status))
+        if status:
+            raise ChildProcessError(complaint.read().decode() or f"signal {-status} killed it")
+
+
+def _be_child(job: Callable[[], None], to_parent: int) -> NoReturn:
+    status = _FAULT
+    try:
+        for number in signal.SIGINT, signal.SIGTERM:  # the parent decides
+            signal.signal(number, signal.SIG_IGN)
+        os.closerange(0, to_parent)
+        os.closerange(to_parent + 1, os.sysconf("SC_OPEN_MAX"))
+        gc.disable()  # a collection would touch, and so copy, every page
+        os.nice(10)
+        job()
+        status = 0
+    except BaseException as error:
+        status = getattr(error, "errno", None) or _FAULT
+        os.write(to_parent, ascii(error)[:500].encode())
+    finally:
+        os._exit(status)

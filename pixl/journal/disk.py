@@ -1,0 +1,123 @@
+"""Everything that pixl asks of the disk. The simulator puts one that fails in its place."""
+
+import fcntl
+import os
+import stat
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from threading import Thread
+from typing import BinaryIO
+
+import structlog
+
+from pixl.errors import PixlError
+from pixl.journal.aside import run_aside
+
+log = structlog.get_logger()
+
+
+class Disk:
+    """One flat folder. Nothing survives a power cut until it is synced. Methods raise OSError."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock: int | None = None
+        self._appending: dict[str, int] = {}
+
+    def claim(self) -> None:
+        """Make the folder if need be, private to its owner, and keep other services out of it."""
+        try:
+            _make_folder(self.path)
+            self._lock = os.open(self.path, os.O_RDONLY)
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if (mode := stat.S_IMODE(os.fstat(self._lock).st_mode)) & 0o077:
+                os.fchmod(self._lock, mode & ~0o077)
+                log.warning("folder_made_private", folder=str(self.path), mode_was=f"{mode:o}")
+        except BlockingIOError:
+            raise PixlError(f"{self.path}: another pixl service is using this folder") from None
+        except OSError as error:
+            raise PixlError(f"{self.path}: cannot hold the journal: {error.strerror}") from error
+
+    def close(self) -> None:
+        self.close_files()
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def close_files(self) -> None:
+        while self._appending:
+            os.close(self._appending.popitem()[1])
+
+    def names(self) -> list[str]:
+        return sorted(path.name for path in self.path.iterdir())
+
+    def open(self, name: str) -> BinaryIO:
+        return (self.path / name).open("rb")
+
+    def append(self, name: str, data: bytes) -> None:
+        """This makes the file, if there is none."""
+        file, unwritten = self._file(name), memoryview(data)
+        while unwritten:
+            unwritten = unwritten[os.write(file, unwritten) :]
+
+    def truncate(self, name: str, size: int) -> None:
+        os.ftruncate(self._file(name), size)
+
+    def sync(self, name: str) -> None:
+        getattr(os, "fdatasync", os.fsync)(self._file(name))  # macOS has only fsync
+
+    def rename(self, old: str, new: str) -> None:
+        """Freeing a large file's blocks is slow, so another thread has the last hold on it."""
+        self._let_go(old)
+        self._let_go(new)
+        replaced = None
+        with suppress(FileNotFoundError):
+            replaced = self.open(new)
+        try:
+            (self.path / old).replace(self.path / new)
+        finally:
+            if replaced is not None:
+                Thread(target=replaced.close).start()
+
+    def remove(self, name: str) -> None:
+        self._let_go(name)
+        (self.path / name).unlink(missing_ok=True)
+
+    def sync_names(self) -> None:
+        _sync_folder(self.path)
+
+    async def aside(self, job: Callable[[], None]) -> None:
+        """Run `job` beside the loop, on a copy of the memory as it is now."""
+
+        def with_its_own_files() -> None:
+            self._appending.clear()
+            job()
+
+        await run_aside(with_its_own_files)
+
+    def _file(self, name: str) -> int:
+        if name not in self._appending:
+            flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT
+            self._appending[name] = os.open(self.path / name, flags, 0o600)
+        return self._appending[name]
+
+    def _let_go(self, name: str) -> None:
+        if name in self._appending:
+            os.close(self._appending.pop(name))
+
+
+def _make_folder(folder: Path) -> None:
+    """A new folder survives a power cut only once the folder that names it has been synced."""
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for path in new:
+        _sync_folder(path.parent)
+
+
+def _sync_folder(path: Path) -> None:
+    folder = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)

@@ -1,0 +1,33 @@
+"""Checking a day's files from end to end. This only reads, so the service may be running."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from engine.exchange import Exchange
+from pixl.journal.disk import Disk
+from pixl.journal.file import Journal
+from pixl.journal.records import RecordFile
+from pixl.journal.snapshot import SnapshotFile
+
+
+class Verdict(NamedTuple):
+    steps: int
+    has_snapshot: bool
+    torn_bytes: int
+
+
+def verify_day(disk: Disk, day: str, replay: bool, on_progress: Callable[[int], None]) -> Verdict:
+    """`on_progress` gets the journal's bytes read so far. Raises PixlError at the first fault."""
+    journal, snapshot_file = Journal(disk, day), SnapshotFile(disk, day)
+    snapshot = snapshot_file.read() if snapshot_file.exists() else None
+    exchange, steps = Exchange(), 0
+    for batch in journal.replay(exchange) if replay else journal.batches():
+        steps += len(batch)
+        on_progress(journal.end.size)
+        is_taken_here = snapshot and journal.end == snapshot.head.journal_marks[-1]
+        if replay and snapshot and is_taken_here and not exchange.matches(snapshot.body.engine):
+            raise snapshot_file.damage("its books are not those that the journal gives")
+    if snapshot is not None:
+        journal.check(snapshot.head.journal_marks)
+        RecordFile(disk, day, "streams").check(snapshot.head.streams_marks)
+    return Verdict(steps, snapshot is not None, len(journal.torn))

@@ -1,0 +1,73 @@
+"""The configuration file as it is written. docs/operations.md describes each setting."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from engine.checks import MAX_ID_LENGTH, MAX_QTY
+from engine.controls import Controls, SelfTrade
+from engine.prices import MAX_PRICE
+from engine.rules import RuleSettings
+from gateway.logins import User
+from gateway.soup.packets import MAX_PAYLOAD
+
+Count = Annotated[int, Meta(ge=1, le=1_000_000_000)]
+Qty = Annotated[int, Meta(ge=1, le=MAX_QTY)]
+
+_FOR_A_FIRM = Controls()
+
+
+class Listen(Struct, forbid_unknown_fields=True):
+    gateway: str | None = None
+    orders_feed: str | None = None
+    fix: str | None = None
+    top_feed: str | None = None
+    console: str | None = None
+
+
+class Tls(Struct, forbid_unknown_fields=True):
+    certificate: str
+    key: str
+    listeners: list[str] | None = None  # all of them, if left out
+
+
+class Limits(Struct, forbid_unknown_fields=True):
+    messages_per_second: Annotated[int, Meta(ge=0, le=10_000_000)] = 20_000
+    message_bytes: Annotated[int, Meta(ge=512, le=MAX_PAYLOAD)] = MAX_PAYLOAD
+    id_length: Annotated[int, Meta(ge=1, le=MAX_ID_LENGTH)] = MAX_ID_LENGTH
+    max_qty: Qty = MAX_QTY
+    max_price: int = MAX_PRICE
+    open_orders: Count = _FOR_A_FIRM.open_orders
+    responses_per_auction: Count = _FOR_A_FIRM.responses_per_auction
+    strategies: Count = _FOR_A_FIRM.strategies
+    login_seconds: Annotated[int, Meta(ge=1, le=3600)] = 10
+    silence_seconds: Annotated[int, Meta(ge=2, le=3600)] = 15
+    waiting_logins: Annotated[int, Meta(ge=1, le=10_000)] = 256
+    failed_login_ms: Annotated[int, Meta(ge=0, le=60_000)] = 1000
+    connections_per_user: Count = 100
+    unsent_kib: Count = 8 * 1024
+
+
+class Firm(Struct, forbid_unknown_fields=True):
+    name: str
+    makes: list[str] = []
+    stock_agreement: bool = False
+    max_qty: Qty | None = None
+    price_band: int | None = None
+    self_trade: SelfTrade | None = None
+
+
+class Settings(RuleSettings, kw_only=True):
+    data_dir: str = "data"
+    series: str = "series.csv"
+    hours: Literal["always"] = "always"
+    day_ends: str = "00:00"
+    snapshot_kib: Count = 64 * 1024
+    listen: Listen
+    tls: Tls | None = None
+    limits: Limits = field(default_factory=Limits)
+    firms: list[Firm] = field(default_factory=list)
+    users: list[User]
+
+    def stock_brokers(self) -> list[str]:
+        return [user.name for user in self.users if user.role == "stock_broker"]
