@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench install clean
+.PHONY: demo test soak lint bench install clean
 
 demo: install
 	@$(BIN)/pixl demo $(ARGS)
 
 test: .venv/has-test
 	$(BIN)/pytest $(ARGS)
+
+soak: .venv/has-test
+	$(BIN)/python -m tests.simulator $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -1,0 +1,141 @@
+"""What must hold after any run. Each check raises AssertionError."""
+
+from collections import Counter, defaultdict
+
+import msgspec
+
+from engine import events
+from engine.directives import BreakTrades, Recover, SetRules
+from engine.terms import MILLISECOND
+from feeds.orders.decoding import Decoder
+from feeds.publisher import orders_feed
+from gateway.outbox import reports_of
+from gateway.soup import packets
+from gateway.soup.packets import Framer, Login, LoginAccepted
+from gateway.wire import decode_report
+from pixl import Bust
+from pixl.day import Day
+from pixl.journal.days import list_days
+from pixl.journal.file import Journal
+from pixl.journal.verify import verify_day
+from tests.simulator.disk import Drive, FakeDisk
+from tests.simulator.members import ORDERS_FEED
+
+FEED = None  # stands for the user, as every reader gets the same feed
+
+
+class Wiretap:
+    """Every sequenced message that the venue has put on a wire, whether or not it arrived."""
+
+    def __init__(self):
+        self.sent = defaultdict(dict)  # by user and session, and then by sequence number
+        self.changed = []
+
+    def __call__(self, port):
+        up, down = Framer(packets.FROM_CLIENT), Framer(packets.FROM_SERVER)
+        user = session = sequence = None
+
+        def from_client(data):
+            nonlocal user
+            up.feed(data)
+            for kind, payload in up.packets():
+                if kind == packets.LOGIN:
+                    user = FEED if port == ORDERS_FEED else Login.decode(payload).user
+
+        def from_server(data):
+            nonlocal session, sequence
+            down.feed(data)
+            for kind, payload in down.packets():
+                if kind == packets.LOGIN_ACCEPTED:
+                    session, sequence = LoginAccepted.decode(payload)
+                elif kind == packets.SEQUENCED:
+                    if self.sent[user, session].setdefault(sequence, payload) != payload:
+                        self.changed.append((user, session, sequence))
+                    sequence += 1
+
+        return from_client, from_server
+
+
+class Record:
+    """The journals, and the streams that they alone give, with no snapshot and no restart."""
+
+    def __init__(self, disk, rng):
+        self.steps, self.streams = [], {}
+        for name in list_days(disk):
+            verify_day(disk, name, replay=True, on_progress=lambda done: None)
+            day = Day(FakeDisk(Drive(rng)), name)
+            steps = [step for batch in Journal(disk, name).batches() for step in batch]
+            day.publish(steps)
+            self.steps += steps
+            self.streams[steps[0].command.session] = day.streams
+
+    def messages(self, user, session):
+        assert session in self.streams, f"session {session} has vanished"
+        streams = self.streams[session]
+        stream = orders_feed(streams) if user is FEED else reports_of(streams, user)
+        framer, sequence = Framer(packets.FROM_SERVER), 1
+        while sequence < stream.next_sequence:
+            data, sequence = stream.read(sequence, 1 << 20)
+            framer.feed(data)
+        return [payload for _, payload in framer.packets()]
+
+    def events(self, kind):
+        return [event for step in self.steps for event in step.events if type(event) is kind]
+
+
+def nothing_sent_is_lost_or_changed(record, wiretap):
+    assert not wiretap.changed, f"a number was sent with other bytes: {wiretap.changed[0]}"
+    for (user, session), sent in wiretap.sent.items():
+        stored = dict(enumerate(record.messages(user, session), 1))
+        for sequence, message in sent.items():
+            assert stored.get(sequence) == message, f"{user}'s {sequence} is lost: {message}"
+
+
+def members_saw_each_message_once(record, members):
+    for (user, session), seen in members.reports.items():
+        reports = map(decode_report, record.messages(user, session))
+        expected = [r for r in reports if not str(getattr(r, "id", "")).startswith("~sync-")]
+        assert seen == expected, f"{user} did not see session {session} as it was"
+    for session, seen in members.feed_messages.items():
+        expected = list(map(Decoder().decode, record.messages(FEED, session)))
+        assert seen == expected, f"the feed's reader did not see session {session} as it was"
+
+
+def each_command_was_taken_once(record, members):
+    def key(user, command):
+        is_bust = isinstance(command, Bust | BreakTrades)
+        return user, command.id if is_bust else msgspec.json.encode(command)
+
+    taken = Counter(key(step.sender.user, step.command) for step in record.steps)
+    answered = Counter(key(user, command) for user, command, was in members.sent if was)
+    for user, command, _ in members.sent:
+        times = taken[key(user, command)]
+        assert times == answered[key(user, command)], f"{user}'s {command} was taken {times} times"
+
+
+def auctions_end_once_and_by_rule(record):
+    running, length = {}, None
+    for step in record.steps:
+        if isinstance(step.command, SetRules):
+            length = step.command.rules.auction_ms * MILLISECOND
+        for event in step.events:
+            if isinstance(event, events.AuctionStarted):
+                running[event.auction] = event, []
+            elif isinstance(event, events.Trade) and event.auction:
+                running[event.auction][1].append(event)
+            elif isinstance(event, events.AuctionEnded):
+                start, fills = running.pop(event.auction)
+                assert not event.unfilled
+                assert event.reason != "timer" or event.at == start.at + length
+                if isinstance(step.command, Recover):
+                    assert [(f.basis, f.qty, f.price) for f in fills] == [
+                        ("guarantee", start.qty, event.stop)
+                    ]
+            elif isinstance(event, events.DayStarted):
+                assert not running, "an auction outlived its day"
+        assert not (running and isinstance(step.command, Recover | SetRules)), "T3"
+
+
+def trades_are_numbered_without_a_gap(record):
+    numbers = [trade.trade for trade in record.events(events.Trade)]
+    assert numbers == list(range(1, len(numbers) + 1))
