@@ -36,6 +36,7 @@ hide_stop = false       # true leaves the stop out of PANs
 data_dir = "data"       # paths are relative to this file
 series = "series.csv"
 hours = "always"
+day_ends = "00:00"      # US Eastern: orders are cancelled, and ids start again
 
 [listen]                # port 0 picks a free one; leave a line out to turn that listener off
 gateway = "{gateway}"
