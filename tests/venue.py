@@ -2,13 +2,14 @@
 
 import asyncio
 import json
+import shutil
 import struct
 from contextlib import AsyncExitStack
 from pathlib import Path
 
 from engine.terms import SECOND
 from gateway.passwords import hash_password, new_password
-from pixl import Client, Feed, Order, Pixl
+from pixl import Client, Feed, Order, Pixl, RejectedError
 from pixl.config import load_config
 from pixl.service import Service
 
@@ -82,6 +83,21 @@ async def soon(awaitable):
     return await asyncio.wait_for(awaitable, 20)
 
 
+async def logged(log, event, count=1):
+    """Wait for lines that a forked process or a thread brings about."""
+    async with asyncio.timeout(20):
+        while len(lines(log, event)) < count:
+            await asyncio.sleep(0.005)
+    return lines(log, event)
+
+
+async def reason_for(client, command):
+    try:
+        await client.send(command)
+    except RejectedError as error:
+        return error.report.reason
+
+
 async def take(iterator, count):
     return [await soon(anext(iterator)) for _ in range(count)]
 
@@ -142,6 +158,17 @@ class Peer:
             return None
         return data[:1], data[1:]
 
+    async def log_out(self):
+        self.write(b"O")
+        await self.read_to_end()
+
+    async def read_to_end(self):
+        """Every packet but heartbeats, until the server closes."""
+        packets = []
+        while packet := await self.read():
+            packets.append(packet)
+        return [packet for packet in packets if packet[0] != b"H"]
+
     async def message(self):
         while (packet := await self.read())[0] == b"H":
             pass
@@ -178,6 +205,24 @@ class Venue:
             write_config(self.folder, **settings)
         await self.start()
 
+    async def crash(self):
+        """Leave the folder as `kill -9` would now, with no last snapshot and no last steps."""
+        left = {path: path.read_bytes() for path in self.data.iterdir()}
+        await self.stop()
+        shutil.rmtree(self.data)
+        self.data.mkdir(mode=0o700)
+        for path, data in left.items():
+            path.write_bytes(data)
+
+    async def whole_stream(self, user, listener="gateway"):
+        """The session's name, and every message so far."""
+        end = await self.log_in(user, listener, sequence=10**9)
+        await end.log_out()
+        peer = await self.log_in(user, listener)
+        messages = [await peer.message() for _ in range(end.sequence - 1)]
+        await peer.log_out()
+        return peer.session, messages
+
     async def close(self):
         await self._opened.aclose()
         await self.stop()
@@ -193,8 +238,8 @@ class Venue:
         feed = Feed(address or self.addresses["orders_feed"], "FEED", PASSWORD, **options)
         return await soon(self._opened.enter_async_context(feed))
 
-    async def connect(self, listener="gateway"):
-        peer = Peer(*await asyncio.open_connection(*self.addresses[listener].split(":")))
+    async def connect(self, listener="gateway", **options):
+        peer = Peer(*await asyncio.open_connection(*self.addresses[listener].split(":"), **options))
         self._opened.callback(peer.writer.close)
         return peer
 

@@ -162,7 +162,8 @@ class Connection(Channel):
         self._server.stop_waiting(self)
         if self._login is not None:
             self._login.cancel()
-        if (seat := self._seat) is not None:
+        seat, self._seat = self._seat, None  # a lingering socket must not keep an ended day alive
+        if seat is not None:
             del seat.stream.readers[self.writable]
             self._server.seated[self._user, seat.session] -= 1
             self._log.info("logout", cause=cause, next_sequence=self._next_sequence)

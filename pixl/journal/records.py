@@ -149,9 +149,10 @@ class RecordFile:
                     raise self._locate_damage(file, start, end)
 
     def _locate_damage(self, file: BinaryIO, start: Mark, end: Mark) -> PixlError:
+        size = _size_of(file)
         file.seek(offset := start.size or len(self.header))
         while offset < end.size:
-            if not _read_record(file, end.size - offset)[1]:
+            if not _read_record(file, size - offset)[1]:
                 return self.damage(f"the record at byte {offset:,} is damaged")
             offset = file.tell()
         return self.damage(

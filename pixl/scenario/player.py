@@ -80,11 +80,11 @@ class Player:
         while self.exchange.running_auctions and (deadline := self.exchange.next_deadline):
             yield from self.wait_until(deadline)
 
-    def send(self, firm: str, command: Command) -> Step:
+    def send(self, firm: str, command: Command, user: str = "") -> Step:
         for part in command.quotes if isinstance(command, Quotes) else [command]:
             with suppress(ValueError):  # the engine rejects a symbol that is no symbol
                 self._introduce(firm, part)
-        return self._apply(command, Sender(firm))
+        return self._apply(command, Sender(firm, user))
 
     def _apply(self, command: Command | Directive, sender: Sender) -> Step:
         taken = (

@@ -9,6 +9,8 @@ from decimal import Decimal
 from itertools import count
 
 from engine import commands, events
+from engine.controls import Controls
+from engine.directives import SetControls
 from engine.terms import MILLISECOND, OPPOSITE
 from pixl.scenario.player import Player
 from pixl.scenario.reader import Setup
@@ -48,7 +50,12 @@ class Desk:
         return OPPOSITE[side] if self.mirrored else side
 
     def send(self, firm, command):
-        return self._brief([self.player.send(firm, command)])
+        """A firm may be written `FIRM/USER`."""
+        firm, _, user = firm.partition("/")
+        return self._brief([self.player.send(firm, command, user)])
+
+    def control(self, firm, **controls):
+        self.send("", SetControls({firm: Controls(**controls)}))
 
     def order(self, firm, side, qty, price, capacity="customer", *, id=None, **more):
         id = id or f"o{next(self._ids)}"

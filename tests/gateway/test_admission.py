@@ -5,29 +5,26 @@ from pixl import (
     Away,
     Cancel,
     Halt,
+    KillSwitch,
+    MassCancel,
     Open,
     Ping,
-    RejectedError,
+    Quote,
+    Quotes,
     Replace,
     ShortSaleRestriction,
     StockResult,
 )
-from tests.venue import SYMBOL, order, take
+from tests.venue import SYMBOL, order, reason_for, take
 
 COMMANDS = {
-    "BRKA": [order("B"), Cancel("B")],
+    "BRKA": [order("B"), Cancel("B"), MassCancel()],
     "SIP": [Away(SYMBOL, 9700, 10300), ShortSaleRestriction("XYZ", True)],
-    "OPS": [Halt("XYZ"), Open()],
+    "OPS": [Halt("XYZ"), Open(), KillSwitch("MM2")],
+    "DROP": [],
     "FEED": [],
     "STOCK": [StockResult(1, True)],
 }
-
-
-async def reason_for(client, command):
-    try:
-        await client.send(command)
-    except RejectedError as error:
-        return error.report.reason
 
 
 @pytest.mark.parametrize("user", COMMANDS)
@@ -75,3 +72,10 @@ async def test_a_user_over_its_rate_is_refused_and_others_are_not(venue):
     for reason in None, "rate_limited":
         peer.send(type="ping", id="P")
         assert (await peer.report()).get("reason") == reason
+
+
+async def test_a_message_over_the_limit_is_refused_under_its_id(venue):
+    await venue.restart(limits="message_bytes = 512")
+    maker, quote = await venue.client("MM1A"), Quote(SYMBOL, 9000, 1, 11000, 1)
+    assert await reason_for(maker, Quotes("Q", [quote] * 10)) == "malformed"
+    assert await reason_for(maker, Quotes("Q", [quote] * 2)) is None

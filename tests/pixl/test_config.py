@@ -29,6 +29,17 @@ from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
         ("agreement = true", 'agreement = "yes"', "stock_agreement must be true or false"),
         ('["XYZ"]', '"XYZ"', "in [[firms]] number 2, makes must be a list of texts"),
         ('["XYZ"]', '["XYY"]', "the series list has no underlying XYY"),
+        ("[listen]", 'day_ends = "5pm"\n[listen]', "day_ends is wrong: '5pm' is not a time of day"),
+        ("[limits]", "[limits]\nmax_qty = 0", "in [limits], max_qty must be a whole number from 1"),
+        ("[limits]", "[limits]\nmax_price = 1e6", "max_price is wrong: it must be from 0 to $99,"),
+        (
+            '["XYZ"]',
+            '[]\nprice_band = "5%"',
+            "number 2, price_band is wrong: '5%' is not an amount",
+        ),
+        ('["XYZ"]', "[]\nself_trade = true", 'self_trade must be one of "cancel_newest", '),
+        ('"feed"', '"feed"\ncancel_on_disconnect = true', 'must be a list of any of "orders", '),
+        ('"feed"', '"feed"\nself_trade_group = "1"', "number 7, self_trade is missing"),
         ("scrypt$", "hunter2", "password_hash must be what `pixl hash-password` prints"),
     ],
 )

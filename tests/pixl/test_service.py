@@ -8,11 +8,11 @@ import pytest
 from engine.terms import SECOND
 from gateway.address import parse_address
 from gateway.soup.packets import UNSEQUENCED, packet
-from pixl import Away, Cancel, Close, Halt, Quote, RejectedError, Response
+from pixl import Away, Close, Halt, Quote, RejectedError, Response
 from pixl.config import load_config
 from pixl.errors import PixlError
 from pixl.service import Service
-from tests.venue import OTHER_SYMBOL, START, SYMBOL, VirtualClock, lines, order, pixl, soon, take
+from tests.venue import OTHER_SYMBOL, START, SYMBOL, lines, order, pixl, soon, take
 
 
 async def sizes(ticket):
@@ -53,37 +53,6 @@ async def test_halts_are_logged_and_rejects_summarised(venue, log):
     assert lines(log, "halted") == [{"symbol": "XYZ", "series": 2, "user": "OPS"}]
     [summary] = lines(log, "rejects")
     assert (summary["user"], summary["reason"], summary["count"]) == ("BRKA", "halted", 3)
-
-
-async def whole_stream(venue, user, listener):
-    end = await venue.log_in(user, listener, sequence=10**9)
-    end.write(b"O")
-    await end.read()
-    peer = await venue.log_in(user, listener)
-    return peer.session, [await peer.message() for _ in range(end.sequence - 1)]
-
-
-async def test_a_restart_rebuilds_the_books_the_ids_and_the_streams(venue):
-    await venue.restart(MM1A="cancel_on_disconnect = []")
-    broker = await venue.client("BRKA")
-    for command in order("B1"), order("B2"), order("B3"), Cancel("B1"):
-        await broker.send(command)
-    await broker.close()
-    await (await venue.client("MM1A")).send(Quote(SYMBOL, 9900, 5, 10000, 4))
-    streams = [await whole_stream(venue, "BRKA", name) for name in ("gateway", "orders_feed")]
-
-    venue.clock = VirtualClock(START - 3600 * SECOND)  # the wall clock was set back meanwhile
-    await venue.restart()
-    assert [await whole_stream(venue, "BRKA", n) for n in ("gateway", "orders_feed")] == streams
-    broker = await venue.client("BRKB")
-    with pytest.raises(RejectedError, match="duplicate_id"):
-        await broker.send(order("B1"))
-    fills = await (await broker.enter(order("S", "sell", 21, 9900))).fills()
-    assert [(fill.at, fill.trade, fill.price, fill.qty) for fill in fills] == [
-        (START, 2, 10000, 6),
-        (START, 3, 10000, 10),
-        (START, 4, 9900, 5),
-    ]
 
 
 async def test_a_stop_ends_a_running_auction_and_tells_its_parties(venue, log):

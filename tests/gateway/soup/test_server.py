@@ -99,19 +99,6 @@ async def test_a_reset_connection_costs_the_others_nothing(venue):
     assert len(await soon(ticket.fills())) == 1
 
 
-async def test_a_client_that_stops_reading_stalls_nobody_and_loses_nothing(venue):
-    stalled, count = await venue.log_in("BRKA"), 40_000
-    stalled.writer.transport.pause_reading()
-    for number in range(count):  # about 10 MB of rejects, more than the sockets hold
-        stalled.send(type="cancel", id=f"{number:0100}")
-    stalled.send(id="B", side="buy", **ORDER)
-    ticket = await (await venue.client("MM1A")).enter(order("S", "sell", 5))
-    assert len(await soon(ticket.fills())) == 1
-
-    stalled.writer.transport.resume_reading()
-    assert [int((await stalled.report())["id"]) for _ in range(count)] == list(range(count))
-
-
 async def test_the_feed_takes_no_commands(venue):
     peer = await venue.log_in("BRKA", "orders_feed", sequence=99)
     peer.send(id="B", side="buy", **ORDER)

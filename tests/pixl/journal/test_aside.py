@@ -1,0 +1,57 @@
+import asyncio
+import errno
+import os
+import signal
+
+import pytest
+
+from pixl.journal.aside import run_aside
+from tests.venue import soon
+
+
+async def test_the_job_sees_memory_as_it_was_and_no_open_file(tmp_path):
+    state, result = ["before"], tmp_path / "result"
+
+    def job():
+        with pytest.raises(OSError, match="Bad file"):
+            os.fstat(held.fileno())
+        result.write_text(state[0])
+
+    with (tmp_path / "held").open("w") as held:
+        task = asyncio.create_task(run_aside(job))
+        await asyncio.sleep(0)
+        state[0] = "after"
+        await soon(task)
+    assert result.read_text() == "before"
+
+
+def fill_the_disk():
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+@pytest.mark.parametrize(
+    ("job", "kind", "text"),
+    [
+        (fill_the_disk, OSError, "No space left"),
+        (lambda: 1 // 0, ChildProcessError, "ZeroDivisionError"),
+        (lambda: os.kill(os.getpid(), signal.SIGKILL), ChildProcessError, "signal 9"),
+    ],
+)
+async def test_a_failure_says_whether_it_was_the_disks(job, kind, text):
+    with pytest.raises(kind, match=text) as caught:
+        await soon(run_aside(job))
+    assert caught.type is kind
+
+
+async def test_cancelling_ends_the_process(tmp_path):
+    def job():
+        (tmp_path / str(os.getpid())).touch()
+        signal.pause()
+
+    task = asyncio.create_task(run_aside(job))
+    while not (files := list(tmp_path.iterdir())):
+        await asyncio.sleep(0.005)
+    task.cancel()
+    await asyncio.wait([task])
+    with pytest.raises(ChildProcessError):
+        os.waitpid(int(files[0].name), os.WNOHANG)

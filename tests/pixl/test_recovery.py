@@ -1,0 +1,262 @@
+import asyncio
+import errno
+import json
+import os
+import shutil
+import signal
+
+import pytest
+from click.testing import CliRunner
+
+from engine.terms import MILLISECOND, SECOND
+from pixl import Cancel, Quote, RejectedError, Response
+from pixl.cli import main
+from pixl.day import Day
+from pixl.errors import PixlError
+from pixl.journal.records import record
+from tests.venue import DAY, START, SYMBOL, VirtualClock, lines, logged, order, pixl, soon
+
+LISTENERS = "gateway", "orders_feed"
+
+
+def command(*arguments):
+    return CliRunner().invoke(main, ["journal", *map(str, arguments)])
+
+
+async def enter_many(venue, prefix, count=1000):
+    """Enough to send some of the streams to the disk."""
+    broker = await venue.client("BRKA")
+    await asyncio.gather(*(broker.send(order(f"{prefix}{n}", price=5000)) for n in range(count)))
+    await broker.close()
+
+
+@pytest.fixture
+async def stopped(venue):
+    """A folder with all three files, and what its streams held."""
+    await enter_many(venue, "A", 2000)
+    streams = [await venue.whole_stream("BRKA", name) for name in LISTENERS]
+    await venue.stop()
+    return streams
+
+
+@pytest.mark.parametrize("end", ["stop", "crash"])
+async def test_a_restart_rebuilds_the_books_the_ids_and_the_streams(venue, end):
+    await venue.restart(MM1A="cancel_on_disconnect = []")
+    await enter_many(venue, "A", 2000)
+    broker = await venue.client("BRKA")
+    for one in order("B1"), order("B2"), order("B3"), Cancel("B1"):
+        await broker.send(one)
+    await broker.close()
+    await (await venue.client("MM1A")).send(Quote(SYMBOL, 9900, 5, 10000, 4))
+    streams = [await venue.whole_stream("BRKA", name) for name in LISTENERS]
+
+    await getattr(venue, end)()
+    venue.clock = VirtualClock(START - 3600 * SECOND)  # the wall clock was set back meanwhile
+    await venue.start()
+    assert [await venue.whole_stream("BRKA", name) for name in LISTENERS] == streams
+    broker = await venue.client("BRKB")
+    with pytest.raises(RejectedError, match="duplicate_id"):
+        await broker.send(order("B1"))
+    fills = await (await broker.enter(order("S", "sell", 21, 9900))).fills()
+    assert [(fill.at, fill.trade, fill.price, fill.qty) for fill in fills] == [
+        (START, 2, 10000, 6),
+        (START, 3, 10000, 10),
+        (START, 4, 9900, 5),
+    ]
+
+
+async def test_a_start_replays_only_what_follows_the_snapshot(venue, log):
+    await venue.restart(settings="snapshot_kib = 16")
+    assert lines(log, "journal_replayed")[-1]["steps"] == 0
+    broker = await venue.client("BRKA")
+    await asyncio.gather(*(broker.send(order(f"A{n}")) for n in range(100)))
+    [snapshot] = await logged(log, "snapshot")
+    await broker.send(order("B"))
+    await venue.crash()
+    await venue.start()
+    replayed = lines(log, "journal_replayed")[-1]
+    assert replayed["from_byte"] == snapshot["journal_bytes"]
+    assert 0 < replayed["steps"] < 60
+
+
+async def test_an_auction_ends_on_time_while_a_snapshot_is_written(venue, log, monkeypatch):
+    await venue.restart(settings="snapshot_kib = 16")
+    is_writing = venue.folder / "is writing"
+    with monkeypatch.context() as patch:
+        patch.setattr(Day, "write_snapshot", lambda *_: (is_writing.touch(), signal.pause()))
+        ticket = await (await venue.client("BRKB")).enter(pixl())
+        await enter_many(venue, "B", 100)
+        async with asyncio.timeout(20):
+            while not is_writing.exists():
+                await asyncio.sleep(0.005)
+    venue.clock.advance(SECOND)
+    assert [fill.at for fill in await soon(ticket.fills())] == [START + SECOND]
+    assert lines(log, "snapshot") == []
+
+
+async def test_the_fork_waits_for_an_auction_that_is_about_to_end(venue, log, monkeypatch):
+    await venue.restart(settings="snapshot_kib = 16")
+    forks, fork = [], os.fork
+    monkeypatch.setattr(os, "fork", lambda: forks.append(venue.clock.now()) or fork())
+    await (await venue.client("MM2A")).send(pixl())
+    venue.clock.advance(990 * MILLISECOND)
+    await enter_many(venue, "A", 100)
+    venue.clock.advance(11 * MILLISECOND)
+    await logged(log, "snapshot")
+    assert forks == [START + 1001 * MILLISECOND]
+
+
+async def test_a_snapshot_with_an_auction_in_it_ends_by_t3(venue, log):
+    await venue.restart(settings="snapshot_kib = 16")
+    await (await venue.client("BRKB")).send(pixl())
+    await (await venue.client("MM1A")).send(Response("R", 1, "sell", 10100, 20, "market_maker"))
+    await enter_many(venue, "A", 100)
+    await logged(log, "snapshot")
+    await venue.crash()
+    venue.clock.advance(60 * SECOND)
+    await venue.start()
+    ended = lines(log, "auction_ended")[-1]
+    assert (ended["reason"], ended["responders"]) == ("recovery", 1)
+
+
+async def test_trading_outlives_a_snapshots_process_but_not_its_disk(venue, log, monkeypatch):
+    def fill_the_disk(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    await venue.restart(settings="snapshot_kib = 16")
+    broker = await venue.client("BRKA")
+    monkeypatch.setattr(Day, "write_snapshot", lambda *_: os.kill(os.getpid(), signal.SIGKILL))
+    await asyncio.gather(*(broker.send(order(f"A{n}")) for n in range(60)))
+    assert await logged(log, "snapshot_failed") == [{"cause": "signal 9 killed it"}]
+    monkeypatch.setattr(Day, "write_snapshot", fill_the_disk)
+    await asyncio.gather(*(broker.send(order(f"B{n}")) for n in range(60)))
+    await soon(venue.service.should_stop.wait())
+    with pytest.raises(PixlError, match=r"the disk failed \(No space left"):
+        await venue.stop()
+
+
+def flip(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+
+
+def cut(path):
+    os.truncate(path, path.stat().st_size - 1)
+
+
+def renumber(path):
+    path.write_bytes(path.read_bytes().replace(b"format 1", b"format 2", 1))
+
+
+@pytest.mark.parametrize("kind", ["journal", "streams", "snapshot"])
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (flip, r"the record at byte [\d,]+ is damaged"),
+        (cut, r"it ends at byte [\d,]+|the record at byte [\d,]+ is damaged"),
+        (renumber, "it has format 2"),
+    ],
+)
+async def test_damage_stops_the_start_and_verify_and_changes_nothing(
+    venue, stopped, kind, harm, message
+):
+    harm(venue.data / f"{DAY}.{kind}")
+    before = {path: path.read_bytes() for path in venue.data.iterdir()}
+    with pytest.raises(PixlError, match=f"{DAY}.{kind}: ({message})"):
+        await venue.start()
+    for options in [], ["--quick"]:
+        result = command("verify", venue.data, *options)
+        assert result.exit_code == 1
+        assert f"{DAY}.{kind}: " in result.stderr
+    assert {path: path.read_bytes() for path in venue.data.iterdir()} == before
+
+
+@pytest.mark.parametrize("harm", [flip, os.remove])
+async def test_the_journal_alone_brings_everything_back(venue, stopped, harm):
+    harm(venue.data / f"{DAY}.streams")
+    with pytest.raises(PixlError, match=f"delete {DAY}.snapshot"):
+        await venue.start()
+    (venue.data / f"{DAY}.snapshot").unlink()
+    await venue.start()
+    assert [await venue.whole_stream("BRKA", name) for name in LISTENERS] == stopped
+
+
+async def test_a_missing_journal_is_never_taken_for_a_new_venue(venue, stopped):
+    venue.journal.unlink()
+    with pytest.raises(PixlError, match="journal: it is missing"):
+        await venue.start()
+
+
+async def test_another_folders_snapshot_is_refused(venue):
+    await venue.stop()
+    foreign = (venue.data / f"{DAY}.snapshot").read_bytes()
+    shutil.rmtree(venue.data)
+    await venue.start()
+    await enter_many(venue, "A", 1)
+    await venue.stop()
+    (venue.data / f"{DAY}.snapshot").write_bytes(foreign)
+    with pytest.raises(PixlError, match=f"{DAY}.snapshot"):
+        await venue.start()
+
+
+async def test_a_start_says_what_it_did_not_check_and_a_reader_never_gets_damage(
+    venue, stopped, log, monkeypatch
+):
+    await venue.start()
+    await enter_many(venue, "B", 2000)
+    await venue.stop()
+    for kind in "journal", "streams":
+        with (venue.data / f"{DAY}.{kind}").open("r+b") as file:
+            file.seek(100)
+            file.write(b"?")
+    monkeypatch.setattr("pixl.day.CHECKED_AT_START", 1000)
+    await venue.start()
+    assert len(lines(log, "older_bytes_not_checked")) == 2
+    peers = [await venue.log_in("BRKA", name) for name in LISTENERS]
+    firsts = [await peer.read() for peer in peers]
+    assert (b"+", b"the venue cannot read message 1 from its disk") in firsts
+    assert len(lines(log, "stream_unreadable")) == 1
+    assert "byte 22 is damaged" in command("verify", venue.data).stderr
+
+
+async def test_verify_holds_the_snapshot_to_the_journal(venue, stopped):
+    assert command("verify", venue.data).stdout.endswith("the snapshot and the streams agree\n")
+    path = venue.data / f"{DAY}.snapshot"
+    header, head, body = path.read_bytes().replace(b'"A1999"', b'"A199X"').split(b"\xffREC")
+    path.write_bytes(header + record(head[8:]) + record(body[8:]))
+    assert "its books are not those that the journal gives" in command("verify", venue.data).stderr
+
+
+async def test_dump_and_verify_read_a_live_folder_with_a_torn_end(venue):
+    await (await venue.client("BRKA")).send(order("B"))
+    with venue.journal.open("ab") as file:
+        file.write(record(b"[]")[:-1])
+    dump, verify = command("dump", venue.data), command("verify", venue.data, "--day", DAY)
+    assert json.loads(dump.stdout.splitlines()[-1]) == {
+        "type": "displayed",
+        "at": START // SECOND,
+        "order": 1,
+        "symbol": SYMBOL,
+        "side": "buy",
+        "price": "1.00",
+        "qty": 10,
+        "leaves": 10,
+        "capacity": "customer",
+        "status": "open",
+    }
+    for result in dump, verify:
+        assert result.exit_code == 0
+        assert "the last 13 bytes are an unfinished record" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["verify", "dump"])
+async def test_a_wrong_folder_or_day_is_named(venue, name):
+    for arguments, message in [
+        ([venue.folder], "it holds no journal"),
+        ([venue.folder / "none"], "No such file"),
+        ([venue.data, "--day", "June"], f"it has no day June: its days are {DAY} to {DAY}"),
+    ]:
+        result = command(name, *arguments)
+        assert (result.exit_code, result.stdout) == (1, "")
+        assert message in result.stderr

@@ -1,0 +1,94 @@
+from collections import Counter
+from functools import cache
+
+import msgspec
+import pytest
+
+from engine import image
+from engine.priority import Draw
+from gateway.client import Client
+from pixl.journal.file import Journal
+from pixl.sequencer import Sequencer
+from tests.simulator.disk import FakeDisk
+from tests.simulator.run import simulate
+
+SEEDS = range(16)
+tally_of = cache(simulate)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_promises_hold(seed):
+    assert tally_of(seed)["steps"] > 100
+
+
+def test_a_seed_repeats_exactly():
+    assert simulate(0) == tally_of(0) != tally_of(1)
+
+
+def test_the_seeds_meet_every_misfortune():
+    tally = sum(map(tally_of, SEEDS), Counter())
+    wanted = "kill", "power cut", "disk fault", "stop", "torn_record_dropped", "snapshot"
+    for name in *wanted, "day_ended", "day ended first", "ended: recovery", "trade_broken":
+        assert tally[name] > 5, name
+
+
+def sending_before_the_sync(patch):
+    real = Sequencer.commit
+
+    def commit(self):
+        outlets, self.outlets = self.outlets, []
+        for outlet in outlets if self._batch else ():
+            outlet(self._batch)
+        real(self)
+        self.outlets = outlets
+
+    patch.setattr(Sequencer, "commit", commit)
+
+
+def never_syncing_the_journal(patch):
+    patch.setattr(Journal, "commit", lambda self, steps: self.append(msgspec.json.encode(steps)))
+
+
+def never_syncing_the_streams(patch):
+    real = FakeDisk.sync
+    patch.setattr(FakeDisk, "sync", lambda self, name: name.endswith("streams") or real(self, name))
+
+
+def appending_after_a_torn_record(patch):
+    patch.setattr(Journal, "mend", lambda self: None)
+
+
+def restoring_the_draw_from_its_start(patch):
+    patch.setattr(image, "Draw", lambda seed, count: Draw(seed))
+
+
+def restoring_queues_backwards(patch):
+    real = image._restore_book
+
+    def restore_book(venue, book, saved):
+        saved.resting.reverse()
+        return real(venue, book, saved)
+
+    patch.setattr(image, "_restore_book", restore_book)
+
+
+def sending_again_without_asking(patch):
+    patch.setattr(Client, "_start_sync", Client._finish_sync)
+
+
+@pytest.mark.parametrize(
+    ("bug", "symptom"),
+    [
+        (sending_before_the_sync, "other bytes|is lost|has lost messages|no session"),
+        (never_syncing_the_journal, "other bytes|is lost|has lost messages|it ends at|damaged"),
+        (never_syncing_the_streams, r"\.streams: "),
+        (appending_after_a_torn_record, "is damaged|are not those"),
+        (restoring_the_draw_from_its_start, "other events|its books are not"),
+        (restoring_queues_backwards, "other events|its books are not"),
+        (sending_again_without_asking, "was taken [2-9] times"),
+    ],
+)
+def test_a_planted_bug_is_caught_with_its_seed(monkeypatch, bug, symptom):
+    bug(monkeypatch)
+    with pytest.raises(AssertionError, match=rf"^seed \d+ failed: .*({symptom})"):
+        list(map(simulate, range(100)))
