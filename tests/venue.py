@@ -214,11 +214,11 @@ class Venue:
         for path, data in left.items():
             path.write_bytes(data)
 
-    async def whole_stream(self, user, listener="gateway"):
+    async def whole_stream(self, user, listener="gateway", session=""):
         """The session's name, and every message so far."""
-        end = await self.log_in(user, listener, sequence=10**9)
+        end = await self.log_in(user, listener, session=session, sequence=10**9)
         await end.log_out()
-        peer = await self.log_in(user, listener)
+        peer = await self.log_in(user, listener, session=session)
         messages = [await peer.message() for _ in range(end.sequence - 1)]
         await peer.log_out()
         return peer.session, messages
@@ -252,12 +252,7 @@ class Venue:
         return peer
 
     async def relay(self, listener="gateway"):
-        relay = Relay(lambda: self.addresses.get(listener))
-        server = await asyncio.start_server(relay.serve, "127.0.0.1", 0)
-        relay.address = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
-        self._opened.callback(relay.cut)
-        self._opened.callback(server.close)
-        return relay
+        return await Relay.open(self._opened, lambda: self.addresses.get(listener))
 
 
 class Relay:
@@ -269,13 +264,22 @@ class Relay:
         self.losing = None  # "commands" or "reports"
         self.lost = asyncio.Event()
 
+    @classmethod
+    async def open(cls, stack, target):
+        relay = cls(target)
+        server = await asyncio.start_server(relay.serve, "127.0.0.1", 0)
+        relay.address = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        stack.callback(relay.cut)
+        stack.callback(server.close)
+        return relay
+
     async def serve(self, from_client, to_client):
         self._writers.append(to_client)
-        if not self._target():
+        if not (target := self._target()):
             to_client.close()
             return
         try:
-            from_venue, to_venue = await asyncio.open_connection(*self._target().split(":"))
+            from_venue, to_venue = await asyncio.open_connection(*target.split(":"))
             self._writers.append(to_venue)
             await asyncio.gather(
                 self._copy(from_client, to_venue, "commands"),

@@ -1,0 +1,59 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from pixl import Bust, MassCancel, Resume, StockResult
+from pixl.cli import main
+from pixl.journal.records import FORMAT_VERSION
+from tests.stored.make import SETTINGS, received
+from tests.venue import MIDNIGHT, OTHER_SYMBOL, STRADDLE, order, reason_for
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def stored(request):
+    return Path(__file__).with_name(f"format-{request.param}")
+
+
+async def serve(venue, stored, leave_out=()):
+    await venue.stop()
+    shutil.rmtree(venue.data)
+    shutil.copytree(stored / "data", venue.data, ignore=shutil.ignore_patterns(*leave_out))
+    venue.clock.skip_to(MIDNIGHT)
+    await venue.restart(**SETTINGS)
+
+
+def test_it_verifies_and_gives_the_same_events(stored):
+    verify = CliRunner().invoke(main, ["journal", "verify", "--quick", str(stored / "data")])
+    assert (verify.exit_code, verify.stdout.count("the snapshot and the streams agree")) == (0, 2)
+    dump = CliRunner().invoke(main, ["journal", "dump", str(stored / "data")])
+    before = (stored / "events.jsonl").read_text().splitlines()
+    for old, new in zip(before, dump.stdout.splitlines(), strict=True):
+        assert json.loads(old).items() <= json.loads(new).items()  # an event may gain fields
+
+
+async def test_members_read_both_days_byte_for_byte(venue, stored):
+    await serve(venue, stored)
+    for session, streams in json.loads((stored / "received.json").read_text()).items():
+        assert await received(venue, session) == streams
+
+
+@pytest.mark.parametrize("leave_out", [(), ("*.snapshot", "*.streams")])
+async def test_trading_carries_on(venue, stored, leave_out):
+    await serve(venue, stored, leave_out)
+    broker, maker, killed, operator, stock_broker = [
+        await venue.client(user) for user in ("BRKA", "MM1A", "MM2A", "OPS", "STOCK")
+    ]
+    assert await reason_for(broker, order("B1")) == "duplicate_id"
+    assert await reason_for(killed, order("N")) == "kill_switch"
+    fills = await (await maker.enter(order("S2", "sell", 24))).fills()
+    assert [(fill.trade, fill.qty) for fill in fills] == [(8, 6), (9, 11), (10, 7)]
+    await operator.send(Bust(7))
+    await stock_broker.send(StockResult(6, executed=True))
+    await operator.send(Resume(OTHER_SYMBOL))
+    await broker.send(MassCancel(STRADDLE))
+    await broker.close()
+    last = [report async for report in broker.reports()][-1]
+    assert (last.id, last.qty, last.reason) == ("C1", 3, "mass_cancel")
