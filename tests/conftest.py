@@ -1,8 +1,11 @@
+from contextlib import ExitStack
+
 import pytest
 import structlog
 import uvloop
 from hypothesis import settings
 
+from tests.processes import Site
 from tests.venue import Venue
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -26,3 +29,11 @@ async def venue(tmp_path, log):
     await venue.start()
     yield venue
     await venue.close()
+
+
+@pytest.fixture
+def site(tmp_path):
+    with ExitStack() as stack:
+        site = Site(tmp_path / "venue", stack)
+        site.serve()
+        yield site

@@ -121,7 +121,13 @@ async def bring_orders(client: Client, market: Market) -> None:
             auto_match=way == "auto_match",
             qct=_STOCK in legs,
         )
-        ticket = await client.enter(order)
+        try:
+            ticket = await client.enter(order)
+        except RejectedError as error:
+            if error.report.reason not in ("too_close_to_close", "market_closed", "day_ended"):
+                raise
+            await asyncio.sleep(1)  # the next day is about to begin
+            continue
         with suppress(RejectedError):  # the auction has ended, or the unrelated order has filled
             if way == "improve":
                 await client.send(Improve(order.contra_id, stop=stop + better))

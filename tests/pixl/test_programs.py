@@ -6,67 +6,19 @@ import re
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
 from itertools import islice
 
 import pytest
+import trustme
 
 from gateway.passwords import new_password, verify_password
+from tests.processes import PIXL, run
 from tests.venue import BUY_WRITE, ROOT, SYMBOL
 
-PIXL = [sys.executable, "-m", "pixl"]
 AUCTION = json.dumps(
     {"type": "pixl", "id": "A", "contra_id": "I", "symbol": SYMBOL, "side": "buy", "qty": 10}
     | {"capacity": "customer", "contra_capacity": "broker_dealer", "stop": 1.02}
 )
-
-
-def run(*command, password="", **options):
-    environment = {**os.environ, "PIXL_PASSWORD": password}
-    return subprocess.run(
-        command, env=environment, capture_output=True, text=True, timeout=60, check=False, **options
-    )
-
-
-class Site:
-    """A folder from `pixl init`, moved to free ports, and the processes that run against it."""
-
-    def __init__(self, folder, stack):
-        self._stack = stack
-        self.config = folder / "pixl.toml"
-        printed = run(*PIXL, "init", folder).stdout
-        self.passwords = dict(re.findall(r"^  (\w+) +([A-Z2-9]{10}) ", printed, re.MULTILINE))
-        self.config.write_text(re.sub(r":900\d", ":0", self.config.read_text()))
-
-    def start(self, *command, user=None):
-        environment = {**os.environ, "PIXL_PASSWORD": self.passwords.get(user, "")}
-        environment["PYTHONUNBUFFERED"] = "1"
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        process = subprocess.Popen(command, env=environment, text=True, **pipes)
-        self._stack.enter_context(process)
-        self._stack.callback(process.kill)
-        return process
-
-    def serve(self):
-        self.server = self.start(*PIXL, "serve", "--config", self.config)
-        self.ready = self.await_log("ready")
-
-    def await_log(self, event):
-        return next(line for line in map(json.loads, self.server.stderr) if line["event"] == event)
-
-    def send_command(self, user):
-        return [*PIXL, "send", "--user", user, "--address", self.ready["gateway"]]
-
-    def send(self, user, *arguments, **options):
-        return run(*self.send_command(user), *arguments, password=self.passwords[user], **options)
-
-
-@pytest.fixture
-def site(tmp_path):
-    with ExitStack() as stack:
-        site = Site(tmp_path / "venue", stack)
-        site.serve()
-        yield site
 
 
 def test_the_example_broker_and_market_maker_trade(site):
@@ -191,3 +143,35 @@ def test_the_demo_runs_spreads_and_buy_writes():
         assert (demo.communicate(timeout=30)[1], demo.returncode) == ("", 0)
     assert f"[+1 {SYMBOL} -1 XYZ" in headings[1]
     assert "[+100 XYZ -1 XYZ" in headings[2]
+
+
+@pytest.mark.parametrize("name", ["verify", "dump"])
+def test_the_journal_commands_show_progress_on_a_terminal(site, name):
+    screen, terminal = os.openpty()
+    with os.fdopen(screen, "rb", buffering=0) as shown, os.fdopen(terminal, "wb") as stderr:
+        command = [*PIXL, "journal", name, site.config.parent / "data"]
+        environment = {**os.environ, "TERM": "xterm"}
+        subprocess.run(command, env=environment, stdout=subprocess.PIPE, stderr=stderr, check=True)
+        stderr.write(b"end")
+        stderr.flush()
+        drawn = b""
+        while not drawn.endswith(b"end"):
+            drawn += shown.read(65536)
+    assert re.search(rb"\.journal.*100%", drawn)
+
+
+def test_send_reads_a_named_session_over_tls(site, tmp_path):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    keys = authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem
+    keys.write_to_path(site.config.parent / "venue.pem")
+    site.send("OPS", '{"type": "ping", "id": "P"}')
+    site.server.terminate()
+    site.server.wait()
+    site.edit(r"\[limits]", '[tls]\ncertificate = "venue.pem"\nkey = "venue.pem"\n[limits]')
+    site.serve()
+    session = "--session", site.ready["session"]
+    assert site.send("OPS", *session, "--ca-file", tmp_path / "ca.pem", input="").stdout == (
+        "accepted P\n"
+    )
+    assert "certificate" in site.send("OPS", *session, "--tls", input="").stderr

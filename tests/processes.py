@@ -1,0 +1,56 @@
+"""The `pixl` command as real processes, on the real clock."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from datetime import datetime, timedelta
+
+from feeds.publisher import EASTERN
+
+PIXL = [sys.executable, "-m", "pixl"]
+
+
+def run(*command, password="", **options):
+    environment = {**os.environ, "PIXL_PASSWORD": password}
+    return subprocess.run(
+        command, env=environment, capture_output=True, text=True, timeout=60, check=False, **options
+    )
+
+
+class Site:
+    """A folder from `pixl init`, moved to free ports, and the processes that run against it."""
+
+    def __init__(self, folder, stack):
+        self._stack = stack
+        self.config = folder / "pixl.toml"
+        printed = run(*PIXL, "init", folder).stdout
+        self.passwords = dict(re.findall(r"^  (\w+) +([A-Z2-9]{10}) ", printed, re.MULTILINE))
+        self.edit(r":900\d", ":0")
+        self.edit("00:00", f"{datetime.now(EASTERN) + timedelta(hours=12):%H:%M}")  # the day's end
+
+    def edit(self, pattern, replacement):
+        self.config.write_text(re.sub(pattern, replacement, self.config.read_text()))
+
+    def start(self, *command, user=None):
+        environment = {**os.environ, "PIXL_PASSWORD": self.passwords.get(user, "")}
+        environment["PYTHONUNBUFFERED"] = "1"
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        process = subprocess.Popen(command, env=environment, text=True, **pipes)
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        return process
+
+    def serve(self):
+        self.server = self.start(*PIXL, "serve", "--config", self.config)
+        self.ready = self.await_log("ready")
+
+    def await_log(self, event):
+        return next(line for line in map(json.loads, self.server.stderr) if line["event"] == event)
+
+    def send_command(self, user):
+        return [*PIXL, "send", "--user", user, "--address", self.ready["gateway"]]
+
+    def send(self, user, *arguments, **options):
+        return run(*self.send_command(user), *arguments, password=self.passwords[user], **options)
