@@ -17,6 +17,7 @@ from engine.commands import (
 )
 from engine.directives import CarryTrades, Directive, EndDay, StartDay
 from engine.events import DayEnded, DayStarted
+from engine.ids import UsedIds
 from engine.prices import NO_MARKET
 from engine.priority import Draw
 from engine.terms import VENUE, Sender
@@ -34,7 +35,7 @@ def start(venue: Venue, command: StartDay, sender: Sender) -> None:
 def end(venue: Venue, command: EndDay, sender: Sender) -> None:
     market.close(venue)
     for member in venue.members.values():
-        member.used_ids.clear()
+        member.used_ids = UsedIds()
     venue.day_has_ended = True
     venue.events.append(DayEnded(venue.now))
 

@@ -15,6 +15,7 @@ from engine.complex.strategy import OptionLeg, Strategy
 from engine.controls import Controls
 from engine.directives import Listing, StartDay
 from engine.events import StockTrade, Trade
+from engine.ids import UsedIds
 from engine.instruments import Underlying
 from engine.interest import Interest
 from engine.member import Member, Protection
@@ -56,7 +57,7 @@ class _Protection(Struct):
 
 class _Member(Struct):
     controls: Controls
-    used_ids: set[str]
+    used_ids: list[str]  # in no order
     protections: dict[str, _Protection]
     strategies_listed: int
     is_killed: bool
@@ -144,7 +145,7 @@ def _save_member(m: Member) -> _Member:
         ticker: _Protection(p.qty, p.window_ms, p.is_tripped, list(p.fills))
         for ticker, p in m.protections.items()
     }
-    return _Member(m.controls, m.used_ids, protections, m.strategies_listed, m.is_killed)
+    return _Member(m.controls, list(m.used_ids), protections, m.strategies_listed, m.is_killed)
 
 
 def _save_book(book: Book) -> _Book:
@@ -159,6 +160,8 @@ def _save_auction(a: Auction) -> _Auction:
 
 def is_same(one: Image, other: Image) -> bool:
     """`Interest` compares by identity and sets have no order, so this goes by a sorted encoding."""
+    for member in *one.members.values(), *other.members.values():
+        member.used_ids.sort()
     return json.encode(one, order="deterministic") == json.encode(other, order="deterministic")
 
 
@@ -205,7 +208,7 @@ def _restore_directory(venue: Venue, image: Image) -> None:
 
 
 def _restore_member(saved: _Member) -> Member:
-    member = Member(saved.controls, saved.used_ids)
+    member = Member(saved.controls, UsedIds(saved.used_ids))
     member.strategies_listed, member.is_killed = saved.strategies_listed, saved.is_killed
     for ticker, p in saved.protections.items():
         traded = sum(qty for _, qty in p.fills)

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
 from engine.controls import Controls
+from engine.ids import UsedIds
 from engine.interest import Interest
 from engine.terms import MILLISECOND
 
@@ -34,7 +35,7 @@ class Protection:
 class Member:
     controls: Controls = field(default_factory=Controls)
     # Every id accepted today, and the open interest that has one of them.
-    used_ids: set[str] = field(default_factory=set)
+    used_ids: UsedIds = field(default_factory=UsedIds)
     open: dict[str | None, Interest] = field(default_factory=dict)
     # By underlying: the series in which it may have a quote, so that no search is needed.
     quoted: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))

@@ -85,10 +85,10 @@ async def _serve(config: Config) -> None:
     asyncio.get_running_loop().set_exception_handler(_log_fault)
     service = Service(config, SteadyClock())
     stop_on_signal(service.should_stop)
+    # What start-up builds lives for good, and a batch's lists die without the collector's help.
+    gc.set_threshold(50_000)
     async with service:
-        # What start-up built lives for good, and a batch's lists die without the collector's help.
         gc.freeze()
-        gc.set_threshold(50_000)
         await service.should_stop.wait()
 
 

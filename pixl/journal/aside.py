@@ -7,20 +7,22 @@ import asyncio
 import gc
 import os
 import signal
+import socket
 import warnings
 from collections.abc import Callable
+from threading import Thread
 from typing import Final, NoReturn
 
 _FAULT: Final = 255  # any lower exit status is an errno
 
 
 async def run_aside(job: Callable[[], None]) -> None:
-    """The job inherits no open file, socket or lock. Cancelling kills it.
+    """The job inherits no open file, socket or lock. Cancelling kills it, as our own death does.
 
     Raises the job's own OSError, or ChildProcessError for any other failure.
     """
     loop = asyncio.get_running_loop()
-    from_child, to_parent = os.pipe()
+    from_child, to_parent = (end.detach() for end in socket.socketpair())
     with os.fdopen(from_child, "rb", buffering=0) as complaint:
         try:
             with warnings.catch_warnings():  # of threads, whose locks the job never takes
@@ -55,6 +57,7 @@ def _be_child(job: Callable[[], None], to_parent: int) -> NoReturn:
             signal.signal(number, signal.SIG_IGN)
         os.closerange(0, to_parent)
         os.closerange(to_parent + 1, os.sysconf("SC_OPEN_MAX"))
+        Thread(target=_end_with_parent, args=[to_parent]).start()
         gc.disable()  # a collection would touch, and so copy, every page
         os.nice(10)
         job()
@@ -64,3 +67,11 @@ def _be_child(job: Callable[[], None], to_parent: int) -> NoReturn:
         os.write(to_parent, ascii(error)[:500].encode())
     finally:
         os._exit(status)
+
+
+def _end_with_parent(to_parent: int) -> NoReturn:
+    """A killed service's job must not go on writing in a folder that the next one owns."""
+    try:
+        os.read(to_parent, 1)
+    finally:
+        os._exit(_FAULT)

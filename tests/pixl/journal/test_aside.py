@@ -2,6 +2,8 @@ import asyncio
 import errno
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -49,9 +51,28 @@ async def test_cancelling_ends_the_process(tmp_path):
         signal.pause()
 
     task = asyncio.create_task(run_aside(job))
-    while not (files := list(tmp_path.iterdir())):
-        await asyncio.sleep(0.005)
+    async with asyncio.timeout(20):
+        while not (files := list(tmp_path.iterdir())):
+            await asyncio.sleep(0.005)
     task.cancel()
     await asyncio.wait([task])
     with pytest.raises(ChildProcessError):
         os.waitpid(int(files[0].name), os.WNOHANG)
+
+
+def test_the_job_dies_with_a_killed_service(tmp_path):
+    os.mkfifo(fifo := tmp_path / "fifo")
+    program = f"""
+import asyncio, time
+from pixl.journal.aside import run_aside
+
+def job():
+    with open({str(fifo)!r}, "w") as held:
+        time.sleep(20)
+        held.write("still here")
+
+asyncio.run(run_aside(job))
+"""
+    with subprocess.Popen([sys.executable, "-c", program]) as service, fifo.open() as held:
+        service.kill()
+        assert held.read() == ""

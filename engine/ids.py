@@ -1,0 +1,30 @@
+"""The ids that a firm has used today."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Final
+
+PARTS: Final = 256
+
+
+class UsedIds:
+    """A set in many parts. One of millions would stop the loop for over 100 ms as it grew.
+
+    An id belongs in `parts[hash(id) % PARTS]`, which differs from one process to the next.
+    """
+
+    __slots__ = ("parts",)
+
+    def __init__(self, ids: Iterable[str] = ()) -> None:
+        self.parts: list[set[str]] = [set() for _ in range(PARTS)]
+        for id_ in ids:
+            self.parts[hash(id_) % PARTS].add(id_)
+
+    def add(self, id_: str) -> None:
+        self.parts[hash(id_) % PARTS].add(id_)
+
+    def __contains__(self, id_: object) -> bool:
+        return id_ in self.parts[hash(id_) % PARTS]
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(self.parts)
