@@ -7,7 +7,7 @@ from statistics import median
 
 import click
 
-from benchmarks import books, service, strategies
+from benchmarks import books, long_day, service, strategies
 from benchmarks.workload import make_workload
 
 
@@ -36,7 +36,7 @@ def compare(
 @click.option("--ops", type=click.IntRange(min=1000), default=200_000, show_default=True)
 @click.option("--rounds", type=click.IntRange(min=1), default=9, show_default=True)
 def main(ops: int, rounds: int) -> None:
-    """Measure the engine and the service against their baselines."""
+    """Measure the engine and the service against their baselines, and then a long day."""
     workload = make_workload(ops, depth=1_000)
     gc.collect()
     gc.freeze()  # keep the workload out of the books' collections
@@ -65,6 +65,10 @@ def main(ops: int, rounds: int) -> None:
         for legs in (1, 2, 4, 6)
     }
     compare("The engine: whole auctions for each CPU second", auctions, rounds, {})
+
+    day = max(ops * 25, long_day.FEWEST_COMMANDS)
+    click.echo(f"\nThe service: a day of {day:,} commands at full speed, and then kill -9")
+    long_day.measure(day)
 
 
 main()

@@ -16,6 +16,7 @@ class Workload:
 
     prefill: list[Op]
     ops: list[Op]
+    closing: list[Op]  # cancels of all that is left
     fills: list[Fill]
     takers: int
     mean_depth: float
@@ -106,4 +107,5 @@ def make_workload(
             takers += 1
         depth_sum += len(gen.live)
         level_sum += len(gen.sides[True]) + len(gen.sides[False])
-    return Workload(prefill, ops, gen.fills, takers, depth_sum / n, level_sum / n)
+    closing = [gen.cancel() for _ in range(len(gen.live))]
+    return Workload(prefill, ops, closing, gen.fills, takers, depth_sum / n, level_sum / n)

@@ -1,0 +1,180 @@
+"""One service through a long day: its memory, its auctions' punctuality, and its restart."""
+
+import asyncio
+import mmap
+import socket
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from pathlib import Path
+from statistics import quantiles
+from threading import Event
+from typing import Final
+
+import click
+
+from benchmarks.driver import Burst, Venue, bursts_of, command_for, drive
+from benchmarks.workload import SYMBOL, Workload, make_workload
+from engine.prices import PENNY
+from engine.terms import MILLISECOND
+from pixl import Client, Order, Pixl, Quote, RejectedError
+
+PASSES: Final = 20
+FEWEST_COMMANDS: Final = 500_000  # for a few snapshots
+TARGET_COMMANDS: Final = 5_000_000
+TARGET_SECONDS: Final = 10
+_AUCTION_SERIES: Final = "XYZ271217C00055000", "XYZ271217P00045000", "XYZ271217P00050000"
+_MB: Final = 1_000_000
+
+
+class _Orders:
+    """The book workload, again and again under new ids. Each pass ends with an empty book."""
+
+    def __init__(self, workload: Workload) -> None:
+        ops = workload.prefill + workload.ops + workload.closing
+        self._bursts = bursts_of(command_for(op, "##-") for op in ops)
+        self._ids = [f"{oid}" for oid, _, _, qty in ops if qty]
+        self.fills = len(workload.fills)
+        self.commands = len(ops)
+
+    def bursts(self, number: int) -> list[Burst]:
+        return [Burst(n, data.replace(b"##-", b"%02d-" % number)) for n, data in self._bursts]
+
+    def ids(self, passes: int) -> set[str]:
+        return {f"{number:02}-{id_}" for number in range(passes) for id_ in self._ids}
+
+
+def _send(bursts: list[Burst], gateway: socket.socket, fills: int | None = None) -> None:
+    _, replies, _ = drive(bursts, gateway)
+    if b'"rejected"' in replies or (fills is not None and replies.count(b'"fill"') != 2 * fills):
+        raise AssertionError("the service's answers differ from the reference book's")
+
+
+def _resident_bytes(venue: Venue) -> int:
+    return int(Path(f"/proc/{venue.process.pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
+
+
+def _bytes_of(ids: set[str]) -> int:
+    """Python gives out small objects in steps of 16 bytes."""
+    return sys.getsizeof(ids) + sum(-(-sys.getsizeof(id_) // 16) * 16 for id_ in ids)
+
+
+async def _time_auctions(venue: Venue, is_over: Event) -> list[float]:
+    """How long after its deadline each auction's fill arrives, in milliseconds."""
+    lateness: list[float] = []
+    numbers = count()
+
+    async def one_after_another(symbol: str) -> None:
+        while not is_over.is_set():
+            id_ = f"A{next(numbers)}"
+            pair = Pixl(id_, f"{id_}I", symbol, "buy", 50, "customer", "broker_dealer", stop=PENNY)
+            [fill] = await (await client.enter(pair)).fills()
+            lateness.append((time.time_ns() - fill.at) / MILLISECOND)
+
+    async with Client(venue.addresses["gateway"], "MM2A", venue.passwords["MM2A"]) as client:
+        await asyncio.gather(*map(one_after_another, _AUCTION_SERIES))
+    return lateness
+
+
+def _trade_orders(venue: Venue, gateway: socket.socket, orders: _Orders) -> None:
+    resident, is_over = {}, Event()
+    with ThreadPoolExecutor() as pool:
+        timing = pool.submit(asyncio.run, _time_auctions(venue, is_over))
+        try:
+            for number in range(PASSES):
+                _send(orders.bursts(number), gateway, orders.fills)
+                resident[number + 1] = _resident_bytes(venue)
+        finally:
+            is_over.set()
+    lateness = timing.result()
+    early, late = orders.ids(PASSES // 10), orders.ids(PASSES)
+    added = len(late) - len(early)
+    grown = resident[PASSES] - resident[PASSES // 10]
+    _show(
+        "memory, orders",
+        f"{resident[PASSES // 10] / _MB:.0f} MB at a tenth and {resident[PASSES] / _MB:.0f} MB at "
+        f"the end: {grown / added:.0f} bytes for each of {added:,} more ids, against "
+        f"{(_bytes_of(late) - _bytes_of(early)) / added:.0f} in a bare set",
+    )
+    percentiles = quantiles(lateness, n=100, method="inclusive")
+    _show(
+        "auctions' ends",
+        f"late by {percentiles[49]:.1f} ms at the median, {percentiles[98]:.1f} at 99% and "
+        f"{max(lateness):.1f} at most ({len(lateness):,} auctions, "
+        f"{len(venue.logged('snapshot'))} snapshots)",
+    )
+
+
+def _kill_at_the_worst_moment(venue: Venue, gateway: socket.socket, orders: _Orders) -> int:
+    """That is while a snapshot is being written. Give the number of further commands sent."""
+    sent = 0
+    for number in range(PASSES, 100):
+        for burst in orders.bursts(number):
+            _send([burst], gateway)
+            sent += burst.commands
+            if any(venue.folder.glob("data/*.snapshot.*.new")):
+                venue.process.kill()
+                venue.process.wait()
+                return sent
+    raise AssertionError("no snapshot was seen being written")
+
+
+async def _check_restored(venue: Venue) -> None:
+    async with Client(venue.addresses["gateway"], "BRKA", venue.passwords["BRKA"]) as client:
+        for id_ in "00-1", f"{PASSES:02}-1":
+            try:
+                await client.send(Order(id_, SYMBOL, "buy", 1, "customer", PENNY))
+            except RejectedError as error:
+                if error.report.reason == "duplicate_id":
+                    continue
+            raise AssertionError(f"the restart forgot order {id_}")
+
+
+def _restart(venue: Venue, commands: int) -> None:
+    start = time.perf_counter()
+    venue.serve()
+    seconds = time.perf_counter() - start
+    asyncio.run(_check_restored(venue))
+    verdict = ""
+    if commands >= TARGET_COMMANDS:
+        verdict = f"  target {TARGET_SECONDS} s: {'met' if seconds < TARGET_SECONDS else 'MISSED'}"
+    steps = venue.logged("journal_replayed")[0]["steps"]
+    _show("restart", f"{seconds:.1f} s after {commands:,} commands, {steps:,} replayed{verdict}")
+    for kind in "journal", "streams":
+        size = next(venue.folder.glob(f"data/*.{kind}")).stat().st_size
+        _show(f"disk, {kind}", f"{size / commands:.0f} bytes for each command")
+
+
+def _quote(commands: int) -> None:
+    """Quotes leave no ids behind, so this shows whatever else a message costs."""
+    quotes = (
+        Quote(SYMBOL, PENNY, 1 + n % 9, 9 * PENNY, 5, id=f"{n}") for n in range(commands // 10)
+    )
+    tenth, resident = bursts_of(quotes), []
+    with Venue() as venue:
+        venue.serve()
+        gateway = venue.log_in("MM1A")
+        for _ in range(10):
+            _send(tenth, gateway, fills=0)
+            resident.append(_resident_bytes(venue))
+    _show(
+        "memory, quotes",
+        f"{resident[0] / _MB:.1f} MB at a tenth and {resident[-1] / _MB:.1f} MB after "
+        f"{commands:,}: {(resident[-1] - resident[0]) / (0.9 * commands):.2f} bytes for each",
+    )
+
+
+def _show(name: str, result: str) -> None:
+    click.echo(f"  {name:<16}{result}")
+
+
+def measure(commands: int) -> None:
+    orders = _Orders(make_workload(commands // PASSES))
+    with Venue(auction_ms=100) as venue:
+        venue.serve()
+        gateway = venue.log_in("BRKA")
+        _trade_orders(venue, gateway, orders)
+        more = _kill_at_the_worst_moment(venue, gateway, orders)
+        _restart(venue, PASSES * orders.commands + more)
+    _quote(commands // 5)
