@@ -1,0 +1,39 @@
+import pytest
+from tracebook.conformance import run_qualification
+
+from engine.priority import in_time_order
+from tests.conformance.adapter import Adapter
+
+PROFILE = "fifo-limit-v1"
+
+
+def test_the_book_qualifies():
+    result = run_qualification(Adapter, PROFILE, seed=1337, traces=25, events_per_trace=200)
+    report = result.to_dict()
+    assert result.qualified, (report["checks"], report["suite"], report["campaign"]["failure"])
+    assert result.fixed_cases_passed == 3
+    assert sum(trace.report.compared_events for trace in result.campaign.traces) == 5000
+
+
+def last_in_first_out(queue, qty):
+    return in_time_order(reversed(queue), qty)
+
+
+@pytest.mark.parametrize(
+    ("target", "bug", "category"),
+    [
+        ("engine.matching.in_time_order", last_in_first_out, "trades"),
+        ("engine.interest.Interest.keeps_place", lambda *_: False, "book_state"),
+        (
+            "engine.interest.Interest.keeps_place",
+            lambda order, price, leaves: price == order.price,
+            "book_state",
+        ),
+    ],
+    ids=["last in, first out", "less size loses its place", "more size keeps its place"],
+)
+def test_a_planted_bug_fails_it(monkeypatch, target, bug, category):
+    monkeypatch.setattr(target, bug)
+    result = run_qualification(Adapter, PROFILE, seed=1337, max_minimize_runs=1)
+    assert not result.qualified
+    assert result.campaign.failure.original_report.divergence.category == category
