@@ -103,6 +103,12 @@ class BookSide:
     def national_best(self) -> int | None:
         return self._price(max(self.top, self.away_top))
 
+    def best_apart_from(self, firm: str) -> tuple[int | None, int | None]:
+        """The best price here, and nationally, passing over one firm's quote."""
+        quote = self.quotes.get(firm)
+        top = next((self.sign * one.price for one in self if one is not quote), NO_RANK)
+        return self._price(top), self._price(max(top, self.away_top))
+
     def best_order(self) -> int | None:
         """The best price of a limit order, passing over quotes."""
         return next((resting.price for resting in self if resting.kind != "quote"), None)
@@ -144,3 +150,11 @@ class SeriesBook(Book):
         """The NBBO. While that is crossed, the PBBO stands in for it."""
         nbbo = Bbo(self.bids.national_best(), self.asks.national_best())
         return self.bbo() if nbbo.is_crossed() else nbbo
+
+    def market_apart_from(self, firm: str) -> Bbo:
+        """The same, as it will be once this firm's quote has gone."""
+        (bid, national_bid), (ask, national_ask) = (
+            side.best_apart_from(firm) for side in (self.bids, self.asks)
+        )
+        nbbo = Bbo(national_bid, national_ask)
+        return Bbo(bid, ask) if nbbo.is_crossed() else nbbo

@@ -57,8 +57,10 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
     for command in _market_state(venue):
         if command.symbol in listed.series or command.symbol in listed.underlyings:
             yield command, VENUE
-    for firm, member in venue.members.items():
-        if member.is_killed and firm in tomorrow.members:
+    for name, member in venue.members.items():
+        if (firm := tomorrow.find_firm(name)) is None:
+            continue
+        if member.is_killed:
             yield KillSwitch(firm), VENUE
         for ticker, protection in member.protections.items():
             if ticker in listed.underlyings and firm in listed.underlyings[ticker].makers:

@@ -117,6 +117,9 @@ class Exchange:
     def carry_over(self, tomorrow: "Exchange") -> Iterator[tuple[Command | Directive, Sender]]:
         return day.carry_over(self._venue, tomorrow._venue)
 
+    def find_firm(self, name: str) -> str | None:
+        return self._venue.find_firm(name)
+
     @property
     def now(self) -> int:
         """The time of the last command."""

@@ -123,4 +123,5 @@ def pass_time(venue: Venue, until: int) -> None:
 
 def recover(venue: Venue, command: Recover, sender: Sender) -> None:
     ending.end_all(venue, "recovery")
+    pass_time(venue, venue.now)  # after the close, no cancel may set off a trade
     purge.disconnect_all(venue)

@@ -3,7 +3,7 @@
 A running PIXL pair is never touched (R2).
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Final, get_args
 
 from engine import ledger
@@ -35,12 +35,12 @@ def mass_cancel(venue: Venue, command: MassCancel, sender: Sender) -> None:
     check_label("id", command.id)
     ticker, symbol, turn = _scope(venue, command.symbol)
     venue.accept(sender, command.id)
-    side = command.side and turned(command.side, turn)
     kinds = _EVERYTHING if command.only is None else [command.only]
     chosen = [
         interest
         for interest in _interest_of(venue, sender.firm, kinds, ticker)
-        if symbol in (None, interest.symbol) and side in (None, interest.side)
+        if symbol in (None, interest.symbol)
+        and command.side in (None, turned(interest.side, turn if symbol else interest.turn))
     ]
     _cancel_all(venue, chosen, "mass_cancel")
 
@@ -74,11 +74,20 @@ def disconnect_all(venue: Venue) -> None:
     _cancel_all(venue, chosen, "disconnected")
 
 
+def dismiss(venue: Venue, users: Mapping[str, Collection[str]]) -> None:
+    """These users, in capitals, have left their firms, and nobody would hear of their fills."""
+    chosen = [
+        interest
+        for firm, names in users.items()
+        for interest in _interest_of(venue, firm, _EVERYTHING)
+        if interest.sender.user.upper() in names
+    ]
+    _cancel_all(venue, chosen, "not_permitted")
+
+
 def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
     check_label("id", command.id)
-    wanted = command.member.strip().casefold()
-    firm = next((name for name in venue.members if name and name.casefold() == wanted), None)
-    if firm is None:
+    if (firm := venue.find_firm(command.member)) is None:
         raise RuleError(
             "malformed", f"member must name a firm, and {command.member[:40]!r} is none"
         )

@@ -59,7 +59,7 @@ def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> Series
         if quote.bid_qty and quote.bid >= quote.ask:
             raise RuleError("bad_price", "bid must be below ask")
     if member.is_screened:
-        screening.check_quote(member, quote, book)
+        screening.check_quote(member, sender.firm, quote, book)
     return book
 
 

@@ -1,8 +1,9 @@
 """Reference data: the rules, the series, and what each firm is permitted."""
 
-from engine import ledger
+from engine import ledger, purge
 from engine.complex import legging
 from engine.complex.book import AnyBook
+from engine.controls import Controls
 from engine.directives import AssignDropCopies, AssignMakers, ListSeries, SetControls, SetRules
 from engine.events import DropCopiesAssigned, Halted, Listed
 from engine.prices import INCREMENTS
@@ -45,10 +46,15 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
 
 
 def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:
-    """They apply to what arrives from now on."""
-    for firm, controls in command.firms.items():
-        venue.members[firm].controls = controls
-        venue.members[firm].review()
+    """They apply to what arrives from now on. A user who has left a firm loses what it had open."""
+    gone = {}
+    for firm in dict.fromkeys([*venue.members, *command.firms]):
+        member, controls = venue.members[firm], command.firms.get(firm, Controls())
+        if users := {*map(str.upper, member.controls.users)} - {*map(str.upper, controls.users)}:
+            gone[firm] = users
+        member.controls = controls
+        member.review()
+    purge.dismiss(venue, gone)
 
 
 def assign_drop_copies(venue: Venue, command: AssignDropCopies, sender: Sender) -> None:

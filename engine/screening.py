@@ -4,6 +4,7 @@ Handlers call these after the check for a duplicate id. A command that is sent a
 always told that it is a duplicate, and never that it has been refused.
 """
 
+from collections.abc import Callable
 from typing import Final
 
 from engine.book import SeriesBook
@@ -11,7 +12,7 @@ from engine.checks import RuleError
 from engine.commands import Cross, Improve, Order, Pixl, Quote, Replace, Response
 from engine.complex.book import AnyBook
 from engine.member import Member
-from engine.prices import money
+from engine.prices import Bbo, money
 from engine.terms import OPPOSITE, SIGN, Side, turned
 
 Entry = Order | Replace | Pixl | Improve | Response | Cross
@@ -51,7 +52,7 @@ def check_order(
             "limit_reached",
             f"a firm may have {most:,} open orders: cancel one, or use tif ioc",
         )
-    edge = _band_edge(member, book, side)
+    edge = _band_edge(member, book.market, side)
     if edge is None or SIGN[side] * price <= SIGN[side] * edge:
         return price
     if command.price is None:
@@ -59,8 +60,8 @@ def check_order(
     raise _outside_band("price", turned(side, turn), turn * edge)
 
 
-def check_quote(member: Member, quote: Quote, book: SeriesBook) -> None:
-    """A withdrawal of both sides always passes."""
+def check_quote(member: Member, firm: str, quote: Quote, book: SeriesBook) -> None:
+    """A withdrawal of both sides passes, and the band never holds a maker to its old prices."""
     sides: list[tuple[Side, str, int, int]] = [
         ("buy", "bid", quote.bid, quote.bid_qty),
         ("sell", "ask", quote.ask, quote.ask_qty),
@@ -77,7 +78,9 @@ def check_quote(member: Member, quote: Quote, book: SeriesBook) -> None:
             )
         _check_size(member, f"{field}_qty", qty)
         _check_price(member, field, price)
-        edge = _band_edge(member, book, side)
+        if (old := book.sides[side].quotes.get(firm)) and old.price == price:
+            continue
+        edge = _band_edge(member, lambda: book.market_apart_from(firm), side)
         if edge is not None and SIGN[side] * price > SIGN[side] * edge:
             raise _outside_band(field, side, edge)
 
@@ -103,10 +106,10 @@ def _check_price(member: Member, field: str, price: int) -> None:
         raise RuleError("bad_price", f"{field} must be at most {money(most)} here, debit or credit")
 
 
-def _band_edge(member: Member, book: AnyBook, side: Side) -> int | None:
+def _band_edge(member: Member, market: Callable[[], Bbo], side: Side) -> int | None:
     """The keenest price within the band. Where the other side is empty there is none."""
     band = member.controls.price_band
-    if band is None or (best := book.market().on(OPPOSITE[side])) is None:
+    if band is None or (best := market().on(OPPOSITE[side])) is None:
         return None
     return best + SIGN[side] * band
 

@@ -20,7 +20,7 @@ from engine.venue import Venue
 class Obstacle(NamedTuple):
     """The firm's own interest, in an order's way."""
 
-    own: Interest
+    own: list[Interest]  # one customer, or all that the firm has in a pro-rata tier
     rests_in: BookSide
     ahead: int  # what the order can trade before it gets there
 
@@ -48,17 +48,17 @@ def share_level(
         obstacle = _first_own(venue, incoming, facing, [level], incoming.leaves)
     if obstacle is None or obstacle.ahead:
         return by_priority(level, obstacle.ahead if obstacle else incoming.leaves, venue.draw)
-    mode, own = _mode(venue, incoming), obstacle.own
-    if mode == "decrement":
-        from_own = from_incoming = min(own.leaves, incoming.leaves)
-    else:
-        from_own, from_incoming = (
-            (own.leaves, 0) if mode == "cancel_oldest" else (0, incoming.leaves)
-        )
-    is_spent = from_incoming == incoming.leaves
-    ledger.reduce(venue, own, from_own, "self_trade", facing)
-    ledger.reduce(venue, incoming, from_incoming, "self_trade")
-    return None if is_spent else []
+    mode = _mode(venue, incoming)
+    for own in obstacle.own:
+        smaller = min(own.leaves, incoming.leaves)
+        from_own = {"decrement": smaller, "cancel_oldest": own.leaves}.get(mode, 0)
+        from_incoming = {"decrement": smaller, "cancel_newest": incoming.leaves}.get(mode, 0)
+        is_spent = from_incoming == incoming.leaves
+        ledger.reduce(venue, own, from_own, "self_trade", facing)
+        ledger.reduce(venue, incoming, from_incoming, "self_trade")
+        if is_spent:
+            return None
+    return []
 
 
 def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> Obstacle | None:
@@ -73,26 +73,68 @@ def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> Obs
     return min(obstacles, key=lambda obstacle: obstacle.ahead, default=None)
 
 
+def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -> int:
+    """How many of the legs' units the best resting orders may share now.
+
+    It gives 0 when it has cancelled something, and so the books need another look.
+    """
+    ahead = 0
+    for peers in _by_rank([orders.levels[orders.top]]):
+        if ahead >= units:
+            break
+        reach = min(units, ahead + sum(order.leaves for order in peers))
+        one_each = {order.sender: order for order in peers}
+        obstacles = {
+            sender: obstacle
+            for sender, order in one_each.items()
+            if (obstacle := in_legs(venue, book, order, reach))
+        }
+        if not obstacles:
+            ahead = reach
+        elif clear := ahead or min(obstacle.ahead for obstacle in obstacles.values()):
+            return clear
+        else:
+            for order in peers:
+                met = obstacles.get(order.sender)
+                if met and not met.ahead and prevent_legging(venue, order, orders, met):
+                    break  # the leg has changed
+            return 0
+    return units
+
+
 def prevent_legging(
     venue: Venue, order: Interest, rests_in: BookSide | None, obstacle: Obstacle
 ) -> bool:
     """Say whether `order` survives. Units cannot be set against contracts, so nothing shrinks."""
-    older, newer = sorted([order, obstacle.own], key=lambda interest: interest.arrival)
-    if (older if _mode(venue, newer) == "cancel_oldest" else newer) is order:
+    if any(_loser(venue, order, own) is order for own in obstacle.own):
         ledger.cancel(venue, order, "self_trade", rests_in)
         return False
-    clear_leg(venue, obstacle)
+    _clear_leg(venue, obstacle.rests_in, obstacle.own)
     return True
 
 
-def clear_leg(venue: Venue, obstacle: Obstacle) -> None:
-    ledger.cancel(venue, obstacle.own, "self_trade", obstacle.rests_in)
-    venue.legged.add(obstacle.own.symbol)
+def clear_leg_price(venue: Venue, order: Interest, obstacle: Obstacle) -> None:
+    """Cancel all of the firm's own interest at the obstacle's price."""
+    there = obstacle.rests_in.resting_at(obstacle.own[0].price)
+    _clear_leg(venue, obstacle.rests_in, [one for one in there if is_self_trade(venue, order, one)])
 
 
-def _mode(venue: Venue, newer: Interest) -> SelfTrade | None:
+def _clear_leg(venue: Venue, leg: BookSide, own: list[Interest]) -> None:
+    for resting in own:
+        ledger.cancel(venue, resting, "self_trade", leg)
+        venue.legged.add(resting.symbol)
+
+
+def _loser(venue: Venue, one: Interest, other: Interest) -> Interest:
+    older, newer = (one, other) if one.arrival < other.arrival else (other, one)
+    return older if _mode(venue, newer) == "cancel_oldest" else newer
+
+
+def _mode(venue: Venue, newer: Interest) -> SelfTrade:
     controls = venue.members[newer.sender.firm].controls
-    return controls.of(newer.sender.user).self_trade or controls.self_trade
+    mode = controls.of(newer.sender.user).self_trade or controls.self_trade
+    assert mode is not None, "only those who ask for it have a self-trade"
+    return mode
 
 
 def _first_own(
@@ -102,9 +144,8 @@ def _first_own(
     for peers in _by_rank(levels):
         if ahead >= wanted:
             break
-        for resting in peers:
-            if is_self_trade(venue, order, resting):
-                return Obstacle(resting, side, ahead)
+        if own := [resting for resting in peers if is_self_trade(venue, order, resting)]:
+            return Obstacle(own, side, ahead)
         ahead += sum(resting.leaves for resting in peers)
     return None
 

@@ -141,6 +141,11 @@ class Venue:
         if id_ is not None:
             self.events.append(Accepted(self.now, sender.firm, id_, sender.user))
 
+    def find_firm(self, name: str) -> str | None:
+        """Its own spelling of a name in any letter case."""
+        wanted = name.strip().casefold()
+        return next((firm for firm in self.members if firm and firm.casefold() == wanted), None)
+
     def reschedule(self) -> None:
         """Work out `next_deadline` again, after a change to the auctions or the closing time."""
         deadlines = [] if self.closes_at is None else [self.closes_at]

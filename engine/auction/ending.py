@@ -2,6 +2,7 @@
 
 from copy import copy
 from itertools import groupby
+from typing import Final
 
 from engine import ledger, purge, self_trade
 from engine.auction.allocation import Allocation, Allotment
@@ -10,9 +11,12 @@ from engine.auction.state import Auction
 from engine.complex import legging, matching
 from engine.complex.book import ComplexBook
 from engine.events import AuctionEnded
+from engine.interest import Interest
 from engine.priority import Draw
 from engine.terms import SHARES_PER_CONTRACT, EndReason
 from engine.venue import Venue
+
+_AT_THE_STOP: Final = "halt", "recovery"  # T3
 
 
 def after_change(venue: Venue, series: str) -> None:
@@ -53,9 +57,10 @@ def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
 
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     order, book = auction.order, auction.book
+    rivals = [] if reason in _AT_THE_STOP else eligible(auction)
     if self_trade.applies(venue, order):
-        _clear_own_interest(venue, auction, reason)
-    allocation = _allocate(auction, reason, venue.draw)
+        rivals = _without_own_interest(venue, auction, reason, rivals)
+    allocation = _allocate(auction, reason, rivals, venue.draw)
     for seller in allocation.barred:  # C10
         ledger.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)
@@ -87,33 +92,39 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     )
 
 
-def _clear_own_interest(venue: Venue, auction: Auction, reason: EndReason) -> None:
-    """B7. The pair is binding, so in every mode it is the firm's resting interest that goes."""
+def _without_own_interest(
+    venue: Venue, auction: Auction, reason: EndReason, rivals: list[Interest]
+) -> list[Interest]:
+    """B7. The pair is binding, so in every mode it is the firm's resting interest that goes.
+
+    That takes no part in the allocation, and is cancelled at each price that the order reaches.
+    """
     order, book = auction.order, auction.book
+    own = [one for one in rivals if self_trade.is_self_trade(venue, order, one)]
+    others = [one for one in rivals if not self_trade.is_self_trade(venue, order, one)]
     while True:
-        trial = _allocate(auction, reason, copy(venue.draw)).allotments
-        parties = (allotment.to for allotment in trial if allotment.to is not auction.contra)
-        own = [one for one in parties if one and self_trade.is_self_trade(venue, order, one)]
+        trial = _allocate(auction, reason, others, copy(venue.draw)).allotments
         units = sum(allotment.qty for allotment in trial if allotment.to is None)
-        if own:
-            for resting in own:
-                ledger.withdraw(venue, resting, "self_trade")
-        elif isinstance(book, ComplexBook) and (
-            leg := self_trade.in_legs(venue, book, order, units)
-        ):
-            self_trade.clear_leg(venue, leg)
-        else:
-            return
+        in_leg = isinstance(book, ComplexBook) and self_trade.in_legs(venue, book, order, units)
+        if not in_leg:
+            break
+        self_trade.clear_leg_price(venue, order, in_leg)
+    for resting in own:
+        if trial and not auction.is_better(trial[-1].price, resting.price):
+            ledger.withdraw(venue, resting, "self_trade")
+    return others
 
 
-def _allocate(auction: Auction, reason: EndReason, draw: Draw) -> Allocation:
+def _allocate(
+    auction: Auction, reason: EndReason, rivals: list[Interest], draw: Draw
+) -> Allocation:
     allocation = Allocation(auction, draw)
-    if reason in ("halt", "recovery"):  # T3
+    if reason in _AT_THE_STOP:
         allocation.fill_at_stop(level_at(auction, auction.stop, []), "guarantee")
     elif reason == "crossed" and auction.is_complex:  # C7
-        allocation.fill_at_stop(level_at(auction, auction.stop, eligible(auction)), "remainder")
+        allocation.fill_at_stop(level_at(auction, auction.stop, rivals), "remainder")
     else:
-        allocation.share_out(gather_levels(auction))
+        allocation.share_out(gather_levels(auction, rivals))
     return allocation
 
 

@@ -35,11 +35,11 @@ class Level(NamedTuple):
         return len(firms) + bool(self.legs)
 
 
-def gather_levels(auction: Auction) -> Iterator[Level]:
+def gather_levels(auction: Auction, rivals: list[Interest]) -> Iterator[Level]:
     """The levels from the lowest price to the stop, which is always there."""
     booked_bid = auction.book.sides[auction.order.side].best_order()
     by_price: defaultdict[int, list[Interest]] = defaultdict(list, {auction.stop: []})
-    for interest in eligible(auction):
+    for interest in rivals:
         by_price[_auction_price(auction, interest.price, booked_bid)].append(interest)
     legs = dict(_legs(auction))
     for price in sorted({*by_price, *legs}, key=lambda price: auction.sign * price):

@@ -82,12 +82,7 @@ def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
     orders = book.sides[side]
     while offer := _reached(book, side):
         price, units = offer
-        for order, share in by_priority(orders.levels[orders.top], units, venue.draw):
-            obstacle = self_trade.in_legs(venue, book, order, share)
-            if obstacle is None or obstacle.ahead:
-                trade(venue, book, order, price, obstacle.ahead if obstacle else share)
+        if units := self_trade.clear_units(venue, book, orders, units):
+            for order, share in by_priority(orders.levels[orders.top], units, venue.draw):
+                trade(venue, book, order, price, share)
                 ledger.settle_resting(venue, orders, order)
-            else:
-                self_trade.prevent_legging(venue, order, orders, obstacle)
-            if obstacle is not None:
-                break  # the other shares no longer hold

@@ -36,6 +36,7 @@ class Desk:
         self._ids = count(1)
 
     def set_up(self, **setup):
+        self._controls = {}
         self.player = Player(Setup(**setup), self.stock_firms)
 
     def price(self, cents):
@@ -55,7 +56,8 @@ class Desk:
         return self._brief([self.player.send(firm, command, user)])
 
     def control(self, firm, **controls):
-        self.send("", SetControls({firm: Controls(**controls)}))
+        self._controls = {**self._controls, firm: Controls(**controls)}
+        return self.send("", SetControls(self._controls))
 
     def order(self, firm, side, qty, price, capacity="customer", *, id=None, **more):
         id = id or f"o{next(self._ids)}"

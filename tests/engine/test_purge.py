@@ -4,6 +4,7 @@ from engine import events
 from engine.commands import Halt, KillSwitch, MassCancel, Order, Protect, Quote, Quotes
 from engine.controls import UserControls
 from engine.directives import Disconnect, Recover
+from engine.terms import SECOND, VENUE
 from tests.engine.complex.desk import A, B, StrategyDesk, written
 from tests.engine.desk import rejected
 
@@ -182,3 +183,23 @@ def test_a_protection_acts_between_auctions_that_end_together(maker):
 )
 def test_a_bad_protection(maker, command, reason):
     assert maker.send("MM1", command) == rejected(reason)
+
+
+@pytest.mark.parametrize("symbol", [None, "XYZ"])
+def test_a_mass_cancels_side_is_the_one_that_the_order_was_written_with(symbol):
+    desk = StrategyDesk()
+    desk.send("F", Order("B", written({B: 1, A: -1}), "buy", 1, "customer", -10000))
+    assert desk.send("F", MassCancel(symbol, "sell")) == []
+    assert ids(desk.send("F", MassCancel(symbol, "buy")), "mass_cancel") == "B"
+
+
+def test_a_restart_after_the_close_sets_off_no_trade():
+    desk = StrategyDesk(closes_at=60 * SECOND)
+    desk.use({A: 1, B: -2})
+    desk.leg_order("G", A, "sell", 10, 200)
+    desk.leg_order("H", B, "buy", 20, 100)
+    desk.leg_quote("MM1", B, 101, 1, 120, 1)  # too small for a unit, and in the way
+    assert desk.order("F", "buy", 5, 0) == []
+    after = desk.player.exchange.apply(Recover(), VENUE, 61 * SECOND)
+    assert not [event for event in after if type(event) is events.Trade]
+    assert {event.reason for event in after if type(event) is events.Cancelled} == {"market_closed"}

@@ -112,3 +112,19 @@ def test_new_strategies_are_limited_for_each_firm():
     desk.use({A: 1, B: -1, C: 1})
     assert desk.order("BRK", "buy", 1, 50) == desk.pixl(stop=60) == rejected("limit_reached")
     assert desk.order("G", "buy", 1, 50) == desk.order("BRK", "buy", 1, 50) == []
+
+
+def test_the_band_never_holds_a_maker_to_the_quote_that_it_replaces(desk):
+    desk.control("MM1", price_band=500)
+    desk.quote("MM1", 90, 10, 92, 10)
+    assert desk.quote("MM1", 110, 10, 112, 10) == []
+    desk.order("G", "sell", 1, 120)
+    assert desk.quote("MM1", 126, 10, 130, 10) == rejected("price_band")
+
+
+def test_the_band_lets_one_side_of_a_quote_be_withdrawn(desk):
+    desk.control("MM1", price_band=500)
+    desk.quote("MM1", 100, 10, 110, 10)
+    desk.away(80, 90)
+    assert desk.quote("MM1", 100, 10, 110, 0) == []
+    assert desk.quote("MM1", 99, 10, 110, 0) == rejected("price_band")

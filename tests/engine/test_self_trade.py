@@ -1,6 +1,10 @@
+from itertools import permutations
+from unittest.mock import Mock
+
 import pytest
 
-from engine import events
+from engine import events, self_trade
+from engine.auction import ending
 from engine.controls import UserControls
 from tests.engine.complex.desk import A, B, StrategyDesk
 
@@ -158,3 +162,80 @@ def test_b7_a_complex_auction_does_not_reach_the_firms_own_leg(strategy_desk):
     desk.leg_order("G", A, "sell", 4, 203)
     assert desk.finish() == [(103, "legs", 4, "legs"), (105, "BRK", 6, "remainder")]
     assert ("LEG", 4, "self_trade") in desk.cancels()
+
+
+def test_b7_the_firms_own_interest_is_no_competitor_for_the_entitlement(desk):
+    desk.control("BRK", self_trade="cancel_oldest")
+    desk.pixl(stop=100)
+    desk.respond("MM1", 100, 100)
+    desk.order("BRK", "sell", 50, 100, "broker_dealer")
+    assert desk.shares() == {"BRK": 50, "MM1": 50}
+
+
+@pytest.mark.parametrize("firms", list(permutations(["BD1", "MM1", "BD2"])))
+def test_b7_acts_before_the_legs_are_shared_among_a_tier_of_complex_orders(firms):
+    desk = StrategyDesk()
+    desk.control("MM1", self_trade="cancel_oldest")
+    desk.leg_order("G", B, "buy", 500, 100)
+    for firm in firms:
+        desk.order(firm, "buy", 100, 100, "broker_dealer", id=firm)
+    first, *trades = desk.leg_order("MM1", A, "sell", 90, 200)
+    assert first == cancelled("MM1", 100)
+    assert {trade[3]: trade[2] for trade in trades if trade[0] == A} == {"BD1": 45, "BD2": 45}
+
+
+def test_b7_a_complex_order_ahead_may_take_the_firms_own_leg_out_of_the_way():
+    desk = StrategyDesk()
+    desk.control("F", self_trade="cancel_newest")
+    desk.leg_order("F", A, "sell", 5, 200)
+    desk.leg_order("G", A, "sell", 5, 200)
+    desk.order("H", "buy", 5, 100)
+    desk.order("F", "buy", 5, 100)
+    trades = desk.leg_order("G", B, "buy", 10, 100)
+    assert [trade for trade in trades if trade[0] == A] == [
+        (A, 200, 5, "H", "F"),
+        (A, 200, 5, "F", "G"),
+    ]
+
+
+def in_the_book(desk, orders):
+    for _ in range(orders):
+        desk.leg_order("BRK", A, "sell", 1, 204, "broker_dealer")
+    desk.leg_order("BRK", A, "buy", 1, 204)
+
+
+def in_an_auction(desk, orders):
+    desk.pixl(1, stop=105)
+    for _ in range(orders):
+        desk.order("BRK", "sell", 1, 104)
+    desk.finish()
+
+
+def in_an_auctions_leg(desk, orders):
+    desk.pixl(1, stop=105)
+    for _ in range(orders):
+        desk.leg_order("BRK", A, "sell", 1, 204)
+    desk.finish()
+
+
+def among_resting_complex_orders(desk, orders):
+    for _ in range(orders):
+        desk.order("BRK", "buy", 1, 104, "broker_dealer")
+    desk.leg_order("BRK", A, "sell", 1, 204)
+
+
+@pytest.mark.parametrize(
+    "meet", [in_the_book, in_an_auction, in_an_auctions_leg, among_resting_complex_orders]
+)
+def test_b7_much_own_interest_goes_in_one_pass(meet, monkeypatch):
+    """A pass for each order would let one firm hold the loop for seconds."""
+    passes = []
+    for module, name in (self_trade, "_by_rank"), (ending, "_allocate"):
+        monkeypatch.setattr(module, name, spy := Mock(wraps=getattr(module, name)))
+        passes.append(spy)
+    desk = StrategyDesk()
+    desk.quote_legs()
+    desk.control("BRK", self_trade="cancel_oldest")
+    meet(desk, 200)
+    assert sum(reason == "self_trade" for _, _, reason in desk.cancels()) == 200
+    assert sum(spy.call_count for spy in passes) < 20

@@ -2,7 +2,7 @@ import pytest
 
 from engine import events
 from engine.commands import Close, Halt, Response
-from engine.directives import Recover, Tick
+from engine.directives import Recover
 from engine.terms import SECOND, VENUE, Sender
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL
 
@@ -125,6 +125,5 @@ def test_the_end_reports_the_improvement_on_the_nbbo_or_else_the_stop(desk, offe
 def test_time_does_not_go_back_when_a_restart_passes_the_close(desk):
     desk.set_up(closes_at=60 * SECOND)
     desk.pixl(stop=100)
-    apply = desk.player.exchange.apply
-    apply(Recover(), VENUE, 100 * SECOND)
-    assert apply(Tick(), VENUE, 100 * SECOND) == [events.Closed(100 * SECOND)]
+    after = desk.player.exchange.apply(Recover(), VENUE, 100 * SECOND)
+    assert after[-1] == events.Closed(100 * SECOND)
