@@ -58,8 +58,8 @@ class Feed:
         while self._link.is_open:
             try:
                 data = await self._link.receive()
-            except ConnectionError:
-                await self._link.reopen()
+            except ConnectionError as loss:
+                await self._link.reopen(loss)
                 continue
             try:
                 message = self._decoder.decode(data)

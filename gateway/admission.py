@@ -19,6 +19,11 @@ from gateway.wire import decode_command
 
 Submit = Callable[[Command | Directive, Sender, int], None]
 
+# Refusals are journaled too. Past a burst, a flood is read so slowly that they come no faster
+# than the user's rate, or than this.
+FEWEST_REFUSALS_PER_SECOND: Final = 1_000
+REFUSAL_BURST_NS: Final = 10 * SECOND
+
 _ROLE_NEEDED: Final[dict[type, Role]] = {
     **dict.fromkeys(get_args(TradingCommand), "trader"),
     **dict.fromkeys(get_args(OperatorCommand), "operator"),
@@ -33,7 +38,7 @@ class Admission:
     def __init__(
         self, user: User, messages_per_second: int, message_bytes: int, submit: Submit
     ) -> None:
-        self._sender = Sender(user.firm, user.name)
+        self._sender = user.sender
         self._role = user.role
         self._permitted = {Ping, Refuse, *(k for k, r in _ROLE_NEEDED.items() if r == user.role)}
         self._submit = submit
@@ -41,14 +46,17 @@ class Admission:
         # Each message books this much time. A user may book up to a second ahead, as a burst.
         self._cost_ns = SECOND // messages_per_second if messages_per_second else 0
         self._booked_until = 0
+        self._refusal_ns = SECOND // max(messages_per_second, FEWEST_REFUSALS_PER_SECOND)
         self._message_bytes = message_bytes
         self.is_over_rate = False  # at its last message
+        self.rests_until = 0  # nothing more should be read before this
 
     def receive(self, message: bytes, now: int) -> None:
         command = decode_command(message)
         booked_until = self._cost_ns + (now if now > self._booked_until else self._booked_until)
         self.is_over_rate = booked_until > now + SECOND
         if self.is_over_rate:
+            self.rests_until = max(self.rests_until, now - REFUSAL_BURST_NS) + self._refusal_ns
             text = f"send at most {self._rate:,} messages a second"
             command = _refusal(command, "rate_limited", text)
         else:

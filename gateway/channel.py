@@ -15,7 +15,7 @@ from gateway.tls import Tls
 SLICE_BYTES: Final = 2 * 1024
 TURN_BYTES: Final = 64 * 1024
 TURN_NS: Final = 3 * MILLISECOND
-REST_NS: Final = 10 * MILLISECOND  # between the turns of one that is over its message rate
+REST_NS: Final = 10 * MILLISECOND  # the least between the turns of one that is over its rate
 _LINGER_SECONDS: Final = 1  # how long a closing connection has to take its last bytes
 _FINISH_SECONDS: Final = 15
 
@@ -40,7 +40,8 @@ class Channel(asyncio.Protocol, ABC):
         """Raises PeerError."""
 
     @abstractmethod
-    def is_flooding(self) -> bool: ...
+    def rests_until(self) -> int | None:
+        """For one that is over its message rate, the soonest that it may be read again."""
 
     @abstractmethod
     def writable(self) -> None: ...
@@ -82,8 +83,9 @@ class Channel(asyncio.Protocol, ABC):
         self._unread = unread[taken:]
         if self._is_held or self.is_closed or self._transport.is_closing():
             return
-        if self.is_flooding() and taken > SLICE_BYTES:
-            self._next_turn = self.clock.call_at(self.clock.now() + REST_NS, self._take_turn)
+        now, until = self.clock.now(), self.rests_until()
+        if until is not None and (until > now or taken > SLICE_BYTES):
+            self._next_turn = self.clock.call_at(max(until, now + REST_NS), self._take_turn)
         elif self._unread:
             self._next_turn = self.loop.call_soon(self._take_turn)
         (self._transport.pause_reading if self._next_turn else self._transport.resume_reading)()

@@ -112,6 +112,8 @@ class Client:
                 try:
                     self._take(await self._link.receive())
                 except SessionEndedError:
+                    if not self._link.retry_seconds:
+                        raise
                     await self._link.open()
                     self._start_sync()
         except BaseException:
@@ -200,10 +202,10 @@ class Client:
             while True:
                 try:
                     message = await self._link.receive()
-                except ConnectionError:
+                except ConnectionError as loss:
                     self._sync_id = _SYNC_PREFIX  # hold new commands back
                     session = self.session
-                    await self._link.reopen()
+                    await self._link.reopen(loss)
                     if self.session != session:
                         self._reject_unanswered()
                     self._start_sync()

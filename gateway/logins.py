@@ -9,11 +9,12 @@ from weakref import WeakValueDictionary
 from msgspec import Struct
 
 from engine.controls import DEFAULT_USER, SelfTrade
-from engine.terms import Cancellable
+from engine.terms import Cancellable, Sender
 from gateway.clock import Clock, wait_until
 from gateway.passwords import DECOY_HASH, verify_password
 
 Role = Literal["trader", "drop_copy", "feed", "market_data", "stock_broker", "operator"]
+MEMBER_ROLES: Final = "trader", "drop_copy"
 
 # An address may fail this often without delay, and then has one check in each `failure_ns`.
 FREE_FAILURES: Final = 5
@@ -27,6 +28,11 @@ class User(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     cancel_on_disconnect: tuple[Cancellable, ...] = DEFAULT_USER.cancel_on_disconnect
     self_trade: SelfTrade | None = None
     self_trade_group: str = ""
+
+    @property
+    def sender(self) -> Sender:
+        """The other roles act for the venue, even if they name the firm that runs them."""
+        return Sender(self.firm if self.role in MEMBER_ROLES else "", self.name)
 
 
 # An address, and the user whom it names. A guesser then slows no other user on its host.

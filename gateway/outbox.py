@@ -26,8 +26,9 @@ _encode = json.Encoder().encode
 _decode_trade = json.Decoder(events.Trade).decode
 
 
-def reports_of(streams: Streams, user: str) -> Stream:
-    return streams[f"user {user.upper()}"]
+def reports_of(streams: Streams, firm: str, user: str) -> Stream:
+    """A user who moves to another firm leaves its reports behind."""
+    return streams[f"user {user.upper()}/{firm.upper()}"]
 
 
 class Outbox:
@@ -45,8 +46,8 @@ class Outbox:
         mail = _Mail(self.drop_copies)
         trades = _address(steps, mail)
         self.drop_copies = mail.drop_copies
-        for user, reports in mail.by_user.items():
-            reports_of(self._streams, user).extend(map(_encode, reports))
+        for (firm, user), reports in mail.boxes.items():
+            reports_of(self._streams, firm, user).extend(map(_encode, reports))
         if trades:
             self._trades.extend(map(_encode, trades))
 
@@ -64,12 +65,15 @@ class _Mail(dict[tuple[str, str], Callable[[Report], None]]):
 
     def __init__(self, drop_copies: dict[str, list[str]]) -> None:
         self.drop_copies = drop_copies
-        self.by_user: defaultdict[str, list[Report]] = defaultdict(list)
+        self.boxes: defaultdict[tuple[str, str], list[Report]] = defaultdict(list)
+
+    def box(self, firm: str, user: str) -> list[Report]:
+        return self.boxes[firm, user.upper()]
 
     def __missing__(self, address: tuple[str, str]) -> Callable[[Report], None]:
         firm, user = address
         users = dict.fromkeys(map(str.upper, [user, *self.drop_copies.get(firm, ())]))
-        boxes = [self.by_user[name] for name in users]
+        boxes = [self.box(firm, name) for name in users]
 
         def send_to_all(report: Report) -> None:
             for box in boxes:
@@ -114,7 +118,7 @@ def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
 
 def _tell_colleague(to: _Mail, step: Step, owner: str, report: Report) -> None:
     if step.sender.user.upper() != owner.upper():  # the configuration may have changed its case
-        to["", step.sender.user](report)
+        to.box(step.sender.firm, step.sender.user).append(report)
 
 
 def _address_rarer(e: events.Event, to: _Mail) -> None:

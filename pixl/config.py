@@ -16,6 +16,7 @@ from engine.prices import MAX_PRICE, from_dollars, money
 from engine.symbols import parse_ticker
 from gateway.address import Address, parse_address
 from gateway.diagnosis import ShapeError, convert, shown
+from gateway.logins import MEMBER_ROLES
 from gateway.passwords import is_hash
 from gateway.soup.packets import USER_WIDTH, check_credential
 from gateway.tls import server_context
@@ -51,7 +52,7 @@ class Config(NamedTuple):
 
 def load_config(path: Path) -> Config:
     try:
-        settings = convert(_fold(tomllib.loads(read_text(path))), Settings)
+        settings = convert(_fold(_read_toml(path)), Settings)
         listen = _addresses(settings.listen)
         tls = _tls(settings, listen, path.parent)
         with _checking("day_ends"):
@@ -60,16 +61,29 @@ def load_config(path: Path) -> Config:
         _check_users(settings)
         series = read_series(path.parent / settings.series)
         makers = _makers(settings.firms, series)
-    except tomllib.TOMLDecodeError as error:
-        raise PixlError(f"{path}: this is not valid TOML: {error}") from None
+    except RecursionError:
+        raise PixlError(f"{path}: it is nested too deeply to be a configuration") from None
     except ShapeError as error:
         raise PixlError(f"{path}: {_place(error.path)} {error.cause}") from None
     return Config(settings, path.parent / settings.data_dir, listen, tls, day_ends, series, makers)
 
 
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise PixlError(f"{path}: this is not valid TOML: {error}") from None
+    except ValueError:  # Python's own limit on an integer's digits
+        raise PixlError(f"{path}: this is not valid TOML: a number has too many digits") from None
+
+
 def _fold(value: Any, *path: str | int) -> Any:
     """Names and our own words in any letter case, and dollars as prices."""
     key = next((part for part in reversed(path) if isinstance(part, str)), "")
+    if isinstance(value, int) and value.bit_length() > 64:  # it may be too long even to show
+        raise ShapeError(path, "has too many digits")
+    if isinstance(value, str) and "\0" in value:  # no path can hold one
+        raise ShapeError(path, "must not hold a null character")
     if key in _DOLLAR_SETTINGS:
         with _checking(*path):
             if not 0 <= (price := from_dollars(str(value))) <= MAX_PRICE:
@@ -145,7 +159,7 @@ def _check_users(settings: Settings) -> None:
     firms = [firm.name for firm in settings.firms]
     brokers = settings.stock_brokers()
     for index, user in enumerate(settings.users):
-        if not user.firm and user.role in ("trader", "drop_copy"):
+        if not user.firm and user.role in MEMBER_ROLES:
             raise ShapeError(("users", index, "firm"), f"is missing: a {user.role} needs one")
         if user.firm and user.firm not in firms:
             cause = f"must be named in [[firms]] ({', '.join(firms)}), not {shown(user.firm)}"

@@ -15,7 +15,7 @@ from engine.directives import (
     SetControls,
     SetRules,
 )
-from engine.instruments import Directory
+from engine.exchange import Exchange
 from engine.prices import INCREMENTS
 from pixl.config import Config
 from pixl.errors import PixlError
@@ -24,8 +24,14 @@ from pixl.settings import Firm, Settings
 log = structlog.get_logger()
 
 
-def configure(config: Config, directory: Directory) -> Iterator[Directive]:
-    settings = config.settings
+def configure(config: Config, exchange: Exchange) -> Iterator[Directive]:
+    settings, directory = config.settings, exchange.directory
+    for firm in settings.firms:
+        if (known := exchange.find_firm(firm.name)) not in (None, firm.name):
+            raise PixlError(
+                f"the firm {known} cannot be spelt {firm.name} until the next trading day, as "
+                "today's orders and ids are under the old name: change it back in [[firms]]"
+            )
     yield SetRules(settings.switches())
     yield SetControls({firm.name: _controls(settings, firm) for firm in settings.firms})
     yield AssignDropCopies(_drop_copies(settings))

@@ -1,6 +1,6 @@
 """One trading day: its engine and its streams, and the files from which they come back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Final
 
 import structlog
@@ -10,6 +10,7 @@ from engine.step import Step
 from feeds.publisher import OrdersPublisher, PublisherState
 from gateway.outbox import Outbox
 from gateway.soup.stream import Streams
+from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.records import DRAFT, Mark, RecordFile, write_draft
@@ -47,17 +48,34 @@ class Day:
         day = cls(disk, name, file.read() if file.exists() else None)
         _check_newest(day.journal, day._journal_marks)
         _check_newest(day._archive, day._streams_marks)
-        if size := day._archive.end.size:  # the replay writes the rest again
-            disk.truncate(day._archive.name, size)
-        steps = 0
-        for batch in day.journal.replay(day.exchange, day._journal_marks[-1]):
-            day.publish(batch)
-            steps += len(batch)
-        if not day.session:
-            raise day.journal.damage("its first record is missing")
+        log.info("replaying", day=name, bytes=day.journal.size() - day.snapshot_at)
+        steps = day.replay()
         day.journal.mend()
         log.info("journal_replayed", day=name, from_byte=day.snapshot_at, steps=steps)
         return day
+
+    def replay(self, on_progress: Callable[[int], None] = lambda done: None) -> int:
+        """It writes the streams again, and they show if the journal once went further."""
+        archive, steps = self._archive, 0
+        was_sent = archive.size() if archive.exists() else 0
+        try:
+            if archive.end.size:
+                self.disk.truncate(archive.name, archive.end.size)
+            for batch in self.journal.replay(self.exchange, self._journal_marks[-1]):
+                self.publish(batch)
+                steps += len(batch)
+                on_progress(self.journal.end.size)
+            if not self.session:
+                raise self.journal.damage("its first record is missing")
+            if archive.end.size < was_sent and not self.exchange.day_has_ended:
+                raise self.journal.damage(
+                    f"it ends at byte {self.journal.end.size:,}, and {archive.name} goes further"
+                )
+        except PixlError:
+            if was_sent and archive.size() < was_sent:  # so that the next start sees it too
+                self.disk.truncate(archive.name, was_sent)
+            raise
+        return steps
 
     @property
     def session(self) -> str:
@@ -98,6 +116,18 @@ class Day:
         self.write_snapshot(draft := self.begin_snapshot())
         self.adopt_snapshot(draft)
         self.disk.sync_names()
+
+
+def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:
+    """Make an ended day's streams and snapshot again. No service writes to those."""
+    disk.remove(SnapshotFile(disk, name).name)
+    day = Day(disk, name)
+    day.replay(on_progress)
+    if not day.exchange.day_has_ended:
+        raise day.journal.cut_short()
+    day.streams.end()
+    day.snapshot_now()
+    disk.close_files()
 
 
 def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:

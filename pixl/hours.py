@@ -31,6 +31,10 @@ def next_day(now: int, ends: time, after: str = "") -> tuple[str, StartDay]:
     return str(_named(end)), StartDay(session, secrets.randbits(128), ends_at, ends_at)
 
 
+def shown(at: int) -> str:
+    return datetime.fromtimestamp(at // SECOND, EASTERN).isoformat()
+
+
 def day_of(session: str) -> str:
     return f"20{session[:2]}-{session[2:4]}-{session[4:6]}"
 

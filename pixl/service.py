@@ -1,6 +1,7 @@
 """The running venue: trading, the gateway and the feed, joined up."""
 
 import asyncio
+import errno
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack
 from typing import Self
@@ -16,6 +17,7 @@ from gateway.outbox import reports_of
 from gateway.soup.connection import Seat
 from gateway.soup.server import ConnectionLimits, SoupServer
 from gateway.soup.session import Timeouts
+from pixl import hours
 from pixl.config import Config
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
@@ -65,7 +67,8 @@ class Service:
             stack.callback(self._trading.stop)
             self._stack = stack.pop_all()
         session, rules = self._trading.day.session, self._config.settings.rules
-        log.info("ready", **self.addresses, session=session, rules=rules)
+        ends = hours.shown(self._trading.day_ends_at)
+        log.info("ready", **self.addresses, session=session, rules=rules, day_ends=ends)
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -105,7 +108,8 @@ class Service:
         is_exclusive = user.role in ("trader", "stock_broker")
         connections = 1 if is_exclusive else self._config.settings.limits.connections_per_user
         admission = self._trading.admission_for(user)
-        return Seat(session, reports_of(streams, user.name), connections, admission)
+        stream = reports_of(streams, user.sender.firm, user.name)
+        return Seat(session, stream, connections, admission)
 
     def _feed_seat(self, user: User, session: str) -> Seat | None:
         session = session or self._trading.day.session
@@ -117,9 +121,12 @@ class Service:
 
     def _fail(self, error: Exception) -> None:
         if isinstance(error, OSError):
+            cause, remedy = f"the disk failed ({error.strerror})", "mend the disk"
+            if error.errno == errno.EMFILE:
+                cause, remedy = "too many files and sockets are open", "raise `ulimit -Hn`"
             error = PixlError(
-                f"{self._disk.path}: the disk failed ({error.strerror}), so trading has stopped "
-                "and nothing more was acknowledged: mend the disk and start again"
+                f"{self._disk.path}: {cause}, so trading has stopped "
+                f"and nothing more was acknowledged: {remedy} and start again"
             )
         if isinstance(error, PixlError):
             log.error("trading_stopped", cause=str(error))

@@ -5,6 +5,9 @@ import signal
 
 
 def stop_on_signal(should_stop: asyncio.Event) -> None:
-    """Turn SIGTERM and Ctrl-C into a request to stop cleanly."""
-    for number in signal.SIGTERM, signal.SIGINT:
+    """Turn SIGTERM and Ctrl-C into a request to stop cleanly, and a hang-up but under nohup."""
+    numbers = [signal.SIGTERM, signal.SIGINT]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
         asyncio.get_running_loop().add_signal_handler(number, should_stop.set)

@@ -7,7 +7,7 @@ import structlog
 from engine import bust
 from engine.commands import Bust, Command, Open
 from engine.directives import Directive, EndDay, Recover, Refuse
-from engine.terms import VENUE, Sender
+from engine.terms import SECOND, VENUE, Sender
 from gateway.admission import Admission
 from gateway.clock import Clock, Timer
 from gateway.logins import User
@@ -45,6 +45,11 @@ class Trading:
         self._day_timer: Timer | None = None
         self._running: tuple[Sequencer, Snapshots] | None = None
 
+    @property
+    def day_ends_at(self) -> int:
+        assert self.day.exchange.day.ends_at is not None, "only a scenario's day has no end"
+        return self.day.exchange.day.ends_at
+
     def start(self) -> None:
         days = list_days(self._disk)
         if not days:
@@ -54,11 +59,13 @@ class Trading:
         for name in self._disk.names():
             if name.endswith(DRAFT) and name[:10] in days:
                 self._disk.remove(name)
-        self._clock.skip_to(day.exchange.now)
+        if (last := day.exchange.now) > (now := self._clock.now()) + SECOND:
+            log.warning("clock_behind_journal", clock=hours.shown(now), journal=hours.shown(last))
+        self._clock.skip_to(last)
         self._run(day)
         if not day.exchange.day_has_ended:
             self._sequencer.direct(Recover())
-        if day.exchange.day_has_ended or self._clock.now() >= self._ends_at():
+        if day.exchange.day_has_ended or self._clock.now() >= self.day_ends_at:
             self._roll()
         else:
             self._configure()
@@ -134,20 +141,16 @@ class Trading:
         self._go_on()
 
     def _configure(self) -> None:
-        for directive in configure(self._config, self.day.exchange.directory):
+        for directive in configure(self._config, self.day.exchange):
             self._sequencer.direct(directive)
 
     def _go_on(self) -> None:
         if self._sequencer.settle():
             self._day_timer = self._clock.call_at(
-                self._ends_at(), lambda: self._guarded(self._roll)
+                self.day_ends_at, lambda: self._guarded(self._roll)
             )
             if trades := self.day.exchange.unanswered_stock_trades:
                 log.warning("stock_trades_unanswered", count=len(trades), first=trades[0])
-
-    def _ends_at(self) -> int:
-        assert self.day.exchange.day.ends_at is not None, "only a scenario's day has no end"
-        return self.day.exchange.day.ends_at
 
     def _roll(self) -> None:
         """The old day's last snapshot is on disk before the new day's journal is."""

@@ -4,6 +4,7 @@ import asyncio
 import json
 import shutil
 import struct
+import tomllib
 from contextlib import AsyncExitStack
 from pathlib import Path
 
@@ -41,6 +42,10 @@ FIRMS = {
     "MM1": 'stock_agreement = true\nmakes = ["XYZ"]',
     "MM2": 'makes = ["XYZ"]',
 }
+
+
+def firm_of(user):
+    return tomllib.loads(USERS[user]).get("firm", "")
 
 
 def write_config(folder, settings="", limits="messages_per_second = 0", **more):

@@ -69,9 +69,9 @@ class Connection(Channel):
             return _refuse_command
         return _ignore_command if self._seat.stream.has_ended else self._seat.admission.receive
 
-    def is_flooding(self) -> bool:
-        admission = self._seat and self._seat.admission
-        return admission is not None and admission.is_over_rate
+    def rests_until(self) -> int | None:
+        admission = self._seat.admission if self._seat else None
+        return admission.rests_until if admission and admission.is_over_rate else None
 
     async def _log_in(self, login: Login) -> None:
         server = self._server

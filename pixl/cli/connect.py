@@ -16,6 +16,7 @@ from msgspec import structs
 
 from engine.terms import MILLISECOND
 from gateway.address import Address
+from gateway.soup.link import SessionEndedError
 from pixl import Client, Command, Feed, Pixl, RejectedError, Response, Ticket
 from pixl.cli.options import Seconds
 from pixl.errors import PixlError
@@ -64,6 +65,7 @@ def _prepare(
     session: str,
     tls: bool,
     ca_file: Path | None,
+    **more: float,
 ) -> Connection:
     """The password is never an argument, where other users of the machine could see it."""
     password = os.environ.get("PIXL_PASSWORD")
@@ -75,7 +77,9 @@ def _prepare(
         context = ssl.create_default_context(cafile=ca_file) if tls or ca_file else None
         if session and sequence is None:
             sequence = 1
-        return kind(address, user, password, sequence=sequence, session=session, tls=context)
+        return kind(
+            address, user, password, sequence=sequence, session=session, tls=context, **more
+        )
     except ssl.SSLError:
         raise PixlError(f"{ca_file}: it holds no certificate in PEM form") from None
     except ValueError as error:
@@ -136,22 +140,30 @@ def send(commands: tuple[str, ...], as_json: bool, wait: float, **login: Any) ->
     else:
         name = "standard input"
         parsed = read_commands(decode_text(sys.stdin.buffer.read(), name), name)
-    client = _prepare(Client, **login)
-    if rejects := uvloop.run(_send(client, parsed, as_json, wait)):
+    if login["session"] and not (parsed or wait):
+        uvloop.run(_print_session(_prepare(Client, **login, retry_seconds=0), as_json))
+    elif rejects := uvloop.run(_send(_prepare(Client, **login), parsed, as_json, wait)):
         raise PixlError(f"{rejects} of {len(parsed)} commands were rejected")
+
+
+async def _print_reports(client: Client, as_json: bool) -> None:
+    async for report in client.reports():
+        click.echo(json_line(report) if as_json else sentence(report))
+
+
+async def _print_session(client: Client, as_json: bool) -> None:
+    with suppress(SessionEndedError):
+        await client.connect()
+    await client.close()
+    await _print_reports(client, as_json)
 
 
 async def _send(client: Client, commands: list[Command], as_json: bool, wait: float) -> int:
     """Give the number of rejects."""
-
-    async def print_reports() -> None:
-        async for report in client.reports():
-            click.echo(json_line(report) if as_json else sentence(report))
-
     rejects = 0
     in_auctions: list[Ticket] = []
     await client.connect()
-    printer = asyncio.create_task(print_reports())
+    printer = asyncio.create_task(_print_reports(client, as_json))
     try:
         for command in commands:
             try:

@@ -1,4 +1,4 @@
-"""The commands that read a data folder: `journal verify` and `journal dump`."""
+"""The commands for a data folder: `journal verify`, `dump` and `rebuild`."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -9,8 +9,9 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
+from pixl.day import rebuild
 from pixl.errors import PixlError
-from pixl.journal.days import list_days
+from pixl.journal.days import days_without_journals, list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
@@ -22,7 +23,7 @@ _day = click.option("--day", metavar="YYYY-MM-DD", help="Only this trading day. 
 
 @click.group()
 def journal() -> None:
-    """Check or print a data folder. The service may be running.
+    """Check, print or mend a data folder. The service may be running.
 
     \b
     Example:
@@ -46,11 +47,20 @@ def verify(folder: Path, day: str | None, quick: bool) -> None:
     disk = Disk(folder)
     for name in _days(disk, day):
         with _progress(Journal(disk, name)) as on_progress:
-            steps, has_snapshot, torn_bytes = verify_day(disk, name, not quick, on_progress)
+            verdict = verify_day(disk, name, not quick, on_progress)
         checked = "are whole" if quick else "replay to the same events"
-        snapshot = "; the snapshot and the streams agree" if has_snapshot else ""
-        click.echo(f"{name}: {steps:,} steps {checked}{snapshot}")
-        _note_torn(name, torn_bytes)
+        snapshot = "; the snapshot and the streams agree" if verdict.has_snapshot else ""
+        click.echo(f"{name}: {verdict.steps:,} steps {checked}{snapshot}")
+        _note_torn(name, verdict.torn_bytes)
+        if (offset := verdict.streams_damaged_at) is not None:
+            click.echo(
+                f"{name}: the streams are damaged at byte {offset:,}, after the snapshot. A power "
+                "cut does that, and the next start mends it. If the service is running, stop it, "
+                "delete the snapshot and start it again.",
+                err=True,
+            )
+    for name in [] if day else days_without_journals(disk):
+        click.echo(f"{name}: its journal is not here, so it was not checked", err=True)
 
 
 @journal.command()
@@ -68,12 +78,32 @@ def dump(folder: Path, day: str | None) -> None:
     disk = Disk(folder)
     for name in _days(disk, day):
         file = Journal(disk, name)
-        with _progress(file, is_wanted=not sys.stdout.isatty()) as on_progress:
+        with _progress(
+            file, is_wanted=sys.stdout.seekable() and not sys.stdout.isatty()
+        ) as on_progress:
             for steps in file.batches():
                 lines = (f"{json_line(event)}\n" for step in steps for event in step.events)
                 click.echo("".join(lines), nl=False)
                 on_progress(file.end.size)
         _note_torn(name, len(file.torn))
+
+
+@journal.command("rebuild")
+@_folder
+@click.option("--day", metavar="YYYY-MM-DD", required=True, help="Any day but the newest.")
+def rebuild_command(folder: Path, day: str) -> None:
+    """Make an earlier day's streams and snapshot again from its journal, for members to read.
+
+    \b
+    Example:
+      pixl journal rebuild venue/data --day 2026-06-16
+    """
+    disk = Disk(folder)
+    if _days(disk, day) == list_days(disk)[-1:]:
+        raise PixlError(f"{day} is the newest day: delete its snapshot, and the start rebuilds it")
+    with _progress(Journal(disk, day)) as on_progress:
+        rebuild(disk, day, on_progress)
+    click.echo(f"{day}: the streams and the snapshot have been made again")
 
 
 def _days(disk: Disk, only: str | None) -> list[str]:

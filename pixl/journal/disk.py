@@ -1,5 +1,6 @@
 """Everything that pixl asks of the disk. The simulator puts one that fails in its place."""
 
+import errno
 import fcntl
 import os
 import stat
@@ -65,7 +66,11 @@ class Disk:
         os.ftruncate(self._file(name), size)
 
     def sync(self, name: str) -> None:
-        getattr(os, "fdatasync", os.fsync)(self._file(name))  # macOS has only fsync
+        getattr(os, "fdatasync", os.fsync)(file := self._file(name))  # macOS has only fsync
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(file), (self.path / name).stat()):
+                return
+        raise OSError(errno.ENOENT, f"{name} has been moved or deleted")
 
     def rename(self, old: str, new: str) -> None:
         """Freeing a large file's blocks is slow, so another thread has the last hold on it."""

@@ -42,6 +42,9 @@ class Journal(RecordFile):
             offset = self.end.size
             yield steps
 
+    def cut_short(self) -> PixlError:
+        return self.damage(f"it is cut short at byte {self.end.size:,}, before the day's end")
+
     def mend(self) -> None:
         """A torn record must go before anything is appended, or it would hide all that follows."""
         if self.torn:

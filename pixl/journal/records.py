@@ -25,10 +25,17 @@ _RECORD_HEAD: Final = struct.Struct(">4sII")  # the mark, the payload's length, 
 _CHUNK_BYTES: Final = 1 << 20
 _LONGEST_TORN: Final = 1 << 30  # more than any one batch
 
+_REBUILD: Final = (
+    "nothing is lost: delete {day}.snapshot and start, or if a later day has begun, run "
+    "pixl journal rebuild"
+)
 _REMEDIES: Final[dict[Kind, str]] = {
-    "journal": "members may have seen what it held, so restore {day}.journal from a backup",
-    "streams": "delete {day}.snapshot, and the start rebuilds both files from the journal",
-    "snapshot": "delete it, and the start replays the whole day's journal",
+    "journal": (
+        "members may have seen what it held, so restore {day}.journal from a backup, and delete "
+        "that day's snapshot and streams"
+    ),
+    "streams": _REBUILD,
+    "snapshot": _REBUILD,
 }
 
 
@@ -77,6 +84,9 @@ class RecordFile:
         self.torn = b""  # what `records` found after the last whole record
         self._day, self._kind = day, kind
 
+    def exists(self) -> bool:
+        return self.name in self.disk.names()
+
     def size(self) -> int:
         with self.disk.open(self.name) as file:
             return _size_of(file)
@@ -122,7 +132,7 @@ class RecordFile:
     def decode(self, decode: Callable[[bytes], T], payload: bytes, offset: int) -> T:
         try:
             return decode(payload)
-        except msgspec.DecodeError as error:
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
             raise PixlError(
                 f"{self.path}: the record at byte {offset:,} is not one that this release knows "
                 f"({error}): run the release that wrote it"
@@ -147,6 +157,19 @@ class RecordFile:
             for start, end in pairwise(marks):
                 if _read_span(file, start, end.size) != end:
                     raise self._locate_damage(file, start, end)
+
+    def first_damage(self, start: Mark) -> int | None:
+        """Its offset, from `start` on. The last record may be short, as it is being written."""
+        with self._open() as file:
+            size = _size_of(file)
+            file.seek(offset := start.size or len(self.header))
+            while size - offset >= _RECORD_HEAD.size:
+                head, payload = _read_record(file, size - offset)
+                mark, length, _ = _RECORD_HEAD.unpack(head)
+                if not payload and (mark != _RECORD_MARK or offset + len(head) + length <= size):
+                    return offset
+                offset += len(head) + length
+        return None
 
     def _locate_damage(self, file: BinaryIO, start: Mark, end: Mark) -> PixlError:
         size = _size_of(file)
@@ -211,6 +234,8 @@ def _is_torn(rest: bytes) -> bool:
         mark, length, checksum = _RECORD_HEAD.unpack_from(rest)
         payload = rest[_RECORD_HEAD.size :]
         if mark == _RECORD_MARK and 0 < length <= len(payload) and 0 not in payload[:length]:
+            return False
+        if mark == _RECORD_MARK and checksum and length < len(payload):  # more was written after it
             return False
         if crc32(payload) == checksum:  # the payload is whole, so its head has changed
             return False

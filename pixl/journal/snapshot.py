@@ -38,9 +38,6 @@ class SnapshotFile(RecordFile):
     def __init__(self, disk: Disk, day: str) -> None:
         super().__init__(disk, day, "snapshot")
 
-    def exists(self) -> bool:
-        return self.name in self.disk.names()
-
     def encode(self, snapshot: Snapshot) -> Iterator[bytes]:
         yield self.header
         yield from (record(json.encode(part)) for part in snapshot)

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from engine.directives import EndDay
 from engine.exchange import Exchange
+from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
-from pixl.journal.records import RecordFile
+from pixl.journal.records import START, RecordFile
 from pixl.journal.snapshot import SnapshotFile
 
 
@@ -14,20 +16,28 @@ class Verdict(NamedTuple):
     steps: int
     has_snapshot: bool
     torn_bytes: int
+    streams_damaged_at: int | None  # after the snapshot, where a power cut may leave anything
 
 
 def verify_day(disk: Disk, day: str, replay: bool, on_progress: Callable[[int], None]) -> Verdict:
     """`on_progress` gets the journal's bytes read so far. Raises PixlError at the first fault."""
+    is_over = day != list_days(disk)[-1]
+    streams = RecordFile(disk, day, "streams")
     journal, snapshot_file = Journal(disk, day), SnapshotFile(disk, day)
     snapshot = snapshot_file.read() if snapshot_file.exists() else None
-    exchange, steps = Exchange(), 0
+    exchange, steps, has_ended = Exchange(), 0, False
     for batch in journal.replay(exchange) if replay else journal.batches():
         steps += len(batch)
+        has_ended = has_ended or any(type(step.command) is EndDay for step in batch)
         on_progress(journal.end.size)
         is_taken_here = snapshot and journal.end == snapshot.head.journal_marks[-1]
         if replay and snapshot and is_taken_here and not exchange.matches(snapshot.body.engine):
             raise snapshot_file.damage("its books are not those that the journal gives")
     if snapshot is not None:
         journal.check(snapshot.head.journal_marks)
-        RecordFile(disk, day, "streams").check(snapshot.head.streams_marks)
-    return Verdict(steps, snapshot is not None, len(journal.torn))
+        streams.check(snapshot.head.streams_marks)
+    if is_over and (journal.torn or not has_ended):
+        raise journal.cut_short()
+    synced = snapshot.head.streams_marks[-1] if snapshot else START
+    damaged_at = streams.first_damage(synced) if streams.exists() else None
+    return Verdict(steps, snapshot is not None, len(journal.torn), damaged_at)

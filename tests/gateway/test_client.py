@@ -17,7 +17,7 @@ from pixl import (
     Replaced,
     Resume,
 )
-from tests.venue import SYMBOL, order, pixl, soon, take
+from tests.venue import PASSWORD, SYMBOL, order, pixl, soon, take
 
 
 async def test_a_ticket_follows_its_order_through_a_replace_to_its_cancel(venue):
@@ -127,7 +127,8 @@ async def test_it_resumes_across_a_restart(venue):
     assert [fill.qty for fill in await soon(ticket.fills())] == [10]
 
 
-async def test_it_will_not_resume_where_the_venue_has_lost_reports(venue):
+@pytest.mark.parametrize("newer_reports", [0, 5])
+async def test_it_will_not_resume_where_the_venue_has_lost_reports(venue, newer_reports):
     relay = await venue.relay()
     broker = await venue.client("BRKA", relay.address)
     backup = venue.journal.read_bytes()
@@ -136,6 +137,11 @@ async def test_it_will_not_resume_where_the_venue_has_lost_reports(venue):
     venue.journal.write_bytes(backup)
     venue.journal.with_suffix(".snapshot").unlink()
     await venue.start()
+    addresses, venue.addresses = venue.addresses, {}  # the relay cannot get through yet
+    async with Client(addresses["gateway"], "BRKA", PASSWORD) as other:
+        for _ in range(newer_reports):
+            await other.flush()
+    venue.addresses = addresses
     with pytest.raises(ConnectionError, match="has lost messages"):
         await soon(ticket.fills())
 

@@ -109,7 +109,7 @@ async def test_a_day_that_ended_while_the_service_was_down_can_still_be_read(ven
     *fills, end = await peer.read_to_end()
     assert [json.loads(fill)["id"] for _, fill in fills] + [end] == ["A", "I", (b"Z", b"")]
     assert (await venue.whole_stream("BRKA"))[1] == []
-    late = await venue.client("BRKA", session=broker.session, sequence=4)
+    late = await venue.client("BRKA", session=broker.session, sequence=4, retry_seconds=1)
     assert [report.id for report in await take(late.reports(), 2)] == ["A", "I"]
     assert late.session.startswith("260619")
 

@@ -146,12 +146,13 @@ def test_the_demo_runs_spreads_and_buy_writes():
 
 
 @pytest.mark.parametrize("name", ["verify", "dump"])
-def test_the_journal_commands_show_progress_on_a_terminal(site, name):
+def test_the_journal_commands_show_progress_on_a_terminal(site, name, tmp_path):
     screen, terminal = os.openpty()
     with os.fdopen(screen, "rb", buffering=0) as shown, os.fdopen(terminal, "wb") as stderr:
         command = [*PIXL, "journal", name, site.config.parent / "data"]
         environment = {**os.environ, "TERM": "xterm"}
-        subprocess.run(command, env=environment, stdout=subprocess.PIPE, stderr=stderr, check=True)
+        with (tmp_path / "out").open("w") as stdout:
+            subprocess.run(command, env=environment, stdout=stdout, stderr=stderr, check=True)
         stderr.write(b"end")
         stderr.flush()
         drawn = b""
@@ -175,3 +176,10 @@ def test_send_reads_a_named_session_over_tls(site, tmp_path):
         "accepted P\n"
     )
     assert "certificate" in site.send("OPS", *session, "--tls", input="").stderr
+
+
+@pytest.mark.skipif(signal.getsignal(signal.SIGHUP) == signal.SIG_IGN, reason="under nohup")
+def test_a_closed_terminal_is_a_clean_stop(site):
+    site.server.send_signal(signal.SIGHUP)
+    assert site.await_log("stopped")
+    assert site.server.wait(30) == 0

@@ -14,7 +14,20 @@ from pixl.cli import main
 from pixl.day import Day
 from pixl.errors import PixlError
 from pixl.journal.records import record
-from tests.venue import DAY, START, SYMBOL, VirtualClock, lines, logged, order, pixl, soon
+from tests.processes import PIXL, run
+from tests.venue import (
+    DAY,
+    MIDNIGHT,
+    PASSWORD,
+    START,
+    SYMBOL,
+    VirtualClock,
+    lines,
+    logged,
+    order,
+    pixl,
+    soon,
+)
 
 LISTENERS = "gateway", "orders_feed"
 
@@ -40,7 +53,7 @@ async def stopped(venue):
 
 
 @pytest.mark.parametrize("end", ["stop", "crash"])
-async def test_a_restart_rebuilds_the_books_the_ids_and_the_streams(venue, end):
+async def test_a_restart_rebuilds_the_books_the_ids_and_the_streams(venue, log, end):
     await venue.restart(MM1A="cancel_on_disconnect = []")
     await enter_many(venue, "A", 2000)
     broker = await venue.client("BRKA")
@@ -53,6 +66,9 @@ async def test_a_restart_rebuilds_the_books_the_ids_and_the_streams(venue, end):
     await getattr(venue, end)()
     venue.clock = VirtualClock(START - 3600 * SECOND)  # the wall clock was set back meanwhile
     await venue.start()
+    assert lines(log, "clock_behind_journal") == [
+        {"clock": "2026-06-16T08:30:00-04:00", "journal": "2026-06-16T09:30:00-04:00"}
+    ]
     assert [await venue.whole_stream("BRKA", name) for name in LISTENERS] == streams
     broker = await venue.client("BRKB")
     with pytest.raises(RejectedError, match="duplicate_id"):
@@ -260,3 +276,85 @@ async def test_a_wrong_folder_or_day_is_named(venue, name):
         result = command(name, *arguments)
         assert (result.exit_code, result.stdout) == (1, "")
         assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (os.remove, "it is missing, though"),
+        (lambda path: os.truncate(path, path.stat().st_size // 2), "streams goes further"),
+    ],
+)
+async def test_with_no_snapshot_the_streams_show_that_the_journal_has_lost_steps(
+    venue, stopped, harm, message
+):
+    (venue.data / f"{DAY}.snapshot").unlink()
+    harm(venue.journal)
+    for _ in range(2):
+        with pytest.raises(PixlError, match=message):
+            await venue.start()
+    (venue.data / f"{DAY}.streams").unlink()
+    await venue.start()
+
+
+@pytest.mark.parametrize("harm", [os.remove, lambda path: path.rename(path.with_name("moved"))])
+async def test_nothing_is_acknowledged_into_a_journal_that_has_gone(venue, harm):
+    broker = await venue.client("BRKA")
+    harm(venue.journal)
+    sending = asyncio.create_task(broker.send(order("B")))
+    await soon(venue.service.should_stop.wait())
+    with pytest.raises(PixlError, match="journal has been moved or deleted"):
+        await venue.stop()
+    with pytest.raises(ConnectionError):
+        await soon(sending)
+
+
+async def test_damage_to_the_newest_streams_is_found_by_verify_and_told_to_a_reader(venue):
+    await enter_many(venue, "A", 2000)
+    streams = venue.data / f"{DAY}.streams"
+    with streams.open("ab") as file:
+        file.write(record(b"being written")[:-1])
+    assert command("verify", venue.data).stderr == ""
+    streams.write_bytes(streams.read_bytes().replace(b"XYZ", b"ZYX"))
+    assert "the streams are damaged at byte" in command("verify", venue.data).stderr
+    feed = await venue.feed(sequence=1, retry_seconds=0.3)
+    with pytest.raises(ConnectionError, match="cannot read message 1 from its disk"):
+        await soon(anext(feed.messages()))
+
+
+@pytest.fixture
+async def yesterday(venue):
+    await enter_many(venue, "A", 10)
+    venue.clock.advance(MIDNIGHT - START)
+    return venue.journal.read_bytes().split(b'"session":"')[1][:10].decode()
+
+
+@pytest.mark.parametrize("kind", ["streams", "snapshot"])
+async def test_an_earlier_day_is_rebuilt_while_the_service_runs(venue, yesterday, kind):
+    before = await venue.whole_stream("BRKA", session=yesterday)
+    flip(venue.data / f"{DAY}.{kind}")
+    assert "run pixl journal rebuild" in command("verify", venue.data).stderr
+    assert command("rebuild", venue.data, "--day", DAY).exit_code == 0
+    assert command("verify", venue.data).exit_code == 0
+    assert await venue.whole_stream("BRKA", session=yesterday) == before
+    assert "is the newest day" in command("rebuild", venue.data, "--day", "2026-06-17").stderr
+
+
+async def test_verify_notices_an_earlier_journal_that_is_short_or_gone(venue, yesterday):
+    (venue.data / f"{DAY}.snapshot").unlink()
+    os.truncate(venue.journal, venue.journal.read_bytes().rindex(b"\xffREC"))
+    assert "before the day's end" in command("verify", venue.data).stderr
+    (venue.data / f"{DAY}.streams").rename(kept := venue.folder / "kept")
+    assert "before the day's end" in command("rebuild", venue.data, "--day", DAY).stderr
+    kept.rename(venue.data / f"{DAY}.streams")
+    venue.journal.unlink()
+    assert f"{DAY}: its journal is not here" in command("verify", venue.data).stderr
+
+
+async def test_send_prints_an_earlier_session_and_no_more(venue, yesterday):
+    await (await venue.client("BRKA")).send(order("TODAY"))
+    login = "--user", "BRKA", "--address", venue.addresses["gateway"], "--session", yesterday
+    result = await asyncio.to_thread(run, *PIXL, "send", *login, password=PASSWORD, input="")
+    assert (result.returncode, result.stderr) == (0, "")
+    kinds = [line.split()[0] for line in result.stdout.splitlines()]
+    assert kinds == ["accepted"] * 10 + ["cancelled"] * 10

@@ -4,8 +4,10 @@ import pytest
 
 from engine.terms import SECOND
 from pixl import Away, Broken, Bust, Cancel, KillSwitch, Quote, Response
+from pixl.errors import PixlError
 from tests.pixl.test_recovery import enter_many
 from tests.venue import (
+    MIDNIGHT,
     START,
     SYMBOL,
     lines,
@@ -153,3 +155,33 @@ async def test_users_added_or_respelled_between_runs_leave_the_streams_alone(ven
     await broker.close(), await new.flush(), await new.close()
     assert [type(r).__name__ async for r in broker.reports()] == ["Accepted", "Cancelled"]
     assert [type(r).__name__ async for r in new.reports()] == ["Cancelled"]
+
+
+async def edit(venue, old, new):
+    await venue.stop()
+    venue.config.write_text(venue.config.read_text().replace(old, new))
+    await venue.start()
+
+
+async def test_a_user_who_moves_to_another_firm_leaves_its_orders_and_reports_behind(venue):
+    await (await venue.client("BRKA")).send(order("STAYS"))
+    await (await venue.client("BRKB")).send(order("GOES"))
+    await edit(venue, 'name = "BRKB"\nfirm = "BRK"', 'name = "BRKB"\nfirm = "MM2"')
+    assert (await venue.whole_stream("BRKB"))[1] == []
+    assert await cancels(venue, "DROP") == [("GOES", "not_permitted")]
+
+
+async def test_a_firm_that_is_removed_trades_no_more(venue):
+    await (await venue.client("MM2A")).send(order("B"))
+    await edit(venue, '"MM2"', '"NEW"')
+    ticket = await (await venue.client("BRKA")).enter(order("S", "sell", price=None))
+    assert await soon(ticket.fills()) == []
+
+
+async def test_respelling_a_firm_does_not_lift_its_kill_switch(venue):
+    await (await venue.client("OPS")).send(KillSwitch("MM2"))
+    with pytest.raises(PixlError, match="MM2 cannot be spelt Mm2 until the next trading day"):
+        await edit(venue, '"MM2"', '"Mm2"')
+    venue.clock.skip_to(MIDNIGHT)
+    await venue.start()
+    assert await reason_for(await venue.client("MM2A"), order("B")) == "kill_switch"

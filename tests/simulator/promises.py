@@ -20,6 +20,7 @@ from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.members import ORDERS_FEED
+from tests.venue import firm_of
 
 FEED = None  # stands for the user, as every reader gets the same feed
 
@@ -72,7 +73,7 @@ class Record:
     def messages(self, user, session):
         assert session in self.streams, f"session {session} has vanished"
         streams = self.streams[session]
-        stream = orders_feed(streams) if user is FEED else reports_of(streams, user)
+        stream = orders_feed(streams) if user is FEED else reports_of(streams, firm_of(user), user)
         framer, sequence = Framer(packets.FROM_SERVER), 1
         while sequence < stream.next_sequence:
             data, sequence = stream.read(sequence, 1 << 20)

@@ -5,6 +5,7 @@ import msgspec
 import pytest
 
 from engine.terms import MILLISECOND, SECOND
+from gateway.admission import FEWEST_REFUSALS_PER_SECOND
 from gateway.channel import REST_NS, SLICE_BYTES, TURN_BYTES
 from gateway.soup.packets import CLIENT_HEARTBEAT, UNSEQUENCED, packet
 from gateway.soup.session import ServerSession
@@ -128,3 +129,15 @@ async def test_a_user_has_only_so_many_connections(venue):
     await venue.feed(), await venue.feed()
     with pytest.raises(ConnectionError, match="already logged in"):
         await venue.feed()
+
+
+async def test_a_lasting_flood_fills_the_journal_no_faster_than_the_rate_allows(venue, monkeypatch):
+    monkeypatch.setattr("gateway.admission.REFUSAL_BURST_NS", 0)
+    await venue.restart(limits="messages_per_second = 5")
+    flooder, other = await venue.log_in("FEED"), await venue.client("MM1A")
+    flooder.writer.write(PING * 50_000)
+    for _ in range(100):
+        venue.clock.advance(50 * MILLISECOND)
+        await other.flush()
+    refusals = venue.journal.read_bytes().count(b'"refuse"')
+    assert 4000 < refusals <= 5 * FEWEST_REFUSALS_PER_SECOND + TURN_BYTES // len(PING)

@@ -102,6 +102,14 @@ def test_a_flipped_bit_anywhere_stops_the_start_and_changes_nothing(folder, path
         assert path.read_bytes() == damaged
 
 
+def test_zeros_that_run_on_past_a_records_end_are_damage(folder, path):
+    reopen(folder, "A", "B")
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(HEADER) + 20].ljust(len(whole), b"\0"))
+    with pytest.raises(PixlError, match=f"the record at byte {len(HEADER)} is damaged"):
+        reopen(folder)
+
+
 def test_zeros_before_a_sound_record_are_damage(folder, path):
     reopen(folder, "A", "B")
     whole = path.read_bytes()

@@ -1,0 +1,297 @@
+"""Whatever a parser is given, it gives a value or its own error."""
+
+import asyncio
+import re
+import ssl
+from contextlib import suppress
+from fractions import Fraction
+from itertools import accumulate
+from random import Random
+from unittest.mock import AsyncMock, Mock, patch
+
+import msgspec
+import pytest
+import trustme
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from engine.checks import RuleError
+from engine.commands import Command, Order, Quote, Quotes
+from engine.complex.strategy import read_strategy
+from engine.directives import Refuse
+from engine.prices import DOLLAR, from_dollars
+from engine.symbols import parse_osi, parse_strategy, parse_ticker, write_strategy
+from feeds.orders.decoding import Decoder
+from feeds.publisher import PublisherState
+from gateway.address import parse_address
+from gateway.passwords import is_hash, verify_password
+from gateway.reports import Accepted, Cancelled
+from gateway.soup import packets
+from gateway.soup.link import Link
+from gateway.soup.packets import Login, LoginAccepted, PeerError, packet, packet_ends
+from gateway.tls import Tls, server_context
+from gateway.wire import decode_command, decode_report
+from pixl.config import load_config
+from pixl.errors import PixlError
+from pixl.hours import parse_time
+from pixl.journal.file import Journal
+from pixl.journal.snapshot import Body, SnapshotFile
+from pixl.scenario.player import Player, play
+from pixl.scenario.reader import Setup, read_commands, read_scenario
+from pixl.series_list import read_series
+from pixl.textfile import decode_text
+from tests.feeds.test_orders import MESSAGES
+from tests.simulator.disk import Drive, FakeDisk
+from tests.venue import BUY_WRITE, DAY, OTHER_SYMBOL, ROOT, STRADDLE, SYMBOL, order, pixl
+
+# What random bytes would hardly ever spell: the edges of numbers, nesting and Unicode.
+AWKWARD = [
+    *(b"", b"0", b"-1", b"1e999", b"nan", b"NaN", b"null", b"true", b"[]", b"{}", b"[{}]", b'""'),
+    *(b"9" * 20, b"9" * 5000, b"0." + b"1" * 5000, b"0x" + b"f" * 5000, b"2026-06-16", b"17:30:00"),
+    *(b"[" * 600 + b"]" * 600, b"[" * 5000, b'{"x":' * 5000, b"x." * 1100 + b"x", b"x" * 300),
+    *(b'"\\u0000"', b'"\\ud800"', b'["\\ud800"]', b'"\xff"', b"\0", b"\r", b"\n", b'"', b","),
+    *(text.encode() for text in ("\u00b2", "\u0663", "\u00df", "\ufeff", "\u2028")),
+]
+TOKEN = re.compile(rb'"[^"\n]*"|[\w.]+|.', re.DOTALL)
+
+
+@st.composite
+def mutated(draw, *samples):
+    """A sample with up to three of its bytes or words changed, added to, or made its last."""
+    data = draw(st.sampled_from(samples))
+    for _ in range(draw(st.integers(0, 3))):
+        parts = TOKEN.findall(data) if draw(st.booleans()) else [bytes([byte]) for byte in data]
+        place = draw(st.sampled_from(range(len(parts) + 1)))
+        gone = draw(st.sampled_from([1, 1, 1, 1, 0, len(parts)]))
+        new = st.sampled_from(AWKWARD + parts[:40]) | st.binary(min_size=1, max_size=1)
+        parts[place : place + gone] = [draw(new)]
+        data = b"".join(parts)
+    return data
+
+
+def near(*samples):
+    return st.binary() | mutated(*samples)
+
+
+def text_near(*samples):
+    """Bad bytes arrive as they do in a command line's arguments."""
+    encoded = near(*map(str.encode, samples))
+    return st.text() | encoded.map(lambda data: data.decode(errors="surrogateescape"))
+
+
+def bytewise(data):
+    return [data[place : place + 1] for place in range(len(data))]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("parsers")
+    issued = trustme.CA().issue_cert("127.0.0.1")
+    issued.cert_chain_pems[0].write_to_path(folder / "venue.pem")
+    issued.private_key_pem.write_to_path(folder / "venue.key")
+    (folder / "series.csv").write_text(f"symbol\n{SYMBOL}\n")
+    return folder
+
+
+@given(st.lists(st.binary(max_size=300)))
+def test_the_ends_of_our_own_packets_are_found_whatever_they_hold(payloads):
+    framed = [packet(packets.SEQUENCED, payload) for payload in payloads]
+    assert packet_ends(b"".join(framed)) == list(accumulate(map(len, framed)))
+
+
+FROM_SERVER = (
+    LoginAccepted("DAY", 7).encode() + b"\x00\x04Sone\x00\x01H\x00\x01S\x00\x04+bye\x00\x04Stwo"
+)
+
+
+async def hear(*chunks):
+    """What a client makes of these reads: each message, and then the error that ends them."""
+    reader, heard = Mock(read=AsyncMock(side_effect=[*filter(None, chunks), b""])), []
+    link = Link(":1", "BRKA", "secret", "", 1, 0, None)
+    with patch("asyncio.open_connection", AsyncMock(return_value=(reader, Mock()))):
+        try:
+            await link.open()
+            while True:
+                heard.append((link.next_sequence, await link.receive()))
+        except ConnectionError as error:
+            return [*heard, str(error)]
+        finally:
+            link.close()
+
+
+async def test_a_client_hears_the_same_from_reads_split_at_every_byte():
+    expected = [(7, b"one"), (8, b""), (9, b"two"), "127.0.0.1:1 closed the connection: bye"]
+    for cut in range(len(FROM_SERVER)):
+        assert await hear(FROM_SERVER[:cut], FROM_SERVER[cut:]) == expected
+    assert await hear(*bytewise(FROM_SERVER)) == expected
+
+
+@given(near(FROM_SERVER, FROM_SERVER + b"\x00\x01Z", b"\x00\x02JA"))
+def test_a_client_hears_messages_and_then_a_connection_error(data):
+    """A fault takes the good packets of its own read with it, and a resume fetches them again."""
+    *messages, _ = asyncio.run(hear(data))
+    assert asyncio.run(hear(*bytewise(data[:200]), data[200:]))[: len(messages)] == messages
+
+
+@given(st.integers(0, 300), st.integers(0, 2), st.binary(max_size=8))
+def test_a_damaged_tls_hello_gives_no_plain_text(folder, place, gone, new):
+    sent = ssl.MemoryBIO()
+    client = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).wrap_bio(ssl.MemoryBIO(), sent, False, "venue")
+    with pytest.raises(ssl.SSLWantReadError):
+        client.do_handshake()
+    hello, server = sent.read(), Tls(server_context(folder / "venue.pem", folder / "venue.key"))
+    with suppress(PeerError):
+        assert server.decrypt(hello[:place] + new + hello[place + gone :]) == b""
+    server.encrypt(b"goodbye")
+    server.close()
+
+
+@given(st.sampled_from(["venue.pem", "venue.key"]), st.integers(0, 900), near(b"A", b"-----"))
+def test_a_damaged_certificate_or_key(folder, name, place, new):
+    paths = {"venue.pem": folder / "venue.pem", "venue.key": folder / "venue.key"}
+    whole = paths[name].read_bytes()
+    place %= len(whole)
+    paths[name] = folder / "damaged"
+    paths[name].write_bytes(whole[:place] + new + whole[place + 1 :])
+    with suppress(ValueError):
+        server_context(*paths.values())
+
+
+COMMANDS = [order("A"), pixl(), Quotes("Q", [Quote(SYMBOL, 100, 1, 200, 2)])]
+REPORTS = [Accepted(1, "F", "A"), Cancelled(1, "F", "A", 5, "ioc", SYMBOL, "buy")]
+
+
+@given(near(*map(msgspec.json.encode, COMMANDS)))
+def test_a_command_or_its_refusal_can_be_journaled(data):
+    command = decode_command(data)
+    assert msgspec.json.decode(msgspec.json.encode(command), type=Command | Refuse) == command
+
+
+@given(near(Login("BRKA", "secret", "DAY", 7).encode()[3:], *map(msgspec.json.encode, REPORTS)))
+def test_a_packets_payload(data):
+    for decode, size in (Login.decode, 46), (LoginAccepted.decode, 30), (decode_report, None):
+        with suppress(PeerError):
+            decode(data[:size])  # the framer holds a login and its answer to their sizes
+
+
+@given(st.lists(near(*(data for data, _, _ in MESSAGES.values())), max_size=4))
+def test_a_feed(messages):
+    decoder = Decoder()
+    for data in messages:
+        with suppress(ValueError):
+            decoder.decode(data)
+
+
+@pytest.mark.parametrize(
+    ("parse", "write", "samples"),
+    [
+        (parse_address, str, ["127.0.0.1:9001", "[::1]:0", ":65535"]),
+        (parse_osi, str, [SYMBOL, "brk   280229p00000500"]),
+        (parse_ticker, str, ["XYZ", "brk.b"]),
+        (parse_strategy, write_strategy, [STRADDLE, BUY_WRITE]),
+        (parse_time, str, ["17:30", "24:00:00"]),
+    ],
+)
+@given(data=st.data())
+def test_text_is_refused_or_reads_the_same_once_written_back(parse, write, samples, data):
+    try:
+        value = parse(data.draw(text_near(*samples)))
+    except ValueError:
+        return
+    assert parse(write(value)) == value
+
+
+@given(text_near("1.02", "$-.5", "1e2"))
+def test_dollars_are_refused_or_read_exactly(text):
+    try:
+        price = from_dollars(text)
+    except ValueError:
+        return
+    assert price == Fraction(text.replace("$", "")) * DOLLAR
+
+
+PLAYER = Player(Setup())
+PLAYER.send("BRK", Order("A", STRADDLE, "buy", 1, "customer", 10000))
+
+
+@given(text_near(STRADDLE, BUY_WRITE, f"-2 {OTHER_SYMBOL} +3 {SYMBOL} -100 XYZ"))
+def test_a_strategy_is_refused_or_has_one_canonical_form(text):
+    find_book = PLAYER.exchange._venue.book
+    try:
+        strategy, _ = read_strategy(text, find_book)
+    except RuleError:
+        return
+    assert read_strategy(strategy.symbol, find_book) == (strategy, 1)
+
+
+HASH = f"scrypt$4${'0' * 32}${'0' * 64}"
+
+
+@given(text_near(HASH), st.binary(max_size=10))
+def test_whatever_passes_for_a_hash_can_be_checked_against_any_login(text, password):
+    assert not (is_hash(text) and verify_password(password.decode("latin-1"), text))
+
+
+@given(near(*("a\r\nb\r".encode(name) for name in ("utf-8-sig", "utf-16", "utf-32-be"))))
+def test_a_text_file(data):
+    for replace_bad_bytes in False, True:
+        with suppress(PixlError):
+            assert b"\r" not in decode_text(data, "file", replace_bad_bytes).encode()
+
+
+SERIES = f'symbol,underlying,increments\n{SYMBOL},XYZ,penny\n"{OTHER_SYMBOL}",,\n'
+
+
+@given(near(SERIES.encode(), SERIES.replace(",", "\t").encode("utf-16")))
+def test_a_series_list(folder, data):
+    (folder / "list.csv").write_bytes(data)
+    with suppress(PixlError):
+        assert read_series(folder / "list.csv")
+
+
+CONFIG = f"""rules="2013"\nauction_ms=500\nseries="series.csv"\ndata_dir="data"\nday_ends="17:30"
+[listen]\ngateway=":0"\n[limits]\nmax_price=50
+[tls]\ncertificate="venue.pem"\nkey="venue.key"\nlisteners=["gateway"]
+[[firms]]\nname="F"\nmakes=["XYZ"]\n[[users]]\nname="U"\nfirm="F"\npassword_hash="{HASH}"
+""".encode()
+
+
+@given(near(CONFIG))
+@example(data=b"rules=" + b"[" * 5000)
+@example(data=b"x." * 1100 + b"x=1")
+@example(data=b"rules=" + b"9" * 5000)
+@example(data=b"rules=0x" + b"f" * 5000)
+@example(data=CONFIG.replace(b"series.csv", b"\\u0000"))
+@example(data=CONFIG.replace(b'"data"', b'"\\u0000"'))
+def test_a_configuration(folder, data):
+    (folder / "pixl.toml").write_bytes(data)
+    with suppress(PixlError):
+        assert "\0" not in str(load_config(folder / "pixl.toml").data_dir)
+
+
+SCENARIO = (ROOT / "examples/complex/buy-write.jsonl").read_bytes()
+SETUP = b'{"type":"setup","rules":2010,"closes_at":9,"firms":[{"name":"F","price_band":1}]}\n'
+
+
+@given(near(SCENARIO, SETUP + b'{"at":1,"type":"open"}', *map(msgspec.json.encode, COMMANDS)))
+def test_a_scenario(data):
+    for read in read_scenario, read_commands:
+        with suppress(PixlError):
+            read(decode_text(data, "file"), "file")
+
+
+STEPS = list(play(read_scenario(SCENARIO.decode(), "file")))
+HEAD = b'{"session":"DAY","later":1,"journal_marks":[[0,0]],"streams":{"A":{"newest":"AAFT"}}}'
+BODY = Body(PLAYER.exchange.save(), {"F": ["U"]}, PublisherState())
+
+
+@given(near(msgspec.json.encode(STEPS)), near(HEAD), near(msgspec.json.encode(BODY)))
+@example(b"[]", b'{"x":' * 50_000, b"{}")
+def test_a_stored_record_with_a_sound_checksum(steps, head, body):
+    disk = FakeDisk(Drive(Random(0)))
+    journal, snapshot = Journal(disk, DAY), SnapshotFile(disk, DAY)
+    for file, payload in (journal, steps), (snapshot, head), (snapshot, body):
+        file.append(payload)
+    for read in lambda: list(journal.batches()), snapshot.read_head, snapshot.read:
+        with suppress(PixlError):
+            read()
