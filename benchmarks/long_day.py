@@ -16,6 +16,7 @@ import click
 
 from benchmarks.driver import Burst, Venue, bursts_of, command_for, drive
 from benchmarks.workload import SYMBOL, Workload, make_workload
+from engine.ids import UsedIds
 from engine.prices import PENNY
 from engine.terms import MILLISECOND
 from pixl import Client, Order, Pixl, Quote, RejectedError
@@ -41,8 +42,8 @@ class _Orders:
     def bursts(self, number: int) -> list[Burst]:
         return [Burst(n, data.replace(b"##-", b"%02d-" % number)) for n, data in self._bursts]
 
-    def ids(self, passes: int) -> set[str]:
-        return {f"{number:02}-{id_}" for number in range(passes) for id_ in self._ids}
+    def ids(self, passes: int) -> UsedIds:
+        return UsedIds(f"{number:02}-{id_}" for number in range(passes) for id_ in self._ids)
 
 
 def _send(bursts: list[Burst], gateway: socket.socket, fills: int | None = None) -> None:
@@ -55,9 +56,11 @@ def _resident_bytes(venue: Venue) -> int:
     return int(Path(f"/proc/{venue.process.pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
 
 
-def _bytes_of(ids: set[str]) -> int:
+def _bytes_of(ids: UsedIds) -> int:
     """Python gives out small objects in steps of 16 bytes."""
-    return sys.getsizeof(ids) + sum(-(-sys.getsizeof(id_) // 16) * 16 for id_ in ids)
+    return sum(map(sys.getsizeof, ids.parts)) + sum(
+        -(-sys.getsizeof(id_) // 16) * 16 for id_ in ids
+    )
 
 
 async def _time_auctions(venue: Venue, is_over: Event) -> list[float]:
@@ -89,13 +92,13 @@ def _trade_orders(venue: Venue, gateway: socket.socket, orders: _Orders) -> None
             is_over.set()
     lateness = timing.result()
     early, late = orders.ids(PASSES // 10), orders.ids(PASSES)
-    added = len(late) - len(early)
+    added = sum(map(len, late.parts)) - sum(map(len, early.parts))
     grown = resident[PASSES] - resident[PASSES // 10]
     _show(
         "memory, orders",
         f"{resident[PASSES // 10] / _MB:.0f} MB at a tenth and {resident[PASSES] / _MB:.0f} MB at "
         f"the end: {grown / added:.0f} bytes for each of {added:,} more ids, against "
-        f"{(_bytes_of(late) - _bytes_of(early)) / added:.0f} in a bare set",
+        f"{(_bytes_of(late) - _bytes_of(early)) / added:.0f} for the ids alone",
     )
     percentiles = quantiles(lateness, n=100, method="inclusive")
     _show(

@@ -21,6 +21,8 @@ log = structlog.get_logger()
 # Of what a snapshot covers, a start checks the newest this much in each file, and so takes no
 # longer as the day goes on.
 CHECKED_AT_START: Final = 1 << 30
+# The streams go to the disk in pieces. Left to a snapshot, they would hold up the journal's sync.
+_WRITE_OUT_BYTES: Final = 1 << 20
 
 
 class Day:
@@ -34,6 +36,7 @@ class Day:
         self._archive = RecordFile(disk, name, "streams")
         self._journal_marks, self._streams_marks = head.journal_marks, head.streams_marks
         self._archive.end = head.streams_marks[-1]
+        self._written_out = self._archive.end.size
         self.streams = Streams(self._archive, head.streams)
         self.exchange = Exchange(body.engine if body else None)
         self.outbox = Outbox(self.streams, body.drop_copies if body else {})
@@ -89,6 +92,9 @@ class Day:
     def publish(self, steps: Sequence[Step]) -> None:
         self.outbox.publish(steps)
         self._publisher.publish(steps)
+        if (end := self._archive.end.size) >= self._written_out + _WRITE_OUT_BYTES:
+            self.disk.start_writing(self._archive.name, self._written_out, end)
+            self._written_out = end
 
     def begin_snapshot(self) -> str:
         """Call it between commits, and give the name that it returns to the next two methods.

@@ -72,6 +72,11 @@ class Disk:
                 return
         raise OSError(errno.ENOENT, f"{name} has been moved or deleted")
 
+    def start_writing(self, name: str, start: int, end: int) -> None:
+        """Have the system write these bytes out now, with no wait and no promise."""
+        if hasattr(os, "posix_fadvise"):
+            os.posix_fadvise(self._file(name), start, end - start, os.POSIX_FADV_DONTNEED)
+
     def rename(self, old: str, new: str) -> None:
         """Freeing a large file's blocks is slow, so another thread has the last hold on it."""
         self._let_go(old)

@@ -109,6 +109,9 @@ class FakeDisk:
         if file.unwritable and size <= file.unwritable[0]:
             file.unwritable = None
 
+    def start_writing(self, name, start, end):
+        pass
+
     def sync(self, name):
         try:
             self._begin_change()
