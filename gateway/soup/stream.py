@@ -3,17 +3,17 @@
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, partial
 from itertools import accumulate
 from typing import Final, Protocol
 
 from msgspec import Struct, field
 
-from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
+from gateway.soup.packets import HEADER_SIZE, MAX_PAYLOAD, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
 
-_header: Final = cache(partial(header, SEQUENCED))  # a look-up is quicker than packing one
+# By the message's length. A look-up is quicker than packing one.
+_HEADERS: Final = [header(SEQUENCED, length) for length in range(MAX_PAYLOAD + 1)]
 
 
 class Archive(Protocol):
@@ -54,7 +54,7 @@ class Stream:
 
     def extend(self, messages: Iterable[bytes]) -> None:
         """Add a batch, and wake each reader once."""
-        packets = [_header(len(message)) + message for message in messages]
+        packets = [_HEADERS[len(message)] + message for message in messages]
         self._offsets.extend(accumulate(map(len, packets), initial=self._offsets.pop()))
         self._newest += (batch := b"".join(packets))
         self.size += len(batch)
