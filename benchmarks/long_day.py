@@ -5,11 +5,10 @@ import mmap
 import socket
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from itertools import count
 from pathlib import Path
 from statistics import quantiles
-from threading import Event
 from typing import Final
 
 import click
@@ -63,33 +62,38 @@ def _bytes_of(ids: UsedIds) -> int:
     )
 
 
-async def _time_auctions(venue: Venue, is_over: Event) -> list[float]:
+def _time_auctions(address: str, password: str, end_signal: Path) -> list[float]:
     """How long after its deadline each auction's fill arrives, in milliseconds."""
     lateness: list[float] = []
     numbers = count()
 
-    async def one_after_another(symbol: str) -> None:
-        while not is_over.is_set():
+    async def one_after_another(client: Client, symbol: str) -> None:
+        while not end_signal.exists():
             id_ = f"A{next(numbers)}"
             pair = Pixl(id_, f"{id_}I", symbol, "buy", 50, "customer", "broker_dealer", stop=PENNY)
             [fill] = await (await client.enter(pair)).fills()
             lateness.append((time.time_ns() - fill.at) / MILLISECOND)
 
-    async with Client(venue.addresses["gateway"], "MM2A", venue.passwords["MM2A"]) as client:
-        await asyncio.gather(*map(one_after_another, _AUCTION_SERIES))
+    async def in_each_series() -> None:
+        async with Client(address, "MM2A", password) as client:
+            await asyncio.gather(*(one_after_another(client, one) for one in _AUCTION_SERIES))
+
+    asyncio.run(in_each_series())
     return lateness
 
 
 def _trade_orders(venue: Venue, gateway: socket.socket, orders: _Orders) -> None:
-    resident, is_over = {}, Event()
-    with ThreadPoolExecutor() as pool:
-        timing = pool.submit(asyncio.run, _time_auctions(venue, is_over))
+    resident, end_signal = {}, venue.folder / "end"
+    with ProcessPoolExecutor(1) as pool:
+        timing = pool.submit(
+            _time_auctions, venue.addresses["gateway"], venue.passwords["MM2A"], end_signal
+        )
         try:
             for number in range(PASSES):
                 _send(orders.bursts(number), gateway, orders.fills)
                 resident[number + 1] = _resident_bytes(venue)
         finally:
-            is_over.set()
+            end_signal.touch()
     lateness = timing.result()
     early, late = orders.ids(PASSES // 10), orders.ids(PASSES)
     added = sum(map(len, late.parts)) - sum(map(len, early.parts))
