@@ -1,6 +1,6 @@
 """Turns the engine's events into the Orders feed. What is not named here stays private."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Final
 from zoneinfo import ZoneInfo
@@ -13,7 +13,7 @@ from engine.symbols import parse_osi
 from engine.terms import SECOND
 from feeds.orders import encoding
 from feeds.orders.encoding import Stamp, StrategyBlock
-from gateway.soup.stream import Stream, Streams
+from gateway.soup.stream import Release, Stream, Streams
 
 EASTERN: Final = ZoneInfo("America/New_York")
 _PUBLIC: Final = {
@@ -50,7 +50,7 @@ class OrdersPublisher:
         self.state = state
         self._series, self._strategies = state.series, state.strategies
 
-    def publish(self, steps: Sequence[Step]) -> None:
+    def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
         messages: list[bytes] = []
         at, stamp = -1, (0, 0)
         for step in steps:
@@ -64,7 +64,7 @@ class OrdersPublisher:
                 else:
                     self._publish(event, step, stamp, messages.append)
         if messages:
-            self.stream.extend(messages)
+            yield self.stream.prepare(messages)
 
     def _publish(
         self, event: events.Event, step: Step, stamp: Stamp, send: Callable[[bytes], None]

@@ -1,7 +1,7 @@
 """Turns the engine's events into each user's stream of reports."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from msgspec import json, structs
 
@@ -20,7 +20,7 @@ from gateway.reports import (
     StockAnswered,
     StockTrade,
 )
-from gateway.soup.stream import Stream, Streams
+from gateway.soup.stream import Release, Stream, Streams
 
 _encode = json.Encoder().encode
 _decode_trade = json.Decoder(events.Trade).decode
@@ -42,14 +42,14 @@ class Outbox:
         self._trades = streams["trades"]
         self.drop_copies = drop_copies  # by firm
 
-    def publish(self, steps: Sequence[Step]) -> None:
+    def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
         mail = _Mail(self.drop_copies)
         trades = _address(steps, mail)
         self.drop_copies = mail.drop_copies
         for (firm, user), reports in mail.boxes.items():
-            reports_of(self._streams, firm, user).extend(map(_encode, reports))
+            yield reports_of(self._streams, firm, user).prepare(map(_encode, reports))
         if trades:
-            self._trades.extend(map(_encode, trades))
+            yield self._trades.prepare(map(_encode, trades))
 
     def find_trade(self, number: int) -> events.Trade | None:
         """Raises OSError."""

@@ -9,7 +9,7 @@ from engine.exchange import Exchange
 from engine.step import Step
 from feeds.publisher import OrdersPublisher, PublisherState
 from gateway.outbox import Outbox
-from gateway.soup.stream import Streams
+from gateway.soup.stream import Release, Streams
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
@@ -65,7 +65,7 @@ class Day:
             if archive.end.size:
                 self.disk.truncate(archive.name, archive.end.size)
             for batch in self.journal.replay(self.exchange, self._journal_marks[-1]):
-                self.publish(batch)
+                self.release(self.prepare(batch))
                 steps += len(batch)
                 on_progress(self.journal.end.size)
             if not self.session:
@@ -89,9 +89,14 @@ class Day:
         """The journal's size when the last snapshot was begun."""
         return self._journal_marks[-1].size
 
-    def publish(self, steps: Sequence[Step]) -> None:
-        self.outbox.publish(steps)
-        self._publisher.publish(steps)
+    def prepare(self, steps: Sequence[Step]) -> list[Release]:
+        """Encode the reports and the feed's messages. This tells nobody anything."""
+        return [*self.outbox.prepare(steps), *self._publisher.prepare(steps)]
+
+    def release(self, prepared: list[Release]) -> None:
+        """Call this only when the steps are durable."""
+        for release in prepared:
+            release()
         if (end := self._archive.end.size) >= self._written_out + _WRITE_OUT_BYTES:
             self.disk.start_writing(self._archive.name, self._written_out, end)
             self._written_out = end

@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 
 from engine.commands import Command
 from engine.directives import Directive, Tick
-from engine.exchange import Exchange
 from engine.step import Step
 from engine.terms import VENUE, Sender
 from gateway.clock import Clock, Timer
-from pixl.journal.file import Journal
+from pixl.day import Day
 
 Outlet = Callable[[Sequence[Step]], None]
 
@@ -17,15 +16,9 @@ Outlet = Callable[[Sequence[Step]], None]
 class Sequencer:
     """Group commit: all that arrives in one turn of the loop shares one write and one sync."""
 
-    def __init__(
-        self,
-        exchange: Exchange,
-        journal: Journal,
-        clock: Clock,
-        on_failure: Callable[[Exception], None],
-    ) -> None:
-        self._exchange = exchange
-        self._journal = journal
+    def __init__(self, day: Day, clock: Clock, on_failure: Callable[[Exception], None]) -> None:
+        self._day = day
+        self._exchange = day.exchange
         self._clock = clock
         self.outlets: list[Outlet] = []
         self._on_failure = on_failure
@@ -56,7 +49,9 @@ class Sequencer:
             return
         batch, self._batch = self._batch, []
         try:
-            self._journal.commit(batch)
+            with self._day.journal.committing(batch):
+                prepared = self._day.prepare(batch)
+            self._day.release(prepared)
             for outlet in self.outlets:
                 outlet(batch)
         except Exception as error:

@@ -123,9 +123,9 @@ class Trading:
         self.day = day
         self._admissions: dict[str, Admission] = {}
         every_bytes = self._config.settings.snapshot_kib * 1024
-        sequencer = Sequencer(day.exchange, day.journal, self._clock, self._fail)
+        sequencer = Sequencer(day, self._clock, self._fail)
         snapshots = Snapshots(day, sequencer, every_bytes, self._clock)
-        sequencer.outlets += [day.publish, *self._observers, snapshots.publish]
+        sequencer.outlets += [*self._observers, snapshots.publish]
         self._sequencer, self._running = sequencer, (sequencer, snapshots)
 
     def _begin_day(self, before: Day | None) -> None:

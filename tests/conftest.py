@@ -37,3 +37,9 @@ def site(tmp_path):
         site = Site(tmp_path / "venue", stack)
         site.serve()
         yield site
+
+
+@pytest.fixture(params=["on the loop", "on a thread"])
+def either_sync(request, monkeypatch):
+    least = 0 if request.param == "on a thread" else 1 << 30
+    monkeypatch.setattr("pixl.journal.file.WORTH_A_THREAD", least)

@@ -3,6 +3,7 @@
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from itertools import accumulate
 from typing import Final, Protocol
 
@@ -14,6 +15,8 @@ BLOCK_BYTES: Final = 64 * 1024
 
 # By the message's length. A look-up is quicker than packing one.
 _HEADERS: Final = [header(SEQUENCED, length) for length in range(MAX_PAYLOAD + 1)]
+
+Release = Callable[[], None]
 
 
 class Archive(Protocol):
@@ -52,11 +55,14 @@ class Stream:
     def next_sequence(self) -> int:
         return self._firsts[-1] + len(self._offsets) - 1
 
-    def extend(self, messages: Iterable[bytes]) -> None:
-        """Add a batch, and wake each reader once."""
+    def prepare(self, messages: Iterable[bytes]) -> Release:
+        """Frame a batch. It is not in the stream, and no reader sees it, until it is released."""
         packets = [_HEADERS[len(message)] + message for message in messages]
-        self._offsets.extend(accumulate(map(len, packets), initial=self._offsets.pop()))
-        self._newest += (batch := b"".join(packets))
+        return partial(self._extend, b"".join(packets), list(map(len, packets)))
+
+    def _extend(self, batch: bytes, lengths: list[int]) -> None:
+        self._offsets.extend(accumulate(lengths, initial=self._offsets.pop()))
+        self._newest += batch
         self.size += len(batch)
         self._wake_readers()
         if len(self._newest) >= BLOCK_BYTES:

@@ -4,10 +4,11 @@ import errno
 import fcntl
 import os
 import stat
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 from typing import BinaryIO
 
 import structlog
@@ -25,6 +26,7 @@ class Disk:
         self.path = path
         self._lock: int | None = None
         self._appending: dict[str, int] = {}
+        self._syncer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="sync")
 
     def claim(self) -> None:
         """Make the folder if need be, private to its owner, and keep other services out of it."""
@@ -41,6 +43,7 @@ class Disk:
             raise PixlError(f"{self.path}: cannot hold the journal: {error.strerror}") from error
 
     def close(self) -> None:
+        self._syncer.shutdown()
         self.close_files()
         if self._lock is not None:
             os.close(self._lock)
@@ -66,9 +69,29 @@ class Disk:
         os.ftruncate(self._file(name), size)
 
     def sync(self, name: str) -> None:
-        getattr(os, "fdatasync", os.fsync)(file := self._file(name))  # macOS has only fsync
+        _sync_file(self._file(name))
+        self._check_in_place(name)
+
+    @contextmanager
+    def syncing(self, name: str) -> Iterator[None]:
+        """The same, on another thread while the block runs. The block must leave the disk alone."""
+        file, has_begun = self._file(name), Event()
+
+        def sync() -> None:
+            has_begun.set()
+            _sync_file(file)
+
+        done = self._syncer.submit(sync)
+        has_begun.wait()  # or the thread would not get the interpreter until the block had ended
+        try:
+            yield
+        finally:
+            done.result()
+        self._check_in_place(name)
+
+    def _check_in_place(self, name: str) -> None:
         with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(file), (self.path / name).stat()):
+            if os.path.samestat(os.fstat(self._file(name)), (self.path / name).stat()):
                 return
         raise OSError(errno.ENOENT, f"{name} has been moved or deleted")
 
@@ -123,6 +146,10 @@ def _make_folder(folder: Path) -> None:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for path in new:
         _sync_folder(path.parent)
+
+
+def _sync_file(file: int) -> None:
+    getattr(os, "fdatasync", os.fsync)(file)  # macOS has only fsync
 
 
 def _sync_folder(path: Path) -> None:

@@ -1,7 +1,7 @@
 """A day's journal: one record for each batch of steps."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Final
 
 import msgspec
@@ -15,12 +15,13 @@ from pixl.journal.records import START, Mark, RecordFile, write_whole
 
 log = structlog.get_logger()
 
+WORTH_A_THREAD: Final = 32 * 1024  # a smaller batch is synced sooner than it could be handed over
 _encode_steps: Final = msgspec.json.Encoder().encode
 _decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
 
 
 class Journal(RecordFile):
-    """To go on with an old one, read `batches` to the end and `mend` it, and then `commit`."""
+    """To go on with an old one, read `batches` to the end and `mend` it before any commit."""
 
     def __init__(self, disk: Disk, day: str) -> None:
         super().__init__(disk, day, "journal")
@@ -57,12 +58,18 @@ class Journal(RecordFile):
         self.disk.sync(self.name)
         self.disk.sync_names()
 
-    def commit(self, steps: list[Step]) -> None:
-        """Return only when the steps are on disk. Raises OSError."""
+    @contextmanager
+    def committing(self, steps: list[Step]) -> Iterator[None]:
+        """The steps are on disk when the block has ended, and not before. Raises OSError."""
         before = self.end.size
         try:
-            self.append(_encode_steps(steps))
-            self.disk.sync(self.name)
+            self.append(payload := _encode_steps(steps))
+            if len(payload) < WORTH_A_THREAD:
+                self.disk.sync(self.name)
+                yield
+            else:
+                with self.disk.syncing(self.name):
+                    yield
         except OSError:
             # After a failed sync, Linux may go on showing bytes that the disk does not have.
             if before:

@@ -298,7 +298,7 @@ async def test_with_no_snapshot_the_streams_show_that_the_journal_has_lost_steps
 
 
 @pytest.mark.parametrize("harm", [os.remove, lambda path: path.rename(path.with_name("moved"))])
-async def test_nothing_is_acknowledged_into_a_journal_that_has_gone(venue, harm):
+async def test_nothing_is_acknowledged_into_a_journal_that_has_gone(either_sync, venue, harm):
     broker = await venue.client("BRKA")
     harm(venue.journal)
     sending = asyncio.create_task(broker.send(order("B")))

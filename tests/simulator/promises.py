@@ -66,7 +66,7 @@ class Record:
             verify_day(disk, name, replay=True, on_progress=lambda done: None)
             day = Day(FakeDisk(Drive(rng)), name)
             steps = [step for batch in Journal(disk, name).batches() for step in batch]
-            day.publish(steps)
+            day.release(day.prepare(steps))
             self.steps += steps
             self.streams[steps[0].command.session] = day.streams
 

@@ -1,4 +1,5 @@
 from collections import Counter
+from contextlib import nullcontext
 from functools import cache
 
 import msgspec
@@ -7,8 +8,8 @@ import pytest
 from engine import image
 from engine.priority import Draw
 from gateway.client import Client
+from pixl.day import Day
 from pixl.journal.file import Journal
-from pixl.sequencer import Sequencer
 from tests.simulator.disk import FakeDisk
 from tests.simulator.run import simulate
 
@@ -33,20 +34,15 @@ def test_the_seeds_meet_every_misfortune():
 
 
 def sending_before_the_sync(patch):
-    real = Sequencer.commit
-
-    def commit(self):
-        outlets, self.outlets = self.outlets, []
-        for outlet in outlets if self._batch else ():
-            outlet(self._batch)
-        real(self)
-        self.outlets = outlets
-
-    patch.setattr(Sequencer, "commit", commit)
+    real = Day.prepare
+    patch.setattr(Day, "prepare", lambda day, steps: day.release(real(day, steps)) or [])
 
 
 def never_syncing_the_journal(patch):
-    patch.setattr(Journal, "commit", lambda self, steps: self.append(msgspec.json.encode(steps)))
+    def committing(self, steps):
+        return nullcontext(self.append(msgspec.json.encode(steps)))
+
+    patch.setattr(Journal, "committing", committing)
 
 
 def never_syncing_the_streams(patch):

@@ -26,6 +26,11 @@ def step(id_):
     return Step(1, Sender("F", "U"), Ping(id_), [Accepted(1, "F", id_, "U")])
 
 
+def commit(journal, id_):
+    with journal.committing([step(id_)]):
+        pass
+
+
 def reopen(folder, *appended):
     """Give the ids that the journal held, and then append more."""
     disk = Disk(folder)
@@ -36,7 +41,7 @@ def reopen(folder, *appended):
             ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch]
             journal.mend()
         for id_ in appended:
-            journal.commit([step(id_)])
+            commit(journal, id_)
     finally:
         disk.close()
     return ids
@@ -144,18 +149,18 @@ def test_a_replay_that_gives_other_events_stops_the_start(folder, path):
         reopen(folder)
 
 
-def test_a_batch_whose_sync_failed_is_taken_back(folder, path, monkeypatch):
+def test_a_batch_whose_sync_failed_is_taken_back(either_sync, folder, path, monkeypatch):
     def fail(file):
         raise OSError(errno.EIO, "Input/output error")
 
     disk = Disk(folder)
     disk.claim()
     journal = Journal(disk, DAY)
-    journal.commit([step("A")])
+    commit(journal, "A")
     with monkeypatch.context() as patch:
         patch.setattr(os, "fdatasync", fail)
         with pytest.raises(OSError, match="Input/output"):
-            journal.commit([step("B")])
+            commit(journal, "B")
     disk.close()
     assert reopen(folder) == ["A"]
 
