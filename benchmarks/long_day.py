@@ -57,9 +57,8 @@ def _resident_bytes(venue: Venue) -> int:
 
 def _bytes_of(ids: UsedIds) -> int:
     """Python gives out small objects in steps of 16 bytes."""
-    return sum(map(sys.getsizeof, ids.parts)) + sum(
-        -(-sys.getsizeof(id_) // 16) * 16 for id_ in ids
-    )
+    sets = ids.first, *ids.parts.values()
+    return sum(map(sys.getsizeof, sets)) + sum(-(-sys.getsizeof(id_) // 16) * 16 for id_ in ids)
 
 
 def _time_auctions(address: str, password: str, end_signal: Path) -> list[float]:
@@ -96,7 +95,7 @@ def _trade_orders(venue: Venue, gateway: socket.socket, orders: _Orders) -> None
             end_signal.touch()
     lateness = timing.result()
     early, late = orders.ids(PASSES // 10), orders.ids(PASSES)
-    added = sum(map(len, late.parts)) - sum(map(len, early.parts))
+    added = len(list(late)) - len(list(early))
     grown = resident[PASSES] - resident[PASSES // 10]
     _show(
         "memory, orders",

@@ -1,30 +1,35 @@
 """The ids that a firm has used today."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import Final
 
-PART_MASK: Final = 0xFF
+FIRST_IDS: Final = 300_000
+_PART_MASK: Final = 0xFF
 
 
 class UsedIds:
-    """A set in many parts. One of millions would stop the loop for over 100 ms as it grew.
+    """One set of millions would stop the loop for over 100 ms each time that it grew.
 
-    An id belongs in `parts[hash(id) & PART_MASK]`, which differs from one process to the next.
+    So the first ids share a set, which is quickest, and the rest are spread over many.
     """
 
-    __slots__ = ("parts",)
+    __slots__ = ("first", "parts")
 
     def __init__(self, ids: Iterable[str] = ()) -> None:
-        self.parts: list[set[str]] = [set() for _ in range(PART_MASK + 1)]
+        ids = iter(ids)
+        self.first = set(islice(ids, FIRST_IDS))
+        self.parts: defaultdict[int, set[str]] = defaultdict(set)
         for id_ in ids:
-            self.parts[hash(id_) & PART_MASK].add(id_)
+            self.parts[hash(id_) & _PART_MASK].add(id_)
 
     def add(self, id_: str) -> None:
-        self.parts[hash(id_) & PART_MASK].add(id_)
+        has_room = len(self.first) < FIRST_IDS
+        (self.first if has_room else self.parts[hash(id_) & _PART_MASK]).add(id_)
 
     def __contains__(self, id_: object) -> bool:
-        return id_ in self.parts[hash(id_) & PART_MASK]
+        return id_ in self.first or id_ in self.parts.get(hash(id_) & _PART_MASK, ())
 
     def __iter__(self) -> Iterator[str]:
-        return chain.from_iterable(self.parts)
+        return chain(self.first, *self.parts.values())

@@ -22,7 +22,7 @@ from engine.complex import matching as complex_matching
 from engine.complex import orders as complex_orders
 from engine.complex.book import AnyBook, ComplexBook
 from engine.events import Accepted, Cancelled, Displayed, OrderStatus
-from engine.ids import PART_MASK
+from engine.ids import FIRST_IDS
 from engine.interest import Interest
 from engine.matching import match
 from engine.member import Member
@@ -39,7 +39,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     id_, side, capacity = command.id, command.side, command.capacity
     qty, price, firm = command.qty, command.price, sender.firm
     member = venue.members[firm]
-    used_ids, open_ = member.used_ids.parts[hash(id_) & PART_MASK], member.open
+    first_ids, open_ = member.used_ids.first, member.open
+    used_ids = first_ids if len(first_ids) < FIRST_IDS else member.used_ids
     is_text = 0 < len(id_) <= MAX_ID_LENGTH and id_.isascii() and id_.isprintable()
     if id_ in used_ids or not is_text:
         check_new_id("id", id_, used_ids)  # it says which
