@@ -5,7 +5,7 @@ import signal
 
 
 def stop_on_signal(should_stop: asyncio.Event) -> None:
-    """Turn SIGTERM and Ctrl-C into a request to stop cleanly, and a hang-up but under nohup."""
+    """SIGTERM, Ctrl-C and a hang-up ask for a clean stop. Under nohup, a hang-up is ignored."""
     numbers = [signal.SIGTERM, signal.SIGINT]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)

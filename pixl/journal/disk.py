@@ -68,6 +68,14 @@ class Disk:
     def truncate(self, name: str, size: int) -> None:
         os.ftruncate(self._file(name), size)
 
+    def write_again(self, name: str, start: int) -> None:
+        """Write the file's last bytes over themselves, so that the next sync must store them."""
+        with (self.path / name).open("r+b") as file:
+            file.seek(start)
+            data = file.read()
+            file.seek(start)
+            file.write(data)
+
     def sync(self, name: str) -> None:
         _sync_file(self._file(name))
         self._check_in_place(name)

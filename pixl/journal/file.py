@@ -21,10 +21,11 @@ _decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
 
 
 class Journal(RecordFile):
-    """To go on with an old one, read `batches` to the end and `mend` it before any commit."""
+    """To go on with an old one, `replay` it to the end and `mend` it before any commit."""
 
     def __init__(self, disk: Disk, day: str) -> None:
         super().__init__(disk, day, "journal")
+        self._last_replayed_at: int | None = None
 
     def batches(self, start: Mark = START) -> Iterator[list[Step]]:
         return self.records(_decode_steps, start)
@@ -40,7 +41,7 @@ class Journal(RecordFile):
                         f"record at byte {offset:,} now gives other events than it did: run the "
                         "release that wrote it, and stop that one cleanly before you upgrade"
                     )
-            offset = self.end.size
+            self._last_replayed_at, offset = offset, self.end.size
             yield steps
 
     def cut_short(self) -> PixlError:
@@ -54,7 +55,10 @@ class Journal(RecordFile):
             self.disk.truncate(self.name, size)
             kept_in = str(self.disk.path / kept)
             log.warning("torn_record_dropped", at_byte=size, bytes=len(self.torn), kept_in=kept_in)
-        # A killed service may have written a record, or named a file, and never synced it.
+        # A killed service may have written a record, or named a file, and never synced it. If a
+        # sync has failed since, Linux shows that record but takes it for written.
+        if self._last_replayed_at is not None:
+            self.disk.write_again(self.name, self._last_replayed_at)
         self.disk.sync(self.name)
         self.disk.sync_names()
 

@@ -110,6 +110,10 @@ class FakeDisk:
         if file.unwritable and size <= file.unwritable[0]:
             file.unwritable = None
 
+    def write_again(self, name, start):
+        if (file := self._file(name)).unwritable and start <= file.unwritable[0]:
+            file.unwritable = None
+
     def start_writing(self, name, start, end):
         pass
 

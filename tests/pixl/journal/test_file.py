@@ -1,10 +1,12 @@
 import errno
 import os
 import stat
+from random import Random
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec import json
 
 from engine.commands import Ping
 from engine.events import Accepted
@@ -185,3 +187,26 @@ def test_any_bytes_are_read_or_refused_with_a_message(has_header, pieces):
         else:
             message = f"simulated/{DAY}"
         assert message.startswith(f"simulated/{DAY}")
+
+
+def test_a_record_that_a_failed_sync_left_only_in_memory_is_written_again():
+    def start(disk):
+        journal = Journal(disk, DAY)
+        ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch]
+        journal.mend()
+        return journal, ids
+
+    drive = Drive(Random(0))
+    commit(journal := Journal(FakeDisk(drive), DAY), "A")
+    journal.append(json.encode([step("B")]))  # and a kill comes before its sync
+    with pytest.raises(OSError, match=r"Input/output|No space"):
+        FakeDisk(drive, fuse=0).sync(journal.name)  # as the next start's might fail
+    commit(start(FakeDisk(drive))[0], "C")
+    drive.lose_power()
+    assert start(FakeDisk(drive))[1] == ["A", "B", "C"]
+
+
+def test_mending_a_sound_journal_changes_no_byte(folder, path):
+    reopen(folder, "A", "B")
+    whole = path.read_bytes()
+    assert (reopen(folder), path.read_bytes()) == (["A", "B"], whole)
