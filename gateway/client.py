@@ -29,12 +29,11 @@ from gateway.reports import (
 from gateway.soup.link import Link, SessionEndedError
 from gateway.soup.packets import MAX_PAYLOAD
 from gateway.tickets import Entry, OpenTickets, Ticket
-from gateway.wire import decode_command, decode_report
+from gateway.wire import SYNC_PREFIX, decode_command, decode_report
 
 Reply = Accepted | Cancelled | Replaced
 
 MAX_UNREAD_REPORTS: Final = 100_000
-_SYNC_PREFIX: Final = "~sync-"
 
 
 class RejectedError(Exception):
@@ -157,7 +156,7 @@ class Client:
     async def flush(self) -> None:
         """Wait until every report that the venue has made so far has arrived."""
         with suppress(RejectedError):  # any answer will do
-            await self.send(Ping(self._new_id(_SYNC_PREFIX)))
+            await self.send(Ping(self._new_id(SYNC_PREFIX)))
 
     async def reports(self) -> AsyncIterator[Report]:
         """Every report since connecting, once and in order, until the client is closed.
@@ -203,7 +202,7 @@ class Client:
                 try:
                     message = await self._link.receive()
                 except ConnectionError as loss:
-                    self._sync_id = _SYNC_PREFIX  # hold new commands back
+                    self._sync_id = SYNC_PREFIX  # hold new commands back
                     session = self.session
                     await self._link.reopen(loss)
                     if self.session != session:
@@ -224,7 +223,7 @@ class Client:
 
     def _start_sync(self) -> None:
         """A ping's answer follows all earlier ones, so it shows which commands never arrived."""
-        self._sync_id = self._new_id(_SYNC_PREFIX)
+        self._sync_id = self._new_id(SYNC_PREFIX)
         self._link.send(msgspec.json.encode(Ping(self._sync_id)))
 
     def _finish_sync(self) -> None:
@@ -244,7 +243,7 @@ class Client:
             self._contra_due = False
         elif self._requests and self._requests[0].is_answered_by(report):
             self._answer(self._requests.popleft(), report)
-        if isinstance(report, Accepted | Rejected) and str(report.id).startswith(_SYNC_PREFIX):
+        if isinstance(report, Accepted | Rejected) and str(report.id).startswith(SYNC_PREFIX):
             if report.id == self._sync_id:
                 self._finish_sync()
             return

@@ -5,7 +5,7 @@ from typing import Any, Final, get_args
 
 import msgspec
 
-from engine.commands import Command
+from engine.commands import Command, Ping
 from engine.directives import Refuse
 from gateway.diagnosis import ShapeError, convert, shown
 from gateway.reports import Report
@@ -23,6 +23,7 @@ COMMAND_TYPES: Final[dict[str, type[Command]]] = {
 PRICE_FIELDS: Final = frozenset(
     {"price", "stop", "nwt", "bid", "ask", "benchmark", "improvement", "price_band"}
 )
+SYNC_PREFIX: Final = "~sync-"  # of the id `~sync-NAME-N`, with which a client catches up
 
 _UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 _decoder: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(Command)
@@ -46,6 +47,14 @@ def decode_command(message: bytes) -> Command | Refuse:
         return _decoder.decode(message)
     except _UNREADABLE as error:
         return _explain(message, str(error))
+
+
+def client_name(first_message: bytes) -> str:
+    """The name by which a client knows its own connections, or "" if it gives none."""
+    ping = decode_command(first_message)
+    if not isinstance(ping, Ping) or not ping.id.startswith(SYNC_PREFIX):
+        return ""
+    return ping.id.removeprefix(SYNC_PREFIX).rpartition("-")[0]
 
 
 def _explain(message: bytes, complaint: str) -> Refuse:

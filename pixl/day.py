@@ -53,7 +53,7 @@ class Day:
         _check_newest(day._archive, day._streams_marks)
         log.info("replaying", day=name, bytes=day.journal.size() - day.snapshot_at)
         steps = day.replay()
-        day.journal.mend()
+        day.journal.drop_torn()
         log.info("journal_replayed", day=name, from_byte=day.snapshot_at, steps=steps)
         return day
 
@@ -64,10 +64,15 @@ class Day:
         try:
             if archive.end.size:
                 self.disk.truncate(archive.name, archive.end.size)
+            # The last batch may never have been synced, and the streams must not get ahead of that.
+            last: list[Release] = []
             for batch in self.journal.replay(self.exchange, self._journal_marks[-1]):
-                self.release(self.prepare(batch))
+                self.release(last)
+                last = self.prepare(batch)
                 steps += len(batch)
                 on_progress(self.journal.end.size)
+            self.journal.sync_replayed()
+            self.release(last)
             if not self.session:
                 raise self.journal.damage("its first record is missing")
             if archive.end.size < was_sent and not self.exchange.day_has_ended:

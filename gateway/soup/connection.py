@@ -13,6 +13,7 @@ from gateway.soup import packets
 from gateway.soup.packets import Login, PeerError, packet
 from gateway.soup.session import ServerSession
 from gateway.soup.stream import Stream
+from gateway.wire import client_name
 
 if TYPE_CHECKING:
     from gateway.soup.server import SoupServer
@@ -37,6 +38,7 @@ class Connection(Channel):
         self._server = server
         self._session = ServerSession(server.limits.timeouts, server.clock.now())
         self._user = ""
+        self.client: tuple[str, str] | None = None  # user and name, from its first command on
         self._seat: Seat | None = None
         self._login: asyncio.Task[None] | None = None
         self._next_write: asyncio.Handle | None = None
@@ -57,12 +59,19 @@ class Connection(Channel):
         take = self._taker()
         for message in self._session.receive(data, now):
             if isinstance(message, bytes):
+                if self.client is None:
+                    self._identify(message)
                 take(message, now)
             elif isinstance(message, Login):
                 self.hold_input()
                 self._login = self.loop.create_task(self._log_in(message))
             else:
                 self.close("logged out")
+
+    def _identify(self, first_message: bytes) -> None:
+        self.client = self._user, (name := client_name(first_message))
+        if name:
+            self._server.supersede(self)
 
     def _taker(self) -> Callable[[bytes, int], None]:
         if self._seat is None or self._seat.admission is None:

@@ -66,6 +66,12 @@ class SoupServer:
             idlest.hang_up(f"over {most} connections are waiting to log in: try again")
             self._crowded_out += 1
 
+    def supersede(self, connection: Connection) -> None:
+        """A command still on its way over the client's old connection would be taken twice."""
+        for other in list(self._connections):
+            if other.client == connection.client and other is not connection:
+                other.close("its client has connected again")
+
     def stop_waiting(self, connection: Connection) -> None:
         self._waiting.pop(connection, None)
 

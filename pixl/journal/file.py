@@ -21,7 +21,7 @@ _decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
 
 
 class Journal(RecordFile):
-    """To go on with an old one, `replay` it to the end and `mend` it before any commit."""
+    """To go on with an old one, call `replay`, `sync_replayed` and `drop_torn` first."""
 
     def __init__(self, disk: Disk, day: str) -> None:
         super().__init__(disk, day, "journal")
@@ -47,7 +47,17 @@ class Journal(RecordFile):
     def cut_short(self) -> PixlError:
         return self.damage(f"it is cut short at byte {self.end.size:,}, before the day's end")
 
-    def mend(self) -> None:
+    def sync_replayed(self) -> None:
+        """A killed service may have written a record, or named the file, and never synced it.
+
+        If a sync has failed since, Linux still shows that record but takes it for written.
+        """
+        if self._last_replayed_at is not None:
+            self.disk.write_again(self.name, self._last_replayed_at)
+        self.disk.sync(self.name)
+        self.disk.sync_names()
+
+    def drop_torn(self) -> None:
         """A torn record must go before anything is appended, or it would hide all that follows."""
         if self.torn:
             size, kept = self.end.size, f"{self.name}.torn-{self.end.size}"
@@ -55,12 +65,7 @@ class Journal(RecordFile):
             self.disk.truncate(self.name, size)
             kept_in = str(self.disk.path / kept)
             log.warning("torn_record_dropped", at_byte=size, bytes=len(self.torn), kept_in=kept_in)
-        # A killed service may have written a record, or named a file, and never synced it. If a
-        # sync has failed since, Linux shows that record but takes it for written.
-        if self._last_replayed_at is not None:
-            self.disk.write_again(self.name, self._last_replayed_at)
-        self.disk.sync(self.name)
-        self.disk.sync_names()
+            self.disk.sync(self.name)
 
     @contextmanager
     def committing(self, steps: list[Step]) -> Iterator[None]:

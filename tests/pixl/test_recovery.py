@@ -13,6 +13,7 @@ from pixl import Cancel, Quote, RejectedError, Response
 from pixl.cli import main
 from pixl.day import Day
 from pixl.errors import PixlError
+from pixl.journal.file import Journal
 from pixl.journal.records import record
 from tests.processes import PIXL, run
 from tests.venue import (
@@ -358,3 +359,20 @@ async def test_send_prints_an_earlier_session_and_no_more(venue, yesterday):
     assert (result.returncode, result.stderr) == (0, "")
     kinds = [line.split()[0] for line in result.stdout.splitlines()]
     assert kinds == ["accepted"] * 10 + ["cancelled"] * 10
+
+
+async def test_a_replay_stores_nothing_of_the_last_batch_until_that_is_synced(venue, monkeypatch):
+    """Else a power cut could leave streams that go further than the journal."""
+    await (await venue.client("BRKA")).send(order("LAST"))
+    await venue.crash()
+    stored, sync = [], Journal.sync_replayed
+
+    def noting_the_streams(journal):
+        stored.append((venue.data / f"{DAY}.streams").read_bytes())
+        sync(journal)
+
+    monkeypatch.setattr("gateway.soup.stream.BLOCK_BYTES", 1)
+    monkeypatch.setattr(Journal, "sync_replayed", noting_the_streams)
+    await venue.start()
+    assert b"LAST" not in stored[0]
+    assert b"LAST" in (venue.data / f"{DAY}.streams").read_bytes()

@@ -51,7 +51,7 @@ def never_syncing_the_streams(patch):
 
 
 def appending_after_a_torn_record(patch):
-    patch.setattr(Journal, "mend", lambda self: None)
+    patch.setattr(Journal, "drop_torn", lambda self: None)
 
 
 def restoring_the_draw_from_its_start(patch):

@@ -127,3 +127,15 @@ async def test_nasdaqs_own_client_logs_in_and_trades(venue):
             "leaves": 0,
         },
     ]
+
+
+async def test_a_client_that_connects_again_shuts_out_its_old_connection_alone(venue):
+    old, colleague, new = [await venue.log_in("OPS") for _ in range(3)]
+    for peer, id_ in (old, "~sync-a-1"), (colleague, "~sync-b-1"), (new, "~sync-a-2"):
+        peer.send(type="ping", id=id_)
+        while (await peer.report())["id"] != id_:
+            pass
+    old.send(type="halt", symbol="XYZ", id="late")
+    await old.read_to_end()
+    colleague.send(type="ping", id="next")
+    assert (await new.report())["id"] == "next"

@@ -41,7 +41,8 @@ def reopen(folder, *appended):
         journal, ids = Journal(disk, DAY), []
         if journal.path.exists():
             ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch]
-            journal.mend()
+            journal.sync_replayed()
+            journal.drop_torn()
         for id_ in appended:
             commit(journal, id_)
     finally:
@@ -193,7 +194,7 @@ def test_a_record_that_a_failed_sync_left_only_in_memory_is_written_again():
     def start(disk):
         journal = Journal(disk, DAY)
         ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch]
-        journal.mend()
+        journal.sync_replayed()
         return journal, ids
 
     drive = Drive(Random(0))
@@ -206,7 +207,7 @@ def test_a_record_that_a_failed_sync_left_only_in_memory_is_written_again():
     assert start(FakeDisk(drive))[1] == ["A", "B", "C"]
 
 
-def test_mending_a_sound_journal_changes_no_byte(folder, path):
+def test_reopening_a_sound_journal_changes_no_byte(folder, path):
     reopen(folder, "A", "B")
     whole = path.read_bytes()
     assert (reopen(folder), path.read_bytes()) == (["A", "B"], whole)
