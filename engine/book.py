@@ -100,14 +100,14 @@ class BookSide:
     def best(self) -> int | None:
         return self._price(self.top)
 
-    def national_best(self) -> int | None:
-        return self._price(max(self.top, self.away_top))
+    def national_best(self, best_here: int | None) -> int | None:
+        rank = NO_RANK if best_here is None else self.sign * best_here
+        return self._price(max(rank, self.away_top))
 
-    def best_apart_from(self, firm: str) -> tuple[int | None, int | None]:
-        """The best price here, and nationally, passing over one firm's quote."""
+    def best_apart_from(self, firm: str) -> int | None:
+        """The best price, passing over one firm's quote."""
         quote = self.quotes.get(firm)
-        top = next((self.sign * one.price for one in self if one is not quote), NO_RANK)
-        return self._price(top), self._price(max(top, self.away_top))
+        return next((resting.price for resting in self if resting is not quote), None)
 
     def best_order(self) -> int | None:
         """The best price of a limit order, passing over quotes."""
@@ -147,14 +147,13 @@ class SeriesBook(Book):
         self.series = series
 
     def market(self) -> Bbo:
-        """The NBBO. While that is crossed, the PBBO stands in for it."""
-        nbbo = Bbo(self.bids.national_best(), self.asks.national_best())
-        return self.bbo() if nbbo.is_crossed() else nbbo
+        return self._national(self.bbo())
 
     def market_apart_from(self, firm: str) -> Bbo:
-        """The same, as it will be once this firm's quote has gone."""
-        (bid, national_bid), (ask, national_ask) = (
-            side.best_apart_from(firm) for side in (self.bids, self.asks)
-        )
-        nbbo = Bbo(national_bid, national_ask)
-        return Bbo(bid, ask) if nbbo.is_crossed() else nbbo
+        """As it will be once this firm's quote has gone."""
+        return self._national(Bbo(self.bids.best_apart_from(firm), self.asks.best_apart_from(firm)))
+
+    def _national(self, pbbo: Bbo) -> Bbo:
+        """The NBBO. While that is crossed, the PBBO stands in for it."""
+        nbbo = Bbo(self.bids.national_best(pbbo.bid), self.asks.national_best(pbbo.ask))
+        return pbbo if nbbo.is_crossed() else nbbo

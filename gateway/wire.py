@@ -25,7 +25,7 @@ PRICE_FIELDS: Final = frozenset(
 )
 SYNC_PREFIX: Final = "~sync-"  # of the id `~sync-NAME-N`, with which a client catches up
 
-_UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
+UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 _decoder: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(Command)
 _report_decoder: Final[msgspec.json.Decoder[Report]] = msgspec.json.Decoder(Report)
 _REPORT_TYPES: Final = {kind.__struct_config__.tag for kind in get_args(Report)}
@@ -35,8 +35,8 @@ def decode_report(message: bytes) -> Report | None:
     """Give None for a kind of report from a later release. Raises PeerError."""
     try:
         return _report_decoder.decode(message)
-    except _UNREADABLE as error:
-        with suppress(*_UNREADABLE):
+    except UNREADABLE as error:
+        with suppress(*UNREADABLE):
             if msgspec.json.decode(message, type=_Typed).type not in _REPORT_TYPES:
                 return None
         raise PeerError(f"that is not a report, so this may not be the gateway: {error}") from None
@@ -45,7 +45,7 @@ def decode_report(message: bytes) -> Report | None:
 def decode_command(message: bytes) -> Command | Refuse:
     try:
         return _decoder.decode(message)
-    except _UNREADABLE as error:
+    except UNREADABLE as error:
         return _explain(message, str(error))
 
 
@@ -60,7 +60,7 @@ def client_name(first_message: bytes) -> str:
 def _explain(message: bytes, complaint: str) -> Refuse:
     try:
         data = msgspec.json.decode(message)
-    except _UNREADABLE as error:
+    except UNREADABLE as error:
         return Refuse(None, "malformed", f"a command must be one JSON object in UTF-8 ({error})")
     try:
         build_command(data)

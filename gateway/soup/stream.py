@@ -9,14 +9,21 @@ from typing import Final, Protocol
 
 from msgspec import Struct, field
 
-from gateway.soup.packets import HEADER_SIZE, MAX_PAYLOAD, SEQUENCED, header, packet_ends
+from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
 
-# By the message's length. A look-up is quicker than packing one.
-_HEADERS: Final = [header(SEQUENCED, length) for length in range(MAX_PAYLOAD + 1)]
-
 Release = Callable[[], None]
+
+
+class _Headers(dict[int, bytes]):
+    """By the message's length. A look-up is quicker than packing one."""
+
+    def __missing__(self, length: int) -> bytes:
+        return self.setdefault(length, header(SEQUENCED, length))
+
+
+_HEADERS: Final = _Headers()
 
 
 class Archive(Protocol):

@@ -13,6 +13,8 @@ from collections.abc import Callable
 from threading import Thread
 from typing import Final, NoReturn
 
+from pixl.signals import STOP_SIGNALS
+
 _FAULT: Final = 255  # any lower exit status is an errno
 
 
@@ -53,7 +55,7 @@ async def run_aside(job: Callable[[], None]) -> None:
 def _be_child(job: Callable[[], None], to_parent: int) -> NoReturn:
     status = _FAULT
     try:
-        for number in signal.SIGINT, signal.SIGTERM:  # the parent decides
+        for number in STOP_SIGNALS:  # the parent decides
             signal.signal(number, signal.SIG_IGN)
         os.closerange(0, to_parent)
         os.closerange(to_parent + 1, os.sysconf("SC_OPEN_MAX"))

@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import BinaryIO, Final, Literal, TypeVar
 from zlib import crc32
 
-import msgspec
 from msgspec import Struct
 
+from gateway.wire import UNREADABLE
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 
@@ -132,7 +132,7 @@ class RecordFile:
     def decode(self, decode: Callable[[bytes], T], payload: bytes, offset: int) -> T:
         try:
             return decode(payload)
-        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        except UNREADABLE as error:
             raise PixlError(
                 f"{self.path}: the record at byte {offset:,} is not one that this release knows "
                 f"({error}): run the release that wrote it"
