@@ -4,11 +4,14 @@ import gc
 from collections.abc import Callable, Mapping
 from functools import partial
 from statistics import median
+from typing import Final
 
 import click
 
-from benchmarks import books, long_day, service, strategies
-from benchmarks.workload import make_workload
+from benchmarks import books, encodings, fix, long_day, service, strategies
+from benchmarks.workload import Workload, make_workload
+
+SUBSCRIBERS: Final = 50
 
 
 def compare(
@@ -32,6 +35,15 @@ def compare(
         )
 
 
+def count_encodings(workload: Workload) -> None:
+    click.echo("\nThe feeds: encodings for the same orders")
+    counts = {each: encodings.count(workload, each) for each in (1, SUBSCRIBERS)}
+    for each, (made, delivered) in counts.items():
+        click.echo(f"  {each:>2} on each feed{made:>15,} for {delivered:,} messages delivered")
+    is_met = counts[1].encodings == counts[SUBSCRIBERS].encodings > 0
+    click.echo(f"  target, no second encoding: {'met' if is_met else 'MISSED'}")
+
+
 @click.command()
 @click.option("--ops", type=click.IntRange(min=1000), default=200_000, show_default=True)
 @click.option("--rounds", type=click.IntRange(min=1), default=9, show_default=True)
@@ -53,6 +65,16 @@ def main(ops: int, rounds: int) -> None:
     }
     title = "The service: durable acknowledgements, with the feed read"
     compare(title, servers, rounds, {"pixl": 0.10})
+    ways = {
+        "native gateway": servers["pixl"],
+        "FIX": partial(fix.measure, workload),
+        "with TOPO published": partial(service.measure_service, workload, with_top_feed=True),
+        f"{SUBSCRIBERS} subscribers": partial(
+            service.measure_service, workload, False, SUBSCRIBERS
+        ),
+    }
+    compare("The same, in other ways", ways, (rounds + 1) // 2, {"FIX": 0.3})
+    count_encodings(workload)
 
     idle = f"{strategies.IDLE_STRATEGIES:,} idle strategies"
     quoting = {

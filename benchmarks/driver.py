@@ -17,8 +17,8 @@ import msgspec
 
 from benchmarks.workload import SYMBOL, Op
 from engine.prices import PENNY
-from feeds.publisher import EASTERN
-from gateway.address import LOOPBACK, Address, parse_address
+from feeds.times import EASTERN
+from gateway.address import parse_address
 from gateway.soup import packets
 from gateway.soup.packets import Login, packet
 from pixl import Cancel, Command, Order
@@ -26,7 +26,7 @@ from pixl.starter import write_venue
 
 BURST: Final = 500  # commands in one write
 IN_FLIGHT: Final = 2_000
-_ANSWER: Final = b'ed","at"'  # in accepted, cancelled and rejected, and in no fill
+ANSWER: Final = b'ed","at"'  # in accepted, cancelled and rejected, and in no fill
 _PATIENCE_SECONDS: Final = 30
 
 
@@ -43,7 +43,10 @@ def command_for(op: Op, id_prefix: str = "") -> Command:
 
 
 def bursts_of(commands: Iterable[Command]) -> list[Burst]:
-    framed = [packet(packets.UNSEQUENCED, msgspec.json.encode(command)) for command in commands]
+    return in_bursts([packet(packets.UNSEQUENCED, msgspec.json.encode(one)) for one in commands])
+
+
+def in_bursts(framed: Sequence[bytes]) -> list[Burst]:
     groups = (framed[start : start + BURST] for start in range(0, len(framed), BURST))
     return [Burst(len(group), b"".join(group)) for group in groups]
 
@@ -51,16 +54,17 @@ def bursts_of(commands: Iterable[Command]) -> list[Burst]:
 def drive(
     bursts: Sequence[Burst],
     gateway: socket.socket,
-    feed: socket.socket | None = None,
+    feeds: Sequence[socket.socket] = (),
     feed_bytes: int = 0,
-) -> tuple[float, bytes, bytes]:
+    answer: bytes = ANSWER,
+) -> tuple[float, bytes, list[bytes]]:
     """Give the rate, and what came back. Replies are only counted while the clock runs."""
-    received: dict[socket.socket | None, bytearray] = {gateway: bytearray(), feed: bytearray()}
-    sockets = [gateway] if feed is None else [gateway, feed]
+    sockets = [gateway, *feeds]
+    received = {source: bytearray() for source in sockets}
     total, unsent = sum(burst.commands for burst in bursts), iter(bursts)
     sent = answered = 0
     start = time.perf_counter()
-    while answered < total or len(received[feed]) < feed_bytes:
+    while answered < total or any(len(received[feed]) < feed_bytes for feed in feeds):
         while sent < total and sent - answered < IN_FLIGHT:
             gateway.sendall((burst := next(unsent)).data)
             sent += burst.commands
@@ -70,12 +74,12 @@ def drive(
         for source in ready:
             if not (data := source.recv(1 << 20)):
                 raise ConnectionError("the server closed the connection")
-            counted = max(0, len(received[source]) - len(_ANSWER) + 1)
+            counted = max(0, len(received[source]) - len(answer) + 1)
             received[source] += data
             if source is gateway:
-                answered += received[source].count(_ANSWER, counted)
+                answered += received[source].count(answer, counted)
     rate = total / (time.perf_counter() - start)
-    return rate, bytes(received[gateway]), bytes(received[feed])
+    return rate, bytes(received[gateway]), [bytes(received[feed]) for feed in feeds]
 
 
 @contextmanager
@@ -97,16 +101,17 @@ def connect(address: str) -> socket.socket:
 class Venue(ExitStack):
     """`pixl serve`, with no rate limit. It is under the current folder, as /tmp may be memory."""
 
-    def __init__(self, auction_ms: int = 1000) -> None:
+    def __init__(self, auction_ms: int = 1000, with_top_feed: bool = False) -> None:
         super().__init__()
         self.folder = Path(self.enter_context(TemporaryDirectory(prefix=".bench-", dir=".")))
-        self.passwords = write_venue(self.folder, Address(LOOPBACK, 0), Address(LOOPBACK, 0))
+        self.passwords = write_venue(self.folder, on_free_ports=True)
         self._config, self._log = self.folder / "pixl.toml", self.folder / "log"
         self._config.write_text(
             self._config.read_text()
             .replace("auction_ms = 1000", f"auction_ms = {auction_ms}")
             .replace("00:00", f"{datetime.now(EASTERN) + timedelta(hours=12):%H:%M}")
             .replace("per_second = 20000", "per_second = 0\nsilence_seconds = 600")
+            .replace("top_feed =", "top_feed =" if with_top_feed else "# top_feed =")
         )
 
     def serve(self) -> None:

@@ -1,9 +1,11 @@
 """Durable acknowledgements a second over TCP, with the load coming from this other process."""
 
 import json
+import socket
+from collections.abc import Sequence
 from typing import Final
 
-from benchmarks.driver import Venue, bursts_of, command_for, connect, drive, running
+from benchmarks.driver import ANSWER, Burst, Venue, bursts_of, command_for, connect, drive, running
 from benchmarks.workload import Workload
 from engine.prices import PENNY
 from gateway.soup import packets
@@ -14,7 +16,7 @@ from pixl import Fill, Rejected
 _FEED_PACKET_BYTES: Final = 3 + 49
 
 
-def _messages(data: bytes) -> list[bytes]:
+def messages_in(data: bytes) -> list[bytes]:
     framer = Framer(packets.FROM_SERVER)
     framer.feed(data)
     return [payload for kind, payload in framer.packets() if kind == packets.SEQUENCED]
@@ -26,21 +28,36 @@ def measure_acknowledger(workload: Workload) -> float:
         assert process.stdout is not None
         with connect(process.stdout.readline().decode()) as server:
             rate, replies, _ = drive(bursts_of(map(command_for, ops)), server)
-    if [json.loads(reply)["id"] for reply in _messages(replies)] != [f"{op[0]}" for op in ops]:
+    if [json.loads(reply)["id"] for reply in messages_in(replies)] != [f"{op[0]}" for op in ops]:
         raise AssertionError("the acknowledgements differ from the commands")
     return rate
 
 
-def measure_service(workload: Workload) -> float:
-    ops = workload.prefill + workload.ops
-    book_changes = len(ops) - workload.takers + len(workload.fills)
-    with Venue() as venue:
-        venue.serve()
-        gateway, feed = venue.log_in("BRKA"), venue.log_in("FEED", "orders_feed")
-        bursts = bursts_of(map(command_for, ops))
-        rate, replies, shown = drive(bursts, gateway, feed, book_changes * _FEED_PACKET_BYTES)
+def drive_with_feed(
+    venue: Venue,
+    workload: Workload,
+    bursts: Sequence[Burst],
+    gateway: socket.socket,
+    subscribers: int = 1,
+    answer: bytes = ANSWER,
+) -> tuple[float, bytes]:
+    """The clock runs until every subscriber of the Orders feed has it all."""
+    changes = len(workload.prefill) + len(workload.ops) - workload.takers + len(workload.fills)
+    feeds = [venue.log_in("FEED", "orders_feed") for _ in range(subscribers)]
+    rate, replies, shown = drive(bursts, gateway, feeds, changes * _FEED_PACKET_BYTES, answer)
+    first = messages_in(shown[0])
+    if len(first) != changes or any(messages_in(other) != first for other in {*shown} - {shown[0]}):
+        raise AssertionError("the feed did not show each change to the book once")
+    return rate, replies
 
-    reports = [decode_report(message) for message in _messages(replies)]
+
+def measure_service(workload: Workload, with_top_feed: bool = False, subscribers: int = 1) -> float:
+    bursts = bursts_of(map(command_for, workload.prefill + workload.ops))
+    with Venue(with_top_feed=with_top_feed) as venue:
+        venue.serve()
+        rate, replies = drive_with_feed(venue, workload, bursts, venue.log_in("BRKA"), subscribers)
+
+    reports = [decode_report(message) for message in messages_in(replies)]
     fills = [report for report in reports if isinstance(report, Fill)]
     makers = [
         min(bought, sold, key=lambda fill: int(fill.id or 0))
@@ -50,6 +67,4 @@ def measure_service(workload: Workload) -> float:
         raise AssertionError("the service's fills differ from the reference book's")
     if any(isinstance(report, Rejected) for report in reports):
         raise AssertionError("the service rejected a command")
-    if len(_messages(shown)) != book_changes:
-        raise AssertionError("the feed did not show each change to the book once")
     return rate

@@ -20,13 +20,30 @@ _LONG_QUEUE: Final = 256
 NO_RANK: Final = -MAX_PRICE - 1
 
 
+class Tally:
+    """The size at each rank of one side. It notes in `moved` when the top may have changed."""
+
+    __slots__ = ("_moved", "_symbol", "shown_rank", "shown_size", "sizes")
+
+    def __init__(self, symbol: str, sizes: dict[int, int], moved: dict[str, None]) -> None:
+        self._symbol, self._moved = symbol, moved
+        self.sizes = sizes
+        self.shown_rank, self.shown_size = max(sizes.items(), default=(NO_RANK, 0))
+
+    def change(self, rank: int, by: int) -> None:
+        if size := self.sizes.pop(rank, 0) + by:
+            self.sizes[rank] = size
+        if rank >= self.shown_rank:
+            self._moved[self._symbol] = None
+
+
 class BookSide:
     """Prices are held as ranks, `sign * price`, so that higher is better on either side.
 
     An order from the other side reaches this one if `sign * its price <= top`.
     """
 
-    __slots__ = ("_ranks", "away_top", "levels", "quotes", "sign", "top")
+    __slots__ = ("_ranks", "away_top", "levels", "quotes", "sign", "tally", "top")
 
     def __init__(self, side: Side) -> None:
         self.sign = SIGN[side]
@@ -36,6 +53,7 @@ class BookSide:
         self.away_top = NO_RANK
         # Ascending, so the busy end, near the top, is the cheap end to change.
         self._ranks: list[int] = []
+        self.tally: Tally | None = None  # only while a feed shows the top
 
     def add(self, interest: Interest) -> None:
         rank = self.sign * interest.price
@@ -49,6 +67,8 @@ class BookSide:
         tier[interest.arrival] = interest
         if len(tier) == _LONG_QUEUE and type(tier) is dict:
             level[TIER[interest.capacity]] = OrderedDict(tier)
+        if self.tally is not None:
+            self.tally.change(rank, interest.leaves)
 
     def remove(self, interest: Interest) -> None:
         rank = self.sign * interest.price
@@ -62,6 +82,13 @@ class BookSide:
             del self._ranks[bisect_left(self._ranks, rank)]
             if rank == self.top:
                 self.top = self._ranks[-1] if self.levels else NO_RANK
+        if self.tally is not None:
+            self.tally.change(rank, -interest.leaves)
+
+    def shrink(self, interest: Interest, by: int) -> None:
+        """Call this when the `leaves` of something that rests here falls."""
+        if self.tally is not None:
+            self.tally.change(self.sign * interest.price, -by)
 
     def add_quote(self, quote: Interest) -> None:
         self.add(quote)
@@ -145,6 +172,11 @@ class SeriesBook(Book):
     def __init__(self, series: Series) -> None:
         super().__init__(series.symbol, series.underlying)
         self.series = series
+
+    def keep_tallies(self, moved: dict[str, None] | None) -> None:
+        """Begin, or with None leave off."""
+        for side in self.bids, self.asks:
+            side.tally = None if moved is None else Tally(self.symbol, dict(side.depth()), moved)
 
     def market(self) -> Bbo:
         return self._national(self.bbo())

@@ -113,10 +113,15 @@ class Improve(Instruction, frozen=True):
     stop: int | None = None
     nwt: int | None = None
     auto_match: bool | None = None
+    new_id: str | None = None  # for the Initiating Order to go by from now on
 
 
 class Response(Instruction, frozen=True):
-    """An answer to a PAN."""
+    """An answer to a PAN.
+
+    With a `symbol`, the side and the price are for that way of writing it, and `auction` may be 0
+    for whichever is running there.
+    """
 
     id: str
     auction: int
@@ -126,6 +131,7 @@ class Response(Instruction, frozen=True):
     capacity: Capacity
     qct: bool = False
     short_sale: ShortSale | None = None
+    symbol: str | None = None
 
 
 class Cross(Instruction, frozen=True):

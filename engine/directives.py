@@ -75,6 +75,12 @@ class AssignDropCopies(Instruction, frozen=True):
     users: dict[str, list[str]]
 
 
+class ShowTops(Instruction, frozen=True):
+    """Whether to give `Top` events, which cost time and journal space."""
+
+    active: bool
+
+
 class Disconnect(Instruction, frozen=True):
     """The sender's connection has ended."""
 
@@ -113,6 +119,7 @@ Directive = (
     | AssignMakers
     | AssignStockBroker
     | AssignDropCopies
+    | ShowTops
     | Disconnect
     | BreakTrades
     | Tick

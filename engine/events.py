@@ -7,7 +7,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.prices import Bbo
+from engine.prices import Bbo, Increments
 from engine.terms import (
     Basis,
     CancelReason,
@@ -133,6 +133,16 @@ class Displayed(Fact):
     status: OrderStatus
 
 
+class Top(Fact):
+    """A series' best price and its size, for each side that has changed. 0 is no price."""
+
+    symbol: str
+    bid: int | None = None
+    bid_qty: int = 0
+    ask: int | None = None
+    ask_qty: int = 0
+
+
 class AuctionStarted(Fact):
     auction: int
     symbol: str
@@ -201,9 +211,12 @@ class ProtectionTripped(Fact):
 
 
 class Listed(Fact):
+    """It comes again if the increments change."""
+
     option_id: int
     symbol: str
     underlying: str
+    increments: Increments = "all_penny"
 
 
 class StrategyListed(Fact):
@@ -247,6 +260,7 @@ Event = (
     | StockAnswered
     | Broken
     | Displayed
+    | Top
     | AuctionStarted
     | AuctionImproved
     | Pan

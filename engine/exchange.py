@@ -15,6 +15,7 @@ from engine import (
     purge,
     quotes,
     reference,
+    tops,
 )
 from engine.auction import initiator, responses
 from engine.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
@@ -23,6 +24,7 @@ from engine.complex import stock
 from engine.directives import Directive
 from engine.events import Event, Rejected
 from engine.instruments import Directory
+from engine.interest import Interest
 from engine.terms import Sender
 from engine.venue import Venue
 
@@ -71,6 +73,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.AssignMakers: reference.assign_makers,
     directives.AssignStockBroker: stock.assign_broker,
     directives.AssignDropCopies: reference.assign_drop_copies,
+    directives.ShowTops: tops.switch,
     directives.Disconnect: purge.disconnect,
     directives.BreakTrades: bust.break_trades,
     directives.Recover: market.recover,
@@ -105,6 +108,8 @@ class Exchange:
             events.append(Rejected(at, sender.firm, id_, error.reason, text, sender.user))
         if venue.tripped:
             purge.pull_tripped(venue)
+        if venue.moved:
+            tops.show(venue, venue.moved)
         return events
 
     def save(self) -> image.Image:
@@ -119,6 +124,17 @@ class Exchange:
 
     def find_firm(self, name: str) -> str | None:
         return self._venue.find_firm(name)
+
+    def find_open(self, firm: str, id_: str) -> Interest | None:
+        """An open order or response. Read it, and change it only through commands."""
+        return self._venue.members[firm].open.get(id_)
+
+    def is_initiating(self, order: Interest) -> bool:
+        auction = self._venue.auction_in.get(order.symbol)
+        return auction is not None and auction.contra is order
+
+    def has_used(self, firm: str, id_: str) -> bool:
+        return id_ in self._venue.members[firm].used_ids
 
     @property
     def now(self) -> int:

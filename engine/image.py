@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from msgspec import Struct, json
 
+from engine import tops
 from engine.auction.state import Auction
 from engine.book import Book
 from engine.complex.book import AnyBook, ComplexBook
@@ -101,6 +102,7 @@ class Image(Struct, kw_only=True):
     last_display_id: int
     last_trade: int
     last_auction: int
+    shows_tops: bool
 
 
 def save(venue: Venue) -> Image:
@@ -137,6 +139,7 @@ def save(venue: Venue) -> Image:
         last_display_id=venue.last_display_id,
         last_trade=venue.last_trade,
         last_auction=venue.last_auction,
+        shows_tops=venue.moved is not None,
     )
 
 
@@ -192,6 +195,7 @@ def restore(image: Image) -> Venue:
         _restore_auction(venue, complex_books.get(symbol) or venue.books[symbol], auction)
     for book in complex_books.values():
         venue.keep_while_live(book)
+    tops.keep_tallies(venue, image.shows_tops)
     venue.reschedule()
     return venue
 

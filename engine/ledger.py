@@ -95,9 +95,10 @@ def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
         venue.tripped.append((quote.sender, ticker))
 
 
-def settle_resting(venue: Venue, side: BookSide, resting: Interest) -> None:
-    """Bring the book and the feed up to date after `resting` has traded."""
+def settle_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) -> None:
+    """Bring the book and the feed up to date after `resting` has lost `qty`."""
     leaves = resting.leaves
+    side.shrink(resting, qty)
     if not leaves:
         side.remove(resting)
     if resting.display_id:
@@ -140,7 +141,7 @@ def reduce(
             Cancelled(venue.now, sender.firm, *terms, sender.user, is_quote, interest.leaves)
         )
         if rests_in is not None:
-            settle_resting(venue, rests_in, interest)
+            settle_resting(venue, rests_in, interest, qty)
 
 
 def withdraw(venue: Venue, interest: Interest, reason: CancelReason) -> None:

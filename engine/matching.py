@@ -26,7 +26,7 @@ def match(venue: Venue, facing: BookSide, incoming: Interest, member: Member) ->
             shares = by_priority(level, incoming.leaves, venue.draw)
         for resting, qty in shares:
             ledger.trade(venue, incoming, resting, resting.price, qty)
-            ledger.settle_resting(venue, facing, resting)
+            ledger.settle_resting(venue, facing, resting, qty)
         if not incoming.leaves:
             return False
     return True

@@ -169,6 +169,7 @@ def _replace_order(
     venue: Venue, book: AnyBook, order: Interest, command: Replace, price: int, leaves: int
 ) -> None:
     if order.keeps_place(price, leaves):
+        book.sides[order.side].shrink(order, order.leaves - leaves)
         ledger.amend(venue, order, command, price, leaves)
         venue.events.append(order.displayed(venue.now, leaves, "open"))
         return

@@ -86,6 +86,8 @@ def _post(
         old = book.sides[side].quotes.get(sender.firm)
         if old is not None:
             if qty and old.keeps_place(price, qty):
+                if qty < old.leaves:
+                    book.sides[side].shrink(old, old.leaves - qty)
                 old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
                 continue
             book.sides[side].remove(old)

@@ -4,7 +4,14 @@ from engine import ledger, purge
 from engine.complex import legging
 from engine.complex.book import AnyBook
 from engine.controls import Controls
-from engine.directives import AssignDropCopies, AssignMakers, ListSeries, SetControls, SetRules
+from engine.directives import (
+    AssignDropCopies,
+    AssignMakers,
+    Listing,
+    ListSeries,
+    SetControls,
+    SetRules,
+)
 from engine.events import DropCopiesAssigned, Halted, Listed
 from engine.prices import INCREMENTS
 from engine.terms import Sender
@@ -18,14 +25,23 @@ def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
 
 def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
     listed = venue.directory.series
+    changed = {}
     for listing in command.series:
         if listing.symbol in listed:
             listed[listing.symbol].increments = INCREMENTS[listing.increments]
+            changed[listing.symbol] = listing
             continue
         series = venue.directory.add_series(listing)
-        venue.events.append(Listed(venue.now, len(listed), series.symbol, listing.underlying))
+        venue.events.append(_listed(venue, len(listed), listing))
         if series.is_halted():
             venue.events.append(Halted(venue.now, series.symbol, [series.symbol], []))
+    for option_id, symbol in enumerate(listed if changed else (), 1):
+        if symbol in changed:
+            venue.events.append(_listed(venue, option_id, changed[symbol]))
+
+
+def _listed(venue: Venue, option_id: int, listing: Listing) -> Listed:
+    return Listed(venue.now, option_id, listing.symbol, listing.underlying, listing.increments)
 
 
 def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:

@@ -23,7 +23,7 @@ _NEW_IDS: Final[dict[type, tuple[str, ...]]] = {
     Pixl: ("id", "contra_id"),
     Cross: ("id", "contra_id"),
     Replace: ("new_id",),
-    Improve: (),
+    Improve: ("new_id",),
 }
 
 
@@ -33,7 +33,7 @@ def check_entry(member: Member, command: Entry) -> None:
     _check_alive(member)
     longest = member.controls.id_length
     for field in _NEW_IDS[type(command)]:
-        if len(getattr(command, field)) > longest:
+        if len(getattr(command, field) or "") > longest:
             raise RuleError("malformed", f"{field} must be at most {longest} characters here")
     _check_size(member, "qty", getattr(command, "qty", 0))
     for field in "price", "stop", "nwt":

@@ -91,5 +91,12 @@ def _parse_leg(text: str) -> WrittenLeg:
     return WrittenLeg(int(sign + size), str(parse_osi(symbol)), is_stock=False)
 
 
+def in_canonical_form(legs: Iterable[WrittenLeg]) -> tuple[list[WrittenLeg], int]:
+    """The stock first and the first leg bought; with -1 if that turns every leg, or else 1."""
+    ordered = sorted(legs, key=lambda leg: (not leg.is_stock, leg.symbol))
+    turn = 1 if ordered[0].ratio > 0 else -1
+    return [leg._replace(ratio=turn * leg.ratio) for leg in ordered], turn
+
+
 def write_strategy(legs: Iterable[WrittenLeg]) -> str:
     return " ".join(map(str, legs))

@@ -52,6 +52,9 @@ class Venue:
     awaiting_stock: dict[int, tuple[Trade, list[StockTrade]]] = field(default_factory=dict)
     broken: set[int] = field(default_factory=set)  # trades
 
+    # The series whose best prices the step in hand may have changed. None if no feed shows them.
+    moved: dict[str, None] | None = None
+
     last_arrival: int = 0
     # Orders have their own numbers on the feed: gaps in `arrival` would give responses away.
     last_display_id: int = 0
@@ -70,6 +73,7 @@ class Venue:
         series = self.directory.find_series(symbol)
         if series.symbol not in self.books:
             self.books[series.symbol] = SeriesBook(series)
+            self.books[series.symbol].keep_tallies(self.moved)
         return self.books[series.symbol]
 
     def trading_book(self, symbol: str) -> SeriesBook:

@@ -1,1 +1,1 @@
-"""Public market data: the Orders feed's codec, its publisher, and a subscriber."""
+"""Public market data: the Orders and TOPO feeds, their UDP transport, and their readers."""

@@ -1,4 +1,4 @@
-"""The Orders feed's messages, decoded. These classes are public: add fields only at the end.
+"""The feeds' messages, decoded. These classes are public: add fields only at the end.
 
 `time_ns` counts from midnight, US Eastern. Prices are in 1/10,000 dollar.
 """
@@ -7,6 +7,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from engine.prices import Increments
 from engine.terms import Capacity, Side, snake_case
 
 
@@ -25,13 +26,14 @@ class SystemEvent(_Message, frozen=True):
 
 class _SeriesMessage(_Message, frozen=True):
     option_id: int
-    symbol: str
+    symbol: str  # on TOPO, which sends only the id: empty if the reader has not met the series
 
 
 class DirectoryEntry(_SeriesMessage, frozen=True):
-    """A series is listed."""
+    """A series is listed, or its increments have changed. Only TOPO gives those."""
 
     underlying: str
+    increments: Increments | None = None
 
 
 class TradingAction(_SeriesMessage, frozen=True):
@@ -65,6 +67,31 @@ class Pan(_SeriesMessage, frozen=True):
     side: Side
     qty: int
     stop: int | None
+
+
+class BestQuote(_SeriesMessage, frozen=True):
+    """The best prices here, with their sizes. None is a side that has not changed; 0 no price."""
+
+    bid: int | None = None
+    bid_qty: int | None = None
+    ask: int | None = None
+    ask_qty: int | None = None
+
+
+class Trade(_SeriesMessage, frozen=True):
+    """The option legs of a complex trade each give one, with the same `trade`."""
+
+    trade: int
+    price: int
+    qty: int
+
+
+class BrokenTrade(_SeriesMessage, frozen=True):
+    """The `Trade` with these same fields no longer stands."""
+
+    trade: int
+    price: int
+    qty: int
 
 
 class _StrategyMessage(_Message, frozen=True):
@@ -124,6 +151,9 @@ FeedMessage = (
     | OpenState
     | BookOrder
     | Pan
+    | BestQuote
+    | Trade
+    | BrokenTrade
     | StrategyEntry
     | ComplexTradingAction
     | ComplexOpenState

@@ -12,12 +12,13 @@ from engine.commands import (
     StockResult,
     TradingCommand,
 )
-from engine.directives import Directive, Disconnect, Refuse
+from engine.directives import Directive, Disconnect, Refuse, Tick
 from engine.terms import SECOND, RejectReason, Sender
+from gateway.fix.memos import Memo
 from gateway.logins import Role, User
 from gateway.wire import decode_command
 
-Submit = Callable[[Command | Directive, Sender, int], None]
+Submit = Callable[[Command | Directive, Sender, int, Memo | None], None]
 
 # Refusals are journaled too. Past a burst, a flood is read so slowly that they come no faster
 # than the user's rate, or than this.
@@ -52,27 +53,39 @@ class Admission:
         self.rests_until = 0  # nothing more should be read before this
 
     def receive(self, message: bytes, now: int) -> None:
-        command = decode_command(message)
+        self.admit(decode_command(message), len(message), now, None)
+
+    def admit(self, command: Command | Refuse, size: int, now: int, memo: Memo | None) -> None:
+        if self._cost_ns and not self._book(now):
+            text = f"send at most {self._rate:,} messages a second"
+            command = _refusal(command, "rate_limited", text)
+        elif size > self._message_bytes:
+            text = f"a command may take at most {self._message_bytes:,} bytes here"
+            command = _refusal(command, "malformed", text)
+        elif type(command) not in self._permitted:
+            needed = _ROLE_NEEDED[type(command)]
+            text = f"that command needs the role {needed}, and yours is {self._role}"
+            command = _refusal(command, "not_permitted", text)
+        self._submit(command, self._sender, now, memo)
+
+    def note(self, memo: Memo, now: int) -> None:
+        """Journal a FIX session's own business. It counts towards the rate, and is not refused."""
+        self._book(now)
+        self._submit(Tick(), self._sender, now, memo)
+
+    def _book(self, now: int) -> bool:
+        """Say whether one more message is within the rate."""
         booked_until = self._cost_ns + (now if now > self._booked_until else self._booked_until)
         self.is_over_rate = booked_until > now + SECOND
         if self.is_over_rate:
             self.rests_until = max(self.rests_until, now - REFUSAL_BURST_NS) + self._refusal_ns
-            text = f"send at most {self._rate:,} messages a second"
-            command = _refusal(command, "rate_limited", text)
-        else:
-            self._booked_until = booked_until
-            if len(message) > self._message_bytes:
-                text = f"a command may take at most {self._message_bytes:,} bytes here"
-                command = _refusal(command, "malformed", text)
-            elif type(command) not in self._permitted:
-                needed = _ROLE_NEEDED[type(command)]
-                text = f"that command needs the role {needed}, and yours is {self._role}"
-                command = _refusal(command, "not_permitted", text)
-        self._submit(command, self._sender, now)
+            return False
+        self._booked_until = booked_until
+        return True
 
     def disconnect(self, now: int) -> None:
         if self._role == "trader":
-            self._submit(Disconnect(), self._sender, now)
+            self._submit(Disconnect(), self._sender, now, None)
 
 
 def _refusal(command: Command | Refuse, reason: RejectReason, text: str) -> Refuse:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from msgspec import json, structs
 
 from engine import events
-from engine.step import Step
 from engine.terms import OPPOSITE, Leg, Side
 from gateway.reports import (
     Accepted,
@@ -21,6 +20,7 @@ from gateway.reports import (
     StockTrade,
 )
 from gateway.soup.stream import Release, Stream, Streams
+from gateway.step import Step
 
 _encode = json.Encoder().encode
 _decode_trade = json.Decoder(events.Trade).decode

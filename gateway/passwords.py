@@ -10,6 +10,7 @@ from gateway.soup.packets import PASSWORD_WIDTH, check_credential
 
 _COST: Final = 14  # scrypt's n is 2 to this power: 16 MiB for each check
 _HASH = re.compile(r"scrypt\$(1[0-7]|[1-9])\$([0-9a-f]{32})\$([0-9a-f]{64})")
+_FIX_WIDTH: Final = 64
 _ALPHABET: Final = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # no I, O, 0 or 1 to misread
 
 # Checked in place of an unknown user's hash, so that a refusal takes as long either way.
@@ -20,11 +21,19 @@ def new_password() -> str:
     return "".join(secrets.choice(_ALPHABET) for _ in range(PASSWORD_WIDTH))
 
 
-def hash_password(password: str, cost: int = _COST) -> str:
-    """Raises ValueError for a password that a login packet cannot carry."""
-    check_credential("a password", password, PASSWORD_WIDTH)
+def hash_password(password: str, cost: int = _COST, is_for_fix: bool = False) -> str:
+    """Raises ValueError for a password that a login cannot carry."""
+    if is_for_fix:
+        check_fix_credential("a password", password)
+    else:
+        check_credential("a password", password, PASSWORD_WIDTH)
     salt = secrets.token_bytes(16)
     return f"scrypt${cost}${salt.hex()}${_derive(password, salt, cost).hex()}"
+
+
+def check_fix_credential(what: str, text: str) -> None:
+    """Raises ValueError."""
+    check_credential(what, text, _FIX_WIDTH, "FIX Logon")
 
 
 def is_hash(text: str) -> bool:

@@ -27,7 +27,9 @@ from engine.commands import (
 from engine.prices import from_dollars, to_dollars
 from engine.terms import Leg, Units
 from feeds.messages import (
+    BestQuote,
     BookOrder,
+    BrokenTrade,
     ComplexBookOrder,
     ComplexOpenState,
     ComplexPan,
@@ -38,9 +40,10 @@ from feeds.messages import (
     Pan,
     StrategyEntry,
     SystemEvent,
+    Trade,
     TradingAction,
 )
-from feeds.subscriber import Feed
+from feeds.subscriber import Feed, UdpFeed
 from gateway.client import Client, RejectedError
 from gateway.reports import (
     Accepted,
@@ -60,8 +63,10 @@ from gateway.tickets import Ticket
 __all__ = [
     "Accepted",
     "Away",
+    "BestQuote",
     "BookOrder",
     "Broken",
+    "BrokenTrade",
     "Bust",
     "Cancel",
     "Cancelled",
@@ -107,7 +112,9 @@ __all__ = [
     "StrategyEntry",
     "SystemEvent",
     "Ticket",
+    "Trade",
     "TradingAction",
+    "UdpFeed",
     "Units",
     "from_dollars",
     "to_dollars",

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import time
+from ipaddress import IPv4Network
 from pathlib import Path
 from ssl import SSLContext
 from typing import Any, Final, NamedTuple
@@ -14,17 +15,21 @@ from engine.checks import RuleError, check_label
 from engine.directives import Listing
 from engine.prices import MAX_PRICE, from_dollars, money
 from engine.symbols import parse_ticker
+from feeds.mold.packets import USUAL_FRAMING
+from feeds.mold.requests import Policy
+from feeds.mold.sockets import parse_interface
 from gateway.address import Address, parse_address
 from gateway.diagnosis import ShapeError, convert, shown
 from gateway.logins import MEMBER_ROLES
-from gateway.passwords import is_hash
+from gateway.passwords import check_fix_credential, is_hash
 from gateway.soup.packets import USER_WIDTH, check_credential
 from gateway.tls import server_context
 from pixl.errors import PixlError
 from pixl.hours import parse_time
 from pixl.series_list import read_series
-from pixl.settings import Firm, Listen, Settings
+from pixl.settings import Firm, Listen, Settings, Udp
 from pixl.textfile import fold_keys, fold_word, read_text
+from pixl.udp import Channel
 
 _WORD_SETTINGS: Final = {
     "rules",
@@ -34,6 +39,8 @@ _WORD_SETTINGS: Final = {
     "self_trade",
     "cancel_on_disconnect",
     "listeners",
+    "feed",
+    "framing",
 }
 _DOLLAR_SETTINGS: Final = {"max_price", "price_band"}
 
@@ -45,6 +52,7 @@ class Config(NamedTuple):
     data_dir: Path
     listen: dict[str, Address]
     tls: dict[str, SSLContext]  # by listener
+    channels: list[Channel]
     day_ends: time
     series: list[Listing]
     makers: dict[str, list[str]]  # by underlying
@@ -55,6 +63,9 @@ def load_config(path: Path) -> Config:
         settings = convert(_fold(_read_toml(path)), Settings)
         listen = _addresses(settings.listen)
         tls = _tls(settings, listen, path.parent)
+        channels = [_channel(udp, index) for index, udp in enumerate(settings.udp)]
+        with _checking("fix_comp_id"):
+            check_fix_credential("it", settings.fix_comp_id)
         with _checking("day_ends"):
             day_ends = parse_time(settings.day_ends)
         _check_firms(settings.firms)
@@ -65,7 +76,8 @@ def load_config(path: Path) -> Config:
         raise PixlError(f"{path}: it is nested too deeply to be a configuration") from None
     except ShapeError as error:
         raise PixlError(f"{path}: {_place(error.path)} {error.cause}") from None
-    return Config(settings, path.parent / settings.data_dir, listen, tls, day_ends, series, makers)
+    data_dir = path.parent / settings.data_dir
+    return Config(settings, data_dir, listen, tls, channels, day_ends, series, makers)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -139,6 +151,29 @@ def _tls(settings: Settings, listen: dict[str, Address], folder: Path) -> dict[s
     return dict.fromkeys(listen if tls.listeners is None else tls.listeners, context)
 
 
+def _channel(udp: Udp, index: int) -> Channel:
+    with _checking("udp", index, "to"):
+        to = list(map(_udp_address, udp.to))
+        if not to or not all(address.port for address in to):
+            raise ValueError(
+                'it must list addresses with their ports, such as ["239.192.0.1:9103"]'
+            )
+    with _checking("udp", index, "interface"):
+        interface = None if udp.interface is None else parse_interface(udp.interface)
+    with _checking("udp", index, "requests"):
+        requests = None if udp.requests is None else _udp_address(udp.requests)
+    with _checking("udp", index, "allow"):
+        policy = Policy([IPv4Network(one.strip()) for one in udp.allow], udp.requests_per_second)
+    framing = udp.framing or USUAL_FRAMING[udp.feed]
+    return Channel(udp.feed, framing, to, interface, udp.ttl, udp.mtu, requests, policy)
+
+
+def _udp_address(text: str) -> Address:
+    if ":" in (address := parse_address(text)).host:
+        raise ValueError(f"{address} is IPv6, and the feeds' UDP is IPv4 only")
+    return address
+
+
 def _check_names(table: str, names: list[str], check: Callable[[str], None]) -> None:
     seen = set()
     for index, name in enumerate(names):
@@ -155,7 +190,16 @@ def _check_firms(firms: list[Firm]) -> None:
 
 def _check_users(settings: Settings) -> None:
     names = [user.name for user in settings.users]
-    _check_names("users", names, lambda name: check_credential(shown(name), name, USER_WIDTH))
+    has_fix = settings.listen.fix is not None
+    by_fix = {user.name for user in settings.users if has_fix and user.role in MEMBER_ROLES}
+
+    def check(name: str) -> None:
+        if name in by_fix:
+            check_fix_credential(shown(name), name)
+        else:
+            check_credential(shown(name), name, USER_WIDTH)
+
+    _check_names("users", names, check)
     firms = [firm.name for firm in settings.firms]
     brokers = settings.stock_brokers()
     for index, user in enumerate(settings.users):

@@ -14,9 +14,11 @@ from engine.directives import (
     ListSeries,
     SetControls,
     SetRules,
+    ShowTops,
 )
 from engine.exchange import Exchange
 from engine.prices import INCREMENTS
+from gateway.fix.memos import Setup
 from pixl.config import Config
 from pixl.errors import PixlError
 from pixl.settings import Firm, Settings
@@ -35,6 +37,7 @@ def configure(config: Config, exchange: Exchange) -> Iterator[Directive]:
     yield SetRules(settings.switches())
     yield SetControls({firm.name: _controls(settings, firm) for firm in settings.firms})
     yield AssignDropCopies(_drop_copies(settings))
+    yield ShowTops("top_feed" in config.listen or any(one.feed == "top" for one in config.channels))
     agreements = [firm.name for firm in settings.firms if firm.stock_agreement]
     yield AssignStockBroker(next(iter(settings.stock_brokers()), None), agreements)
 
@@ -58,6 +61,11 @@ def configure(config: Config, exchange: Exchange) -> Iterator[Directive]:
         firms, underlying = config.makers.get(ticker, []), directory.underlyings.get(ticker)
         if set(firms) != (underlying.makers if underlying else set()):
             yield AssignMakers(ticker, firms)
+
+
+def fix_setup(config: Config) -> Setup:
+    """A drop copy's execution reports are made only where it could read them."""
+    return Setup(_drop_copies(config.settings) if "fix" in config.listen else {})
 
 
 def _controls(settings: Settings, firm: Firm) -> Controls:

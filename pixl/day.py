@@ -6,10 +6,12 @@ from typing import Final
 import structlog
 
 from engine.exchange import Exchange
-from engine.step import Step
-from feeds.publisher import OrdersPublisher, PublisherState
+from feeds.orders.publisher import OrdersPublisher, OrdersState
+from feeds.top.publisher import TopPublisher, TopState
+from gateway.fix.outbox import FixOutbox, FixState
 from gateway.outbox import Outbox
 from gateway.soup.stream import Release, Streams
+from gateway.step import Step
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
@@ -40,9 +42,9 @@ class Day:
         self.streams = Streams(self._archive, head.streams)
         self.exchange = Exchange(body.engine if body else None)
         self.outbox = Outbox(self.streams, body.drop_copies if body else {})
-        self._publisher = OrdersPublisher(
-            self.streams, body.orders_feed if body else PublisherState()
-        )
+        self.fix = FixOutbox(self.streams, body.fix if body else FixState())
+        self._orders = OrdersPublisher(self.streams, body.orders_feed if body else OrdersState())
+        self._top = TopPublisher(self.streams, body.top_feed if body else TopState())
 
     @classmethod
     def reopen(cls, disk: Disk, name: str) -> "Day":
@@ -95,8 +97,9 @@ class Day:
         return self._journal_marks[-1].size
 
     def prepare(self, steps: Sequence[Step]) -> list[Release]:
-        """Encode the reports and the feed's messages. This tells nobody anything."""
-        return [*self.outbox.prepare(steps), *self._publisher.prepare(steps)]
+        """Encode the reports and the feeds' messages. This tells nobody anything."""
+        outlets = self.outbox, self.fix, self._orders, self._top
+        return [release for outlet in outlets for release in outlet.prepare(steps)]
 
     def release(self, prepared: list[Release]) -> None:
         """Call this only when the steps are durable."""
@@ -121,7 +124,8 @@ class Day:
             self.disk.sync(self._archive.name)
         marks, has_ended = (self._journal_marks, self._streams_marks), self.exchange.day_has_ended
         head = Head(self.session, has_ended, *marks, self.streams.save())
-        body = Body(self.exchange.save(), self.outbox.drop_copies, self._publisher.state)
+        feeds = self._orders.state, self._top.state
+        body = Body(self.exchange.save(), self.outbox.drop_copies, *feeds, self.fix.save())
         write_draft(self.disk, draft, self.snapshot_file.encode(Snapshot(head, body)))
 
     def adopt_snapshot(self, draft: str) -> None:

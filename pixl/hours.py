@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 
 from engine.directives import StartDay
 from engine.terms import SECOND
-from feeds.publisher import EASTERN
+from feeds.times import EASTERN
 
 
 def parse_time(text: str) -> time:

@@ -8,10 +8,10 @@ import structlog
 
 from engine import events
 from engine.prices import to_dollars
-from engine.step import Step
 from engine.symbols import is_strategy
 from engine.terms import SECOND
 from gateway.clock import Clock, Timer
+from gateway.step import Step
 
 log = structlog.get_logger()
 
@@ -22,6 +22,7 @@ _TOO_MANY_TO_LOG: Final = {
     events.Replaced,
     events.Trade,
     events.Displayed,
+    events.Top,
     events.Listed,
     events.StrategyListed,
     events.StockTrade,

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 from engine.commands import Command
 from engine.directives import Directive, Tick
-from engine.step import Step
 from engine.terms import VENUE, Sender
 from gateway.clock import Clock, Timer
+from gateway.fix.memos import Memo
+from gateway.step import Step
 from pixl.day import Day
 
 Outlet = Callable[[Sequence[Step]], None]
@@ -28,7 +29,9 @@ class Sequencer:
         self._timer_at: int | None = None
         self._is_stopped = False
 
-    def submit(self, command: Command | Directive, sender: Sender, at: int) -> None:
+    def submit(
+        self, command: Command | Directive, sender: Sender, at: int, memo: Memo | None = None
+    ) -> None:
         if self._is_stopped:
             return
         try:
@@ -38,7 +41,7 @@ class Sequencer:
             return
         if not self._batch:
             self._loop.call_soon(self.commit)
-        self._batch.append(Step(at, sender, command, events))
+        self._batch.append(Step(at, sender, command, events, memo))
 
     def direct(self, command: Command | Directive) -> None:
         """Submit the venue's own command, now."""

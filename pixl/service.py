@@ -1,29 +1,31 @@
-"""The running venue: trading, the gateway and the feed, joined up."""
+"""The running venue: trading, the gateways and the feeds, joined up."""
 
 import asyncio
 import errno
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import AsyncExitStack
+from functools import partial
 from typing import Self
 
 import structlog
 
 from engine.terms import MILLISECOND, SECOND
-from feeds.publisher import orders_feed
 from gateway.address import cause_of
 from gateway.clock import Clock
-from gateway.logins import Logins, User
-from gateway.outbox import reports_of
-from gateway.soup.connection import Seat
-from gateway.soup.server import ConnectionLimits, SoupServer
-from gateway.soup.session import Timeouts
+from gateway.fix.server import FixServer
+from gateway.listener import ConnectionLimits, House, Listener
+from gateway.logins import Logins
+from gateway.soup.server import SoupServer
 from pixl import hours
 from pixl.config import Config
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.logs import MarketLog
+from pixl.seats import Seats
 from pixl.sequencer import Outlet
 from pixl.trading import Trading
+from pixl.udp import Channels
 
 log = structlog.get_logger()
 
@@ -46,7 +48,11 @@ class Service:
         self._disk = disk or Disk(config.data_dir)
         self._market_log = MarketLog(clock)
         outlets = [self._market_log.publish, *observers]
-        self._trading = Trading(config, self._disk, clock, outlets, self._fail)
+        self._channels = Channels(config.channels, clock)
+        self._trading = Trading(
+            config, self._disk, clock, outlets, self._channels.follow, self._fail
+        )
+        self._fix: FixServer | None = None
         self._failure: PixlError | None = None
         self.should_stop = asyncio.Event()  # set on a failure, which leaving the block raises
         self.addresses: dict[str, str] = {}
@@ -57,6 +63,7 @@ class Service:
             stack.callback(self._market_log.log_rejects)
             stack.callback(self._trading.halt)
             self._disk.claim()
+            await self._channels.open_broadcasts(stack)
             try:
                 self._trading.start()
             except OSError as error:
@@ -64,7 +71,7 @@ class Service:
             if self._failure is not None:
                 raise self._failure
             await self._listen(stack)
-            stack.callback(self._trading.stop)
+            stack.callback(self._trading.stop, self._say_goodbye)
             self._stack = stack.pop_all()
         session, rules = self._trading.day.session, self._config.settings.rules
         ends = hours.shown(self._trading.day_ends_at)
@@ -83,41 +90,38 @@ class Service:
             self._config.settings.users, self._clock, limits.failed_login_ms * MILLISECOND
         )
         stack.callback(logins.close)
-        timeouts = Timeouts(limits.login_seconds * SECOND, limits.silence_seconds * SECOND)
-        each = ConnectionLimits(timeouts, limits.waiting_logins, limits.unsent_kib * 1024)
-        seats: dict[str, Callable[[User, str], Seat | None]] = {
-            "gateway": self._gateway_seat,
-            "orders_feed": self._feed_seat,
-        }
+        times = limits.login_seconds * SECOND, limits.silence_seconds * SECOND
+        each = ConnectionLimits(*times, limits.waiting_logins, limits.unsent_kib * 1024)
+        house = House(logins, each, self._clock, Counter())
         for name, address in self._config.listen.items():
-            if name not in seats:
+            if (listener := self._listener(name, house)) is None:
                 log.warning("not_in_this_release", listener=name)
                 continue
-            tls = self._config.tls.get(name)
-            server = SoupServer(name, seats[name], logins, each, self._clock, tls)
             try:
-                self.addresses[name] = str(await server.listen(address))
+                self.addresses[name] = str(await listener.listen(address))
             except OSError as error:
                 raise PixlError(f"{name} cannot listen on {address}: {cause_of(error)}") from error
-            stack.push_async_callback(server.close)
+            stack.push_async_callback(listener.close)
+        self.addresses |= await self._channels.serve_requests(stack, self._trading.streams_of)
 
-    def _gateway_seat(self, user: User, session: str) -> Seat | None:
-        session = session or self._trading.day.session
-        if (streams := self._trading.streams_of(session)) is None:
-            return None
-        is_exclusive = user.role in ("trader", "stock_broker")
-        connections = 1 if is_exclusive else self._config.settings.limits.connections_per_user
-        admission = self._trading.admission_for(user)
-        stream = reports_of(streams, user.sender.firm, user.name)
-        return Seat(session, stream, connections, admission)
+    def _listener(self, name: str, house: House) -> Listener | None:
+        settings, tls = self._config.settings, self._config.tls.get(name)
+        seats = Seats(self._trading, settings.limits.connections_per_user)
+        match name:
+            case "gateway":
+                return SoupServer(name, house, tls, seats.gateway)
+            case "orders_feed":
+                return SoupServer(name, house, tls, partial(seats.feed, "orders"))
+            case "top_feed":
+                return SoupServer(name, house, tls, partial(seats.feed, "top"))
+            case "fix":
+                self._fix = FixServer(name, house, tls, settings.fix_comp_id, seats.fix)
+                return self._fix
+        return None
 
-    def _feed_seat(self, user: User, session: str) -> Seat | None:
-        session = session or self._trading.day.session
-        if (streams := self._trading.streams_of(session)) is None:
-            return None
-        return Seat(
-            session, orders_feed(streams), self._config.settings.limits.connections_per_user
-        )
+    def _say_goodbye(self) -> None:
+        if self._fix is not None:
+            self._fix.log_out_all("the venue is stopping: log on again with the same numbers")
 
     def _fail(self, error: Exception) -> None:
         if isinstance(error, OSError):

@@ -8,6 +8,8 @@ from engine.checks import MAX_ID_LENGTH, MAX_QTY
 from engine.controls import Controls, SelfTrade
 from engine.prices import MAX_PRICE
 from engine.rules import RuleSettings
+from feeds.mold.packets import FramingName
+from feeds.names import FeedName
 from gateway.logins import User
 from gateway.soup.packets import MAX_PAYLOAD
 
@@ -29,6 +31,18 @@ class Tls(Struct, forbid_unknown_fields=True):
     certificate: str
     key: str
     listeners: list[str] | None = None  # all of them, if left out
+
+
+class Udp(Struct, forbid_unknown_fields=True):
+    feed: FeedName
+    to: list[str]
+    framing: FramingName | None = None  # PHLX's own for that feed, if left out
+    interface: str | None = None
+    ttl: Annotated[int, Meta(ge=0, le=255)] = 1
+    mtu: Annotated[int, Meta(ge=576, le=9000)] = 1500
+    requests: str | None = None
+    allow: list[str] = field(default_factory=lambda: ["127.0.0.0/8"])
+    requests_per_second: Annotated[int, Meta(ge=1, le=100_000)] = 1000
 
 
 class Limits(Struct, forbid_unknown_fields=True):
@@ -63,7 +77,9 @@ class Settings(RuleSettings, kw_only=True):
     hours: Literal["always"] = "always"
     day_ends: str = "00:00"
     snapshot_kib: Count = 64 * 1024
+    fix_comp_id: str = "PHLX"
     listen: Listen
+    udp: list[Udp] = field(default_factory=list)
     tls: Tls | None = None
     limits: Limits = field(default_factory=Limits)
     firms: list[Firm] = field(default_factory=list)

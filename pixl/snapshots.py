@@ -8,9 +8,9 @@ from typing import Final
 
 import structlog
 
-from engine.step import Step
 from engine.terms import MILLISECOND, SECOND
 from gateway.clock import Clock, wait_until
+from gateway.step import Step
 from pixl.day import Day
 from pixl.sequencer import Sequencer
 

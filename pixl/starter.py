@@ -4,12 +4,11 @@ import os
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from gateway.address import LOOPBACK, Address
+from gateway.address import LOOPBACK
 from gateway.passwords import hash_password, new_password
 from pixl.errors import PixlError
 
-GATEWAY: Final = Address(LOOPBACK, 9001)
-ORDERS_FEED: Final = Address(LOOPBACK, 9003)
+PORTS: Final = {"gateway": 9001, "fix": 9002, "orders_feed": 9003, "top_feed": 9004}
 
 
 class Account(NamedTuple):
@@ -40,7 +39,15 @@ day_ends = "00:00"      # US Eastern: orders are cancelled, and ids start again
 
 [listen]                # port 0 picks a free one; leave a line out to turn that listener off
 gateway = "{gateway}"
+fix = "{fix}"
 orders_feed = "{orders_feed}"
+top_feed = "{top_feed}"
+
+# A feed over UDP. With no `interface`, a multicast stays on this machine.
+# [[udp]]
+# feed = "top"          # or "orders"
+# to = ["239.192.0.2:9104"]
+# requests = "127.0.0.1:9114"
 
 [limits]
 messages_per_second = 20000   # for each user; 0 is no limit
@@ -76,16 +83,20 @@ XYZ271217P00050000,XYZ,all_penny
 """
 
 
-def write_venue(
-    folder: Path, gateway: Address = GATEWAY, orders_feed: Address = ORDERS_FEED
-) -> dict[str, str]:
+def usual_address(listener: str) -> str:
+    return f"{LOOPBACK}:{PORTS[listener]}"
+
+
+def write_venue(folder: Path, on_free_ports: bool = False) -> dict[str, str]:
     """Write `pixl.toml` and `series.csv`, and give each user's new password."""
     config, series = folder / "pixl.toml", folder / "series.csv"
     for path in config, series:
         if path.exists():
             raise PixlError(f"{path} already exists, and was left alone: choose another folder")
     passwords = {account.user: new_password() for account in ACCOUNTS}
-    text = _SETTINGS.format(gateway=gateway, orders_feed=orders_feed)
+    text = _SETTINGS.format(
+        **{name: f"{LOOPBACK}:0" if on_free_ports else usual_address(name) for name in PORTS}
+    )
     for user, role, firm in ACCOUNTS:
         text += f'\n[[users]]\nname = "{user}"\n' + (f'firm = "{firm}"\n' if firm else "")
         text += f'role = "{role}"\npassword_hash = "{hash_password(passwords[user])}"\n'

@@ -6,15 +6,16 @@ import structlog
 
 from engine import bust
 from engine.commands import Bust, Command, Open
-from engine.directives import Directive, EndDay, Recover, Refuse
+from engine.directives import Directive, EndDay, Recover, Refuse, Tick
 from engine.terms import SECOND, VENUE, Sender
 from gateway.admission import Admission
 from gateway.clock import Clock, Timer
+from gateway.fix.memos import Memo
 from gateway.logins import User
 from gateway.soup.stream import Streams
 from pixl import hours
 from pixl.config import Config
-from pixl.configure import configure
+from pixl.configure import configure, fix_setup
 from pixl.day import Day, ended_streams
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
@@ -27,7 +28,10 @@ log = structlog.get_logger()
 
 
 class Trading:
-    """`observers` get each batch of new steps once it is durable. `on_failure` is the end."""
+    """`observers` get each batch of new steps once it is durable. `on_failure` is the end.
+
+    `on_session` gets each day's session and streams, before anything new enters them.
+    """
 
     def __init__(
         self,
@@ -35,13 +39,15 @@ class Trading:
         disk: Disk,
         clock: Clock,
         observers: Sequence[Outlet],
+        on_session: Callable[[str, Streams], None],
         on_failure: Callable[[Exception], None],
     ) -> None:
         self._config = config
         self._disk = disk
         self._clock = clock
         self._observers = observers
-        self._on_failure = on_failure
+        self._on_session, self._on_failure = on_session, on_failure
+        self._ended: tuple[str, Streams] | None = None  # the last that a reader asked for
         self._day_timer: Timer | None = None
         self._running: tuple[Sequencer, Snapshots] | None = None
 
@@ -63,6 +69,7 @@ class Trading:
             log.warning("clock_behind_journal", clock=hours.shown(now), journal=hours.shown(last))
         self._clock.skip_to(last)
         self._run(day)
+        self._on_session(day.session, day.streams)
         if not day.exchange.day_has_ended:
             self._sequencer.direct(Recover())
         if day.exchange.day_has_ended or self._clock.now() >= self.day_ends_at:
@@ -71,12 +78,13 @@ class Trading:
             self._configure()
             self._go_on()
 
-    def stop(self) -> None:
+    def stop(self, say_goodbye: Callable[[], None]) -> None:
         """End running auctions (T3) while their parties are still connected to hear of it.
 
         The last snapshot leaves nothing to replay, so any later release can take over.
         """
         self._sequencer.direct(Recover())
+        say_goodbye()
         if self._sequencer.settle():
             self.halt()
             self._guarded(self.day.snapshot_now)
@@ -102,13 +110,24 @@ class Trading:
     def streams_of(self, session: str) -> Streams | None:
         if session == self.day.session:
             return self.day.streams
+        if self._ended is not None and self._ended[0] == session:
+            return self._ended[1]
         try:
-            return ended_streams(self._disk, hours.day_of(session), session)
+            streams = ended_streams(self._disk, hours.day_of(session), session)
         except (PixlError, OSError) as error:
             log.error("stream_unreadable", cause=str(error))
             return None
+        if streams is not None:
+            self._ended = session, streams
+        return streams
 
-    def _submit_as_operator(self, command: Command | Directive, sender: Sender, at: int) -> None:
+    def settle(self) -> None:
+        """Bring the streams up to all that has been submitted."""
+        self._sequencer.settle()
+
+    def _submit_as_operator(
+        self, command: Command | Directive, sender: Sender, at: int, memo: Memo | None
+    ) -> None:
         if isinstance(asked := command, Bust):
             try:
                 command = bust.with_trades(asked, self.day.outbox.find_trade)
@@ -117,7 +136,7 @@ class Trading:
                 command = Refuse(
                     asked.id, "unknown_trade", "that trade cannot be read from the disk"
                 )
-        self._sequencer.submit(command, sender, at)
+        self._sequencer.submit(command, sender, at, memo)
 
     def _run(self, day: Day) -> None:
         self.day = day
@@ -133,6 +152,7 @@ class Trading:
         now = self._clock.now()
         name, start = hours.next_day(now, self._config.day_ends, before.name if before else "")
         self._run(day := Day(self._disk, name))
+        self._on_session(start.session, day.streams)
         self._sequencer.direct(start)
         self._configure()
         carried = [(Open(), VENUE)] if before is None else before.exchange.carry_over(day.exchange)
@@ -141,6 +161,7 @@ class Trading:
         self._go_on()
 
     def _configure(self) -> None:
+        self._sequencer.submit(Tick(), VENUE, self._clock.now(), fix_setup(self._config))
         for directive in configure(self._config, self.day.exchange):
             self._sequencer.direct(directive)
 

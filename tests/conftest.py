@@ -1,4 +1,5 @@
-from contextlib import ExitStack
+from contextlib import AsyncExitStack, ExitStack
+from functools import partial
 
 import pytest
 import structlog
@@ -6,6 +7,7 @@ import uvloop
 from hypothesis import settings
 
 from tests.processes import Site
+from tests.udp import Tap
 from tests.venue import Venue
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -43,3 +45,14 @@ def site(tmp_path):
 def either_sync(request, monkeypatch):
     least = 0 if request.param == "on a thread" else 1 << 30
     monkeypatch.setattr("pixl.journal.file.WORTH_A_THREAD", least)
+
+
+@pytest.fixture
+async def stack():
+    async with AsyncExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def tap(stack):
+    return partial(Tap.open, stack)

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from datetime import datetime, timedelta
 
-from feeds.publisher import EASTERN
+from feeds.times import EASTERN
 
 PIXL = [sys.executable, "-m", "pixl"]
 
@@ -33,11 +33,11 @@ class Site:
     def edit(self, pattern, replacement):
         self.config.write_text(re.sub(pattern, replacement, self.config.read_text()))
 
-    def start(self, *command, user=None):
+    def start(self, *command, user=None, **more):
         environment = {**os.environ, "PIXL_PASSWORD": self.passwords.get(user, "")}
         environment["PYTHONUNBUFFERED"] = "1"
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        process = subprocess.Popen(command, env=environment, text=True, **pipes)
+        process = subprocess.Popen(command, env=environment, text=True, **pipes, **more)
         self._stack.enter_context(process)
         self._stack.callback(process.kill)
         return process

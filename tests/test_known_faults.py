@@ -8,12 +8,17 @@ from engine.commands import KillSwitch, MassCancel
 from engine.directives import Disconnect
 from engine.exchange import Exchange
 from engine.image import Image
-from engine.terms import Sender
+from engine.terms import SECOND, Sender
+from feeds.mold.packets import Packet, Request
+from feeds.mold.receiver import Receiver
+from gateway.fix.gap import MOST_HELD_BYTES
 from pixl import Cancel
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from tests.engine.desk import Desk
-from tests.venue import order, reason_for, soon
+from tests.fix import SOH, FixPeer, Received, brief, new_order, pair, take_message
+from tests.gateway.fix.echo import Acceptor, Echo
+from tests.venue import VirtualClock, order, reason_for, soon
 
 
 @pytest.fixture(params=[False, True], ids=["buy", "sell"])
@@ -145,3 +150,89 @@ def test_a_restore_keeps_each_queue_in_its_order(desk):
         json.decode(json.encode(desk.player.exchange.save()), type=Image)
     )
     assert [firm for firm, _ in sellers(desk.order("X", "buy", 600, 100))] == [*firms[1:], firms[0]]
+
+
+async def test_a_fill_that_races_a_cancel_keeps_the_orders_own_id(venue):
+    broker, maker = await FixPeer.log_on(venue, "BRKA"), await FixPeer.log_on(venue, "MM1A")
+    await broker.ask("E", pair())
+    await maker.one("D", new_order("R", 2, 10, "1.01", "204=5|9373=P"))
+    await maker.one("D", new_order("S", 2, 100, "1.02", "204=5"))
+    venue.clock.skip_to(venue.clock.now() + SECOND)  # the cancel itself finds the auction due
+    replies = await maker.ask("F", "11=C|41=S")
+    assert brief(replies, 11, 41, 150, 14) == ["R - 2 10", "S - 1 45", "C S 4 45"]
+
+
+class Initiator(FixPeer):
+    """Of the session layer alone."""
+
+    venue_id = "ISLD"
+
+    def __init__(self):
+        self.echo, self.user, self.next_out = Echo(Acceptor()), "TW42", 1
+        self.clock = VirtualClock()
+        self.tell("A", "98=0|108=30")
+
+    def tell(self, *message):
+        self.echo.receive(self.message(*message))
+        answers = []
+        while self.echo.sent:
+            pairs, self.echo.sent = take_message(self.echo.sent)
+            answers.append(Received({int(tag): value for tag, value in pairs}))
+        return answers
+
+
+ECHOED = "11=ID|21=1|40=1|54=1|55=XYZ|60=20260616-13:30:00"
+
+
+def test_a_gap_fill_has_the_number_of_the_first_message_that_it_skips():
+    initiator = Initiator()
+    for kind in "1D11D1":
+        initiator.tell(kind, ECHOED if kind == "D" else "112=X")
+    assert brief(initiator.tell("2", "7=2|16=0"), 35, 34, 36) == [
+        *("4 2 3", "D 3 -", "4 4 6", "D 6 -", "4 7 8")
+    ]
+    assert brief(initiator.tell("2", "7=5|16=5"), 35, 34, 36) == ["4 5 6"]
+
+
+def test_two_sides_with_gaps_each_ask_once():
+    initiator = Initiator()
+    initiator.tell("D", ECHOED)
+    assert brief(initiator.tell("2", "7=2|16=0", 9), 35, 34, 7) == ["D 2 -", "2 3 3"]
+    assert brief(initiator.tell("2", "7=2|16=2", 10), 35) == ["D"]
+    assert initiator.tell("4", "43=Y|123=Y|36=9", 3) == []
+    assert brief(initiator.tell("1", "112=X", 11), 35, 34) == ["0 4"]
+
+
+def test_messages_behind_a_gap_are_bounded_and_none_is_lost():
+    initiator, numbers = Initiator(), range(3, 3000)
+    answers = [one for n in numbers for one in initiator.tell("D", f"{ECHOED}|58={n}", n)]
+    assert brief(answers, 35) == ["2"]
+    assert sum(held.size for held in initiator.echo.session._gap._held.values()) <= MOST_HELD_BYTES
+    again = f"43=Y|122=20260616-13:30:00|{ECHOED}"
+    answers = [one for n in (2, *numbers) for one in initiator.tell("D", f"{again}|58={n}", n)]
+    assert brief(answers, 58) == list(map(str, (2, *numbers)))
+
+
+def test_a_gap_that_is_never_filled_ends_the_session():
+    initiator, answers = Initiator(), []
+    for number in range(5, 12):
+        initiator.clock.skip_to(initiator.echo.acceptor.now)
+        answers += initiator.tell("0", "", number)
+        initiator.echo.acceptor.now += 10 * SECOND
+        initiator.echo.tick()
+    assert answers[-1].only(35, 58) == "5 our ResendRequest for message 2 has had no answer"
+
+
+def test_a_data_field_that_holds_a_trailer_does_not_end_the_message():
+    initiator, data = Initiator(), "x|10=000|8=FIX.4.2|9=5|"
+    for byte in initiator.message("D", f"{ECHOED}|354={len(data)}|355={data}|58=after"):
+        initiator.echo.receive(bytes([byte]))
+    assert f"355={data}|58=after|".replace("|", SOH).encode() in initiator.echo.sent
+
+
+def test_stale_and_overlapping_packets_are_neither_delivered_twice_nor_asked_for():
+    receiver, requests = Receiver(None), []
+    for first, last in (1, 2), (1, 1), (2, 3), (5, 5), (6, 6):
+        receiver.take(Packet("DAY", first, [b"%d" % n for n in range(first, last + 1)]))
+        requests += filter(None, [receiver.request(now=0)])
+    assert (list(receiver.ready), requests) == ([b"1", b"2", b"3"], [Request("DAY", 4, 1)])

@@ -21,9 +21,14 @@ from engine.complex.strategy import read_strategy
 from engine.directives import Refuse
 from engine.prices import DOLLAR, from_dollars
 from engine.symbols import parse_osi, parse_strategy, parse_ticker, write_strategy
-from feeds.orders.decoding import Decoder
-from feeds.publisher import PublisherState
+from feeds.mold.packets import FRAMINGS
+from feeds.mold.receiver import Receiver
+from feeds.orders.decoding import OrdersDecoder
+from feeds.orders.publisher import OrdersState
+from feeds.top.decoding import TopDecoder
+from feeds.top.publisher import TopState
 from gateway.address import parse_address
+from gateway.fix.outbox import FixState
 from gateway.passwords import is_hash, verify_password
 from gateway.reports import Accepted, Cancelled
 from gateway.soup import packets
@@ -41,6 +46,7 @@ from pixl.scenario.reader import Setup, read_commands, read_scenario
 from pixl.series_list import read_series
 from pixl.textfile import decode_text
 from tests.feeds.test_orders import MESSAGES
+from tests.feeds.test_top import MESSAGES as TOP_MESSAGES
 from tests.simulator.disk import Drive, FakeDisk
 from tests.venue import BUY_WRITE, DAY, OTHER_SYMBOL, ROOT, STRADDLE, SYMBOL, order, pixl
 
@@ -176,7 +182,7 @@ def test_a_packets_payload(data):
 
 @given(st.lists(near(*(data for data, _, _ in MESSAGES.values())), max_size=4))
 def test_a_feed(messages):
-    decoder = Decoder()
+    decoder = OrdersDecoder()
     for data in messages:
         with suppress(ValueError):
             decoder.decode(data)
@@ -252,6 +258,7 @@ def test_a_series_list(folder, data):
 CONFIG = f"""rules="2013"\nauction_ms=500\nseries="series.csv"\ndata_dir="data"\nday_ends="17:30"
 [listen]\ngateway=":0"\n[limits]\nmax_price=50
 [tls]\ncertificate="venue.pem"\nkey="venue.key"\nlisteners=["gateway"]
+[[udp]]\nfeed="top"\nto=["239.1.1.1:9"]\ninterface="127.0.0.1"\nrequests=":0"\nallow=["10.0.0.0/8"]
 [[firms]]\nname="F"\nmakes=["XYZ"]\n[[users]]\nname="U"\nfirm="F"\npassword_hash="{HASH}"
 """.encode()
 
@@ -282,7 +289,7 @@ def test_a_scenario(data):
 
 STEPS = list(play(read_scenario(SCENARIO.decode(), "file")))
 HEAD = b'{"session":"DAY","later":1,"journal_marks":[[0,0]],"streams":{"A":{"newest":"AAFT"}}}'
-BODY = Body(PLAYER.exchange.save(), {"F": ["U"]}, PublisherState())
+BODY = Body(PLAYER.exchange.save(), {"F": ["U"]}, OrdersState(), TopState(), FixState())
 
 
 @given(near(msgspec.json.encode(STEPS)), near(HEAD), near(msgspec.json.encode(BODY)))
@@ -295,3 +302,20 @@ def test_a_stored_record_with_a_sound_checksum(steps, head, body):
     for read in lambda: list(journal.batches()), snapshot.read_head, snapshot.read:
         with suppress(PixlError):
             read()
+
+
+@given(near(*(data for data, _, _ in TOP_MESSAGES.values())))
+def test_a_topo_message(data):
+    with suppress(ValueError):
+        TopDecoder().decode(data)
+
+
+@pytest.mark.parametrize("framing", FRAMINGS.values(), ids=FRAMINGS)
+@given(data=st.data())
+def test_a_mold_packet_is_refused_or_taken(framing, data):
+    samples = *framing.data("DAY", 7, [b"one", b"two"], 99), framing.end_of_session("DAY", 9)
+    receiver = Receiver(1)
+    with suppress(ValueError):
+        receiver.take(framing.read(data.draw(near(*samples))))
+    if request := receiver.request(0):
+        assert framing.read_request(framing.request(request)) == request

@@ -27,6 +27,7 @@ MIDNIGHT = START + (14 * 3600 + 30 * 60) * SECOND
 USERS = {
     "BRKA": 'firm = "BRK"',
     "BRKB": 'firm = "BRK"',
+    "BRKF": 'firm = "BRK"',
     "MM1A": 'firm = "MM1"',
     "MM2A": 'firm = "MM2"',
     "SIP": 'role = "market_data"',
@@ -49,14 +50,17 @@ def firm_of(user):
 
 
 def write_config(folder, settings="", limits="messages_per_second = 0", **more):
-    """`more` has further lines for firms and users, by name."""
+    """`more` has further lines for firms and users, by name, and any `udp` channels."""
     text = f"""{settings}
 [listen]
 gateway = "127.0.0.1:0"
+fix = "127.0.0.1:0"
 orders_feed = "127.0.0.1:0"
+top_feed = "127.0.0.1:0"
 [limits]
 {limits}
 """
+    text += more.get("udp", "") + "\n"
     for name, lines in FIRMS.items():
         text += f'[[firms]]\nname = "{name}"\n{lines}\n{more.get(name, "")}\n'
     for name, lines in USERS.items():
@@ -240,7 +244,8 @@ class Venue:
 
     async def feed(self, address=None, **options):
         options.setdefault("retry_seconds", 30 if address else 0)
-        feed = Feed(address or self.addresses["orders_feed"], "FEED", PASSWORD, **options)
+        address = address or self.addresses[f"{options.get('feed', 'orders')}_feed"]
+        feed = Feed(address, "FEED", PASSWORD, **options)
         return await soon(self._opened.enter_async_context(feed))
 
     async def connect(self, listener="gateway", **options):

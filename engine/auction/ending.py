@@ -137,7 +137,7 @@ def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> Non
         assert party is not None, "a series has no legs"
         ledger.trade(venue, order, party, price, qty, number, basis)
         if party.kind in ("order", "quote"):
-            ledger.settle_resting(venue, book.sides[party.side], party)
+            ledger.settle_resting(venue, book.sides[party.side], party, qty)
 
 
 def _execute_complex(

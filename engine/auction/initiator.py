@@ -12,14 +12,15 @@ from engine.checks import (
     RuleError,
     check_label,
     check_net_price,
+    check_new_id,
     check_new_pair,
     check_price,
     check_qty,
 )
-from engine.commands import Improve, Pixl
+from engine.commands import Improve, Pixl, Replace
 from engine.complex import stock
 from engine.complex.book import AnyBook, ComplexBook
-from engine.events import AuctionImproved, AuctionStarted, Pan, Replaced
+from engine.events import AuctionImproved, AuctionStarted, Pan
 from engine.prices import money
 from engine.symbols import is_strategy
 from engine.terms import MILLISECOND, SIGN, Sender, turned
@@ -195,8 +196,11 @@ def _check_surrender(surrender: bool, stop: int, nwt: int | None) -> None:
 def improve(venue: Venue, written: Improve, sender: Sender) -> None:
     auction = _find_initiated(venue, written.id, sender)
     book, order, contra = auction.book, auction.order, auction.contra
+    member = venue.members[sender.firm]
+    if written.new_id is not None:
+        check_new_id("new_id", written.new_id, member.used_ids)
     command = _read_prices(book, written, contra.turn)
-    screening.check_entry(venue.members[sender.firm], command)
+    screening.check_entry(member, command)
     _check_one_mode(command)
     stop, nwt = _improved_terms(auction, command)
     _check_surrender(auction.surrender, stop, nwt)
@@ -205,10 +209,8 @@ def improve(venue: Venue, written: Improve, sender: Sender) -> None:
         StopRange(book, order.side, best, auction.stop).check(stop, contra.turn)
 
     auction.stop, auction.nwt = stop, nwt
-    id_, qty, user = command.id, order.qty, order.sender.user
-    venue.events.append(
-        Replaced(venue.now, sender.firm, id_, id_, stop, qty, qty, book.symbol, contra.side, user)
-    )
+    new_id = command.new_id or command.id
+    ledger.amend(venue, contra, Replace(command.id, new_id, stop, contra.qty), stop, contra.qty)
     venue.events.append(AuctionImproved(venue.now, auction.number, stop, nwt))
     if is_new_stop:
         _announce(venue, auction)

@@ -1,5 +1,7 @@
 """Rules R3, R4 and C4: answers to a PAN."""
 
+from msgspec import structs
+
 from engine import ledger, screening
 from engine.auction.state import Auction
 from engine.checks import RuleError, check_net_price, check_new_id, check_price, check_qty
@@ -9,27 +11,25 @@ from engine.complex.book import ComplexBook
 from engine.interest import Interest
 from engine.member import Member
 from engine.prices import money
-from engine.terms import Sender
+from engine.terms import OPPOSITE, Sender, turned
 from engine.venue import Venue
 
 
 def enter(venue: Venue, command: Response, sender: Sender) -> None:
-    id_, side, price, qty = command.id, command.side, command.price, command.qty
     member = venue.members[sender.firm]
-    check_new_id("id", id_, member.used_ids)
-    auction = venue.auctions.get(command.auction)
-    if auction is None:
-        state = "has ended" if 0 < command.auction <= venue.last_auction else "has not started"
-        raise RuleError(
-            "no_auction", f"that auction {state}: respond while it runs, with its PAN's number"
-        )
+    check_new_id("id", command.id, member.used_ids)
+    auction, turn = _find_auction(venue, command)
+    if turn < 0:
+        command = structs.replace(command, side=OPPOSITE[command.side], price=-command.price)
+    id_, side, price, qty = command.id, command.side, command.price, command.qty
     book = auction.book
     _check_fields(auction, command, member)
     if command.capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
     if side != auction.contra.side:
+        written = turned(side, turn)
         raise RuleError(
-            "wrong_side", f"the PIXL Order is to {side}, so a response must {auction.contra.side}"
+            "wrong_side", f"the PIXL Order is to {written}, so a response must {OPPOSITE[written]}"
         )
     _check_terms(auction, sender.firm, price, qty)
     if sender.firm == auction.order.sender.firm:
@@ -49,9 +49,30 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
     response = Interest(
         arrival, "response", sender, id_, book.symbol, side, capacity, price, qty, qty
     )
-    response.short_sale = command.short_sale
+    response.turn, response.short_sale = turn, command.short_sale
     auction.add(response)
     ledger.admit(venue, id_, response, auction.number)
+
+
+def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
+    """With it comes -1 if the response writes the strategy the other way round, or else 1."""
+    auction = venue.auctions.get(command.auction)
+    if auction is None and (command.auction or command.symbol is None):
+        state = "has ended" if 0 < command.auction <= venue.last_auction else "has not started"
+        raise RuleError(
+            "no_auction", f"that auction {state}: respond while it runs, with its PAN's number"
+        )
+    if command.symbol is None:
+        assert auction is not None
+        return auction, 1
+    book, turn = venue.any_trading_book(command.symbol)
+    if auction is not None and auction.book is not book:
+        raise RuleError(
+            "no_auction", f"auction {auction.number} is in {auction.book.symbol}, not {book.symbol}"
+        )
+    if book.symbol not in venue.auction_in:
+        raise RuleError("no_auction", f"no auction is running in {book.symbol}")
+    return venue.auction_in[book.symbol], turn
 
 
 def replace(venue: Venue, response: Interest, command: Replace) -> None:

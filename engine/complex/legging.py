@@ -45,7 +45,7 @@ def trade(
             event.buy_part_of = part_of
         else:
             event.sell_part_of = part_of
-        ledger.settle_resting(venue, leg, resting)
+        ledger.settle_resting(venue, leg, resting, qty)
         venue.legged.add(resting.symbol)
 
 
@@ -85,4 +85,4 @@ def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
         if units := self_trade.clear_units(venue, book, orders, units):
             for order, share in by_priority(orders.levels[orders.top], units, venue.draw):
                 trade(venue, book, order, price, share)
-                ledger.settle_resting(venue, orders, order)
+                ledger.settle_resting(venue, orders, order, share)

@@ -31,7 +31,7 @@ def trade(
         if book.strategy.stock_lots:
             stock.send_to_broker(venue, event, book.underlying.ticker, mark)
         if other.kind == "complex_order":
-            ledger.settle_resting(venue, book.sides[other.side], other)
+            ledger.settle_resting(venue, book.sides[other.side], other, qty)
 
 
 def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bool:

@@ -10,7 +10,7 @@ from engine.book import SeriesBook
 from engine.checks import RuleError
 from engine.instruments import Underlying
 from engine.prices import MAX_PRICE, PENNY
-from engine.symbols import WrittenLeg, parse_strategy, write_strategy
+from engine.symbols import WrittenLeg, in_canonical_form, parse_strategy, write_strategy
 from engine.terms import SHARES_PER_CONTRACT
 
 MAX_LEGS: Final = 6
@@ -54,12 +54,9 @@ def read_strategy(symbol: str, find_book: Callable[[str], SeriesBook]) -> tuple[
         raise _bad(str(error)) from None
     _check_legs(legs)
     _check_ratios(legs)
-    legs.sort(key=lambda leg: (not leg.is_stock, leg.symbol))
+    written, (legs, turn) = legs, in_canonical_form(legs)
     books = {leg.symbol: find_book(leg.symbol) for leg in legs if not leg.is_stock}
-    underlying = _one_underlying(legs, books)
-
-    turn = 1 if legs[0].ratio > 0 else -1
-    legs = [leg._replace(ratio=turn * leg.ratio) for leg in legs]
+    underlying = _one_underlying(written, books)
     options = tuple(OptionLeg(leg.ratio, books[leg.symbol]) for leg in legs if not leg.is_stock)
     stock_lots = _size(legs[0]) if legs[0].is_stock else 0
     return Strategy(write_strategy(legs), underlying, stock_lots, options), turn

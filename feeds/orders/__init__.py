@@ -1,1 +1,1 @@
-"""The binary form of PHLX Orders 1.9. docs/protocols.md has the field tables."""
+"""PHLX Orders 1.9: resting orders and PANs. docs/feeds.md has the field tables."""

@@ -29,7 +29,7 @@ _CAPACITY_OF: Final = {code: capacity for capacity, code in layout.ORIGINS.items
 _SIGN_OF: Final = {layout.DEBIT: 1, layout.CREDIT: -1, layout.EVEN: 0}
 
 
-class Decoder:
+class OrdersDecoder:
     """Reads one stream. It remembers the strategies, since some messages give only their ids."""
 
     def __init__(self) -> None:

@@ -53,6 +53,15 @@ def packet_ends(packets: bytes) -> list[int]:
     return ends
 
 
+def payloads(packets: bytes) -> Iterator[bytes]:
+    """The messages in these packets, which are whole and our own."""
+    start = 0
+    while start < len(packets):
+        end = start + 2 + _read_header(packets, start)[0]
+        yield packets[start + HEADER_SIZE : end]
+        start = end
+
+
 class Framer:
     """Cuts a byte stream into packets, wherever the reads happen to end."""
 
@@ -133,10 +142,10 @@ def _number(field: bytes) -> int:
     return int(digits)
 
 
-def check_credential(what: str, text: str, width: int) -> None:
+def check_credential(what: str, text: str, width: int, login: str = "SoupBinTCP login") -> None:
     """Raises ValueError unless a login packet can carry `text`. It is never cut short."""
     if not (0 < len(text) <= width and text.isascii() and text.isprintable()) or " " in text:
         raise ValueError(
             f"{what} must be 1 to {width} printable ASCII characters with no spaces, "
-            "to fit a SoupBinTCP login"
+            f"to fit a {login}"
         )

@@ -1,97 +1,124 @@
-"""A SoupBinTCP listener, for the gateway and for the feeds."""
+"""A SoupBinTCP listener, for the gateway and for the feeds, and its connections."""
 
-import asyncio
-from collections import Counter
 from collections.abc import Callable
 from ssl import SSLContext
-from typing import Final, NamedTuple
+from typing import Final
 
-import structlog
+from gateway.connection import Connection, Seat
+from gateway.listener import House, Listener
+from gateway.logins import User
+from gateway.soup import packets
+from gateway.soup.packets import Login, PeerError, packet
+from gateway.soup.session import ServerSession, Timeouts
+from gateway.soup.stream import Stream
+from gateway.wire import client_name
 
-from engine.terms import MILLISECOND
-from gateway.address import Address
-from gateway.clock import Clock
-from gateway.logins import Logins, User
-from gateway.soup.connection import Connection, Seat
-from gateway.soup.session import Timeouts
-
-log = structlog.get_logger()
-
-_SWEEP_NS: Final = 100 * MILLISECOND
+_WRITE_BYTES: Final = 256 * 1024  # the most that one reader gets in a turn of the loop
 
 
-class ConnectionLimits(NamedTuple):
-    timeouts: Timeouts
-    waiting_logins: int
-    unsent_bytes: int
-
-
-class SoupServer:
+class SoupServer(Listener):
     """`seat_for` takes a user and the session that it names, and gives None for an unknown one."""
 
     def __init__(
         self,
         name: str,
+        house: House,
+        tls: SSLContext | None,
         seat_for: Callable[[User, str], Seat | None],
-        logins: Logins,
-        limits: ConnectionLimits,
-        clock: Clock,
-        tls: SSLContext | None = None,
     ) -> None:
-        self.name = name
+        super().__init__(name, house, tls)
         self.seat_for = seat_for
-        self.logins = logins
-        self.limits = limits
-        self.clock = clock
-        self.tls = tls
-        self.seated: Counter[tuple[str, str]] = Counter()  # connections, by user and session
-        self._connections: dict[Connection, None] = {}
-        self._waiting: dict[Connection, None] = {}  # the oldest first
-        self._crowded_out = 0
 
-    async def listen(self, address: Address) -> Address:
-        """Start listening, and give the real address."""
-        loop = asyncio.get_running_loop()
-        self._listener = await loop.create_server(lambda: Connection(self), *address)
-        self._sweep()
-        return Address(*self._listener.sockets[0].getsockname()[:2])
+    def new_connection(self) -> "SoupConnection":
+        return SoupConnection(self)
 
-    def arrive(self, connection: Connection) -> None:
-        """In a full room, the address with the most places gives one up, so none can shut it."""
-        self._connections[connection] = self._waiting[connection] = None
-        if len(self._waiting) > (most := self.limits.waiting_logins):
-            [(host, _)] = Counter(waiting.host for waiting in self._waiting).most_common(1)
-            theirs = [waiting for waiting in self._waiting if waiting.host == host]
-            idlest = min(theirs, key=lambda waiting: waiting.has_sent_login)
-            idlest.hang_up(f"over {most} connections are waiting to log in: try again")
-            self._crowded_out += 1
-
-    def supersede(self, connection: Connection) -> None:
+    def supersede(self, connection: "SoupConnection") -> None:
         """A command still on its way over the client's old connection would be taken twice."""
         for other in list(self._connections):
-            if other.client == connection.client and other is not connection:
+            is_same = isinstance(other, SoupConnection) and other.client == connection.client
+            if is_same and other is not connection:
                 other.close("its client has connected again")
 
-    def stop_waiting(self, connection: Connection) -> None:
-        self._waiting.pop(connection, None)
 
-    def depart(self, connection: Connection) -> None:
-        del self._connections[connection]
+class SoupConnection(Connection):
+    def __init__(self, server: SoupServer) -> None:
+        super().__init__(server)
+        self._server, limits = server, server.house.limits
+        self._session = ServerSession(
+            Timeouts(limits.login_ns, limits.silence_ns), self.clock.now()
+        )
+        self._user = ""
+        self.client: tuple[str, str] | None = None  # user and name, from its first command on
+        self._next_sequence = 1
 
-    def _sweep(self) -> None:
-        now = self.clock.now()
-        self._sweeper = self.clock.call_at(now + _SWEEP_NS, self._sweep)
-        for connection in list(self._connections):
-            connection.tick(now)
-        if self._crowded_out:
-            log.warning("logins_crowded_out", listener=self.name, count=self._crowded_out)
-            self._crowded_out = 0
+    def received(self, data: bytes, now: int) -> None:
+        take = self._taker()
+        for message in self._session.receive(data, now):
+            if isinstance(message, bytes):
+                if self.client is None:
+                    self._identify(message)
+                take(message, now)
+            elif isinstance(message, Login):
+                self._begin_login(self._log_in(message))
+            else:
+                self.close("logged out")
 
-    async def close(self) -> None:
-        """Send no end of session: a restart carries the same one on."""
-        self._listener.close()
-        self._sweeper.cancel()
-        connections = list(self._connections)
-        for connection in connections:
-            connection.close("the service is stopping")
-        await asyncio.gather(*(connection.lost.wait() for connection in connections))
+    def _identify(self, first_message: bytes) -> None:
+        self.client = self._user, (name := client_name(first_message))
+        if name:
+            self._server.supersede(self)
+
+    def _taker(self) -> Callable[[bytes, int], None]:
+        if self._seat is None or self._seat.admission is None:
+            return _refuse_command
+        return _ignore_command if self._seat.stream.has_ended else self._seat.admission.receive
+
+    async def _log_in(self, login: Login) -> None:
+        if (user := await self._authenticate(login.user, login.password)) is None:
+            self._refuse(packets.NOT_AUTHORIZED)
+        elif (seat := self._server.seat_for(user, login.session)) is None:
+            self._log_refusal(user.name, "no such session")
+            self._refuse(packets.SESSION_UNAVAILABLE)
+        elif not self._sit(
+            user, seat, from_sequence=(start := seat.stream.start_for(login.sequence))
+        ):
+            self._refuse(packets.SESSION_UNAVAILABLE)
+        else:
+            self._user, self._next_sequence = user.name, start
+            self.write(self._session.accept(seat.session, start, self.clock.now()))
+            self.writable()
+            self.release_input()
+
+    def _refuse(self, code: bytes) -> None:
+        self.write(packet(packets.LOGIN_REJECTED, code))
+        self.close("refused")
+
+    def _send_some(self, stream: Stream) -> tuple[int, bool]:
+        data, self._next_sequence = stream.read(self._next_sequence, _WRITE_BYTES)
+        if data:
+            self.write(data)
+            self._session.sent(self.clock.now())
+        has_more = self._next_sequence < stream.next_sequence
+        if stream.has_ended and not has_more:
+            self.write(packet(packets.END_OF_SESSION))
+            self.finish("the session has ended")
+        return len(data), has_more
+
+    def _keep_alive(self, now: int) -> None:
+        if (heartbeat := self._session.tick(now)) and not self.is_blocked:
+            self.write(heartbeat)
+
+    def _next_numbers(self) -> dict[str, int]:
+        return {"next_sequence": self._next_sequence}
+
+    def hang_up(self, why: str) -> None:
+        self.write(packet(packets.DEBUG, why.encode()))
+        self.close("dropped")
+
+
+def _refuse_command(message: bytes, now: int) -> None:
+    raise PeerError("this is a feed: send commands to the gateway")
+
+
+def _ignore_command(message: bytes, now: int) -> None:
+    """The end of the session tells the client that nothing unanswered was taken."""

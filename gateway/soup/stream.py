@@ -54,6 +54,7 @@ class Stream:
         self._firsts = array("Q", image.firsts)
         self._newest = bytearray(image.newest)
         self._offsets = array("Q", [0, *packet_ends(image.newest)])  # its packets lie between these
+        self._last_block: tuple[int, bytes, array[int]] | None = None
         self.size = image.size  # in bytes, from its start
         self.has_ended = False
         self.readers: dict[Callable[[], None], None] = {}
@@ -101,22 +102,26 @@ class Stream:
     def read(self, sequence: int, about_bytes: int) -> tuple[bytes, int]:
         """Whole packets from `sequence` on, and the number that follows them. Raises OSError."""
         first, offsets = self._firsts[-1], self._offsets
+        data: bytes | bytearray = self._newest
         if sequence < first:
-            return self._read_block(sequence)
+            number = bisect_right(self._firsts, sequence) - 1
+            first = self._firsts[number]
+            if sequence == first and about_bytes >= BLOCK_BYTES:
+                return self._archive.read_at(self._places[number]), self._firsts[number + 1]
+            data, offsets = self._indexed_block(number)
         start = offsets[sequence - first]
         last = bisect_left(offsets, start + about_bytes, sequence - first, len(offsets) - 1)
-        return bytes(memoryview(self._newest)[start : offsets[last]]), first + last
+        return bytes(memoryview(data)[start : offsets[last]]), first + last
 
-    def _read_block(self, sequence: int) -> tuple[bytes, int]:
-        number = bisect_right(self._firsts, sequence) - 1
-        block = self._archive.read_at(self._places[number])
-        if passed := sequence - self._firsts[number]:
-            block = block[packet_ends(block)[passed - 1] :]
-        return block, self._firsts[number + 1]
+    def _indexed_block(self, number: int) -> tuple[bytes, "array[int]"]:
+        """The last one is kept, as one who reads part of a block is soon back for more."""
+        if self._last_block is None or self._last_block[0] != number:
+            block = self._archive.read_at(self._places[number])
+            self._last_block = number, block, array("Q", [0, *packet_ends(block)])
+        return self._last_block[1:]
 
     def message(self, sequence: int) -> bytes:
-        packets, _ = self.read(sequence, 1)
-        return packets[HEADER_SIZE : packet_ends(packets)[0]]
+        return self.read(sequence, 1)[0][HEADER_SIZE:]
 
     def save(self) -> StreamImage:
         return StreamImage(self.size, list(self._firsts), list(self._places), bytes(self._newest))

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pixl.cli import connect, journal, play, venue
+from pixl.cli import journal, play, send, venue, watch
 from pixl.errors import PixlError
 from pixl.notation import printable
 
@@ -40,8 +40,9 @@ for _command in (
     venue.init,
     venue.serve,
     venue.hash_password_command,
-    connect.send,
-    connect.watch,
+    venue.fix_dictionary,
+    send.send,
+    watch.watch,
     journal.journal,
 ):
     main.add_command(_command)

@@ -14,6 +14,7 @@ import structlog
 import uvloop
 
 from gateway.clock import SteadyClock
+from gateway.fix.dictionary import our_xml
 from gateway.passwords import hash_password
 from pixl.config import Config, load_config
 from pixl.errors import PixlError
@@ -43,7 +44,8 @@ def init(folder: Path) -> None:
 
 
 @click.command("hash-password")
-def hash_password_command() -> None:
+@click.option("--fix", is_flag=True, help="Allow 64 characters. Only FIX can carry more than 10.")
+def hash_password_command(fix: bool) -> None:
     """Print a password's salted hash, for a user's password_hash.
 
     It reads standard input, or prompts on a terminal. SoupBinTCP allows up to 10 characters,
@@ -58,9 +60,20 @@ def hash_password_command() -> None:
     else:
         password = decode_text(sys.stdin.buffer.read(), "standard input").strip("\n")
     try:
-        click.echo(hash_password(password))
+        click.echo(hash_password(password, is_for_fix=fix))
     except ValueError as error:
         raise PixlError(str(error)) from None
+
+
+@click.command("fix-dictionary")
+def fix_dictionary() -> None:
+    """Print the FIX data dictionary, for a QuickFIX engine to load.
+
+    \b
+    Example:
+      pixl fix-dictionary > PIXL42.xml
+    """
+    click.echo(our_xml(), nl=False)
 
 
 @click.command()

@@ -12,7 +12,6 @@ from tempfile import TemporaryDirectory
 from rich.console import Console
 
 from engine.prices import money
-from gateway.address import LOOPBACK, Address
 from gateway.clock import SteadyClock
 from pixl import Client, Feed
 from pixl.config import load_config
@@ -29,8 +28,7 @@ async def run_demo(seconds: float, console: Console) -> None:
     """Run for `seconds`, or with 0 until interrupted."""
     account = Account(console)
     with TemporaryDirectory(prefix="pixl-demo-") as folder:
-        any_port = Address(LOOPBACK, 0)
-        passwords = write_venue(Path(folder), any_port, any_port)
+        passwords = write_venue(Path(folder), on_free_ports=True)
         config = load_config(Path(folder, "pixl.toml"))
         async with Service(config, SteadyClock(), [account.tell_auctions]) as service:
             stop_on_signal(service.should_stop)

@@ -8,7 +8,7 @@ import msgspec
 import structlog
 
 from engine.exchange import Exchange
-from engine.step import Step
+from gateway.step import Step
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.records import START, Mark, RecordFile, write_whole

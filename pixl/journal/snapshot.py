@@ -6,7 +6,9 @@ from typing import NamedTuple
 from msgspec import Struct, field, json
 
 from engine.image import Image
-from feeds.publisher import PublisherState
+from feeds.orders.publisher import OrdersState
+from feeds.top.publisher import TopState
+from gateway.fix.outbox import FixState
 from gateway.soup.stream import StreamImage
 from pixl.journal.disk import Disk
 from pixl.journal.records import START, Mark, RecordFile, record
@@ -26,7 +28,9 @@ class Head(Struct):
 class Body(Struct):
     engine: Image
     drop_copies: dict[str, list[str]]
-    orders_feed: PublisherState
+    orders_feed: OrdersState
+    top_feed: TopState
+    fix: FixState
 
 
 class Snapshot(NamedTuple):

@@ -10,8 +10,8 @@ from engine import events
 from engine.directives import Tick
 from engine.events import AuctionEnded, AuctionStarted, Trade
 from engine.prices import to_dollars
-from engine.step import Step
 from engine.terms import SECOND
+from gateway.step import Step
 from pixl.notation import bracketed, printable, sentence
 from pixl.scenario.summary import draw_auction, party
 

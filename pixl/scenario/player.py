@@ -32,9 +32,9 @@ from engine.directives import (
 )
 from engine.events import AuctionStarted, Trade
 from engine.exchange import Exchange
-from engine.step import Step
 from engine.symbols import Osi, is_strategy, parse_osi, parse_strategy, parse_ticker
 from engine.terms import VENUE, Sender
+from gateway.step import Step
 from pixl.scenario.reader import Scenario, Setup
 
 
@@ -102,7 +102,7 @@ class Player:
         directory = self.exchange.directory
         symbol: str = getattr(command, "symbol", None) or ""
         if isinstance(command, Response):
-            symbol = self._auction_symbols.get(command.auction, "")
+            symbol = symbol or self._auction_symbols.get(command.auction, "")
         if isinstance(command, Away | ShortSaleRestriction | Halt | Resume | MassCancel | Protect):
             with suppress(ValueError):
                 if (ticker := parse_ticker(symbol)) not in directory.underlyings:

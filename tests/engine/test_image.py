@@ -56,7 +56,7 @@ def test_a_restored_engine_carries_on_with_the_same_events(seed):
 
 def test_new_state_must_be_saved_or_be_named_here():
     rebuilt = {"directory", "draw", "trading", "watching", "auction_in", "next_deadline"}
-    within_a_step = {"events", "legged", "tripped"}
+    within_a_step = {"events", "legged", "tripped", "moved"}
     state = {field.name for field in fields(Venue)}
     assert state - set(Image.__struct_fields__) == rebuilt | within_a_step
 

@@ -7,7 +7,7 @@ from datetime import datetime, time
 import pytest
 
 from engine.terms import SECOND
-from feeds.publisher import EASTERN
+from feeds.times import EASTERN
 from pixl import (
     Away,
     Broken,

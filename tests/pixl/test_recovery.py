@@ -30,7 +30,7 @@ from tests.venue import (
     soon,
 )
 
-LISTENERS = "gateway", "orders_feed"
+LISTENERS = "gateway", "orders_feed", "top_feed"
 
 
 def command(*arguments):
@@ -232,7 +232,7 @@ async def test_a_start_says_what_it_did_not_check_and_a_reader_never_gets_damage
     assert len(lines(log, "older_bytes_not_checked")) == 2
     peers = [await venue.log_in("BRKA", name) for name in LISTENERS]
     firsts = [await peer.read() for peer in peers]
-    assert (b"+", b"the venue cannot read message 1 from its disk") in firsts
+    assert (b"+", b"the venue cannot read your next message from its disk") in firsts
     assert len(lines(log, "stream_unreadable")) == 1
     assert "byte 22 is damaged" in command("verify", venue.data).stderr
 
@@ -250,7 +250,7 @@ async def test_dump_and_verify_read_a_live_folder_with_a_torn_end(venue):
     with venue.journal.open("ab") as file:
         file.write(record(b"[]")[:-1])
     dump, verify = command("dump", venue.data), command("verify", venue.data, "--day", DAY)
-    assert json.loads(dump.stdout.splitlines()[-1]) == {
+    assert json.loads(dump.stdout.splitlines()[-2]) == {
         "type": "displayed",
         "at": START // SECOND,
         "order": 1,
@@ -319,7 +319,7 @@ async def test_damage_to_the_newest_streams_is_found_by_verify_and_told_to_a_rea
     streams.write_bytes(streams.read_bytes().replace(b"XYZ", b"ZYX"))
     assert "the streams are damaged at byte" in command("verify", venue.data).stderr
     feed = await venue.feed(sequence=1, retry_seconds=0.3)
-    with pytest.raises(ConnectionError, match="cannot read message 1 from its disk"):
+    with pytest.raises(ConnectionError, match="cannot read your next message from its disk"):
         await soon(anext(feed.messages()))
 
 

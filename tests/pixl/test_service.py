@@ -153,8 +153,8 @@ async def test_a_folder_or_a_port_in_use_is_named(venue, tmp_path):
 
 
 async def test_listeners_of_a_later_release_are_warned_of(venue, log):
-    text = venue.config.read_text().replace('orders_feed = "', 'fix = "')
+    text = venue.config.read_text().replace('orders_feed = "', 'console = "')
     venue.config.write_text(text)
     await venue.restart()
-    assert list(venue.addresses) == ["gateway"]
-    assert lines(log, "not_in_this_release") == [{"listener": "fix"}]
+    assert list(venue.addresses) == ["gateway", "fix", "top_feed"]
+    assert lines(log, "not_in_this_release") == [{"listener": "console"}]

@@ -39,7 +39,7 @@ class Members:
     def __init__(self, rng):
         self.rng = rng
         self.is_trading = True
-        self.clients = {}
+        self.clients, self.listeners = {}, []
         self.reports = defaultdict(list)  # by user and session
         self.feed_messages = defaultdict(list)  # by session
         self.sent = []  # each user, command, and whether the venue answered it
@@ -54,7 +54,7 @@ class Members:
         for user in (*acts, "DROP", "STOCK"):
             self.clients[user] = await self._connected(Client, GATEWAY, user)
         self.feed = await self._connected(Feed, ORDERS_FEED, "FEED")
-        self.listeners = [group.create_task(self._listen(user)) for user in (*acts, "DROP")]
+        self.listeners += [group.create_task(self._listen(user)) for user in (*acts, "DROP")]
         self.listeners.append(group.create_task(self._read_feed()))
         stock_broker = answer_trades(self.clients["STOCK"], self._execute_stock)
         self.listeners.append(group.create_task(stock_broker))

@@ -7,18 +7,21 @@ import msgspec
 from engine import events
 from engine.directives import BreakTrades, Recover, SetRules
 from engine.terms import MILLISECOND
-from feeds.orders.decoding import Decoder
-from feeds.publisher import orders_feed
+from feeds.names import stream_of
+from feeds.orders.decoding import OrdersDecoder
+from gateway.fix.memos import Change, Entry
 from gateway.outbox import reports_of
 from gateway.soup import packets
 from gateway.soup.packets import Framer, Login, LoginAccepted
 from gateway.wire import decode_report
-from pixl import Bust
+from pixl import Bust, Fill
 from pixl.day import Day
 from pixl.journal.days import list_days
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
+from tests.fix import SOH
 from tests.simulator.disk import Drive, FakeDisk
+from tests.simulator.fix_broker import FIX, USER
 from tests.simulator.members import ORDERS_FEED
 from tests.venue import firm_of
 
@@ -33,6 +36,8 @@ class Wiretap:
         self.changed = []
 
     def __call__(self, port):
+        if port == FIX:  # its broker keeps its own record
+            return len, len
         up, down = Framer(packets.FROM_CLIENT), Framer(packets.FROM_SERVER)
         user = session = sequence = None
 
@@ -61,7 +66,7 @@ class Record:
     """The journals, and the streams that they alone give, with no snapshot and no restart."""
 
     def __init__(self, disk, rng):
-        self.steps, self.streams = [], {}
+        self.steps, self.streams, self.steps_in = [], {}, {}
         for name in list_days(disk):
             verify_day(disk, name, replay=True, on_progress=lambda done: None)
             day = Day(FakeDisk(Drive(rng)), name)
@@ -69,11 +74,29 @@ class Record:
             day.release(day.prepare(steps))
             self.steps += steps
             self.streams[steps[0].command.session] = day.streams
+            self.steps_in[steps[0].command.session] = steps
 
     def messages(self, user, session):
         assert session in self.streams, f"session {session} has vanished"
         streams = self.streams[session]
-        stream = orders_feed(streams) if user is FEED else reports_of(streams, firm_of(user), user)
+        stream = (
+            stream_of(streams, "orders")
+            if user is FEED
+            else reports_of(streams, firm_of(user), user)
+        )
+        return self._all_of(stream)
+
+    def fix_reports(self, user, session):
+        """By MsgSeqNum."""
+        stored = enumerate(self._all_of(self.streams[session][f"fix {user}/BRK"]), 1)
+        split = ((number, message.decode().split(SOH)) for number, message in stored)
+        return {
+            number: {int(tag): value for tag, _, value in (f.partition("=") for f in fields)}
+            for number, (kind, _, *fields, _) in split
+            if kind in "89"
+        }
+
+    def _all_of(self, stream):
         framer, sequence = Framer(packets.FROM_SERVER), 1
         while sequence < stream.next_sequence:
             data, sequence = stream.read(sequence, 1 << 20)
@@ -98,7 +121,7 @@ def members_saw_each_message_once(record, members):
         expected = [r for r in reports if not str(getattr(r, "id", "")).startswith("~sync-")]
         assert seen == expected, f"{user} did not see session {session} as it was"
     for session, seen in members.feed_messages.items():
-        expected = list(map(Decoder().decode, record.messages(FEED, session)))
+        expected = list(map(OrdersDecoder().decode, record.messages(FEED, session)))
         assert seen == expected, f"the feed's reader did not see session {session} as it was"
 
 
@@ -140,3 +163,36 @@ def auctions_end_once_and_by_rule(record):
 def trades_are_numbered_without_a_gap(record):
     numbers = [trade.trade for trade in record.events(events.Trade)]
     assert numbers == list(range(1, len(numbers) + 1))
+
+
+def the_fix_broker_and_the_venue_missed_nothing(record, broker):
+    """Only the last day has had time to catch up."""
+    *_, today = record.streams
+    for session, sent in broker.sent.items():
+        stored, seen = record.fix_reports(USER, session), broker.reports[session]
+        assert list(seen) == list(stored)[: None if session == today else len(seen)]
+        for number, report in seen.items():
+            assert stored[number].items() <= report.items(), f"{number} came with other bytes"
+        memos = (step.fix for step in record.steps_in[session])
+        taken = [memo.next_in - 1 for memo in memos if isinstance(memo, Entry | Change)]
+        orders = [number for number, (kind, _) in sent.items() if kind not in ("A", "0", "2")]
+        due = orders[: None if session == today else len(taken)]
+        assert taken == due, "a FIX order is lost or taken twice"
+
+
+def execution_reports_add_up(record):
+    """The drop copy has all of its firm's, and they agree with the native reports."""
+    for session in record.streams:
+        reports = list(record.fix_reports("DROP", session).values())
+        assert len({report[17] for report in reports}) == len(reports)
+        filled, broken = Counter(), Counter()
+        for report in (one for one in reports if one[37] != "NONE"):
+            key, last = (report[37], report.get(654)), int(report.get(32, 0))
+            filled[key] += last if report[20] == "0" else -last
+            broken[key] += last if report[20] == "1" else 0
+            if report.get(442) != "3":
+                assert int(report[14]) == filled[key], report
+                assert int(report[151]) in (0, int(report[38]) - filled[key] - broken[key]), report
+        native = map(decode_report, record.messages("DROP", session))
+        fills = [part.qty for fill in native if type(fill) is Fill for part in fill.legs or [fill]]
+        assert [int(one[32]) for one in reports if 32 in one and one[20] == "0"] == fills

@@ -20,6 +20,7 @@ from pixl.errors import PixlError
 from pixl.service import Service
 from tests.simulator import promises
 from tests.simulator.disk import Drive, FakeDisk
+from tests.simulator.fix_broker import FIX, FixBroker
 from tests.simulator.members import GATEWAY, ORDERS_FEED, Members
 from tests.simulator.network import FakeLoop
 from tests.venue import MIDNIGHT, write_config
@@ -56,6 +57,7 @@ class _World:
         self.rng, self.folder = rng, folder
         self.wiretap, self.drive, self.members = promises.Wiretap(), Drive(rng), Members(rng)
         self.loop = FakeLoop(rng, self.wiretap)
+        self.fix_broker = FixBroker(rng, self._today)
         self.tally = Counter()
         self.faults = []
         self.wall_offset = MIDNIGHT - rng.randint(3, 20) * SECOND
@@ -75,6 +77,10 @@ class _World:
     def _wall_ns(self):
         return self.wall_offset + self.loop.monotonic_ns()
 
+    def _today(self):
+        trading = self.service._trading
+        return trading.day.session, trading._clock.now()
+
     def run(self, lives):
         self.loop.set_exception_handler(lambda loop, context: self.faults.append(context))
         with asyncio.Runner(loop_factory=lambda: self.loop) as runner:
@@ -85,6 +91,9 @@ class _World:
         promises.members_saw_each_message_once(record, self.members)
         promises.each_command_was_taken_once(record, self.members)
         promises.auctions_end_once_and_by_rule(record)
+        promises.the_fix_broker_and_the_venue_missed_nothing(record, self.fix_broker)
+        promises.execution_reports_add_up(record)
+        self.tally["fix reports"] = sum(map(len, self.fix_broker.reports.values()))
         promises.trades_are_numbered_without_a_gap(record)
         self.tally["steps"] = len(record.steps)
         self.tally["trades"] = len(record.events(events.Trade))
@@ -97,14 +106,15 @@ class _World:
         members = self.members
         async with asyncio.TaskGroup() as group:
             arrival = group.create_task(members.run(group))
+            members.listeners.append(group.create_task(self.fix_broker.run()))
             for _ in range(lives):
                 await self._live_and_die()
                 await asyncio.sleep(self.rng.choice([0, 0.2, 3]))
                 self._step_the_wall_clock()
             with _excusing_faults_of(disk := FakeDisk(self.drive)):
-                async with Service(self._config(), SteadyClock(), disk=disk):
+                async with self._new_service(disk):
                     traders = await arrival
-                    members.is_trading = False
+                    members.is_trading = self.fix_broker.is_trading = False
                     await asyncio.gather(*traders)
                     await asyncio.sleep(60)  # everyone catches up
                     self._kill(disk, with_power_cut=True)
@@ -112,6 +122,10 @@ class _World:
                         task.cancel()
                     for member in (*members.clients.values(), members.feed):
                         await member.close()
+
+    def _new_service(self, disk):
+        self.service = Service(self._config(), SteadyClock(), disk=disk)
+        return self.service
 
     def _kill(self, disk, with_power_cut):
         """The service runs on to its end, but with no disk and no links."""
@@ -134,6 +148,8 @@ class _World:
         listen = {
             "gateway": Address(LOOPBACK, GATEWAY),
             "orders_feed": Address(LOOPBACK, ORDERS_FEED),
+            "fix": Address(LOOPBACK, FIX),
+            **rng.choice([{}, {"top_feed": Address(LOOPBACK, 9004)}]),
         }
         return load_config(path)._replace(listen=listen)
 
@@ -150,7 +166,7 @@ class _World:
         disk = FakeDisk(self.drive, None if fate == "stop" else fuse, die)
         self.tally[fate] += 1
         with _excusing_faults_of(disk):
-            async with Service(self._config(), SteadyClock(), disk=disk) as service:
+            async with self._new_service(disk) as service:
                 for _ in range(rng.randint(1, 8)):
                     with suppress(TimeoutError):
                         await asyncio.wait_for(service.should_stop.wait(), 2 * rng.random())

@@ -8,6 +8,7 @@ import pytest
 from engine import image
 from engine.priority import Draw
 from gateway.client import Client
+from gateway.fix.lines import Lines
 from pixl.day import Day
 from pixl.journal.file import Journal
 from tests.simulator.disk import FakeDisk
@@ -29,7 +30,14 @@ def test_a_seed_repeats_exactly():
 def test_the_seeds_meet_every_misfortune():
     tally = sum(map(tally_of, SEEDS), Counter())
     wanted = "kill", "power cut", "disk fault", "stop", "torn_record_dropped", "snapshot"
-    for name in *wanted, "day_ended", "day ended first", "ended: recovery", "trade_broken":
+    for name in (
+        *wanted,
+        "day_ended",
+        "day ended first",
+        "ended: recovery",
+        "trade_broken",
+        "fix reports",
+    ):
         assert tally[name] > 5, name
 
 
@@ -72,16 +80,24 @@ def sending_again_without_asking(patch):
     patch.setattr(Client, "_start_sync", Client._finish_sync)
 
 
+def forgetting_what_a_fix_broker_has_sent(patch):
+    real = Lines.expect
+    patch.setattr(
+        Lines, "expect", lambda lines, sender, number: real(lines, sender, number - 1 or 1)
+    )
+
+
 @pytest.mark.parametrize(
     ("bug", "symptom"),
     [
-        (sending_before_the_sync, "other bytes|is lost|has lost messages|no session"),
+        (sending_before_the_sync, "other bytes|is lost|has lost messages|no session|goes further"),
         (never_syncing_the_journal, "other bytes|is lost|has lost messages|it ends at|damaged"),
         (never_syncing_the_streams, r"\.streams: "),
         (appending_after_a_torn_record, "is damaged|are not those"),
         (restoring_the_draw_from_its_start, "other events|its books are not"),
         (restoring_queues_backwards, "other events|its books are not"),
         (sending_again_without_asking, "was taken [2-9] times"),
+        (forgetting_what_a_fix_broker_has_sent, "a FIX order is lost or taken twice"),
     ],
 )
 def test_a_planted_bug_is_caught_with_its_seed(monkeypatch, bug, symptom):

@@ -13,6 +13,7 @@ import pixl as p
 from engine.terms import SECOND
 from pixl.cli import main
 from pixl.journal.records import FORMAT_VERSION
+from tests.fix import CALL_LEG, PUT_LEG, FixPeer, legs, new_order
 from tests.venue import (
     BUY_WRITE,
     MIDNIGHT,
@@ -30,7 +31,15 @@ SETTINGS = {
     "MM2": 'max_qty = 500\nprice_band = 0.50\nself_trade = "decrement"',
 }
 USERS = "BRKA", "MM1A", "MM2A", "SIP", "OPS", "STOCK", "DROP"
-STREAMS = [*((user, "gateway") for user in USERS), ("FEED", "orders_feed")]
+STREAMS = [*((user, "gateway") for user in USERS), ("FEED", "orders_feed"), ("OPS", "top_feed")]
+# Every kind of memo, and an order that is left open with a fill under a former id.
+BY_FIX = [
+    ("AB", f"11=FC|38=2|40=2|44=0.10|204=0|{legs((CALL_LEG, 1, 1), (PUT_LEG, 1, 1))}"),
+    ("F", "11=FX|41=FC"),
+    ("D", new_order("F1", 2, 10, "1.50")),
+    ("D", new_order("F2", 1, 3, "1.50")),
+    ("G", f"41=F1|{new_order('F3', 2, 12, '1.60')}"),
+]
 WAIT = "", None
 
 
@@ -95,7 +104,9 @@ async def received(venue, session=""):
     streams = {}
     for user, listener in STREAMS:
         _, messages = await venue.whole_stream(user, listener, session=session)
-        streams[user] = [m.decode() if listener == "gateway" else m.hex() for m in messages]
+        streams[f"{user} {listener}"] = [
+            m.decode() if listener == "gateway" else m.hex() for m in messages
+        ]
     return streams
 
 
@@ -105,6 +116,12 @@ async def make(scratch, folder):
     await play(venue, FIRST_DAY)
     first, _ = await venue.whole_stream("BRKA")
     venue.clock.advance(MIDNIGHT - venue.clock.now())
+    await (await venue.client("SIP")).send(p.Away(SYMBOL))
+    broker, reports = await FixPeer.log_on(venue, "BRKF"), []
+    for message in BY_FIX:
+        reports += await broker.ask(*message)
+    broker.send("0")
+    await broker.log_out()
     await play(venue, SECOND_DAY)
     second, _ = await venue.whole_stream("BRKA")
     for session in first, second:
@@ -112,6 +129,8 @@ async def make(scratch, folder):
     await venue.close()
     shutil.copytree(venue.data, folder / "data")
     (folder / "received.json").write_text(json.dumps(sessions, indent=0) + "\n")
+    by_fix = {"next_out": broker.next_out, "reports": reports}
+    (folder / "fix.json").write_text(json.dumps(by_fix) + "\n")
     dump = CliRunner().invoke(main, ["journal", "dump", str(venue.data)])
     (folder / "events.jsonl").write_text(dump.stdout)
 

@@ -102,7 +102,7 @@ async def test_a_reset_connection_costs_the_others_nothing(venue):
 async def test_the_feed_takes_no_commands(venue):
     peer = await venue.log_in("BRKA", "orders_feed", sequence=99)
     peer.send(id="B", side="buy", **ORDER)
-    assert await peer.read() == (b"+", b"this is the Orders feed: send commands to the gateway")
+    assert await peer.read() == (b"+", b"this is a feed: send commands to the gateway")
 
 
 async def test_nasdaqs_own_client_logs_in_and_trades(venue):

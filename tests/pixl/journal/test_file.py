@@ -11,8 +11,8 @@ from msgspec import json
 from engine.commands import Ping
 from engine.events import Accepted
 from engine.exchange import Exchange
-from engine.step import Step
 from engine.terms import Sender
+from gateway.step import Step
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal

@@ -6,6 +6,7 @@ from engine.commands import Command
 from engine.directives import Directive
 from engine.events import Event
 from engine.terms import Sender
+from gateway.fix.memos import Memo
 
 
 class Step(Struct, gc=False, array_like=True):
@@ -15,3 +16,4 @@ class Step(Struct, gc=False, array_like=True):
     sender: Sender
     command: Command | Directive
     events: list[Event]
+    fix: Memo | None = None  # the engine never sees this

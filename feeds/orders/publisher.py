@@ -1,21 +1,20 @@
 """Turns the engine's events into the Orders feed. What is not named here stays private."""
 
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime
 from typing import Final
-from zoneinfo import ZoneInfo
 
 from msgspec import Struct
 
 from engine import events
-from engine.step import Step
 from engine.symbols import parse_osi
 from engine.terms import SECOND
+from feeds.names import stream_of
 from feeds.orders import encoding
 from feeds.orders.encoding import Stamp, StrategyBlock
-from gateway.soup.stream import Release, Stream, Streams
+from feeds.times import second_of_day
+from gateway.soup.stream import Release, Streams
+from gateway.step import Step
 
-EASTERN: Final = ZoneInfo("America/New_York")
 _PUBLIC: Final = {
     events.Displayed,
     events.Pan,
@@ -30,11 +29,7 @@ _PUBLIC: Final = {
 }
 
 
-def orders_feed(streams: Streams) -> Stream:
-    return streams["orders feed"]
-
-
-class PublisherState(Struct):
+class OrdersState(Struct):
     """What the publisher remembers, as a snapshot stores it."""
 
     series: dict[str, bytes] = {}
@@ -45,8 +40,8 @@ class PublisherState(Struct):
 class OrdersPublisher:
     """The stream depends on the steps alone, so replaying the journal rebuilds it exactly."""
 
-    def __init__(self, streams: Streams, state: PublisherState) -> None:
-        self.stream = orders_feed(streams)
+    def __init__(self, streams: Streams, state: OrdersState) -> None:
+        self._stream = stream_of(streams, "orders")
         self.state = state
         self._series, self._strategies = state.series, state.strategies
 
@@ -64,7 +59,7 @@ class OrdersPublisher:
                 else:
                     self._publish(event, step, stamp, messages.append)
         if messages:
-            yield self.stream.prepare(messages)
+            yield self._stream.prepare(messages)
 
     def _publish(
         self, event: events.Event, step: Step, stamp: Stamp, send: Callable[[bytes], None]
@@ -116,5 +111,4 @@ class OrdersPublisher:
 
 def _stamp(at: int) -> Stamp:
     second, nanoseconds = divmod(at, SECOND)
-    local = datetime.fromtimestamp(second, EASTERN)
-    return local.hour * 3600 + local.minute * 60 + local.second, nanoseconds
+    return second_of_day(second), nanoseconds

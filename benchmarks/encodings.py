@@ -1,0 +1,62 @@
+"""Counts the feeds' encodings, with the service in this process and under a profiler."""
+
+import asyncio
+import cProfile
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+import uvloop
+from structlog.testing import capture_logs
+
+from benchmarks.driver import Venue, command_for
+from benchmarks.workload import Workload
+from feeds.names import TITLES
+from gateway.clock import SteadyClock
+from pixl import Client, Close, Feed, SystemEvent
+from pixl.config import load_config
+from pixl.service import Service
+
+
+class Count(NamedTuple):
+    encodings: int  # calls of any function of the two encoders, but for TOPO's timestamps
+    delivered: int  # messages, to all subscribers
+
+
+def count(workload: Workload, subscribers: int) -> Count:
+    """There are that many subscribers on each feed."""
+    with Venue(with_top_feed=True) as venue, capture_logs(), cProfile.Profile() as profile:
+        delivered = uvloop.run(_trade(venue, workload, subscribers))
+    calls = (
+        entry.callcount
+        for entry in profile.getstats()
+        if not isinstance(entry.code, str)
+        and entry.code.co_name != "timestamp"
+        and Path(entry.code.co_filename).match("feeds/*/encoding.py")
+    )
+    return Count(sum(calls), delivered)
+
+
+async def _trade(venue: Venue, workload: Workload, subscribers: int) -> int:
+    async with AsyncExitStack() as stack:
+        enter, passwords = stack.enter_async_context, venue.passwords
+        service = await enter(Service(load_config(venue.folder / "pixl.toml"), SteadyClock()))
+        readers = []
+        for name in [*TITLES] * subscribers:
+            address = service.addresses[f"{name}_feed"]
+            feed = await enter(Feed(address, "FEED", passwords["FEED"], sequence=1, feed=name))
+            readers.append(asyncio.create_task(_read_to_the_close(feed)))
+        broker = await enter(Client(service.addresses["gateway"], "BRKA", passwords["BRKA"]))
+        await asyncio.gather(*(broker.send(command_for(op)) for op in workload.prefill))
+        operator = await enter(Client(service.addresses["gateway"], "OPS", passwords["OPS"]))
+        await operator.send(Close())
+        return sum(await asyncio.gather(*readers))
+
+
+async def _read_to_the_close(feed: Feed) -> int:
+    messages = 0
+    async for message in feed.messages():
+        messages += 1
+        if isinstance(message, SystemEvent) and message.event == "N":
+            break
+    return messages

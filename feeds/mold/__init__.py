@@ -1,0 +1,1 @@
+"""The feeds over UDP: MoldUDP64, and the older MoldUDP."""

@@ -1,0 +1,109 @@
+"""Sends a feed's stream over UDP. A packet is built once, however many addresses get it."""
+
+import asyncio
+from collections import deque
+from collections.abc import Sequence
+from typing import Final, cast
+
+import structlog
+
+from engine.terms import SECOND
+from feeds.mold.packets import Framing
+from gateway.address import Address, cause_of
+from gateway.clock import Clock, Timer
+from gateway.soup.packets import payloads
+from gateway.soup.stream import Stream
+
+log = structlog.get_logger()
+
+HEARTBEAT_NS: Final = SECOND
+END_REPEATS: Final = 3
+_TURN_BYTES: Final = 64 * 1024
+_COMPLAINT_NS: Final = 60 * SECOND
+
+
+class Broadcast(asyncio.DatagramProtocol):
+    """`room` is the most bytes in one packet."""
+
+    def __init__(self, to: Sequence[Address], framing: Framing, room: int, clock: Clock) -> None:
+        self._to, self._framing, self._room, self._clock = to, framing, room, clock
+        self._sessions: deque[tuple[str, Stream]] = deque()  # the one being sent, and any after it
+        self._next_sequence = 1
+        self._farewells: list[bytes] = []
+        self._is_blocked = False
+        self._next_turn: asyncio.Handle | None = None
+        self._heart: Timer | None = None
+        self._sent_at = self._complain_at = 0
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.DatagramTransport, transport)
+
+    def follow(self, session: str, stream: Stream) -> None:
+        """Send what this stream gains from now on, once any earlier session is all out."""
+        if not self._sessions:
+            self._next_sequence = stream.next_sequence
+        self._sessions.append((session, stream))
+        stream.readers[self._send_news] = None
+        if self._heart is None:
+            self._beat()
+
+    def _send_news(self) -> None:
+        if self._is_blocked or self._next_turn or not self._sessions:
+            return
+        session, stream = self._sessions[0]
+        first = self._next_sequence
+        try:
+            data, self._next_sequence = stream.read(first, _TURN_BYTES)
+        except OSError as error:  # the readers see the gap, and the rest still reaches them
+            log.error("stream_unreadable", cause=error.strerror)
+            data, self._next_sequence = b"", stream.next_sequence
+        for packet in self._framing.data(session, first, payloads(data), self._room):
+            self._send(packet)
+            self._sent_at = self._clock.now()
+        if self._next_sequence == stream.next_sequence:
+            if not stream.has_ended:
+                return
+            self._send(farewell := self._framing.end_of_session(session, self._next_sequence))
+            self._farewells = [farewell] * END_REPEATS
+            del stream.readers[self._send_news], self._sessions[0]
+            self._next_sequence = 1
+        self._next_turn = asyncio.get_running_loop().call_soon(self._take_turn)
+
+    def _take_turn(self) -> None:
+        self._next_turn = None
+        self._send_news()
+
+    def _beat(self) -> None:
+        now = self._clock.now()
+        if self._farewells:
+            self._send(self._farewells.pop())
+        if now >= self._sent_at + HEARTBEAT_NS:
+            self._sent_at = now
+            if self._sessions and not self._is_blocked:
+                self._send(self._framing.heartbeat(self._sessions[0][0], self._next_sequence))
+        self._heart = self._clock.call_at(self._sent_at + HEARTBEAT_NS, self._beat)
+
+    def _send(self, packet: bytes) -> None:
+        for address in self._to:
+            if not self._transport.is_closing():
+                self._transport.sendto(packet, address)
+
+    def pause_writing(self) -> None:
+        self._is_blocked = True
+
+    def resume_writing(self) -> None:
+        self._is_blocked = False
+        self._send_news()
+
+    def error_received(self, exc: Exception) -> None:
+        if (now := self._clock.now()) >= self._complain_at:
+            self._complain_at = now + _COMPLAINT_NS
+            cause = cause_of(exc) if isinstance(exc, OSError) else str(exc)
+            log.warning("udp_send_failed", to=", ".join(map(str, self._to)), cause=cause)
+
+    def close(self) -> None:
+        """Send no end of session: a restart carries the same one on."""
+        if self._heart is not None:
+            self._heart.cancel()
+        self._sessions.clear()
+        self._transport.close()

@@ -1,0 +1,66 @@
+"""UDP sockets, for unicast and multicast over IPv4. Each function raises OSError."""
+
+import socket
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from ipaddress import IPv4Address
+from typing import Final
+
+from gateway.address import LOOPBACK, Address
+
+_ANY: Final = "0.0.0.0"
+_RECEIVE_BYTES: Final = 8 << 20  # the system may grant less
+
+
+def parse_interface(text: str) -> str:
+    """This one raises ValueError."""
+    try:
+        return str(IPv4Address(text.strip()))
+    except ValueError:
+        raise ValueError(f"name an interface by its IP address, and not {text[:40]!r}") from None
+
+
+def resolved(address: Address) -> Address:
+    return Address(socket.gethostbyname(address.host), address.port)
+
+
+def sending(to: Sequence[Address], interface: str | None, ttl: int) -> socket.socket:
+    """With no `interface` it stays on loopback, unless one of `to` is another machine."""
+    hosts = [IPv4Address(address.host) for address in to]
+    is_local = all(host.is_loopback or host.is_multicast for host in hosts)
+    with _new_socket() as udp:
+        udp.bind((interface or (LOOPBACK if is_local else _ANY), 0))
+        way_out = socket.inet_aton(interface or LOOPBACK)
+        udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, way_out)
+        udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
+    return udp
+
+
+def listening(address: Address, interface: str | None = None) -> socket.socket:
+    """Several readers on one machine can join the same multicast group."""
+    group = IPv4Address(address.host)
+    with _new_socket() as udp:
+        udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BYTES)
+        udp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, group.is_multicast)
+        udp.bind(address)
+        if group.is_multicast:
+            membership = group.packed + socket.inet_aton(interface or LOOPBACK)
+            udp.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+    return udp
+
+
+def asking(server: Address) -> socket.socket:
+    """It hears from `server` alone."""
+    with _new_socket() as udp:
+        udp.connect(server)
+    return udp
+
+
+@contextmanager
+def _new_socket() -> Iterator[socket.socket]:
+    udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        yield udp
+    except OSError:
+        udp.close()
+        raise

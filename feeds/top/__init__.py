@@ -1,0 +1,1 @@
+"""PHLX TOPO 3.3: best prices and trades. docs/feeds.md has the field tables."""

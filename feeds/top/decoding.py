@@ -1,0 +1,90 @@
+"""Reading messages."""
+
+import struct
+from datetime import date
+from typing import Final
+
+from engine.prices import PENNY
+from engine.symbols import Osi
+from engine.terms import SECOND
+from feeds.messages import (
+    BestQuote,
+    BrokenTrade,
+    DirectoryEntry,
+    FeedMessage,
+    OpenState,
+    SystemEvent,
+    Trade,
+    TradingAction,
+)
+from feeds.top import layout
+
+TIMESTAMP: Final = b"T"
+
+_INCREMENTS_OF: Final = {code: name for name, code in layout.INCREMENTS.items()}
+_LAYOUTS: Final = {
+    TIMESTAMP: layout.TIMESTAMP,
+    b"S": layout.SYSTEM_EVENT,
+    b"D": layout.DIRECTORY,
+    b"H": layout.STATE,
+    b"O": layout.STATE,
+    b"q": layout.BOTH_SHORT,
+    b"Q": layout.BOTH_LONG,
+    b"b": layout.ONE_SHORT,
+    b"a": layout.ONE_SHORT,
+    b"B": layout.ONE_LONG,
+    b"A": layout.ONE_LONG,
+    b"R": layout.TRADE,
+    b"X": layout.BROKEN_TRADE,
+}
+
+
+class TopDecoder:
+    """Reads one stream. It remembers the second and the directory, which messages leave out."""
+
+    def __init__(self) -> None:
+        self._second_ns = 0
+        self._symbols: dict[int, str] = {}
+
+    def decode(self, data: bytes) -> FeedMessage | None:
+        """Give None for a timestamp, or a kind of message from a later release.
+
+        Raises ValueError.
+        """
+        try:
+            if data[:1].isalpha() and data[:1] not in _LAYOUTS:
+                return None
+            return self._decode(data)
+        except (struct.error, KeyError, ValueError) as error:
+            raise ValueError(f"not a TOPO message: {data[:64].hex()}") from error
+
+    def _decode(self, data: bytes) -> FeedMessage | None:
+        kind, time, *fields = _LAYOUTS[data[:1]].unpack(data)
+        if kind == TIMESTAMP:
+            self._second_ns = time * SECOND
+            return None
+        time_ns = self._second_ns + time
+        if kind == b"S":
+            return SystemEvent(time_ns, fields[0].decode())
+        if kind == b"D":
+            id_, root, year, month, day, strike, call_or_put, _, underlying, _, _, tick = fields
+            expiry = date(2000 + year, month, day)
+            osi = Osi(root.decode().rstrip(), expiry, call_or_put.decode(), strike)
+            symbol = self._symbols[id_] = str(osi)
+            ticker = underlying.decode().rstrip()
+            return DirectoryEntry(time_ns, id_, symbol, ticker, _INCREMENTS_OF[tick])
+        head = time_ns, fields[0], self._symbols.get(fields[0], "")
+        if kind == b"H":
+            return TradingAction(*head, fields[1] == b"H")
+        if kind == b"O":
+            return OpenState(*head, fields[1] == b"Y")
+        if kind == b"R":
+            return Trade(*head, fields[1], *fields[3:])
+        if kind == b"X":
+            return BrokenTrade(*head, *fields[1:])
+        sides = fields[2:]
+        if kind.islower():
+            sides[::2] = [cents * PENNY for cents in sides[::2]]
+        if kind in b"aA":
+            return BestQuote(*head, None, None, *sides)
+        return BestQuote(*head, *sides)

@@ -1,0 +1,81 @@
+"""Writing messages. `ns` counts from the second that the last timestamp gave."""
+
+from typing import Final
+
+from engine.events import Top
+from engine.prices import PENNY, Increments
+from engine.symbols import Osi
+from feeds.top import layout
+from feeds.top.layout import BOTH_LONG, BOTH_SHORT, MOST, ONE_LONG, ONE_SHORT
+
+_VERSION: Final = 3, 0
+_SOURCE: Final = 1
+_REGULAR: Final = b" "
+_AUTOMATIC: Final = b"I"
+_SHORT_SIZE: Final = 0xFFFF
+_SHORT_PRICE: Final = 0x7FFF * PENNY  # some decoders take the field for a signed one
+
+
+def timestamp(second: int) -> bytes:
+    return layout.TIMESTAMP.pack(b"T", second)
+
+
+def system_event(ns: int, event: bytes) -> bytes:
+    return layout.SYSTEM_EVENT.pack(b"S", ns, event, *_VERSION)
+
+
+def directory_entry(
+    ns: int, option_id: int, osi: Osi, underlying: str, increments: Increments
+) -> bytes:
+    """Every series closes at the normal time, and is tradable."""
+    return layout.DIRECTORY.pack(
+        b"D",
+        ns,
+        option_id,
+        osi.root.ljust(layout.ROOT_WIDTH).encode(),
+        osi.expiry.year % 100,
+        osi.expiry.month,
+        osi.expiry.day,
+        osi.strike,
+        osi.call_or_put.encode(),
+        _SOURCE,
+        underlying.ljust(layout.UNDERLYING_WIDTH).encode(),
+        b"N",
+        b"Y",
+        layout.INCREMENTS[increments],
+    )
+
+
+def trading_action(ns: int, option_id: int, halted: bool) -> bytes:
+    return layout.STATE.pack(b"H", ns, option_id, b"H" if halted else b"T")
+
+
+def open_state(ns: int, option_id: int, is_open: bool) -> bytes:
+    return layout.STATE.pack(b"O", ns, option_id, b"Y" if is_open else b"N")
+
+
+def best_quote(ns: int, option_id: int, top: Top) -> bytes:
+    """The shortest form that holds the sides that have changed. A book's prices are whole cents."""
+    bid, ask = top.bid, top.ask
+    if bid is None:
+        short, long, price, qty = b"a", b"A", ask or 0, top.ask_qty
+    elif ask is None:
+        short, long, price, qty = b"b", b"B", bid, top.bid_qty
+    elif bid <= _SHORT_PRICE and ask <= _SHORT_PRICE and top.bid_qty | top.ask_qty <= _SHORT_SIZE:
+        return BOTH_SHORT.pack(
+            b"q", ns, option_id, _REGULAR, bid // PENNY, top.bid_qty, ask // PENNY, top.ask_qty
+        )
+    else:
+        both = bid, min(top.bid_qty, MOST), ask, min(top.ask_qty, MOST)
+        return BOTH_LONG.pack(b"Q", ns, option_id, _REGULAR, *both)
+    if price <= _SHORT_PRICE and qty <= _SHORT_SIZE:
+        return ONE_SHORT.pack(short, ns, option_id, _REGULAR, price // PENNY, qty)
+    return ONE_LONG.pack(long, ns, option_id, _REGULAR, price, min(qty, MOST))
+
+
+def trade(ns: int, option_id: int, number: int, price: int, qty: int) -> bytes:
+    return layout.TRADE.pack(b"R", ns, option_id, number & MOST, _AUTOMATIC, price, qty)
+
+
+def broken_trade(ns: int, option_id: int, number: int, price: int, qty: int) -> bytes:
+    return layout.BROKEN_TRADE.pack(b"X", ns, option_id, number & MOST, price, qty)

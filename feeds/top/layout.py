@@ -1,0 +1,25 @@
+"""The shape of each message. All but the timestamp start with a type and nanoseconds."""
+
+import struct
+from typing import Final
+
+from engine.prices import Increments
+
+ROOT_WIDTH: Final = 6
+UNDERLYING_WIDTH: Final = 13
+MOST: Final = 0xFFFF_FFFF  # that a long field holds
+
+TIMESTAMP: Final = struct.Struct(">cI")
+SYSTEM_EVENT: Final = struct.Struct(">cIcBB")
+DIRECTORY: Final = struct.Struct(">cII6sBBBIcB13sccc")
+STATE: Final = struct.Struct(">cIIc")
+TRADE: Final = struct.Struct(">cIIIcII")
+BROKEN_TRADE: Final = struct.Struct(">cIIIII")
+
+# A short form has its prices in cents.
+BOTH_SHORT: Final = struct.Struct(">cIIcHHHH")
+BOTH_LONG: Final = struct.Struct(">cIIcIIII")
+ONE_SHORT: Final = struct.Struct(">cIIcHH")
+ONE_LONG: Final = struct.Struct(">cIIcII")
+
+INCREMENTS: Final[dict[Increments, bytes]] = {"all_penny": b"E", "penny": b"P", "standard": b"S"}

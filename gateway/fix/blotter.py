@@ -1,0 +1,106 @@
+"""The orders that FIX users hear about, with the totals that their reports give.
+
+Snapshots store these as arrays: add a field only at the end, with a default.
+"""
+
+from itertools import product
+from string import ascii_uppercase, digits
+from typing import Final
+
+from msgspec import Struct
+
+from gateway.fix.memos import Terms, Written
+
+NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
+NO_NUMBER: Final = "NONE"
+
+_BASE_36: Final = ["".join(pair) for pair in product(digits + ascii_uppercase, repeat=2)]
+
+
+def order_number(count: int) -> str:
+    """PHLX's OrderID has six characters."""
+    high, low = divmod(count, 36**2)
+    return _BASE_36[high // 36**2 % 36**2] + _BASE_36[high % 36**2] + _BASE_36[low]
+
+
+def status_of(qty: int, filled: int, leaves: int) -> str:
+    if leaves:
+        return PARTLY_FILLED if filled else NEW
+    return FILLED if filled == qty else CANCELLED
+
+
+class Order(Struct, gc=False, array_like=True):
+    number: str
+    user: str  # empty unless it was entered by FIX
+    id: str
+    qty: int
+    prices: str
+    terms: Terms
+    traded: int = 0  # with any that has since been broken
+    broken: int = 0
+    is_cancelled: bool = False
+    leg_totals: list[list[int]] | None = None  # traded and broken, in contracts or shares
+    former_ids: list[str] | None = None  # those under which it traded
+
+    @classmethod
+    def of(cls, written: Written, number: str = NO_NUMBER, user: str = "") -> "Order":
+        return cls(number, user, written.id, written.qty, written.prices, written.terms)
+
+    @property
+    def leaves(self) -> int:
+        return 0 if self.is_cancelled else self.qty - self.traded
+
+    @property
+    def status(self) -> str:
+        return status_of(self.qty, self.traded - self.broken, self.leaves)
+
+    def count_in_leg(self, symbol: str, traded: int, broken: int) -> tuple[str, int, int, int]:
+        """Give the leg's fields, and its size, filled and open, all in contracts or shares."""
+        legs = self.terms.legs
+        if self.leg_totals is None:
+            self.leg_totals = [[self.traded * x.ratio, self.broken * x.ratio] for x in legs]
+        pairs = list(zip(legs, self.leg_totals, strict=True))
+        leg, totals = next(pair for pair in pairs if pair[0].symbol == symbol)
+        totals[0] += traded
+        totals[1] += broken
+        self.traded = min(each[0] // one.ratio for one, each in pairs)
+        self.broken = min(each[1] // one.ratio for one, each in pairs)
+        qty = self.qty * leg.ratio
+        return (
+            leg.instrument,
+            qty,
+            totals[0] - totals[1],
+            0 if self.is_cancelled else qty - totals[0],
+        )
+
+
+class Blotter(dict[str, dict[str, Order]]):
+    """By firm and id. An order that has traded stays all day, as its fills may yet be broken."""
+
+    @classmethod
+    def restore(cls, saved: dict[str, list[Order]]) -> "Blotter":
+        blotter, shared = cls(), dict[Terms, Terms]()
+        for firm, orders in saved.items():
+            by_id = blotter[firm] = {}
+            for order in orders:
+                order.terms = shared.setdefault(order.terms, order.terms)
+                by_id.update(dict.fromkeys([order.id, *(order.former_ids or ())], order))
+        return blotter
+
+    def save(self) -> dict[str, list[Order]]:
+        return {
+            firm: [order for id_, order in orders.items() if id_ == order.id]
+            for firm, orders in self.items()
+        }
+
+    def find(self, firm: str, id_: str | None) -> Order | None:
+        return self[firm].get(id_ or "") if firm in self else None
+
+    def rename(self, firm: str, order: Order, new_id: str) -> None:
+        if new_id != order.id:
+            if order.traded:
+                order.former_ids = order.former_ids or []
+                order.former_ids.append(order.id)
+            else:
+                del self[firm][order.id]
+            self[firm][new_id] = order

@@ -1,0 +1,81 @@
+"""Replaces (35=G and AC), as the engine's commands.
+
+A FIX replace repeats the whole order, and the engine's names only what may change. So the rest
+is compared here: a difference must not pass unnoticed.
+"""
+
+from engine.checks import RuleError
+from engine.commands import Improve, Replace
+from engine.interest import Interest
+from engine.symbols import in_canonical_form, is_strategy, parse_osi, write_strategy
+from engine.terms import SIGN, turned
+from gateway.fix import tags, values
+from gateway.fix.instruments import SERIES_TAGS, read_legs, read_series
+from gateway.fix.orders import check_as_written
+from gateway.fix.parsing import Fields, Message
+from gateway.fix.values import wrong
+
+
+def read_replace(
+    message: Message, order: Interest | None, is_initiating: bool
+) -> Replace | Improve:
+    """Where there is no such `order`, the engine will say so. Raises RuleError."""
+    values.check_supported(fields := message.fields)
+    id_, new_id = fields[tags.ORIG_CL_ORD_ID], fields[tags.CL_ORD_ID]
+    qty, price = values.read_whole(fields, tags.ORDER_QTY), values.read_limit(fields)
+    if order is None or (order.kind == "paired" and not is_initiating):
+        return Replace(id_, new_id, price or 0, qty)
+    _check_same_order(message, order)
+    # FIX gives what the party pays, and the engine takes a price as the order was first written.
+    sign = SIGN[order.side] * order.turn if is_strategy(order.symbol) else 1
+    if is_initiating:
+        if qty != order.qty:
+            raise _cannot_change(tags.ORDER_QTY)
+        nwt, auto_match = values.read_nwt(fields)
+        return Improve(id_, price and sign * price, nwt and sign * nwt, auto_match or None, new_id)
+    if price is None:
+        raise _cannot_change(tags.ORD_TYPE)
+    if tags.NWT_TYPE in fields or tags.NWT_PRICE in fields:
+        raise wrong(tags.NWT_TYPE, "is only for the initiating order of an auction")
+    if order.kind != "response" and tags.AUCTION_TYPE in fields:
+        raise _cannot_change(tags.AUCTION_TYPE)
+    if order.kind != "response" and fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE:
+        raise _cannot_change(tags.TIME_IN_FORCE)
+    return Replace(id_, new_id, sign * price, qty)
+
+
+def _check_same_order(message: Message, order: Interest) -> None:
+    fields = message.fields
+    if (message.type == "AC") != is_strategy(order.symbol):
+        raise wrong(tags.MSG_TYPE, "must be G to replace a simple order, and AC a complex one")
+    if tags.CUSTOMER_OR_FIRM in fields and values.read_capacity(fields) != order.capacity:
+        raise _cannot_change(tags.CUSTOMER_OR_FIRM)
+    if message.type == "AC":
+        check_as_written(fields)
+        if entries := message.groups.get(tags.NO_LEGS):
+            _check_same_legs(entries, order)
+    elif tags.SIDE in fields and values.read_side(fields) != order.side:
+        raise _cannot_change(tags.SIDE)
+    elif not _is_same_series(fields, order.symbol):
+        raise RuleError("malformed", f"the order is in {order.symbol}: a replace cannot move it")
+
+
+def _is_same_series(fields: Fields, symbol: str) -> bool:
+    """A replace may give the whole series, its root alone, or nothing."""
+    if (fields.keys() & SERIES_TAGS) - {tags.SYMBOL, tags.SECURITY_TYPE}:
+        return read_series(fields) == symbol
+    return tags.SYMBOL not in fields or fields[tags.SYMBOL].upper() == parse_osi(symbol).root
+
+
+def _check_same_legs(entries: list[Fields], order: Interest) -> None:
+    legs = read_legs(entries)
+    canonical, turn = in_canonical_form(leg.written for leg in legs.legs)
+    given = write_strategy(canonical), turned("buy", turn), legs.short_sale
+    if given != (order.symbol, order.side, order.short_sale):
+        raise wrong(
+            tags.NO_LEGS, "must give the order's own legs, each with the side that it trades"
+        )
+
+
+def _cannot_change(tag: str) -> RuleError:
+    return wrong(tag, "must stay as it is: a replace changes only prices and size")

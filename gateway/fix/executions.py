@@ -1,0 +1,133 @@
+"""Writes execution reports (35=8) and cancel rejects (35=9), as their streams keep them."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from engine import events
+from engine.prices import to_dollars
+from engine.terms import Leg, Side
+from gateway.fix.blotter import (
+    CANCELLED,
+    FILLED,
+    NEW,
+    NO_NUMBER,
+    PARTLY_FILLED,
+    REJECTED,
+    Order,
+    status_of,
+)
+from gateway.fix.framing import field, text_field, write_time
+from gateway.fix.memos import Change
+from gateway.fix.sender import stored
+
+_NEW_REPORT, _BUST = "01"  # ExecTransType (20)
+_TOO_LATE, _UNKNOWN, _OTHER = "012"  # CxlRejReason (102)
+_AGAINST_THE_INITIATOR: Final = "auto_match", "entitlement", "remainder", "guarantee"
+_ORD_REJ_REASONS: Final = {
+    "unknown_symbol": 1,
+    "market_closed": 2,
+    "limit_reached": 3,
+    "too_close_to_close": 4,
+    "no_auction": 4,
+    "duplicate_id": 6,
+}
+
+Sizes = tuple[str, int, int, int]  # the instrument's fields; the size, filled and open
+
+
+def report(
+    order: Order,
+    at: int,
+    exec_id: str,
+    kind: str | None = None,
+    more: str = "",
+    *,
+    status: str | None = None,
+    id_: str | None = None,
+    sizes: Sizes | None = None,
+    transaction: str = _NEW_REPORT,
+) -> bytes:
+    """`kind` is the ExecType, which by default is the status. `sizes` are for one leg."""
+    terms, time = order.terms, write_time(at)
+    if sizes is None:
+        instrument, qty, filled = terms.instrument, order.qty, order.traded - order.broken
+        leaves = 0 if order.is_cancelled else qty - order.traded
+    else:
+        instrument, qty, filled, leaves = sizes
+    status = status or status_of(qty, filled, leaves)
+    return (
+        f"8\x01{time}\x01{terms.route}"
+        f"37={order.number}\x01"
+        f"11={id_ or order.id}\x01"
+        f"17={exec_id}\x01"
+        f"20={transaction}\x01"
+        f"150={kind or status}\x01"
+        f"39={status}\x01"
+        f"{instrument}38={qty}\x01{order.prices}{terms.others}"
+        f"14={filled}\x01"
+        f"151={leaves}\x01"
+        f"6=0\x01"
+        f"60={time}\x01{more}"
+    ).encode("latin-1")
+
+
+def because(reason: str, text: str = "") -> str:
+    words = f"{reason}: {text}" if text else reason
+    return field("103", _ORD_REJ_REASONS.get(reason, 0)) + text_field(words)
+
+
+def fills(order: Order, trade: events.Trade, side: Side) -> Iterator[bytes]:
+    """Count the trade in `order`, and report it: once, or for each leg and price."""
+    auction = field("9370", trade.auction)
+    for exec_id, part in _parts(trade, side):
+        sizes = _count(order, part, part.qty, 0)
+        kind = FILLED if sizes[1] == sizes[2] else PARTLY_FILLED
+        yield report(order, trade.at, exec_id, kind, _last(part) + auction, sizes=sizes)
+
+
+def busts(order: Order, broken: events.Broken, side: Side) -> Iterator[bytes]:
+    why = text_field(f"{broken.reason}: {broken.text}")
+    for exec_id, part in _parts(broken.original, side):
+        sizes, more = _count(order, part, 0, part.qty), f"19={exec_id}\x01{_last(part)}{why}"
+        yield report(order, broken.at, f"X{exec_id}", None, more, sizes=sizes, transaction=_BUST)
+
+
+def _parts(trade: events.Trade, side: Side) -> list[tuple[str, Leg]]:
+    """Each ExecID comes from the trade alone, so that a bust can name it on any later day."""
+    prefix = "" if trade.auction is None else "c" if trade.basis in _AGAINST_THE_INITIATOR else "b"
+    exec_id = f"{prefix}{trade.trade}{'B' if side == 'buy' else 'S'}"
+    if trade.legs is None:
+        return [(exec_id, Leg(trade.symbol, side, trade.price, trade.qty))]
+    return [(f"{exec_id}{number}", leg) for number, leg in enumerate(trade.legs, 1)]
+
+
+def _count(order: Order, part: Leg, traded: int, broken: int) -> Sizes:
+    if order.terms.legs:
+        return order.count_in_leg(part.symbol, traded, broken)
+    order.traded += traded
+    order.broken += broken
+    return order.terms.instrument, order.qty, order.traded - order.broken, order.leaves
+
+
+def _last(part: Leg) -> str:
+    return f"32={part.qty}\x0131={to_dollars(part.price)}\x01"
+
+
+def cancel_reject(change: Change, order: Order | None, rejected: events.Rejected) -> bytes:
+    if order is not None:
+        number, status = order.number, order.status
+    else:  # the blotter has let go of an order that never traded, or never had it
+        number = NO_NUMBER
+        status = REJECTED if change.qty is None else NEW if change.qty else CANCELLED
+    reason = _OTHER
+    if rejected.reason == "unknown_order":
+        reason = _UNKNOWN if change.qty is None else _TOO_LATE
+    fields = (
+        f"{change.route}37={number}\x01"
+        f"11={change.id}\x01"
+        f"41={change.target}\x01"
+        f"39={status}\x01"
+        f"434={1 if change.prices is None else 2}\x01"
+        f"102={reason}\x01"
+    )
+    return stored("9", rejected.at, fields + text_field(f"{rejected.reason}: {rejected.text}"))

@@ -1,0 +1,58 @@
+"""Describes in FIX's terms an order that came by the native gateway, as a drop copy needs."""
+
+from typing import Final
+
+from engine import commands
+from engine.prices import to_dollars
+from engine.symbols import is_strategy, parse_strategy
+from engine.terms import OPPOSITE, SIGN, Capacity, ShortSale, Side
+from gateway.fix import tags
+from gateway.fix.framing import field
+from gateway.fix.instruments import BUY, SELL, SHORT_SALES, Legs, OwnLeg, series_fields
+from gateway.fix.memos import Terms, Written
+from gateway.fix.values import CAPACITIES, DAY, IMMEDIATE, LIMIT, MARKET
+
+Entered = commands.Order | commands.Response | commands.Pixl | commands.Cross
+
+_ORIGINS: Final = {capacity: code for code, capacity in reversed(CAPACITIES.items())}
+_SHORT: Final[dict[ShortSale | None, str]] = {mark: code for code, mark in SHORT_SALES.items()}
+
+
+def as_written(command: Entered, id_: str, auctions: dict[int, str]) -> Written:
+    """The order of `command` that has this id. `auctions` has the symbols of those running."""
+    side, mark = command.side, getattr(command, "short_sale", None)
+    price, account = command.price, getattr(command, "account", None)
+    capacity: Capacity = getattr(command, "capacity", "customer")
+    if isinstance(command, commands.Pixl) and id_ == command.contra_id:
+        side, price, account = OPPOSITE[side], command.stop, None
+        capacity, mark = command.contra_capacity, command.contra_short_sale
+    elif isinstance(command, commands.Cross) and id_ == command.contra_id:
+        side, account = OPPOSITE[side], command.contra_account
+    if (symbol := command.symbol) is None:
+        assert isinstance(command, commands.Response)
+        symbol = auctions[command.auction]
+    lasts = DAY if getattr(command, "tif", "ioc") == "day" else IMMEDIATE
+    others = field(tags.ACCOUNT, account) + f"59={lasts}\x01204={_ORIGINS[capacity]}\x01"
+    terms = terms_of(symbol, side, others, mark)
+    return Written(id_, command.qty, prices_of(symbol, side, price), terms)
+
+
+def terms_of(symbol: str, side: Side, others: str = "", mark: ShortSale | None = None) -> Terms:
+    if not is_strategy(symbol):
+        return Terms(
+            "", series_fields(symbol) + field("54", BUY if side == "buy" else SELL), others
+        )
+    own = []
+    for number, leg in enumerate(parse_strategy(symbol), 1):
+        ratio = SIGN[side] * leg.ratio
+        code = BUY if ratio > 0 else _SHORT.get(mark, SELL) if leg.is_stock else SELL
+        own.append(OwnLeg(leg._replace(ratio=ratio), code, str(number)))
+    legs = Legs(own)
+    return Terms("", legs.instrument(), others, legs.terms())
+
+
+def prices_of(symbol: str, side: Side, price: int | None) -> str:
+    if price is None:
+        return field(tags.ORD_TYPE, MARKET)
+    pays = SIGN[side] * price if is_strategy(symbol) else price
+    return field(tags.ORD_TYPE, LIMIT) + field(tags.PRICE, to_dollars(pays))

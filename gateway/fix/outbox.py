@@ -1,0 +1,216 @@
+"""Turns the engine's events into each FIX session's messages."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from msgspec import Struct, structs
+
+from engine import events
+from engine.commands import StockResult
+from engine.terms import Side
+from gateway.fix import executions, native
+from gateway.fix.blotter import (
+    NO_NUMBER,
+    PARTLY_FILLED,
+    PENDING_REPLACE,
+    REJECTED,
+    REPLACED,
+    RESTATED,
+    Blotter,
+    Order,
+    order_number,
+)
+from gateway.fix.executions import because, report
+from gateway.fix.framing import field
+from gateway.fix.lines import Lines, Numbers
+from gateway.fix.memos import Change, Entry, Said, Setup
+from gateway.soup.stream import Release, Streams
+from gateway.step import Step
+
+
+class FixState(Struct):
+    """What the outbox remembers, as a snapshot stores it."""
+
+    day_began_at: int | None = None
+    drop_copies: dict[str, list[str]] = {}  # by firm
+    numbers: dict[str, Numbers] = {}
+    auctions: dict[int, str] = {}  # the symbols of those that are running
+    orders: dict[str, list[Order]] = {}  # by firm
+    # By firm: gaps in one numbering for all would give other firms' responses away.
+    last_order: dict[str, int] = {}
+    last_report: dict[str, int] = {}
+
+
+class FixOutbox:
+    """The streams depend on the steps alone, so replaying the journal rebuilds them exactly.
+
+    A user hears by FIX of the orders that it entered by FIX, and a drop copy of all its firm's.
+    """
+
+    def __init__(self, streams: Streams, state: FixState) -> None:
+        self.state = structs.replace(state, orders={})
+        self.lines = Lines(streams, state.numbers)
+        self._blotter = Blotter.restore(state.orders)
+
+    def save(self) -> FixState:
+        return structs.replace(self.state, orders=self._blotter.save())
+
+    def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
+        state, blotter = self.state, self._blotter
+        for step in steps:
+            if step.fix is not None:
+                self._remember(step)
+            elif not (blotter or state.drop_copies or type(step.command) is StockResult):
+                continue
+            for event in step.events:
+                if (handler := _HANDLERS.get(type(event))) is not None:
+                    handler(self, event, step)
+        return self.lines.prepare()
+
+    def _remember(self, step: Step) -> None:
+        if isinstance(memo := step.fix, Setup):
+            self.state.drop_copies = memo.drop_copies
+            self.state.day_began_at = self.state.day_began_at or step.at
+        elif memo is not None:
+            self.lines.expect(step.sender, memo.next_in)
+            if type(memo) is Said:
+                self.lines.say(step.sender, memo, step.at)
+
+    def _send(self, firm: str, user: str, message: bytes, at: int) -> None:
+        """To `user`, if there is one, and to the firm's drop copies."""
+        if user:
+            self.lines.send(firm, user, message, at)
+        for copy in self.state.drop_copies.get(firm, ()):
+            if copy.upper() != user.upper():
+                self.lines.send(firm, copy, message, at)
+
+    def _exec_id(self, firm: str) -> str:
+        number = self.state.last_report[firm] = self.state.last_report.get(firm, 0) + 1
+        return f"E{number}"
+
+    def _accepted(self, e: events.Accepted, step: Step) -> None:
+        if type(memo := step.fix) is Entry:
+            written, user = memo.orders[memo.orders[0].id != e.id], e.user
+        elif e.firm in self.state.drop_copies and isinstance(step.command, native.Entered):
+            written, user = native.as_written(step.command, e.id, self.state.auctions), ""
+        else:
+            return
+        number = self.state.last_order[e.firm] = self.state.last_order.get(e.firm, 0) + 1
+        order = Order.of(written, order_number(number), user)
+        self._blotter.setdefault(e.firm, {})[e.id] = order
+        more = "" if e.auction is None else field("9370", e.auction)
+        self._send(e.firm, user, report(order, e.at, self._exec_id(e.firm), None, more), e.at)
+
+    def _rejected(self, e: events.Rejected, step: Step) -> None:
+        if type(memo := step.fix) is Change:
+            order = self._blotter.find(e.firm, memo.target)
+            self.lines.send(e.firm, e.user, executions.cancel_reject(memo, order, e), e.at)
+        elif type(memo) is Entry:
+            for order in map(Order.of, memo.orders):
+                order.is_cancelled, why = True, because(e.reason, e.text)
+                message = report(order, e.at, self._exec_id(e.firm), None, why, status=REJECTED)
+                self._send(e.firm, e.user, message, e.at)
+
+    def _cancelled(self, e: events.Cancelled, step: Step) -> None:
+        """Only the cancel that was asked for has the request's ClOrdID."""
+        if e.quote or e.id is None:
+            return
+        asked = step.fix if type(step.fix) is Change and e.reason == "requested" else None
+        if (order := self._blotter.find(e.firm, e.id)) is None:
+            if not (asked or e.firm in self.state.drop_copies):
+                return
+            leaves = e.qty + e.leaves
+            order = _passing(e.id, e.symbol, e.side, (asked and asked.qty) or leaves, leaves)
+        elif not (order.traded or e.leaves):
+            del self._blotter[e.firm][e.id]
+        if e.leaves:
+            order.qty -= e.qty
+        else:
+            order.is_cancelled = True
+        asker = "" if asked is None else step.sender.user
+        if asked is not None:
+            more = f"41={e.id}\x01"
+            answer = report(order, e.at, self._exec_id(e.firm), None, more, id_=asked.id)
+            self._send(e.firm, asker, answer, e.at)
+            if not order.user or order.user.upper() == asker.upper():
+                return
+        kind, more = (RESTATED, field("378", 5)) if e.leaves else (None, "")
+        news = report(order, e.at, self._exec_id(e.firm), kind, more + because(e.reason))
+        (self.lines.send if asker else self._send)(e.firm, order.user, news, e.at)
+
+    def _replaced(self, e: events.Replaced, step: Step) -> None:
+        asked = step.fix if type(step.fix) is Change else None
+        if (order := self._blotter.find(e.firm, e.id)) is not None:
+            self._blotter.rename(e.firm, order, e.new_id)
+        elif asked or e.firm in self.state.drop_copies:
+            order = _passing(e.id, e.symbol, e.side, e.qty, e.leaves)
+        else:
+            return
+        asker, more = "" if asked is None else step.sender.user, field("41", e.id)
+        order.id = e.new_id
+        if asker:
+            pending = report(order, e.at, self._exec_id(e.firm), None, more, status=PENDING_REPLACE)
+            self._send(e.firm, asker, pending, e.at)
+        order.qty = e.qty
+        order.prices = (asked and asked.prices) or native.prices_of(e.symbol, e.side, e.price)
+        status = PARTLY_FILLED if order.traded > order.broken else REPLACED
+        done = report(order, e.at, self._exec_id(e.firm), REPLACED, more, status=status)
+        self._send(e.firm, order.user, done, e.at)
+        if asker and asker.upper() != order.user.upper():
+            self.lines.send(e.firm, asker, done, e.at)
+
+    def _traded(self, e: events.Trade, step: Step) -> None:
+        for side, firm, _, id_, is_quote, leaves in _parties(e):
+            order = None if is_quote else self._blotter.find(firm, id_)
+            if order is None and firm in self.state.drop_copies:
+                leaves = 0 if e.sisters and not is_quote else leaves  # those may be in units
+                order = _passing(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
+            if order is not None:
+                self._send_each(firm, order.user, executions.fills(order, e, side), e.at)
+
+    def _broken(self, e: events.Broken, step: Step) -> None:
+        """Nobody knows now how an earlier day's order came, so its user is told in any case."""
+        trade = e.original
+        is_todays = trade.at >= (self.state.day_began_at or 0)
+        for side, firm, user, id_, is_quote, _ in _parties(trade):
+            order = self._blotter.find(firm, id_) if is_todays and not is_quote else None
+            if order is None and (firm in self.state.drop_copies or not is_todays):
+                order = _passing(id_, trade.symbol, side, trade.qty, 0)
+                order.user, order.is_cancelled = "" if is_todays else user, True
+            if order is not None:
+                self._send_each(firm, order.user, executions.busts(order, e, side), e.at)
+
+    def _send_each(self, firm: str, user: str, messages: Iterable[bytes], at: int) -> None:
+        for message in messages:
+            self._send(firm, user, message, at)
+
+    def _auction_started(self, e: events.AuctionStarted, step: Step) -> None:
+        self.state.auctions[e.auction] = e.symbol
+
+    def _auction_ended(self, e: events.AuctionEnded, step: Step) -> None:
+        self.state.auctions.pop(e.auction, None)
+
+
+_HANDLERS: dict[type, Callable[[FixOutbox, Any, Step], None]] = {
+    events.Accepted: FixOutbox._accepted,
+    events.Rejected: FixOutbox._rejected,
+    events.Cancelled: FixOutbox._cancelled,
+    events.Replaced: FixOutbox._replaced,
+    events.Trade: FixOutbox._traded,
+    events.Broken: FixOutbox._broken,
+    events.AuctionStarted: FixOutbox._auction_started,
+    events.AuctionEnded: FixOutbox._auction_ended,
+}
+
+
+def _parties(e: events.Trade) -> tuple[tuple[Side, str, str, str | None, bool, int], ...]:
+    return (
+        ("buy", e.buy_firm, e.buy_user, e.buy_id, e.buy_quote, e.buy_leaves),
+        ("sell", e.sell_firm, e.sell_user, e.sell_id, e.sell_quote, e.sell_leaves),
+    )
+
+
+def _passing(id_: str | None, symbol: str, side: Side, qty: int, leaves: int) -> Order:
+    """For one report on what the blotter does not have, such as a quote."""
+    terms = native.terms_of(symbol, side)
+    return Order(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms, traded=qty - leaves)

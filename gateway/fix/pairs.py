@@ -1,0 +1,119 @@
+"""PIXL pairs and customer crosses (35=E and EB), as the engine's commands."""
+
+from typing import Final, NamedTuple
+
+from engine.checks import RuleError
+from engine.commands import Cross, Pixl
+from engine.directives import Refuse
+from engine.terms import SIGN, Capacity, Side
+from gateway.fix import tags, values
+from gateway.fix.instruments import Legs, other_side_of, read_legs, read_series
+from gateway.fix.memos import Terms, Written
+from gateway.fix.orders import complex_terms, refusal, simple_terms, unread_terms, written
+from gateway.fix.parsing import Fields, Message
+from gateway.fix.values import wrong
+
+_ALL_OR_NONE: Final = "G"
+
+
+class _Party(NamedTuple):
+    fields: Fields
+    symbol: str
+    side: Side
+    qty: int
+    price: int | None
+    capacity: Capacity
+    terms: Terms
+    legs: Legs | None
+
+
+def read_pair(message: Message, firm: str) -> tuple[Pixl | Cross | Refuse, list[Written]]:
+    """What is outside the orders applies to both."""
+    orders = [message.fields | entry for entry in message.groups[tags.NO_ORDERS]]
+    try:
+        if len(orders) != 2:
+            raise wrong(tags.NO_ORDERS, "must be 2: the agency order and the initiating order")
+        values.needed(message.fields, tags.AUCTION_TYPE)
+        first, second = parties = list(map(_read_party, orders, _legs_of_each(message)))
+        is_swapped = second.capacity == "customer" and first.capacity != "customer"
+        command = _command(second, first, firm) if is_swapped else _command(first, second, firm)
+    except RuleError as error:
+        unread = [written(fields, unread_terms(fields, message)) for fields in orders]
+        return refusal(orders[0], error), unread
+    return command, [written(party.fields, party.terms) for party in parties]
+
+
+def _legs_of_each(message: Message) -> list[Legs | None]:
+    if not (entries := message.groups.get(tags.NO_LEGS)):
+        return [None, None]
+    places = message.fields, *message.groups[tags.NO_ORDERS], *entries
+    stock_side = next(filter(None, (place.get(tags.CONTRA_STOCK_SIDE) for place in places)), None)
+    legs = read_legs(entries)
+    return [legs, other_side_of(legs, entries, stock_side)]
+
+
+def _read_party(fields: Fields, legs: Legs | None) -> _Party:
+    is_all_or_none = fields.get(tags.EXEC_INST) == _ALL_OR_NONE
+    passed = (tags.EXEC_INST,) if is_all_or_none else ()
+    values.check_supported({tag: value for tag, value in fields.items() if tag not in passed})
+    qty, price = values.read_whole(fields, tags.ORDER_QTY), values.read_limit(fields)
+    capacity = values.read_capacity(fields)
+    if legs is None:
+        symbol, side, terms = read_series(fields), values.read_side(fields), simple_terms(fields)
+    else:
+        symbol, side, terms = legs.symbol, "buy", complex_terms(fields, legs)
+    return _Party(fields, symbol, side, qty, price, capacity, terms, legs)
+
+
+def _command(agency: _Party, contra: _Party, firm: str) -> Pixl | Cross:
+    if agency.qty != contra.qty:
+        raise wrong(tags.ORDER_QTY, "must be the same in both orders")
+    if agency.legs is None and (agency.symbol != contra.symbol or agency.side == contra.side):
+        raise RuleError("malformed", "one order must buy the series that the other sells")
+    if tags.EXEC_INST in contra.fields:
+        raise wrong(tags.EXEC_INST, "must not make the initiating order all-or-none")
+    if contra.capacity == "customer":
+        return _cross(agency, contra)
+    return _pixl(agency, contra, firm)
+
+
+def _cross(first: _Party, second: _Party) -> Cross:
+    if first.legs is not None:
+        raise RuleError("not_permitted", "two customers' orders can cross only in one series")
+    if (price := first.price if second.price is None else second.price) is None:
+        raise wrong(tags.PRICE, "is needed in at least one order of a cross")
+    if first.price is not None and SIGN[first.side] * (first.price - price) < 0:
+        raise RuleError("bad_price", "the two orders' prices must lock or cross")
+    ids = (party.fields[tags.CL_ORD_ID] for party in (first, second))
+    accounts = (party.fields.get(tags.ACCOUNT) for party in (first, second))
+    return Cross(next(ids), next(ids), first.symbol, first.side, first.qty, price, *accounts)
+
+
+def _pixl(agency: _Party, contra: _Party, firm: str) -> Pixl:
+    surrenders = contra.fields.get(tags.SURRENDER) == "Y"
+    if surrenders == (tags.NWT_TYPE in contra.fields):
+        raise wrong(tags.NWT_TYPE, "must be given, or else Surrender (9378) must be Y; not both")
+    stop, (nwt, auto_match) = contra.price, values.read_nwt(contra.fields)
+    if contra.legs is not None:  # what the initiator pays, the customer receives
+        stop, nwt = stop and -stop, nwt and -nwt
+    maker = contra.fields.get(tags.CLIENT_ID)
+    return Pixl(
+        id=agency.fields[tags.CL_ORD_ID],
+        contra_id=contra.fields[tags.CL_ORD_ID],
+        symbol=agency.symbol,
+        side=agency.side,
+        qty=agency.qty,
+        capacity=agency.capacity,
+        contra_capacity=contra.capacity,
+        price=agency.price,
+        stop=stop,
+        nwt=nwt,
+        auto_match=auto_match,
+        surrender=surrenders,
+        all_or_none=tags.EXEC_INST in agency.fields,
+        solicited_from=maker if maker and maker.upper() != firm.upper() else None,
+        account=agency.fields.get(tags.ACCOUNT),
+        qct=agency.legs is not None and agency.legs.has_stock,
+        short_sale=None if agency.legs is None else agency.legs.short_sale,
+        contra_short_sale=None if contra.legs is None else contra.legs.short_sale,
+    )

@@ -1,0 +1,158 @@
+"""Reads a message's body, and holds it to a dictionary."""
+
+import re
+from collections import deque
+from collections.abc import Mapping
+from typing import Final
+
+from msgspec import Struct
+
+from gateway.fix import tags
+from gateway.fix.dictionary import Dictionary, Layout, MessageLayout
+from gateway.fix.framing import SOH
+
+Fields = dict[str, str]
+
+# SessionRejectReason (373). FIX 4.2 has none for a field that is repeated or out of place.
+INVALID_TAG, MISSING, NOT_FOR_THIS_TYPE, NO_VALUE, OUT_OF_RANGE, BAD_FORMAT = 0, 1, 2, 4, 5, 6
+COMP_ID_PROBLEM, BAD_SENDING_TIME, INVALID_TYPE = 9, 10, 11
+
+_TAG: Final = re.compile("(-?[0-9]{1,9})=")
+_STANDARD_OR_PRIVATE_TYPE: Final = re.compile("[0-9A-Za-m]|A[A-Z]|U[0-9A-Za-z]{1,8}")
+_NO_GROUPS: Final[Mapping[str, list[Fields]]] = {}
+
+
+class FieldError(Exception):
+    """What a session-level Reject says."""
+
+    def __init__(self, reason: int | None, tag: str | None, text: str) -> None:
+        super().__init__(text)
+        self.reason, self.tag = reason, tag
+
+
+class Message(Struct, gc=False):
+    type: str
+    size: int
+    fields: Fields  # with a fault, only the header's can be relied on
+    groups: Mapping[str, list[Fields]]  # by the tag of their count
+    fault: FieldError | None = None
+
+
+def parse(body: str, dictionary: Dictionary) -> Message | None:
+    """None if it is garbled. Of a type that the dictionary lacks, only the header is checked."""
+    if not body.startswith("35="):
+        return None
+    kind = body[3 : body.find(SOH)]
+    layout = dictionary.messages.get(kind)
+    if layout is not None and layout.plain.fullmatch(body):  # a hot path, and only a shortcut
+        words = body.replace(SOH, "=").split("=")
+        fields = dict(zip(words[::2], words[1::2], strict=False))
+        if len(fields) == len(words) // 2 and fields.keys() >= layout.required:
+            return Message(kind, len(body), fields, _NO_GROUPS)
+    return parse_carefully(body, dictionary)
+
+
+def parse_carefully(body: str, dictionary: Dictionary) -> Message | None:
+    if (pairs := _split(body, dictionary)) is None:
+        return None
+    kind, groups = pairs[0][1], dict[str, list[Fields]]()
+    header = [(tag, value) for tag, value in pairs if tag in dictionary.header.tags]
+    checker = _Checker(dictionary, groups)
+    try:
+        if kind in dictionary.messages:
+            fields = checker.message(deque(pairs), dictionary.messages[kind])
+        elif _STANDARD_OR_PRIVATE_TYPE.fullmatch(kind):
+            fields = checker.message(deque(header), MessageLayout([dictionary.header], {}))
+        else:
+            raise FieldError(INVALID_TYPE, None, "MsgType (35) is not one of FIX's")
+    except FieldError as fault:
+        fields = {tag: value for tag, value in reversed(header) if checker.is_sound(tag, value)}
+        return Message(kind[:10], len(body), fields, _NO_GROUPS, fault.with_traceback(None))
+    return Message(kind, len(body), fields, groups)
+
+
+def _split(body: str, dictionary: Dictionary) -> list[tuple[str, str]] | None:
+    pairs: list[tuple[str, str]] = []
+    start, value = 0, ""
+    while start < len(body):
+        if not (match := _TAG.match(body, start)):
+            return None
+        tag, start = match[1], match.end()
+        end = body.index(SOH, start)
+        if tag in dictionary.fields and dictionary.fields[tag].is_data:
+            is_length = re.fullmatch("[0-9]{1,9}", value)
+            if is_length and body.startswith(SOH, start + int(value)):
+                end = start + int(value)
+        pairs.append((tag, value := body[start:end]))
+        start = end + 1
+    return pairs
+
+
+class _Checker:
+    """Its methods take the fields that they read off the front, and raise FieldError."""
+
+    def __init__(self, dictionary: Dictionary, groups: dict[str, list[Fields]]) -> None:
+        self._known, self._groups = dictionary.fields, groups
+
+    def message(self, pairs: deque[tuple[str, str]], layout: MessageLayout) -> Fields:
+        fields: Fields = {}
+        for part in layout.parts:
+            while pairs and pairs[0][0] in part.tags:
+                if (tag := pairs[0][0]) in fields:
+                    raise FieldError(None, tag, f"{self._known[tag].title} is given twice")
+                self._take(pairs, part, fields)
+        if pairs:
+            raise self._stray(pairs[0][0], layout, fields[tags.MSG_TYPE])
+        for part in layout.parts:
+            self._require(part, fields)
+        return fields
+
+    def _stray(self, tag: str, layout: MessageLayout, kind: str) -> FieldError:
+        if tag not in self._known:
+            return FieldError(INVALID_TAG, tag, f"tag {tag} is not in this venue's dictionary")
+        title = self._known[tag].title
+        if any(tag in part.tags for part in layout.parts):
+            return FieldError(None, tag, f"{title} is out of order: the header comes first")
+        return FieldError(NOT_FOR_THIS_TYPE, tag, f"{title} has no place here, in 35={kind}")
+
+    def _take(self, pairs: deque[tuple[str, str]], layout: Layout, fields: Fields) -> None:
+        tag, value = pairs.popleft()
+        self._check(tag, value)
+        fields[tag] = value
+        if (entry := layout.tags[tag]) is not None:
+            entries = self._groups[tag] = self._entries(pairs, entry)
+            title = self._known[tag].title
+            if len(entries) != int(value):
+                raise FieldError(None, tag, f"{title} is {value}, but {len(entries)} follow")
+            if not entries and tag in layout.required:
+                raise FieldError(OUT_OF_RANGE, tag, f"{title} must not be 0")
+            for one in entries:
+                self._require(entry, one)
+
+    def _entries(self, pairs: deque[tuple[str, str]], layout: Layout) -> list[Fields]:
+        """Engines differ on an entry's first tag, so it is whichever comes first of all."""
+        entries: list[Fields] = []
+        first = pairs[0][0] if pairs else ""
+        while pairs and (tag := pairs[0][0]) in layout.tags:
+            if tag == first or tag in entries[-1]:
+                entries.append({})
+            self._take(pairs, layout, entries[-1])
+        return entries
+
+    def _require(self, layout: Layout, fields: Fields) -> None:
+        for tag in layout.required:
+            if tag not in fields:
+                raise FieldError(MISSING, tag, f"{self._known[tag].title} is missing")
+
+    def _check(self, tag: str, value: str) -> None:
+        field = self._known[tag]
+        if not value:
+            raise FieldError(NO_VALUE, tag, f"{field.title} has no value")
+        if not field.format.fullmatch(value):
+            raise FieldError(BAD_FORMAT, tag, f"{field.title} must be {field.expected}")
+        if field.values and value not in field.values:
+            values = ", ".join(field.values)
+            raise FieldError(OUT_OF_RANGE, tag, f"{field.title} must be one of {values}")
+
+    def is_sound(self, tag: str, value: str) -> bool:
+        return self._known[tag].format.fullmatch(value) is not None

@@ -1,0 +1,333 @@
+"""The acceptor's side of one FIX connection: bytes and the time in, messages and bytes out."""
+
+from collections.abc import Callable, Iterator
+from typing import Final, NamedTuple
+
+from engine.terms import SECOND
+from gateway.fix import parsing, tags
+from gateway.fix.dictionary import Dictionary
+from gateway.fix.framing import VERSION, Framer, field, read_time, text_field
+from gateway.fix.gap import Gap
+from gateway.fix.parsing import FieldError, Fields, Message, parse
+from gateway.fix.sender import Header, Sender, stored
+from gateway.soup.packets import PeerError
+from gateway.soup.stream import Stream
+
+HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
+BUSINESS_REJECT: Final = "j"
+_SESSION_TYPES: Final = frozenset("012345Aj")  # we deal with these here
+
+CLOCK_SKEW_NS: Final = 120 * SECOND
+MOST_HEARTBEAT_SECONDS: Final = 3600
+MOST_RESENDS: Final = 16  # waiting their turn
+_LEAST_RESEND_WAIT_NS: Final = 30 * SECOND
+
+# A reply goes back the way that its message came.
+ROUTE_BACK: Final = {"50": "57", "142": "143", "115": "128", "116": "129", "144": "145"}
+_ROUTE_BACK_EITHER_WAY: Final = ROUTE_BACK | {"128": "115", "129": "116", "145": "144"}
+
+
+class Logon(NamedTuple):
+    """Answer it with `accept` or `refuse`."""
+
+    user: str
+    password: str
+
+
+class Remark(NamedTuple):
+    """Something for the log."""
+
+    text: str
+
+
+class Line(NamedTuple):
+    """What a user's session keeps from one connection to the next.
+
+    `say` takes a message's type and fields, and in time puts it in `stream`, as `stored`.
+    """
+
+    next_in: int
+    stream: Stream
+    first_out: int  # the place in `stream` of MsgSeqNum 1
+    say: Callable[[str, str], None]
+
+
+class Session:
+    def __init__(self, comp_id: str, dictionary: Dictionary, login_ns: int, now: int) -> None:
+        self._comp_id, self._dictionary = comp_id, dictionary
+        self._framer = Framer()
+        self._logon: Message | None = None
+        self._login_ns, self._connected_at = login_ns, now
+        self._heard_at = self._sent_at = now
+        self._is_testing = False  # a TestRequest is unanswered
+        self._gap = Gap()
+        self._remarks: list[Remark] = []
+        self.sender: Sender | None = None  # from the logon's acceptance on
+        self.next_in = 1
+        self.resets = False  # the logon starts both sides' numbers again
+        self.logout_cause: str | None = None  # once we have said Logout, nothing more is read
+
+    def receive(self, data: bytes, now: int) -> Iterator[Message | Logon | Remark]:
+        """Give each application message in its turn. Raises PeerError, but only before a logon.
+
+        What follows a logon waits until that is accepted: call again then, with no data.
+        """
+        if self.logout_cause is not None:
+            return
+        self._framer.feed(data)
+        if self.sender is None:
+            if self._logon is None and (first := next(self._framer.frames(), None)):
+                yield self._read_logon(*first, now)
+            return
+        try:
+            yield from self._read_on(now)
+        except PeerError as error:
+            self.log_out(str(error))
+
+    def _read_on(self, now: int) -> Iterator[Message | Remark]:
+        for version, body in self._framer.frames():
+            message = self._arrive(version, body, now)
+            while message is not None and self.logout_cause is None:
+                if self._is_for_application(message):
+                    yield message
+                message = self._gap.release(self.next_in) if self._gap.is_open else None
+            while self._remarks:
+                yield self._remarks.pop(0)
+            if self.logout_cause is not None:
+                return
+
+    def _read_logon(self, version: bytes, body: str, now: int) -> Logon:
+        if version != VERSION:
+            raise PeerError(f"BeginString (8) must be {VERSION.decode()}" if version else body)
+        if (message := parse(body, self._dictionary)) is None or message.type != LOGON:
+            raise PeerError("the first message must be a Logon (35=A)")
+        fields = message.fields
+        if fields.get(tags.TARGET_COMP_ID) != self._comp_id:
+            raise PeerError(f"TargetCompID (56) must be {self._comp_id}")
+        if tags.SENDER_COMP_ID not in fields or tags.MSG_SEQ_NUM not in fields:
+            raise PeerError("a Logon needs a SenderCompID (49) and a MsgSeqNum (34)")
+        if not _is_timely(fields, now):
+            raise PeerError(_UNTIMELY)
+        self._logon, self._peer = message, fields[tags.SENDER_COMP_ID]
+        self._header = Header(self._comp_id, self._peer)
+        if message.fault is not None:
+            raise PeerError(str(message.fault))
+        if fields[tags.ENCRYPT_METHOD] != "0":
+            raise PeerError("EncryptMethod (98) must be 0: for privacy, use TLS")
+        if not 0 < (seconds := int(fields[tags.HEART_BT_INT])) <= MOST_HEARTBEAT_SECONDS:
+            raise PeerError(f"HeartBtInt (108) must be from 1 to {MOST_HEARTBEAT_SECONDS}")
+        self._heartbeat_ns = seconds * SECOND
+        self.resets = fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
+        return Logon(self._peer, fields.get(tags.PASSWORD) or fields.get(tags.RAW_DATA, ""))
+
+    def refuse(self, why: str, now: int) -> bytes:
+        """What to send before closing, if anything.
+
+        This Logout is outside the session's numbers. An engine in mid-session would count it
+        and then miss a real message, so only one that is starting from 1 gets it.
+        """
+        if self._logon is None or int(self._logon.fields[tags.MSG_SEQ_NUM]) != 1:
+            return b""
+        return self._header.frame(1, stored(LOGOUT, now, text_field(why)))
+
+    def accept(self, line: Line, now: int) -> None:
+        assert self._logon is not None
+        self._say, self._heard_at, self._sent_at = line.say, now, now
+        self.next_in = 1 if self.resets else line.next_in
+        first_out = line.stream.next_sequence if self.resets else line.first_out
+        self.sender = Sender(line.stream, first_out, self._header)
+        if (number := int(self._logon.fields[tags.MSG_SEQ_NUM])) < self.next_in:
+            self.log_out(self._too_low(number))
+            return
+        is_in_turn = number == self.next_in
+        self.next_in += is_in_turn
+        reset = field(tags.RESET_SEQ_NUM_FLAG, "Y" if self.resets else None)
+        self._say(LOGON, f"98=0\x01108={self._heartbeat_ns // SECOND}\x01{reset}")
+        if not is_in_turn:
+            self._hold(number, _done_with(self._logon), now)
+
+    def _arrive(self, version: bytes, body: str, now: int) -> Message | None:
+        """Give the message if it is the next in the sequence."""
+        if not version or (message := parse(body, self._dictionary)) is None:
+            cause = body if not version else "it is not MsgType (35) and then tag=value fields"
+            self._remarks.append(Remark(f"a garbled message was ignored: {cause}"))
+            return None
+        self._heard_at, self._is_testing = now, False
+        fields = message.fields
+        if version != VERSION:
+            self.log_out(f"BeginString (8) must be {VERSION.decode()}")
+        elif tags.MSG_SEQ_NUM not in fields:
+            self.log_out("MsgSeqNum (34) is missing")
+        elif (
+            fields.get(tags.SENDER_COMP_ID, self._peer) != self._peer
+            or fields.get(tags.TARGET_COMP_ID, self._comp_id) != self._comp_id
+        ):
+            self._end(message, parsing.COMP_ID_PROBLEM, "the CompIDs must be those of the Logon")
+        elif tags.SENDING_TIME in fields and not _is_timely(fields, now):
+            self._end(message, parsing.BAD_SENDING_TIME, _UNTIMELY)
+        elif message.type in _SESSION_TYPES and message.fault is None:
+            return self._arrive_out_of_band(message, int(fields[tags.MSG_SEQ_NUM]), now)
+        elif (number := int(fields[tags.MSG_SEQ_NUM])) == self.next_in:
+            return message
+        else:
+            self._out_of_turn(message, number, now)
+        return None
+
+    def _arrive_out_of_band(self, message: Message, number: int, now: int) -> Message | None:
+        """These three act whatever their number. Two sides with gaps would otherwise both wait."""
+        is_in_turn, fields = number == self.next_in, message.fields
+        if message.type == LOGOUT:
+            self.next_in += is_in_turn
+            self._say(LOGOUT, "")
+            self.logout_cause = f"logged out: {fields.get(tags.TEXT, '')}".removesuffix(": ")
+        elif message.type == SEQUENCE_RESET and fields.get(tags.GAP_FILL_FLAG) != "Y":
+            self._skip_ahead(message)
+            return self._gap.release(self.next_in)
+        elif message.type == RESEND_REQUEST and not is_in_turn:
+            if number > self.next_in or fields.get(tags.POSS_DUP_FLAG) != "Y":
+                self._resend(message)
+            if number > self.next_in:
+                self._hold(number, _done_with(message), now)
+        elif is_in_turn:
+            return message
+        else:
+            self._out_of_turn(message, number, now)
+        return None
+
+    def _out_of_turn(self, message: Message, number: int, now: int) -> None:
+        if number > self.next_in:
+            self._hold(number, message, now)
+        elif message.fields.get(tags.POSS_DUP_FLAG) == "Y":
+            self._is_sound_duplicate(message)
+        else:
+            self.log_out(self._too_low(number))
+
+    def _too_low(self, number: int) -> str:
+        return f"MsgSeqNum too low, expecting {self.next_in} but received {number}"
+
+    def _hold(self, number: int, message: Message, now: int) -> None:
+        if self._gap.hold(number, message, self.next_in, now):
+            self._say(RESEND_REQUEST, f"7={self.next_in}\x0116=0\x01")
+
+    def _is_for_application(self, message: Message) -> bool:
+        """Take the next message in the sequence, and deal with it if it is the session's own."""
+        self.next_in += 1
+        fields = message.fields
+        if message.fault is not None:
+            self._reject(message, message.fault)
+        elif fields.get(tags.POSS_DUP_FLAG) == "Y" and not self._is_sound_duplicate(message):
+            pass
+        elif message.type not in _SESSION_TYPES:
+            return True
+        elif message.type == TEST_REQUEST:
+            self._say(HEARTBEAT, field(tags.TEST_REQ_ID, fields[tags.TEST_REQ_ID]))
+        elif message.type == RESEND_REQUEST:
+            self._resend(message)
+        elif message.type == SEQUENCE_RESET:
+            self._skip_ahead(message)
+        elif message.type in (REJECT, BUSINESS_REJECT):  # to answer one could start a quarrel
+            number, text = fields.get(tags.REF_SEQ_NUM, "?"), fields.get(tags.TEXT, "no text")
+            self._remarks.append(Remark(f"the peer rejected our message {number}: {text}"))
+        elif message.type == LOGON:
+            self.log_out("a connection logs on only once")
+        return False
+
+    def _is_sound_duplicate(self, message: Message) -> bool:
+        fields = message.fields
+        if message.type == SEQUENCE_RESET:
+            return True
+        if (first_sent := read_time(fields.get(tags.ORIG_SENDING_TIME))) is None:
+            text = "with PossDupFlag (43), OrigSendingTime (122) is needed"
+            self._reject(message, FieldError(parsing.MISSING, tags.ORIG_SENDING_TIME, text))
+        elif first_sent > (read_time(fields.get(tags.SENDING_TIME)) or first_sent):
+            text = "OrigSendingTime (122) must not be after SendingTime (52)"
+            self._end(message, parsing.BAD_SENDING_TIME, text)
+        else:
+            return True
+        return False
+
+    def _skip_ahead(self, message: Message) -> None:
+        if (number := int(message.fields[tags.NEW_SEQ_NO])) < self.next_in:
+            text = f"NewSeqNo (36) must be at least {self.next_in}"
+            self._reject(message, FieldError(parsing.OUT_OF_RANGE, None, text))
+        else:
+            self.next_in = number
+
+    def _resend(self, request: Message) -> None:
+        assert self.sender is not None
+        first = max(1, int(request.fields[tags.BEGIN_SEQ_NO]))
+        last = min(int(request.fields[tags.END_SEQ_NO]) or 10**18, self.sender.last_sent)
+        if first > last:
+            text = f"ask for messages from 1 to {self.sender.last_sent}, the last that was sent"
+            self._reject(request, FieldError(parsing.OUT_OF_RANGE, tags.BEGIN_SEQ_NO, text))
+        elif self.sender.resends_waiting >= MOST_RESENDS:
+            self.log_out(f"over {MOST_RESENDS} ResendRequests are waiting: send one at a time")
+        else:
+            self.sender.resend(first, last)
+
+    def _reject(self, message: Message, fault: FieldError) -> None:
+        self._remarks.append(Remark(f"a message was rejected: {fault}"))
+        why = field("371", fault.tag) + field("373", fault.reason) + text_field(str(fault))
+        self._say(REJECT, _reference_to(message) + why)
+
+    def reject_business(self, message: Message, reason: int, text: str) -> None:
+        self._say(BUSINESS_REJECT, _reference_to(message) + field("380", reason) + text_field(text))
+
+    def _end(self, message: Message, reason: int, text: str) -> None:
+        self.next_in += int(message.fields[tags.MSG_SEQ_NUM]) == self.next_in
+        self._reject(message, FieldError(reason, None, text))
+        self.log_out(text)
+
+    def log_out(self, why: str) -> None:
+        """Close the connection once the sender `has_logged_out`."""
+        if self.logout_cause is None:
+            self.logout_cause = why
+            self._say(LOGOUT, text_field(why))
+
+    def outgoing(self, now: int) -> bytes:
+        """Raises OSError."""
+        data = b"" if self.sender is None else self.sender.take(now)
+        if data:
+            self._sent_at = now
+        return data
+
+    def tick(self, now: int) -> None:
+        """Raises PeerError when the peer is taken for dead."""
+        if self.sender is None:
+            if now - self._connected_at >= self._login_ns:
+                raise PeerError(f"no logon within {self._login_ns / SECOND:g} s")
+            return
+        interval, silence = self._heartbeat_ns, now - self._heard_at
+        if 5 * silence >= 12 * interval:
+            raise PeerError(f"silent for {silence / SECOND:.0f} s, even after a TestRequest")
+        if self._is_testing or self.logout_cause is not None:
+            return
+        if self._gap.is_stuck(self.next_in, now, max(2 * interval, _LEAST_RESEND_WAIT_NS)):
+            self.log_out(f"our ResendRequest for message {self.next_in} has had no answer")
+        elif 5 * silence >= 6 * interval:
+            self._is_testing = True
+            self._say(TEST_REQUEST, field(tags.TEST_REQ_ID, "TEST"))
+        elif now - self._sent_at >= interval:
+            self._sent_at = now
+            self._say(HEARTBEAT, "")
+
+
+_UNTIMELY: Final = (
+    f"SendingTime (52) must be in UTC, and within {CLOCK_SKEW_NS // SECOND} s of ours"
+)
+
+
+def _is_timely(fields: Fields, now: int) -> bool:
+    sent_at = read_time(fields.get(tags.SENDING_TIME))
+    return sent_at is not None and abs(now - now % SECOND - sent_at) <= CLOCK_SKEW_NS
+
+
+def _done_with(message: Message) -> Message:
+    """It has been acted on, and now only fills its place in the sequence."""
+    return Message(HEARTBEAT, message.size, {}, {})
+
+
+def _reference_to(message: Message) -> str:
+    fields = message.fields
+    route = "".join(field(back, fields.get(tag)) for tag, back in _ROUTE_BACK_EITHER_WAY.items())
+    return route + field(tags.REF_SEQ_NUM, fields[tags.MSG_SEQ_NUM]) + field("372", message.type)

@@ -1,0 +1,77 @@
+"""Turns one firm's FIX messages into commands. No rule of the market lives here."""
+
+from typing import Final
+
+from engine.checks import RuleError
+from engine.commands import Cancel, Command
+from engine.directives import Refuse
+from engine.exchange import Exchange
+from gateway.fix import tags
+from gateway.fix.changes import read_replace
+from gateway.fix.framing import read_time
+from gateway.fix.memos import Change, Entry
+from gateway.fix.orders import PRICE_TAGS, read_order, refusal, route_of
+from gateway.fix.pairs import read_pair
+from gateway.fix.parsing import Fields, Message
+from gateway.fix.session import CLOCK_SKEW_NS
+from gateway.fix.values import echo
+
+MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC"
+
+
+class Translator:
+    """It reads `exchange`, and never changes it."""
+
+    def __init__(self, exchange: Exchange, firm: str, day_began_at: int) -> None:
+        self._exchange, self._firm, self._day_began_at = exchange, firm, day_began_at
+
+    def translate(self, message: Message, next_in: int) -> tuple[Command | Refuse, Entry | Change]:
+        command: Command | Refuse
+        memo: Entry | Change
+        if message.type in ("D", "AB"):
+            command, orders = read_order(message)
+            memo, senders = Entry(next_in, orders), [message.fields]
+        elif message.type in ("E", "EB"):
+            command, orders = read_pair(message, self._firm)
+            memo, senders = Entry(next_in, orders), message.groups[tags.NO_ORDERS]
+        else:
+            command, memo = self._change(message, next_in)
+            senders = [message.fields]
+        try:
+            for fields in senders:
+                if fields.get(tags.SENDER_SUB_ID, self._firm) != self._firm:
+                    self._check_mnemonic(fields[tags.SENDER_SUB_ID])
+            if tags.ORIG_SENDING_TIME in message.fields:
+                self._check_is_todays(message.fields)
+        except RuleError as error:
+            command = Refuse(command.id, error.reason, error.text)
+        return command, memo
+
+    def _change(self, message: Message, next_in: int) -> tuple[Command | Refuse, Change]:
+        exchange, fields = self._exchange, message.fields
+        target = fields[tags.ORIG_CL_ORD_ID]
+        if (order := exchange.find_open(self._firm, target)) is not None:
+            qty: int | None = order.qty
+        else:
+            qty = 0 if exchange.has_used(self._firm, target) else None
+        memo = Change(next_in, fields[tags.CL_ORD_ID], target, route_of(fields), qty)
+        if message.type == "F":
+            return Cancel(target), memo
+        memo.prices = echo(fields, PRICE_TAGS)
+        try:
+            is_initiating = order is not None and exchange.is_initiating(order)
+            return read_replace(message, order, is_initiating), memo
+        except RuleError as error:
+            return refusal(fields, error), memo
+
+    def _check_mnemonic(self, mnemonic: str) -> None:
+        """The login decides the firm. Any text that is not another firm's name is only a label."""
+        if self._exchange.find_firm(mnemonic) not in (None, self._firm):
+            text = f"SenderSubID (50) names another firm: this login trades for {self._firm}"
+            raise RuleError("not_permitted", text)
+
+    def _check_is_todays(self, fields: Fields) -> None:
+        """Ids start again each day, so they cannot stop an old order from trading twice."""
+        first_sent = read_time(fields[tags.ORIG_SENDING_TIME]) or self._day_began_at
+        if first_sent < self._day_began_at - CLOCK_SKEW_NS:
+            raise RuleError("malformed", "this was first sent before the trading day began")

@@ -1,0 +1,116 @@
+"""Reads an order's single fields. Each function raises RuleError, and names the tag."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Final
+
+from engine.checks import RuleError
+from engine.prices import from_dollars
+from engine.terms import Capacity, Side
+from gateway.fix import tags
+from gateway.fix.dictionary import ours
+from gateway.fix.parsing import Fields
+
+MARKET, LIMIT = "12"
+DAY, IMMEDIATE = "03"
+PIXL: Final = "P"
+
+SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell"}
+CAPACITIES: Final[dict[str, Capacity]] = {
+    "0": "customer",
+    "2": "broker_dealer",
+    "1": "broker_dealer",  # the firm itself
+    "4": "broker_dealer",  # another exchange's market maker
+    "5": "market_maker",
+    "7": "broker_dealer",  # a joint back office
+    "8": "professional",
+}
+# The dictionary has these, so that an order with one gets an ordinary reject.
+_UNSUPPORTED: Final = {
+    tags.EXEC_INST: "intermarket sweeps, or all-or-none other than for a PIXL Order",
+    "79": "directed orders",
+    "99": "stop orders",
+    "110": "minimum quantities",
+    "111": "reserve orders",
+    "126": "orders that are good till a time",
+    "432": "orders that are good till a date",
+    "9368": "way for a resting order to stay out of auctions",
+}
+UNSUPPORTED_TAGS: Final = tuple(_UNSUPPORTED)
+
+
+def wrong(tag: str, complaint: str) -> RuleError:
+    return RuleError("malformed", f"{ours().fields[tag].title} {complaint}")
+
+
+def needed(fields: Fields, tag: str) -> str:
+    if tag not in fields:
+        raise wrong(tag, "is missing")
+    return fields[tag]
+
+
+def echo(fields: Fields, wanted: Iterable[str]) -> str:
+    return "".join([f"{tag}={fields[tag]}\x01" for tag in wanted if tag in fields])
+
+
+def check_supported(fields: Fields) -> None:
+    if fields[tags.ORD_TYPE] not in (MARKET, LIMIT):
+        raise wrong(tags.ORD_TYPE, "must be 1 (market) or 2 (limit): there are no stop orders here")
+    if fields.get(tags.TIME_IN_FORCE, DAY) not in (DAY, IMMEDIATE):
+        complaint = "must be 0 (day) or 3 (IOC): there are no GTC, opening or other orders here"
+        raise wrong(tags.TIME_IN_FORCE, complaint)
+    if fields.get(tags.AUCTION_TYPE, PIXL) != PIXL:
+        raise wrong(tags.AUCTION_TYPE, "must be P: PIXL is the only auction here")
+    for tag, what in _UNSUPPORTED.items():
+        if tag in fields:
+            raise wrong(tag, f"is not supported: this venue has no {what}")
+
+
+def read_side(fields: Fields) -> Side:
+    if fields[tags.SIDE] not in SIDES:
+        raise wrong(tags.SIDE, "must be 1 (buy) or 2 (sell)")
+    return SIDES[fields[tags.SIDE]]
+
+
+def read_capacity(fields: Fields) -> Capacity:
+    if (origin := needed(fields, tags.CUSTOMER_OR_FIRM)) not in CAPACITIES:
+        raise wrong(tags.CUSTOMER_OR_FIRM, f"must be one of {', '.join(sorted(CAPACITIES))}")
+    return CAPACITIES[origin]
+
+
+@lru_cache(maxsize=4096)
+def read_dollars(tag: str, text: str) -> int:
+    try:
+        return from_dollars(text)
+    except ValueError:
+        raise wrong(tag, "may have at most four decimal places") from None
+
+
+def read_limit(fields: Fields) -> int | None:
+    """None for a market order."""
+    if fields[tags.ORD_TYPE] == LIMIT:
+        return read_dollars(tags.PRICE, needed(fields, tags.PRICE))
+    if read_dollars(tags.PRICE, fields.get(tags.PRICE, "0")):
+        raise wrong(tags.PRICE, "must be left out of a market order")
+    return None
+
+
+def whole_or_zero(text: str) -> int:
+    """Some engines write 100 as 100.00. This raises nothing."""
+    whole, _, fraction = text.partition(".")
+    return int(whole) if whole.isdigit() and not fraction.strip("0") else 0
+
+
+def read_whole(fields: Fields, tag: str) -> int:
+    if not (number := whole_or_zero(needed(fields, tag))):
+        raise RuleError("bad_qty", f"{ours().fields[tag].title} must be a whole number, from 1")
+    return number
+
+
+def read_nwt(fields: Fields) -> tuple[int | None, bool]:
+    """The NWT, and whether the initiator matches at every price."""
+    kind = fields.get(tags.NWT_TYPE)
+    if (kind == LIMIT) != (tags.NWT_PRICE in fields):
+        raise wrong(tags.NWT_PRICE, "must be given exactly when NWTType (9371) is 2")
+    nwt = read_dollars(tags.NWT_PRICE, fields[tags.NWT_PRICE]) if kind == LIMIT else None
+    return nwt, kind == MARKET

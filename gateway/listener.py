@@ -1,0 +1,88 @@
+"""A TCP listener for members, whatever they speak."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections import Counter
+from ssl import SSLContext
+from typing import TYPE_CHECKING, Final, NamedTuple
+
+import structlog
+
+from engine.terms import MILLISECOND
+from gateway.address import Address
+from gateway.clock import Clock
+from gateway.logins import Logins
+
+if TYPE_CHECKING:
+    from gateway.connection import Connection
+
+log = structlog.get_logger()
+
+_SWEEP_NS: Final = 100 * MILLISECOND
+
+
+class ConnectionLimits(NamedTuple):
+    login_ns: int
+    silence_ns: int  # FIX has its own, from the heartbeat's interval
+    waiting_logins: int
+    unsent_bytes: int
+
+
+class House(NamedTuple):
+    """What all of a venue's listeners share."""
+
+    logins: Logins
+    limits: ConnectionLimits
+    clock: Clock
+    seated: Counter[tuple[str, ...]]  # connections, by the place that they count against
+
+
+class Listener(ABC):
+    def __init__(self, name: str, house: House, tls: SSLContext | None) -> None:
+        self.name, self.house, self.tls = name, house, tls
+        self._connections: dict[Connection, None] = {}
+        self._waiting: dict[Connection, None] = {}  # the oldest first
+        self._crowded_out = 0
+
+    @abstractmethod
+    def new_connection(self) -> "Connection": ...
+
+    async def listen(self, address: Address) -> Address:
+        """Start listening, and give the real address."""
+        self._server = await asyncio.get_running_loop().create_server(self.new_connection, *address)
+        self._sweep()
+        return Address(*self._server.sockets[0].getsockname()[:2])
+
+    def arrive(self, connection: "Connection") -> None:
+        """In a full room, the address with the most places gives one up, so none can shut it."""
+        self._connections[connection] = self._waiting[connection] = None
+        if len(self._waiting) > (most := self.house.limits.waiting_logins):
+            [(host, _)] = Counter(waiting.host for waiting in self._waiting).most_common(1)
+            theirs = [waiting for waiting in self._waiting if waiting.host == host]
+            idlest = min(theirs, key=lambda waiting: waiting.has_sent_login)
+            idlest.hang_up(f"over {most} connections are waiting to log in: try again")
+            self._crowded_out += 1
+
+    def stop_waiting(self, connection: "Connection") -> None:
+        self._waiting.pop(connection, None)
+
+    def depart(self, connection: "Connection") -> None:
+        del self._connections[connection]
+
+    def _sweep(self) -> None:
+        now = self.house.clock.now()
+        self._sweeper = self.house.clock.call_at(now + _SWEEP_NS, self._sweep)
+        for connection in list(self._connections):
+            connection.tick(now)
+        if self._crowded_out:
+            log.warning("logins_crowded_out", listener=self.name, count=self._crowded_out)
+            self._crowded_out = 0
+
+    async def close(self) -> None:
+        """Send no end of session: a restart carries the same one on."""
+        self._server.close()
+        self._sweeper.cancel()
+        connections = list(self._connections)
+        for connection in connections:
+            connection.close("the service is stopping")
+        await asyncio.gather(*(connection.lost.wait() for connection in connections))

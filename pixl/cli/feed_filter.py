@@ -1,0 +1,71 @@
+"""Choosing a feed's messages by their symbol and their kind."""
+
+from collections.abc import Iterable
+from typing import Final, get_args
+
+from engine.symbols import (
+    in_canonical_form,
+    is_strategy,
+    parse_osi,
+    parse_strategy,
+    parse_ticker,
+    write_strategy,
+)
+from feeds.messages import DirectoryEntry, FeedMessage, SystemEvent
+from feeds.names import TITLES, FeedName
+
+_ON_BOTH: Final = "system_event", "directory_entry", "trading_action", "open_state"
+_ONLY_ON_TOP: Final = "best_quote", "trade", "broken_trade"
+KINDS: Final[list[str]] = [kind.__struct_config__.tag for kind in get_args(FeedMessage)]
+
+
+class Filter:
+    """A kind takes in its complex form, and a series the strategies that it is a leg of."""
+
+    def __init__(self, feed: FeedName, symbols: Iterable[str], kinds: Iterable[str]) -> None:
+        """Raises ValueError."""
+        self._kinds = {_read_kind(kind, feed) for listed in kinds for kind in listed.split(",")}
+        self._kinds |= {f"complex_{kind}" for kind in self._kinds}
+        self._symbols = set(map(_read_symbol, symbols))
+        self._tickers = {one for one in self._symbols if _is_ticker(one)}
+
+    @property
+    def needs_directory(self) -> bool:
+        """A series' root may differ from its underlying, so show it the day's entries first."""
+        return bool(self._tickers)
+
+    def passes(self, message: FeedMessage) -> bool:
+        if isinstance(message, DirectoryEntry) and message.underlying in self._tickers:
+            self._symbols.add(message.symbol)
+        if self._kinds and message.__struct_config__.tag not in self._kinds:
+            return False
+        if not self._symbols or isinstance(message, SystemEvent):
+            return True
+        symbol = message.symbol or ""
+        return any(
+            part in self._symbols or part[:-15] in self._tickers  # an OSI symbol's root
+            for part in (symbol, *symbol.split())
+        )
+
+
+def _read_kind(written: str, feed: FeedName) -> str:
+    if (kind := written.strip().lower().replace("-", "_")) not in KINDS:
+        raise ValueError(f"{written[:40]!r} is no kind of message: choose from {', '.join(KINDS)}")
+    home: FeedName = "top" if kind in _ONLY_ON_TOP else "orders"
+    if kind not in _ON_BOTH and home != feed:
+        raise ValueError(f"{kind} is only on {TITLES[home]}: add --feed {home}")
+    return kind
+
+
+def _read_symbol(written: str) -> str:
+    if is_strategy(written):
+        return write_strategy(in_canonical_form(parse_strategy(written))[0])
+    return parse_ticker(written) if _is_ticker(written) else str(parse_osi(written))
+
+
+def _is_ticker(written: str) -> bool:
+    try:
+        parse_ticker(written)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,75 @@
+"""The options and the password with which `send` and `watch` log in."""
+
+import os
+import ssl
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from pixl import Client, Feed
+from pixl.errors import PixlError
+
+F = TypeVar("F", bound=Callable[..., Any])
+Connection = TypeVar("Connection", Client, Feed)
+
+
+def login_options(address_help: str) -> Callable[[F], F]:
+    options = [
+        click.option("--user", envvar="PIXL_USER", help="Who logs in. Or set PIXL_USER."),
+        click.option("--address", metavar="HOST:PORT", help=address_help),
+        click.option(
+            "--from",
+            "sequence",
+            type=click.IntRange(min=1),
+            help="Start at this sequence number; 1 is the session's first. Default: from now.",
+        ),
+        click.option("--session", default="", help="Start in this earlier day's session."),
+        click.option("--tls", is_flag=True, help="Use TLS, and trust the system's authorities."),
+        click.option(
+            "--ca-file",
+            type=click.Path(exists=True, dir_okay=False, path_type=Path),
+            help="Use TLS, and trust the certificates in this PEM file.",
+        ),
+        click.option("--json", "as_json", is_flag=True, help="Print JSON, one message a line."),
+    ]
+
+    def decorate(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def prepare(
+    kind: type[Connection],
+    address: str,
+    user: str | None,
+    sequence: int | None,
+    session: str,
+    tls: bool,
+    ca_file: Path | None,
+    **more: Any,
+) -> Connection:
+    """The password is never an argument, where other users of the machine could see it."""
+    if user is None:
+        raise click.UsageError("Missing option '--user'.")
+    password = os.environ.get("PIXL_PASSWORD")
+    if password is None:
+        if not sys.stderr.isatty():
+            raise PixlError("there is no terminal to ask for the password: set PIXL_PASSWORD")
+        password = click.prompt(f"Password for {user}", hide_input=True, err=True)
+    try:
+        context = ssl.create_default_context(cafile=ca_file) if tls or ca_file else None
+        if session and sequence is None:
+            sequence = 1
+        return kind(
+            address, user, password, sequence=sequence, session=session, tls=context, **more
+        )
+    except ssl.SSLError:
+        raise PixlError(f"{ca_file}: it holds no certificate in PEM form") from None
+    except ValueError as error:
+        raise PixlError(str(error)) from None

@@ -1,0 +1,101 @@
+"""`pixl send`: commands as a user of a running venue."""
+
+import asyncio
+import secrets
+import sys
+from contextlib import suppress
+from typing import Any
+
+import click
+import uvloop
+from msgspec import structs
+
+from gateway.soup.link import SessionEndedError
+from pixl import Client, Command, Pixl, RejectedError, Response, Ticket
+from pixl.cli.login import login_options, prepare
+from pixl.cli.options import Seconds
+from pixl.errors import PixlError
+from pixl.notation import json_line, sentence
+from pixl.scenario.reader import read_commands
+from pixl.starter import usual_address
+from pixl.textfile import decode_text
+
+
+@click.command()
+@click.argument("commands", nargs=-1)
+@login_options(f"The gateway. Default: {usual_address('gateway')}.")
+@click.option(
+    "--wait",
+    type=Seconds(),
+    default=0,
+    help="Go on printing reports for this long.",
+)
+def send(commands: tuple[str, ...], as_json: bool, wait: float, **login: Any) -> None:
+    """Send commands as a user, and print the reports.
+
+    Each command is a JSON object with its prices in dollars: an argument, or else a line of
+    standard input. It waits for the end of any auction that they start or join, and exits with 1
+    if one is rejected. The password comes from PIXL_PASSWORD or a prompt. When it logs out, the
+    venue cancels the user's quotes, unless it is set otherwise: --wait keeps them.
+
+    \b
+    Example:
+      pixl send --user OPS '{"type": "halt", "symbol": "XYZ"}'
+    """
+    login["address"] = login["address"] or usual_address("gateway")
+    if commands:
+        one_a_line = "\n".join(command.replace("\n", " ") for command in commands)
+        parsed = read_commands(one_a_line, "the arguments")
+    else:
+        name = "standard input"
+        parsed = read_commands(decode_text(sys.stdin.buffer.read(), name), name)
+    if login["session"] and not (parsed or wait):
+        uvloop.run(_print_session(prepare(Client, **login, retry_seconds=0), as_json))
+    elif rejects := uvloop.run(_send(prepare(Client, **login), parsed, as_json, wait)):
+        raise PixlError(f"{rejects} of {len(parsed)} commands were rejected")
+
+
+async def _print_reports(client: Client, as_json: bool) -> None:
+    async for report in client.reports():
+        click.echo(json_line(report) if as_json else sentence(report))
+
+
+async def _print_session(client: Client, as_json: bool) -> None:
+    with suppress(SessionEndedError):
+        await client.connect()
+    await client.close()
+    await _print_reports(client, as_json)
+
+
+async def _send(client: Client, commands: list[Command], as_json: bool, wait: float) -> int:
+    """Give the number of rejects."""
+    rejects = 0
+    in_auctions: list[Ticket] = []
+    await client.connect()
+    printer = asyncio.create_task(_print_reports(client, as_json))
+    try:
+        for command in commands:
+            try:
+                if isinstance(command, Pixl | Response):
+                    in_auctions.append(await client.enter(command))
+                else:
+                    await client.send(_labelled(command))
+            except RejectedError:
+                rejects += 1
+            except ValueError as error:
+                raise PixlError(str(error)) from None
+        for ticket in in_auctions:
+            await ticket.fills()
+        await asyncio.sleep(wait)
+        await client.flush()
+    finally:
+        await client.close()
+        await printer
+    return rejects
+
+
+def _labelled(command: Command) -> Command:
+    """Give a command with no id one that makes its answer easy to recognise."""
+    if command.id is not None:
+        return command
+    return structs.replace(command, id=f"{command.__struct_config__.tag}-{secrets.token_hex(2)}")

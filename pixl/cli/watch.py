@@ -1,0 +1,111 @@
+"""`pixl watch`: a feed, as people read it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Final, get_args
+
+import click
+import uvloop
+
+from engine.terms import MILLISECOND
+from feeds.mold.packets import FramingName
+from feeds.names import TITLES, FeedName
+from pixl import Feed, FeedMessage, UdpFeed
+from pixl.cli.feed_filter import KINDS, Filter
+from pixl.cli.login import login_options, prepare
+from pixl.errors import PixlError
+from pixl.notation import json_line, sentence
+from pixl.starter import usual_address
+
+_TCP_ONLY: Final = "address", "session", "tls", "ca_file"
+
+
+@click.command()
+@click.option(
+    "--feed",
+    type=click.Choice(list(TITLES), case_sensitive=False),
+    help="orders (the default) has PANs and resting orders; top has best prices and trades.",
+)
+@click.option(
+    "--symbol",
+    "symbols",
+    multiple=True,
+    help="Only this series, strategy or underlying. May be repeated.",
+)
+@click.option(
+    "--kind",
+    "kinds",
+    multiple=True,
+    metavar="KIND",
+    help=f"Only this kind of message. May be repeated. One of {', '.join(KINDS)}.",
+)
+@login_options(
+    f"The feed's TCP listener. Default: {usual_address('orders_feed')}, "
+    f"or {usual_address('top_feed')} for top."
+)
+@click.option("--udp", metavar="HOST:PORT", help="Listen here instead, with no login.")
+@click.option("--requests", metavar="HOST:PORT", help="With --udp: the re-request server.")
+@click.option("--interface", metavar="IP", help="With --udp: where to join a multicast group.")
+@click.option(
+    "--framing",
+    type=click.Choice(get_args(FramingName), case_sensitive=False),
+    help="With --udp. Default: moldudp for orders, and moldudp64 for top.",
+)
+def watch(
+    feed: FeedName | None,
+    symbols: tuple[str, ...],
+    kinds: tuple[str, ...],
+    as_json: bool,
+    udp: str | None,
+    requests: str | None,
+    interface: str | None,
+    framing: FramingName | None,
+    **login: Any,
+) -> None:
+    """Print a feed, until Ctrl-C.
+
+    The password comes from PIXL_PASSWORD or a prompt. Times are US Eastern.
+
+    \b
+    Examples:
+      pixl watch --user FEED --kind pan --symbol XYZ
+      pixl watch --user FEED --feed top --from 1
+      pixl watch --feed top --udp 239.192.0.2:9104 --requests 127.0.0.1:9114
+    """
+    if udp is None and (requests or interface or framing):
+        raise click.UsageError("--requests, --interface and --framing go with --udp.")
+    if udp is not None and any(login[name] for name in _TCP_ONLY):
+        raise click.UsageError("--address, --session, --tls and --ca-file do not go with --udp.")
+    feed = feed or "orders"
+    reader: Feed | UdpFeed
+    try:
+        wanted = Filter(feed, symbols, kinds)
+        if udp is None:
+            login["address"] = login["address"] or usual_address(f"{feed}_feed")
+            reader = prepare(Feed, **login, feed=feed)
+        else:
+            where = {"requests": requests, "interface": interface, "sequence": login["sequence"]}
+            reader = UdpFeed(udp, feed=feed, framing=framing, **where)
+    except ValueError as error:
+        raise PixlError(str(error)) from None
+    with suppress(KeyboardInterrupt):
+        uvloop.run(_watch(reader, TITLES[feed], wanted, json_line if as_json else _line))
+
+
+async def _watch(
+    reader: Feed | UdpFeed, title: str, wanted: Filter, show: Callable[[FeedMessage], str]
+) -> None:
+    async with reader:
+        click.echo(f"Watching {title}. Ctrl-C stops.", err=True)
+        if wanted.needs_directory:
+            for entry in await reader.directory():
+                wanted.passes(entry)
+        async for message in reader.messages():
+            if wanted.passes(message):
+                click.echo(show(message))
+
+
+def _line(message: FeedMessage) -> str:
+    seconds, milliseconds = divmod(message.time_ns // MILLISECOND, 1000)
+    time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{time}.{milliseconds:03} {sentence(message)}"

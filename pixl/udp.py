@@ -1,0 +1,95 @@
+"""The `[[udp]]` channels of a running venue."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import AsyncExitStack
+from functools import partial
+from typing import Final, NamedTuple
+
+from feeds.mold import sockets
+from feeds.mold.broadcast import Broadcast
+from feeds.mold.packets import FRAMINGS, FramingName
+from feeds.mold.requests import Policy, RequestServer
+from feeds.names import FeedName, stream_of
+from gateway.address import Address, cause_of
+from gateway.clock import Clock
+from gateway.soup.stream import Stream, Streams
+from pixl.errors import PixlError
+
+_IP_AND_UDP_HEADERS: Final = 28
+
+
+class Channel(NamedTuple):
+    """One channel's settings, checked."""
+
+    feed: FeedName
+    framing: FramingName
+    to: list[Address]
+    interface: str | None
+    ttl: int
+    mtu: int
+    requests: Address | None
+    policy: Policy
+
+    @property
+    def room(self) -> int:
+        return self.mtu - _IP_AND_UDP_HEADERS
+
+
+class Channels:
+    """Broadcasts open before trading starts, so as to miss nothing; request servers after it."""
+
+    def __init__(self, channels: list[Channel], clock: Clock) -> None:
+        self._channels, self._clock = channels, clock
+        self._broadcasts: list[tuple[FeedName, Broadcast]] = []
+
+    async def open_broadcasts(self, stack: AsyncExitStack) -> None:
+        for channel in self._channels:
+            try:
+                to = list(map(sockets.resolved, channel.to))
+                udp = sockets.sending(to, channel.interface, channel.ttl)
+            except OSError as error:
+                where = ", ".join(map(str, channel.to)) + f" from {channel.interface or 'here'}"
+                raise PixlError(f"[[udp]] cannot send to {where}: {cause_of(error)}") from error
+            _, broadcast = await asyncio.get_running_loop().create_datagram_endpoint(
+                partial(Broadcast, to, FRAMINGS[channel.framing], channel.room, self._clock),
+                sock=udp,
+            )
+            stack.callback(broadcast.close)
+            self._broadcasts.append((channel.feed, broadcast))
+
+    def follow(self, session: str, streams: Streams) -> None:
+        for feed, broadcast in self._broadcasts:
+            broadcast.follow(session, stream_of(streams, feed))
+
+    async def serve_requests(
+        self, stack: AsyncExitStack, streams_of: Callable[[str], Streams | None]
+    ) -> dict[str, str]:
+        """Give each server's real address, by a name such as `top_requests`."""
+        addresses: dict[str, str] = {}
+        for channel in self._channels:
+            if channel.requests is None:
+                continue
+            try:
+                udp = sockets.listening(sockets.resolved(channel.requests))
+            except OSError as error:
+                cause = cause_of(error)
+                raise PixlError(f"requests cannot listen on {channel.requests}: {cause}") from error
+            find, framing = partial(_find, streams_of, channel.feed), FRAMINGS[channel.framing]
+            _, server = await asyncio.get_running_loop().create_datagram_endpoint(
+                partial(RequestServer, find, framing, channel.room, channel.policy, self._clock),
+                sock=udp,
+            )
+            stack.callback(server.close)
+            name = f"{channel.feed}_requests"
+            if earlier := sum(known.startswith(name) for known in addresses):
+                name += f"_{earlier + 1}"
+            addresses[name] = str(Address(*udp.getsockname()))
+        return addresses
+
+
+def _find(
+    streams_of: Callable[[str], Streams | None], feed: FeedName, session: str
+) -> Stream | None:
+    streams = streams_of(session) if session else None
+    return None if streams is None else stream_of(streams, feed)
