@@ -38,7 +38,8 @@ def capture(chunks, is_tcp):
 def dissect(folder, protocol, sent, *fields):
     """Each field's values, and last what Wireshark has to complain of."""
     if is_tcp := isinstance(sent, bytes):
-        sent = [sent]  # after a login, its SoupBinTCP dissector cannot join a packet's parts
+        # Its SoupBinTCP dissector loses track if a login's answer shares a segment with a part.
+        sent = [sent[:33], *(sent[start : start + 1400] for start in range(33, len(sent), 1400))]
     (path := folder / "sent.pcap").write_bytes(capture(sent, is_tcp))
     command = ["tshark", "-n", "-r", path, "--disable-protocol", "ouch", "-T", "fields"]
     command += ["-d", f"{'tcp' if is_tcp else 'udp'}.port=={PORT},{protocol}"]
@@ -65,6 +66,7 @@ async def trade_a_day(venue):
 
 @pytest.mark.parametrize("listener", ["gateway", "orders_feed", "top_feed"])
 async def test_soupbintcp(venue, tmp_path, listener):
+    venue.clock.skip_to(MIDNIGHT - 5 * SECOND)
     peer = await venue.connect(listener)
     peer.write_login("DROP")
     sent = await soon(peer.reader.readexactly(33))
