@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 
 from gateway.fix.dictionary import ours
-from gateway.fix.parsing import parse_carefully
+from gateway.fix.parsing import parse
 from tests.venue import PASSWORD, soon
 
 SOH = "\x01"
@@ -102,7 +102,7 @@ class FixPeer:
             self._unread += data
         pairs, self._unread = taken
         body = "".join(f"{tag}={value}{SOH}" for tag, value in pairs[2:])
-        assert parse_carefully(body, ours()).fault is None, body
+        assert parse(body, ours()).fault is None, body
         return Received({int(tag): value for tag, value in pairs})
 
     async def take(self, count):

@@ -4,7 +4,6 @@ import asyncio
 from collections import Counter
 from collections.abc import Callable, Sequence
 from ipaddress import IPv4Address, IPv4Network
-from itertools import islice
 from typing import Final, NamedTuple, cast
 
 import structlog
@@ -104,7 +103,7 @@ class RequestServer(asyncio.DatagramProtocol):
                 data += more
         except OSError:
             raise _RefusedError("the stream cannot be read from the disk") from None
-        return next(self._framing.data(session, first, islice(payloads(data), wanted), self._room))
+        return next(self._framing.data(session, first, payloads(data)[:wanted], self._room))
 
     def _log(self) -> None:
         for cause, (count, host) in self._refusals.items():

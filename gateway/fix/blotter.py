@@ -14,6 +14,8 @@ from gateway.fix.memos import Terms, Written
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
 NO_NUMBER: Final = "NONE"
 
+Sizes = tuple[str, int, int, int]  # an instrument's fields; its size, what has filled, what is open
+
 _BASE_36: Final = ["".join(pair) for pair in product(digits + ascii_uppercase, repeat=2)]
 
 
@@ -54,9 +56,13 @@ class Order(Struct, gc=False, array_like=True):
     def status(self) -> str:
         return status_of(self.qty, self.traded - self.broken, self.leaves)
 
-    def count_in_leg(self, symbol: str, traded: int, broken: int) -> tuple[str, int, int, int]:
-        """Give the leg's fields, and its size, filled and open, all in contracts or shares."""
-        legs = self.terms.legs
+    def count(self, symbol: str, traded: int, broken: int) -> Sizes:
+        """Add to the totals in one series or stock, and give the sizes there."""
+        if not (legs := self.terms.legs):
+            self.traded += traded
+            self.broken += broken
+            leaves = 0 if self.is_cancelled else self.qty - self.traded
+            return self.terms.instrument, self.qty, self.traded - self.broken, leaves
         if self.leg_totals is None:
             self.leg_totals = [[self.traded * x.ratio, self.broken * x.ratio] for x in legs]
         pairs = list(zip(legs, self.leg_totals, strict=True))

@@ -22,7 +22,10 @@ def read_replace(
     """Where there is no such `order`, the engine will say so. Raises RuleError."""
     values.check_supported(fields := message.fields)
     id_, new_id = fields[tags.ORIG_CL_ORD_ID], fields[tags.CL_ORD_ID]
-    qty, price = values.read_whole(fields, tags.ORDER_QTY), values.read_limit(fields)
+    qty, price = (
+        values.read_whole(tags.ORDER_QTY, fields[tags.ORDER_QTY]),
+        values.read_limit(fields),
+    )
     if order is None or (order.kind == "paired" and not is_initiating):
         return Replace(id_, new_id, price or 0, qty)
     _check_same_order(message, order)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from functools import cache, cached_property
+from functools import cache
 from importlib.resources import files
 from typing import Final, NamedTuple
 from xml.etree import ElementTree
@@ -37,33 +37,17 @@ class Field(NamedTuple):
     values: tuple[str, ...]  # any, if there are none
     is_data: bool  # the field before it gives its length
 
+    @property
+    def sound_value(self) -> str:
+        """As a pattern with no groups."""
+        return "|".join(map(re.escape, self.values)) or self.format.pattern
+
 
 class Layout(NamedTuple):
     """The fields of a message's part, or of one entry of a repeating group."""
 
     tags: Mapping[str, "Layout | None"]  # a group's count has its entries' layout
     required: tuple[str, ...]
-
-
-class MessageLayout:
-    def __init__(self, parts: Iterable[Layout], fields: Mapping[str, Field]) -> None:
-        self.parts = tuple(parts)  # the header, the body and the trailer
-        self.required = frozenset(tag for part in self.parts for tag in part.required)
-        self._fields = fields
-
-    @cached_property
-    def plain(self) -> re.Pattern[str]:
-        """Matches the usual message: sound values in the right parts, and no group, data or `=`."""
-        return re.compile("".join(map(self._any_of, self.parts)))
-
-    def _any_of(self, part: Layout) -> str:
-        choices = []
-        for tag, group in part.tags.items():
-            field = self._fields[tag]
-            if group is None and not field.is_data:
-                pattern = "|".join(map(re.escape, field.values)) or field.format.pattern
-                choices.append(f"{tag}=(?:{pattern})".replace(r"[^\x01]", r"[^\x01=]"))
-        return rf"(?:(?:{'|'.join(choices)})\x01)*" if choices else ""
 
 
 class Dictionary:
@@ -73,10 +57,8 @@ class Dictionary:
         self._tags = {element.attrib["name"]: element.attrib["number"] for element in fields}
         self.fields = {element.attrib["number"]: _field(element) for element in fields}
         self.header, trailer = (self._layout(root.findall(f"{p}/*")) for p in ("header", "trailer"))
-        self.messages = {
-            element.attrib["msgtype"]: MessageLayout(
-                (self.header, self._layout(element), trailer), self.fields
-            )
+        self.messages = {  # each has a header, a body and a trailer
+            element.attrib["msgtype"]: (self.header, self._layout(element), trailer)
             for element in root.findall("messages/message")
         }
 

@@ -1,11 +1,12 @@
 """Writes execution reports (35=8) and cancel rejects (35=9), as their streams keep them."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Final
 
 from engine import events
 from engine.prices import to_dollars
-from engine.terms import Leg, Side
+from engine.terms import Side
 from gateway.fix.blotter import (
     CANCELLED,
     FILLED,
@@ -14,6 +15,7 @@ from gateway.fix.blotter import (
     PARTLY_FILLED,
     REJECTED,
     Order,
+    Sizes,
     status_of,
 )
 from gateway.fix.framing import field, text_field, write_time
@@ -32,8 +34,6 @@ _ORD_REJ_REASONS: Final = {
     "duplicate_id": 6,
 }
 
-Sizes = tuple[str, int, int, int]  # the instrument's fields; the size, filled and open
-
 
 def report(
     order: Order,
@@ -41,10 +41,9 @@ def report(
     exec_id: str,
     kind: str | None = None,
     more: str = "",
-    *,
+    sizes: Sizes | None = None,
     status: str | None = None,
     id_: str | None = None,
-    sizes: Sizes | None = None,
     transaction: str = _NEW_REPORT,
 ) -> bytes:
     """`kind` is the ExecType, which by default is the status. `sizes` are for one leg."""
@@ -76,41 +75,37 @@ def because(reason: str, text: str = "") -> str:
     return field("103", _ORD_REJ_REASONS.get(reason, 0)) + text_field(words)
 
 
-def fills(order: Order, trade: events.Trade, side: Side) -> Iterator[bytes]:
+def fills(order: Order, trade: events.Trade, side: Side) -> list[bytes]:
     """Count the trade in `order`, and report it: once, or for each leg and price."""
-    auction = field("9370", trade.auction)
-    for exec_id, part in _parts(trade, side):
-        sizes = _count(order, part, part.qty, 0)
-        kind = FILLED if sizes[1] == sizes[2] else PARTLY_FILLED
-        yield report(order, trade.at, exec_id, kind, _last(part) + auction, sizes=sizes)
+    reports = []
+    for exec_id, symbol, price, qty in _parts(trade, side):
+        sizes = order.count(symbol, qty, 0)
+        kind, more = FILLED if sizes[1] == sizes[2] else PARTLY_FILLED, _last(price, qty)
+        if trade.auction is not None:
+            more += field("9370", trade.auction)
+        reports.append(report(order, trade.at, exec_id, kind, more, sizes))
+    return reports
 
 
 def busts(order: Order, broken: events.Broken, side: Side) -> Iterator[bytes]:
     why = text_field(f"{broken.reason}: {broken.text}")
-    for exec_id, part in _parts(broken.original, side):
-        sizes, more = _count(order, part, 0, part.qty), f"19={exec_id}\x01{_last(part)}{why}"
-        yield report(order, broken.at, f"X{exec_id}", None, more, sizes=sizes, transaction=_BUST)
+    for exec_id, symbol, price, qty in _parts(broken.original, side):
+        sizes, more = order.count(symbol, 0, qty), f"19={exec_id}\x01{_last(price, qty)}{why}"
+        yield report(order, broken.at, f"X{exec_id}", None, more, sizes, transaction=_BUST)
 
 
-def _parts(trade: events.Trade, side: Side) -> list[tuple[str, Leg]]:
+def _parts(trade: events.Trade, side: Side) -> list[tuple[str, str, int, int]]:
     """Each ExecID comes from the trade alone, so that a bust can name it on any later day."""
     prefix = "" if trade.auction is None else "c" if trade.basis in _AGAINST_THE_INITIATOR else "b"
     exec_id = f"{prefix}{trade.trade}{'B' if side == 'buy' else 'S'}"
     if trade.legs is None:
-        return [(exec_id, Leg(trade.symbol, side, trade.price, trade.qty))]
-    return [(f"{exec_id}{number}", leg) for number, leg in enumerate(trade.legs, 1)]
+        return [(exec_id, trade.symbol, trade.price, trade.qty)]
+    return [(f"{exec_id}{n}", x.symbol, x.price, x.qty) for n, x in enumerate(trade.legs, 1)]
 
 
-def _count(order: Order, part: Leg, traded: int, broken: int) -> Sizes:
-    if order.terms.legs:
-        return order.count_in_leg(part.symbol, traded, broken)
-    order.traded += traded
-    order.broken += broken
-    return order.terms.instrument, order.qty, order.traded - order.broken, order.leaves
-
-
-def _last(part: Leg) -> str:
-    return f"32={part.qty}\x0131={to_dollars(part.price)}\x01"
+@lru_cache(maxsize=4096)
+def _last(price: int, qty: int) -> str:
+    return f"32={qty}\x0131={to_dollars(price)}\x01"
 
 
 def cancel_reject(change: Change, order: Order | None, rejected: events.Rejected) -> bytes:

@@ -1,11 +1,11 @@
 """Where a message starts and ends, and how values are written."""
 
 import re
-import zlib
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Final
+from zlib import adler32
 
 from engine.terms import MILLISECOND, SECOND
 from gateway.soup.packets import PeerError
@@ -16,19 +16,20 @@ MAX_BODY: Final = 64 * 1024
 
 _START: Final = re.compile(rb"8=(FIX[^\x01]{0,12})\x019=([0-9]{1,9})\x01")
 _PART_OF_START: Final = re.compile(rb"8(=(F(I(X.{0,24})?)?)?)?\Z", re.DOTALL)
-_TRAILER: Final = re.compile(rb"\x0110=([^\x01]{0,9})\x01")
-_CHECKSUMS: Final = [b"%03d" % total for total in range(256)]
+_TRAILER: Final = re.compile(rb"\x0110=[^\x01]{0,9}\x01")
+_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
-def _checksum(data: bytes) -> bytes:
+def trailer_of(data: bytes) -> bytes:
     """Adler-32 adds the bytes up too, and much sooner, as long as the sum stays small."""
-    is_small = len(data) <= 512 and data.isascii()
-    return _CHECKSUMS[(zlib.adler32(data, 0) if is_small else sum(data)) & 0xFF]
+    if len(data) <= 512 and data.isascii():
+        return _TRAILERS[adler32(data, 0) & 0xFF]
+    return _TRAILERS[sum(data) & 0xFF]
 
 
 def frame(body: bytes) -> bytes:
     data = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)
-    return b"%b10=%b\x01" % (data, _checksum(data))
+    return data + trailer_of(data)
 
 
 class Framer:
@@ -48,29 +49,36 @@ class Framer:
         Those not taken stay for the next call. Raises PeerError.
         """
         buffer = self._buffer
-        while self._offset < len(buffer):
-            start = _START.search(buffer, self._offset)
-            if start is None or start.start() > self._offset:
-                found = start or _PART_OF_START.search(buffer, self._offset)
-                if (onward := found.start() if found else len(buffer)) == self._offset:
-                    return
-                self._offset = onward
-                yield b"", "a message must start with BeginString (8) and BodyLength (9)"
-                continue
-            if (length := int(start[2])) > MAX_BODY:
-                raise PeerError(f"BodyLength (9) may be at most {MAX_BODY:,}")
-            end = start.end() + length
-            if (trailer := _TRAILER.search(buffer, end - 1)) is None:
-                if len(buffer) - end > MAX_BODY:
-                    raise PeerError("a message must end with CheckSum (10)")
+        while (offset := self._offset) < len(buffer):
+            if start := _START.match(buffer, offset):
+                body_at = start.end()
+                end = body_at + int(start[2])
+                is_whole = end < len(buffer) and buffer[end - 1] == 1 and end - body_at <= MAX_BODY
+                if is_whole and buffer[end : end + 7] == trailer_of(buffer[offset:end]):
+                    self._offset = end + 7
+                    yield start[1], buffer[body_at:end].decode("latin-1")
+                    continue
+            if (fault := self._skip(start)) is None:
                 return
-            self._offset = trailer.end()
-            if trailer.start() != end - 1:
-                yield b"", "BodyLength (9) is wrong"
-            elif trailer[1] != _checksum(buffer[start.start() : end]):
-                yield b"", "CheckSum (10) is wrong"
-            else:
-                yield start[1], buffer[start.end() : end].decode("latin-1")
+            yield b"", fault
+
+    def _skip(self, start: re.Match[bytes] | None) -> str | None:
+        """Pass over what is garbled, and say how it is. None if it may only be unfinished."""
+        buffer, offset = self._buffer, self._offset
+        if start is None:
+            found = _START.search(buffer, offset) or _PART_OF_START.search(buffer, offset)
+            self._offset = found.start() if found else len(buffer)
+            fault = "a message must start with BeginString (8) and BodyLength (9)"
+            return fault if self._offset > offset else None
+        end = start.end() + int(start[2])
+        if end - start.end() > MAX_BODY:
+            raise PeerError(f"BodyLength (9) may be at most {MAX_BODY:,}")
+        if (trailer := _TRAILER.search(buffer, end - 1)) is None:
+            if len(buffer) - end > MAX_BODY:
+                raise PeerError("a message must end with CheckSum (10)")
+            return None
+        self._offset = trailer.end()
+        return "CheckSum (10) is wrong" if trailer.start() == end - 1 else "BodyLength (9) is wrong"
 
 
 def field(tag: str, value: object) -> str:
@@ -83,14 +91,15 @@ def text_field(text: str) -> str:
     return field("58", "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in text))
 
 
+@lru_cache(maxsize=1)  # the commands of one read share their time
 def write_time(at: int) -> str:
-    return _write_millisecond(at // MILLISECOND)
+    second, ns = divmod(at, SECOND)
+    return f"{_write_second(second)}.{ns // MILLISECOND:03}"
 
 
 @lru_cache(maxsize=1)
-def _write_millisecond(count: int) -> str:
-    second, millisecond = divmod(count, 1000)
-    return f"{datetime.fromtimestamp(second, UTC):%Y%m%d-%H:%M:%S}.{millisecond:03}"
+def _write_second(second: int) -> str:
+    return f"{datetime.fromtimestamp(second, UTC):%Y%m%d-%H:%M:%S}"
 
 
 def read_time(text: str | None) -> int | None:

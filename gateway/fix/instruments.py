@@ -136,7 +136,7 @@ def _read_leg(entry: Fields, number: int) -> OwnLeg:
     else:
         expiry = needed(entry, tags.LEG_MATURITY_DATE)
         symbol = _osi(entry, tags.LEG_SYMBOL, expiry, kind[1], tags.LEG_STRIKE_PRICE)
-    ratio = read_whole(entry, tags.LEG_RATIO_QTY)
+    ratio = read_whole(tags.LEG_RATIO_QTY, entry[tags.LEG_RATIO_QTY])
     written = WrittenLeg(ratio if side == BUY else -ratio, symbol, kind == "ES")
     id_ = entry.get(tags.LEG_REF_ID, str(number))
     return OwnLeg(written, side, id_, entry.get(tags.LEG_POSITION_EFFECT))

@@ -17,44 +17,38 @@ class Numbers(Struct, gc=False):
     first_out: int = 1  # the place in the stream of MsgSeqNum 1
 
 
-class Lines:
+def _name(firm: str, user: str) -> str:
     """A user who moves to another firm leaves its session behind."""
+    return f"fix {user.upper()}/{firm.upper()}"
 
+
+class Lines:
     def __init__(self, streams: Streams, numbers: dict[str, Numbers]) -> None:
         self._streams = streams
         self._numbers = numbers  # by the stream's name
-        self._names: dict[tuple[str, str], str] = {}
         self._unsent: defaultdict[str, list[bytes]] = defaultdict(list)
 
-    def _name(self, firm: str, user: str) -> str:
-        if (firm, user) not in self._names:
-            self._names[firm, user] = f"fix {user.upper()}/{firm.upper()}"
-        return self._names[firm, user]
-
     def find(self, sender: Sender) -> tuple[Numbers, Stream]:
-        name = self._name(sender.firm, sender.user)
+        name = _name(sender.firm, sender.user)
         return self._numbers.get(name, Numbers()), self._streams[name]
 
-    def expect(self, sender: Sender, next_in: int) -> None:
-        name = self._name(sender.firm, sender.user)
-        if name not in self._numbers:
-            self._numbers[name] = Numbers()
-        self._numbers[name].next_in = next_in
+    def numbers_of(self, sender: Sender) -> Numbers:
+        return self._numbers.setdefault(_name(sender.firm, sender.user), Numbers())
 
     def say(self, sender: Sender, said: Said, at: int) -> None:
-        name = self._name(sender.firm, sender.user)
+        name = _name(sender.firm, sender.user)
         if said.resets:
             place = self._streams[name].next_sequence + len(self._unsent[name])
             self._numbers[name].first_out = place
         self._unsent[name].append(stored(said.kind, at, said.fields))
 
-    def send(self, firm: str, user: str, message: bytes, at: int) -> None:
-        name = self._name(firm, user)
-        if name not in self._numbers:
+    def box(self, firm: str, user: str, at: int) -> list[bytes]:
+        """Where a user's reports wait for `prepare`."""
+        if (name := _name(firm, user)) not in self._numbers:
             # A refused logon is answered with MsgSeqNum 1, and some engines count that.
             self._numbers[name] = Numbers()
             self._unsent[name].append(stored(HEARTBEAT, at, ""))
-        self._unsent[name].append(message)
+        return self._unsent[name]
 
     def prepare(self) -> Iterator[Release]:
         while self._unsent:

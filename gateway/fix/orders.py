@@ -1,14 +1,15 @@
 """Orders and responses (35=D and AB), as the engine's commands."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Final, NamedTuple
+from operator import itemgetter
+from typing import Final, Literal, NamedTuple
 
 from engine.checks import RuleError
 from engine.commands import Order, Response
 from engine.directives import Refuse
-from engine.terms import Capacity, Side
+from engine.terms import Capacity, ShortSale, Side
 from gateway.fix import tags, values
-from gateway.fix.framing import field
 from gateway.fix.instruments import (
     SERIES_TAGS,
     Legs,
@@ -32,14 +33,18 @@ _OTHER_TAGS: Final = (
     tags.CLEARING_ACCOUNT,
 )
 PRICE_TAGS: Final = tags.ORD_TYPE, tags.PRICE, tags.NWT_TYPE, tags.NWT_PRICE
-# All that `_read_usual` looks at. A broker's orders differ in little else but id, size and price.
+# All that `_read_simple` looks at. A broker's orders differ in little else but id, size and price.
 _USUAL_TAGS: Final = frozenset(
     (*ROUTE_BACK, *_SIMPLE_TAGS, *_OTHER_TAGS, *values.UNSUPPORTED_TAGS)
 ) | {tags.ORD_TYPE, tags.AUCTION_TYPE}
 
 
 def route_of(fields: Fields) -> str:
-    return "".join([field(back, fields[tag]) for tag, back in ROUTE_BACK.items() if tag in fields])
+    route = ""
+    for tag, back in ROUTE_BACK.items():
+        if tag in fields:
+            route += f"{back}={fields[tag]}\x01"
+    return route
 
 
 def simple_terms(fields: Fields) -> Terms:
@@ -68,11 +73,18 @@ def refusal(fields: Fields, error: RuleError) -> Refuse:
 
 
 class _Usual(NamedTuple):
+    """All of an order but its id, its size and its price."""
+
     symbol: str
     side: Side
     capacity: Capacity
     terms: Terms
-    legs: Legs | None = None
+    is_response: bool
+    tif: Literal["day", "ioc"]
+    account: str | None
+    # The dialect has no tag for a qualified contingent trade: a stock leg is the claim to be one.
+    qct: bool = False
+    short_sale: ShortSale | None = None
 
 
 def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Written]]:
@@ -81,26 +93,54 @@ def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Writte
         if message.groups:
             usual = _read_complex(message)
         else:
-            usual = _read_usual(tuple([pair for pair in fields.items() if pair[0] in _USUAL_TAGS]))
-        return _command(fields, usual), [written(fields, usual.terms)]
+            present, pick = _usual_among(message.shape)
+            usual = _read_simple(present, pick(fields))
+        qty = values.read_whole(tags.ORDER_QTY, fields[tags.ORDER_QTY])
+        price, prices = _read_price(fields[tags.ORD_TYPE], fields.get(tags.PRICE))
     except RuleError as error:
         return refusal(fields, error), [written(fields, unread_terms(fields, message))]
+    symbol, side, capacity, terms, is_response, tif, account, qct, short_sale = usual
+    orders = [Written(id_ := fields[tags.CL_ORD_ID], qty, prices, terms)]
+    if not is_response:
+        return Order(id_, symbol, side, qty, capacity, price, tif, account, qct, short_sale), orders
+    if price is None:
+        return refusal(fields, wrong(tags.ORD_TYPE, "must be 2: a response has a price")), orders
+    auction = int(fields.get(tags.AUCTION_ID, 0))
+    return Response(id_, auction, side, price, qty, capacity, qct, short_sale, symbol), orders
+
+
+@lru_cache(maxsize=256)
+def _usual_among(
+    shape: tuple[str, ...],
+) -> tuple[tuple[str, ...], Callable[[Fields], tuple[str, ...]]]:
+    present = tuple(tag for tag in shape if tag in _USUAL_TAGS)
+    return present, itemgetter(*present)
 
 
 @lru_cache(maxsize=4096)
-def _read_usual(pairs: tuple[tuple[str, str], ...]) -> _Usual:
-    values.check_supported(fields := dict(pairs))
+def _read_simple(present: tuple[str, ...], given: tuple[str, ...]) -> _Usual:
+    values.check_supported(fields := dict(zip(present, given, strict=True)))
     side, capacity = values.read_side(fields), values.read_capacity(fields)
-    return _Usual(read_series(fields), side, capacity, simple_terms(fields))
+    return _Usual(read_series(fields), side, capacity, simple_terms(fields), *_handling(fields))
 
 
 def _read_complex(message: Message) -> _Usual:
     values.check_supported(fields := message.fields)
     check_as_written(fields)
-    legs = read_legs(message.groups[tags.NO_LEGS])
-    return _Usual(
-        legs.symbol, "buy", values.read_capacity(fields), complex_terms(fields, legs), legs
-    )
+    legs, capacity = read_legs(message.groups[tags.NO_LEGS]), values.read_capacity(fields)
+    terms, stock = complex_terms(fields, legs), (legs.has_stock, legs.short_sale)
+    return _Usual(legs.symbol, "buy", capacity, terms, *_handling(fields), *stock)
+
+
+def _handling(fields: Fields) -> tuple[bool, Literal["day", "ioc"], str | None]:
+    is_ioc = fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE
+    return tags.AUCTION_TYPE in fields, "ioc" if is_ioc else "day", fields.get(tags.ACCOUNT)
+
+
+@lru_cache(maxsize=4096)
+def _read_price(kind: str, price: str | None) -> tuple[int | None, str]:
+    fields = {tags.ORD_TYPE: kind} | ({} if price is None else {tags.PRICE: price})
+    return values.read_limit(fields), echo(fields, PRICE_TAGS)
 
 
 def check_as_written(fields: Fields) -> None:
@@ -111,20 +151,3 @@ def check_as_written(fields: Fields) -> None:
             "must be 1, B or absent: give each leg the side that you trade, "
             "and a price that is positive if you pay",
         )
-
-
-def _command(fields: Fields, usual: _Usual) -> Order | Response:
-    symbol, side, capacity, _, legs = usual
-    id_, qty = fields[tags.CL_ORD_ID], values.read_whole(fields, tags.ORDER_QTY)
-    price = values.read_limit(fields)
-    # The dialect has no tag for a qualified contingent trade: a stock leg is the claim to be one.
-    qct, short_sale = (False, None) if legs is None else (legs.has_stock, legs.short_sale)
-    if tags.AUCTION_TYPE in fields:
-        if price is None:
-            raise wrong(tags.ORD_TYPE, "must be 2: a response has a price")
-        auction = int(fields.get(tags.AUCTION_ID, 0))
-        return Response(id_, auction, side, price, qty, capacity, qct, short_sale, symbol)
-    account = fields.get(tags.ACCOUNT)
-    if fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE:
-        return Order(id_, symbol, side, qty, capacity, price, "ioc", account, qct, short_sale)
-    return Order(id_, symbol, side, qty, capacity, price, "day", account, qct, short_sale)

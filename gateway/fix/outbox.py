@@ -1,6 +1,6 @@
 """Turns the engine's events into each FIX session's messages."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from msgspec import Struct, structs
@@ -51,38 +51,46 @@ class FixOutbox:
         self.state = structs.replace(state, orders={})
         self.lines = Lines(streams, state.numbers)
         self._blotter = Blotter.restore(state.orders)
+        self._boxes: dict[tuple[str, str], list[list[bytes]]] = {}  # within one batch
 
     def save(self) -> FixState:
         return structs.replace(self.state, orders=self._blotter.save())
 
     def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
-        state, blotter = self.state, self._blotter
+        state, blotter, sender = self.state, self._blotter, None
         for step in steps:
-            if step.fix is not None:
-                self._remember(step)
-            elif not (blotter or state.drop_copies or type(step.command) is StockResult):
-                continue
+            if (memo := step.fix) is None:
+                if not (blotter or state.drop_copies or type(step.command) is StockResult):
+                    continue
+            elif isinstance(memo, Setup):
+                state.drop_copies, state.day_began_at = (
+                    memo.drop_copies,
+                    state.day_began_at or step.at,
+                )
+                self._boxes.clear()
+            else:
+                if step.sender is not sender:
+                    numbers = self.lines.numbers_of(sender := step.sender)
+                numbers.next_in = memo.next_in
+                if type(memo) is Said:
+                    self.lines.say(step.sender, memo, step.at)
             for event in step.events:
-                if (handler := _HANDLERS.get(type(event))) is not None:
-                    handler(self, event, step)
+                if type(event) in _HANDLERS:
+                    _HANDLERS[type(event)](self, event, step)
+        self._boxes.clear()
         return self.lines.prepare()
-
-    def _remember(self, step: Step) -> None:
-        if isinstance(memo := step.fix, Setup):
-            self.state.drop_copies = memo.drop_copies
-            self.state.day_began_at = self.state.day_began_at or step.at
-        elif memo is not None:
-            self.lines.expect(step.sender, memo.next_in)
-            if type(memo) is Said:
-                self.lines.say(step.sender, memo, step.at)
 
     def _send(self, firm: str, user: str, message: bytes, at: int) -> None:
         """To `user`, if there is one, and to the firm's drop copies."""
-        if user:
-            self.lines.send(firm, user, message, at)
-        for copy in self.state.drop_copies.get(firm, ()):
-            if copy.upper() != user.upper():
-                self.lines.send(firm, copy, message, at)
+        if (boxes := self._boxes.get((firm, user))) is None:
+            names = dict.fromkeys(map(str.upper, [user, *self.state.drop_copies.get(firm, ())]))
+            boxes = self._boxes[firm, user] = [self.lines.box(firm, n, at) for n in names if n]
+        for box in boxes:
+            box.append(message)
+
+    def _tell(self, firm: str, user: str, message: bytes, at: int) -> None:
+        """To `user` alone."""
+        self.lines.box(firm, user, at).append(message)
 
     def _exec_id(self, firm: str) -> str:
         number = self.state.last_report[firm] = self.state.last_report.get(firm, 0) + 1
@@ -104,7 +112,7 @@ class FixOutbox:
     def _rejected(self, e: events.Rejected, step: Step) -> None:
         if type(memo := step.fix) is Change:
             order = self._blotter.find(e.firm, memo.target)
-            self.lines.send(e.firm, e.user, executions.cancel_reject(memo, order, e), e.at)
+            self._tell(e.firm, e.user, executions.cancel_reject(memo, order, e), e.at)
         elif type(memo) is Entry:
             for order in map(Order.of, memo.orders):
                 order.is_cancelled, why = True, because(e.reason, e.text)
@@ -136,7 +144,7 @@ class FixOutbox:
                 return
         kind, more = (RESTATED, field("378", 5)) if e.leaves else (None, "")
         news = report(order, e.at, self._exec_id(e.firm), kind, more + because(e.reason))
-        (self.lines.send if asker else self._send)(e.firm, order.user, news, e.at)
+        (self._tell if asker else self._send)(e.firm, order.user, news, e.at)
 
     def _replaced(self, e: events.Replaced, step: Step) -> None:
         asked = step.fix if type(step.fix) is Change else None
@@ -157,7 +165,7 @@ class FixOutbox:
         done = report(order, e.at, self._exec_id(e.firm), REPLACED, more, status=status)
         self._send(e.firm, order.user, done, e.at)
         if asker and asker.upper() != order.user.upper():
-            self.lines.send(e.firm, asker, done, e.at)
+            self._tell(e.firm, asker, done, e.at)
 
     def _traded(self, e: events.Trade, step: Step) -> None:
         for side, firm, _, id_, is_quote, leaves in _parties(e):
@@ -166,7 +174,8 @@ class FixOutbox:
                 leaves = 0 if e.sisters and not is_quote else leaves  # those may be in units
                 order = _passing(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
             if order is not None:
-                self._send_each(firm, order.user, executions.fills(order, e, side), e.at)
+                for message in executions.fills(order, e, side):
+                    self._send(firm, order.user, message, e.at)
 
     def _broken(self, e: events.Broken, step: Step) -> None:
         """Nobody knows now how an earlier day's order came, so its user is told in any case."""
@@ -178,11 +187,8 @@ class FixOutbox:
                 order = _passing(id_, trade.symbol, side, trade.qty, 0)
                 order.user, order.is_cancelled = "" if is_todays else user, True
             if order is not None:
-                self._send_each(firm, order.user, executions.busts(order, e, side), e.at)
-
-    def _send_each(self, firm: str, user: str, messages: Iterable[bytes], at: int) -> None:
-        for message in messages:
-            self._send(firm, user, message, at)
+                for message in executions.busts(order, e, side):
+                    self._send(firm, order.user, message, e.at)
 
     def _auction_started(self, e: events.AuctionStarted, step: Step) -> None:
         self.state.auctions[e.auction] = e.symbol

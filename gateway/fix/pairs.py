@@ -56,7 +56,10 @@ def _read_party(fields: Fields, legs: Legs | None) -> _Party:
     is_all_or_none = fields.get(tags.EXEC_INST) == _ALL_OR_NONE
     passed = (tags.EXEC_INST,) if is_all_or_none else ()
     values.check_supported({tag: value for tag, value in fields.items() if tag not in passed})
-    qty, price = values.read_whole(fields, tags.ORDER_QTY), values.read_limit(fields)
+    qty, price = (
+        values.read_whole(tags.ORDER_QTY, fields[tags.ORDER_QTY]),
+        values.read_limit(fields),
+    )
     capacity = values.read_capacity(fields)
     if legs is None:
         symbol, side, terms = read_series(fields), values.read_side(fields), simple_terms(fields)

@@ -1,14 +1,15 @@
 """Reads a message's body, and holds it to a dictionary."""
 
 import re
+import sys
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Final
 
 from msgspec import Struct
 
 from gateway.fix import tags
-from gateway.fix.dictionary import Dictionary, Layout, MessageLayout
+from gateway.fix.dictionary import Dictionary, Layout
 from gateway.fix.framing import SOH
 
 Fields = dict[str, str]
@@ -16,6 +17,8 @@ Fields = dict[str, str]
 # SessionRejectReason (373). FIX 4.2 has none for a field that is repeated or out of place.
 INVALID_TAG, MISSING, NOT_FOR_THIS_TYPE, NO_VALUE, OUT_OF_RANGE, BAD_FORMAT = 0, 1, 2, 4, 5, 6
 COMP_ID_PROBLEM, BAD_SENDING_TIME, INVALID_TYPE = 9, 10, 11
+
+MOST_SHAPES: Final = 32  # for one connection: each takes about a millisecond to learn
 
 _TAG: Final = re.compile("(-?[0-9]{1,9})=")
 _STANDARD_OR_PRIVATE_TYPE: Final = re.compile("[0-9A-Za-m]|A[A-Z]|U[0-9A-Za-z]{1,8}")
@@ -36,24 +39,43 @@ class Message(Struct, gc=False):
     fields: Fields  # with a fault, only the header's can be relied on
     groups: Mapping[str, list[Fields]]  # by the tag of their count
     fault: FieldError | None = None
+    shape: tuple[str, ...] = ()  # the tags of `fields`
+
+
+class Parser:
+    """An engine writes message after message with the same tags in the same order.
+
+    So a sound message's tags become one pattern, which checks and cuts the next like it at once.
+    """
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        self._dictionary = dictionary
+        self._shapes: dict[str, list[tuple[re.Pattern[str], tuple[str, ...]]]] = {}
+        self._room = MOST_SHAPES
+
+    def parse(self, body: str) -> Message | None:
+        for pattern, shape in self._shapes.get(body[:5], ()):
+            if match := pattern.fullmatch(body):
+                fields = dict(zip(shape, match.groups()))  # noqa: B905  (strict is slower)
+                return Message(match[1], len(body), fields, _NO_GROUPS, None, shape)
+        message = parse(body, self._dictionary)
+        if message is not None and message.fault is None and not message.groups:
+            self._learn(body[:5], message)
+        return message
+
+    def _learn(self, start: str, message: Message) -> None:
+        known, shape = self._dictionary.fields, tuple(map(sys.intern, message.shape))
+        is_plain = not any(known[tag].is_data for tag in shape)
+        if self._room and is_plain and message.type in self._dictionary.messages:
+            self._room -= 1
+            values = [re.escape(message.type), *(known[tag].sound_value for tag in shape[1:])]
+            pattern = "".join(f"{t}=({value}){SOH}" for t, value in zip(shape, values, strict=True))
+            self._shapes.setdefault(start, []).append((re.compile(pattern), shape))
 
 
 def parse(body: str, dictionary: Dictionary) -> Message | None:
     """None if it is garbled. Of a type that the dictionary lacks, only the header is checked."""
-    if not body.startswith("35="):
-        return None
-    kind = body[3 : body.find(SOH)]
-    layout = dictionary.messages.get(kind)
-    if layout is not None and layout.plain.fullmatch(body):  # a hot path, and only a shortcut
-        words = body.replace(SOH, "=").split("=")
-        fields = dict(zip(words[::2], words[1::2], strict=False))
-        if len(fields) == len(words) // 2 and fields.keys() >= layout.required:
-            return Message(kind, len(body), fields, _NO_GROUPS)
-    return parse_carefully(body, dictionary)
-
-
-def parse_carefully(body: str, dictionary: Dictionary) -> Message | None:
-    if (pairs := _split(body, dictionary)) is None:
+    if not body.startswith("35=") or (pairs := _split(body, dictionary)) is None:
         return None
     kind, groups = pairs[0][1], dict[str, list[Fields]]()
     header = [(tag, value) for tag, value in pairs if tag in dictionary.header.tags]
@@ -62,13 +84,13 @@ def parse_carefully(body: str, dictionary: Dictionary) -> Message | None:
         if kind in dictionary.messages:
             fields = checker.message(deque(pairs), dictionary.messages[kind])
         elif _STANDARD_OR_PRIVATE_TYPE.fullmatch(kind):
-            fields = checker.message(deque(header), MessageLayout([dictionary.header], {}))
+            fields = checker.message(deque(header), [dictionary.header])
         else:
             raise FieldError(INVALID_TYPE, None, "MsgType (35) is not one of FIX's")
     except FieldError as fault:
         fields = {tag: value for tag, value in reversed(header) if checker.is_sound(tag, value)}
         return Message(kind[:10], len(body), fields, _NO_GROUPS, fault.with_traceback(None))
-    return Message(kind, len(body), fields, groups)
+    return Message(kind, len(body), fields, groups, None, tuple(fields))
 
 
 def _split(body: str, dictionary: Dictionary) -> list[tuple[str, str]] | None:
@@ -94,24 +116,24 @@ class _Checker:
     def __init__(self, dictionary: Dictionary, groups: dict[str, list[Fields]]) -> None:
         self._known, self._groups = dictionary.fields, groups
 
-    def message(self, pairs: deque[tuple[str, str]], layout: MessageLayout) -> Fields:
+    def message(self, pairs: deque[tuple[str, str]], parts: Sequence[Layout]) -> Fields:
         fields: Fields = {}
-        for part in layout.parts:
+        for part in parts:
             while pairs and pairs[0][0] in part.tags:
                 if (tag := pairs[0][0]) in fields:
                     raise FieldError(None, tag, f"{self._known[tag].title} is given twice")
                 self._take(pairs, part, fields)
         if pairs:
-            raise self._stray(pairs[0][0], layout, fields[tags.MSG_TYPE])
-        for part in layout.parts:
+            raise self._stray(pairs[0][0], parts, fields[tags.MSG_TYPE])
+        for part in parts:
             self._require(part, fields)
         return fields
 
-    def _stray(self, tag: str, layout: MessageLayout, kind: str) -> FieldError:
+    def _stray(self, tag: str, parts: Sequence[Layout], kind: str) -> FieldError:
         if tag not in self._known:
             return FieldError(INVALID_TAG, tag, f"tag {tag} is not in this venue's dictionary")
         title = self._known[tag].title
-        if any(tag in part.tags for part in layout.parts):
+        if any(tag in part.tags for part in parts):
             return FieldError(None, tag, f"{title} is out of order: the header comes first")
         return FieldError(NOT_FOR_THIS_TYPE, tag, f"{title} has no place here, in 35={kind}")
 

@@ -5,15 +5,16 @@ Every message is in the stream before it is sent, and its place there gives its 
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import count
 from typing import Final
 
-from gateway.fix.framing import frame, write_time
+from gateway.fix.framing import trailer_of, write_time
 from gateway.soup.packets import payloads
 from gateway.soup.stream import Stream
 
 _TURN_BYTES: Final = 32 * 1024
 _NEVER_RESENT: Final = {b"0", b"1", b"2", b"4", b"5", b"A"}
-_LOGOUT: Final = b"5"
+_LOGOUT: Final = ord("5")
 
 
 def stored(kind: str, at: int, fields: str) -> bytes:
@@ -23,13 +24,13 @@ def stored(kind: str, at: int, fields: str) -> bytes:
 
 class Header:
     def __init__(self, own: str, peer: str) -> None:
-        self._parties = f"49={own}\x0156={peer}".encode("latin-1")
+        self._parties = f"49={own}\x0156={peer}\x0152=".encode("latin-1")
 
     def frame(self, number: int, message: bytes) -> bytes:
-        kind, time_and_fields = message.split(b"\x01", 1)
-        return frame(
-            b"35=%b\x0134=%d\x01%b\x0152=%b" % (kind, number, self._parties, time_and_fields)
-        )
+        """Every MsgType that we send is one character."""
+        body = b"35=%b34=%d\x01%b%b" % (message[:2], number, self._parties, message[2:])
+        data = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)
+        return data + trailer_of(data)
 
     def frame_again(self, number: int, message: bytes, now: int) -> bytes:
         """The stored time becomes OrigSendingTime."""
@@ -74,14 +75,12 @@ class Sender:
             return b""
         if self._may_resend:
             return self._take_resent(now)
-        frames, frame_as = [], self._header.frame
-        for message in self._read(self._next):
-            frames.append(frame_as(self._next, message))
-            self._next += 1
-            if message[:1] == _LOGOUT:
-                self.has_logged_out = True
-                break
-        return b"".join(frames)
+        messages = self._read(self._next)
+        if _LOGOUT in (kinds := [message[0] for message in messages]):
+            del messages[kinds.index(_LOGOUT) + 1 :]
+            self.has_logged_out = True
+        first, self._next = self._next, self._next + len(messages)
+        return b"".join(map(self._header.frame, count(first), messages))
 
     def last_word(self, logout: bytes) -> bytes:
         """A Logout for a stream that has ended. No later message will need its number."""
@@ -118,7 +117,7 @@ class Sender:
         if gap:
             yield _gap_fill(*gap, number)
 
-    def _read(self, number: int) -> Iterator[bytes]:
+    def _read(self, number: int) -> list[bytes]:
         data, _ = self._stream.read(number + self._before_first, _TURN_BYTES)
         self.bytes_read += len(data)
         return payloads(data)

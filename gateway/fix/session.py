@@ -1,6 +1,7 @@
 """The acceptor's side of one FIX connection: bytes and the time in, messages and bytes out."""
 
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 from typing import Final, NamedTuple
 
 from engine.terms import SECOND
@@ -8,7 +9,7 @@ from gateway.fix import parsing, tags
 from gateway.fix.dictionary import Dictionary
 from gateway.fix.framing import VERSION, Framer, field, read_time, text_field
 from gateway.fix.gap import Gap
-from gateway.fix.parsing import FieldError, Fields, Message, parse
+from gateway.fix.parsing import FieldError, Message, Parser, parse
 from gateway.fix.sender import Header, Sender, stored
 from gateway.soup.packets import PeerError
 from gateway.soup.stream import Stream
@@ -16,6 +17,10 @@ from gateway.soup.stream import Stream
 HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
 BUSINESS_REJECT: Final = "j"
 _SESSION_TYPES: Final = frozenset("012345Aj")  # we deal with these here
+
+_HEADER_OF: Final = itemgetter(
+    tags.MSG_SEQ_NUM, tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, tags.SENDING_TIME
+)
 
 CLOCK_SKEW_NS: Final = 120 * SECOND
 MOST_HEARTBEAT_SECONDS: Final = 3600
@@ -55,11 +60,13 @@ class Line(NamedTuple):
 class Session:
     def __init__(self, comp_id: str, dictionary: Dictionary, login_ns: int, now: int) -> None:
         self._comp_id, self._dictionary = comp_id, dictionary
+        self._parse = Parser(dictionary).parse
         self._framer = Framer()
         self._logon: Message | None = None
         self._login_ns, self._connected_at = login_ns, now
         self._heard_at = self._sent_at = now
         self._is_testing = False  # a TestRequest is unanswered
+        self._checked: tuple[object, ...] = ()
         self._gap = Gap()
         self._remarks: list[Remark] = []
         self.sender: Sender | None = None  # from the logon's acceptance on
@@ -86,15 +93,32 @@ class Session:
 
     def _read_on(self, now: int) -> Iterator[Message | Remark]:
         for version, body in self._framer.frames():
-            message = self._arrive(version, body, now)
+            message = self._parse(body) if version else None
+            if message is not None and version == VERSION and self._is_usual(message, now):
+                self.next_in += 1
+                yield message
+                continue
+            if message is None:
+                cause = "it is not MsgType (35) and then tag=value fields" if version else body
+                yield Remark(f"a garbled message was ignored: {cause}")
+                continue
+            message = self._arrive(version, message, now)
             while message is not None and self.logout_cause is None:
                 if self._is_for_application(message):
                     yield message
-                message = self._gap.release(self.next_in) if self._gap.is_open else None
+                message = self._gap.release(self.next_in)
             while self._remarks:
                 yield self._remarks.pop(0)
             if self.logout_cause is not None:
                 return
+
+    def _is_usual(self, message: Message, now: int) -> bool:
+        """A hot path: a sound order in its turn, with a header like the last that was checked."""
+        if message.fault is not None or message.type in _SESSION_TYPES or self._gap.is_open:
+            return False
+        number, sender, target, sent_at = _HEADER_OF(fields := message.fields)
+        is_checked = (sender, target, sent_at[:17], now) == self._checked
+        return is_checked and int(number) == self.next_in and tags.POSS_DUP_FLAG not in fields
 
     def _read_logon(self, version: bytes, body: str, now: int) -> Logon:
         if version != VERSION:
@@ -106,7 +130,7 @@ class Session:
             raise PeerError(f"TargetCompID (56) must be {self._comp_id}")
         if tags.SENDER_COMP_ID not in fields or tags.MSG_SEQ_NUM not in fields:
             raise PeerError("a Logon needs a SenderCompID (49) and a MsgSeqNum (34)")
-        if not _is_timely(fields, now):
+        if not _is_timely(fields.get(tags.SENDING_TIME), now):
             raise PeerError(_UNTIMELY)
         self._logon, self._peer = message, fields[tags.SENDER_COMP_ID]
         self._header = Header(self._comp_id, self._peer)
@@ -146,14 +170,11 @@ class Session:
         if not is_in_turn:
             self._hold(number, _done_with(self._logon), now)
 
-    def _arrive(self, version: bytes, body: str, now: int) -> Message | None:
+    def _arrive(self, version: bytes, message: Message, now: int) -> Message | None:
         """Give the message if it is the next in the sequence."""
-        if not version or (message := parse(body, self._dictionary)) is None:
-            cause = body if not version else "it is not MsgType (35) and then tag=value fields"
-            self._remarks.append(Remark(f"a garbled message was ignored: {cause}"))
-            return None
         self._heard_at, self._is_testing = now, False
         fields = message.fields
+        sent_at = fields.get(tags.SENDING_TIME)
         if version != VERSION:
             self.log_out(f"BeginString (8) must be {VERSION.decode()}")
         elif tags.MSG_SEQ_NUM not in fields:
@@ -163,11 +184,12 @@ class Session:
             or fields.get(tags.TARGET_COMP_ID, self._comp_id) != self._comp_id
         ):
             self._end(message, parsing.COMP_ID_PROBLEM, "the CompIDs must be those of the Logon")
-        elif tags.SENDING_TIME in fields and not _is_timely(fields, now):
+        elif sent_at is not None and not _is_timely(sent_at, now):
             self._end(message, parsing.BAD_SENDING_TIME, _UNTIMELY)
         elif message.type in _SESSION_TYPES and message.fault is None:
             return self._arrive_out_of_band(message, int(fields[tags.MSG_SEQ_NUM]), now)
         elif (number := int(fields[tags.MSG_SEQ_NUM])) == self.next_in:
+            self._checked = self._peer, self._comp_id, sent_at and sent_at[:17], now
             return message
         else:
             self._out_of_turn(message, number, now)
@@ -317,8 +339,8 @@ _UNTIMELY: Final = (
 )
 
 
-def _is_timely(fields: Fields, now: int) -> bool:
-    sent_at = read_time(fields.get(tags.SENDING_TIME))
+def _is_timely(sending_time: str | None, now: int) -> bool:
+    sent_at = read_time(sending_time)
     return sent_at is not None and abs(now - now % SECOND - sent_at) <= CLOCK_SKEW_NS
 
 

@@ -78,7 +78,6 @@ def read_capacity(fields: Fields) -> Capacity:
     return CAPACITIES[origin]
 
 
-@lru_cache(maxsize=4096)
 def read_dollars(tag: str, text: str) -> int:
     try:
         return from_dollars(text)
@@ -101,8 +100,9 @@ def whole_or_zero(text: str) -> int:
     return int(whole) if whole.isdigit() and not fraction.strip("0") else 0
 
 
-def read_whole(fields: Fields, tag: str) -> int:
-    if not (number := whole_or_zero(needed(fields, tag))):
+@lru_cache(maxsize=4096)
+def read_whole(tag: str, text: str) -> int:
+    if not (number := whole_or_zero(text)):
         raise RuleError("bad_qty", f"{ours().fields[tag].title} must be a whole number, from 1")
     return number
 

@@ -53,13 +53,14 @@ def packet_ends(packets: bytes) -> list[int]:
     return ends
 
 
-def payloads(packets: bytes) -> Iterator[bytes]:
+def payloads(packets: bytes) -> list[bytes]:
     """The messages in these packets, which are whole and our own."""
-    start = 0
-    while start < len(packets):
-        end = start + 2 + _read_header(packets, start)[0]
-        yield packets[start + HEADER_SIZE : end]
+    messages, start, size = [], 0, len(packets)
+    while start < size:
+        end = start + 2 + 256 * packets[start] + packets[start + 1]
+        messages.append(packets[start + HEADER_SIZE : end])
         start = end
+    return messages
 
 
 class Framer:

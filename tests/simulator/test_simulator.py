@@ -8,7 +8,7 @@ import pytest
 from engine import image
 from engine.priority import Draw
 from gateway.client import Client
-from gateway.fix.lines import Lines
+from gateway.fix.lines import Lines, Numbers
 from pixl.day import Day
 from pixl.journal.file import Journal
 from tests.simulator.disk import FakeDisk
@@ -81,10 +81,13 @@ def sending_again_without_asking(patch):
 
 
 def forgetting_what_a_fix_broker_has_sent(patch):
-    real = Lines.expect
-    patch.setattr(
-        Lines, "expect", lambda lines, sender, number: real(lines, sender, number - 1 or 1)
-    )
+    real = Lines.find
+
+    def find(lines, sender):
+        numbers, stream = real(lines, sender)
+        return Numbers(max(1, numbers.next_in - 1), numbers.first_out), stream
+
+    patch.setattr(Lines, "find", find)
 
 
 @pytest.mark.parametrize(

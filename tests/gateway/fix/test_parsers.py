@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gateway.fix.dictionary import ours
 from gateway.fix.framing import Framer, frame
-from gateway.fix.parsing import parse, parse_carefully
+from gateway.fix.parsing import Parser, parse
 from gateway.soup.packets import PeerError
 from tests.fix import CALL_LEG, SOH, STOCK_LEG, FixPeer, framed, legs, new_order, pair
 from tests.gateway.fix.test_auctions import RATIO, buy_write, complex_pair
@@ -77,9 +77,10 @@ def test_the_checksum_is_the_sum_of_the_bytes(data):
 @given(near(*SAMPLES))
 def test_the_shortcut_agrees_with_the_careful_reading(data):
     body = data.decode("latin-1").removesuffix(SOH) + SOH
-    quick = parse(body, ours())
-    careful = parse_carefully(body, ours()) if body.startswith("35=") else None
-    assert repr(quick).replace("{}", "") == repr(careful).replace("{}", "")
+    parser = Parser(ours())
+    for sample in SAMPLES:
+        parser.parse(sample.decode())
+    assert repr(parser.parse(body)) == repr(parser.parse(body)) == repr(parse(body, ours()))
 
 
 @pytest.mark.parametrize("seed", range(4))
