@@ -62,18 +62,16 @@ def main(ops: int, rounds: int) -> None:
     servers = {
         "bare acknowledger": partial(service.measure_acknowledger, workload),
         "pixl": partial(service.measure_service, workload),
+        "pixl, with TOPO": (with_top := partial(service.measure_service, workload, True)),
     }
-    title = "The service: durable acknowledgements, with the feed read"
+    title = "The service: durable acknowledgements, with the Orders feed read"
     compare(title, servers, rounds, {"pixl": 0.10})
     ways = {
-        "native gateway": servers["pixl"],
+        "native gateway": with_top,
         "FIX": partial(fix.measure, workload),
-        "with TOPO published": partial(service.measure_service, workload, with_top_feed=True),
-        f"{SUBSCRIBERS} subscribers": partial(
-            service.measure_service, workload, False, SUBSCRIBERS
-        ),
+        f"{SUBSCRIBERS} subscribers": partial(with_top, SUBSCRIBERS),
     }
-    compare("The same, in other ways", ways, (rounds + 1) // 2, {"FIX": 0.3})
+    compare("The same with TOPO, as `pixl init` sets a venue up", ways, rounds, {"FIX": 0.3})
     count_encodings(workload)
 
     idle = f"{strategies.IDLE_STRATEGIES:,} idle strategies"

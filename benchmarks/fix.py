@@ -31,7 +31,7 @@ def _message_for(number: int, op: Op) -> bytes:
 def measure(workload: Workload) -> float:
     ops = enumerate(workload.prefill + workload.ops, 2)
     bursts = in_bursts([_message_for(number, op) for number, op in ops])
-    with Venue() as venue:
+    with Venue(with_top_feed=True) as venue:
         venue.serve()
         gateway = venue.enter_context(connect(venue.addresses["fix"]))
         gateway.sendall(_message("A", 1, f"98=0|108=600|554={venue.passwords['BRKA']}|"))

@@ -1,7 +1,6 @@
 """Reads a message's body, and holds it to a dictionary."""
 
 import re
-import sys
 from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Final
@@ -18,11 +17,9 @@ Fields = dict[str, str]
 INVALID_TAG, MISSING, NOT_FOR_THIS_TYPE, NO_VALUE, OUT_OF_RANGE, BAD_FORMAT = 0, 1, 2, 4, 5, 6
 COMP_ID_PROBLEM, BAD_SENDING_TIME, INVALID_TYPE = 9, 10, 11
 
-MOST_SHAPES: Final = 32  # for one connection: each takes about a millisecond to learn
-
 _TAG: Final = re.compile("(-?[0-9]{1,9})=")
 _STANDARD_OR_PRIVATE_TYPE: Final = re.compile("[0-9A-Za-m]|A[A-Z]|U[0-9A-Za-z]{1,8}")
-_NO_GROUPS: Final[Mapping[str, list[Fields]]] = {}
+NO_GROUPS: Final[Mapping[str, list[Fields]]] = {}
 
 
 class FieldError(Exception):
@@ -42,37 +39,6 @@ class Message(Struct, gc=False):
     shape: tuple[str, ...] = ()  # the tags of `fields`
 
 
-class Parser:
-    """An engine writes message after message with the same tags in the same order.
-
-    So a sound message's tags become one pattern, which checks and cuts the next like it at once.
-    """
-
-    def __init__(self, dictionary: Dictionary) -> None:
-        self._dictionary = dictionary
-        self._shapes: dict[str, list[tuple[re.Pattern[str], tuple[str, ...]]]] = {}
-        self._room = MOST_SHAPES
-
-    def parse(self, body: str) -> Message | None:
-        for pattern, shape in self._shapes.get(body[:5], ()):
-            if match := pattern.fullmatch(body):
-                fields = dict(zip(shape, match.groups()))  # noqa: B905  (strict is slower)
-                return Message(match[1], len(body), fields, _NO_GROUPS, None, shape)
-        message = parse(body, self._dictionary)
-        if message is not None and message.fault is None and not message.groups:
-            self._learn(body[:5], message)
-        return message
-
-    def _learn(self, start: str, message: Message) -> None:
-        known, shape = self._dictionary.fields, tuple(map(sys.intern, message.shape))
-        is_plain = not any(known[tag].is_data for tag in shape)
-        if self._room and is_plain and message.type in self._dictionary.messages:
-            self._room -= 1
-            values = [re.escape(message.type), *(known[tag].sound_value for tag in shape[1:])]
-            pattern = "".join(f"{t}=({value}){SOH}" for t, value in zip(shape, values, strict=True))
-            self._shapes.setdefault(start, []).append((re.compile(pattern), shape))
-
-
 def parse(body: str, dictionary: Dictionary) -> Message | None:
     """None if it is garbled. Of a type that the dictionary lacks, only the header is checked."""
     if not body.startswith("35=") or (pairs := _split(body, dictionary)) is None:
@@ -89,7 +55,7 @@ def parse(body: str, dictionary: Dictionary) -> Message | None:
             raise FieldError(INVALID_TYPE, None, "MsgType (35) is not one of FIX's")
     except FieldError as fault:
         fields = {tag: value for tag, value in reversed(header) if checker.is_sound(tag, value)}
-        return Message(kind[:10], len(body), fields, _NO_GROUPS, fault.with_traceback(None))
+        return Message(kind[:10], len(body), fields, NO_GROUPS, fault.with_traceback(None))
     return Message(kind, len(body), fields, groups, None, tuple(fields))
 
 

@@ -9,8 +9,9 @@ from gateway.fix import parsing, tags
 from gateway.fix.dictionary import Dictionary
 from gateway.fix.framing import VERSION, Framer, field, read_time, text_field
 from gateway.fix.gap import Gap
-from gateway.fix.parsing import FieldError, Message, Parser, parse
+from gateway.fix.parsing import FieldError, Message, parse
 from gateway.fix.sender import Header, Sender, stored
+from gateway.fix.templates import Templates
 from gateway.soup.packets import PeerError
 from gateway.soup.stream import Stream
 
@@ -60,7 +61,7 @@ class Line(NamedTuple):
 class Session:
     def __init__(self, comp_id: str, dictionary: Dictionary, login_ns: int, now: int) -> None:
         self._comp_id, self._dictionary = comp_id, dictionary
-        self._parse = Parser(dictionary).parse
+        self._parse = Templates(dictionary).parse
         self._framer = Framer()
         self._logon: Message | None = None
         self._login_ns, self._connected_at = login_ns, now
@@ -92,8 +93,9 @@ class Session:
             self.log_out(str(error))
 
     def _read_on(self, now: int) -> Iterator[Message | Remark]:
-        for version, body in self._framer.frames():
-            message = self._parse(body) if version else None
+        frames = list(self._framer.frames())  # each stage is quicker for doing several at a time
+        messages = [self._parse(body) if version else None for version, body in frames]
+        for (version, body), message in zip(frames, messages, strict=True):
             if message is not None and version == VERSION and self._is_usual(message, now):
                 self.next_in += 1
                 yield message

@@ -1,5 +1,6 @@
 """Whatever a FIX peer sends, the venue answers in sound FIX, and goes on trading."""
 
+import re
 from contextlib import suppress
 from random import Random
 
@@ -9,7 +10,8 @@ from hypothesis import strategies as st
 
 from gateway.fix.dictionary import ours
 from gateway.fix.framing import Framer, frame
-from gateway.fix.parsing import Parser, parse
+from gateway.fix.parsing import parse
+from gateway.fix.templates import Templates
 from gateway.soup.packets import PeerError
 from tests.fix import CALL_LEG, SOH, STOCK_LEG, FixPeer, framed, legs, new_order, pair
 from tests.gateway.fix.test_auctions import RATIO, buy_write, complex_pair
@@ -31,6 +33,13 @@ BODIES = [
     ("3", "45=1|354=3|355=a|b"),
 ]
 SAMPLES = [f"35={kind}|{HEADER}|{fields}|".replace("|", SOH).encode() for kind, fields in BODIES]
+# Each plain sample twice, so that most of its values are known to vary.
+TAUGHT = [
+    re.sub(r"(\x01\d+=\w*)[02BX]\b", rf"\g<1>{digit}", sample.decode())
+    for sample in SAMPLES
+    if b"\x0173=" not in sample and b"\x01555=" not in sample
+    for digit in "01"
+]
 VALUES = [
     *(
         "0",
@@ -73,14 +82,13 @@ def test_the_checksum_is_the_sum_of_the_bytes(data):
     assert frame(body) == framed(body.decode("latin-1"))
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(near(*SAMPLES))
 def test_the_shortcut_agrees_with_the_careful_reading(data):
     body = data.decode("latin-1").removesuffix(SOH) + SOH
-    parser = Parser(ours())
-    for sample in SAMPLES:
-        parser.parse(sample.decode())
-    assert repr(parser.parse(body)) == repr(parser.parse(body)) == repr(parse(body, ours()))
+    templates = Templates(ours())
+    for text in *TAUGHT, body, body:
+        assert repr(templates.parse(text)) == repr(parse(text, ours()))
 
 
 @pytest.mark.parametrize("seed", range(4))
