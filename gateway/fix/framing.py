@@ -12,6 +12,8 @@ from gateway.soup.packets import PeerError
 
 SOH: Final = "\x01"
 VERSION: Final = b"FIX.4.2"
+CLOCK_SKEW_NS: Final = 120 * SECOND
+UNTIMELY: Final = f"SendingTime (52) must be in UTC, and within {CLOCK_SKEW_NS // SECOND} s of ours"
 MAX_BODY: Final = 64 * 1024
 
 _START: Final = re.compile(rb"8=(FIX[^\x01]{0,12})\x019=([0-9]{1,9})\x01")
@@ -100,6 +102,11 @@ def write_time(at: int) -> str:
 @lru_cache(maxsize=1)
 def _write_second(second: int) -> str:
     return f"{datetime.fromtimestamp(second, UTC):%Y%m%d-%H:%M:%S}"
+
+
+def is_timely(sending_time: str | None, now: int) -> bool:
+    sent_at = read_time(sending_time)
+    return sent_at is not None and abs(now - now % SECOND - sent_at) <= CLOCK_SKEW_NS
 
 
 def read_time(text: str | None) -> int | None:

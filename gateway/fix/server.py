@@ -9,10 +9,11 @@ from gateway.connection import Connection, Seat
 from gateway.fix.dictionary import ours
 from gateway.fix.framing import text_field
 from gateway.fix.lines import Numbers
+from gateway.fix.logon import Logon
 from gateway.fix.memos import Heard, Said
 from gateway.fix.parsing import Message
 from gateway.fix.sender import stored
-from gateway.fix.session import LOGOUT, Line, Logon, Session
+from gateway.fix.session import LOGOUT, Line, Session
 from gateway.fix.translator import MESSAGE_TYPES, Translator
 from gateway.listener import House, Listener
 from gateway.logins import MEMBER_ROLES, User

@@ -7,15 +7,16 @@ from typing import Final, NamedTuple
 from engine.terms import SECOND
 from gateway.fix import parsing, tags
 from gateway.fix.dictionary import Dictionary
-from gateway.fix.framing import VERSION, Framer, field, read_time, text_field
+from gateway.fix.framing import UNTIMELY, VERSION, Framer, field, is_timely, read_time, text_field
 from gateway.fix.gap import Gap
-from gateway.fix.parsing import FieldError, Message, parse
+from gateway.fix.logon import LOGON, Logon, read_first, read_logon
+from gateway.fix.parsing import FieldError, Message
 from gateway.fix.sender import Header, Sender, stored
 from gateway.fix.templates import Templates
 from gateway.soup.packets import PeerError
 from gateway.soup.stream import Stream
 
-HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
+HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT = "012345"
 BUSINESS_REJECT: Final = "j"
 _SESSION_TYPES: Final = frozenset("012345Aj")  # we deal with these here
 
@@ -23,21 +24,12 @@ _HEADER_OF: Final = itemgetter(
     tags.MSG_SEQ_NUM, tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, tags.SENDING_TIME
 )
 
-CLOCK_SKEW_NS: Final = 120 * SECOND
-MOST_HEARTBEAT_SECONDS: Final = 3600
 MOST_RESENDS: Final = 16  # waiting their turn
 _LEAST_RESEND_WAIT_NS: Final = 30 * SECOND
 
 # A reply goes back the way that its message came.
 ROUTE_BACK: Final = {"50": "57", "142": "143", "115": "128", "116": "129", "144": "145"}
 _ROUTE_BACK_EITHER_WAY: Final = ROUTE_BACK | {"128": "115", "129": "116", "145": "144"}
-
-
-class Logon(NamedTuple):
-    """Answer it with `accept` or `refuse`."""
-
-    user: str
-    password: str
 
 
 class Remark(NamedTuple):
@@ -78,7 +70,8 @@ class Session:
     def receive(self, data: bytes, now: int) -> Iterator[Message | Logon | Remark]:
         """Give each application message in its turn. Raises PeerError, but only before a logon.
 
-        What follows a logon waits until that is accepted: call again then, with no data.
+        Answer a `Logon` with `accept` or `refuse`. What follows it waits until it is accepted:
+        call again then, with no data.
         """
         if self.logout_cause is not None:
             return
@@ -123,28 +116,12 @@ class Session:
         return is_checked and int(number) == self.next_in and tags.POSS_DUP_FLAG not in fields
 
     def _read_logon(self, version: bytes, body: str, now: int) -> Logon:
-        if version != VERSION:
-            raise PeerError(f"BeginString (8) must be {VERSION.decode()}" if version else body)
-        if (message := parse(body, self._dictionary)) is None or message.type != LOGON:
-            raise PeerError("the first message must be a Logon (35=A)")
-        fields = message.fields
-        if fields.get(tags.TARGET_COMP_ID) != self._comp_id:
-            raise PeerError(f"TargetCompID (56) must be {self._comp_id}")
-        if tags.SENDER_COMP_ID not in fields or tags.MSG_SEQ_NUM not in fields:
-            raise PeerError("a Logon needs a SenderCompID (49) and a MsgSeqNum (34)")
-        if not _is_timely(fields.get(tags.SENDING_TIME), now):
-            raise PeerError(_UNTIMELY)
-        self._logon, self._peer = message, fields[tags.SENDER_COMP_ID]
+        self._logon = read_first(version, body, self._dictionary, self._comp_id, now)
+        self._peer = self._logon.fields[tags.SENDER_COMP_ID]
         self._header = Header(self._comp_id, self._peer)
-        if message.fault is not None:
-            raise PeerError(str(message.fault))
-        if fields[tags.ENCRYPT_METHOD] != "0":
-            raise PeerError("EncryptMethod (98) must be 0: for privacy, use TLS")
-        if not 0 < (seconds := int(fields[tags.HEART_BT_INT])) <= MOST_HEARTBEAT_SECONDS:
-            raise PeerError(f"HeartBtInt (108) must be from 1 to {MOST_HEARTBEAT_SECONDS}")
-        self._heartbeat_ns = seconds * SECOND
-        self.resets = fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
-        return Logon(self._peer, fields.get(tags.PASSWORD) or fields.get(tags.RAW_DATA, ""))
+        logon = read_logon(self._logon)
+        self._heartbeat_ns, self.resets = logon.heartbeat_ns, logon.resets
+        return logon
 
     def refuse(self, why: str, now: int) -> bytes:
         """What to send before closing, if anything.
@@ -186,8 +163,8 @@ class Session:
             or fields.get(tags.TARGET_COMP_ID, self._comp_id) != self._comp_id
         ):
             self._end(message, parsing.COMP_ID_PROBLEM, "the CompIDs must be those of the Logon")
-        elif sent_at is not None and not _is_timely(sent_at, now):
-            self._end(message, parsing.BAD_SENDING_TIME, _UNTIMELY)
+        elif sent_at is not None and not is_timely(sent_at, now):
+            self._end(message, parsing.BAD_SENDING_TIME, UNTIMELY)
         elif message.type in _SESSION_TYPES and message.fault is None:
             return self._arrive_out_of_band(message, int(fields[tags.MSG_SEQ_NUM]), now)
         elif (number := int(fields[tags.MSG_SEQ_NUM])) == self.next_in:
@@ -334,16 +311,6 @@ class Session:
         elif now - self._sent_at >= interval:
             self._sent_at = now
             self._say(HEARTBEAT, "")
-
-
-_UNTIMELY: Final = (
-    f"SendingTime (52) must be in UTC, and within {CLOCK_SKEW_NS // SECOND} s of ours"
-)
-
-
-def _is_timely(sending_time: str | None, now: int) -> bool:
-    sent_at = read_time(sending_time)
-    return sent_at is not None and abs(now - now % SECOND - sent_at) <= CLOCK_SKEW_NS
 
 
 def _done_with(message: Message) -> Message:

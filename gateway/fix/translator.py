@@ -8,12 +8,11 @@ from engine.directives import Refuse
 from engine.exchange import Exchange
 from gateway.fix import tags
 from gateway.fix.changes import read_replace
-from gateway.fix.framing import read_time
+from gateway.fix.framing import CLOCK_SKEW_NS, read_time
 from gateway.fix.memos import Change, Entry
 from gateway.fix.orders import PRICE_TAGS, read_order, refusal, route_of
 from gateway.fix.pairs import read_pair
 from gateway.fix.parsing import Fields, Message
-from gateway.fix.session import CLOCK_SKEW_NS
 from gateway.fix.values import echo
 
 MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC"

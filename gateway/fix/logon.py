@@ -1,0 +1,51 @@
+"""Reading a connection's first message. Each function raises PeerError if it is no good."""
+
+from typing import Final, NamedTuple
+
+from engine.terms import SECOND
+from gateway.fix import tags
+from gateway.fix.dictionary import Dictionary
+from gateway.fix.framing import UNTIMELY, VERSION, is_timely
+from gateway.fix.parsing import Message, parse
+from gateway.soup.packets import PeerError
+
+LOGON: Final = "A"
+MOST_HEARTBEAT_SECONDS: Final = 3600
+
+
+class Logon(NamedTuple):
+    user: str
+    password: str
+    heartbeat_ns: int
+    resets: bool  # both sides' numbers start again
+
+
+def read_first(
+    version: bytes, body: str, dictionary: Dictionary, comp_id: str, now: int
+) -> Message:
+    """A Logon that is meant for us, and so deserves an answer."""
+    if version != VERSION:
+        raise PeerError(f"BeginString (8) must be {VERSION.decode()}" if version else body)
+    if (message := parse(body, dictionary)) is None or message.type != LOGON:
+        raise PeerError("the first message must be a Logon (35=A)")
+    fields = message.fields
+    if fields.get(tags.TARGET_COMP_ID) != comp_id:
+        raise PeerError(f"TargetCompID (56) must be {comp_id}")
+    if tags.SENDER_COMP_ID not in fields or tags.MSG_SEQ_NUM not in fields:
+        raise PeerError("a Logon needs a SenderCompID (49) and a MsgSeqNum (34)")
+    if not is_timely(fields.get(tags.SENDING_TIME), now):
+        raise PeerError(UNTIMELY)
+    return message
+
+
+def read_logon(message: Message) -> Logon:
+    fields = message.fields
+    if message.fault is not None:
+        raise PeerError(str(message.fault))
+    if fields[tags.ENCRYPT_METHOD] != "0":
+        raise PeerError("EncryptMethod (98) must be 0: for privacy, use TLS")
+    if not 0 < (seconds := int(fields[tags.HEART_BT_INT])) <= MOST_HEARTBEAT_SECONDS:
+        raise PeerError(f"HeartBtInt (108) must be from 1 to {MOST_HEARTBEAT_SECONDS}")
+    password = fields.get(tags.PASSWORD) or fields.get(tags.RAW_DATA, "")
+    resets = fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
+    return Logon(fields[tags.SENDER_COMP_ID], password, seconds * SECOND, resets)
