@@ -101,8 +101,9 @@ class Desk:
         prices = {"stop": self.price(stop), "nwt": self.price(nwt), "price": self.price(price)}
         return self.send("BRK", commands.Pixl(side=self.side("buy"), qty=qty, **prices, **fields))
 
-    def improve(self, stop=None, nwt=None, auto_match=None, id="I", firm="BRK"):
-        return self.send(firm, commands.Improve(id, self.price(stop), self.price(nwt), auto_match))
+    def improve(self, stop=None, nwt=None, auto_match=None, id="I", firm="BRK", new_id=None):
+        prices = self.price(stop), self.price(nwt)
+        return self.send(firm, commands.Improve(id, *prices, auto_match, new_id))
 
     def respond(
         self, firm, qty, price, capacity="market_maker", *, id=None, side="sell", auction=1, **more

@@ -23,10 +23,10 @@ from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
         ('"BRKB"', '"brka"', "in [[users]] number 2, name is wrong: brka is used twice"),
         ('"OPS"', '"OPERATOR"', '"OPERATOR" must be 1 to 6 printable ASCII characters'),
         ('"BRKB"', '"BROKER B"', '"BROKER B" must be 1 to 64 printable ASCII characters'),
-        ('firm = "MM1"', "", "in [[users]] number 3, firm is missing: a trader needs one"),
+        ('firm = "MM1"', "", "in [[users]] number 4, firm is missing: a trader needs one"),
         ('firm = "MM1"', 'firm = "MM9"', 'must be named in [[firms]] (BRK, MM1, MM2), not "MM9"'),
-        ('"operator"', '"boss"', "in [[users]] number 6, role must be one of"),
-        ('"operator"', '"stock_broker"', "number 8, role cannot be stock_broker: a venue has only"),
+        ('"operator"', '"boss"', "in [[users]] number 7, role must be one of"),
+        ('"operator"', '"stock_broker"', "number 9, role cannot be stock_broker: a venue has only"),
         ("agreement = true", 'agreement = "yes"', "stock_agreement must be true or false"),
         ('["XYZ"]', '"XYZ"', "in [[firms]] number 2, makes must be a list of texts"),
         ('["XYZ"]', '["XYY"]', "the series list has no underlying XYY"),
@@ -40,7 +40,7 @@ from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
         ),
         ('["XYZ"]', "[]\nself_trade = true", 'self_trade must be one of "cancel_newest", '),
         ('"feed"', '"feed"\ncancel_on_disconnect = true', 'must be a list of any of "orders", '),
-        ('"feed"', '"feed"\nself_trade_group = "1"', "number 7, self_trade is missing"),
+        ('"feed"', '"feed"\nself_trade_group = "1"', "number 8, self_trade is missing"),
         ("scrypt$", "hunter2", "password_hash must be what `pixl hash-password` prints"),
     ],
 )
@@ -68,7 +68,7 @@ def test_a_configuration_as_people_save_it(tmp_path, encoding):
     text = path.read_text().replace('"market_data"', '"Market Data"').replace('"XYZ"', '"xyz"')
     path.write_text(text.replace("127.0.0.1", ""), encoding, newline="\r\n")
     config = load_config(path)
-    assert (config.settings.rules, config.settings.users[4].role) == ("2010", "market_data")
+    assert (config.settings.rules, config.settings.users[5].role) == ("2010", "market_data")
     assert config.makers == {"XYZ": ["MM1", "MM2"]}
     assert config.listen["gateway"] == Address("127.0.0.1", 0)
     assert config.data_dir == tmp_path / "data"

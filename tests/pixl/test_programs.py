@@ -127,6 +127,13 @@ def test_hash_password_salts():
     assert not verify_password(password[1:], one)
 
 
+def test_hash_password_takes_a_long_one_for_fix():
+    password = new_password() * 4
+    hashed = run(*PIXL, "hash-password", "--fix", input=password).stdout.strip()
+    assert verify_password(password, hashed)
+    assert not verify_password(password[:-1], hashed)
+
+
 def test_the_demo_shows_auctions_and_the_saving():
     result = run(*PIXL, "demo", "--seconds", "0.5")
     assert (result.returncode, result.stderr) == (0, "")

@@ -225,7 +225,7 @@ async def test_a_start_says_what_it_did_not_check_and_a_reader_never_gets_damage
     await venue.stop()
     for kind in "journal", "streams":
         with (venue.data / f"{DAY}.{kind}").open("r+b") as file:
-            file.seek(100)
+            file.seek(100 if kind == "journal" else file.read().index(b'"accepted"'))
             file.write(b"?")
     monkeypatch.setattr("pixl.day.CHECKED_AT_START", 1000)
     await venue.start()

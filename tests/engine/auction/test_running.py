@@ -1,7 +1,7 @@
 import pytest
 
 from engine import events
-from tests.engine.desk import SYMBOL, rejected
+from tests.engine.desk import OTHER_SYMBOL, SYMBOL, rejected
 
 
 @pytest.mark.parametrize("hide_stop", [False, True])
@@ -170,3 +170,24 @@ def test_r5_the_book_trades_as_usual_and_what_rests_takes_part(desk):
     assert desk.order("C", "sell", 30, 98) == [("trade", 98, 10, "MM", "C")]
     assert desk.finish() == [(98, "C", 20, "customer"), (100, "BRK", 80, "remainder")]
     assert desk.order("T", "buy", 1, 100) == []
+
+
+def test_an_improvement_may_rename_the_initiating_order(desk):
+    desk.pixl(stop=102)
+    assert desk.improve(stop=101, new_id="A") == rejected("duplicate_id")
+    assert desk.improve(stop=103, new_id="J") == rejected("not_an_improvement")
+    assert desk.improve(stop=101, new_id="J") == [("pan", 101)]
+    assert desk.improve(stop=100) == rejected("unknown_order")
+    assert desk.improve(stop=100, id="J") == [("pan", 100)]
+    assert desk.finish() == [(100, "BRK", 100, "initiator_remainder")]
+    assert getattr(desk.seen(events.Trade)[0], f"{desk.side('sell')}_id") == "J"
+
+
+def test_a_response_may_name_the_series_in_place_of_the_auction(desk):
+    assert desk.respond("MM1", 10, 99, auction=0, symbol=SYMBOL) == rejected("no_auction")
+    desk.pixl(stop=100)
+    for auction, symbol in (0, None), (2, SYMBOL), (0, OTHER_SYMBOL), (1, OTHER_SYMBOL):
+        assert desk.respond("MM1", 10, 99, auction=auction, symbol=symbol) == rejected("no_auction")
+    assert desk.respond("MM1", 10, 99, auction=0, symbol=SYMBOL) == []
+    assert desk.respond("MM2", 20, 99, auction=1, symbol=SYMBOL) == []
+    assert desk.shares() == {"MM1": 10, "MM2": 20, "BRK": 70}

@@ -3,10 +3,10 @@
 import pytest
 
 from engine import events
-from engine.commands import Close, Halt, Pixl
+from engine.commands import Close, Halt, Pixl, Replace, Response
 from engine.directives import Recover
 from engine.prices import Bbo
-from tests.engine.complex.desk import A, B
+from tests.engine.complex.desk import A, B, written
 from tests.engine.desk import rejected
 
 
@@ -284,3 +284,13 @@ def test_improvement_is_measured_from_the_better_of_the_cpbbo_and_the_complex_bo
     [start], [end] = plain_desk.seen(events.AuctionStarted), plain_desk.seen(events.AuctionEnded)
     assert (start.market, start.book) == (Bbo(9000, 11000), Bbo(None, 10800))
     assert end.improvement == 30 * 10_000
+
+
+def test_a_response_that_writes_the_strategy_backwards_has_its_side_and_prices_so(desk):
+    desk.pixl(stop=100)
+    backwards = written({B: 1, A: -1})
+    for side, answer in ("sell", rejected("wrong_side")), ("buy", []):
+        terms = desk.side(side), -desk.price(99), 10, "market_maker"
+        assert desk.send("MM1", Response("R", 0, *terms, symbol=backwards)) == answer
+    assert desk.send("MM1", Replace("R", "S", -desk.price(98), 10)) == []
+    assert desk.finish()[0][:3] == (98, "MM1", 10)

@@ -31,6 +31,7 @@ async def test_the_password_may_be_raw_data(venue):
         ("BRKA", LOGON.replace("98=0", "98=1"), "EncryptMethod (98) must be 0"),
         ("BRKA", f"{LOGON}|9999=1", "tag 9999 is not in this venue's dictionary"),
     ],
+    ids=lambda value: value.replace(PASSWORD, "right"),
 )
 async def test_a_refused_logon_is_told_why_and_changes_nothing(venue, log, user, fields, text):
     first, later = await FixPeer.connect(venue, user), await FixPeer.connect(venue, user, 7)

@@ -97,7 +97,7 @@ async def test_idle_connections_cannot_shut_the_door(venue, log):
     assert lines(log, "logins_crowded_out") == [{"listener": "gateway", "count": 2}]
 
 
-@pytest.mark.parametrize("name", ["BRKA", PASSWORD[:6]])
+@pytest.mark.parametrize("name", ["BRKA", PASSWORD[:6]], ids=["a user", "no user"])
 async def test_failed_logins_are_slowed_and_nobody_else_is(venue, log, name):
     for _ in range(8):
         (await venue.connect()).write_login(name, WRONG)
