@@ -9,7 +9,7 @@ demo: install
 	@$(BIN)/pixl demo $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 soak: .venv/has-test
 	$(BIN)/python -m tests.simulator $(ARGS)
