@@ -175,7 +175,7 @@ def test_r5_the_book_trades_as_usual_and_what_rests_takes_part(desk):
 def test_an_improvement_may_rename_the_initiating_order(desk):
     desk.pixl(stop=102)
     assert desk.improve(stop=101, new_id="A") == rejected("duplicate_id")
-    assert desk.improve(stop=103, new_id="J") == rejected("not_an_improvement")
+    assert desk.improve(stop=103, new_id="J") == rejected("not_improved")
     assert desk.improve(stop=101, new_id="J") == [("pan", 101)]
     assert desk.improve(stop=100) == rejected("unknown_order")
     assert desk.improve(stop=100, id="J") == [("pan", 100)]
