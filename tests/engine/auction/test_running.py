@@ -179,7 +179,7 @@ def test_an_improvement_may_rename_the_initiating_order(desk):
     assert desk.improve(stop=101, new_id="J") == [("pan", 101)]
     assert desk.improve(stop=100) == rejected("unknown_order")
     assert desk.improve(stop=100, id="J") == [("pan", 100)]
-    assert desk.finish() == [(100, "BRK", 100, "initiator_remainder")]
+    assert desk.finish() == [(100, "BRK", 100, "remainder")]
     assert getattr(desk.seen(events.Trade)[0], f"{desk.side('sell')}_id") == "J"
 
 
