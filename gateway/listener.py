@@ -70,10 +70,10 @@ class Listener(ABC):
         del self._connections[connection]
 
     def _sweep(self) -> None:
-        now = self.house.clock.now()
-        self._sweeper = self.house.clock.call_at(now + _SWEEP_NS, self._sweep)
+        clock = self.house.clock
+        self._sweeper = clock.call_at(clock.now() + _SWEEP_NS, self._sweep)
         for connection in list(self._connections):
-            connection.tick(now)
+            connection.tick(clock.now())  # the one before may have taken a step at a later time
         if self._crowded_out:
             log.warning("logins_crowded_out", listener=self.name, count=self._crowded_out)
             self._crowded_out = 0

@@ -42,7 +42,7 @@ class Order(Struct, gc=False, array_like=True):
     broken: int = 0
     is_cancelled: bool = False
     leg_totals: list[list[int]] | None = None  # traded and broken, in contracts or shares
-    former_ids: list[str] | None = None  # those under which it traded
+    former_ids: list[str] | None = None
 
     @classmethod
     def of(cls, written: Written, number: str = NO_NUMBER, user: str = "") -> "Order":
@@ -104,9 +104,10 @@ class Blotter(dict[str, dict[str, Order]]):
 
     def rename(self, firm: str, order: Order, new_id: str) -> None:
         if new_id != order.id:
-            if order.traded:
-                order.former_ids = order.former_ids or []
-                order.former_ids.append(order.id)
-            else:
-                del self[firm][order.id]
+            order.former_ids = order.former_ids or []
+            order.former_ids.append(order.id)
             self[firm][new_id] = order
+
+    def forget(self, firm: str, order: Order) -> None:
+        for id_ in order.id, *(order.former_ids or ()):
+            del self[firm][id_]

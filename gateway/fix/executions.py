@@ -19,7 +19,7 @@ from gateway.fix.blotter import (
     status_of,
 )
 from gateway.fix.framing import field, text_field, write_time
-from gateway.fix.memos import Change
+from gateway.fix.memos import Change, Written
 from gateway.fix.sender import stored
 
 _NEW_REPORT, _BUST = "01"  # ExecTransType (20)
@@ -75,6 +75,16 @@ def because(reason: str, text: str = "") -> str:
     return field("103", _ORD_REJ_REASONS.get(reason, 0)) + text_field(words)
 
 
+def reject(written: Written, earlier: Order | None, exec_id: str, e: events.Rejected) -> bytes:
+    """Where an `earlier` order has the same id, the status is its own, or it would seem dead."""
+    why = because(e.reason, e.text)
+    if earlier is not None:
+        return report(earlier, e.at, exec_id, REJECTED, why, id_=written.id)
+    order = Order.of(written)
+    order.is_cancelled = True
+    return report(order, e.at, exec_id, None, why, status=REJECTED)
+
+
 def fills(order: Order, trade: events.Trade, side: Side) -> list[bytes]:
     """Count the trade in `order`, and report it: once, or for each leg and price."""
     reports = []
@@ -109,14 +119,15 @@ def _last(price: int, qty: int) -> str:
 
 
 def cancel_reject(change: Change, order: Order | None, rejected: events.Rejected) -> bytes:
-    if order is not None:
-        number, status = order.number, order.status
-    else:  # the blotter has let go of an order that never traded, or never had it
-        number = NO_NUMBER
-        status = REJECTED if change.qty is None else NEW if change.qty else CANCELLED
     reason = _OTHER
     if rejected.reason == "unknown_order":
         reason = _UNKNOWN if change.qty is None else _TOO_LATE
+    if order is not None:
+        number, status = order.number, order.status
+    elif change.qty is None:
+        number, status = NO_NUMBER, REJECTED
+    else:  # the blotter has let go of an order that never traded, or never had it
+        number, status = NO_NUMBER, NEW if change.qty and reason == _OTHER else CANCELLED
     fields = (
         f"{change.route}37={number}\x01"
         f"11={change.id}\x01"

@@ -113,6 +113,8 @@ def _leg_terms(leg: OwnLeg) -> LegTerms:
 
 
 def read_legs(entries: Sequence[Fields]) -> Legs:
+    if 0 < sum(tags.LEG_REF_ID in entry for entry in entries) < len(entries):
+        raise wrong(tags.LEG_REF_ID, "must be in every leg or in none")
     legs = []
     for number, entry in enumerate(entries, 1):
         try:

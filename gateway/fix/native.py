@@ -1,4 +1,4 @@
-"""Describes in FIX's terms an order that came by the native gateway, as a drop copy needs."""
+"""Describes in FIX's terms an order as the engine knows it, such as one for a drop copy."""
 
 from typing import Final
 
@@ -54,5 +54,17 @@ def terms_of(symbol: str, side: Side, others: str = "", mark: ShortSale | None =
 def prices_of(symbol: str, side: Side, price: int | None) -> str:
     if price is None:
         return field(tags.ORD_TYPE, MARKET)
-    pays = SIGN[side] * price if is_strategy(symbol) else price
-    return field(tags.ORD_TYPE, LIMIT) + field(tags.PRICE, to_dollars(pays))
+    return field(tags.ORD_TYPE, LIMIT) + field(tags.PRICE, _dollars(symbol, side, price))
+
+
+def improved_prices(symbol: str, side: Side, stop: int, nwt: int | None) -> str:
+    """The terms now in force. An improvement need name only one of them."""
+    matching = field(tags.NWT_TYPE, MARKET if nwt is None else LIMIT)
+    if nwt is not None:
+        matching += field(tags.NWT_PRICE, _dollars(symbol, side, nwt))
+    return prices_of(symbol, side, stop) + matching
+
+
+def _dollars(symbol: str, side: Side, price: int) -> str:
+    """A net price is what that side pays."""
+    return to_dollars(SIGN[side] * price if is_strategy(symbol) else price)

@@ -145,6 +145,8 @@ def _read_price(kind: str, price: str | None) -> tuple[int | None, str]:
 
 def check_as_written(fields: Fields) -> None:
     """A sell could mean the legs or the price turned, or neither. We will not guess."""
+    if fields.get(tags.SECURITY_TYPE, "MLEG") not in ("MLEG", "OPT"):
+        raise wrong(tags.SECURITY_TYPE, "must be MLEG in a complex order")
     if fields.get(tags.SIDE, "1") not in ("1", "B"):
         raise wrong(
             tags.SIDE,

@@ -13,7 +13,6 @@ from gateway.fix.blotter import (
     NO_NUMBER,
     PARTLY_FILLED,
     PENDING_REPLACE,
-    REJECTED,
     REPLACED,
     RESTATED,
     Blotter,
@@ -114,9 +113,9 @@ class FixOutbox:
             order = self._blotter.find(e.firm, memo.target)
             self._tell(e.firm, e.user, executions.cancel_reject(memo, order, e), e.at)
         elif type(memo) is Entry:
-            for order in map(Order.of, memo.orders):
-                order.is_cancelled, why = True, because(e.reason, e.text)
-                message = report(order, e.at, self._exec_id(e.firm), None, why, status=REJECTED)
+            for written in memo.orders:
+                earlier = self._blotter.find(e.firm, written.id)
+                message = executions.reject(written, earlier, self._exec_id(e.firm), e)
                 self._send(e.firm, e.user, message, e.at)
 
     def _cancelled(self, e: events.Cancelled, step: Step) -> None:
@@ -130,7 +129,7 @@ class FixOutbox:
             leaves = e.qty + e.leaves
             order = _passing(e.id, e.symbol, e.side, (asked and asked.qty) or leaves, leaves)
         elif not (order.traded or e.leaves):
-            del self._blotter[e.firm][e.id]
+            self._blotter.forget(e.firm, order)
         if e.leaves:
             order.qty -= e.qty
         else:
@@ -160,7 +159,12 @@ class FixOutbox:
             pending = report(order, e.at, self._exec_id(e.firm), None, more, status=PENDING_REPLACE)
             self._send(e.firm, asker, pending, e.at)
         order.qty = e.qty
-        order.prices = (asked and asked.prices) or native.prices_of(e.symbol, e.side, e.price)
+        if improved := [one for one in step.events if type(one) is events.AuctionImproved]:
+            order.prices = native.improved_prices(
+                e.symbol, e.side, improved[0].stop, improved[0].nwt
+            )
+        else:
+            order.prices = (asked and asked.prices) or native.prices_of(e.symbol, e.side, e.price)
         status = PARTLY_FILLED if order.traded > order.broken else REPLACED
         done = report(order, e.at, self._exec_id(e.firm), REPLACED, more, status=status)
         self._send(e.firm, order.user, done, e.at)

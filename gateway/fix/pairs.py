@@ -14,6 +14,8 @@ from gateway.fix.parsing import Fields, Message
 from gateway.fix.values import wrong
 
 _ALL_OR_NONE: Final = "G"
+# Of a list that is no pair. Each reject repeats the header, and all of them go to the disk.
+_MOST_REJECTED: Final = 10
 
 
 class _Party(NamedTuple):
@@ -29,7 +31,7 @@ class _Party(NamedTuple):
 
 def read_pair(message: Message, firm: str) -> tuple[Pixl | Cross | Refuse, list[Written]]:
     """What is outside the orders applies to both."""
-    orders = [message.fields | entry for entry in message.groups[tags.NO_ORDERS]]
+    orders = [message.fields | entry for entry in message.groups[tags.NO_ORDERS][:_MOST_REJECTED]]
     try:
         if len(orders) != 2:
             raise wrong(tags.NO_ORDERS, "must be 2: the agency order and the initiating order")
@@ -47,9 +49,11 @@ def _legs_of_each(message: Message) -> list[Legs | None]:
     if not (entries := message.groups.get(tags.NO_LEGS)):
         return [None, None]
     places = message.fields, *message.groups[tags.NO_ORDERS], *entries
-    stock_side = next(filter(None, (place.get(tags.CONTRA_STOCK_SIDE) for place in places)), None)
+    stock_sides = {side for place in places if (side := place.get(tags.CONTRA_STOCK_SIDE))}
+    if len(stock_sides) > 1:
+        raise wrong(tags.CONTRA_STOCK_SIDE, "is given twice, with different values")
     legs = read_legs(entries)
-    return [legs, other_side_of(legs, entries, stock_side)]
+    return [legs, other_side_of(legs, entries, min(stock_sides, default=None))]
 
 
 def _read_party(fields: Fields, legs: Legs | None) -> _Party:

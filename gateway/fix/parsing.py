@@ -52,7 +52,7 @@ def parse(body: str, dictionary: Dictionary) -> Message | None:
         elif _STANDARD_OR_PRIVATE_TYPE.fullmatch(kind):
             fields = checker.message(deque(header), [dictionary.header])
         else:
-            raise FieldError(INVALID_TYPE, None, "MsgType (35) is not one of FIX's")
+            raise FieldError(INVALID_TYPE, None, "MsgType (35) is not one of FIX 4.2's")
     except FieldError as fault:
         fields = {tag: value for tag, value in reversed(header) if checker.is_sound(tag, value)}
         return Message(kind[:10], len(body), fields, NO_GROUPS, fault.with_traceback(None))

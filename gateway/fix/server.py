@@ -84,7 +84,7 @@ class FixConnection(Connection):
         assert self._desk is not None
         if message.type in MESSAGE_TYPES:
             self._journaled_in = next_in = self._session.next_in
-            command, memo = self._desk.translator.translate(message, next_in)
+            command, memo = self._desk.translator.translate(message, next_in, now)
             self._desk.admission.admit(command, message.size, now, memo)
         else:
             text = f"this venue takes only 35={', '.join(MESSAGE_TYPES)}"

@@ -80,13 +80,16 @@ class Session:
             if self._logon is None and (first := next(self._framer.frames(), None)):
                 yield self._read_logon(*first, now)
             return
+        frames: list[tuple[bytes, str]] = []  # each stage is quicker for doing several at a time
         try:
-            yield from self._read_on(now)
+            frames.extend(self._framer.frames())
         except PeerError as error:
+            yield from self._read_on(frames, now)
             self.log_out(str(error))
+        else:
+            yield from self._read_on(frames, now)
 
-    def _read_on(self, now: int) -> Iterator[Message | Remark]:
-        frames = list(self._framer.frames())  # each stage is quicker for doing several at a time
+    def _read_on(self, frames: list[tuple[bytes, str]], now: int) -> Iterator[Message | Remark]:
         messages = [self._parse(body) if version else None for version, body in frames]
         for (version, body), message in zip(frames, messages, strict=True):
             if message is not None and version == VERSION and self._is_usual(message, now):
@@ -214,7 +217,10 @@ class Session:
         """Take the next message in the sequence, and deal with it if it is the session's own."""
         self.next_in += 1
         fields = message.fields
-        if message.fault is not None:
+        if message.type in (REJECT, BUSINESS_REJECT):  # to answer one could start a quarrel
+            number, text = fields.get(tags.REF_SEQ_NUM, "?"), fields.get(tags.TEXT, "no text")
+            self._remarks.append(Remark(f"the peer rejected our message {number}: {text}"))
+        elif message.fault is not None:
             self._reject(message, message.fault)
         elif fields.get(tags.POSS_DUP_FLAG) == "Y" and not self._is_sound_duplicate(message):
             pass
@@ -226,9 +232,6 @@ class Session:
             self._resend(message)
         elif message.type == SEQUENCE_RESET:
             self._skip_ahead(message)
-        elif message.type in (REJECT, BUSINESS_REJECT):  # to answer one could start a quarrel
-            number, text = fields.get(tags.REF_SEQ_NUM, "?"), fields.get(tags.TEXT, "no text")
-            self._remarks.append(Remark(f"the peer rejected our message {number}: {text}"))
         elif message.type == LOGON:
             self.log_out("a connection logs on only once")
         return False

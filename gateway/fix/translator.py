@@ -8,7 +8,7 @@ from engine.directives import Refuse
 from engine.exchange import Exchange
 from gateway.fix import tags
 from gateway.fix.changes import read_replace
-from gateway.fix.framing import CLOCK_SKEW_NS, read_time
+from gateway.fix.framing import read_time
 from gateway.fix.memos import Change, Entry
 from gateway.fix.orders import PRICE_TAGS, read_order, refusal, route_of
 from gateway.fix.pairs import read_pair
@@ -24,7 +24,9 @@ class Translator:
     def __init__(self, exchange: Exchange, firm: str, day_began_at: int) -> None:
         self._exchange, self._firm, self._day_began_at = exchange, firm, day_began_at
 
-    def translate(self, message: Message, next_in: int) -> tuple[Command | Refuse, Entry | Change]:
+    def translate(
+        self, message: Message, next_in: int, now: int
+    ) -> tuple[Command | Refuse, Entry | Change]:
         command: Command | Refuse
         memo: Entry | Change
         if message.type in ("D", "AB"):
@@ -41,7 +43,7 @@ class Translator:
                 if fields.get(tags.SENDER_SUB_ID, self._firm) != self._firm:
                     self._check_mnemonic(fields[tags.SENDER_SUB_ID])
             if tags.ORIG_SENDING_TIME in message.fields:
-                self._check_is_todays(message.fields)
+                self._check_is_todays(message.fields, now)
         except RuleError as error:
             command = Refuse(command.id, error.reason, error.text)
         return command, memo
@@ -69,8 +71,9 @@ class Translator:
             text = f"SenderSubID (50) names another firm: this login trades for {self._firm}"
             raise RuleError("not_permitted", text)
 
-    def _check_is_todays(self, fields: Fields) -> None:
+    def _check_is_todays(self, fields: Fields, now: int) -> None:
         """Ids start again each day, so they cannot stop an old order from trading twice."""
-        first_sent = read_time(fields[tags.ORIG_SENDING_TIME]) or self._day_began_at
-        if first_sent < self._day_began_at - CLOCK_SKEW_NS:
+        first_sent = read_time(fields[tags.ORIG_SENDING_TIME]) or now
+        clock_is_fast_by = max(0, (read_time(fields[tags.SENDING_TIME]) or now) - now)
+        if first_sent - clock_is_fast_by < self._day_began_at:
             raise RuleError("malformed", "this was first sent before the trading day began")

@@ -123,6 +123,8 @@ async def test_all_or_none_is_taken_on_the_agency_order_and_a_list_is_not(broker
     assert brief(await broker.ask("E", pair(agency="40=1|204=0|18=G")), 150) == ["0", "0"]
     reject = await broker.one("E", f"9373=P|73=1|{new_order('X')}")
     assert "NoOrders (73) must be 2" in reject[58]
+    long_list = "|".join(new_order(f"X{number}") for number in range(500))
+    assert brief(await broker.ask("E", f"9373=P|73=500|{long_list}"), 150) == ["8"] * 10
 
 
 async def test_only_the_initiating_order_changes_and_only_for_the_better(venue, broker):
@@ -145,7 +147,8 @@ async def test_only_the_initiating_order_changes_and_only_for_the_better(venue, 
     assert set(brief(rejects, 35, 39, 102)) == {"9 0 2"}
     reasons = [reject[58].partition(":")[0] for reject in rejects]
     assert reasons == ["not_improved", "malformed", "duplicate_id", *["not_cancellable"] * 3]
-    await broker.ask("G", "41=I2|11=I3|38=100|40=1|9371=1")
+    replies = await broker.ask("G", "41=I2|11=I3|38=100|40=1|9371=1")
+    assert replies[1].only(150, 40, 44, 9371, 9372) == "5 2 1.01 1 -"
     assert last(venue, events.AuctionImproved).nwt is None
     venue.clock.advance(SECOND)
     assert brief(await broker.news(), 11, 150, 31) == ["A 2 1.01", "I3 2 1.01"]
@@ -169,6 +172,13 @@ async def test_a_response_must_fit_a_running_auction(broker, maker, old, new, te
     await broker.ask("E", pair())
     reject = await maker.one("D", new_order("R", 2, more="204=5|9373=P|9370=1").replace(old, new))
     assert (reject[150], text in reject[58]) == ("8", True)
+
+
+async def test_a_cancel_at_the_deadline_is_too_late(venue, broker, maker):
+    await broker.ask("E", pair())
+    await maker.one("D", new_order("R", 2, 10, "1.03", "204=5|9373=P"))
+    venue.clock.skip_to(venue.clock.now() + SECOND)
+    assert brief(await maker.ask("F", "11=C|41=R"), 35, 39, 102) == ["8 4 -", "9 4 0"]
 
 
 async def quote_legs(venue, size=50):
@@ -236,6 +246,8 @@ async def test_an_order_that_trades_with_the_legs_books_and_its_bust(venue, brok
     ("kind", "sent", "text"),
     [
         ("AB", f"54=2|{RATIO}", "give each leg the side that you trade"),
+        ("AB", f"167=FUT|{RATIO}", "SecurityType (167) must be MLEG"),
+        ("AB", RATIO.replace("654=L1|", ""), "must be in every leg or in none"),
         ("AB", f"9368=D|{RATIO}", "stay out of auctions"),
         ("AB", legs((CALL_LEG, 1, 1)), "bad_strategy"),
         ("AB", legs((CALL_LEG, 1, 1), (PUT_LEG, 5, 1)), "leg 2: LegSide (624) must be 1 or 2"),
@@ -294,6 +306,25 @@ async def test_a_stock_leg_fills_in_shares_and_is_broken_even_on_the_next_day(ve
     await (await venue.client("STOCK")).send(StockResult(1, executed=False))
     busts = await broker.news()
     assert brief(busts, 20, 11, 19, 32, 14) == [f"1 {fill.only(11, 17, 32)} 0" for fill in fills]
+
+
+async def test_the_second_orders_stock_side_is_given_once(venue, broker):
+    await stock_market(venue)
+    rejects = await broker.ask("EB", buy_write(2).replace("204=1", "204=1|9377=5"))
+    assert ["given twice, with different values" in reject[58] for reject in rejects] == [True] * 2
+
+
+@pytest.mark.parametrize(("of", "sign"), [(RATIO, 1), (RATIO_REVERSED, -1)])
+async def test_an_improvement_is_answered_with_the_terms_in_force(venue, broker, of, sign):
+    def price(cents_better):
+        return f"{-sign + cents_better / 100:.2f}"
+
+    await quote_legs(venue)
+    head, contra = f"9371=2|9372={price(3)}", f"40=2|44={price(0)}|204=1"
+    await broker.ask("EB", complex_pair(of, head, "40=1|204=0", contra))
+    for old, new, cents, nwt in ("I", "I2", 1, 3), ("I2", "I3", 4, 4):
+        _, done = await broker.ask("AC", f"41={old}|11={new}|38=10|40=2|44={price(cents)}")
+        assert done.only(150, 44, 9371, 9372) == f"5 {price(cents)} 2 {price(nwt)}"
 
 
 async def test_a_restricted_short_sale_is_cancelled(venue, broker):

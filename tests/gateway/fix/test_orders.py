@@ -154,8 +154,19 @@ async def test_what_cannot_be_done_is_rejected_with_its_cause(broker, old, new, 
 
 async def test_a_duplicate_id_leaves_the_first_order_as_it_was(venue, broker):
     await broker.one("D", new_order("B"))
-    assert (await broker.one("D", f"97=Y|{new_order('B', qty=3)}")).only(150, 103) == "8 6"
-    assert (await broker.one("F", "11=C|41=B")).only(*SIZES) == "4 4 10 0 0"
+    await sell(venue, 4)
+    await broker.news()
+    reject = await broker.one("D", f"97=Y|{new_order('B', qty=3)}")
+    assert reject.only(37, 103, *SIZES) == "000001 6 8 1 10 4 6"
+    assert (await broker.one("F", "11=C|41=B")).only(*SIZES) == "4 4 10 4 0"
+
+
+async def test_an_order_named_by_a_former_id_is_not_said_to_have_ended(venue, broker):
+    await broker.one("D", new_order("B"))
+    await broker.ask("G", f"41=B|{new_order('B2', qty=20)}")
+    assert (await broker.one("F", "11=C|41=B")).only(35, 37, 39) == "9 000001 0"
+    await broker.one("F", "11=C|41=B2")
+    assert (await broker.one("F", "11=C|41=B")).only(35, 37, 39) == "9 NONE 4"
 
 
 async def test_cancel_rejects_say_what_became_of_the_order(venue, broker):
@@ -278,7 +289,7 @@ async def test_a_drop_copy_gets_the_whole_firms_reports_even_from_before_its_log
         "N 2 1 1 14 10 4 1.00 8 X",
         "N2 2 5 1 15 10 5 1.01 8 X",
         "N2 2 4 4 15 10 0 1.01 8 X",
-        "B 1 8 8 10 0 0 1.00 0 -",
+        "B 1 8 2 10 10 0 1.00 0 -",
     ]
     assert brief(own, 17) == [one[17] for one in copies if one[11] == "B"]
     assert "not_permitted" in (await copy.ask("D", new_order("D")))[0][58]

@@ -8,8 +8,9 @@ import trustme
 from engine.terms import SECOND
 from gateway.passwords import hash_password
 from pixl import Cancel, LoginError
-from tests.fix import FixPeer, brief, framed, new_order, pair
-from tests.venue import MIDNIGHT, PASSWORD, lines, order, reason_for
+from tests.fix import FixPeer, brief, framed, new_order, pair, utc
+from tests.gateway.fix.test_auctions import steps
+from tests.venue import MIDNIGHT, PASSWORD, VirtualClock, lines, order, reason_for
 
 LOGON = f"98=0|108=30|554={PASSWORD}"
 
@@ -207,3 +208,33 @@ async def test_the_days_end_cancels_logs_out_and_starts_the_numbers_again(venue,
     assert logout[58].startswith("the trading day has ended")
     again = await FixPeer.log_on(venue, "BRKA")
     assert (await again.one("D", new_order("B"))).only(34, 150, 37) == "2 0 000001"
+
+
+@pytest.mark.parametrize("fast_by", [-100, 0, 100])
+async def test_an_order_from_just_before_the_days_end_is_not_taken_again(venue, fast_by):
+    venue.clock.advance(MIDNIGHT + 30 * SECOND - venue.clock.now())
+    broker = await FixPeer.log_on(venue, "BRKA")
+    broker.clock = VirtualClock(venue.clock.now() + fast_by * SECOND)
+    resent = f"43=Y|122={utc(broker.clock.now() - 32 * SECOND)}|{new_order('B')}"
+    assert "before the trading day began" in (await broker.one("D", resent))[58]
+
+
+async def test_an_order_counts_though_what_follows_it_ends_the_session(broker):
+    broker.writer.write(broker.message("D", new_order("B")) + b"8=FIX.4.2\x019=70000\x01")
+    assert brief(await broker.read_to_end(), 35, 11) == ["8 B", "5 -"]
+
+
+async def test_a_faulty_reject_is_not_rejected_in_turn(broker):
+    assert await broker.ask("3", f"45=1|58={'x' * 600}") == []
+
+
+async def test_steps_keep_their_order_in_time_when_one_connection_is_dropped(venue, monkeypatch):
+    silent = await FixPeer.connect(venue, "BRKA")
+    silent.send("A", LOGON.replace("108=30", "108=10"))
+    await silent.read()
+    other, clock, reading = await FixPeer.log_on(venue, "MM1A"), venue.clock, venue.clock.now
+    monkeypatch.setattr(clock, "now", lambda: clock.skip_to(reading() + 1000) or reading())
+    clock.advance(30 * SECOND)
+    assert (await other.read())[35] == "0"
+    times = [step.at for step in steps(venue)]
+    assert times == sorted(times)
