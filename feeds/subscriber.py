@@ -15,7 +15,7 @@ from feeds.names import TITLES, FeedName
 from feeds.orders.decoding import OrdersDecoder
 from feeds.top.decoding import TIMESTAMP, TopDecoder
 from gateway.address import parse_address
-from gateway.soup.link import Link
+from gateway.soup.link import Link, LoginError
 from gateway.soup.packets import PeerError
 
 _OPENING_TYPES: Final = b"TSD"  # on either feed, these alone come before the directory is whole
@@ -39,7 +39,7 @@ class _Reader(ABC):
 
     @abstractmethod
     async def _start(self) -> int:
-        """The number of the next message to be read. Raises ConnectionError if not connected."""
+        """The number of the first message to be read. Raises ConnectionError if not connected."""
 
     @abstractmethod
     def _onward(self) -> AsyncGenerator[bytes, None]: ...
@@ -162,6 +162,8 @@ class Feed(_Reader):
             async with aclosing(self._onward(link)) as messages:
                 for _ in range(first, end):
                     yield await anext(messages)
+        except LoginError as error:
+            raise LoginError(f"the directory needs a second connection, and {error}") from None
         finally:
             link.close()
 
@@ -225,8 +227,9 @@ class UdpFeed(_Reader):
     async def _start(self) -> int:
         if not self._link.is_open:
             raise ConnectionError("the feed is not connected")
-        await self._link.wait()
-        return self._link.receiver.next_sequence - len(self._link.receiver.ready)
+        receiver = self._link.receiver
+        await self._link.wait(lambda: receiver.start)
+        return 1 if receiver.start is None else receiver.start[1]
 
     async def _onward(self, link: MoldLink | None = None) -> AsyncGenerator[bytes, None]:
         link = link or self._link
@@ -235,13 +238,13 @@ class UdpFeed(_Reader):
             if ready:
                 yield ready.popleft()
             else:
-                await link.wait()
+                await link.wait(lambda: ready)
 
     async def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
-        if self._server is None:
+        if self._server is None or (start := self._link.receiver.start) is None:
             return
         link = self._link_from(first)
-        link.receiver.begin(self.session, first, end)
+        link.receiver.begin(start[0], first, end)
         try:
             await link.ask_at(self._server)
             async with aclosing(self._onward(link)) as messages:

@@ -64,6 +64,7 @@ def load_config(path: Path) -> Config:
         listen = _addresses(settings.listen)
         tls = _tls(settings, listen, path.parent)
         channels = [_channel(udp, index) for index, udp in enumerate(settings.udp)]
+        _check_apart(channels)
         with _checking("fix_comp_id"):
             check_fix_credential("it", settings.fix_comp_id)
         with _checking("day_ends"):
@@ -166,6 +167,17 @@ def _channel(udp: Udp, index: int) -> Channel:
         policy = Policy([IPv4Network(one.strip()) for one in udp.allow], udp.requests_per_second)
     framing = udp.framing or USUAL_FRAMING[udp.feed]
     return Channel(udp.feed, framing, to, interface, udp.ttl, udp.mtu, requests, policy)
+
+
+def _check_apart(channels: list[Channel]) -> None:
+    """Nothing in a packet says which feed it is of, or in which framing."""
+    taken = set()
+    for index, channel in enumerate(channels):
+        for address in channel.to:
+            with _checking("udp", index, "to"):
+                if (address, channel.interface) in taken:
+                    raise ValueError(f"{address} is used twice: give each channel its own port")
+            taken.add((address, channel.interface))
 
 
 def _udp_address(text: str) -> Address:

@@ -42,11 +42,11 @@ def sentence(message: Struct) -> str:
 
 def _sentence(fields: dict[str, Any]) -> str:
     fields = {key: value for key, value in fields.items() if value is not None}
-    for key in "at", "time_ns", "firm", "user", "option_id":
+    for key in "at", "time_ns", "firm", "user":
         fields.pop(key, None)
-    if "symbol" in fields:
-        fields.pop("strategy_id", None)
-        fields["symbol"] = bracketed(fields["symbol"])
+    if symbol := fields.pop("symbol", None):  # with none, a feed's own id is all there is
+        fields = {k: v for k, v in fields.items() if k not in ("option_id", "strategy_id")}
+        fields["symbol"] = bracketed(symbol)
     words = [
         str(fields.pop(key)) for key in ("type", "id", "side", "qty", "symbol") if key in fields
     ]

@@ -32,7 +32,7 @@ class Broadcast(asyncio.DatagramProtocol):
         self._farewells: list[bytes] = []
         self._is_blocked = False
         self._next_turn: asyncio.Handle | None = None
-        self._heart: Timer | None = None
+        self._heart: Timer | asyncio.Handle | None = None
         self._sent_at = self._complain_at = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -44,8 +44,8 @@ class Broadcast(asyncio.DatagramProtocol):
             self._next_sequence = stream.next_sequence
         self._sessions.append((session, stream))
         stream.readers[self._send_news] = None
-        if self._heart is None:
-            self._beat()
+        if self._heart is None:  # not yet: a new session is told to nobody before it is durable
+            self._heart = asyncio.get_running_loop().call_soon(self._beat)
 
     def _send_news(self) -> None:
         if self._is_blocked or self._next_turn or not self._sessions:
@@ -102,8 +102,11 @@ class Broadcast(asyncio.DatagramProtocol):
             log.warning("udp_send_failed", to=", ".join(map(str, self._to)), cause=cause)
 
     def close(self) -> None:
-        """Send no end of session: a restart carries the same one on."""
+        """Send what is left, but no end of session: a restart carries the same one on."""
         if self._heart is not None:
             self._heart.cancel()
+        while self._next_turn is not None:
+            self._next_turn.cancel()
+            self._take_turn()
         self._sessions.clear()
         self._transport.close()

@@ -12,9 +12,12 @@ from feeds.mold import sockets
 from feeds.mold.packets import FRAMINGS, FramingName
 from feeds.mold.receiver import Receiver
 from gateway.address import Address, cause_of
+from gateway.soup.link import HistoryChangedError
 
 _SILENCE_SECONDS: Final = 15
-_REORDERING_SECONDS: Final = 1  # the least that a gap is given to close
+_GAP_SECONDS: Final = 3  # the least that one is given to close: a server's rate is by the second
+_MOST_NONSENSE: Final = 3  # packets, before any that makes sense
+_LOST_HISTORY: Final = "the venue has lost messages that it had sent: ask its operator"
 
 
 class _Ear(asyncio.DatagramProtocol):
@@ -36,7 +39,8 @@ class MoldLink:
         self._server: Address | None = None
         self._news = asyncio.Event()
         self._heard_at = 0
-        self._has_heard_nonsense = False
+        self._nonsense = 0  # packets, since the last that made sense
+        self._last = 0, 0  # when the last packet came, even one that was behind us, and its end
 
     async def listen(self, address: Address, interface: str | None) -> Address:
         """Give the real address. Raises ConnectionError."""
@@ -59,26 +63,31 @@ class MoldLink:
         loop = asyncio.get_running_loop()
         transport, _ = await loop.create_datagram_endpoint(lambda: _Ear(self._hear), sock=udp)
         self._transports.append(transport)
-        self.is_open, self._heard_at = True, time.monotonic_ns()
+        self.is_open = True
         return transport
 
     def _hear(self, data: bytes) -> None:
+        self._news.set()
         try:
             packet = self._framing.read(data)
         except ValueError:
-            self._has_heard_nonsense = True
+            self._nonsense += 1
             return
-        self._heard_at, self._has_heard_nonsense = time.monotonic_ns(), False
+        self._nonsense, self._last = 0, (now := time.monotonic_ns(), packet.end)
+        if not self.receiver.is_behind(packet):
+            self._heard_at = now
         self.receiver.take(packet)
-        self._news.set()
 
-    async def wait(self) -> None:
-        """Until a message is ready, or the link is closed. Raises ConnectionError."""
+    async def wait(self, until: Callable[[], object]) -> None:
+        """Until that is true, or the link is closed. Raises ConnectionError."""
         receiver, gap_since = self.receiver, None
-        while self.is_open and not receiver.ready:
+        self._heard_at = time.monotonic_ns()  # packets may be waiting behind a busy program
+        while self.is_open and not until():
             now = time.monotonic_ns()
             gap_since = (gap_since or now) if receiver.has_gap else None
-            self._check_patience(now, gap_since)
+            self._check_feed(now)
+            if gap_since and now - gap_since > max(self._retry_seconds, _GAP_SECONDS) * SECOND:
+                raise self._unfilled()
             if (request := receiver.request(now)) and self._asker is not None:
                 self._asker.sendto(self._framing.request(request))
             self._news.clear()
@@ -87,17 +96,32 @@ class MoldLink:
                 async with asyncio.timeout(seconds):
                     await self._news.wait()
 
-    def _check_patience(self, now: int, gap_since: int | None) -> None:
-        if gap_since and now - gap_since > max(self._retry_seconds, _REORDERING_SECONDS) * SECOND:
-            cause = "no re-request server was named"
-            if self._server is not None:
-                cause = f"{self._server} does not send it: ask its operator to allow your address"
-            number, session = self.receiver.next_sequence, self.receiver.session
-            raise ConnectionError(f"message {number} of session {session} is missing, and {cause}")
-        if now - self._heard_at > (seconds := _SILENCE_SECONDS + self._retry_seconds) * SECOND:
-            if self._has_heard_nonsense:
-                raise ConnectionError(f"the packets that arrive are not {self._framing_name}")
+    def _check_feed(self, now: int) -> None:
+        receiver, seconds = self.receiver, _SILENCE_SECONDS + self._retry_seconds
+        if receiver.has_forked:
+            number = receiver.next_sequence - 1
+            raise HistoryChangedError(f"message {number} has changed, so {_LOST_HISTORY}")
+        is_silent = now - self._heard_at > seconds * SECOND
+        if self._nonsense >= _MOST_NONSENSE and (is_silent or not receiver.session):
+            raise ConnectionError(
+                f"the packets that arrive are not {self._framing_name}: check the feed and framing"
+            )
+        if is_silent and self._last[0] > max(self._heard_at, now - _GAP_SECONDS * SECOND):
+            cause = _LOST_HISTORY if receiver.session else "sequence is past its end"
+            raise HistoryChangedError(f"the feed is only at number {self._last[1]}, so {cause}")
+        if is_silent:
             raise ConnectionError(f"no packet has arrived for {seconds:g} s, not even a heartbeat")
+
+    def _unfilled(self) -> ConnectionError:
+        number, session = self.receiver.next_sequence, self.receiver.session
+        if self.receiver.may_have_ended:
+            return ConnectionError(
+                f"another session is being sent, and the end of {session} was never heard"
+            )
+        cause = "no re-request server was named"
+        if self._server is not None:
+            cause = f"{self._server} does not send it: ask its operator to allow your address"
+        return ConnectionError(f"message {number} of session {session} is missing, and {cause}")
 
     def close(self) -> None:
         self.is_open = False

@@ -9,6 +9,7 @@ from feeds.mold.packets import Packet, Request
 # What comes beyond this many unread messages is dropped, and asked for in its turn.
 MOST_HELD: Final = 100_000
 _MOST_ASKED: Final = 1_000  # more than one answer holds
+_MOST_EARLY: Final = 64  # packets of the next session that have overtaken this one's end
 _FIRST_WAIT_NS: Final = 50 * MILLISECOND
 _LONGEST_WAIT_NS: Final = SECOND
 
@@ -18,7 +19,10 @@ class Receiver:
 
     def __init__(self, sequence: int | None) -> None:
         self.ready: deque[bytes] = deque()
+        self.start: tuple[str, int] | None = None  # the session and number of its first message
+        self.has_forked = False  # the sender has given one number to two messages
         self._wanted = sequence
+        self._early: deque[Packet] = deque(maxlen=_MOST_EARLY)
         self._former = ""  # the session before, whose packets may still be about
         self.begin("", 1, 1)
 
@@ -27,43 +31,60 @@ class Receiver:
         self.next_sequence = sequence
         self._known_end = known_end
         self._held: dict[int, bytes] = {}
+        self._last: bytes | None = None
         self._has_ended = False
-        self._may_have_ended = False  # another session has been heard
+        self.may_have_ended = False  # another session has been heard
         self._asked_from = self._wait_ns = self.ask_again_at = 0
+
+    def is_behind(self, packet: Packet) -> bool:
+        """It is late, or its sender has not got as far as we have."""
+        if not self.session:
+            return packet.end < (self._wanted or 0)
+        return packet.session == self.session and packet.end < self.next_sequence
 
     def take(self, packet: Packet) -> None:
         if packet.session != self.session and not self._move_to(packet):
             return
+        if self._last is not None and packet.first < self.next_sequence <= packet.end:
+            self.has_forked |= packet.messages[self.next_sequence - 1 - packet.first] != self._last
+        if self.has_forked:
+            return
         self._known_end = max(self._known_end, packet.end)
-        if not packet.messages:
-            self._may_have_ended = False
+        if packet.ends_session or not packet.messages:
+            self.may_have_ended = False
         self._has_ended |= packet.ends_session
         held, room = self._held, self.next_sequence + MOST_HELD - len(self.ready)
         for number, message in enumerate(packet.messages, packet.first):
             if self.next_sequence <= number < room:
                 held[number] = message
         while self.next_sequence in held:
-            self.ready.append(held.pop(self.next_sequence))
+            self._last = held.pop(self.next_sequence)
+            self.ready.append(self._last)
             self.next_sequence += 1
 
     def _move_to(self, packet: Packet) -> bool:
         """A session is finished before the next is begun."""
-        if packet.ends_session or packet.session == self._former:
+        if packet.ends_session or packet.session == self._former or self.is_behind(packet):
             return False
         if not self.session:
-            start = packet.first if self._wanted is None else min(self._wanted, packet.end)
-            self.begin(packet.session, start or max(1, packet.end - 1), packet.end)
+            start = packet.first if self._wanted is None else self._wanted
+            self.start = packet.session, start or max(1, packet.end - 1)
+            self.begin(*self.start, packet.end)
         elif self._has_ended and not self.has_gap:
             self._former = self.session
             self.begin(packet.session, 1, packet.end)
+            while self._early:
+                if (early := self._early.popleft()).session == self.session:
+                    self.take(early)
         else:
-            self._may_have_ended = not self._has_ended
+            self._early.append(packet)
+            self.may_have_ended = not self._has_ended
             return False
         return True
 
     @property
     def has_gap(self) -> bool:
-        return self.next_sequence < self._known_end or self._may_have_ended
+        return self.next_sequence < self._known_end or self.may_have_ended
 
     def request(self, now: int) -> Request | None:
         """What to ask for now. One request is out at a time, and each wait for it is longer."""

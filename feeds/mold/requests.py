@@ -18,6 +18,7 @@ log = structlog.get_logger()
 
 # All addresses together get this many times what one does, since an address is easily forged.
 SHARES: Final = 4
+_MOST_SPENT_NS: Final = SECOND // 5  # of each second: this thread also runs the market
 _SUMMARY_NS: Final = 5 * SECOND
 
 
@@ -43,7 +44,7 @@ class RequestServer(asyncio.DatagramProtocol):
     ) -> None:
         self._find, self._framing, self._room = find, framing, room
         self._policy, self._clock = policy, clock
-        self._second, self._total = 0, 0
+        self._second = self._total = self._spent_ns = 0
         self._counts: Counter[str] = Counter()  # in that second, by address
         self._refusals: dict[str, tuple[int, str]] = {}  # by cause: how many, and the last address
         self._summary: Timer | None = None
@@ -60,24 +61,29 @@ class RequestServer(asyncio.DatagramProtocol):
 
     def datagram_received(self, data: bytes, addr: tuple[str, int]) -> None:
         try:
-            self._admit(addr[0])
-            self._transport.sendto(self._answer(self._read(data)), addr)
+            self._admit(addr[0], now := self._clock.now())
+            try:
+                self._transport.sendto(self._answer(self._read(data)), addr)
+            finally:
+                self._spent_ns += self._clock.now() - now
         except _RefusedError as refusal:
             count, _ = self._refusals.get(cause := str(refusal), (0, ""))
             self._refusals[cause] = count + 1, addr[0]
             if self._summary is None:
                 self._summary = self._clock.call_at(self._clock.now() + _SUMMARY_NS, self._log)
 
-    def _admit(self, host: str) -> None:
+    def _admit(self, host: str, now: int) -> None:
         address = IPv4Address(host)
         if not any(address in network for network in self._policy.networks):
             raise _RefusedError("its network is not in allow")
-        if (second := self._clock.now() // SECOND) != self._second:
-            self._second, self._total = second, 0
+        if (second := now // SECOND) != self._second:
+            self._second, self._total, self._spent_ns = second, 0, 0
             self._counts.clear()
         most = self._policy.requests_per_second
         if self._counts[host] >= most or self._total >= SHARES * most or self._is_blocked:
             raise _RefusedError("over requests_per_second")
+        if self._spent_ns >= _MOST_SPENT_NS:
+            raise _RefusedError("answers have had their share of this second")
         self._counts[host] += 1
         self._total += 1
 

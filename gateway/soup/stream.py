@@ -12,6 +12,7 @@ from msgspec import Struct, field
 from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
+_KEPT_BLOCKS: Final = 8
 
 Release = Callable[[], None]
 
@@ -54,7 +55,7 @@ class Stream:
         self._firsts = array("Q", image.firsts)
         self._newest = bytearray(image.newest)
         self._offsets = array("Q", [0, *packet_ends(image.newest)])  # its packets lie between these
-        self._last_block: tuple[int, bytes, array[int]] | None = None
+        self._kept: dict[int, tuple[bytes, array[int]]] = {}
         self.size = image.size  # in bytes, from its start
         self.has_ended = False
         self.readers: dict[Callable[[], None], None] = {}
@@ -114,11 +115,13 @@ class Stream:
         return bytes(memoryview(data)[start : offsets[last]]), first + last
 
     def _indexed_block(self, number: int) -> tuple[bytes, "array[int]"]:
-        """The last one is kept, as one who reads part of a block is soon back for more."""
-        if self._last_block is None or self._last_block[0] != number:
+        """The last few are kept, as one who reads part of a block is soon back for more."""
+        if number not in self._kept:
             block = self._archive.read_at(self._places[number])
-            self._last_block = number, block, array("Q", [0, *packet_ends(block)])
-        return self._last_block[1:]
+            self._kept[number] = block, array("Q", [0, *packet_ends(block)])
+            if len(self._kept) > _KEPT_BLOCKS:
+                del self._kept[next(iter(self._kept))]
+        return self._kept[number]
 
     def message(self, sequence: int) -> bytes:
         return self.read(sequence, 1)[0][HEADER_SIZE:]

@@ -1,6 +1,6 @@
 """Choosing a feed's messages by their symbol and their kind."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Final, get_args
 
 from engine.symbols import (
@@ -27,12 +27,22 @@ class Filter:
         self._kinds = {_read_kind(kind, feed) for listed in kinds for kind in listed.split(",")}
         self._kinds |= {f"complex_{kind}" for kind in self._kinds}
         self._symbols = set(map(_read_symbol, symbols))
+        if feed == "top" and any(map(is_strategy, self._symbols)):
+            raise ValueError(f"{TITLES[feed]} has no strategies: name the legs' series")
         self._tickers = {one for one in self._symbols if _is_ticker(one)}
 
     @property
     def needs_directory(self) -> bool:
         """A series' root may differ from its underlying, so show it the day's entries first."""
-        return bool(self._tickers)
+        return bool(self._symbols)
+
+    def learn(self, directory: Sequence[DirectoryEntry]) -> list[str]:
+        """Give the series and underlyings that were asked for and are not in it."""
+        listed = {name for e in directory for name in (e.symbol, e.symbol[:-15], e.underlying)}
+        unlisted = sorted(one for one in self._symbols - listed if not is_strategy(one))
+        for entry in directory:
+            self.passes(entry)
+        return unlisted if directory else []
 
     def passes(self, message: FeedMessage) -> bool:
         if isinstance(message, DirectoryEntry) and message.underlying in self._tickers:

@@ -10,7 +10,7 @@ import uvloop
 from engine.terms import MILLISECOND
 from feeds.mold.packets import FramingName
 from feeds.names import TITLES, FeedName
-from pixl import Feed, FeedMessage, UdpFeed
+from pixl import Feed, FeedMessage, SystemEvent, UdpFeed
 from pixl.cli.feed_filter import KINDS, Filter
 from pixl.cli.login import login_options, prepare
 from pixl.errors import PixlError
@@ -18,6 +18,10 @@ from pixl.notation import json_line, sentence
 from pixl.starter import usual_address
 
 _TCP_ONLY: Final = "address", "session", "tls", "ca_file"
+_UNNAMED: Final = (
+    "Note: some messages have an id that was announced before you joined, so they show no symbol "
+    "and --symbol leaves them out. Use --from 1, and with --udp also --requests."
+)
 
 
 @click.command()
@@ -98,9 +102,13 @@ async def _watch(
     async with reader:
         click.echo(f"Watching {title}. Ctrl-C stops.", err=True)
         if wanted.needs_directory:
-            for entry in await reader.directory():
-                wanted.passes(entry)
+            for symbol in wanted.learn(await reader.directory()):
+                click.echo(f"Note: {symbol} was not listed when the day began.", err=True)
+        has_warned = False
         async for message in reader.messages():
+            if not (has_warned or isinstance(message, SystemEvent) or message.symbol):
+                has_warned = True
+                click.echo(_UNNAMED, err=True)
             if wanted.passes(message):
                 click.echo(show(message))
 

@@ -89,9 +89,9 @@ def test_a_session_is_finished_before_the_next_even_if_its_end_is_lost():
     receiver.take(packet(2))
     assert receiver.request(0)[:2] == ("DAY1", 3)
     receiver.take(Packet("DAY1", 3, [], ends_session=True))
-    receiver.take(packet(2, session="DAY2"))
+    receiver.take(packet(3, session="DAY2"))
     receiver.take(packet(1, 2))
-    assert (read(receiver), receiver.request(0)) == ([2], Request("DAY2", 1, 1))
+    assert (read(receiver), receiver.request(0)) == ([2, 1], Request("DAY2", 2, 1))
 
 
 def test_a_stray_packet_of_another_session_leads_nowhere():
@@ -101,6 +101,23 @@ def test_a_stray_packet_of_another_session_leads_nowhere():
     receiver.take(packet(8, session="DAY0"))
     receiver.take(Packet("DAY1", 5, []))
     assert (receiver.session, read(receiver), receiver.request(0)) == ("DAY1", [4], None)
+
+
+def test_the_next_sessions_packets_may_overtake_the_end():
+    receiver = Receiver(1)
+    receiver.take(packet(1))
+    receiver.take(packet(3, session="STRAY"))
+    receiver.take(packet(1, session="DAY2"))
+    receiver.take(Packet("DAY1", 2, [], ends_session=True))
+    receiver.take(packet(2, session="DAY2"))
+    assert (read(receiver), receiver.session, receiver.has_gap) == ([1, 1, 2], "DAY2", False)
+
+
+def test_a_late_first_packet_gives_nothing_from_before_the_wanted_number():
+    receiver = Receiver(10)
+    receiver.take(packet(5))
+    receiver.take(packet(6, 11))
+    assert read(receiver) == [10, 11]
 
 
 @pytest.mark.parametrize("seed", range(30))

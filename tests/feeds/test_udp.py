@@ -1,17 +1,21 @@
 """The feeds over real UDP sockets, on loopback."""
 
 import asyncio
+import errno
+import shutil
 from random import Random
 
 import pytest
 
 from engine.terms import SECOND
 from feeds.mold.packets import FRAMINGS, Request
+from feeds.orders.decoding import OrdersDecoder
+from gateway.soup.packets import payloads
 from pixl import Cancel, SystemEvent, UdpFeed
 from pixl.config import load_config
 from pixl.errors import PixlError
 from tests.udp import channel
-from tests.venue import MIDNIGHT, lines, order, take, write_config
+from tests.venue import MIDNIGHT, OTHER_SYMBOL, SYMBOL, lines, order, soon, take, write_config
 
 CHANNELS = [(feed, framing) for feed in ("orders", "top") for framing in FRAMINGS]
 
@@ -138,20 +142,54 @@ async def test_a_late_reader_of_topo_asks_for_the_directory_and_the_second(venue
     assert await take(reader.messages(), 2) == await take(over_tcp.messages(), 2)
 
 
-async def test_a_gap_with_no_server_to_ask_is_an_error(tap, stack, monkeypatch):
-    monkeypatch.setattr("feeds.mold.link._REORDERING_SECONDS", 0.01)
-    reader = await stack.enter_async_context(UdpFeed(":0", sequence=1, retry_seconds=0))
-    (await tap()).send(FRAMINGS["moldudp"].heartbeat("DAY", 5), reader.address)
-    with pytest.raises(ConnectionError, match="message 1 of session DAY is missing, and no re-req"):
-        await take(reader.messages(), 1)
+@pytest.mark.parametrize("feed", ["orders", "top"])
+async def test_the_directory_comes_on_a_quiet_feed_and_after_the_days_end(venue, tap, stack, feed):
+    network = await tap()
+    await venue.restart(udp=channel(feed, network.address))
+    await network.next()
+    where = {"requests": venue.addresses[f"{feed}_requests"], "feed": feed}
+    quiet, slow = [await stack.enter_async_context(UdpFeed(":0", **where)) for _ in range(2)]
+    network.on_datagram = lambda data, _: [network.send(data, r.address) for r in (quiet, slow)]
+    venue.clock.advance(SECOND)
+    assert [entry.symbol for entry in await soon(quiet.directory())] == [SYMBOL, OTHER_SYMBOL]
+    over_tcp = (await venue.feed(feed=feed)).messages()
+    await trade(venue, 1)
+    expected, first_session = await take(over_tcp, 2), quiet.session
+    venue.clock.advance(MIDNIGHT - venue.clock.now())
+    async for _ in quiet.messages():
+        if slow.session != first_session:
+            break
+    assert await take(slow.messages(), 2) == expected
 
 
-async def test_the_wrong_framing_is_named(tap, stack, monkeypatch):
-    monkeypatch.setattr("feeds.mold.link._SILENCE_SECONDS", 0.01)
-    reader = await stack.enter_async_context(UdpFeed(":0", retry_seconds=0))
-    (await tap()).send(FRAMINGS["moldudp64"].heartbeat("DAY", 5), reader.address)
-    with pytest.raises(ConnectionError, match=r"are not moldudp$"):
-        await take(reader.messages(), 1)
+async def test_a_session_that_never_reached_the_disk_is_not_announced(venue, tap, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    ear = await tap()
+    await venue.stop()
+    shutil.rmtree(venue.data)
+    write_config(venue.folder, udp=channel("orders", ear.address))
+    with monkeypatch.context() as patch:
+        patch.setattr("pixl.journal.disk.Disk.append", fail)
+        with pytest.raises(PixlError, match="No space"):
+            await venue.start()
+    await venue.start()
+    session, _ = await venue.whole_stream("FEED", "orders_feed")
+    assert FRAMINGS["moldudp"].read(await ear.next()).session == session
+
+
+async def test_a_stop_sends_what_is_left(venue, tap, monkeypatch):
+    monkeypatch.setattr("feeds.mold.broadcast._TURN_BYTES", 1)
+    ear = await tap()
+    await venue.restart(udp=channel("orders", ear.address), BRKA='cancel_on_disconnect=["orders"]')
+    broker = await venue.client("BRKA")
+    await asyncio.gather(*(broker.send(order(f"B{number}")) for number in range(100)))
+    await venue.stop()
+    heard = []
+    while len(heard) < 200:
+        heard += FRAMINGS["moldudp"].read(await ear.next()).messages
+    assert OrdersDecoder().decode(heard[-1]).status == "cancelled"
 
 
 class Asker:
@@ -226,12 +264,28 @@ async def test_each_address_has_its_rate_and_all_together_four_times_that(venue,
     assert [line["count"] for line in lines(log, "requests_refused")] == [7]
 
 
+async def test_answers_take_at_most_a_fifth_of_each_second(venue, asker, log, monkeypatch):
+    def slowly(data):
+        venue.clock.skip_to(venue.clock.now() + SECOND // 10)
+        return payloads(data)
+
+    asking = await asker()
+    monkeypatch.setattr("feeds.mold.requests.payloads", slowly)
+    for first in 1, 2, 3:
+        asking.ask(first, 1)
+    assert [(await asking.answer()).first for _ in range(2)] == [1, 2]
+    await venue.whole_stream("FEED", "orders_feed")
+    venue.clock.advance(5 * SECOND)
+    assert ["their share" in line["cause"] for line in lines(log, "requests_refused")] == [True]
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
         ('feed = "topo"\nto = [":1"]', 'feed must be one of "orders", "top"'),
         ('feed = "top"\nto = []', "to is wrong: it must list addresses with their ports"),
         ('feed = "top"\nto = [":0"]', "to is wrong: it must list addresses with their ports"),
+        ('feed = "top"\nto = [":1", "127.0.0.1:1"]', "127.0.0.1:1 is used twice"),
         ('feed = "top"\nto = ["[::1]:9"]', "IPv4 only"),
         (
             'feed = "top"\nto = [":1"]\nallow = ["10.0.0.1/8"]',

@@ -1,4 +1,5 @@
 import json
+import shlex
 import socket
 
 import pytest
@@ -47,6 +48,7 @@ def test_the_filter(symbols, kinds, passed):
         ("--kind trades", "'trades' is no kind of message: choose from system_event"),
         ("--kind trade", "trade is only on the TOPO feed: add --feed top"),
         ("--symbol XYZ271317C00050000", "which is no date"),
+        (f"--feed top --symbol '{STRADDLE}'", "the TOPO feed has no strategies"),
         ("--requests :1", "go with --udp"),
         ("--udp :0 --tls", "do not go with --udp"),
         ("--udp :0 --interface eth0", "name an interface by its IP address"),
@@ -54,8 +56,13 @@ def test_the_filter(symbols, kinds, passed):
     ],
 )
 def test_a_mistake_is_named(arguments, message):
-    result = CliRunner().invoke(main, ["watch", *arguments.split()], env={"PIXL_USER": None})
+    result = CliRunner().invoke(main, ["watch", *shlex.split(arguments)], env={"PIXL_USER": None})
     assert (result.exit_code > 0, message in result.stderr) == (True, True)
+
+
+def test_a_symbol_that_is_not_in_the_directory_is_pointed_out():
+    wanted = Filter("orders", ["xyz", "XYZ1", "XZY", ADJUSTED, SYMBOL, STRADDLE], [])
+    assert wanted.learn([MESSAGES["entry"]]) == [SYMBOL, "XZY"]
 
 
 def test_both_feeds_by_tcp_and_udp(site):
@@ -72,12 +79,15 @@ def test_both_feeds_by_tcp_and_udp(site):
             (*login, site.ready["orders_feed"], "--kind", "book_order"),
             (*login, site.ready["top_feed"], "--feed", "top", "--kind", "best_quote"),
             ("--feed", "top", "--udp", group, "--requests", site.ready["top_requests"], "--json"),
+            ("--feed", "top", "--udp", group),
         ]
         watchers = [site.start(*PIXL, "watch", *way, user="FEED") for way in ways]
         assert all(watcher.stderr.readline().startswith("Watching the ") for watcher in watchers)
         order = {"type": "order", "id": "B", "symbol": SYMBOL, "side": "buy", "qty": 5}
         site.send("BRKA", json.dumps(order | {"capacity": "customer", "price": 1.02}))
-        orders, top, by_udp = (watcher.stdout.readline() for watcher in watchers)
+        orders, top, by_udp, unnamed = (watcher.stdout.readline() for watcher in watchers)
+        assert "show no symbol" in watchers[-1].stderr.readline()
+    assert unnamed.endswith(" best_quote (option_id 1, bid 1.02, bid_qty 5)\n")
     assert f" book_order buy 5 {SYMBOL} at 1.02 " in orders
     assert top.endswith(f" best_quote {SYMBOL} (bid 1.02, bid_qty 5)\n")
     assert json.loads(by_udp).items() >= {"symbol": SYMBOL, "bid": "1.02", "ask": None}.items()
