@@ -106,7 +106,7 @@ class MoldLink:
             raise ConnectionError(
                 f"the packets that arrive are not {self._framing_name}: check the feed and framing"
             )
-        if is_silent and self._last[0] > max(self._heard_at, now - _GAP_SECONDS * SECOND):
+        if is_silent and now - self._last[0] < _GAP_SECONDS * SECOND:
             cause = _LOST_HISTORY if receiver.session else "sequence is past its end"
             raise HistoryChangedError(f"the feed is only at number {self._last[1]}, so {cause}")
         if is_silent:
