@@ -116,9 +116,16 @@ def nothing_sent_is_lost_or_changed(record, wiretap):
 
 
 def members_saw_each_message_once(record, members):
-    for (user, session), seen in members.reports.items():
+    def reports_in(user, session):
         reports = map(decode_report, record.messages(user, session))
-        expected = [r for r in reports if not str(getattr(r, "id", "")).startswith("~sync-")]
+        return [r for r in reports if not str(getattr(r, "id", "")).startswith("~sync-")]
+
+    for (user, session), seen in members.reports.items():
+        expected = reports_in(user, session)
+        # If a day ends while a client is catching up, it is read only once the next has begun.
+        earlier = [day for day in record.streams if day < session]
+        while len(expected) < len(seen) and earlier and (user, earlier[-1]) not in members.reports:
+            expected = reports_in(user, earlier.pop()) + expected
         assert seen == expected, f"{user} did not see session {session} as it was"
     for session, seen in members.feed_messages.items():
         expected = list(map(OrdersDecoder().decode, record.messages(FEED, session)))
