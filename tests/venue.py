@@ -12,6 +12,8 @@ from engine.terms import SECOND
 from gateway.passwords import hash_password, new_password
 from pixl import Client, Feed, Order, Pixl, RejectedError
 from pixl.config import load_config
+from pixl.journal.disk import Disk
+from pixl.journal.file import Journal
 from pixl.service import Service
 
 ROOT = Path(__file__).parent.parent
@@ -222,6 +224,10 @@ class Venue:
         self.data.mkdir(mode=0o700)
         for path, data in left.items():
             path.write_bytes(data)
+
+    def steps(self):
+        """The first day's, from its journal."""
+        return [step for batch in Journal(Disk(self.data), DAY).batches() for step in batch]
 
     async def whole_stream(self, user, listener="gateway", session=""):
         """The session's name, and every message so far."""

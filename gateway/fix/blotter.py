@@ -49,6 +49,10 @@ class Order(Struct, gc=False, array_like=True):
         return cls(number, user, written.id, written.qty, written.prices, written.terms)
 
     @property
+    def ids(self) -> list[str]:
+        return [self.id, *(self.former_ids or ())]
+
+    @property
     def leaves(self) -> int:
         return 0 if self.is_cancelled else self.qty - self.traded
 
@@ -90,7 +94,7 @@ class Blotter(dict[str, dict[str, Order]]):
             by_id = blotter[firm] = {}
             for order in orders:
                 order.terms = shared.setdefault(order.terms, order.terms)
-                by_id.update(dict.fromkeys([order.id, *(order.former_ids or ())], order))
+                by_id.update(dict.fromkeys(order.ids, order))
         return blotter
 
     def save(self) -> dict[str, list[Order]]:
@@ -109,5 +113,5 @@ class Blotter(dict[str, dict[str, Order]]):
             self[firm][new_id] = order
 
     def forget(self, firm: str, order: Order) -> None:
-        for id_ in order.id, *(order.former_ids or ()):
+        for id_ in order.ids:
             del self[firm][id_]

@@ -5,10 +5,8 @@ import pytest
 from engine import events
 from engine.terms import SECOND
 from pixl import Away, Bust, Order, Quote, ShortSaleRestriction, StockResult
-from pixl.journal.disk import Disk
-from pixl.journal.file import Journal
 from tests.fix import CALL, CALL_LEG, PUT_LEG, STOCK_LEG, FixPeer, brief, legs, new_order, pair
-from tests.venue import BUY_WRITE, DAY, MIDNIGHT, OTHER_SYMBOL, STRADDLE, SYMBOL, take
+from tests.venue import BUY_WRITE, MIDNIGHT, OTHER_SYMBOL, STRADDLE, SYMBOL, take
 
 RATIO = legs((PUT_LEG, 2, 1), (CALL_LEG, 1, 2))
 RATIO_REVERSED = legs((PUT_LEG, 1, 1), (CALL_LEG, 2, 2))
@@ -21,12 +19,8 @@ def complex_pair(
     return f"9373=P|{head}|73=2|67=1|11=A|38=10|{agency}|67=2|11=I|38=10|{contra}|{of}"
 
 
-def steps(venue):
-    return [step for batch in Journal(Disk(venue.data), DAY).batches() for step in batch]
-
-
 def last(venue, *kinds):
-    return [e for step in steps(venue) for e in step.events if isinstance(e, kinds)][-1]
+    return [e for step in venue.steps() for e in step.events if isinstance(e, kinds)][-1]
 
 
 async def test_a_simple_auction(venue, broker, maker):

@@ -9,7 +9,6 @@ from engine.terms import SECOND
 from gateway.passwords import hash_password
 from pixl import Cancel, LoginError
 from tests.fix import FixPeer, brief, framed, new_order, pair, utc
-from tests.gateway.fix.test_auctions import steps
 from tests.venue import MIDNIGHT, PASSWORD, VirtualClock, lines, order, reason_for
 
 LOGON = f"98=0|108=30|554={PASSWORD}"
@@ -236,5 +235,5 @@ async def test_steps_keep_their_order_in_time_when_one_connection_is_dropped(ven
     monkeypatch.setattr(clock, "now", lambda: clock.skip_to(reading() + 1000) or reading())
     clock.advance(30 * SECOND)
     assert (await other.read())[35] == "0"
-    times = [step.at for step in steps(venue)]
+    times = [step.at for step in venue.steps()]
     assert times == sorted(times)
