@@ -140,6 +140,10 @@ class BookSide:
         """The best price of a limit order, passing over quotes."""
         return next((resting.price for resting in self if resting.kind != "quote"), None)
 
+    def holds(self, interest: Interest) -> bool:
+        level = self.levels.get(self.sign * interest.price)
+        return level is not None and interest.arrival in level[TIER[interest.capacity]]
+
     def has_customer_at(self, price: int) -> bool:
         level = self.levels.get(self.sign * price)
         return level is not None and bool(level[TIER["customer"]])

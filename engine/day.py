@@ -7,11 +7,9 @@ from msgspec import structs
 from engine import market
 from engine.commands import (
     Away,
-    Close,
     Command,
     Halt,
     KillSwitch,
-    Open,
     Protect,
     ShortSaleRestriction,
 )
@@ -27,8 +25,6 @@ from engine.venue import Venue
 def start(venue: Venue, command: StartDay, sender: Sender) -> None:
     venue.day = command
     venue.draw = Draw(command.seed)
-    venue.closes_at = command.closes_at
-    venue.reschedule()
     venue.events.append(DayStarted(venue.now, command.session))
 
 
@@ -65,7 +61,6 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
         for ticker, protection in member.protections.items():
             if ticker in listed.underlyings and firm in listed.underlyings[ticker].makers:
                 yield Protect(ticker, protection.qty, protection.window_ms), Sender(firm)
-    yield Close() if venue.is_held_closed else Open(), VENUE
 
 
 def _market_state(venue: Venue) -> Iterator[Halt | ShortSaleRestriction | Away]:
@@ -76,7 +71,7 @@ def _market_state(venue: Venue) -> Iterator[Halt | ShortSaleRestriction | Away]:
             yield ShortSaleRestriction(ticker, active=True)
         if underlying.nbbo != NO_MARKET:
             yield Away(ticker, underlying.nbbo.bid, underlying.nbbo.ask)
-    yield from (Halt(series.symbol) for series in venue.directory.series.values() if series.halted)
+    yield from map(Halt, sorted(venue.directory.halted_series))
     for symbol, book in venue.books.items():
         if book.bids.away() or book.asks.away():
             yield Away(symbol, book.bids.away(), book.asks.away())

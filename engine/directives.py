@@ -24,8 +24,14 @@ class Listing(Struct, frozen=True, gc=False, array_like=True):
 class StartDay(Instruction, frozen=True):
     session: str
     seed: int
-    closes_at: int | None = None
     ends_at: int | None = None  # when the venue is to send `EndDay`
+
+
+class SetHours(Instruction, frozen=True):
+    """When the market opens and closes by itself today. With two zeros, it stays closed."""
+
+    opens_at: int
+    closes_at: int | None
 
 
 class EndDay(Instruction, frozen=True):
@@ -47,6 +53,13 @@ class ListSeries(Instruction, frozen=True):
     """List new series, or change the increments of listed ones."""
 
     series: list[Listing]
+
+
+class AddSeries(Instruction, frozen=True):
+    """An operator's new series, which are not on the series list."""
+
+    series: list[Listing]
+    id: str | None = None
 
 
 class AssignMakers(Instruction, frozen=True):
@@ -93,6 +106,12 @@ class BreakTrades(Instruction, frozen=True):
     id: str | None
 
 
+class Enquire(Instruction, frozen=True):
+    """An operator has looked at the venue. This only puts that on record."""
+
+    about: str
+
+
 class Tick(Instruction, frozen=True):
     """Time has passed."""
 
@@ -113,15 +132,18 @@ Directive = (
     StartDay
     | EndDay
     | CarryTrades
+    | SetHours
     | SetRules
     | SetControls
     | ListSeries
+    | AddSeries
     | AssignMakers
     | AssignStockBroker
     | AssignDropCopies
     | ShowTops
     | Disconnect
     | BreakTrades
+    | Enquire
     | Tick
     | Recover
     | Refuse

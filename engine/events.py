@@ -22,6 +22,9 @@ from engine.terms import (
 )
 
 OrderStatus = Literal["open", "filled", "cancelled"]
+RivalKind = Literal["response", "order", "quote"]
+# How one price was shared: A3, A4, A5, T3 or C7, and not at all (C10).
+Way = Literal["priority", "matched", "final", "at_stop", "skipped"]
 
 
 class Fact(Struct, tag=snake_case, gc=False, omit_defaults=True):
@@ -174,6 +177,57 @@ class Pan(Fact):
     stop: int | None  # None where the rules hide it
 
 
+class RivalEntered(Fact):
+    """While an auction runs: a response, or an opposite order or quote that is within the stop."""
+
+    auction: int
+    kind: RivalKind
+    firm: str
+    id: str | None
+    capacity: Capacity
+    price: int | None  # None for a market order
+    qty: int
+    leaves: int  # what stayed, to take part
+    marketable: bool = False  # against this venue's own best price
+
+
+class Claim(Struct, gc=False, omit_defaults=True):
+    """One response, order or quote, as the allocation found it."""
+
+    kind: RivalKind
+    firm: str
+    id: str | None
+    capacity: Capacity
+    price: int  # its own, which A2 may have moved
+    qty: int  # its open size
+    counted: int  # what P3 leaves of that
+    filled: int
+    is_new: bool = False  # it arrived during the auction
+
+
+class PriceReached(Struct, gc=False, omit_defaults=True):
+    price: int
+    way: Way
+    leaves: int  # of the PIXL Order, on reaching it
+    size: int  # all the interest that counts here
+    competitors: int
+    percent: int  # the entitlement
+    claims: list[Claim]  # tier by tier, in time order
+    shares: dict[Basis, int]  # what each step gave
+    legs: int = 0  # the units that the legs' own books offered
+    unlisted: int = 0  # more claims, all of which got nothing
+    initiator_barred: bool = False  # C10
+
+
+class Allocated(Fact):
+    """The workings behind an auction's trades, which follow it."""
+
+    auction: int
+    market: Bbo  # the NBBO or the cPBBO at the end
+    booked_price: int | None  # the best limit order on the PIXL Order's side (A2)
+    prices: list[PriceReached]
+
+
 class AuctionEnded(Fact):
     auction: int
     reason: EndReason
@@ -198,6 +252,11 @@ class DropCopiesAssigned(Fact):
     users: dict[str, list[str]]  # by firm
 
 
+class Enquired(Fact):
+    user: str
+    about: str
+
+
 class KillSwitched(Fact):
     firm: str
     active: bool
@@ -217,6 +276,12 @@ class Listed(Fact):
     symbol: str
     underlying: str
     increments: Increments = "all_penny"
+
+
+class SeriesAdded(Fact):
+    """They are listed on an operator's word, and not from the series list."""
+
+    symbols: list[str]
 
 
 class StrategyListed(Fact):
@@ -264,13 +329,17 @@ Event = (
     | AuctionStarted
     | AuctionImproved
     | Pan
+    | RivalEntered
+    | Allocated
     | AuctionEnded
     | DayStarted
     | DayEnded
     | DropCopiesAssigned
+    | Enquired
     | KillSwitched
     | ProtectionTripped
     | Listed
+    | SeriesAdded
     | StrategyListed
     | ShortSaleRestricted
     | Opened

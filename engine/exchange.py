@@ -18,11 +18,12 @@ from engine import (
     tops,
 )
 from engine.auction import initiator, responses
+from engine.book import SeriesBook
 from engine.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
 from engine.commands import Command
 from engine.complex import stock
 from engine.directives import Directive
-from engine.events import Event, Rejected
+from engine.events import Enquired, Event, Rejected
 from engine.instruments import Directory
 from engine.interest import Interest
 from engine.terms import Sender
@@ -36,6 +37,10 @@ def _ping(venue: Venue, command: commands.Ping, sender: Sender) -> None:
 
 def _refuse(venue: Venue, command: directives.Refuse, sender: Sender) -> None:
     raise RuleError(command.reason, command.text)
+
+
+def _enquire(venue: Venue, command: directives.Enquire, sender: Sender) -> None:
+    venue.events.append(Enquired(venue.now, sender.user, command.about))
 
 
 def _tick(venue: Venue, command: directives.Tick, sender: Sender) -> None:
@@ -68,8 +73,10 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.EndDay: day.end,
     directives.CarryTrades: day.carry_trades,
     directives.SetControls: reference.set_controls,
+    directives.SetHours: market.set_hours,
     directives.SetRules: reference.set_rules,
     directives.ListSeries: reference.list_series,
+    directives.AddSeries: reference.add_series,
     directives.AssignMakers: reference.assign_makers,
     directives.AssignStockBroker: stock.assign_broker,
     directives.AssignDropCopies: reference.assign_drop_copies,
@@ -78,6 +85,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.BreakTrades: bust.break_trades,
     directives.Recover: market.recover,
     directives.Refuse: _refuse,
+    directives.Enquire: _enquire,
     directives.Tick: _tick,
 }
 
@@ -129,6 +137,10 @@ class Exchange:
         """An open order or response. Read it, and change it only through commands."""
         return self._venue.members[firm].open.get(id_)
 
+    def find_book(self, series: str) -> SeriesBook | None:
+        """An idle series has none. Read it, and change it only through commands."""
+        return self._venue.books.get(series)
+
     def is_initiating(self, order: Interest) -> bool:
         auction = self._venue.auction_in.get(order.symbol)
         return auction is not None and auction.contra is order
@@ -148,6 +160,26 @@ class Exchange:
     @property
     def day_has_ended(self) -> bool:
         return self._venue.day_has_ended
+
+    @property
+    def is_open(self) -> bool:
+        return self._venue.is_open
+
+    @property
+    def hours(self) -> directives.SetHours | None:
+        return self._venue.hours
+
+    @property
+    def is_held_closed(self) -> bool:
+        return self._venue.is_held_closed
+
+    @property
+    def added_series(self) -> list[directives.Listing]:
+        return self._venue.added
+
+    @property
+    def killed_firms(self) -> list[str]:
+        return [firm for firm, member in self._venue.members.items() if member.is_killed]
 
     @property
     def next_deadline(self) -> int | None:

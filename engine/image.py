@@ -14,7 +14,7 @@ from engine.book import Book
 from engine.complex.book import AnyBook, ComplexBook
 from engine.complex.strategy import OptionLeg, Strategy
 from engine.controls import Controls
-from engine.directives import Listing, StartDay
+from engine.directives import Listing, SetHours, StartDay
 from engine.events import StockTrade, Trade
 from engine.ids import UsedIds
 from engine.instruments import Underlying
@@ -85,9 +85,12 @@ class Image(Struct, kw_only=True):
     rules: Rules
     is_open: bool
     is_held_closed: bool
+    hours: SetHours | None
+    opens_at: int | None
     closes_at: int | None
     underlyings: list[_Underlying]
     series: list[Listing]
+    added: list[Listing]
     halted_series: list[str]
     members: dict[str, _Member]
     books: list[_Book]
@@ -116,13 +119,16 @@ def save(venue: Venue) -> Image:
         rules=venue.rules,
         is_open=venue.is_open,
         is_held_closed=venue.is_held_closed,
+        hours=venue.hours,
+        opens_at=venue.opens_at,
         closes_at=venue.closes_at,
         underlyings=[
             _Underlying(u.ticker, sorted(u.makers), u.halted, u.nbbo, u.short_sale_restricted)
             for u in venue.directory.underlyings.values()
         ],
         series=[Listing(s.symbol, s.underlying.ticker, class_of[s.increments]) for s in series],
-        halted_series=[s.symbol for s in series if s.halted],
+        added=venue.added,
+        halted_series=sorted(venue.directory.halted_series),
         members={firm: _save_member(member) for firm, member in venue.members.items()},
         books=[_save_book(book) for book in venue.books.values()],
         strategies=[
@@ -170,7 +176,8 @@ def is_same(one: Image, other: Image) -> bool:
 
 def restore(image: Image) -> Venue:
     venue = Venue()
-    venue.now, venue.rules, venue.closes_at = image.now, image.rules, image.closes_at
+    venue.now, venue.rules, venue.added = image.now, image.rules, list(image.added)
+    venue.hours, venue.opens_at, venue.closes_at = image.hours, image.opens_at, image.closes_at
     venue.day, venue.day_has_ended = image.day, image.day_has_ended
     venue.is_open, venue.is_held_closed = image.is_open, image.is_held_closed
     venue.draw = Draw(image.day.seed, image.draws)
@@ -208,7 +215,7 @@ def _restore_directory(venue: Venue, image: Image) -> None:
     for listing in image.series:
         directory.add_series(listing)
     for symbol in image.halted_series:
-        directory.series[symbol].halted = True
+        directory.set_halted(directory.series[symbol], True)
 
 
 def _restore_member(saved: _Member) -> Member:

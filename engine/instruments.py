@@ -46,6 +46,7 @@ class Directory:
     def __init__(self) -> None:
         self.series: dict[str, Series] = {}
         self.underlyings: dict[str, Underlying] = {}
+        self.halted_series: set[str] = set()  # each on its own, not through its underlying
 
     def add_underlying(self, ticker: str) -> Underlying:
         if ticker not in self.underlyings:
@@ -58,6 +59,11 @@ class Directory:
         series = Series(listing.symbol, underlying, INCREMENTS[listing.increments])
         self.series[listing.symbol] = series
         return series
+
+    def set_halted(self, instrument: Series | Underlying, halted: bool) -> None:
+        instrument.halted = halted
+        if isinstance(instrument, Series):
+            (self.halted_series.add if halted else self.halted_series.discard)(instrument.symbol)
 
     def find_series(self, symbol: str) -> Series:
         if symbol not in self.series:

@@ -5,7 +5,7 @@ from engine.auction import ending
 from engine.checks import RuleError, check_label, check_price
 from engine.commands import Away, Close, Halt, Open, Resume, ShortSaleRestriction
 from engine.complex import legging
-from engine.directives import Recover
+from engine.directives import Recover, SetHours
 from engine.events import Closed, Halted, Opened, Resumed, ShortSaleRestricted
 from engine.instruments import Series
 from engine.prices import MAX_PRICE, Bbo, money
@@ -17,6 +17,10 @@ def open_market(venue: Venue, command: Open, sender: Sender) -> None:
     check_label("id", command.id)
     venue.accept(sender, command.id)
     venue.is_held_closed = False
+    _open(venue)
+
+
+def _open(venue: Venue) -> None:
     if not venue.is_open:
         venue.is_open = True
         venue.events.append(Opened(venue.now))
@@ -40,6 +44,29 @@ def close(venue: Venue) -> None:
     venue.is_open = False
     venue.trading.clear()
     venue.events.append(Closed(venue.now))
+
+
+def set_hours(venue: Venue, command: SetHours, sender: Sender) -> None:
+    """The same hours again, as at a restart, do not undo an operator's `Open`."""
+    if command != venue.hours:
+        venue.hours = command
+        _follow_hours(venue)
+
+
+def _follow_hours(venue: Venue) -> None:
+    """If an operator opens the market after its close, it closes again at the day's end."""
+    hours, now, ends_at = venue.hours, venue.now, venue.day.ends_at
+    assert hours is not None
+    is_early, is_late = now < hours.opens_at, hours.closes_at is not None and hours.closes_at <= now
+    venue.opens_at = hours.opens_at if is_early else None
+    venue.closes_at = hours.closes_at
+    if is_late:
+        venue.closes_at = ends_at if ends_at is not None and now < ends_at else None
+    venue.reschedule()
+    if is_early or is_late:
+        close(venue)
+    elif not venue.is_held_closed:
+        _open(venue)
 
 
 def halt(venue: Venue, command: Halt, sender: Sender) -> None:
@@ -73,7 +100,7 @@ def _set_halted(
     strategies = [s for s in venue.strategies.values() if s.underlying is underlying]
     covered = [series for series in covered if series.is_halted() != halted]
     strategies = [s for s in strategies if bool(s.halted_leg()) != halted]
-    instrument.halted = halted
+    venue.directory.set_halted(instrument, halted)
     return (
         symbol,
         [series.symbol for series in covered if series.is_halted() == halted],
@@ -116,9 +143,7 @@ def pass_time(venue: Venue, until: int) -> None:
         if first is not None and first.deadline == venue.next_deadline:
             ending.end(venue, first, "timer")
         else:
-            venue.closes_at = None
-            venue.reschedule()
-            close(venue)
+            _follow_hours(venue)
 
 
 def recover(venue: Venue, command: Recover, sender: Sender) -> None:

@@ -5,7 +5,7 @@ from typing import Final
 from msgspec import structs
 
 from engine import ledger, screening
-from engine.auction import ending, responses
+from engine.auction import ending, record, responses
 from engine.book import BookSide
 from engine.checks import (
     MAX_ID_LENGTH,
@@ -82,6 +82,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
             Displayed(venue.now, number, symbol, side, price, qty, leaves, capacity, "open")
         )
     if symbol in venue.auction_in or symbol in venue.watching:
+        record.note_unrelated(venue, order, command.qty, command.price is None)
         ending.after_change(venue, symbol)
 
 
@@ -186,6 +187,7 @@ def _replace_order(
     else:
         status: OrderStatus = "cancelled" if order.leaves else "filled"
         venue.events.append(order.displayed(venue.now, 0, status))
+    record.note_unrelated(venue, order, leaves)
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:

@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine import ledger, purge, screening
-from engine.auction import ending
+from engine.auction import ending, record
 from engine.book import SeriesBook
 from engine.checks import RuleError, check_label, check_price, check_qty
 from engine.commands import Quote, Quotes
@@ -103,6 +103,8 @@ def _post(
     for incoming in arriving:
         _arrive(venue, book, incoming, member)
     if symbol in venue.auction_in or symbol in venue.watching:
+        for incoming in arriving:
+            record.note_unrelated(venue, incoming, incoming.qty)
         ending.after_change(venue, symbol)
 
 

@@ -5,6 +5,7 @@ from engine.complex import legging
 from engine.complex.book import AnyBook
 from engine.controls import Controls
 from engine.directives import (
+    AddSeries,
     AssignDropCopies,
     AssignMakers,
     Listing,
@@ -12,7 +13,7 @@ from engine.directives import (
     SetControls,
     SetRules,
 )
-from engine.events import DropCopiesAssigned, Halted, Listed
+from engine.events import DropCopiesAssigned, Halted, Listed, SeriesAdded
 from engine.prices import INCREMENTS
 from engine.terms import Sender
 from engine.venue import Venue
@@ -38,6 +39,13 @@ def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
     for option_id, symbol in enumerate(listed if changed else (), 1):
         if symbol in changed:
             venue.events.append(_listed(venue, option_id, changed[symbol]))
+
+
+def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
+    venue.accept(sender, command.id)
+    list_series(venue, ListSeries(command.series), sender)
+    venue.added += command.series
+    venue.events.append(SeriesAdded(venue.now, [listing.symbol for listing in command.series]))
 
 
 def _listed(venue: Venue, option_id: int, listing: Listing) -> Listed:

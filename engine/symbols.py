@@ -9,6 +9,7 @@ _OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{
 # Four digits in a row are far more likely a mistyped series than a ticker.
 _TICKER = re.compile(r"(?!.*[0-9]{4})[A-Z][A-Z0-9./-]{0,12}(?<![./-])")
 _STRIKE_UNIT: Final = 10  # OSI counts thousandths of a dollar
+EXPIRY: Final = slice(-15, -9)  # YYMMDD, in a series' symbol
 
 _STRATEGY = re.compile(r"(^|\s)[+-]|^\s*[0-9]+\s+[A-Za-z]")
 _LEG_START = re.compile(r"\s(?=[+-])")

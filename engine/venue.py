@@ -8,7 +8,7 @@ from engine.book import SeriesBook
 from engine.checks import RuleError
 from engine.complex.book import AnyBook, ComplexBook
 from engine.complex.strategy import Strategy, read_strategy
-from engine.directives import StartDay
+from engine.directives import Listing, SetHours, StartDay
 from engine.events import Accepted, Event, StockTrade, StrategyListed, Trade
 from engine.instruments import Directory
 from engine.member import Member
@@ -28,8 +28,12 @@ class Venue:
     day: StartDay = field(default_factory=lambda: StartDay("", seed=0))
     day_has_ended: bool = False
     is_open: bool = False
-    is_held_closed: bool = False  # by an operator, so that a new day does not open it
+    is_held_closed: bool = False  # by an operator, so that the hours do not open it
+    hours: SetHours | None = None
+    # The next opening and the next close, while they are still to come.
+    opens_at: int | None = None
     closes_at: int | None = None
+    added: list[Listing] = field(default_factory=list)  # by operators
 
     members: defaultdict[str, Member] = field(default_factory=lambda: defaultdict(Member))
     # A series gets its book on first use, so an idle one costs almost nothing.
@@ -151,8 +155,8 @@ class Venue:
         return next((firm for firm in self.members if firm and firm.casefold() == wanted), None)
 
     def reschedule(self) -> None:
-        """Work out `next_deadline` again, after a change to the auctions or the closing time."""
-        deadlines = [] if self.closes_at is None else [self.closes_at]
+        """Work out `next_deadline` again, after a change to the auctions or the hours."""
+        deadlines = [at for at in (self.opens_at, self.closes_at) if at is not None]
         if self.auctions:
             deadlines.append(next(iter(self.auctions.values())).deadline)
         self.next_deadline = min(deadlines, default=None)

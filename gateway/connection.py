@@ -9,7 +9,7 @@ import structlog
 
 from gateway.admission import Admission
 from gateway.channel import Channel
-from gateway.listener import Listener
+from gateway.listener import Listener, Visitor
 from gateway.logins import User
 from gateway.soup.packets import PeerError
 from gateway.soup.stream import Stream
@@ -58,6 +58,16 @@ class Connection(Channel):
     def has_sent_login(self) -> bool:
         return self._login is not None
 
+    def visitor(self) -> Visitor | None:
+        if self._seat is None:
+            return None
+        user, since = self._seated
+        place = self._listener.name, self.peer
+        return Visitor(user.name, user.firm, user.role, *place, since, self._unread_bytes())
+
+    def _unread_bytes(self) -> int:
+        return self._seat.stream.size - self._kept_up if self._seat and self.is_blocked else 0
+
     def opened(self) -> None:
         self._log = log.bind(listener=self._listener.name, peer=self.peer)
         self._listener.arrive(self)
@@ -71,15 +81,13 @@ class Connection(Channel):
         self._login = self.loop.create_task(login)
 
     async def _authenticate(self, name: str, password: str) -> User | None:
-        """An unknown name may be a password typed in the wrong place, so it is not logged."""
         logins = self._house.logins
         if (user := await logins.authenticate(name, password, self.host)) is None:
-            is_known = logins.knows(name)
-            cause = "wrong password" if is_known else "unknown user"
-            self._log_refusal(name if is_known else None, cause)
+            self._log_refusal(*logins.refusal(name))
         return user
 
     def _log_refusal(self, user: str | None, cause: str) -> None:
+        self._listener.logins_refused += 1
         self._log.warning("login_refused", user=user, cause=cause)
 
     def _sit(self, user: User, seat: Seat, **logged: int) -> bool:
@@ -88,6 +96,7 @@ class Connection(Channel):
             self._log_refusal(user.name, "already logged in")
             return False
         self._seat, self._kept_up = seat, seat.stream.size
+        self._seated = user, self.clock.now()
         self._listener.stop_waiting(self)
         self._house.seated[seat.place] += 1
         self._log = self._log.bind(user=user.name)
@@ -107,6 +116,7 @@ class Connection(Channel):
             self.hang_up("the venue cannot read your next message from its disk")
             return
         self._kept_up = min(stream.size, self._kept_up + sent)
+        self._listener.sent_bytes += sent
         if has_more:
             self._next_write = self.loop.call_soon(self._write_more)
 
@@ -119,7 +129,8 @@ class Connection(Channel):
             return
         most = self._house.limits.unsent_bytes
         try:
-            if self._seat and self.is_blocked and self._seat.stream.size - self._kept_up > most:
+            if self._unread_bytes() > most:
+                self._listener.dropped_as_slow += 1
                 raise PeerError(f"over {most:,} bytes are unread: log in again and resume")
             self._keep_alive(now)
         except PeerError as error:

@@ -7,11 +7,12 @@ from ssl import SSLContext
 from typing import TYPE_CHECKING, Final, NamedTuple
 
 import structlog
+from msgspec import Struct
 
 from engine.terms import MILLISECOND
 from gateway.address import Address
 from gateway.clock import Clock
-from gateway.logins import Logins
+from gateway.logins import Logins, Role
 
 if TYPE_CHECKING:
     from gateway.connection import Connection
@@ -37,12 +38,25 @@ class House(NamedTuple):
     seated: Counter[tuple[str, ...]]  # connections, by the place that they count against
 
 
+class Visitor(Struct):
+    """A user who is logged in, on one connection."""
+
+    user: str
+    firm: str
+    role: Role
+    listener: str
+    peer: str
+    since: int
+    unread_bytes: int = 0  # what waits for it, while its socket is full
+
+
 class Listener(ABC):
     def __init__(self, name: str, house: House, tls: SSLContext | None) -> None:
         self.name, self.house, self.tls = name, house, tls
         self._connections: dict[Connection, None] = {}
         self._waiting: dict[Connection, None] = {}  # the oldest first
         self._crowded_out = 0
+        self.sent_bytes = self.logins_refused = self.dropped_as_slow = 0
 
     @abstractmethod
     def new_connection(self) -> "Connection": ...
@@ -68,6 +82,9 @@ class Listener(ABC):
 
     def depart(self, connection: "Connection") -> None:
         del self._connections[connection]
+
+    def visitors(self) -> list[Visitor]:
+        return [visitor for one in self._connections if (visitor := one.visitor())]
 
     def _sweep(self) -> None:
         clock = self.house.clock

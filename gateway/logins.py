@@ -69,8 +69,9 @@ class Logins:
         while forgiven_at and forgiven_at[oldest := next(iter(forgiven_at))] <= now:
             del forgiven_at[oldest]
 
-    def knows(self, name: str) -> bool:
-        return name.upper() in self._users
+    def refusal(self, name: str) -> tuple[str | None, str]:
+        """The user and the cause, to log. An unknown name may be a misplaced password."""
+        return (name, "wrong password") if name.upper() in self._users else (None, "unknown user")
 
     def close(self) -> None:
         self._hasher.shutdown(wait=False, cancel_futures=True)

@@ -21,7 +21,7 @@ COMMAND_TYPES: Final[dict[str, type[Command]]] = {
 }
 # The fields of commands, reports and events that hold a price.
 PRICE_FIELDS: Final = frozenset(
-    {"price", "stop", "nwt", "bid", "ask", "benchmark", "improvement", "price_band"}
+    {"price", "stop", "nwt", "bid", "ask", "benchmark", "improvement", "price_band", "booked_price"}
 )
 SYNC_PREFIX: Final = "~sync-"  # of the id `~sync-NAME-N`, with which a client catches up
 

@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import time
-from ipaddress import IPv4Network
+from ipaddress import IPv4Address, IPv4Network
 from pathlib import Path
 from ssl import SSLContext
 from typing import Any, Final, NamedTuple
@@ -26,8 +26,9 @@ from gateway.soup.packets import USER_WIDTH, check_credential
 from gateway.tls import server_context
 from pixl.errors import PixlError
 from pixl.hours import parse_time
+from pixl.schedule import Calendar, in_order, parse_date, parse_hours
 from pixl.series_list import read_series
-from pixl.settings import Firm, Listen, Settings, Udp
+from pixl.settings import CalendarSettings, Firm, Listen, Settings, Udp
 from pixl.textfile import fold_keys, fold_word, read_text
 from pixl.udp import Channel
 
@@ -36,6 +37,9 @@ _WORD_SETTINGS: Final = {
     "hours",
     "role",
     "day_ends",
+    "opens",
+    "closes",
+    "early_close",
     "self_trade",
     "cancel_on_disconnect",
     "listeners",
@@ -54,6 +58,7 @@ class Config(NamedTuple):
     tls: dict[str, SSLContext]  # by listener
     channels: list[Channel]
     day_ends: time
+    calendar: Calendar | None  # None where the market is always open
     series: list[Listing]
     makers: dict[str, list[str]]  # by underlying
 
@@ -69,6 +74,7 @@ def load_config(path: Path) -> Config:
             check_fix_credential("it", settings.fix_comp_id)
         with _checking("day_ends"):
             day_ends = parse_time(settings.day_ends)
+        calendar = _calendar(settings, day_ends)
         _check_firms(settings.firms)
         _check_users(settings)
         series = read_series(path.parent / settings.series)
@@ -78,7 +84,7 @@ def load_config(path: Path) -> Config:
     except ShapeError as error:
         raise PixlError(f"{path}: {_place(error.path)} {error.cause}") from None
     data_dir = path.parent / settings.data_dir
-    return Config(settings, data_dir, listen, tls, channels, day_ends, series, makers)
+    return Config(settings, data_dir, listen, tls, channels, day_ends, calendar, series, makers)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -114,8 +120,8 @@ def _place(path: tuple[str | int, ...]) -> str:
     match path:
         case (str(table), int(index), *keys):
             return " ".join([f"in [[{table}]] number {index + 1},", *map(str, keys)])
-        case (str(table), str(key)):
-            return f"in [{table}], {key}"
+        case (*tables, str(key)) if tables:
+            return f"in [{'.'.join(map(str, tables))}], {key}"
         case _:
             return ".".join(map(str, path))
 
@@ -126,6 +132,28 @@ def _checking(*path: str | int) -> Iterator[None]:
         yield
     except (ValueError, RuleError) as error:
         raise ShapeError(path, f"is wrong: {error}") from None
+
+
+def _calendar(settings: Settings, day_ends: time) -> Calendar | None:
+    if settings.hours == "always":
+        if settings.calendar is not None:
+            raise ShapeError(("hours",), 'must be "exchange", or [calendar] would have no effect')
+        return None
+    written, times = settings.calendar or CalendarSettings(), {}
+    for name in "opens", "closes", "early_close":
+        with _checking("calendar", name):
+            times[name] = parse_time(getattr(written, name))
+    with _checking("calendar", "closes"):
+        calendar = Calendar(in_order(times["opens"], times["closes"]), times["early_close"], {})
+    for text, hours in written.days.items():
+        with _checking("calendar", "days", shown(text)):
+            if (day := parse_date(text)) in calendar.overrides:
+                raise ValueError(f"{day} is given twice")
+            calendar.overrides[day] = parse_hours(hours)
+    last = max(hours.closes for hours in (calendar.usual, *calendar.overrides.values()) if hours)
+    if time(0) < day_ends < last:
+        raise ShapeError(("day_ends",), f"must be from the latest close, {last:%H:%M}, to midnight")
+    return calendar
 
 
 def _addresses(listen: Listen) -> dict[str, Address]:
@@ -175,9 +203,17 @@ def _check_apart(channels: list[Channel]) -> None:
     for index, channel in enumerate(channels):
         for address in channel.to:
             with _checking("udp", index, "to"):
-                if (address, channel.interface) in taken:
+                if (place := (address, channel.interface if _is_group(address) else None)) in taken:
                     raise ValueError(f"{address} is used twice: give each channel its own port")
-            taken.add((address, channel.interface))
+            taken.add(place)
+
+
+def _is_group(address: Address) -> bool:
+    """One multicast group may be used on two networks."""
+    try:
+        return IPv4Address(address.host).is_multicast
+    except ValueError:  # a host's name
+        return False
 
 
 def _udp_address(text: str) -> Address:

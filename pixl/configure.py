@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 
 import structlog
 
@@ -11,13 +12,16 @@ from engine.directives import (
     AssignMakers,
     AssignStockBroker,
     Directive,
+    Listing,
     ListSeries,
     SetControls,
+    SetHours,
     SetRules,
     ShowTops,
 )
 from engine.exchange import Exchange
 from engine.prices import INCREMENTS
+from engine.symbols import EXPIRY
 from gateway.fix.memos import Setup
 from pixl.config import Config
 from pixl.errors import PixlError
@@ -26,7 +30,7 @@ from pixl.settings import Firm, Settings
 log = structlog.get_logger()
 
 
-def configure(config: Config, exchange: Exchange) -> Iterator[Directive]:
+def configure(config: Config, exchange: Exchange, day: date) -> Iterator[Directive]:
     settings, directory = config.settings, exchange.directory
     for firm in settings.firms:
         if (known := exchange.find_firm(firm.name)) not in (None, firm.name):
@@ -41,8 +45,10 @@ def configure(config: Config, exchange: Exchange) -> Iterator[Directive]:
     agreements = [firm.name for firm in settings.firms if firm.stock_agreement]
     yield AssignStockBroker(next(iter(settings.stock_brokers()), None), agreements)
 
-    changed = []
-    for listing in config.series:
+    changed, live = [], unexpired(config, config.series, day)
+    if expired := len(config.series) - len(live):
+        log.info("series_expired", count=expired, left=len(live))
+    for listing in live:
         listed = directory.series.get(listing.symbol)
         if listed is not None and listed.underlying.ticker != listing.underlying:
             raise PixlError(
@@ -54,13 +60,30 @@ def configure(config: Config, exchange: Exchange) -> Iterator[Directive]:
             changed.append(listing)
     if changed:
         yield ListSeries(changed)
-    if dropped := directory.series.keys() - {listing.symbol for listing in config.series}:
+    wanted = {listing.symbol for listing in (*live, *exchange.added_series)}
+    if dropped := directory.series.keys() - wanted:
         log.warning("series_still_listed", count=len(dropped), first=min(dropped))
 
     for ticker in sorted(config.makers.keys() | directory.underlyings.keys()):
         firms, underlying = config.makers.get(ticker, []), directory.underlyings.get(ticker)
         if set(firms) != (underlying.makers if underlying else set()):
             yield AssignMakers(ticker, firms)
+
+
+def unexpired(config: Config, series: list[Listing], day: date) -> list[Listing]:
+    """A series trades on the day of its expiry."""
+    if config.settings.keep_expired:
+        return series
+    today = f"{day:%y%m%d}"
+    return [listing for listing in series if listing.symbol[EXPIRY] >= today]
+
+
+def set_hours(config: Config, day: date, ends_at: int) -> SetHours:
+    if config.calendar is None:
+        return SetHours(0, ends_at)
+    plan = config.calendar.plan(day)
+    log.info("hours", day=str(day), hours=str(plan))
+    return plan.directive(day, ends_at)
 
 
 def fix_setup(config: Config) -> Setup:

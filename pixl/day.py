@@ -1,5 +1,6 @@
 """One trading day: its engine and its streams, and the files from which they come back."""
 
+import datetime
 from collections.abc import Callable, Sequence
 from typing import Final
 
@@ -86,6 +87,10 @@ class Day:
                 self.disk.truncate(archive.name, was_sent)
             raise
         return steps
+
+    @property
+    def date(self) -> datetime.date:
+        return datetime.date.fromisoformat(self.name)
 
     @property
     def session(self) -> str:

@@ -28,7 +28,7 @@ def next_day(now: int, ends: time, after: str = "") -> tuple[str, StartDay]:
     while (ends_at := int(end.timestamp()) * SECOND) <= now or str(_named(end)) <= after:
         end += timedelta(days=1)
     session = f"{_named(end):%y%m%d}{secrets.token_hex(2).upper()}"
-    return str(_named(end)), StartDay(session, secrets.randbits(128), ends_at, ends_at)
+    return str(_named(end)), StartDay(session, secrets.randbits(128), ends_at)
 
 
 def shown(at: int) -> str:

@@ -22,6 +22,8 @@ _TOO_MANY_TO_LOG: Final = {
     events.Replaced,
     events.Trade,
     events.Displayed,
+    events.RivalEntered,
+    events.Allocated,
     events.Top,
     events.Listed,
     events.StrategyListed,
@@ -92,6 +94,10 @@ class MarketLog:
                 log.info("resumed", symbol=event.symbol, series=len(event.series), user=user)
             case events.KillSwitched():
                 log.warning("kill_switch", firm=event.firm, active=event.active, user=user)
+            case events.SeriesAdded(symbols=symbols):
+                log.info("series_added", count=len(symbols), first=symbols[0], user=user)
+            case events.Enquired():
+                log.info("enquiry", about=event.about, user=user)
             case events.ProtectionTripped():
                 log.info("protection_tripped", firm=event.firm, symbol=event.symbol, qty=event.qty)
             case events.DayStarted():

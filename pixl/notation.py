@@ -1,5 +1,6 @@
 """Messages as people read them: prices in dollars."""
 
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, Final
 
@@ -68,6 +69,18 @@ def _detail(key: str, value: object) -> str:
 def bracketed(symbol: str) -> str:
     """Set a strategy apart, so that its ratios do not run into the size before it."""
     return f"[{symbol}]" if is_strategy(symbol) else symbol
+
+
+def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Plain lines, which no terminal's width cuts short."""
+    rows = [list(map(printable, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def printable(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from engine.commands import Command
 from engine.directives import Directive, Tick
+from engine.events import Event
 from engine.terms import VENUE, Sender
 from gateway.clock import Clock, Timer
 from gateway.fix.memos import Memo
@@ -42,6 +43,12 @@ class Sequencer:
         if not self._batch:
             self._loop.call_soon(self.commit)
         self._batch.append(Step(at, sender, command, events, memo))
+
+    def carry_out(self, command: Command | Directive, sender: Sender) -> list[Event] | None:
+        """Submit a command and commit it. None means that trading has stopped."""
+        self.submit(command, sender, self._clock.now())
+        events = self._batch[-1].events if self._batch else None
+        return events if self.settle() else None
 
     def direct(self, command: Command | Directive) -> None:
         """Submit the venue's own command, now."""

@@ -33,7 +33,7 @@ def read_series(path: Path) -> list[Listing]:
                 continue
             if any(cells[len(header) :]):
                 raise ValueError(f"there are {len(cells)} cells, and the header has {len(header)}")
-            listing = _listing(dict(zip_longest(header, cells, fillvalue="")))
+            listing = read_listing(dict(zip_longest(header, cells, fillvalue="")))
             if listing.symbol in line_of:
                 raise ValueError(f"{listing.symbol} is already on line {line_of[listing.symbol]}")
             line_of[listing.symbol] = start + rows.line_num
@@ -71,7 +71,8 @@ def _check_header(row: list[str]) -> list[str]:
     return header
 
 
-def _listing(cells: dict[str, str]) -> Listing:
+def read_listing(cells: dict[str, str]) -> Listing:
+    """Raises ValueError."""
     osi = parse_osi(cells["symbol"])
     check_root(osi)
     underlying = parse_ticker(cells.get("underlying") or osi.root)

@@ -1,4 +1,4 @@
-"""The running venue: trading, the gateways and the feeds, joined up."""
+"""The running venue: trading, the gateways, the feeds and the console, joined up."""
 
 import asyncio
 import errno
@@ -6,11 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import structlog
 
 from engine.terms import MILLISECOND, SECOND
+from feeds.names import FeedName
 from gateway.address import cause_of
 from gateway.clock import Clock
 from gateway.fix.server import FixServer
@@ -26,6 +27,9 @@ from pixl.seats import Seats
 from pixl.sequencer import Outlet
 from pixl.trading import Trading
 from pixl.udp import Channels
+
+if TYPE_CHECKING:
+    from pixl.console.server import ConsoleServer
 
 log = structlog.get_logger()
 
@@ -52,6 +56,7 @@ class Service:
         self._trading = Trading(
             config, self._disk, clock, outlets, self._channels.follow, self._fail
         )
+        self._listeners: list[Listener] = []  # the members'
         self._fix: FixServer | None = None
         self._failure: PixlError | None = None
         self.should_stop = asyncio.Event()  # set on a failure, which leaving the block raises
@@ -94,9 +99,7 @@ class Service:
         each = ConnectionLimits(*times, limits.waiting_logins, limits.unsent_kib * 1024)
         house = House(logins, each, self._clock, Counter())
         for name, address in self._config.listen.items():
-            if (listener := self._listener(name, house)) is None:
-                log.warning("not_in_this_release", listener=name)
-                continue
+            listener = self._console(house) if name == "console" else self._listener(name, house)
             try:
                 self.addresses[name] = str(await listener.listen(address))
             except OSError as error:
@@ -104,20 +107,24 @@ class Service:
             stack.push_async_callback(listener.close)
         self.addresses |= await self._channels.serve_requests(stack, self._trading.streams_of)
 
-    def _listener(self, name: str, house: House) -> Listener | None:
+    def _listener(self, name: str, house: House) -> Listener:
         settings, tls = self._config.settings, self._config.tls.get(name)
         seats = Seats(self._trading, settings.limits.connections_per_user)
-        match name:
-            case "gateway":
-                return SoupServer(name, house, tls, seats.gateway)
-            case "orders_feed":
-                return SoupServer(name, house, tls, partial(seats.feed, "orders"))
-            case "top_feed":
-                return SoupServer(name, house, tls, partial(seats.feed, "top"))
-            case "fix":
-                self._fix = FixServer(name, house, tls, settings.fix_comp_id, seats.fix)
-                return self._fix
-        return None
+        listener: Listener
+        if name == "fix":
+            listener = self._fix = FixServer(name, house, tls, settings.fix_comp_id, seats.fix)
+        elif name == "gateway":
+            listener = SoupServer(name, house, tls, seats.gateway)
+        else:
+            feed: FeedName = "orders" if name == "orders_feed" else "top"
+            listener = SoupServer(name, house, tls, partial(seats.feed, feed))
+        self._listeners.append(listener)
+        return listener
+
+    def _console(self, house: House) -> "ConsoleServer":
+        from pixl.console.server import ConsoleServer  # aiohttp would slow every command's start
+
+        return ConsoleServer(self._config, self._trading, house, self._listeners)
 
     def _say_goodbye(self) -> None:
         if self._fix is not None:

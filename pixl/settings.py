@@ -1,4 +1,4 @@
-"""The configuration file as it is written. docs/operations.md describes each setting."""
+"""The configuration file as it is written. docs/settings.md describes each setting."""
 
 from typing import Annotated, Literal
 
@@ -20,11 +20,11 @@ _FOR_A_FIRM = Controls()
 
 
 class Listen(Struct, forbid_unknown_fields=True):
+    console: str | None = None  # first, so that its meters see all that members send
     gateway: str | None = None
     orders_feed: str | None = None
     fix: str | None = None
     top_feed: str | None = None
-    console: str | None = None
 
 
 class Tls(Struct, forbid_unknown_fields=True):
@@ -43,6 +43,13 @@ class Udp(Struct, forbid_unknown_fields=True):
     requests: str | None = None
     allow: list[str] = field(default_factory=lambda: ["127.0.0.0/8"])
     requests_per_second: Annotated[int, Meta(ge=1, le=100_000)] = 1000
+
+
+class CalendarSettings(Struct, forbid_unknown_fields=True):
+    opens: str = "09:30"
+    closes: str = "16:00"
+    early_close: str = "13:00"
+    days: dict[str, str] = {}
 
 
 class Limits(Struct, forbid_unknown_fields=True):
@@ -74,7 +81,9 @@ class Firm(Struct, forbid_unknown_fields=True):
 class Settings(RuleSettings, kw_only=True):
     data_dir: str = "data"
     series: str = "series.csv"
-    hours: Literal["always"] = "always"
+    keep_expired: bool = False
+    hours: Literal["always", "exchange"] = "always"
+    calendar: CalendarSettings | None = None
     day_ends: str = "00:00"
     snapshot_kib: Count = 64 * 1024
     fix_comp_id: str = "PHLX"

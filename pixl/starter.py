@@ -1,6 +1,7 @@
 """The files of a new venue, for `pixl init` and the demo."""
 
 import os
+from datetime import date
 from pathlib import Path
 from typing import Final, NamedTuple
 
@@ -8,7 +9,13 @@ from gateway.address import LOOPBACK
 from gateway.passwords import hash_password, new_password
 from pixl.errors import PixlError
 
-PORTS: Final = {"gateway": 9001, "fix": 9002, "orders_feed": 9003, "top_feed": 9004}
+PORTS: Final = {
+    "gateway": 9001,
+    "fix": 9002,
+    "orders_feed": 9003,
+    "top_feed": 9004,
+    "console": 9080,
+}
 
 
 class Account(NamedTuple):
@@ -34,7 +41,8 @@ auction_ms = 1000       # from 100 to 1000
 hide_stop = false       # true leaves the stop out of PANs
 data_dir = "data"       # paths are relative to this file
 series = "series.csv"
-hours = "always"
+keep_expired = {expired}    # true goes on listing a series after its expiry
+hours = "always"        # or "exchange": 09:30 to 16:00 US Eastern, on US trading days
 day_ends = "00:00"      # US Eastern: orders are cancelled, and ids start again
 
 [listen]                # port 0 picks a free one; leave a line out to turn that listener off
@@ -42,6 +50,7 @@ gateway = "{gateway}"
 fix = "{fix}"
 orders_feed = "{orders_feed}"
 top_feed = "{top_feed}"
+console = "{console}"   # the page, pixl ctl, /healthz and /metrics
 
 # A feed over UDP. With no `interface`, a multicast stays on this machine.
 # [[udp]]
@@ -74,6 +83,7 @@ stock_agreement = true
 # `pixl hash-password` makes the hash for a new password.
 """
 
+_SERIES_EXPIRE: Final = date(2027, 12, 17)  # the demo and the manual must work after that too
 _SERIES: Final = """\
 symbol,underlying,increments
 XYZ271217C00050000,XYZ,all_penny
@@ -95,7 +105,8 @@ def write_venue(folder: Path, on_free_ports: bool = False) -> dict[str, str]:
             raise PixlError(f"{path} already exists, and was left alone: choose another folder")
     passwords = {account.user: new_password() for account in ACCOUNTS}
     text = _SETTINGS.format(
-        **{name: f"{LOOPBACK}:0" if on_free_ports else usual_address(name) for name in PORTS}
+        expired=str(date.today() >= _SERIES_EXPIRE).lower(),
+        **{name: f"{LOOPBACK}:0" if on_free_ports else usual_address(name) for name in PORTS},
     )
     for user, role, firm in ACCOUNTS:
         text += f'\n[[users]]\nname = "{user}"\n' + (f'firm = "{firm}"\n' if firm else "")

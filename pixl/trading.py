@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 import structlog
 
 from engine import bust
-from engine.commands import Bust, Command, Open
-from engine.directives import Directive, EndDay, Recover, Refuse, Tick
+from engine.commands import Bust, Close, Command
+from engine.directives import AddSeries, Directive, EndDay, Recover, Refuse, Tick
+from engine.events import Event
+from engine.exchange import Exchange
 from engine.terms import SECOND, VENUE, Sender
 from gateway.admission import Admission
 from gateway.clock import Clock, Timer
@@ -15,7 +17,7 @@ from gateway.logins import User
 from gateway.soup.stream import Streams
 from pixl import hours
 from pixl.config import Config
-from pixl.configure import configure, fix_setup
+from pixl.configure import configure, fix_setup, set_hours, unexpired
 from pixl.day import Day, ended_streams
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
@@ -45,7 +47,7 @@ class Trading:
         self._config = config
         self._disk = disk
         self._clock = clock
-        self._observers = observers
+        self._observers = list(observers)
         self._on_session, self._on_failure = on_session, on_failure
         self._ended: tuple[str, Streams] | None = None  # the last that a reader asked for
         self._day_timer: Timer | None = None
@@ -97,6 +99,11 @@ class Trading:
             self._running[0].stop()
             self._running[1].cancel()
 
+    def observe(self, *observers: Outlet) -> None:
+        """Add to them, once trading has started."""
+        self._observers += observers
+        self._sequencer.outlets += observers
+
     def admission_for(self, user: User) -> Admission:
         """It is kept for the day, so that a new connection gets no new allowance."""
         if user.name not in self._admissions:
@@ -121,22 +128,27 @@ class Trading:
             self._ended = session, streams
         return streams
 
-    def settle(self) -> None:
-        """Bring the streams up to all that has been submitted."""
-        self._sequencer.settle()
+    def settle(self) -> bool:
+        """Bring the journal and the streams up to all that has been submitted, or say False."""
+        return self._sequencer.settle()
+
+    def operate(self, user: User, command: Command | Directive) -> list[Event] | None:
+        """An operator's command, and its events once they are durable."""
+        return self._sequencer.carry_out(self._with_trades(command), user.sender)
 
     def _submit_as_operator(
         self, command: Command | Directive, sender: Sender, at: int, memo: Memo | None
     ) -> None:
-        if isinstance(asked := command, Bust):
-            try:
-                command = bust.with_trades(asked, self.day.outbox.find_trade)
-            except OSError as error:
-                log.error("stream_unreadable", cause=error.strerror)
-                command = Refuse(
-                    asked.id, "unknown_trade", "that trade cannot be read from the disk"
-                )
-        self._sequencer.submit(command, sender, at, memo)
+        self._sequencer.submit(self._with_trades(command), sender, at, memo)
+
+    def _with_trades(self, command: Command | Directive) -> Command | Directive:
+        if not isinstance(command, Bust):
+            return command
+        try:
+            return bust.with_trades(command, self.day.outbox.find_trade)
+        except OSError as error:
+            log.error("stream_unreadable", cause=error.strerror)
+            return Refuse(command.id, "unknown_trade", "that trade cannot be read from the disk")
 
     def _run(self, day: Day) -> None:
         self.day = day
@@ -155,17 +167,28 @@ class Trading:
         self._on_session(start.session, day.streams)
         self._sequencer.direct(start)
         self._configure()
-        carried = [(Open(), VENUE)] if before is None else before.exchange.carry_over(day.exchange)
-        for command, sender in carried:
-            self._sequencer.submit(command, sender, self._clock.now())
+        if before is not None:
+            self._carry_over(before.exchange)
         self._go_on()
+
+    def _carry_over(self, before: Exchange) -> None:
+        """With exchange hours, an operator's close is for that day alone."""
+        exchange = self.day.exchange
+        added = unexpired(self._config, before.added_series, self.day.date)
+        if unlisted := [one for one in added if one.symbol not in exchange.directory.series]:
+            self._sequencer.direct(AddSeries(unlisted))
+        for command, sender in before.carry_over(exchange):
+            self._sequencer.submit(command, sender, self._clock.now())
+        if before.is_held_closed and self._config.calendar is None:
+            self._sequencer.direct(Close())
 
     def _configure(self) -> None:
         self._sequencer.submit(Tick(), VENUE, self._clock.now(), fix_setup(self._config))
-        for directive in configure(self._config, self.day.exchange):
+        for directive in configure(self._config, self.day.exchange, self.day.date):
             self._sequencer.direct(directive)
 
     def _go_on(self) -> None:
+        self._sequencer.direct(set_hours(self._config, self.day.date, self.day_ends_at))
         if self._sequencer.settle():
             self._day_timer = self._clock.call_at(
                 self.day_ends_at, lambda: self._guarded(self._roll)

@@ -27,7 +27,7 @@ class Site:
         self.config = folder / "pixl.toml"
         printed = run(*PIXL, "init", folder).stdout
         self.passwords = dict(re.findall(r"^  (\w+) +([A-Z2-9]{10}) ", printed, re.MULTILINE))
-        self.edit(r":900\d", ":0")
+        self.edit(r":90\d\d", ":0")
         self.edit("00:00", f"{datetime.now(EASTERN) + timedelta(hours=12):%H:%M}")  # the day's end
 
     def edit(self, pattern, replacement):

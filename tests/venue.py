@@ -6,11 +6,16 @@ import shutil
 import struct
 import tomllib
 from contextlib import AsyncExitStack
+from functools import partial
 from pathlib import Path
+
+import aiohttp
+from click.testing import CliRunner
 
 from engine.terms import SECOND
 from gateway.passwords import hash_password, new_password
 from pixl import Client, Feed, Order, Pixl, RejectedError
+from pixl.cli import main
 from pixl.config import load_config
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
@@ -59,6 +64,7 @@ gateway = "127.0.0.1:0"
 fix = "127.0.0.1:0"
 orders_feed = "127.0.0.1:0"
 top_feed = "127.0.0.1:0"
+console = "127.0.0.1:0"
 [limits]
 {limits}
 """
@@ -266,6 +272,23 @@ class Venue:
         assert kind == b"A"
         peer.session, peer.sequence = payload[:10].decode(), int(payload[10:])
         return peer
+
+    async def http(self, method, path, body=None, **headers):
+        """The console's status, and its answer: decoded, if it is JSON."""
+        url = f"http://{self.addresses['console']}{path}"
+        async with aiohttp.request(method, url, json=body, headers=headers) as response:
+            is_json = response.content_type == "application/json"
+            return response.status, await (response.json() if is_json else response.text())
+
+    async def operator(self):
+        """The header with which a request to the console is an operator's."""
+        _, answer = await self.http("POST", "/api/login", {"user": "OPS", "password": PASSWORD})
+        return {"Authorization": f"Bearer {answer['token']}"}
+
+    async def ctl(self, *arguments, user="OPS", password=PASSWORD):
+        login = "--user", user, "--address", self.addresses["console"]
+        invoke = partial(CliRunner().invoke, env={"PIXL_PASSWORD": password})
+        return await asyncio.to_thread(invoke, main, ["ctl", *login, *map(str, arguments)])
 
     async def relay(self, listener="gateway"):
         return await Relay.open(self._opened, lambda: self.addresses.get(listener))

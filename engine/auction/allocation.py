@@ -5,6 +5,7 @@ from typing import Final, NamedTuple
 
 from engine.auction.levels import Level
 from engine.auction.state import Auction
+from engine.events import Way
 from engine.interest import Interest
 from engine.priority import Draw, Share, in_time_order, pro_rata
 from engine.terms import Basis
@@ -27,32 +28,43 @@ class Allocation:
         self.leaves = auction.order.qty
         self.allotments: list[Allotment] = []
         self.barred: list[Interest] = []  # C10: responses and orders to cancel
+        self.reached: list[tuple[Level, Way, int]] = []  # each with what was left on reaching it
 
     def share_out(self, levels: Iterable[Level]) -> None:
         """Go from the best price to the stop, until the order is filled."""
         for level in levels:
             if not self.leaves:
                 break
-            if not self.reach(level):
-                continue
-            if not self.initiator_trades_at(level):
-                self.fill_by_priority(level)
-            elif level.price != self.auction.stop and 2 * level.size < self.leaves:
-                self.fill_matched_price(level)
-            else:
-                self.fill_final_price(level)
+            match self.reach(level, self.way_at(level)):
+                case "priority":
+                    self.fill_by_priority(level)
+                case "matched":
+                    self.fill_matched_price(level)
+                case "final":
+                    self.fill_final_price(level)
+
+    def way_at(self, level: Level) -> Way:
+        """A3 and A4."""
+        if not self.initiator_trades_at(level):
+            return "priority"
+        if level.price != self.auction.stop and 2 * level.size < self.leaves:
+            return "matched"
+        return "final"
 
     def fill_at_stop(self, level: Level, basis: Basis) -> None:
         """T3 and C7: whoever is in `level`, and then the initiator, with no entitlement."""
-        if self.reach(level):
+        if self.reach(level, "at_stop") != "skipped":
             self.fill_by_priority(level)
             if self.initiator_trades_at(level):
                 self.fill_initiator(level, self.leaves, basis)
 
-    def reach(self, level: Level) -> bool:
-        """C10: note the short sellers who fail here, and say whether the PIXL Order can trade."""
+    def reach(self, level: Level, way: Way) -> Way:
+        """C10: note the short sellers who fail here, and skip the price if the PIXL Order does."""
         self.barred += [party for party in level.barred if party.kind != "paired"]
-        return self.auction.order not in level.barred
+        if self.auction.order in level.barred:
+            way = "skipped"
+        self.reached.append((level, way, self.leaves))
+        return way
 
     def initiator_trades_at(self, level: Level) -> bool:
         auction = self.auction
@@ -71,19 +83,18 @@ class Allocation:
     def fill_final_price(self, level: Level) -> None:
         """A5: customers, the entitlement, the other tiers, then the guarantee."""
         self.fill_customers(level)
-        self.fill_initiator(level, self.entitlement(level), "entitlement")
+        entitlement = self.leaves * self.entitlement_percent(level) // 100
+        self.fill_initiator(level, entitlement, "entitlement")
         self.fill_other_tiers(level)
         self.fill_initiator(level, self.leaves, "remainder")
 
-    def entitlement(self, level: Level) -> int:
+    def entitlement_percent(self, level: Level) -> int:
         """A5 to A7. With nobody to go ahead of, the initiator's whole share is the remainder."""
         auction, competitors = self.auction, level.competitors
         if auction.surrender or not competitors:
             return 0
         qualifies = auction.is_complex or (auction.is_single_stop and level.market_makers)
-        if competitors == 1 and qualifies:
-            return self.leaves * SOLE_COMPETITOR_PERCENT // 100
-        return self.leaves * ENTITLEMENT_PERCENT // 100
+        return SOLE_COMPETITOR_PERCENT if competitors == 1 and qualifies else ENTITLEMENT_PERCENT
 
     def fill_customers(self, level: Level) -> None:
         self.fill(level, in_time_order(level.customers, self.leaves), "customer")

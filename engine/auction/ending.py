@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Final
 
 from engine import ledger, purge, self_trade
+from engine.auction import record
 from engine.auction.allocation import Allocation, Allotment
 from engine.auction.levels import eligible, gather_levels, level_at
 from engine.auction.state import Auction
@@ -61,6 +62,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     if self_trade.applies(venue, order):
         rivals = _without_own_interest(venue, auction, reason, rivals)
     allocation = _allocate(auction, reason, rivals, venue.draw)
+    record.note_allocation(venue, allocation)
     for seller in allocation.barred:  # C10
         ledger.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)

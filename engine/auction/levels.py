@@ -22,6 +22,7 @@ class Level(NamedTuple):
     broker_dealers: list[Share]
     legs: int  # whole units in the legs' own books
     barred: list[Interest]  # C10: short sellers who cannot trade here, the pair included
+    passed_over: list[Interest]  # P3: their firms count in full without them
 
     @property
     def size(self) -> int:
@@ -89,10 +90,12 @@ def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 
     tiers: tuple[list[Interest], ...] = ([], [], [])
     for member in members:
         tiers[TIER[member.capacity]].append(member)
-    return Level(price, tiers[0], _capped(tiers[1], qty), _capped(tiers[2], qty), legs, barred)
+    passed_over: list[Interest] = []
+    makers, dealers = _capped(tiers[1], qty, passed_over), _capped(tiers[2], qty, passed_over)
+    return Level(price, tiers[0], makers, dealers, legs, barred, passed_over)
 
 
-def _capped(tier: Iterable[Interest], order_qty: int) -> list[Share]:
+def _capped(tier: Iterable[Interest], order_qty: int, passed_over: list[Interest]) -> list[Share]:
     """P3: one firm counts for at most the PIXL Order's size, taken in time order."""
     counted: Counter[str] = Counter()
     claims = []
@@ -100,4 +103,6 @@ def _capped(tier: Iterable[Interest], order_qty: int) -> list[Share]:
         if size := min(member.leaves, order_qty - counted[member.sender.firm]):
             counted[member.sender.firm] += size
             claims.append((member, size))
+        else:
+            passed_over.append(member)
     return claims

@@ -3,6 +3,7 @@
 from msgspec import structs
 
 from engine import ledger, screening
+from engine.auction import record
 from engine.auction.state import Auction
 from engine.checks import RuleError, check_net_price, check_new_id, check_price, check_qty
 from engine.commands import Replace, Response
@@ -52,6 +53,7 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
     response.turn, response.short_sale = turn, command.short_sale
     auction.add(response)
     ledger.admit(venue, id_, response, auction.number)
+    record.note_response(venue, auction.number, response)
 
 
 def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
@@ -84,6 +86,7 @@ def replace(venue: Venue, response: Interest, command: Replace) -> None:
     auction.remove(response)
     ledger.amend(venue, response, command, command.price, command.qty)
     auction.add(response)
+    record.note_response(venue, auction.number, response)
 
 
 def _check_fields(auction: Auction, command: Response | Replace, member: Member) -> None:

@@ -39,12 +39,16 @@ class Auction:
         return isinstance(self.book, ComplexBook)
 
     def is_crossed(self) -> bool:
-        """T2 and C7: whether the book's best bid, or the cPBBO's, has gone above the stop."""
+        """T2 and C7."""
+        return any(self.is_better(self.stop, bid) for bid in self.best_bids())
+
+    def best_bids(self) -> list[int]:
+        """The book's best price on the PIXL Order's side, and for a strategy the cPBBO's too."""
         book, side = self.book, self.order.side
         bids = [book.sides[side].best()]
         if isinstance(book, ComplexBook):
             bids.append(book.market_on(side))
-        return any(bid is not None and self.is_better(self.stop, bid) for bid in bids)
+        return [bid for bid in bids if bid is not None]
 
     def is_better(self, price: int, than: int) -> bool:
         """Whether the PIXL Order would rather trade at `price`."""

@@ -1,7 +1,7 @@
 """Entering an order in a strategy."""
 
 from engine import ledger, screening
-from engine.auction import ending
+from engine.auction import ending, record
 from engine.checks import check_label, check_net_price, check_qty
 from engine.commands import Order
 from engine.complex import matching, stock
@@ -47,6 +47,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if matching.take(venue, book, order, may_rest):
         book.sides[side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
+    record.note_unrelated(venue, order, qty, command.price is None)
     ending.after_complex_change(venue, book)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pixl.cli import journal, play, send, venue, watch
+from pixl.cli import ctl, journal, play, send, venue, watch
 from pixl.errors import PixlError
 from pixl.notation import printable
 
@@ -41,6 +41,7 @@ for _command in (
     venue.serve,
     venue.hash_password_command,
     venue.fix_dictionary,
+    ctl.ctl,
     send.send,
     watch.watch,
     journal.journal,

@@ -1,4 +1,4 @@
-"""The options and the password with which `send` and `watch` log in."""
+"""The options and the password with which `send`, `watch` and `ctl` log in."""
 
 import os
 import ssl
@@ -17,9 +17,21 @@ Connection = TypeVar("Connection", Client, Feed)
 
 
 def login_options(address_help: str) -> Callable[[F], F]:
-    options = [
+    return _together(
         click.option("--user", envvar="PIXL_USER", help="Who logs in. Or set PIXL_USER."),
         click.option("--address", metavar="HOST:PORT", help=address_help),
+        click.option("--tls", is_flag=True, help="Use TLS, and trust the system's authorities."),
+        click.option(
+            "--ca-file",
+            type=click.Path(exists=True, dir_okay=False, path_type=Path),
+            help="Use TLS, and trust the certificates in this PEM file.",
+        ),
+    )
+
+
+def stream_options(address_help: str) -> Callable[[F], F]:
+    return _together(
+        login_options(address_help),
         click.option(
             "--from",
             "sequence",
@@ -27,21 +39,36 @@ def login_options(address_help: str) -> Callable[[F], F]:
             help="Start at this sequence number; 1 is the session's first. Default: from now.",
         ),
         click.option("--session", default="", help="Start in this earlier day's session."),
-        click.option("--tls", is_flag=True, help="Use TLS, and trust the system's authorities."),
-        click.option(
-            "--ca-file",
-            type=click.Path(exists=True, dir_okay=False, path_type=Path),
-            help="Use TLS, and trust the certificates in this PEM file.",
-        ),
         click.option("--json", "as_json", is_flag=True, help="Print JSON, one message a line."),
-    ]
+    )
 
+
+def _together(*options: Callable[[F], F]) -> Callable[[F], F]:
     def decorate(command: F) -> F:
         for option in reversed(options):
             command = option(command)
         return command
 
     return decorate
+
+
+def credentials(user: str | None) -> tuple[str, str]:
+    """The password is never an argument, where other users of the machine could see it."""
+    if user is None:
+        raise click.UsageError("Missing option '--user'.")
+    password = os.environ.get("PIXL_PASSWORD")
+    if password is None:
+        if not sys.stderr.isatty():
+            raise PixlError("there is no terminal to ask for the password: set PIXL_PASSWORD")
+        password = click.prompt(f"Password for {user}", hide_input=True, err=True)
+    return user, password
+
+
+def tls_context(tls: bool, ca_file: Path | None) -> ssl.SSLContext | None:
+    try:
+        return ssl.create_default_context(cafile=ca_file) if tls or ca_file else None
+    except ssl.SSLError:
+        raise PixlError(f"{ca_file}: it holds no certificate in PEM form") from None
 
 
 def prepare(
@@ -54,22 +81,10 @@ def prepare(
     ca_file: Path | None,
     **more: Any,
 ) -> Connection:
-    """The password is never an argument, where other users of the machine could see it."""
-    if user is None:
-        raise click.UsageError("Missing option '--user'.")
-    password = os.environ.get("PIXL_PASSWORD")
-    if password is None:
-        if not sys.stderr.isatty():
-            raise PixlError("there is no terminal to ask for the password: set PIXL_PASSWORD")
-        password = click.prompt(f"Password for {user}", hide_input=True, err=True)
+    login, context = credentials(user), tls_context(tls, ca_file)
+    if session and sequence is None:
+        sequence = 1
     try:
-        context = ssl.create_default_context(cafile=ca_file) if tls or ca_file else None
-        if session and sequence is None:
-            sequence = 1
-        return kind(
-            address, user, password, sequence=sequence, session=session, tls=context, **more
-        )
-    except ssl.SSLError:
-        raise PixlError(f"{ca_file}: it holds no certificate in PEM form") from None
+        return kind(address, *login, sequence=sequence, session=session, tls=context, **more)
     except ValueError as error:
         raise PixlError(str(error)) from None

@@ -12,7 +12,7 @@ from msgspec import structs
 
 from gateway.soup.link import SessionEndedError
 from pixl import Client, Command, Pixl, RejectedError, Response, Ticket
-from pixl.cli.login import login_options, prepare
+from pixl.cli.login import prepare, stream_options
 from pixl.cli.options import Seconds
 from pixl.errors import PixlError
 from pixl.notation import json_line, sentence
@@ -23,7 +23,7 @@ from pixl.textfile import decode_text
 
 @click.command()
 @click.argument("commands", nargs=-1)
-@login_options(f"The gateway. Default: {usual_address('gateway')}.")
+@stream_options(f"The gateway. Default: {usual_address('gateway')}.")
 @click.option(
     "--wait",
     type=Seconds(),

@@ -12,7 +12,7 @@ from feeds.mold.packets import FramingName
 from feeds.names import TITLES, FeedName
 from pixl import Feed, FeedMessage, SystemEvent, UdpFeed
 from pixl.cli.feed_filter import KINDS, Filter
-from pixl.cli.login import login_options, prepare
+from pixl.cli.login import prepare, stream_options
 from pixl.errors import PixlError
 from pixl.notation import json_line, sentence
 from pixl.starter import usual_address
@@ -43,7 +43,7 @@ _UNNAMED: Final = (
     metavar="KIND",
     help=f"Only this kind of message. May be repeated. One of {', '.join(KINDS)}.",
 )
-@login_options(
+@stream_options(
     f"The feed's TCP listener. Default: {usual_address('orders_feed')}, "
     f"or {usual_address('top_feed')} for top."
 )

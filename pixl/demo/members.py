@@ -96,7 +96,7 @@ async def make_markets(client: Client, feed: Feed, market: Market) -> None:
             )
 
 
-async def bring_orders(client: Client, market: Market) -> None:
+async def bring_orders(client: Client, another_firm: Client, market: Market) -> None:
     """Start one auction after another, in each of the ways that there are."""
     rng = market.rng
     for number, (way, strategy) in enumerate(cycle(_PROGRAMME), 1):
@@ -133,9 +133,9 @@ async def bring_orders(client: Client, market: Market) -> None:
                 await client.send(Improve(order.contra_id, stop=stop + better))
             elif way == "unrelated":  # another customer's order arrives, and takes part (R5)
                 other = Order(f"C{number}", symbol, OPPOSITE[side], 5, "customer", stop + better)
-                await client.send(other)
+                await another_firm.send(other)
                 await ticket.fills()
-                await client.send(Cancel(other.id))
+                await another_firm.send(Cancel(other.id))
         await ticket.fills()
         await asyncio.sleep(0.7)
 

@@ -16,6 +16,7 @@ from gateway.clock import SteadyClock
 from pixl import Client, Feed
 from pixl.config import load_config
 from pixl.demo import members, stock_broker
+from pixl.notation import counted
 from pixl.scenario.account import Account
 from pixl.service import Service
 from pixl.signals import stop_on_signal
@@ -32,22 +33,24 @@ async def run_demo(seconds: float, console: Console) -> None:
         config = load_config(Path(folder, "pixl.toml"))
         async with Service(config, SteadyClock(), [account.tell_auctions]) as service:
             stop_on_signal(service.should_stop)
-            _introduce(console, service.addresses, passwords["FEED"])
+            _introduce(console, service.addresses, passwords)
             market = members.Market(Random())
             await _trade(service, passwords, market, seconds)
-    auctions = f"{account.auctions} auction{'' if account.auctions == 1 else 's'}"
+    auctions = counted(account.auctions, "auction")
     console.print(f"\nIn {auctions}, customers saved {money(account.improvement)}.", style="bold")
 
 
-def _introduce(console: Console, addresses: dict[str, str], feed_password: str) -> None:
+def _introduce(console: Console, addresses: dict[str, str], passwords: dict[str, str]) -> None:
     pixl = "pixl" if shutil.which("pixl") else f"{shlex.quote(sys.executable)} -m pixl"
     console.print(
         f"A pixl venue is live: gateway {addresses['gateway']}, "
         f"Orders feed {addresses['orders_feed']}.\n"
         "A simulated broker auctions options, spreads and buy-writes, and three market makers "
         "answer. Ctrl-C stops it.\n"
+        f"The console is at http://{addresses['console']}/ "
+        f"(user OPS, password {passwords['OPS']}).\n"
         "To see the feed from another terminal:\n"
-        f"  PIXL_PASSWORD={feed_password} {pixl} watch --user FEED "
+        f"  PIXL_PASSWORD={passwords['FEED']} {pixl} watch --user FEED "
         f"--address {addresses['orders_feed']}",
         soft_wrap=True,
         markup=False,
@@ -74,7 +77,9 @@ async def _trade(
             ]
             answering = stock_broker.answer_trades(stock_desk, members.cross_stock)
             others.append(group.create_task(answering))
-            broker = group.create_task(members.bring_orders(clients["BRKA"], market))
+            broker = group.create_task(
+                members.bring_orders(clients["BRKA"], clients["MM3A"], market)
+            )
             with suppress(TimeoutError):
                 await asyncio.wait_for(service.should_stop.wait(), seconds or None)
             broker.cancel()

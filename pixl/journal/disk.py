@@ -3,7 +3,9 @@
 import errno
 import fcntl
 import os
+import shutil
 import stat
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -27,6 +29,7 @@ class Disk:
         self._lock: int | None = None
         self._appending: dict[str, int] = {}
         self._syncer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="sync")
+        self.last_sync_seconds = 0.0
 
     def claim(self) -> None:
         """Make the folder if need be, private to its owner, and keep other services out of it."""
@@ -53,6 +56,9 @@ class Disk:
         while self._appending:
             os.close(self._appending.popitem()[1])
 
+    def free_bytes(self) -> int:
+        return shutil.disk_usage(self.path).free
+
     def names(self) -> list[str]:
         return sorted(path.name for path in self.path.iterdir())
 
@@ -77,7 +83,7 @@ class Disk:
             file.write(data)
 
     def sync(self, name: str) -> None:
-        _sync_file(self._file(name))
+        self._sync_file(self._file(name))
         self._check_in_place(name)
 
     @contextmanager
@@ -87,7 +93,7 @@ class Disk:
 
         def sync() -> None:
             has_begun.set()
-            _sync_file(file)
+            self._sync_file(file)
 
         done = self._syncer.submit(sync)
         has_begun.wait()  # or the thread would not get the interpreter until the block had ended
@@ -96,6 +102,11 @@ class Disk:
         finally:
             done.result()
         self._check_in_place(name)
+
+    def _sync_file(self, file: int) -> None:
+        began = time.perf_counter()
+        getattr(os, "fdatasync", os.fsync)(file)  # macOS has only fsync
+        self.last_sync_seconds = time.perf_counter() - began
 
     def _check_in_place(self, name: str) -> None:
         with suppress(FileNotFoundError):
@@ -154,10 +165,6 @@ def _make_folder(folder: Path) -> None:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for path in new:
         _sync_folder(path.parent)
-
-
-def _sync_file(file: int) -> None:
-    getattr(os, "fdatasync", os.fsync)(file)  # macOS has only fsync
 
 
 def _sync_folder(path: Path) -> None:

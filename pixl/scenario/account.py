@@ -1,6 +1,5 @@
 """The readable account of a run: a line for each command, and a table for each auction."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 from rich.console import Console
@@ -8,19 +7,19 @@ from rich.text import Text
 
 from engine import events
 from engine.directives import Tick
-from engine.events import AuctionEnded, AuctionStarted, Trade
+from engine.events import AuctionEnded, Trade
 from engine.prices import to_dollars
 from engine.terms import SECOND
 from gateway.step import Step
 from pixl.notation import bracketed, printable, sentence
-from pixl.scenario.summary import draw_auction, party
+from pixl.stories import Stories
+from pixl.summary import draw_auction, party
 
 
 class Account:
     def __init__(self, console: Console) -> None:
         self._console = console
-        self._starts: dict[int, AuctionStarted] = {}
-        self._fills: defaultdict[int, list[Trade]] = defaultdict(list)
+        self._stories = Stories()
         self.auctions = 0
         self.improvement = 0
 
@@ -74,13 +73,7 @@ class Account:
         self._console.print(Text(line, style), soft_wrap=True)
 
     def _follow_auction(self, event: events.Event) -> None:
-        match event:
-            case AuctionStarted():
-                self._starts[event.auction] = event
-            case Trade(auction=int(auction)):
-                self._fills[auction].append(event)
-            case AuctionEnded():
-                self.auctions += 1
-                self.improvement += event.improvement
-                start, fills = self._starts.pop(event.auction), self._fills.pop(event.auction, [])
-                draw_auction(self._console, start, fills, event)
+        if story := self._stories.follow(event):
+            self.auctions += 1
+            self.improvement += story.end.improvement
+            draw_auction(self._console, story)

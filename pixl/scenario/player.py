@@ -10,7 +10,6 @@ from engine.commands import (
     Command,
     Halt,
     MassCancel,
-    Open,
     Protect,
     Quote,
     Quotes,
@@ -26,6 +25,7 @@ from engine.directives import (
     Listing,
     ListSeries,
     SetControls,
+    SetHours,
     SetRules,
     StartDay,
     Tick,
@@ -67,8 +67,8 @@ class Player:
         }
         self._direct(SetControls(controls))
         self._direct(AssignStockBroker("", sorted(firms)))
-        self._direct(Open())
-        self._direct(StartDay("SCENARIO", setup.seed, setup.closes_at))
+        self._direct(StartDay("SCENARIO", setup.seed))
+        self._direct(SetHours(0, setup.closes_at))
 
     def wait_until(self, at: int) -> Iterator[Step]:
         while (deadline := self.exchange.next_deadline) is not None and deadline <= at:

@@ -94,7 +94,7 @@ def lock_the_key(folder):
         (lambda folder: (folder / "venue.key").unlink(), "", "venue.key cannot be read"),
         (lambda folder: (folder / "venue.pem").write_text("?"), "", "must be a PEM certificate"),
         (lock_the_key, "", "venue.key is encrypted"),
-        (str, 'listeners = ["console"]', r"listeners must be named in \[listen\]"),
+        (str, 'listeners = ["website"]', r"listeners must be named in \[listen\]"),
         (str, 'keys = "x"', "did you mean key"),
     ],
 )

@@ -57,7 +57,7 @@ def test_a_mistake_names_the_file_the_place_and_the_cause(tmp_path, old, new, me
 def test_an_empty_configuration_says_what_it_lacks(tmp_path):
     (tmp_path / "pixl.toml").touch()
     with pytest.raises(
-        PixlError, match="listen is missing: it must be a section that may hold gat"
+        PixlError, match="listen is missing: it must be a section that may hold con"
     ):
         load_config(tmp_path / "pixl.toml")
 

@@ -63,7 +63,7 @@ async def test_when_a_day_ends_and_what_it_is_called(now, ends, after, name, hou
     at = int(datetime.fromisoformat(now).replace(tzinfo=EASTERN).timestamp()) * SECOND
     day, start = next_day(at, parse_time(ends), after)
     assert (day, start.session[:6]) == (name, name[2:].replace("-", ""))
-    assert start.closes_at == start.ends_at == at + int(hours * 3600) * SECOND
+    assert start.ends_at == at + int(hours * 3600) * SECOND
     assert next_day(at, time(0))[1].seed != start.seed
 
 

@@ -150,11 +150,3 @@ async def test_a_folder_or_a_port_in_use_is_named(venue, tmp_path):
     elsewhere = config._replace(data_dir=tmp_path / "other", listen=taken)
     with pytest.raises(PixlError, match=r"gateway cannot listen on .* already in use"):
         await Service(elsewhere, venue.clock).__aenter__()
-
-
-async def test_listeners_of_a_later_release_are_warned_of(venue, log):
-    text = venue.config.read_text().replace('orders_feed = "', 'console = "')
-    venue.config.write_text(text)
-    await venue.restart()
-    assert list(venue.addresses) == ["gateway", "fix", "top_feed"]
-    assert lines(log, "not_in_this_release") == [{"listener": "console"}]

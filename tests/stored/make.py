@@ -114,6 +114,8 @@ async def make(scratch, folder):
     venue, sessions = Venue(scratch), {}
     await venue.restart(**SETTINGS)
     await play(venue, FIRST_DAY)
+    for arguments in ["status"], ["add-series", "XYZ271217C00060000"]:
+        assert (await venue.ctl(*arguments)).exit_code == 0
     first, _ = await venue.whole_stream("BRKA")
     venue.clock.advance(MIDNIGHT - venue.clock.now())
     await (await venue.client("SIP")).send(p.Away(SYMBOL))

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
-from typing import Final
 
 from rich import box
 from rich.console import Console
@@ -14,38 +13,27 @@ from rich.text import Text
 from engine.events import AuctionEnded, AuctionStarted, Trade
 from engine.prices import money, to_dollars
 from engine.symbols import is_strategy
-from engine.terms import OPPOSITE, SIGN, Basis, EndReason, Leg, Side, Units, turned
+from engine.terms import OPPOSITE, SIGN, Leg, Side, Units, turned
 from pixl.notation import bracketed, printable
-
-_WHY: Final[dict[Basis | None, str]] = {
-    "customer": "customer, in time order",
-    "market_maker": "market maker, pro rata",
-    "broker_dealer": "broker-dealer tier, pro rata",
-    "legs": "the legs' own books",
-    "auto_match": "initiator matches the others",
-    "entitlement": "initiator's entitlement",
-    "remainder": "initiator takes what is left",
-    "guarantee": "initiator's guarantee",
-}
-_ENDING: Final[dict[EndReason, str]] = {
-    "timer": "It ran its full length",
-    "crossed": "It ended early when the market crossed the stop",
-    "halt": "It ended early on a halt",
-    "recovery": "It ended early when the service stopped",
-    "close": "It ended early at the close",
-}
+from pixl.stories import ENDING, WHY, Finished
 
 
-def draw_auction(
-    console: Console, start: AuctionStarted, fills: list[Trade], end: AuctionEnded
-) -> None:
+def draw_auction(console: Console, story: Finished) -> None:
+    start = story.start
     console.print()
-    console.print(Text(_heading(start), "bold"), soft_wrap=True)
-    market = "cPBBO" if is_strategy(start.symbol) else "NBBO"
-    console.print(f"{market} at the start: {start.market}", highlight=False)
-    if fills:
-        console.print(Padding(_table(start.side, fills), (0, 2), expand=False))
-    console.print(Text(_outcome(start, end), "green"), soft_wrap=True)
+    console.print(Text(heading(start), "bold"), soft_wrap=True)
+    console.print(f"{market_name(start.symbol)} at the start: {start.market}", highlight=False)
+    draw_result(console, story)
+
+
+def draw_result(console: Console, story: Finished) -> None:
+    if story.fills:
+        console.print(Padding(_table(story.start.side, story.fills), (0, 2), expand=False))
+    console.print(Text(outcome(story.start, story.end), "green"), soft_wrap=True)
+
+
+def market_name(symbol: str) -> str:
+    return "cPBBO" if is_strategy(symbol) else "NBBO"
 
 
 def party(trade: Trade, side: Side) -> str:
@@ -55,7 +43,7 @@ def party(trade: Trade, side: Side) -> str:
     return printable(f"{firm} {id_ or 'quote'}")
 
 
-def _heading(start: AuctionStarted) -> str:
+def heading(start: AuctionStarted) -> str:
     terms = f"stop {to_dollars(start.stop)}"
     if start.nwt != start.stop:
         terms += ", auto-match" if start.nwt is None else f", NWT {to_dollars(start.nwt)}"
@@ -82,7 +70,7 @@ def _add_fills(table: Table, side: Side, fills: Iterable[Trade]) -> None:
     legs: Counter[tuple[str, Side, int]] = Counter()
     for fill in fills:
         other = Text(party(fill, OPPOSITE[side]))
-        table.add_row(to_dollars(fill.price), other, f"{fill.qty:,}", _WHY[fill.basis])
+        table.add_row(to_dollars(fill.price), other, f"{fill.qty:,}", WHY[fill.basis])
         for leg in fill.legs or ():
             legs[leg.symbol, turned(leg.side, SIGN[side]), leg.price] += leg.qty
     for terms, qty in legs.items():
@@ -90,7 +78,7 @@ def _add_fills(table: Table, side: Side, fills: Iterable[Trade]) -> None:
 
 
 def _add_legging(table: Table, units: Units, trades: Iterable[Trade]) -> None:
-    table.add_row(to_dollars(units.price), "the legs", f"{units.qty:,}", _WHY["legs"])
+    table.add_row(to_dollars(units.price), "the legs", f"{units.qty:,}", WHY["legs"])
     for trade in trades:
         side: Side = "buy" if trade.buy_part_of else "sell"
         leg = Leg(trade.symbol, side, trade.price, trade.qty)
@@ -102,17 +90,17 @@ def _add_leg(table: Table, leg: Leg, other: str = "") -> None:
     table.add_row("", Text(other), "", text, style="dim")
 
 
-def _outcome(start: AuctionStarted, end: AuctionEnded) -> str:
-    outcome = f"{_ENDING[end.reason]}."
+def outcome(start: AuctionStarted, end: AuctionEnded) -> str:
+    text = f"{ENDING[end.reason]}."
     if end.unfilled < end.qty:
         other = OPPOSITE[start.side]
         has_market = start.benchmark in (start.market.on(other), start.book.on(other))
         against = "stop" if not has_market else "offer" if start.side == "buy" else "bid"
         who = "customer" if start.capacity == "customer" else "PIXL Order"
-        outcome += (
+        text += (
             f" The {who} saved {money(end.improvement)} "
             f"against the {to_dollars(start.benchmark)} {against}."
         )
     if end.unfilled:
-        outcome += f" The short-sale restriction left {end.unfilled:,} unfilled."
-    return outcome
+        text += f" The short-sale restriction left {end.unfilled:,} unfilled."
+    return text

@@ -1,0 +1,231 @@
+"""`pixl ctl`: an operator's commands to a running venue."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Final
+
+import click
+from msgspec import json, structs
+from rich.filesize import decimal
+
+from engine.commands import Bust, Close, Halt, KillSwitch, Open, OperatorCommand, Resume
+from engine.prices import INCREMENTS
+from gateway.address import parse_address
+from gateway.listener import Visitor
+from pixl import hours
+from pixl.cli.login import credentials, login_options, tls_context
+from pixl.console.client import ConsoleClient
+from pixl.console.messages import MOST_SERIES_AT_ONCE, Answer, NewSeries, Status
+from pixl.errors import PixlError
+from pixl.notation import columns, printable
+from pixl.series_list import read_listing, read_series
+from pixl.starter import usual_address
+
+_login: Final = login_options(f"The console. Default: {usual_address('console')}.")
+_json: Final = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+@click.group()
+@_login
+@click.pass_context
+def ctl(context: click.Context, /, **login: Any) -> None:
+    """Run the day, as an operator. Each command is journaled and logged with your name.
+
+    It logs in to the venue's console, with the password from PIXL_PASSWORD or a prompt. The
+    options may come before the command or after it.
+
+    \b
+    Example:
+      pixl ctl status --user OPS
+    """
+    context.obj = login
+
+
+@contextmanager
+def _console(own: dict[str, Any]) -> Iterator[ConsoleClient]:
+    context = click.get_current_context()
+    source = context.get_parameter_source
+    typed = [name for name in own if source(name) is click.core.ParameterSource.COMMANDLINE]
+    login = context.obj | {name: own[name] for name in typed}
+    written = login["address"] or usual_address("console")
+    try:
+        address = parse_address(written.split("://")[-1].removesuffix("/"))
+    except ValueError as error:
+        raise PixlError(str(error)) from None
+    tls = tls_context(login["tls"] or written.startswith("https://"), login["ca_file"])
+    console = ConsoleClient(address, tls)
+    with console.logged_in(*credentials(login["user"])):
+        yield console
+
+
+def _carry_out(command: OperatorCommand, login: dict[str, Any]) -> None:
+    with _console(login) as console:
+        click.echo(printable(console.call("command", command, Answer).text))
+
+
+@ctl.command()
+@_json
+@_login
+def status(as_json: bool, **login: Any) -> None:
+    """Show the market's state, its hours, halts and kill switches.
+
+    \b
+    Example:
+      pixl ctl status --user OPS
+    """
+    with _console(login) as console:
+        now = console.call("status", {}, Status)
+    if as_json:
+        click.echo(json.encode(now))
+        return
+    rows = [
+        ("Market", now.market + (", by an operator" if now.is_held_closed else "")),
+        ("Day", f"{now.day}, session {now.session}, until {now.day_ends}"),
+        ("Hours", now.hours),
+        ("Rules", now.rules),
+        ("Started", now.started),
+        ("Series", f"{now.series:,}"),
+        ("Halted", ", ".join(now.halted) or "nothing"),
+        ("Kill switch", ", ".join(now.killed_firms) or "on for no firm"),
+        ("Auctions", f"{now.running_auctions:,} running"),
+        ("Connections", f"{now.connections:,}, of which {now.slow_consumers:,} slow"),
+        ("Stock trades", f"{now.unanswered_stock_trades:,} unanswered"),
+        ("Journal", f"{decimal(now.journal_bytes)}, with {decimal(now.disk_free_bytes)} free"),
+    ]
+    click.echo("\n".join(columns(rows)))
+
+
+@ctl.command()
+@_json
+@_login
+def users(as_json: bool, **login: Any) -> None:
+    """List who is logged in, and how much waits for any who read too slowly.
+
+    \b
+    Example:
+      pixl ctl users --user OPS
+    """
+    with _console(login) as console:
+        visitors = console.call("users", {}, list[Visitor])
+    rows = [structs.asdict(one) | {"since": hours.shown(one.since)} for one in visitors]
+    if as_json:
+        click.echo(json.encode(rows))
+        return
+    header = [name.upper() for name in Visitor.__struct_fields__]
+    click.echo("\n".join(columns([header, *(list(map(str, row.values())) for row in rows)])))
+
+
+@ctl.command()
+@click.argument("symbol")
+@_login
+def halt(symbol: str, **login: Any) -> None:
+    """Halt a series or an underlying. Its auctions end at their stops.
+
+    \b
+    Example:
+      pixl ctl halt XYZ --user OPS
+    """
+    _carry_out(Halt(symbol), login)
+
+
+@ctl.command()
+@click.argument("symbol")
+@_login
+def resume(symbol: str, **login: Any) -> None:
+    """Lift the halt on a series or an underlying.
+
+    \b
+    Example:
+      pixl ctl resume XYZ --user OPS
+    """
+    _carry_out(Resume(symbol), login)
+
+
+@ctl.command("open")
+@_login
+def open_market(**login: Any) -> None:
+    """Open the market now, whatever the hours say.
+
+    \b
+    Example:
+      pixl ctl open --user OPS
+    """
+    _carry_out(Open(), login)
+
+
+@ctl.command("close")
+@_login
+def close_market(**login: Any) -> None:
+    """Close the market now. Auctions end, and every order and quote is cancelled.
+
+    \b
+    Example:
+      pixl ctl close --user OPS
+    """
+    _carry_out(Close(), login)
+
+
+@ctl.command("kill-switch")
+@click.argument("firm")
+@click.option("--off", is_flag=True, help="Let the firm trade again.")
+@_login
+def kill_switch(firm: str, off: bool, **login: Any) -> None:
+    """Cancel all that a firm has open, and take no more from it.
+
+    \b
+    Example:
+      pixl ctl kill-switch MM1 --user OPS
+    """
+    _carry_out(KillSwitch(firm, active=not off), login)
+
+
+@ctl.command()
+@click.argument("trade", type=click.IntRange(1, 2**63 - 1), metavar="TRADE")
+@click.option("--text", help="Why. Both parties read it.")
+@_login
+def bust(trade: int, text: str | None, **login: Any) -> None:
+    """Break one of today's trades, by its number.
+
+    \b
+    Example:
+      pixl ctl bust 17 --text "obvious error" --user OPS
+    """
+    _carry_out(Bust(trade, text), login)
+
+
+@ctl.command("add-series")
+@click.argument("symbols", nargs=-1)
+@click.option("--file", type=click.Path(path_type=Path), help="A series list, as in series.csv.")
+@click.option("--underlying", default="", help="For the SYMBOLS. Default: each one's root.")
+@click.option(
+    "--increments",
+    type=click.Choice(list(INCREMENTS), case_sensitive=False),
+    help="For the SYMBOLS. Default: all_penny.",
+)
+@_login
+def add_series(
+    symbols: tuple[str, ...],
+    file: Path | None,
+    underlying: str,
+    increments: str | None,
+    **login: Any,
+) -> None:
+    """List new series at once. They stay listed until they expire.
+
+    \b
+    Example:
+      pixl ctl add-series XYZ271217C00060000 XYZ271217P00060000 --user OPS
+    """
+    if bool(symbols) == bool(file) or (file and (underlying or increments)):
+        raise click.UsageError("Give either SYMBOLS, with their options, or --file.")
+    terms = {"underlying": underlying, "increments": increments or ""}
+    try:
+        series = [read_listing({"symbol": symbol, **terms}) for symbol in symbols]
+    except ValueError as error:
+        raise PixlError(str(error)) from None
+    series = read_series(file) if file else series
+    with _console(login) as console:
+        for first in range(0, len(series), MOST_SERIES_AT_ONCE):
+            some = NewSeries(series[first : first + MOST_SERIES_AT_ONCE])
+            click.echo(printable(console.call("series", some, Answer).text))

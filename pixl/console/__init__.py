@@ -1,0 +1,1 @@
+"""The operators' listener: the page, what `pixl ctl` calls, health and metrics."""

@@ -1,0 +1,45 @@
+"""The day's auctions, as far back as the page shows them."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from typing import Final
+
+from engine.events import DayStarted
+from gateway.step import Step
+from pixl.stories import FOLLOWED, Finished, Stories
+
+KEPT: Final = 2_000
+MOST_RIVALS: Final = 200  # kept and drawn, of one auction
+
+
+class Board:
+    """The totals count from the day's start or the service's, whichever came later."""
+
+    def __init__(self) -> None:
+        self._clear()
+
+    def _clear(self) -> None:
+        self.stories = Stories()
+        self.finished: OrderedDict[int, Finished] = OrderedDict()  # the newest last
+        self.auctions = self.improved = self.improvement = 0
+
+    def publish(self, steps: Sequence[Step]) -> None:
+        for step in steps:
+            for event in step.events:
+                if type(event) in FOLLOWED:
+                    if story := self.stories.follow(event):
+                        self._keep(story)
+                elif type(event) is DayStarted:
+                    self._clear()
+
+    def _keep(self, story: Finished) -> None:
+        self.auctions += 1
+        self.improved += story.end.improvement > 0
+        self.improvement += story.end.improvement
+        del story.rivals[MOST_RIVALS + 1 :]  # the one over shows that there were more
+        if story.left_at:
+            kept = {(rival.firm, rival.id) for rival in story.rivals}
+            story.left_at = {key: at for key, at in story.left_at.items() if key in kept}
+        self.finished[story.end.auction] = story
+        if len(self.finished) > KEPT:
+            self.finished.popitem(last=False)

@@ -1,0 +1,129 @@
+"""What an operator can do from the console or `pixl ctl`, and what it is told of the result."""
+
+import secrets
+from collections import Counter
+from collections.abc import Sequence
+from itertools import dropwhile
+from typing import Final
+
+from msgspec import structs
+
+from engine import commands, events
+from engine.commands import Command, OperatorCommand
+from engine.directives import AddSeries, Directive, Enquire, Listing
+from engine.prices import INCREMENTS, to_dollars
+from gateway.logins import User
+from pixl.config import Config
+from pixl.configure import unexpired
+from pixl.console.messages import MOST_SERIES_AT_ONCE, RefusedError
+from pixl.notation import counted
+from pixl.series_list import read_listing
+from pixl.trading import Trading
+
+STOPPED: Final = "trading has stopped: see the service's log"
+
+
+class Controls:
+    """Each method journals its command under the operator's name, or raises RefusedError."""
+
+    def __init__(self, config: Config, trading: Trading) -> None:
+        self._config, self._trading = config, trading
+
+    def enquire(self, user: User, about: str) -> None:
+        self._operate(user, Enquire(about))
+
+    def command(self, user: User, command: OperatorCommand) -> str:
+        """The id gives it an `accepted`, which names the operator among the journal's events."""
+        id_ = _new_id()
+        results = self._operate(user, structs.replace(command, id=id_))
+        own = list(dropwhile(lambda event: getattr(event, "id", None) != id_, results))
+        if isinstance(own[0], events.Rejected):
+            raise RefusedError(422, own[0].text)
+        return _told(command, own) + _side_effects(own)
+
+    def add_series(self, user: User, asked: Sequence[Listing]) -> str:
+        """All or none. One that is listed already, on the same terms, is passed over."""
+        if len(asked) > MOST_SERIES_AT_ONCE:
+            raise RefusedError(422, f"list at most {MOST_SERIES_AT_ONCE} series at once")
+        new: dict[str, Listing] = {}
+        try:
+            for written in asked:
+                listing = read_listing(structs.asdict(written))
+                if self._is_new(listing) and new.setdefault(listing.symbol, listing) != listing:
+                    raise ValueError(f"{listing.symbol} is given twice, on different terms")
+        except ValueError as error:
+            raise RefusedError(422, str(error)) from None
+        if new:
+            self._operate(user, AddSeries(list(new.values()), _new_id()))
+        text = f"Listed {len(new):,} series."
+        if known := len(asked) - len(new):
+            text += f" {known:,} had been listed already."
+        underlyings = self._trading.day.exchange.directory.underlyings
+        for ticker in sorted({listing.underlying for listing in new.values()}):
+            if not underlyings[ticker].makers:
+                text += f" No firm makes markets in {ticker}."
+        return text
+
+    def _is_new(self, listing: Listing) -> bool:
+        """Raises ValueError if it cannot be listed as asked."""
+        day = self._trading.day
+        if not unexpired(self._config, [listing], day.date):
+            raise ValueError(f"{listing.symbol} has expired")
+        if (listed := day.exchange.directory.series.get(listing.symbol)) is None:
+            return True
+        if (ticker := listed.underlying.ticker) != listing.underlying:
+            raise ValueError(f"{listing.symbol} is already listed, under {ticker}")
+        if listed.increments != INCREMENTS[listing.increments]:
+            raise ValueError(f"{listing.symbol} is already listed, in other increments")
+        return False
+
+    def _operate(self, user: User, command: Command | Directive) -> list[events.Event]:
+        if (results := self._trading.operate(user, command)) is None:
+            raise RefusedError(503, STOPPED)
+        return results
+
+
+def _new_id() -> str:
+    return f"ctl-{secrets.token_hex(6)}"
+
+
+def _told(command: OperatorCommand, results: list[events.Event]) -> str:
+    broken = [event.original for event in results if isinstance(event, events.Broken)]
+    if broken:
+        return " ".join(
+            f"Trade {trade.trade} is broken: {trade.buy_firm} bought {trade.qty:,} {trade.symbol} "
+            f"at {to_dollars(trade.price)} from {trade.sell_firm}."
+            for trade in broken
+        )
+    for event in results:
+        match event:
+            case events.Halted(series=[]):
+                return f"{event.symbol} is halted, and none of it was trading."
+            case events.Halted():
+                return f"{event.symbol} is halted: {len(event.series):,} series stopped trading."
+            case events.Resumed(series=[]):
+                return f"No series resumed: {event.symbol} had no halt, or another one holds it."
+            case events.Resumed():
+                return f"{event.symbol} has resumed: {len(event.series):,} series can trade again."
+            case events.KillSwitched():
+                return f"The kill switch is {'on' if event.active else 'off'} for {event.firm}."
+            case events.Opened():
+                return "The market is open."
+            case events.Closed():
+                return "The market is closed."
+    if isinstance(command, commands.KillSwitch):
+        return f"The kill switch was {'on' if command.active else 'off'} already."
+    if isinstance(command, commands.Close):
+        return "The market was closed already, and now will not open by itself today."
+    return "The market was open already."
+
+
+def _side_effects(results: list[events.Event]) -> str:
+    kinds = Counter(map(type, results))
+    text = ""
+    if ended := kinds[events.AuctionEnded]:
+        text += f" It ended {counted(ended, 'auction')}."
+    reasons = [event.reason for event in results if isinstance(event, events.Cancelled)]
+    if cancelled := len(reasons) - reasons.count("auction_ended"):
+        text += f" Orders, responses and sides of quotes cancelled: {cancelled:,}."
+    return text

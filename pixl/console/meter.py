@@ -1,0 +1,132 @@
+"""What is counted and timed as trading goes on. No label names a firm, a user or a symbol."""
+
+from collections import Counter as Tally
+from collections import deque
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Final, get_args
+
+from prometheus_client import CollectorRegistry, Counter, Histogram
+
+from engine import commands
+from engine.directives import AddSeries, BreakTrades, Refuse
+from engine.events import AuctionEnded, Rejected, Trade
+from engine.prices import DOLLAR
+from engine.terms import MILLISECOND, SECOND, EndReason, RejectReason
+from gateway.clock import Clock, Timer
+from gateway.step import Step
+from pixl.journal.disk import Disk
+
+PROBE_NS: Final = 100 * MILLISECOND
+_PROBES_KEPT: Final = 100
+_BUCKETS: Final = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1)
+
+# Responses count among the orders, or a reader could watch them come in.
+KINDS: Final[dict[type, str]] = {
+    **dict.fromkeys(get_args(commands.TradingCommand), "orders"),
+    **dict.fromkeys((commands.Quote, commands.Quotes), "quotes"),
+    **dict.fromkeys(get_args(commands.MarketDataCommand), "market_data"),
+    **dict.fromkeys((*get_args(commands.OperatorCommand), BreakTrades, AddSeries), "operator"),
+    **dict.fromkeys((commands.StockResult, commands.Ping), "other"),
+    Refuse: "refused",
+}
+_COUNTED: Final = frozenset({Trade, Rejected, AuctionEnded})
+_command_of: Final = attrgetter("command")
+
+
+class Worst:
+    """The longest of some time in the last ten seconds, for the page."""
+
+    def __init__(self, histogram: Histogram) -> None:
+        self._histogram = histogram
+        self._by_probe = deque([0.0], maxlen=_PROBES_KEPT)
+
+    def observe(self, seconds: float) -> None:
+        self._histogram.observe(seconds)
+        if seconds > self._by_probe[-1]:
+            self._by_probe[-1] = seconds
+
+    def move_on(self) -> None:
+        self._by_probe.append(0.0)
+
+    @property
+    def seconds(self) -> float:
+        return max(self._by_probe)
+
+
+class Meter:
+    def __init__(self, clock: Clock, disk: Disk) -> None:
+        self._clock, self._disk = clock, disk
+        self._probe: Timer | None = None
+        self.registry = CollectorRegistry()
+        # These two come too often for the client's counters, which take a lock.
+        self.commands: Tally[type] = Tally()
+        self.trades = 0
+        self._rejects = self._counter("rejects", "Commands rejected.", "reason")
+        self._auctions = self._counter("auctions", "Auctions, by how they ended.", "outcome")
+        self._improved = self._counter("auctions_improved", "Auctions that beat the market.")
+        self._dollars = self._counter("price_improvement_dollars", "Saved against the market.")
+        for reason in get_args(RejectReason):
+            self._rejects.labels(reason)
+        for outcome in get_args(EndReason):
+            self._auctions.labels(outcome)
+        self.lateness = self._timer("timer_lateness", "From an auction's deadline to its end.")
+        self.lag = self._timer("loop_lag", "How late a timer set every 100 ms runs.")
+        self.sync = self._timer("journal_sync", "Each sync of the journal.")
+        self._totals = deque([(clock.now(), 0)], maxlen=SECOND // PROBE_NS + 1)
+
+    def _counter(self, name: str, text: str, *labels: str) -> Counter:
+        return Counter(f"pixl_{name}", text, labels, registry=self.registry)
+
+    def _timer(self, name: str, text: str) -> Worst:
+        name = f"pixl_{name}_seconds"
+        return Worst(Histogram(name, text, buckets=_BUCKETS, registry=self.registry))
+
+    def publish(self, steps: Sequence[Step]) -> None:
+        self.sync.observe(self._disk.last_sync_seconds)
+        self.commands.update(map(type, map(_command_of, steps)))
+        for step in steps:
+            for event in step.events:
+                if type(event) not in _COUNTED:
+                    continue
+                if type(event) is Rejected:
+                    self._rejects.labels(event.reason).inc()
+                elif type(event) is AuctionEnded:
+                    self._count_auction(event, step.at)
+                else:
+                    self.trades += 1
+
+    def _count_auction(self, end: AuctionEnded, noticed_at: int) -> None:
+        self._auctions.labels(end.reason).inc()
+        if end.improvement > 0:
+            self._improved.inc()
+            self._dollars.inc(end.improvement / DOLLAR)
+        if end.reason == "timer":  # the event bears the deadline's own time
+            self.lateness.observe((noticed_at - end.at) / SECOND)
+
+    def commands_by_kind(self) -> dict[str, int]:
+        counts = dict.fromkeys(KINDS.values(), 0)
+        for command, kind in KINDS.items():
+            counts[kind] += self.commands[command]
+        return counts
+
+    @property
+    def commands_per_second(self) -> float:
+        (first_at, first), (last_at, last) = self._totals[0], self._totals[-1]
+        return (last - first) * SECOND / max(1, last_at - first_at)
+
+    def start(self) -> None:
+        due = self._clock.now() + PROBE_NS
+        self._probe = self._clock.call_at(due, lambda: self._take_probe(due))
+
+    def _take_probe(self, due: int) -> None:
+        now = self._clock.now()
+        for worst in self.lateness, self.lag, self.sync:
+            worst.move_on()
+        self.lag.observe((now - due) / SECOND)
+        self._totals.append((now, sum(self.commands_by_kind().values())))
+        self.start()
+
+    def stop(self) -> None:
+        if self._probe is not None:
+            self._probe.cancel()

@@ -1,0 +1,39 @@
+"""Keeps HTTP requests to a small share of the loop that does the matching."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Final
+
+from engine.terms import MILLISECOND, SECOND
+from gateway.clock import Clock, wait_until
+
+PERCENT: Final = 2
+BURST_NS: Final = 2 * SECOND
+PARSING_NS: Final = MILLISECOND // 4  # about what aiohttp spends on a request, unseen by us
+
+
+class Pace:
+    """Work books the time over which it comes to `PERCENT`, and later requests wait for that."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._queue = asyncio.Lock()
+        self._booked_until = 0
+
+    async def wait_for_turn(self) -> None:
+        async with self._queue:
+            while (due := self._booked_until - BURST_NS) > self._clock.now():
+                await wait_until(self._clock, due)
+            self._book(PARSING_NS)
+
+    @contextmanager
+    def charging(self) -> Iterator[None]:
+        began = self._clock.now()
+        try:
+            yield
+        finally:
+            self._book(self._clock.now() - began)
+
+    def _book(self, ns: int) -> None:
+        self._booked_until = max(self._booked_until, self._clock.now()) + ns * 100 // PERCENT

@@ -1,0 +1,134 @@
+"""What each of the console's paths does."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from typing import Any, Final, NamedTuple
+
+from aiohttp import web
+from msgspec import Raw, json
+from prometheus_client import ProcessCollector, disable_created_metrics, generate_latest
+
+from engine.commands import OperatorCommand
+from engine.terms import MILLISECOND
+from gateway.logins import User
+from gateway.wire import UNREADABLE
+from pixl.console import views
+from pixl.console.board import Board
+from pixl.console.controls import STOPPED, Controls
+from pixl.console.messages import Answer, NewSeries, RefusedError
+from pixl.console.meter import Meter
+from pixl.console.state import Gauges, State
+
+SUMMARY_NS: Final = 200 * MILLISECOND  # however many pages ask, it is made no more often
+
+_METRICS_TYPE: Final = "text/plain; version=0.0.4; charset=utf-8"
+_PAGE_TYPES: Final = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "svg": "image/svg+xml",
+}
+
+
+class Call(NamedTuple):
+    """A request from an operator who has logged in."""
+
+    user: User
+    token: str
+    request: web.BaseRequest
+    body: bytes
+
+
+class Routes:
+    """`public` is for anyone, by GET. `looks` (GET) and `acts` (POST) give what to send as JSON."""
+
+    def __init__(self, state: State, board: Board, meter: Meter) -> None:
+        self._state, self._board, self._meter = state, board, meter
+        self._controls = Controls(state.config, state.trading)
+        self._summary = 0, Raw()  # until when it is fresh
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        meter.registry.register(Gauges(state, meter))
+        ProcessCollector(registry=meter.registry)
+
+        self.public: dict[str, Callable[[], web.Response]] = {
+            "/healthz": self._health,
+            "/metrics": self._metrics,
+        }
+        for file in (files("pixl.console") / "page").iterdir():
+            if kind := _PAGE_TYPES.get(file.name.rpartition(".")[2]):
+                self.public[f"/{file.name}".removesuffix("index.html")] = partial(
+                    web.Response, body=file.read_bytes(), content_type=kind, charset="utf-8"
+                )
+        self.looks: dict[str, Callable[[Call], object]] = {
+            "/api/summary": self._summarise,
+            "/api/auction": self._auction,
+            "/api/book": self._book,
+        }
+        self.acts: dict[str, Callable[[Call], object]] = {
+            "/api/status": partial(self._enquire, "status", state.status),
+            "/api/users": partial(self._enquire, "users", state.visitors),
+            "/api/watch": partial(self._enquire, "console", dict),
+            "/api/command": self._command,
+            "/api/series": self._add_series,
+            "/api/logout": self._log_out,
+        }
+
+    def _health(self) -> web.Response:
+        trading = self._state.trading
+        if not trading.settle():
+            return as_json({"status": "stopped"}, 503)
+        market = "open" if trading.day.exchange.is_open else "closed"
+        return as_json({"status": "ok", "market": market})
+
+    def _metrics(self) -> web.Response:
+        body = generate_latest(self._meter.registry)
+        return web.Response(body=body, headers={"Content-Type": _METRICS_TYPE})
+
+    def _summarise(self, call: Call) -> Raw:
+        if (now := self._state.clock.now()) >= self._summary[0]:
+            self._settle()
+            view = views.summary(self._state, self._board, self._meter)
+            self._summary = now + SUMMARY_NS, Raw(json.encode(view))
+        return self._summary[1]
+
+    def _auction(self, call: Call) -> views.View:
+        number = call.request.query.get("number", "")
+        if not (number.isascii() and number.isdigit() and len(number) < 20):
+            raise RefusedError(400, "number must be an auction's")
+        return views.auction(self._board, int(number))
+
+    def _book(self, call: Call) -> views.View:
+        self._settle()
+        return views.book(self._state.trading.day.exchange, call.request.query.get("symbol", ""))
+
+    def _settle(self) -> None:
+        """Nothing is shown before it is durable."""
+        if not self._state.trading.settle():
+            raise RefusedError(503, STOPPED)
+
+    def _enquire(self, about: str, answer: Callable[[], object], call: Call) -> object:
+        self._controls.enquire(call.user, about)
+        return answer()
+
+    def _command(self, call: Call) -> Answer:
+        self._summary = 0, Raw()
+        return Answer(self._controls.command(call.user, decoded(call.body, OperatorCommand)))
+
+    def _add_series(self, call: Call) -> Answer:
+        return Answer(self._controls.add_series(call.user, decoded(call.body, NewSeries).series))
+
+    def _log_out(self, call: Call) -> Answer:
+        self._state.passes.log_out(call.token, "logged out")
+        return Answer("Logged out.")
+
+
+def decoded(body: bytes, kind: Any) -> Any:
+    try:
+        return json.decode(body, type=kind)
+    except UNREADABLE as error:
+        raise RefusedError(400, f"the request cannot be read: {str(error)[:200]}") from None
+
+
+def as_json(value: object, status: int = 200) -> web.Response:
+    return web.Response(body=json.encode(value), status=status, content_type="application/json")

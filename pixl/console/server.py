@@ -1,0 +1,147 @@
+"""The console's HTTP listener: who may ask, from where, and how often."""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from ssl import SSLContext
+from typing import Final
+
+import structlog
+from aiohttp import web
+
+from gateway.address import Address
+from gateway.clock import SteadyClock
+from gateway.listener import House, Listener
+from pixl.config import Config
+from pixl.console.board import Board
+from pixl.console.messages import Answer, Login, RefusedError
+from pixl.console.meter import Meter
+from pixl.console.pace import Pace
+from pixl.console.passes import Passes
+from pixl.console.routes import Call, Routes, as_json, decoded
+from pixl.console.state import State
+from pixl.trading import Trading
+
+log = structlog.get_logger()
+
+_LOGIN_BYTES: Final = 1024
+_BODY_BYTES: Final = 64 * 1024
+_HEADERS: Final = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "Server": "pixl",
+    "X-Content-Type-Options": "nosniff",
+}
+# aiohttp would write a traceback for each malformed request, straight to standard error.
+_SILENT: Final = logging.Logger("console", logging.CRITICAL)
+
+
+class ConsoleServer:
+    def __init__(
+        self, config: Config, trading: Trading, house: House, listeners: Sequence[Listener]
+    ) -> None:
+        self._trading, self._limits = trading, config.settings.limits
+        self._tls: SSLContext | None = config.tls.get("console")
+        self._passes = Passes(house, self._limits.connections_per_user)
+        self._board, self._meter = Board(), Meter(house.clock, trading.day.disk)
+        state = State(config, trading, house.clock, listeners, self._passes)
+        self._routes = Routes(state, self._board, self._meter)
+        # The loop's share is a matter of real time, whichever clock the venue has.
+        self._strangers, self._operators = Pace(SteadyClock()), Pace(SteadyClock())
+        self._http = web.Server(self._handle, logger=_SILENT, access_log=None, lingering_time=1)
+
+    async def listen(self, address: Address) -> Address:
+        """Start listening, and give the real address."""
+        self._server = await asyncio.get_running_loop().create_server(
+            self._new_connection,
+            *address,
+            ssl=self._tls,
+            ssl_handshake_timeout=self._limits.login_seconds if self._tls else None,
+        )
+        self._trading.observe(self._board.publish, self._meter.publish)
+        self._meter.start()
+        return Address(*self._server.sockets[0].getsockname()[:2])
+
+    async def close(self) -> None:
+        self._meter.stop()
+        self._server.close()
+        self._http.pre_shutdown()
+        await self._http.shutdown(0.1)
+
+    def _new_connection(self) -> asyncio.Protocol:
+        """Idle connections must not use up the files that the journal needs."""
+        connections = [one for one in self._http.connections if one.transport is not None]
+        for oldest in connections[: max(0, len(connections) + 1 - self._limits.waiting_logins)]:
+            oldest.force_close()
+        return self._http()
+
+    async def _handle(self, request: web.BaseRequest) -> web.Response:
+        try:
+            response = await self._answer(request)
+        except RefusedError as error:
+            response = as_json(Answer(str(error)), error.status)
+        except Exception as error:
+            log.error("fault", cause="in the console", exc_info=error)
+            response = as_json(Answer("a fault in pixl: see the service's log"), 500)
+        response.headers.update(_HEADERS)
+        return response
+
+    async def _answer(self, request: web.BaseRequest) -> web.Response:
+        routes, path, is_post = self._routes, request.path, request.method == "POST"
+        token = request.headers.get("Authorization", "").removeprefix("Bearer ")
+        user = self._passes.holder_of(token)
+        pace = self._strangers if user is None else self._operators
+        if not (user and is_post and path in routes.acts):  # a halt waits for nothing
+            await pace.wait_for_turn()
+        if path not in (*routes.public, *routes.looks, *routes.acts, "/api/login"):
+            raise RefusedError(404, "there is no such page")
+        wanted = "GET" if path in routes.public or path in routes.looks else "POST"
+        if request.method.replace("HEAD", "GET") != wanted:
+            raise RefusedError(405, f"use {wanted}")
+        if path in routes.public:
+            with pace.charging():
+                return routes.public[path]()
+        _check_site(request)
+        if path == "/api/login":
+            return await self._log_in(request)
+        if user is None:
+            raise RefusedError(401, "log in as an operator")
+        if is_post:
+            call = Call(user, token, request, await self._read(request, _BODY_BYTES))
+            return as_json(routes.acts[path](call))
+        with pace.charging():
+            return as_json(routes.looks[path](Call(user, token, request, b"")))
+
+    async def _log_in(self, request: web.BaseRequest) -> web.Response:
+        peer = request.get_extra_info("peername") or ("", 0)
+        login = decoded(await self._read(request, _LOGIN_BYTES), Login)
+        return as_json(await self._passes.log_in(login, Address(*peer[:2])))
+
+    async def _read(self, request: web.BaseRequest, most: int) -> bytes:
+        """No form on another site can send this type of content."""
+        if request.content_type != "application/json" or "Content-Encoding" in request.headers:
+            raise RefusedError(415, "send plain application/json")
+        if request.content_length is None or request.content_length > most:
+            raise RefusedError(413, f"send a Content-Length of at most {most:,}")
+        try:
+            async with asyncio.timeout(self._limits.login_seconds):
+                return await request.read()
+        except (TimeoutError, ConnectionError, web.RequestPayloadError):
+            raise RefusedError(408, "the request did not arrive whole") from None
+
+
+def _check_site(request: web.BaseRequest) -> None:
+    """Browsers say where a request comes from. Other programs say nothing."""
+    site, origin = request.headers.get("Sec-Fetch-Site"), request.headers.get("Origin")
+    if site is not None:
+        is_ours = site in ("same-origin", "none")
+    else:
+        is_ours = origin is None or origin.partition("://")[2] == request.headers.get("Host")
+    if not is_ours:
+        raise RefusedError(403, "requests from another site are refused")

@@ -1,0 +1,136 @@
+"""What the page is sent. Each has a bounded size, and its times are in milliseconds."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, Final
+
+from msgspec import structs
+
+from engine.book import BookSide
+from engine.checks import RuleError
+from engine.events import AuctionImproved, AuctionStarted, PriceReached
+from engine.exchange import Exchange
+from engine.prices import NO_MARKET
+from engine.terms import MILLISECOND
+from pixl.console.board import MOST_RIVALS, Board
+from pixl.console.messages import RefusedError
+from pixl.console.meter import Meter
+from pixl.console.state import State
+from pixl.stories import INITIATORS_SHARES, WHY, Finished, Story, claims_in
+from pixl.summary import market_name, outcome
+
+View = dict[str, Any]
+
+_RUNNING_SHOWN: Final = 20
+_FINISHED_SHOWN: Final = 60
+_NAMES_SHOWN: Final = 200
+_BOOK_LEVELS: Final = 8
+
+
+def summary(state: State, board: Board, meter: Meter) -> View:
+    status = state.status()
+    visitors = sorted(state.visitors(), key=lambda one: -one.unread_bytes)[:_NAMES_SHOWN]
+    finished = islice(reversed(board.finished.values()), _FINISHED_SHOWN)
+    return {
+        "now": _ms(state.clock.now()),
+        "auction_ms": state.config.settings.auction_ms,
+        "status": structs.replace(status, halted=status.halted[:_NAMES_SHOWN]),
+        "halts": len(status.halted),
+        "commands_per_second": meter.commands_per_second,
+        "lateness_ms": meter.lateness.seconds * 1000,
+        "lag_ms": meter.lag.seconds * 1000,
+        "sync_ms": meter.sync.seconds * 1000,
+        "auctions": board.auctions,
+        "improved": board.improved,
+        "improvement": board.improvement,
+        "visitors": [structs.replace(one, since=one.since // MILLISECOND) for one in visitors],
+        "running": list(map(_brief, islice(board.stories.running.values(), _RUNNING_SHOWN))),
+        "finished": list(map(_brief, finished)),
+        "symbols": list(islice(state.trading.day.exchange.directory.series, _RUNNING_SHOWN)),
+    }
+
+
+def _ms(at: int) -> float:
+    return at // 1000 / 1000
+
+
+def _brief(story: Story) -> View:
+    start = story.start
+    view: View = {
+        "auction": start.auction,
+        "at": _ms(start.at),
+        "firm": start.firm,
+        "symbol": start.symbol,
+        "side": start.side,
+        "qty": start.qty,
+        "stop": story.terms.stop,
+    }
+    if isinstance(story, Finished):
+        view["end"] = {
+            "at": _ms(story.end.at),
+            "reason": story.end.reason,
+            "responders": story.end.responders,
+            "improvement": story.end.improvement,
+            "improvement_each": story.improvement_each,
+        }
+    return view
+
+
+def auction(board: Board, number: int) -> View:
+    if (story := board.finished.get(number) or board.stories.running.get(number)) is None:
+        raise RefusedError(404, f"auction {number} is not among the latest: use pixl explain")
+    start = story.start
+    view = _brief(story) | {
+        "id": start.id,
+        "capacity": start.capacity,
+        "market": start.market,
+        "market_name": market_name(start.symbol),
+        "terms": [_terms(start), *map(_terms, story.improvements[-MOST_RIVALS:])],
+        "rivals": [
+            structs.asdict(rival)
+            | {"at": _ms(rival.at), "left_at": _ms(story.left_at.get((rival.firm, rival.id), 0))}
+            for rival in story.rivals[:MOST_RIVALS]
+        ],
+        "has_more_rivals": len(story.rivals) > MOST_RIVALS,
+    }
+    if isinstance(story, Finished):
+        fills = (fill for level in story.workings.prices for fill in _fills(story, level))
+        view["fills"] = list(islice(fills, MOST_RIVALS))
+        view["outcome"] = outcome(start, story.end)
+    return view
+
+
+def _terms(terms: AuctionStarted | AuctionImproved) -> View:
+    return {"at": _ms(terms.at), "stop": terms.stop, "nwt": terms.nwt}
+
+
+def _fills(story: Finished, level: PriceReached) -> Iterator[View]:
+    for basis, total in level.shares.items():
+        parties: list[tuple[str, str | None, int]] = [("the legs", "", total)]
+        if basis in INITIATORS_SHARES:
+            parties = [(story.start.firm, story.start.contra_id, total)]
+        elif basis != "legs":
+            parties = [(c.firm, c.id, c.filled) for c in claims_in(level, basis) if c.filled]
+        for firm, id_, qty in parties:
+            terms = {"price": level.price, "qty": qty, "basis": basis, "why": WHY[basis]}
+            yield {"firm": firm, "id": id_, **terms}
+
+
+def book(exchange: Exchange, symbol: str) -> View:
+    try:
+        series = exchange.directory.find_series(symbol)
+    except RuleError as error:
+        raise RefusedError(404, error.text) from None
+    found = exchange.find_book(series.symbol)
+    return {
+        "symbol": series.symbol,
+        "halted": series.is_halted(),
+        "market": found.market() if found else NO_MARKET,
+        "bids": _depth(found.bids) if found else [],
+        "asks": _depth(found.asks) if found else [],
+    }
+
+
+def _depth(side: BookSide) -> list[View]:
+    levels = islice(side.depth(), _BOOK_LEVELS)
+    return [{"price": side.sign * rank, "qty": size} for rank, size in levels]

@@ -1,0 +1,82 @@
+"""When the market opens and closes on each date, in US Eastern time."""
+
+import re
+from datetime import date, datetime, time
+from typing import NamedTuple
+
+from engine.directives import SetHours
+from engine.terms import SECOND
+from feeds.times import EASTERN
+from pixl.hours import parse_time
+
+
+class Hours(NamedTuple):
+    opens: time
+    closes: time
+
+    def __str__(self) -> str:
+        return "-".join(at.isoformat("seconds" if at.second else "minutes") for at in self)
+
+
+class Plan(NamedTuple):
+    """One date's hours, or None if the market stays closed, and why if they are unusual."""
+
+    hours: Hours | None
+    why: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.hours or 'closed'} ({self.why})" if self.why else str(self.hours)
+
+    def directive(self, day: date, ends_at: int) -> SetHours:
+        if self.hours is None:
+            return SetHours(0, 0)
+        moments = (datetime.combine(day, at, EASTERN) for at in self.hours)
+        opens_at, closes_at = (min(int(one.timestamp()) * SECOND, ends_at) for one in moments)
+        return SetHours(opens_at, closes_at)
+
+
+class Calendar(NamedTuple):
+    usual: Hours
+    early_close: time
+    overrides: dict[date, Hours | None]
+
+    def plan(self, day: date) -> Plan:
+        """The US options exchanges keep the New York Stock Exchange's holidays."""
+        from holidays import financial_holidays  # slow to load, and few commands need it
+
+        if day in self.overrides:
+            return Plan(self.overrides[day], "set in the configuration")
+        if day.weekday() >= 5:
+            return Plan(None, f"{day:%A}")
+        if name := financial_holidays("XNYS", years=day.year, language="en_US").get(day):
+            return Plan(None, name)
+        if day in financial_holidays("XNYS", years=day.year, categories="half_day"):
+            opens, closes = self.usual.opens, min(self.usual.closes, self.early_close)
+            return Plan(Hours(opens, closes) if opens < closes else None, "an early close")
+        return Plan(self.usual)
+
+
+def parse_date(text: str) -> date:
+    """Raises ValueError."""
+    try:
+        return datetime.strptime(text.strip(), "%Y-%m-%d").date()
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a date: write one such as 2026-12-24") from None
+
+
+def parse_hours(text: str) -> Hours | None:
+    """Raises ValueError."""
+    if text.strip().lower() == "closed":
+        return None
+    parts = re.split(r"[-\N{EN DASH}]| to ", text.lower())
+    if len(parts) != 2:
+        raise ValueError(f'{text[:40]!r} is not a day\'s hours: write "09:30-13:00" or "closed"')
+    return in_order(*map(parse_time, parts))
+
+
+def in_order(opens: time, closes: time) -> Hours:
+    """Raises ValueError."""
+    hours = Hours(opens, closes)
+    if closes <= opens:
+        raise ValueError(f"in {hours}, the close must come after the open, and before midnight")
+    return hours

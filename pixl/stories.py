@@ -1,0 +1,125 @@
+"""Each auction's events, gathered for those who show, explain or count them."""
+
+from dataclasses import dataclass, field
+from typing import Final
+
+from engine import events
+from engine.events import (
+    Allocated,
+    AuctionEnded,
+    AuctionImproved,
+    AuctionStarted,
+    Claim,
+    PriceReached,
+    RivalEntered,
+    Trade,
+)
+from engine.priority import TIER
+from engine.terms import SHARES_PER_CONTRACT, Basis, EndReason
+
+# `follow` has no use for any other.
+FOLLOWED: Final = frozenset(
+    {
+        AuctionStarted,
+        AuctionImproved,
+        RivalEntered,
+        events.Cancelled,
+        events.Replaced,
+        Allocated,
+        Trade,
+        AuctionEnded,
+    }
+)
+
+TIERS: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
+INITIATORS_SHARES: Final[tuple[Basis, ...]] = "auto_match", "entitlement", "remainder", "guarantee"
+WHY: Final[dict[Basis | None, str]] = {
+    "customer": "customer, in time order",
+    "market_maker": "market maker, pro rata",
+    "broker_dealer": "broker-dealer tier, pro rata",
+    "legs": "the legs' own books",
+    "auto_match": "initiator matches the others",
+    "entitlement": "initiator's entitlement",
+    "remainder": "initiator takes what is left",
+    "guarantee": "initiator's guarantee",
+}
+ENDING: Final[dict[EndReason, str]] = {
+    "timer": "It ran its full length",
+    "crossed": "It ended early when the market crossed the stop",
+    "halt": "It ended early on a halt",
+    "recovery": "It ended early when the service stopped",
+    "close": "It ended early at the close",
+}
+
+
+@dataclass(slots=True)
+class Story:
+    """An auction so far."""
+
+    start: AuctionStarted
+    improvements: list[AuctionImproved] = field(default_factory=list)
+    rivals: list[RivalEntered] = field(default_factory=list)
+    # When an order or a response was cancelled or replaced before the end, by firm and id.
+    left_at: dict[tuple[str, str | None], int] = field(default_factory=dict)
+    fills: list[Trade] = field(default_factory=list)
+
+    @property
+    def terms(self) -> AuctionStarted | AuctionImproved:
+        """The stop and the NWT as they now stand."""
+        return self.improvements[-1] if self.improvements else self.start
+
+
+@dataclass(slots=True, kw_only=True)
+class Finished(Story):
+    workings: Allocated
+    end: AuctionEnded
+
+    @property
+    def filled(self) -> int:
+        return self.end.qty - self.end.unfilled
+
+    @property
+    def improvement_each(self) -> float:
+        """For a chart: the average, as a price."""
+        return self.end.improvement / SHARES_PER_CONTRACT / (self.filled or 1)
+
+
+class Stories:
+    def __init__(self) -> None:
+        self.running: dict[int, Story] = {}
+        self._in: dict[str, Story] = {}  # by symbol
+        self._workings: Allocated | None = None  # of the one that is ending
+
+    def follow(self, event: events.Event) -> Finished | None:
+        """An auction whose start was not seen is passed over."""
+        if type(event) is events.Cancelled or type(event) is events.Replaced:
+            if event.symbol in self._in and self._workings is None:
+                self._in[event.symbol].left_at[event.firm, event.id] = event.at
+        elif type(event) is AuctionStarted:
+            self.running[event.auction] = self._in[event.symbol] = Story(event)
+        elif story := self.running.get(getattr(event, "auction", None) or 0):
+            return self._add(story, event)
+        return None
+
+    def _add(self, story: Story, event: events.Event) -> Finished | None:
+        match event:
+            case Trade():
+                story.fills.append(event)
+            case RivalEntered():
+                story.rivals.append(event)
+            case AuctionImproved():
+                story.improvements.append(event)
+            case Allocated():
+                self._workings = event
+            case AuctionEnded():
+                del self.running[event.auction], self._in[event.symbol]
+                workings, self._workings = self._workings, None
+                assert workings is not None
+                parts = story.start, story.improvements, story.rivals, story.left_at, story.fills
+                return Finished(*parts, workings=workings, end=event)
+        return None
+
+
+def claims_in(level: PriceReached, tier: Basis) -> list[Claim]:
+    """`tier` is one of P1's three."""
+    return [claim for claim in level.claims if TIERS[TIER[claim.capacity]] == tier]
