@@ -35,6 +35,12 @@ def shown(at: int) -> str:
     return datetime.fromtimestamp(at // SECOND, EASTERN).isoformat()
 
 
+def shown_exactly(at: int) -> str:
+    """To the microsecond."""
+    moment = datetime.fromtimestamp(at // SECOND, EASTERN).replace(microsecond=at % SECOND // 1000)
+    return moment.isoformat(timespec="microseconds")
+
+
 def day_of(session: str) -> str:
     return f"20{session[:2]}-{session[2:4]}-{session[4:6]}"
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, Final
 
 import msgspec
 from msgspec import Struct
 
 from engine.prices import to_dollars
-from engine.symbols import is_strategy
+from engine.symbols import in_canonical_form, is_strategy, parse_strategy, write_strategy
 from gateway.wire import PRICE_FIELDS
 
 _encoder: Final = msgspec.json.Encoder(decimal_format="number")
@@ -81,6 +82,17 @@ def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@lru_cache(maxsize=4096)
+def canonical(written: str) -> str:
+    """A command's symbol as events give it, if it is a symbol at all."""
+    if not is_strategy(written):
+        return written.replace(" ", "").upper()
+    try:
+        return write_strategy(in_canonical_form(parse_strategy(written))[0])
+    except ValueError:
+        return written
 
 
 def printable(text: str) -> str:

@@ -68,6 +68,10 @@ class Story:
         """The stop and the NWT as they now stand."""
         return self.improvements[-1] if self.improvements else self.start
 
+    def standing_responses(self) -> list[RivalEntered]:
+        responses = (rival for rival in self.rivals if rival.kind == "response")
+        return [one for one in responses if (one.firm, one.id) not in self.left_at]
+
 
 @dataclass(slots=True, kw_only=True)
 class Finished(Story):
@@ -87,16 +91,17 @@ class Finished(Story):
 class Stories:
     def __init__(self) -> None:
         self.running: dict[int, Story] = {}
-        self._in: dict[str, Story] = {}  # by symbol
+        self.running_in: dict[str, Story] = {}  # by symbol
         self._workings: Allocated | None = None  # of the one that is ending
 
     def follow(self, event: events.Event) -> Finished | None:
         """An auction whose start was not seen is passed over."""
         if type(event) is events.Cancelled or type(event) is events.Replaced:
-            if event.symbol in self._in and self._workings is None:
-                self._in[event.symbol].left_at[event.firm, event.id] = event.at
+            is_quote = type(event) is events.Cancelled and event.quote  # its label is no id
+            if event.symbol in self.running_in and self._workings is None and not is_quote:
+                self.running_in[event.symbol].left_at[event.firm, event.id] = event.at
         elif type(event) is AuctionStarted:
-            self.running[event.auction] = self._in[event.symbol] = Story(event)
+            self.running[event.auction] = self.running_in[event.symbol] = Story(event)
         elif story := self.running.get(getattr(event, "auction", None) or 0):
             return self._add(story, event)
         return None
@@ -112,7 +117,7 @@ class Stories:
             case Allocated():
                 self._workings = event
             case AuctionEnded():
-                del self.running[event.auction], self._in[event.symbol]
+                del self.running[event.auction], self.running_in[event.symbol]
                 workings, self._workings = self._workings, None
                 assert workings is not None
                 parts = story.start, story.improvements, story.rivals, story.left_at, story.fills

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pixl.cli import ctl, journal, play, send, venue, watch
+from pixl.cli import ctl, journal, play, reports, send, venue, watch
 from pixl.errors import PixlError
 from pixl.notation import printable
 
@@ -45,5 +45,7 @@ for _command in (
     send.send,
     watch.watch,
     journal.journal,
+    reports.explain,
+    reports.report,
 ):
     main.add_command(_command)

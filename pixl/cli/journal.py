@@ -1,14 +1,11 @@
 """The commands for a data folder: `journal verify`, `dump` and `rebuild`."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
-from rich.console import Console
-from rich.progress import Progress
 
+from pixl.cli.folder import days_in, folder_argument, progress
 from pixl.day import rebuild
 from pixl.errors import PixlError
 from pixl.journal.days import days_without_journals, list_days
@@ -17,7 +14,6 @@ from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
 from pixl.notation import json_line
 
-_folder = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 _day = click.option("--day", metavar="YYYY-MM-DD", help="Only this trading day. Default: all.")
 
 
@@ -32,7 +28,7 @@ def journal() -> None:
 
 
 @journal.command()
-@_folder
+@folder_argument
 @_day
 @click.option("--quick", is_flag=True, help="Check that the files are whole, with no replay.")
 def verify(folder: Path, day: str | None, quick: bool) -> None:
@@ -45,8 +41,8 @@ def verify(folder: Path, day: str | None, quick: bool) -> None:
       pixl journal verify venue/data
     """
     disk = Disk(folder)
-    for name in _days(disk, day):
-        with _progress(Journal(disk, name)) as on_progress:
+    for name in days_in(disk, day):
+        with progress(Journal(disk, name)) as on_progress:
             verdict = verify_day(disk, name, not quick, on_progress)
         checked = "are whole" if quick else "replay to the same events"
         snapshot = "; the snapshot and the streams agree" if verdict.has_snapshot else ""
@@ -64,7 +60,7 @@ def verify(folder: Path, day: str | None, quick: bool) -> None:
 
 
 @journal.command()
-@_folder
+@folder_argument
 @_day
 def dump(folder: Path, day: str | None) -> None:
     """Print the events, one on each line, as `pixl run --json` would.
@@ -76,9 +72,9 @@ def dump(folder: Path, day: str | None) -> None:
       pixl journal dump venue/data --day 2026-06-16 > events.jsonl
     """
     disk = Disk(folder)
-    for name in _days(disk, day):
+    for name in days_in(disk, day):
         file = Journal(disk, name)
-        with _progress(
+        with progress(
             file, is_wanted=sys.stdout.seekable() and not sys.stdout.isatty()
         ) as on_progress:
             for steps in file.batches():
@@ -89,7 +85,7 @@ def dump(folder: Path, day: str | None) -> None:
 
 
 @journal.command("rebuild")
-@_folder
+@folder_argument
 @click.option("--day", metavar="YYYY-MM-DD", required=True, help="Any day but the newest.")
 def rebuild_command(folder: Path, day: str) -> None:
     """Make an earlier day's streams and snapshot again from its journal, for members to read.
@@ -99,32 +95,11 @@ def rebuild_command(folder: Path, day: str) -> None:
       pixl journal rebuild venue/data --day 2026-06-16
     """
     disk = Disk(folder)
-    if _days(disk, day) == list_days(disk)[-1:]:
+    if days_in(disk, day) == list_days(disk)[-1:]:
         raise PixlError(f"{day} is the newest day: delete its snapshot, and the start rebuilds it")
-    with _progress(Journal(disk, day)) as on_progress:
+    with progress(Journal(disk, day)) as on_progress:
         rebuild(disk, day, on_progress)
     click.echo(f"{day}: the streams and the snapshot have been made again")
-
-
-def _days(disk: Disk, only: str | None) -> list[str]:
-    days = list_days(disk)
-    if not days:
-        raise PixlError(f"{disk.path}: it holds no journal: name the folder that data_dir gives")
-    if only is not None and only not in days:
-        raise PixlError(f"{disk.path}: it has no day {only}: its days are {days[0]} to {days[-1]}")
-    return days if only is None else [only]
-
-
-@contextmanager
-def _progress(file: Journal, is_wanted: bool = True) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal. Call what this gives with the number of bytes that are done."""
-    is_shown = is_wanted and sys.stderr.isatty()
-    console = Console(stderr=True)
-    with Progress(
-        console=console, transient=True, redirect_stdout=False, disable=not is_shown
-    ) as bar:
-        task = bar.add_task(file.name, total=file.size())
-        yield lambda done: bar.update(task, completed=done)
 
 
 def _note_torn(day: str, size: int) -> None:

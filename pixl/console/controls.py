@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import dropwhile
 from typing import Final
 
+import structlog
 from msgspec import structs
 
 from engine import commands, events
@@ -16,9 +17,11 @@ from gateway.logins import User
 from pixl.config import Config
 from pixl.configure import unexpired
 from pixl.console.messages import MOST_SERIES_AT_ONCE, RefusedError
-from pixl.notation import counted
+from pixl.notation import counted, sentence
 from pixl.series_list import read_listing
 from pixl.trading import Trading
+
+log = structlog.get_logger()
 
 STOPPED: Final = "trading has stopped: see the service's log"
 
@@ -39,7 +42,9 @@ class Controls:
         own = list(dropwhile(lambda event: getattr(event, "id", None) != id_, results))
         if isinstance(own[0], events.Rejected):
             raise RefusedError(422, own[0].text)
-        return _told(command, own) + _side_effects(own)
+        text = _told(command, own) + _side_effects(own)
+        log.info("operator_command", command=sentence(command), result=text, user=user.name)
+        return text
 
     def add_series(self, user: User, asked: Sequence[Listing]) -> str:
         """All or none. One that is listed already, on the same terms, is passed over."""

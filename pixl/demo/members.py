@@ -17,6 +17,7 @@ from pixl import (
     Order,
     Pixl,
     Quote,
+    Quotes,
     RejectedError,
     Response,
     StockTrade,
@@ -24,6 +25,9 @@ from pixl import (
 
 _HALF_SPREAD: Final = 4 * PENNY  # of the away markets
 _SIDES: Final[tuple[Side, Side]] = ("buy", "sell")
+
+# The day is ending, or someone is trying the operator's controls.
+_PAUSES: Final = "too_close_to_close", "day_ended", "market_closed", "halted", "kill_switch"
 
 _STOCK: Final = "XYZ"
 _CALL_50, _CALL_55 = "XYZ271217C00050000", "XYZ271217C00055000"
@@ -75,14 +79,25 @@ async def cross_stock(trade: StockTrade) -> None:
     """In the demo, every stock trade can be done."""
 
 
-async def make_markets(client: Client, feed: Feed, market: Market) -> None:
-    """Quote just outside the away markets, and answer most PANs at or inside the stop."""
+async def make_markets(client: Client, feed: Feed, market: Market, wider: int) -> None:
+    """Quote `wider` pennies outside the away markets, and answer most PANs at or inside the stop."""
     rng = market.rng
-    for symbol in market.series:
-        bid, ask = (market.price(symbol, side, _HALF_SPREAD + PENNY) for side in _SIDES)
-        await client.send(Quote(symbol, bid, 20, ask, 20))
+    width, size = _HALF_SPREAD + wider * PENNY, 10 + 10 * wider
+    quotes = [
+        Quote(
+            symbol,
+            market.price(symbol, "buy", width),
+            size,
+            market.price(symbol, "sell", width),
+            size,
+        )
+        for symbol in market.series
+    ]
+    await client.send(Quotes("Q", quotes))
     ids = count(1)
     async for pan in feed.pans():
+        with suppress(RejectedError):  # again, as a close or a kill switch cancels them
+            await client.send(Quotes("Q", quotes))
         if pan.stop is None or rng.random() < 0.15:
             continue
         await asyncio.sleep(rng.uniform(0.02, 0.2))
@@ -124,9 +139,9 @@ async def bring_orders(client: Client, another_firm: Client, market: Market) -> 
         try:
             ticket = await client.enter(order)
         except RejectedError as error:
-            if error.report.reason not in ("too_close_to_close", "market_closed", "day_ended"):
+            if error.report.reason not in _PAUSES:
                 raise
-            await asyncio.sleep(1)  # the next day is about to begin
+            await asyncio.sleep(1)
             continue
         with suppress(RejectedError):  # the auction has ended, or the unrelated order has filled
             if way == "improve":

@@ -14,10 +14,10 @@ from rich.console import Console
 from engine.prices import money
 from gateway.clock import SteadyClock
 from pixl import Client, Feed
+from pixl.account import Account
 from pixl.config import load_config
 from pixl.demo import members, stock_broker
 from pixl.notation import counted
-from pixl.scenario.account import Account
 from pixl.service import Service
 from pixl.signals import stop_on_signal
 from pixl.starter import write_venue
@@ -72,8 +72,8 @@ async def _trade(
         await members.publish_away_prices(clients["SIP"], market)
         async with asyncio.TaskGroup() as group:
             others = [
-                group.create_task(members.make_markets(clients[user], feeds[user], market))
-                for user in _MAKERS
+                group.create_task(members.make_markets(clients[user], feeds[user], market, wider))
+                for wider, user in enumerate(_MAKERS, 1)
             ]
             answering = stock_broker.answer_trades(stock_desk, members.cross_stock)
             others.append(group.create_task(answering))

@@ -30,6 +30,17 @@ class Journal(RecordFile):
     def batches(self, start: Mark = START) -> Iterator[list[Step]]:
         return self.records(_decode_steps, start)
 
+    def batches_from(self, *texts: bytes) -> Iterator[list[Step]]:
+        """Those before the first that holds all of these are given empty, which is far quicker."""
+        is_found = False
+
+        def decode(payload: bytes) -> list[Step]:
+            nonlocal is_found
+            is_found = is_found or all(text in payload for text in texts)
+            return _decode_steps(payload) if is_found else []
+
+        return self.records(decode)
+
     def replay(self, exchange: Exchange, start: Mark = START) -> Iterator[list[Step]]:
         """Apply each batch again, and give it if the events are the same."""
         offset = start.size or len(self.header)

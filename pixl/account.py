@@ -6,6 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from engine import events
+from engine.commands import Instruction
 from engine.directives import Tick
 from engine.events import AuctionEnded, Trade
 from engine.prices import to_dollars
@@ -17,18 +18,17 @@ from pixl.summary import draw_auction, party
 
 
 class Account:
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    def __init__(self, console: Console, origin: int = 0) -> None:
+        self._console, self._origin = console, origin
         self._stories = Stories()
         self.auctions = 0
         self.improvement = 0
 
     def tell_all(self, steps: Iterable[Step]) -> None:
         for step in steps:
-            if not isinstance(step.command, Tick):
-                self._line(step.at, step.sender.firm, sentence(step.command))
+            self.tell_command(step.at, step.sender.firm, step.command)
             for event in step.events:
-                self._tell_result(event)
+                self.tell_result(event)
                 self._follow_auction(event)
                 if isinstance(event, AuctionEnded):
                     self._console.print()
@@ -38,7 +38,11 @@ class Account:
             for event in step.events:
                 self._follow_auction(event)
 
-    def _tell_result(self, event: events.Event) -> None:
+    def tell_command(self, at: int, sender: str, command: Instruction) -> None:
+        if not isinstance(command, Tick):
+            self._line(at, sender, sentence(command))
+
+    def tell_result(self, event: events.Event) -> None:
         match event:
             case events.Rejected():
                 self._line(event.at, event.firm, f"  {sentence(event)}", "red")
@@ -69,7 +73,7 @@ class Account:
             self._line(trade.at, "", f"    {sentence(leg)}", "dim")
 
     def _line(self, at: int, firm: str, text: str, style: str = "") -> None:
-        line = printable(f"{at / SECOND:7.3f}  {firm:<5} {text}")
+        line = printable(f"{(at - self._origin) / SECOND:7.3f}  {firm:<5} {text}")
         self._console.print(Text(line, style), soft_wrap=True)
 
     def _follow_auction(self, event: events.Event) -> None:

@@ -1,0 +1,38 @@
+"""What the commands that read a data folder share."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from pixl.errors import PixlError
+from pixl.journal.days import list_days
+from pixl.journal.disk import Disk
+from pixl.journal.file import Journal
+
+folder_argument = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+
+
+def days_in(disk: Disk, only: str | None) -> list[str]:
+    days = list_days(disk)
+    if not days:
+        raise PixlError(f"{disk.path}: it holds no journal: name the folder that data_dir gives")
+    if only is not None and only not in days:
+        raise PixlError(f"{disk.path}: it has no day {only}: its days are {days[0]} to {days[-1]}")
+    return days if only is None else [only]
+
+
+@contextmanager
+def progress(file: Journal, is_wanted: bool = True) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal. Call what this gives with the number of bytes that are done."""
+    is_shown = is_wanted and sys.stderr.isatty()
+    console = Console(stderr=True)
+    with Progress(
+        console=console, transient=True, redirect_stdout=False, disable=not is_shown
+    ) as bar:
+        task = bar.add_task(file.name, total=file.size())
+        yield lambda done: bar.update(task, completed=done)

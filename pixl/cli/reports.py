@@ -1,0 +1,175 @@
+"""The commands for compliance: `explain`, `report pilot` and `report conduct`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from datetime import datetime
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any, Final, get_args
+
+import click
+from msgspec import structs
+from rich.console import Console
+
+from engine.directives import EndDay
+from engine.events import AuctionStarted
+from gateway.step import Step
+from pixl.cli.folder import days_in, folder_argument, progress
+from pixl.errors import PixlError
+from pixl.journal.days import days_without_journals
+from pixl.journal.disk import Disk
+from pixl.journal.file import Journal
+from pixl.reports.conduct import Surveillance
+from pixl.reports.explanation import Explanation
+from pixl.reports.findings import THRESHOLD_HELP, Finding, Thresholds
+from pixl.reports.output import Format, Report, Row, write
+from pixl.reports.pilot import Line, pilot_report
+from pixl.reports.pilot_tally import Tally
+
+_month: Final = click.option(
+    "--month", type=click.DateTime(["%Y-%m"]), metavar="YYYY-MM", help="Default: the newest."
+)
+_format: Final = click.option(
+    "--format",
+    "form",
+    type=click.Choice(get_args(Format), case_sensitive=False),
+    default="table",
+    show_default=True,
+)
+
+
+@click.command()
+@folder_argument
+@click.argument("auction", type=click.IntRange(min=1), metavar="AUCTION")
+@click.option(
+    "--day", metavar="YYYY-MM-DD", help="Its trading day. Default: the newest with that number."
+)
+def explain(folder: Path, auction: int, day: str | None) -> None:
+    """Tell why each party in an auction got what it got. The service may be running.
+
+    The output names every firm and its responses, so it is not for passing on whole.
+
+    \b
+    Example:
+      pixl explain venue/data 17
+    """
+    disk = Disk(folder)
+    days = days_in(disk, day)
+    for name in reversed(days):
+        if found := _find_auction(Journal(disk, name), auction):
+            start, steps = found
+            Explanation(Console(highlight=False), start).tell(name, steps)
+            return
+    where = days[0] if len(days) == 1 else f"any day from {days[0]} to {days[-1]}"
+    raise PixlError(f"{disk.path}: there was no auction {auction} on {where}")
+
+
+def _find_auction(journal: Journal, number: int) -> tuple[AuctionStarted, Iterator[Step]] | None:
+    """Its start, and the steps after that."""
+    batches = journal.batches_from(b'"auction_started"', b'"auction":%d,' % number)
+    with progress(journal) as on_progress:
+        for batch in batches:
+            on_progress(journal.end.size)
+            for index, step in enumerate(batch):
+                for event in step.events:
+                    if type(event) is AuctionStarted and event.auction == number:
+                        return event, chain(batch[index + 1 :], chain.from_iterable(batches))
+    return None
+
+
+@click.group()
+def report() -> None:
+    """Report on a month, from a data folder. The service may be running.
+
+    \b
+    Example:
+      pixl report pilot venue/data --month 2026-06
+    """
+
+
+@report.command()
+@folder_argument
+@_month
+@_format
+@click.option("--strategies", is_flag=True, help="Report on strategies, and not single series.")
+def pilot(folder: Path, month: datetime | None, form: Format, strategies: bool) -> None:
+    """The statistics that the PIXL filing promises the SEC each month.
+
+    \b
+    Example:
+      pixl report pilot venue/data --month 2026-06 --format csv > pilot.csv
+    """
+    with closing(Tally(strategies)) as tally:
+        _run("pilot", Line, folder, month, form, tally.take_day, partial(pilot_report, tally))
+
+
+def _threshold_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name, default in reversed(structs.asdict(Thresholds()).items()):
+        limits = click.IntRange(0, 100) if name.endswith("percent") else click.IntRange(min=1)
+        command = click.option(
+            f"--{name.replace('_', '-')}",
+            type=limits,
+            metavar="N",
+            default=default,
+            show_default=True,
+            help=THRESHOLD_HELP[name],
+        )(command)
+    return command
+
+
+@report.command()
+@folder_argument
+@_month
+@_format
+@_threshold_options
+def conduct(folder: Path, month: datetime | None, form: Format, **thresholds: Any) -> None:
+    """Patterns that the PIXL filing calls violations, each with its firm and the evidence.
+
+    A firm is reported when its count for the month reaches a threshold below.
+
+    \b
+    Example:
+      pixl report conduct venue/data --month 2026-06 --early-ends 10
+    """
+    watch = Surveillance(Thresholds(**thresholds))
+    _run("conduct", Finding, folder, month, form, watch.take_day, watch.report)
+
+
+def _run(
+    name: str,
+    kind: type[Row],
+    folder: Path,
+    asked: datetime | None,
+    form: Format,
+    take_day: Callable[[str, Iterator[Step]], None],
+    conclude: Callable[[str, list[str]], Report],
+) -> None:
+    disk = Disk(folder)
+    every = days_in(disk, None)
+    month = (every[-1] if asked is None else asked.isoformat())[:7]
+    days = [day for day in every if day.startswith(month)]
+    for day in days:
+        take_day(day, _whole_day(Journal(disk, day), may_be_running=day == every[-1]))
+    if days:
+        result = conclude(month, days)
+    else:
+        note = f"There is no data for {month}: the folder's days are {every[0]} to {every[-1]}."
+        result = Report(name, month, [], [note], kind, [])
+    if missing := [day for day in days_without_journals(disk) if day.startswith(month)]:
+        result.notes.append(f"Left out, as their journals are not here: {', '.join(missing)}.")
+    if form == "csv" or (form == "json" and not days):  # CSV has no place for them
+        click.echo("\n".join(result.notes), err=True)
+    write(result, form, sys.stdout)
+
+
+def _whole_day(journal: Journal, may_be_running: bool) -> Iterator[Step]:
+    has_ended = False
+    with progress(journal) as on_progress:
+        for batch in journal.batches():
+            on_progress(journal.end.size)
+            has_ended = has_ended or any(type(step.command) is EndDay for step in batch)
+            yield from batch
+    if not (has_ended or may_be_running):
+        raise journal.cut_short()

@@ -1,0 +1,161 @@
+"""An allocation in words: each step, its sums and its rule. It only tells what was recorded."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from engine.events import Claim, PriceReached
+from engine.prices import to_dollars
+from engine.symbols import is_strategy
+from engine.terms import SIGN, Basis
+from pixl.notation import columns, counted
+from pixl.stories import Finished, claims_in
+
+_PRO_RATA: Final[dict[Basis, str]] = {
+    "market_maker": "Market makers",
+    "broker_dealer": "Broker-dealers and professionals",
+}
+
+
+def tell_price(story: Finished, level: PriceReached) -> tuple[str, list[str]]:
+    """A heading, and the steps under it."""
+    heading = f"At {to_dollars(level.price)}, with {level.leaves:,} to fill: {_way(story, level)}"
+    return heading, [] if level.way == "skipped" else list(_steps(story, level))
+
+
+def _way(story: Finished, level: PriceReached) -> str:
+    twice = f"2 x {level.size:,} = {2 * level.size:,}"
+    match level.way:
+        case "skipped":
+            return "the PIXL Order is a restricted short sale, and cannot trade here (C10)."
+        case "at_stop" if story.end.reason == "crossed":
+            return "all of it trades at the stop, with no entitlement and no legs (C7)."
+        case "at_stop":
+            return "all of it goes to the initiator at the stop, whatever others offered (T3)."
+        case "priority" if level.initiator_barred:
+            return "the initiator is a restricted short seller, and cannot trade here (C10)."
+        case "priority":
+            return "the initiator does not match this price, so it goes by priority (A3)."
+        case "matched":
+            return f"the initiator matches, and {twice} is less than that, so all fill (A4)."
+        case _ if level.price == story.end.stop:
+            return "this is the stop, so it is the final price (A4)."
+    return f"the initiator matches, and {twice} is not less, so this is the final price (A4)."
+
+
+def _steps(story: Finished, level: PriceReached) -> Iterator[str]:
+    shares, leaves = level.shares, level.leaves
+    initiator = f"{story.start.firm} {story.start.contra_id}"
+    if customers := claims_in(level, "customer"):
+        yield "Customers come first, in time order (P1):"
+        yield from _table(story, level, [(one, _in_turn(one)) for one in customers])
+        leaves -= shares.get("customer", 0)
+    if level.way == "final" and leaves:
+        yield from _entitlement(story, level, leaves, initiator)
+        leaves -= shares.get("entitlement", 0)
+    for tier, name in _PRO_RATA.items():
+        if claims := claims_in(level, tier):
+            total = sum(claim.counted for claim in claims)
+            yield _pro_rata(name, claims, leaves, total)
+            yield from _table(story, level, [(one, _share(one, leaves, total)) for one in claims])
+            leaves -= shares.get(tier, 0)
+    if level.unlisted:
+        yield f"{level.unlisted:,} more stood behind these, and got nothing."
+    if level.legs:
+        yield (
+            f"The legs' own books come next (C5, C6): they hold {counted(level.legs, 'unit')}, "
+            f"{leaves:,} are left, and they get {shares.get('legs', 0):,}."
+        )
+    if qty := shares.get("auto_match"):
+        yield f"The initiator matches what the others got (A4): {initiator} gets {qty:,}."
+    if qty := shares.get("remainder") or shares.get("guarantee"):
+        yield f"What is left goes to the initiator (A8): {initiator} gets {qty:,}."
+    if level.way == "at_stop" and level.initiator_barred:
+        yield "The initiator is a restricted short seller, and cannot trade here (C10)."
+
+
+def _entitlement(
+    story: Finished, level: PriceReached, leaves: int, initiator: str
+) -> Iterator[str]:
+    if not level.percent:
+        surrender = "The initiator has surrendered its entitlement (A7)."
+        yield surrender if story.start.surrender else "The initiator has no competitor here (A6)."
+        return
+    qty = level.shares.get("entitlement", 0)
+    sum_ = f"{level.percent}% of {leaves:,} = {_quotient(level.percent * leaves, 100)}"
+    yield f"The initiator's entitlement (A5): {sum_}. {initiator} gets {qty:,}."
+    if level.competitors > 1:
+        why = f"it has {level.competitors:,} competitors here"
+    elif is_strategy(story.start.symbol):
+        why = "it has one competitor here"
+    elif story.terms.nwt != story.terms.stop:
+        why = "it has one competitor here, but did not choose a single stop"
+    elif claims_in(level, "market_maker"):
+        why = "it chose a single stop, and its one competitor here is a market maker"
+    else:
+        why = "its one competitor here is not a market maker"
+    yield f"  It is {level.percent}% because {why} (A6)."
+
+
+def _in_turn(claim: Claim) -> str:
+    if claim.filled == claim.qty:
+        return "fills in full"
+    return "takes all that is left" if claim.filled else "nothing is left"
+
+
+def _pro_rata(name: str, claims: list[Claim], leaves: int, total: int) -> str:
+    if not leaves:
+        return f"{name} come next, and nothing is left (P1):"
+    if total <= leaves:
+        return f"{name} come to {total:,}, and {leaves:,} are left, so all fill (P1):"
+    spare = leaves - sum(leaves * claim.counted // total for claim in claims)
+    drawn = f" Rounding leaves {spare:,} over, given out by lot (P2):" if spare else ""
+    return (
+        f"{name} come to {total:,}, and share {leaves:,} by size (P1){'.' if spare else ':'}{drawn}"
+    )
+
+
+def _share(claim: Claim, leaves: int, total: int) -> str:
+    if not (claim.counted and leaves):
+        return ""
+    if total <= leaves:
+        return "fills in full" if claim.filled == claim.qty else "fills what counts"
+    sum_ = (
+        f"{leaves:,} x {claim.counted:,} / {total:,} = {_quotient(leaves * claim.counted, total)}"
+    )
+    return sum_ + (", and 1 by lot" if claim.filled > leaves * claim.counted // total else "")
+
+
+def _quotient(dividend: int, divisor: int) -> str:
+    whole, rest = divmod(dividend, divisor)
+    if not rest:
+        return f"{whole:,}"
+    more = "..." if 100 * rest % divisor else ""
+    return f"{whole:,}.{100 * rest // divisor:02}{more}, rounded down to {whole:,}"
+
+
+def _table(story: Finished, level: PriceReached, sums: list[tuple[Claim, str]]) -> Iterator[str]:
+    rows = [
+        (_name(claim), f"for {claim.qty:,}", f"gets {claim.filled:,}", sum_) for claim, sum_ in sums
+    ]
+    for line, (claim, _) in zip(columns(rows), sums, strict=True):
+        yield f"  {line}"
+        yield from (f"    {note}" for note in _notes(story, level, claim))
+
+
+def _name(claim: Claim) -> str:
+    return f"{claim.firm} {claim.kind} {claim.id or ''}".rstrip()
+
+
+def _notes(story: Finished, level: PriceReached, claim: Claim) -> Iterator[str]:
+    if claim.counted < claim.qty:
+        yield (
+            f"It counts for {claim.counted:,}: one firm counts for no more than the "
+            f"PIXL Order's {story.start.qty:,} (P3)."
+        )
+    booked = story.workings.booked_price
+    if claim.price != level.price and level.way != "at_stop" and booked is not None:
+        past = "above" if SIGN[story.start.side] > 0 else "below"
+        yield (
+            f"Its own price was {to_dollars(claim.price)}. An order to {story.start.side} rests at "
+            f"{to_dollars(booked)}, so it trades a penny {past} that, or at the stop (A2)."
+        )

@@ -1,0 +1,98 @@
+"""A month's report as a table, CSV or JSON. Rows are written as they come."""
+
+import csv
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from tempfile import SpooledTemporaryFile
+from textwrap import fill
+from typing import Final, Generic, Literal, NamedTuple, TextIO, TypeVar
+
+from msgspec import Struct, json, structs
+
+from pixl.notation import printable
+
+Format = Literal["table", "csv", "json"]
+
+FORMAT_VERSION: Final = 1
+_WIDTH: Final = 100
+_SPOOLED_BYTES: Final = 256 * 1024
+_FORMULA_STARTS: Final = tuple("=+-@")
+_encode: Final = json.Encoder(decimal_format="number").encode
+
+
+class Row(Struct, gc=False):
+    """Its fields are the columns. In a table, rows with the same heading go together."""
+
+    def heading(self) -> str:
+        raise NotImplementedError
+
+    def line(self) -> str:
+        raise NotImplementedError
+
+
+R = TypeVar("R", bound=Struct)
+
+
+class Report(NamedTuple):
+    name: str
+    month: str
+    days: list[str]  # those of the month that the folder has
+    notes: list[str]
+    kind: type[Row]
+    rows: Iterable[Row]
+
+
+class Spool(Generic[R]):
+    """A list of rows that moves to a temporary file as it grows."""
+
+    def __init__(self, kind: type[R]) -> None:
+        self._decode = json.Decoder(kind).decode
+        self._file = SpooledTemporaryFile(_SPOOLED_BYTES)  # noqa: SIM115 (see `close`)
+
+    def append(self, row: R) -> None:
+        self._file.write(_encode(row) + b"\n")
+
+    def __iter__(self) -> Iterator[R]:
+        self._file.seek(0)
+        return map(self._decode, self._file)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def write(report: Report, form: Format, out: TextIO) -> None:
+    {"table": _write_table, "csv": _write_csv, "json": _write_json}[form](report, out)
+
+
+def _write_table(report: Report, out: TextIO) -> None:
+    for note in report.notes:
+        print(fill(printable(note), _WIDTH), file=out)
+    for heading, rows in groupby(report.rows, lambda row: row.heading()):
+        print(f"\n{fill(printable(heading), _WIDTH, subsequent_indent='  ')}", file=out)
+        for row in rows:
+            print(f"    {printable(row.line())}", file=out)
+
+
+def _write_csv(report: Report, out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(["month", *report.kind.__struct_fields__])
+    # Quoted, so that a spreadsheet that splits at semicolons does not find a formula after one.
+    writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([report.month, *map(_safe, structs.astuple(row))] for row in report.rows)
+
+
+def _safe(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _write_json(report: Report, out: TextIO) -> None:
+    name, month, days, notes = report.name, report.month, report.days, report.notes
+    head = {"report": name, "format": FORMAT_VERSION, "month": month, "days": days, "notes": notes}
+    out.write(_encode(head).decode().removesuffix("}") + ',"rows":[')
+    for index, row in enumerate(report.rows):
+        out.write(f"{',' if index else ''}\n{_encode(row).decode()}")
+    out.write("\n]}\n")

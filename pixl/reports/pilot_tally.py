@@ -1,0 +1,159 @@
+"""Counting a month for the pilot's statistics. Its memory does not grow with the orders."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Final
+
+from msgspec import Struct
+
+from engine.events import Claim, RivalEntered, Trade
+from engine.prices import to_dollars
+from engine.terms import OPPOSITE, SIGN, EndReason
+from gateway.step import Step
+from pixl.hours import shown_exactly
+from pixl.reports.output import Spool
+from pixl.reports.volume import Volume, as_traded, size_of
+from pixl.stories import FOLLOWED, INITIATORS_SHARES, Finished, Stories
+
+INITIATOR: Final = "(a) the initiator"
+MAKERS: Final = "(b) market makers"
+OTHERS: Final = "(c) other members"
+CUSTOMERS: Final = "(d) customers"
+UNRELATED: Final = "(e) unrelated orders"
+PARTIES: Final = INITIATOR, MAKERS, OTHERS, CUSTOMERS, UNRELATED
+
+Fills = list[tuple[int, int]]  # each a price and a size
+
+
+class Detail(Struct):
+    """One occurrence, of those that a statistic lists."""
+
+    item: str
+    value: str
+
+
+@dataclass(slots=True)
+class Sums:
+    """Over some auctions. An improvement is a price times a size."""
+
+    auctions: int = 0
+    trades: int = 0
+    contracts: int = 0
+    over_market: int = 0
+    over_stop: int = 0
+    contracts_improved: int = 0  # on the stop, as are the next two
+    auctions_improved: int = 0
+    contracts_in_those: int = 0
+
+    def add(self, story: Finished, fills: Fills) -> None:
+        start, sign = story.start, SIGN[story.start.side]
+        self.auctions += 1
+        self.trades += len(fills)
+        self.contracts += story.filled
+        self.over_market += sum(sign * (start.benchmark - price) * qty for price, qty in fills)
+        self.over_stop += sum(sign * (start.stop - price) * qty for price, qty in fills)
+        if improved := sum(qty for price, qty in fills if price != start.stop):
+            self.contracts_improved += improved
+            self.auctions_improved += 1
+            self.contracts_in_those += story.filled
+
+
+class Tally:
+    """Close it when its lists have been read."""
+
+    def __init__(self, of_strategies: bool) -> None:
+        self.of_strategies = of_strategies
+        self.volume = Volume(of_strategies)
+        self.by_ending: defaultdict[EndReason, Sums] = defaultdict(Sums)
+        self.by_size: defaultdict[str, Sums] = defaultdict(Sums)
+        self.by_matching: defaultdict[bool, Sums] = defaultdict(Sums)
+        # By size, and then by the spread or the improvement: None where the market had no price.
+        self.spreads: defaultdict[str, Counter[int | None]] = defaultdict(Counter)
+        self.parties: defaultdict[tuple[str, int | None], Counter[str]] = defaultdict(Counter)
+        self.gains: defaultdict[tuple[bool, str], Counter[int | None]] = defaultdict(Counter)
+        self.responders: defaultdict[tuple[str, str], Counter[int]] = defaultdict(Counter)
+        self.end_times: dict[EndReason, Spool[Detail]] = {
+            "crossed": Spool(Detail),
+            "halt": Spool(Detail),
+        }
+        self.unrelated = 0
+        self.unrelated_prices = Spool(Detail)
+        self.unfinished = 0
+
+    def close(self) -> None:
+        for spool in *self.end_times.values(), self.unrelated_prices:
+            spool.close()
+
+    def take_day(self, day: str, steps: Iterable[Step]) -> None:
+        stories = Stories()
+        marketable: defaultdict[int, list[tuple[RivalEntered, Fills]]] = defaultdict(list)
+        for step in steps:
+            self.volume.take(step)
+            for event in step.events:
+                if type(event) is RivalEntered and event.kind == "order" and event.marketable:
+                    marketable[event.auction].append((event, list(self._fills_of(event, step))))
+                if type(event) in FOLLOWED and (story := stories.follow(event)):
+                    arrivals = marketable.pop(story.end.auction, [])
+                    if self.volume.covers(story.start.symbol):
+                        self._take_auction(day, story, arrivals)
+        self.unfinished += sum(self.volume.covers(s.start.symbol) for s in stories.running.values())
+
+    def _fills_of(self, order: RivalEntered, step: Step) -> Iterator[tuple[int, int]]:
+        own = order.firm, order.id, False
+        for t in step.events:
+            if type(t) is not Trade or not (traded := as_traded(t, self.of_strategies)):
+                continue
+            if own in ((t.buy_firm, t.buy_id, t.buy_quote), (t.sell_firm, t.sell_id, t.sell_quote)):
+                yield traded[1:]
+
+    def _take_auction(
+        self, day: str, story: Finished, marketable: list[tuple[RivalEntered, Fills]]
+    ) -> None:
+        start, end = story.start, story.end
+        traded = (as_traded(trade, self.of_strategies) for trade in story.fills)
+        fills = [one[1:] for one in traded if one]
+        size, (bid, ask) = size_of(start.symbol, start.qty), (start.market.bid, start.market.ask)
+        spread = None if bid is None or ask is None else ask - bid
+        offer = start.market.on(OPPOSITE[start.side])
+
+        self.by_ending[end.reason].add(story, fills)
+        self.by_size[size].add(story, fills)
+        self.by_matching[story.terms.nwt != story.terms.stop].add(story, fills)
+        self.spreads[size][spread] += 1
+        self.responders[day, size][end.responders] += 1
+        for party, qty in _parties(story):
+            self.parties[size, spread][party] += qty
+        for price, qty in fills:
+            self.volume.count(size, qty)
+            gain = None if offer is None else SIGN[start.side] * (offer - price)
+            self.gains[start.capacity == "customer", size][gain] += 1
+
+        name = f"{day} auction {end.auction}"
+        if end.reason in self.end_times:
+            self.end_times[end.reason].append(Detail(name, shown_exactly(end.at)))
+        for order, own_fills in marketable:
+            self.unrelated += 1
+            item = f"{name}, an order for {order.qty:,} at {shown_exactly(order.at)[11:23]}"
+            value = f"it traded {_prices(own_fills)}; the PIXL Order {_prices(fills)}"
+            self.unrelated_prices.append(Detail(item, value))
+
+
+def _parties(story: Finished) -> Iterator[tuple[str, int]]:
+    for level in story.workings.prices:
+        yield INITIATOR, sum(level.shares.get(basis, 0) for basis in INITIATORS_SHARES)
+        yield OTHERS, level.shares.get("legs", 0)
+        yield from ((_party(claim), claim.filled) for claim in level.claims)
+
+
+def _party(claim: Claim) -> str:
+    if claim.kind == "order" and claim.is_new:
+        return UNRELATED
+    return {"market_maker": MAKERS, "customer": CUSTOMERS}.get(claim.capacity, OTHERS)
+
+
+def _prices(fills: Fills) -> str:
+    totals: Counter[int] = Counter()
+    for price, qty in fills:
+        totals[price] += qty
+    return ", ".join(f"{qty} at {to_dollars(price)}" for price, qty in totals.items()) or "nothing"

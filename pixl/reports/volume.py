@@ -1,0 +1,99 @@
+"""All of the venue's orders and trades, by size: what the pilot compares auctions with."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Final
+
+from engine.auction.stops import SMALL_ORDER
+from engine.commands import Cross, Order, Replace
+from engine.events import Accepted, AuctionStarted, Broken, Displayed, StockTrade, Trade
+from engine.symbols import is_strategy, parse_strategy
+from gateway.step import Step
+
+SMALL: Final = f"fewer than {SMALL_ORDER} contracts"
+LARGE: Final = f"{SMALL_ORDER} contracts or more"
+
+
+def size_of(symbol: str, qty: int) -> str:
+    """An order in a strategy goes by its smallest option leg."""
+    return SMALL if qty * _least_ratio(symbol) < SMALL_ORDER else LARGE
+
+
+@lru_cache(maxsize=4096)
+def _least_ratio(symbol: str) -> int:
+    if not is_strategy(symbol):
+        return 1
+    return min(abs(leg.ratio) for leg in parse_strategy(symbol) if not leg.is_stock)
+
+
+_is_strategy: Final = lru_cache(maxsize=4096)(is_strategy)
+
+
+def as_traded(trade: Trade, of_strategies: bool) -> tuple[str, int, int] | None:
+    """Its symbol, price and size. For a strategy, the trades that make up some units are one."""
+    if not of_strategies:
+        return None if trade.legs else (trade.symbol, trade.price, trade.qty)
+    if trade.legs:
+        return trade.symbol, trade.price, trade.qty
+    units = trade.buy_part_of or trade.sell_part_of
+    if units is None or trade.sisters is None or trade.trade != trade.sisters[1]:
+        return None
+    return units.symbol, units.price, units.qty
+
+
+class Volume:
+    """In series, or else in strategies. An auction's trades are the caller's to `count`."""
+
+    def __init__(self, of_strategies: bool) -> None:
+        self._of_strategies = of_strategies
+        self.orders: Counter[str] = Counter()
+        self.trades: Counter[str] = Counter()
+        self.contracts: Counter[str] = Counter()
+        self.broken = 0
+
+    def covers(self, symbol: str) -> bool:
+        return _is_strategy(symbol) == self._of_strategies
+
+    def count(self, size: str, qty: int) -> None:
+        self.trades[size] += 1
+        self.contracts[size] += qty
+
+    def take(self, step: Step) -> None:
+        command = step.command
+        for index, event in enumerate(step.events):
+            if type(event) is Accepted:
+                if isinstance(command, Order | Cross) and self.covers(command.symbol):
+                    self.orders[size_of(command.symbol, command.qty)] += 1
+            elif type(event) is Trade:
+                self._take_trade(step, index, event)
+            elif type(event) is AuctionStarted and self.covers(event.symbol):
+                self.orders[size_of(event.symbol, event.qty)] += 1
+            elif type(event) is Broken and as_traded(event.original, self._of_strategies):
+                self.broken += 1
+
+    def _take_trade(self, step: Step, index: int, trade: Trade) -> None:
+        # To its legs' books, a strategy's auction is one more arriving order.
+        is_auctions = trade.auction and (self._of_strategies or trade.basis != "legs")
+        if not is_auctions and (traded := as_traded(trade, self._of_strategies)):
+            symbol, _, qty = traded
+            sizes = {size_of(symbol, whole) for whole in _orders_in(step, index, trade, symbol)}
+            self.count(SMALL if SMALL in sizes else LARGE, qty)
+
+
+def _orders_in(step: Step, index: int, trade: Trade, symbol: str) -> Iterator[int]:
+    """The whole size of the orders in `symbol` that made a trade. A quote is no order."""
+    command = step.command
+    if isinstance(command, Order | Cross | Replace) and trade.auction is None:
+        arriving = step.sender.firm, command.new_id if type(command) is Replace else command.id
+        for firm, id_, is_quote, units in (
+            (trade.buy_firm, trade.buy_id, trade.buy_quote, trade.buy_part_of),
+            (trade.sell_firm, trade.sell_id, trade.sell_quote, trade.sell_part_of),
+        ):
+            if (firm, id_) == arriving and not is_quote and (units or trade).symbol == symbol:
+                yield command.qty
+    for event in step.events[index + 1 : index + 4]:  # a resting order shows what is left of it
+        if type(event) is Displayed and event.symbol == symbol:
+            yield event.qty
+        elif not isinstance(event, Displayed | StockTrade):
+            break
