@@ -80,7 +80,7 @@ async def cross_stock(trade: StockTrade) -> None:
 
 
 async def make_markets(client: Client, feed: Feed, market: Market, wider: int) -> None:
-    """Quote `wider` pennies outside the away markets, and answer most PANs at or inside the stop."""
+    """Quote `wider` pennies outside the away markets, and answer most PANs within the stop."""
     rng = market.rng
     width, size = _HALF_SPREAD + wider * PENNY, 10 + 10 * wider
     quotes = [
@@ -100,7 +100,7 @@ async def make_markets(client: Client, feed: Feed, market: Market, wider: int) -
             await client.send(Quotes("Q", quotes))
         if pan.stop is None or rng.random() < 0.15:
             continue
-        await asyncio.sleep(rng.uniform(0.02, 0.2))
+        await asyncio.sleep(rng.uniform(0.02, 0.7))
         side = OPPOSITE[pan.side]
         price = pan.stop + SIGN[side] * rng.choice((0, 0, 1, 1, 2)) * PENNY
         qty = max(1, pan.qty * rng.choice((10, 20, 30, 50)) // 100)

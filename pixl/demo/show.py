@@ -33,20 +33,23 @@ async def run_demo(seconds: float, console: Console) -> None:
         config = load_config(Path(folder, "pixl.toml"))
         async with Service(config, SteadyClock(), [account.tell_auctions]) as service:
             stop_on_signal(service.should_stop)
-            _introduce(console, service.addresses, passwords)
+            _introduce(console, service.addresses, passwords, seconds)
             market = members.Market(Random())
             await _trade(service, passwords, market, seconds)
     auctions = counted(account.auctions, "auction")
     console.print(f"\nIn {auctions}, customers saved {money(account.improvement)}.", style="bold")
 
 
-def _introduce(console: Console, addresses: dict[str, str], passwords: dict[str, str]) -> None:
+def _introduce(
+    console: Console, addresses: dict[str, str], passwords: dict[str, str], seconds: float
+) -> None:
+    length = f"It runs for {seconds:g} s; with --seconds 0," if seconds else "It runs"
     pixl = "pixl" if shutil.which("pixl") else f"{shlex.quote(sys.executable)} -m pixl"
     console.print(
         f"A pixl venue is live: gateway {addresses['gateway']}, "
         f"Orders feed {addresses['orders_feed']}.\n"
         "A simulated broker auctions options, spreads and buy-writes, and three market makers "
-        "answer. Ctrl-C stops it.\n"
+        f"answer.\n{length} until Ctrl-C.\n"
         f"The console is at http://{addresses['console']}/ "
         f"(user OPS, password {passwords['OPS']}).\n"
         "To see the feed from another terminal:\n"

@@ -1,13 +1,13 @@
 // Price improvement: a bar for each of the latest auctions.
 
-import { PENNY, byId, dollars, number, paint, svg } from "./dom.js";
+import { PENNY, byId, dollars, measure, number, paint, svg } from "./dom.js";
 
 const MARGIN = { top: 8, bottom: 20, left: 40 };
 const FEWEST_SLOTS = 30;
 
 export function showChart(finished, chosen) {
   const chart = byId("chart");
-  const { width, height } = chart.getBoundingClientRect();
+  const { width, height } = measure(chart);
   const auctions = finished.toReversed();
   const key = [auctions.map((one) => one.auction), chosen, width, height];
   paint(chart, key, () => draw(auctions, chosen, width, height));

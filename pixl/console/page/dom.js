@@ -26,6 +26,15 @@ export function paint(node, data, build) {
   node.replaceChildren(...[build()].flat().filter(Boolean));
 }
 
+// A picture's size, in units that grow with the page's type, so that it reads on a wall too.
+export function measure(picture) {
+  const unit = parseFloat(getComputedStyle(document.documentElement).fontSize) / 14;
+  const box = picture.getBoundingClientRect();
+  const [width, height] = [Math.max(200, box.width / unit), Math.max(80, box.height / unit)];
+  picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  return { width, height };
+}
+
 export function write(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
@@ -49,7 +58,7 @@ const eastern = new Intl.DateTimeFormat("en-GB", {
 export const time = (ms) => eastern.format(ms);
 
 export function market({ bid, ask }) {
-  return [bid, ask].map((side) => (side === null ? "none" : price(side))).join(" – ");
+  return [bid, ask].map((side) => (side === null ? "none" : price(side))).join("\u00a0\u2060–\u2060\u00a0");
 }
 
 // "XYZ271217C00050000" is "XYZ 17Dec27 50C". A strategy names each root and expiry only once.

@@ -81,7 +81,7 @@ function auctionRow(one, figure, note, ...more) {
     "button",
     "row",
     html("span", "dim", String(one.auction)),
-    html("span", "what", html("b", one.side, `${one.side} ${number(one.qty)} `), instrument(one.symbol)),
+    html("span", "what", html("b", one.side, `${one.side} ${number(one.qty)}`), " × ", instrument(one.symbol)),
     figure,
     html("span", "note dim", `${time(one.at)} · ${one.firm} · stop ${price(one.stop)}`, note),
     ...more,
@@ -116,7 +116,7 @@ function showVisitors(visitors) {
     [...users].map(([user, logins]) => {
       const [{ firm, role }] = logins;
       const unread = Math.max(...logins.map((one) => one.unread_bytes));
-      const listeners = [...new Set(logins.map((one) => one.listener.replace("_", " ")))].join(", ");
+      const listeners = [...new Set(logins.map((one) => one.listener.replace("_feed", "")))].join(", ");
       const row = html(
         "tr",
         "",

@@ -1,17 +1,19 @@
 // One auction: prices up the side, time along the bottom, and on the right who got what.
 
-import { PENNY, byId, html, instrument, market, number, paint, price, svg, time, write } from "./dom.js";
+import {
+  PENNY, byId, html, instrument, market, measure, number, paint, price, svg, time, write,
+} from "./dom.js";
 
 const MARGIN = { top: 26, bottom: 26, left: 62, gap: 26 };
-const MOST_PENNIES = 14; // across more than this, only the prices that matter get a row
-const MOST_LABELS = 16;
+const EDGE_LABEL = 6;
+const LETTER = { width: 7.2, height: 13 };
 const INITIATORS = new Set(["auto_match", "entitlement", "remainder", "guarantee"]);
 
 const tierOf = (name) => (INITIATORS.has(name) ? "initiator" : name.replace("professional", "broker_dealer"));
 
 export function showAuction(auction, lengthMs, now) {
   const picture = byId("picture");
-  const { width, height } = picture.getBoundingClientRect();
+  const { width, height } = measure(picture);
   const elapsed = auction && Math.min(lengthMs, (auction.end?.at ?? now) - auction.at);
   write(byId("auction-title"), auction ? title(auction) : "Waiting for an auction");
   write(byId("auction-terms"), auction ? terms(auction) : "Each one is drawn here as it ends.");
@@ -29,11 +31,11 @@ function title({ auction, firm, side, qty, symbol }) {
 
 function terms(auction) {
   const { stop, nwt } = auction.terms.at(-1);
-  const mode = nwt === null ? "auto-match" : nwt === stop ? "single stop" : `NWT ${price(nwt)}`;
+  const mode = nwt === null ? ", auto-match" : nwt === stop ? "" : `, NWT ${price(nwt)}`;
   return [
     time(auction.at),
     `${auction.capacity.replace("_", " ")} order ${auction.id}`,
-    `stop ${price(stop)}, ${mode}`,
+    `stop ${price(stop)}${mode}`,
     `${auction.market_name} ${market(auction.market)}`,
   ].join("  ·  ");
 }
@@ -49,7 +51,7 @@ function fillRow(fill) {
   );
 }
 
-// The prices that get a row, the highest first.
+// Only the prices that played a part get a row, the highest first.
 function rowsOf(auction) {
   const used = [
     auction.market.bid,
@@ -57,10 +59,6 @@ function rowsOf(auction) {
     ...auction.terms.flatMap(({ stop, nwt }) => [stop, nwt]),
     ...[...auction.rivals, ...(auction.fills ?? [])].map((one) => one.price),
   ].filter((value) => value !== null);
-  const [low, high] = [Math.min(...used), Math.max(...used)];
-  if (high - low <= MOST_PENNIES * PENNY) {
-    for (let row = Math.ceil(low / PENNY) * PENNY; row < high; row += PENNY) used.push(row);
-  }
   return [...new Set(used)].sort((one, other) => other - one);
 }
 
@@ -88,16 +86,17 @@ function draw(auction, width, height, lengthMs, elapsed) {
 const label = (x, y, text, classes = "") => svg("text", { x, y, class: classes }, text);
 const line = (x1, y1, x2, y2, classes) => svg("line", { x1, y1, x2, y2, class: classes });
 
-function band({ market: { bid, ask }, market_name: name }, { y, right, bottom }) {
+function band({ market: { bid, ask }, market_name: name, terms: all }, { y, right, bottom }) {
   if (bid === null && ask === null) return [];
   const [top, foot] = [ask === null ? MARGIN.top : y(ask), bid === null ? bottom : y(bid)];
   const area = { x: MARGIN.left, y: top, width: right - MARGIN.left, height: foot - top };
-  const edge = (value, text, offset) =>
+  const { stop, nwt } = all.at(-1);
+  const edge = (value, text) =>
     value === null ? [] : [
       line(MARGIN.left, y(value), right, y(value), "market"),
-      label(right - 6, y(value) + offset, `${name} ${text}`, "end"),
+      label(right - EDGE_LABEL, y(value) + ([stop, nwt].includes(value) ? 10 : -10), `${name} ${text}`, "end"),
     ];
-  return [svg("rect", { ...area, class: "band" }), ...edge(ask, "offer", -9), ...edge(bid, "bid", 10)];
+  return [svg("rect", { ...area, class: "band" }), ...edge(ask, "offer"), ...edge(bid, "bid")];
 }
 
 function axes(auction, { rows, step, x, y, width, right, bottom }, lengthMs) {
@@ -110,11 +109,15 @@ function axes(auction, { rows, step, x, y, width, right, bottom }, lengthMs) {
       line(MARGIN.left, y(row), width, y(row), "grid"),
       label(MARGIN.left - 10, y(row), price(row), "end"),
     ]),
+    ...rows.map((row, index) =>
+      step > 2.2 * LETTER.height && rows[index - 1] - row > PENNY &&
+        label(MARGIN.left - 22, y(row) - step / 2, "⋮", "middle"),
+    ),
     ...ticks.map((ms) => label(x(auction.at + ms), bottom + 14, `${number(ms)} ms`, "middle")),
   ];
 }
 
-function stop({ terms: all, side }, { x, y, endAt }) {
+function stop({ terms: all }, { x, y, endAt, right }) {
   const path = (field) =>
     all
       .map((one, index) => {
@@ -123,14 +126,13 @@ function stop({ terms: all, side }, { x, y, endAt }) {
         return one[field] === null ? "" : `${joins ? "L" : "M"}${x(one.at)} ${y(one[field])}H${until}`;
       })
       .join("");
-  const [first, last] = [all[0], all.at(-1)];
-  const outward = side === "buy" ? -10 : 11;
+  const last = all.at(-1);
   const matches = last.nwt !== null && last.nwt !== last.stop;
   return [
     svg("path", { d: path("nwt"), class: "nwt" }),
     svg("path", { d: path("stop"), class: "stop" }),
-    label(x(first.at) + 4, y(first.stop) + outward, "stop", "initiator"),
-    matches && label(x(endAt) - 6, y(last.nwt) - outward, "NWT", "initiator end"),
+    label(right - EDGE_LABEL, y(last.stop) - 10, "stop", "initiator end"),
+    matches && label(right - EDGE_LABEL, y(last.nwt) - 10, "NWT", "initiator end"),
   ];
 }
 
@@ -142,32 +144,38 @@ function ending({ end }, { x, endAt, bottom }) {
   ];
 }
 
-function rivals(auction, { x, y, step, endAt, right }) {
-  const priced = auction.rivals.filter((one) => one.price !== null);
-  const freeFrom = new Map(); // by price: where the next label may start, under and over its row
-  const marks = priced.map((one) => {
-    const [cx, cy] = [x(one.at), y(one.price)];
-    const r = 3.5 + Math.min(6, step / 5) * Math.sqrt(Math.min(1, one.qty / auction.qty));
+function rivals(auction, { x, y, step, right }) {
+  const marks = auction.rivals.filter((one) => one.price !== null).map((one) => ({
+    one,
+    cx: x(one.at),
+    cy: y(one.price),
+    r: 4 + Math.min(7, step / 6) * Math.sqrt(Math.min(1, one.qty / auction.qty)),
+  }));
+  const taken = marks.map(({ cx, cy, r }) => ({ x: cx - r, y: cy - r, width: 2 * r, height: 2 * r }));
+  return marks.map(({ one, cx, cy, r }, index) => {
     const text = `${one.firm} ${number(one.qty)}${one.kind === "response" ? "" : ` ${one.kind}`}`;
-    const span = text.length * 7.5;
-    const start = Math.min(cx + r + 2, right - span);
-    const free = freeFrom.get(one.price) ?? [0, 0];
-    const lane = free.findIndex((from) => from <= start);
-    const isLabelled = priced.length <= MOST_LABELS && lane >= 0;
-    if (isLabelled) freeFrom.set(one.price, free.with(lane, start + span));
-    const shape = one.kind === "response"
-      ? svg("circle", { cx, cy, r })
-      : svg("rect", { x: cx - r, y: cy - r, width: 2 * r, height: 2 * r });
+    const width = text.length * LETTER.width;
+    const place = [cy + r + 1, cy - r - 1 - LETTER.height]
+      .flatMap((top) => [cx - width / 2, cx, cx - width].map((left) => ({
+        x: Math.max(MARGIN.left, Math.min(left, right - width)), y: top, width, height: LETTER.height,
+      })))
+      .find((box) => !taken.some((other) => overlap(box, other)));
+    if (place) taken.push(place);
+    const fate = one.left_at ? ", then cancelled or replaced" : "";
     return svg(
       "g",
       { class: `rival ${tierOf(one.capacity)}${one.left_at ? " gone" : ""}` },
-      svg("title", {}, `${one.firm} ${one.kind} ${one.id ?? ""}: ${number(one.qty)} at ${price(one.price)}`),
-      one.kind === "response" && line(cx, cy, x(one.left_at || endAt), cy, "standing"),
-      shape,
-      isLabelled && label(start, cy + (lane ? -10 : 11), text),
+      svg("title", {}, `${one.firm} ${one.kind} ${one.id ?? ""}: ${number(one.qty)} at ${price(one.price)}${fate}`),
+      one.left_at > 0 && svg("path", { d: `M${cx} ${cy}H${x(one.left_at)}m0 -5v10`, class: "stood" }),
+      one.kind === "response" ? svg("circle", { cx, cy, r }) : svg("rect", taken[index]),
+      place && label(place.x + width / 2, place.y + LETTER.height / 2, text, "middle"),
     );
   });
-  return marks;
+}
+
+function overlap(one, other) {
+  const meet = (at, size) => one[at] < other[at] + other[size] && other[at] < one[at] + one[size];
+  return meet("x", "width") && meet("y", "height");
 }
 
 function shares({ fills = [] }, { y, step, width, right }) {
@@ -175,13 +183,13 @@ function shares({ fills = [] }, { y, step, width, right }) {
   for (const fill of fills) totals.set(fill.price, (totals.get(fill.price) ?? 0) + fill.qty);
   const left = right + MARGIN.gap;
   const scale = (width - left) / Math.max(...totals.values());
-  const thickness = Math.max(2, Math.min(26, step - 5));
+  const thickness = Math.max(2, Math.min(30, step - 5));
   const reached = new Map();
   return fills.map((fill) => {
     const [x, length] = [reached.get(fill.price) ?? left, fill.qty * scale];
     reached.set(fill.price, x + length);
     const named = `${fill.firm} ${number(fill.qty)}`;
-    const text = [named, number(fill.qty)].find((one) => one.length * 7.5 + 8 < length);
+    const text = [named, number(fill.qty)].find((one) => one.length * LETTER.width + 10 < length);
     const box = { x, y: y(fill.price) - thickness / 2, width: Math.max(1, length - 2), height: thickness };
     return svg(
       "g",
