@@ -12,7 +12,7 @@ tests:
       - {series: 'process_open_fds{job="pixl"}', values: 700x60}
       - {series: 'process_max_fds{job="pixl"}', values: 1000x60}
       - {series: 'pixl_market_open', values: 1x60}
-      - {series: 'pixl_market_hours', values: 1x60}
+      - {series: 'pixl_market_due', values: 1x60}
       - {series: 'pixl_halts', values: 0x5 1x20 0x33}
       - {series: 'pixl_timer_lateness_seconds_bucket{le="0.05"}', values: 0+995x60}
       - {series: 'pixl_timer_lateness_seconds_bucket{le="0.1"}', values: 0+1000x60}
@@ -43,7 +43,7 @@ tests:
     input_series:
       - *up
       - {series: 'pixl_market_open', values: 0x60}
-      - {series: 'pixl_market_hours', values: 0x60}
+      - {series: 'pixl_market_due', values: 0x60}
       - {series: 'pixl_halts', values: 1x60}
       - {series: 'pixl_timer_lateness_seconds_bucket{le="0.05"}', values: 0+0x60}
       - {series: 'pixl_timer_lateness_seconds_bucket{le="0.1"}', values: 0+0x60}
@@ -108,7 +108,7 @@ tests:
     input_series:
       - *up
       - {series: 'pixl_market_open', values: 0x60}
-      - {series: 'pixl_market_hours', values: 0x4 1x55}
+      - {series: 'pixl_market_due', values: 0x4 1x55}
     promql_expr_test:
       - {expr: *firing, eval_time: 5m, exp_samples: []}
       - expr: *firing
@@ -120,7 +120,7 @@ tests:
     input_series:
       - *up
       - {series: 'pixl_market_open', values: 1x60}
-      - {series: 'pixl_market_hours', values: 1x4 0x55}
+      - {series: 'pixl_market_due', values: 1x4 0x55}
     promql_expr_test:
       - {expr: *firing, eval_time: 5m, exp_samples: []}
       - expr: *firing

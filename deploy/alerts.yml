@@ -18,7 +18,7 @@ groups:
           runbook: docs/runbook.md#pixlrestarted
 
       - alert: PixlClosedInHours
-        expr: pixl_market_open == 0 and pixl_market_hours == 1
+        expr: pixl_market_open == 0 and pixl_market_due == 1
         for: 1m
         labels: {severity: critical}
         annotations:
@@ -26,7 +26,7 @@ groups:
           runbook: docs/runbook.md#pixlclosedinhours
 
       - alert: PixlOpenOutOfHours
-        expr: pixl_market_open == 1 and pixl_market_hours == 0
+        expr: pixl_market_open == 1 and pixl_market_due == 0
         for: 1m
         labels: {severity: warning}
         annotations:

@@ -209,12 +209,11 @@ class PriceReached(Struct, gc=False, omit_defaults=True):
     price: int
     way: Way
     leaves: int  # of the PIXL Order, on reaching it
-    size: int  # all the interest that counts here
-    competitors: int
-    percent: int  # the entitlement
+    sizes: dict[Basis, int]  # the interest that counts, in each tier and in the legs
     claims: list[Claim]  # tier by tier, in time order
     shares: dict[Basis, int]  # what each step gave
-    legs: int = 0  # the units that the legs' own books offered
+    competitors: int = 0
+    percent: int = 0  # the entitlement
     unlisted: int = 0  # more claims, all of which got nothing
     initiator_barred: bool = False  # C10
 
@@ -226,6 +225,15 @@ class Allocated(Fact):
     market: Bbo  # the NBBO or the cPBBO at the end
     booked_price: int | None  # the best limit order on the PIXL Order's side (A2)
     prices: list[PriceReached]
+
+
+class LegAllocated(Fact):
+    """The workings within one leg's book, after an auction has traded there."""
+
+    auction: int
+    price: int  # the net price
+    symbol: str
+    level: PriceReached
 
 
 class AuctionEnded(Fact):
@@ -331,6 +339,7 @@ Event = (
     | Pan
     | RivalEntered
     | Allocated
+    | LegAllocated
     | AuctionEnded
     | DayStarted
     | DayEnded

@@ -148,5 +148,8 @@ def pass_time(venue: Venue, until: int) -> None:
 
 def recover(venue: Venue, command: Recover, sender: Sender) -> None:
     ending.end_all(venue, "recovery")
+    if venue.opens_at is not None and not venue.is_open:  # the start's own hours may differ
+        venue.hours = venue.opens_at = venue.closes_at = None
+        venue.reschedule()
     pass_time(venue, venue.now)  # after the close, no cancel may set off a trade
     purge.disconnect_all(venue)

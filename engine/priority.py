@@ -5,7 +5,7 @@ from hashlib import blake2b
 from typing import Final
 
 from engine.interest import Interest
-from engine.terms import Capacity
+from engine.terms import Basis, Capacity
 
 # Customers, then market makers, then everyone else.
 TIER: Final[dict[Capacity, int]] = {
@@ -14,6 +14,7 @@ TIER: Final[dict[Capacity, int]] = {
     "broker_dealer": 2,
     "professional": 2,
 }
+TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
 
 # The three tiers at one price, each in time order and keyed by arrival.
 Level = list[dict[int, Interest]]

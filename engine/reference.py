@@ -45,7 +45,8 @@ def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
     venue.accept(sender, command.id)
     list_series(venue, ListSeries(command.series), sender)
     venue.added += command.series
-    venue.events.append(SeriesAdded(venue.now, [listing.symbol for listing in command.series]))
+    if symbols := [listing.symbol for listing in command.series]:
+        venue.events.append(SeriesAdded(venue.now, symbols))
 
 
 def _listed(venue: Venue, option_id: int, listing: Listing) -> Listed:

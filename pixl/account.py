@@ -21,7 +21,7 @@ class Account:
     def __init__(self, console: Console, origin: int = 0) -> None:
         self._console, self._origin = console, origin
         self._stories = Stories()
-        self.auctions = 0
+        self.lines = self.auctions = 0
         self.improvement = 0
 
     def tell_all(self, steps: Iterable[Step]) -> None:
@@ -51,7 +51,7 @@ class Account:
             case events.Pan():
                 self._line(event.at, "", f"  {sentence(event)}", "cyan")
             case Trade(auction=None):
-                self._tell_trade(event)
+                self.tell_trade(event)
             case events.Broken():
                 text = f"  trade {event.original.trade} is broken: {event.text}"
                 self._line(event.at, "", text, "red")
@@ -61,19 +61,22 @@ class Account:
             case events.Closed():
                 self._line(event.at, "", "  the market is closed")
 
-    def _tell_trade(self, trade: Trade) -> None:
+    def tell_trade(self, trade: Trade) -> None:
         text = (
             f"  trade {trade.trade}: {party(trade, 'buy')} buys {trade.qty:,} "
             f"{bracketed(trade.symbol)} at {to_dollars(trade.price)} from {party(trade, 'sell')}"
         )
         if units := trade.buy_part_of or trade.sell_part_of:
             text += f" (a leg of {units.qty:,} at {to_dollars(units.price)} net)"
+        if trade.auction:
+            text += f", in auction {trade.auction}"
         self._line(trade.at, "", text, "green")
         for leg in trade.legs or ():
             self._line(trade.at, "", f"    {sentence(leg)}", "dim")
 
     def _line(self, at: int, firm: str, text: str, style: str = "") -> None:
         line = printable(f"{(at - self._origin) / SECOND:7.3f}  {firm:<5} {text}")
+        self.lines += 1
         self._console.print(Text(line, style), soft_wrap=True)
 
     def _follow_auction(self, event: events.Event) -> None:

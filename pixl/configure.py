@@ -25,6 +25,7 @@ from engine.symbols import EXPIRY
 from gateway.fix.memos import Setup
 from pixl.config import Config
 from pixl.errors import PixlError
+from pixl.hours import shown
 from pixl.settings import Firm, Settings
 
 log = structlog.get_logger()
@@ -48,6 +49,8 @@ def configure(config: Config, exchange: Exchange, day: date) -> Iterator[Directi
     changed, live = [], unexpired(config, config.series, day)
     if expired := len(config.series) - len(live):
         log.info("series_expired", count=expired, left=len(live))
+    if not live:
+        log.warning("all_series_expired", list=settings.series)
     for listing in live:
         listed = directory.series.get(listing.symbol)
         if listed is not None and listed.underlying.ticker != listing.underlying:
@@ -83,7 +86,11 @@ def set_hours(config: Config, day: date, ends_at: int) -> SetHours:
         return SetHours(0, ends_at)
     plan = config.calendar.plan(day)
     log.info("hours", day=str(day), hours=str(plan))
-    return plan.directive(day, ends_at)
+    wanted = plan.directive(day)
+    if (wanted.closes_at or 0) <= ends_at:
+        return wanted
+    log.warning("hours_cut_short", hours=str(plan), day_ends=shown(ends_at))
+    return SetHours(wanted.opens_at, ends_at) if wanted.opens_at < ends_at else SetHours(0, 0)
 
 
 def fix_setup(config: Config) -> Setup:

@@ -7,6 +7,7 @@ from typing import Final
 import structlog
 
 from engine import events
+from engine.commands import Close, Open
 from engine.prices import to_dollars
 from engine.symbols import is_strategy
 from engine.terms import SECOND
@@ -16,6 +17,7 @@ from gateway.step import Step
 log = structlog.get_logger()
 
 _REJECT_SUMMARY_NS: Final = 5 * SECOND
+_ASKED_BY: Final[dict[type, type]] = {events.Opened: Open, events.Closed: Close}
 _TOO_MANY_TO_LOG: Final = {
     events.Accepted,
     events.Cancelled,
@@ -24,6 +26,7 @@ _TOO_MANY_TO_LOG: Final = {
     events.Displayed,
     events.RivalEntered,
     events.Allocated,
+    events.LegAllocated,
     events.Top,
     events.Listed,
     events.StrategyListed,
@@ -42,6 +45,12 @@ def _terms(auction: events.AuctionStarted | events.AuctionEnded) -> dict[str, ob
     }
 
 
+def _who_caused(event: events.Event, step: Step) -> str | None:
+    """An open or a close that is due comes in the step of whoever sends something next."""
+    asking = _ASKED_BY.get(type(event))
+    return step.sender.user or None if asking in (None, type(step.command)) else None
+
+
 class MarketLog:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -53,7 +62,7 @@ class MarketLog:
         for step in steps:
             for event in step.events:
                 if type(event) not in _TOO_MANY_TO_LOG:
-                    self._log(event, step.sender.user or None)
+                    self._log(event, _who_caused(event, step))
 
     def _log(self, event: events.Event, user: str | None) -> None:
         match event:

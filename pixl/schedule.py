@@ -27,12 +27,11 @@ class Plan(NamedTuple):
     def __str__(self) -> str:
         return f"{self.hours or 'closed'} ({self.why})" if self.why else str(self.hours)
 
-    def directive(self, day: date, ends_at: int) -> SetHours:
+    def directive(self, day: date) -> SetHours:
         if self.hours is None:
             return SetHours(0, 0)
         moments = (datetime.combine(day, at, EASTERN) for at in self.hours)
-        opens_at, closes_at = (min(int(one.timestamp()) * SECOND, ends_at) for one in moments)
-        return SetHours(opens_at, closes_at)
+        return SetHours(*(int(one.timestamp()) * SECOND for one in moments))
 
 
 class Calendar(NamedTuple):

@@ -10,11 +10,12 @@ from engine.events import (
     AuctionImproved,
     AuctionStarted,
     Claim,
+    LegAllocated,
     PriceReached,
     RivalEntered,
     Trade,
 )
-from engine.priority import TIER
+from engine.priority import TIER, TIER_NAMES
 from engine.terms import SHARES_PER_CONTRACT, Basis, EndReason
 
 # `follow` has no use for any other.
@@ -26,12 +27,12 @@ FOLLOWED: Final = frozenset(
         events.Cancelled,
         events.Replaced,
         Allocated,
+        LegAllocated,
         Trade,
         AuctionEnded,
     }
 )
 
-TIERS: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
 INITIATORS_SHARES: Final[tuple[Basis, ...]] = "auto_match", "entitlement", "remainder", "guarantee"
 WHY: Final[dict[Basis | None, str]] = {
     "customer": "customer, in time order",
@@ -57,16 +58,26 @@ class Story:
     """An auction so far."""
 
     start: AuctionStarted
+    contra_id: str  # an improvement may change it
     improvements: list[AuctionImproved] = field(default_factory=list)
     rivals: list[RivalEntered] = field(default_factory=list)
     # When an order or a response was cancelled or replaced before the end, by firm and id.
     left_at: dict[tuple[str, str | None], int] = field(default_factory=dict)
     fills: list[Trade] = field(default_factory=list)
+    legs: list[LegAllocated] = field(default_factory=list)
 
     @property
     def terms(self) -> AuctionStarted | AuctionImproved:
         """The stop and the NWT as they now stand."""
         return self.improvements[-1] if self.improvements else self.start
+
+    def note_change(self, event: events.Cancelled | events.Replaced) -> None:
+        if isinstance(event, events.Replaced):
+            if (event.firm, event.id) == (self.start.firm, self.contra_id):
+                self.contra_id = event.new_id
+        elif event.quote or event.leaves:  # a quote's label is no id, and B7 may leave a part
+            return
+        self.left_at[event.firm, event.id] = event.at
 
     def standing_responses(self) -> list[RivalEntered]:
         responses = (rival for rival in self.rivals if rival.kind == "response")
@@ -97,11 +108,12 @@ class Stories:
     def follow(self, event: events.Event) -> Finished | None:
         """An auction whose start was not seen is passed over."""
         if type(event) is events.Cancelled or type(event) is events.Replaced:
-            is_quote = type(event) is events.Cancelled and event.quote  # its label is no id
-            if event.symbol in self.running_in and self._workings is None and not is_quote:
-                self.running_in[event.symbol].left_at[event.firm, event.id] = event.at
+            if event.symbol in self.running_in and self._workings is None:
+                self.running_in[event.symbol].note_change(event)
         elif type(event) is AuctionStarted:
-            self.running[event.auction] = self.running_in[event.symbol] = Story(event)
+            self.running[event.auction] = self.running_in[event.symbol] = Story(
+                event, event.contra_id
+            )
         elif story := self.running.get(getattr(event, "auction", None) or 0):
             return self._add(story, event)
         return None
@@ -114,17 +126,19 @@ class Stories:
                 story.rivals.append(event)
             case AuctionImproved():
                 story.improvements.append(event)
+            case LegAllocated():
+                story.legs.append(event)
             case Allocated():
                 self._workings = event
             case AuctionEnded():
                 del self.running[event.auction], self.running_in[event.symbol]
                 workings, self._workings = self._workings, None
                 assert workings is not None
-                parts = story.start, story.improvements, story.rivals, story.left_at, story.fills
+                parts = (getattr(story, name) for name in Story.__slots__)
                 return Finished(*parts, workings=workings, end=event)
         return None
 
 
 def claims_in(level: PriceReached, tier: Basis) -> list[Claim]:
     """`tier` is one of P1's three."""
-    return [claim for claim in level.claims if TIERS[TIER[claim.capacity]] == tier]
+    return [claim for claim in level.claims if TIER_NAMES[TIER[claim.capacity]] == tier]

@@ -1,8 +1,10 @@
+import ssl
 from contextlib import AsyncExitStack, ExitStack
 from functools import partial
 
 import pytest
 import structlog
+import trustme
 import uvloop
 from hypothesis import settings
 
@@ -56,3 +58,15 @@ async def stack():
 @pytest.fixture
 def tap(stack):
     return partial(Tap.open, stack)
+
+
+@pytest.fixture
+def trusting(tmp_path):
+    """It writes the venue's certificate and key, and gives a client's context."""
+    authority, context = trustme.CA(), ssl.create_default_context()
+    issued = authority.issue_cert("127.0.0.1")
+    issued.cert_chain_pems[0].write_to_path(tmp_path / "venue.pem")
+    issued.private_key_pem.write_to_path(tmp_path / "venue.key")
+    authority.cert_pem.write_to_path(tmp_path / "authority.pem")
+    authority.configure_trust(context)
+    return context

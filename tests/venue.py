@@ -11,6 +11,7 @@ from pathlib import Path
 
 import aiohttp
 from click.testing import CliRunner
+from prometheus_client.parser import text_string_to_metric_families
 
 from engine.terms import SECOND
 from gateway.passwords import hash_password, new_password
@@ -279,6 +280,12 @@ class Venue:
         async with aiohttp.request(method, url, json=body, headers=headers) as response:
             is_json = response.content_type == "application/json"
             return response.status, await (response.json() if is_json else response.text())
+
+    async def metrics(self):
+        """By name, followed by the value of any label."""
+        families = text_string_to_metric_families((await self.http("GET", "/metrics"))[1])
+        samples = [sample for family in families for sample in family.samples]
+        return {" ".join([one.name, *one.labels.values()]): one.value for one in samples}
 
     async def operator(self):
         """The header with which a request to the console is an operator's."""

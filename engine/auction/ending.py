@@ -149,7 +149,8 @@ def _execute_complex(
     order, number = auction.order, auction.number
     for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
         if with_legs:
-            legging.trade(venue, book, order, price, sum(one.qty for one in run), number)
+            with record.noting_legs(venue, auction, book, price):
+                legging.trade(venue, book, order, price, sum(one.qty for one in run), number)
         else:
             fills = [(party, qty, basis) for party, _, qty, basis in run if party is not None]
             matching.trade(venue, book, order, price, fills, number)

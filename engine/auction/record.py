@@ -1,13 +1,25 @@
 """What an auction puts on record, so that it can be explained without being run again."""
 
-from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Final
 
 from engine.auction.allocation import Allocation
 from engine.auction.levels import Level
-from engine.events import Allocated, Claim, PriceReached, RivalEntered, RivalKind, Way
+from engine.auction.state import Auction
+from engine.complex.book import ComplexBook
+from engine.events import (
+    Allocated,
+    Cancelled,
+    Claim,
+    LegAllocated,
+    PriceReached,
+    RivalEntered,
+    RivalKind,
+    Way,
+)
 from engine.interest import Interest
-from engine.priority import Share
+from engine.priority import TIER, TIER_NAMES
 from engine.terms import Basis
 from engine.venue import Venue
 
@@ -36,6 +48,8 @@ def note_unrelated(venue: Venue, arrival: Interest, qty: int, is_market: bool = 
     if not is_market and auction.is_better(auction.stop, arrival.price):
         return
     reaches = any(not auction.is_better(bid, arrival.price) for bid in auction.best_bids())
+    last = next((event for event in reversed(venue.events[-3:]) if type(event) is Cancelled), None)
+    met_its_own = last is not None and last.reason == "self_trade" and last.symbol == arrival.symbol
     venue.events.append(
         RivalEntered(
             at=venue.now,
@@ -47,7 +61,7 @@ def note_unrelated(venue: Venue, arrival: Interest, qty: int, is_market: bool = 
             price=None if is_market else arrival.price,
             qty=qty,
             leaves=arrival.leaves if auction.book.sides[arrival.side].holds(arrival) else 0,
-            marketable=is_market or reaches or arrival.leaves < qty,
+            marketable=is_market or reaches or met_its_own or arrival.leaves < qty,
         )
     )
 
@@ -61,41 +75,57 @@ def note_allocation(venue: Venue, allocation: Allocation) -> None:
 
 
 def _price_reached(allocation: Allocation, level: Level, way: Way, leaves: int) -> PriceReached:
-    auction = allocation.auction
-    shares: Counter[Basis] = Counter()
+    shares: dict[Basis, int] = {}
     filled: dict[Interest | None, int] = {}
     for party, price, qty, basis in allocation.allotments:
         if price == level.price:
-            shares[basis] += qty
+            shares[basis] = shares.get(basis, 0) + qty
             filled[party] = qty
-    customers = level.customers[: len(filled) + _MOST_UNFILLED]
-    passed_over = level.passed_over[:_MOST_UNFILLED]
-    listed: list[Share] = [(customer, customer.leaves) for customer in customers]
-    listed += level.market_makers + level.broker_dealers + [(one, 0) for one in passed_over]
-    claims = [
-        Claim(
-            kind=_KINDS[one.kind],
-            firm=one.sender.firm,
-            id=one.id,
-            capacity=one.capacity,
-            price=one.price,
-            qty=one.leaves,
-            counted=counted,
-            filled=filled.get(one, 0),
-            is_new=one.arrival > auction.order.arrival,
-        )
-        for one, counted in listed
-    ]
-    return PriceReached(
-        price=level.price,
-        way=way,
-        leaves=leaves,
-        size=level.size,
-        competitors=level.competitors,
-        percent=allocation.entitlement_percent(level) if way == "final" else 0,
-        claims=claims,
-        shares=dict(shares),
-        legs=level.legs,
-        unlisted=len(level.customers) - len(customers) + len(level.passed_over) - len(passed_over),
-        initiator_barred=auction.contra in level.barred,
-    )
+    counted = [(customer, customer.leaves) for customer in level.customers]
+    counted += level.market_makers + level.broker_dealers + [(one, 0) for one in level.passed_over]
+    members = [(one, one.leaves, size, filled.get(one, 0)) for one, size in counted]
+    reached = _with_claims(allocation.auction, level.price, way, leaves, members)
+    reached.shares = shares
+    if level.legs:
+        reached.sizes["legs"] = level.legs
+    if way == "final":
+        reached.competitors = level.competitors
+        reached.percent = allocation.entitlement_percent(level)
+    reached.initiator_barred = allocation.auction.contra in level.barred
+    return reached
+
+
+@contextmanager
+def noting_legs(venue: Venue, auction: Auction, book: ComplexBook, price: int) -> Iterator[None]:
+    """Round an auction's trades with the legs' best prices."""
+    tops = (leg.resting_at(leg.sign * leg.top) for _, leg in book.legs_behind[auction.contra.side])
+    before = [[(one, one.leaves) for one in top] for top in tops]
+    yield
+    for top in before:
+        members = [(one, size, size, size - one.leaves) for one, size in top]
+        first, qty = top[0][0], sum(filled for *_, filled in members)
+        level = _with_claims(auction, first.price, "priority", qty, members)
+        venue.events.append(LegAllocated(venue.now, auction.number, price, first.symbol, level))
+
+
+def _with_claims(
+    auction: Auction,
+    price: int,
+    way: Way,
+    leaves: int,
+    members: list[tuple[Interest, int, int, int]],
+) -> PriceReached:
+    """Each member comes with its open size, what counts of that, and what it got."""
+    reached, unfilled = PriceReached(price, way, leaves, {}, [], {}), 0
+    for one, qty, counted, filled in members:
+        tier = TIER_NAMES[TIER[one.capacity]]
+        reached.sizes[tier] = reached.sizes.get(tier, 0) + counted
+        if filled:
+            reached.shares[tier] = reached.shares.get(tier, 0) + filled
+        elif (unfilled := unfilled + 1) > _MOST_UNFILLED:
+            reached.unlisted += 1
+            continue
+        who = _KINDS[one.kind], one.sender.firm, one.id, one.capacity
+        is_new = one.arrival > auction.order.arrival
+        reached.claims.append(Claim(*who, one.price, qty, counted, filled, is_new))
+    return reached

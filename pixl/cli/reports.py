@@ -18,7 +18,7 @@ from engine.events import AuctionStarted
 from gateway.step import Step
 from pixl.cli.folder import days_in, folder_argument, progress
 from pixl.errors import PixlError
-from pixl.journal.days import days_without_journals
+from pixl.journal.days import days_without_journals, list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.reports.conduct import Surveillance
@@ -58,8 +58,10 @@ def explain(folder: Path, auction: int, day: str | None) -> None:
     disk = Disk(folder)
     days = days_in(disk, day)
     for name in reversed(days):
-        if found := _find_auction(Journal(disk, name), auction):
+        if found := _find_auction(journal := Journal(disk, name), auction):
             start, steps = found
+            if name != list_days(disk)[-1]:
+                steps = _to_the_days_end(journal, steps)
             Explanation(Console(highlight=False), start).tell(name, steps)
             return
     where = days[0] if len(days) == 1 else f"any day from {days[0]} to {days[-1]}"
@@ -67,15 +69,15 @@ def explain(folder: Path, auction: int, day: str | None) -> None:
 
 
 def _find_auction(journal: Journal, number: int) -> tuple[AuctionStarted, Iterator[Step]] | None:
-    """Its start, and the steps after that."""
-    batches = journal.batches_from(b'"auction_started"', b'"auction":%d,' % number)
+    """Its start, and the steps from that one on."""
+    batches = journal.skim(b'"auction_started"', b'"auction":%d,' % number)
     with progress(journal) as on_progress:
         for batch in batches:
             on_progress(journal.end.size)
             for index, step in enumerate(batch):
                 for event in step.events:
                     if type(event) is AuctionStarted and event.auction == number:
-                        return event, chain(batch[index + 1 :], chain.from_iterable(batches))
+                        return event, chain(batch[index:], chain.from_iterable(batches))
     return None
 
 
@@ -151,7 +153,8 @@ def _run(
     month = (every[-1] if asked is None else asked.isoformat())[:7]
     days = [day for day in every if day.startswith(month)]
     for day in days:
-        take_day(day, _whole_day(Journal(disk, day), may_be_running=day == every[-1]))
+        steps = _steps_of(journal := Journal(disk, day))
+        take_day(day, steps if day == every[-1] else _to_the_days_end(journal, steps))
     if days:
         result = conclude(month, days)
     else:
@@ -164,12 +167,18 @@ def _run(
     write(result, form, sys.stdout)
 
 
-def _whole_day(journal: Journal, may_be_running: bool) -> Iterator[Step]:
-    has_ended = False
+def _steps_of(journal: Journal) -> Iterator[Step]:
     with progress(journal) as on_progress:
-        for batch in journal.batches():
+        for batch in journal.skim():
             on_progress(journal.end.size)
-            has_ended = has_ended or any(type(step.command) is EndDay for step in batch)
             yield from batch
-    if not (has_ended or may_be_running):
+
+
+def _to_the_days_end(journal: Journal, steps: Iterator[Step]) -> Iterator[Step]:
+    """Only the newest day may lack one."""
+    has_ended = False
+    for step in steps:
+        has_ended = has_ended or type(step.command) is EndDay
+        yield step
+    if not has_ended:
         raise journal.cut_short()

@@ -48,7 +48,9 @@ class ConsoleClient:
         except (HTTPException, OSError, *UNREADABLE) as error:
             cause = cause_of(error) if isinstance(error, OSError) else "not a console's answer"
             advice = "pixl ctl status shows whether it took effect"
-            if name == "login":
+            if name == "login" and isinstance(error, TimeoutError):
+                advice = "nothing was done: try again, or use pixl send on the gateway"
+            elif name == "login":
                 advice = "give the address of `console` in [listen], with --tls if it has TLS"
             raise PixlError(f"{self._address}: {cause}: {advice}") from None
 

@@ -11,7 +11,7 @@ from msgspec import structs
 
 from engine import commands, events
 from engine.commands import Command, OperatorCommand
-from engine.directives import AddSeries, Directive, Enquire, Listing
+from engine.directives import AddSeries, Directive, Enquire, Listing, Refuse
 from engine.prices import INCREMENTS, to_dollars
 from gateway.logins import User
 from pixl.config import Config
@@ -41,33 +41,39 @@ class Controls:
         results = self._operate(user, structs.replace(command, id=id_))
         own = list(dropwhile(lambda event: getattr(event, "id", None) != id_, results))
         if isinstance(own[0], events.Rejected):
-            raise RefusedError(422, own[0].text)
+            raise RefusedError(422, _logged(user, sentence(command), own[0].text))
         text = _told(command, own) + _side_effects(own)
-        log.info("operator_command", command=sentence(command), result=text, user=user.name)
-        return text
+        if isinstance(command, commands.Close) and self._config.calendar is not None:
+            text += f" It will not open by itself on {self._trading.day.name}."
+        return _logged(user, sentence(command), text)
 
     def add_series(self, user: User, asked: Sequence[Listing]) -> str:
         """All or none. One that is listed already, on the same terms, is passed over."""
-        if len(asked) > MOST_SERIES_AT_ONCE:
-            raise RefusedError(422, f"list at most {MOST_SERIES_AT_ONCE} series at once")
-        new: dict[str, Listing] = {}
         try:
-            for written in asked:
-                listing = read_listing(structs.asdict(written))
-                if self._is_new(listing) and new.setdefault(listing.symbol, listing) != listing:
-                    raise ValueError(f"{listing.symbol} is given twice, on different terms")
+            new = self._new_among(asked)
         except ValueError as error:
-            raise RefusedError(422, str(error)) from None
-        if new:
-            self._operate(user, AddSeries(list(new.values()), _new_id()))
+            self._operate(user, Refuse(_new_id(), "unknown_symbol", str(error)))
+            raise RefusedError(422, _logged(user, "add_series", str(error))) from None
+        self._operate(user, AddSeries(new, _new_id()))
         text = f"Listed {len(new):,} series."
         if known := len(asked) - len(new):
             text += f" {known:,} had been listed already."
         underlyings = self._trading.day.exchange.directory.underlyings
-        for ticker in sorted({listing.underlying for listing in new.values()}):
+        for ticker in sorted({listing.underlying for listing in new}):
             if not underlyings[ticker].makers:
                 text += f" No firm makes markets in {ticker}."
-        return text
+        return _logged(user, "add_series", text)
+
+    def _new_among(self, asked: Sequence[Listing]) -> list[Listing]:
+        """Raises ValueError."""
+        if len(asked) > MOST_SERIES_AT_ONCE:
+            raise ValueError(f"list at most {MOST_SERIES_AT_ONCE} series at once")
+        new: dict[str, Listing] = {}
+        for written in asked:
+            listing = read_listing(structs.asdict(written))
+            if self._is_new(listing) and new.setdefault(listing.symbol, listing) != listing:
+                raise ValueError(f"{listing.symbol} is given twice, on different terms")
+        return list(new.values())
 
     def _is_new(self, listing: Listing) -> bool:
         """Raises ValueError if it cannot be listed as asked."""
@@ -86,6 +92,11 @@ class Controls:
         if (results := self._trading.operate(user, command)) is None:
             raise RefusedError(503, STOPPED)
         return results
+
+
+def _logged(user: User, command: str, result: str) -> str:
+    log.info("operator_command", command=command, result=result, user=user.name)
+    return result
 
 
 def _new_id() -> str:
@@ -109,7 +120,7 @@ def _told(command: OperatorCommand, results: list[events.Event]) -> str:
             case events.Resumed(series=[]):
                 return f"No series resumed: {event.symbol} had no halt, or another one holds it."
             case events.Resumed():
-                return f"{event.symbol} has resumed: {len(event.series):,} series can trade again."
+                return f"{event.symbol} has resumed: the halt is off {len(event.series):,} series."
             case events.KillSwitched():
                 return f"The kill switch is {'on' if event.active else 'off'} for {event.firm}."
             case events.Opened():
@@ -119,7 +130,7 @@ def _told(command: OperatorCommand, results: list[events.Event]) -> str:
     if isinstance(command, commands.KillSwitch):
         return f"The kill switch was {'on' if command.active else 'off'} already."
     if isinstance(command, commands.Close):
-        return "The market was closed already, and now will not open by itself today."
+        return "The market was closed already."
     return "The market was open already."
 
 

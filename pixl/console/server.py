@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
-from ssl import SSLContext
 from typing import Final
 
 import structlog
@@ -14,6 +14,7 @@ from gateway.clock import SteadyClock
 from gateway.listener import House, Listener
 from pixl.config import Config
 from pixl.console.board import Board
+from pixl.console.door import Door
 from pixl.console.messages import Answer, Login, RefusedError
 from pixl.console.meter import Meter
 from pixl.console.pace import Pace
@@ -26,6 +27,7 @@ log = structlog.get_logger()
 
 _LOGIN_BYTES: Final = 1024
 _BODY_BYTES: Final = 64 * 1024
+_OWN_QUEUES: Final = "/api/login", "/healthz"  # no flood of scrapes holds these up
 _HEADERS: Final = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -47,23 +49,25 @@ class ConsoleServer:
         self, config: Config, trading: Trading, house: House, listeners: Sequence[Listener]
     ) -> None:
         self._trading, self._limits = trading, config.settings.limits
-        self._tls: SSLContext | None = config.tls.get("console")
         self._passes = Passes(house, self._limits.connections_per_user)
         self._board, self._meter = Board(), Meter(house.clock, trading.day.disk)
         state = State(config, trading, house.clock, listeners, self._passes)
         self._routes = Routes(state, self._board, self._meter)
         # The loop's share is a matter of real time, whichever clock the venue has.
-        self._strangers, self._operators = Pace(SteadyClock()), Pace(SteadyClock())
-        self._http = web.Server(self._handle, logger=_SILENT, access_log=None, lingering_time=1)
+        self._paces: defaultdict[str, Pace] = defaultdict(lambda: Pace(SteadyClock()))
+        self._http = web.Server(
+            self._handle,
+            handler_cancellation=True,  # one who has gone keeps no place in a queue
+            logger=_SILENT,
+            access_log=None,
+            lingering_time=1,
+        )
+        self._door = Door(self._http, config.tls.get("console"), self._limits.waiting_logins)
 
     async def listen(self, address: Address) -> Address:
         """Start listening, and give the real address."""
-        self._server = await asyncio.get_running_loop().create_server(
-            self._new_connection,
-            *address,
-            ssl=self._tls,
-            ssl_handshake_timeout=self._limits.login_seconds if self._tls else None,
-        )
+        loop = asyncio.get_running_loop()
+        self._server = await loop.create_server(self._door.new_connection, *address)
         self._trading.observe(self._board.publish, self._meter.publish)
         self._meter.start()
         return Address(*self._server.sockets[0].getsockname()[:2])
@@ -73,13 +77,7 @@ class ConsoleServer:
         self._server.close()
         self._http.pre_shutdown()
         await self._http.shutdown(0.1)
-
-    def _new_connection(self) -> asyncio.Protocol:
-        """Idle connections must not use up the files that the journal needs."""
-        connections = [one for one in self._http.connections if one.transport is not None]
-        for oldest in connections[: max(0, len(connections) + 1 - self._limits.waiting_logins)]:
-            oldest.force_close()
-        return self._http()
+        self._door.close()
 
     async def _handle(self, request: web.BaseRequest) -> web.Response:
         try:
@@ -96,7 +94,7 @@ class ConsoleServer:
         routes, path, is_post = self._routes, request.path, request.method == "POST"
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
         user = self._passes.holder_of(token)
-        pace = self._strangers if user is None else self._operators
+        pace = self._paces[path if path in _OWN_QUEUES else "operators" if user else "strangers"]
         if not (user and is_post and path in routes.acts):  # a halt waits for nothing
             await pace.wait_for_turn()
         if path not in (*routes.public, *routes.looks, *routes.acts, "/api/login"):
@@ -125,7 +123,9 @@ class ConsoleServer:
 
     async def _read(self, request: web.BaseRequest, most: int) -> bytes:
         """No form on another site can send this type of content."""
-        if request.content_type != "application/json" or "Content-Encoding" in request.headers:
+        # `request.content_type` can take most of a second over a long header.
+        kind = request.headers.get("Content-Type", "").partition(";")[0].strip().lower()
+        if kind != "application/json" or "Content-Encoding" in request.headers:
             raise RefusedError(415, "send plain application/json")
         if request.content_length is None or request.content_length > most:
             raise RefusedError(413, f"send a Content-Length of at most {most:,}")

@@ -77,7 +77,7 @@ class Gauges(Collector):
         state, status = self._state, self._state.status()
         for name, text, value in (
             ("market_open", "1 while the market is open.", status.market == "open"),
-            ("market_hours", "1 while the hours say that it should be.", state.is_in_hours()),
+            ("market_due", "1 while the hours say that it should be.", state.is_in_hours()),
             ("series", "Series listed.", status.series),
             ("halts", "Underlyings and single series that are halted.", len(status.halted)),
             ("auctions_running", "Auctions that are running.", status.running_auctions),

@@ -108,7 +108,7 @@ def _fills(story: Finished, level: PriceReached) -> Iterator[View]:
     for basis, total in level.shares.items():
         parties: list[tuple[str, str | None, int]] = [("the legs", "", total)]
         if basis in INITIATORS_SHARES:
-            parties = [(story.start.firm, story.start.contra_id, total)]
+            parties = [(story.start.firm, story.contra_id, total)]
         elif basis != "legs":
             parties = [(c.firm, c.id, c.filled) for c in claims_in(level, basis) if c.filled]
         for firm, id_, qty in parties:

@@ -10,6 +10,7 @@ import signal
 import socket
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from threading import Thread
 from typing import Final, NoReturn
 
@@ -61,7 +62,8 @@ def _be_child(job: Callable[[], None], to_parent: int) -> NoReturn:
         os.closerange(to_parent + 1, os.sysconf("SC_OPEN_MAX"))
         Thread(target=_end_with_parent, args=[to_parent]).start()
         gc.disable()  # a collection would touch, and so copy, every page
-        os.nice(10)
+        with suppress(OSError):  # a sandbox may forbid it
+            os.nice(10)
         job()
         status = 0
     except BaseException as error:

@@ -1,7 +1,9 @@
 """A day's journal: one record for each batch of steps."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Final
 
 import msgspec
@@ -18,6 +20,11 @@ log = structlog.get_logger()
 WORTH_A_THREAD: Final = 32 * 1024  # a smaller batch is synced sooner than it could be handed over
 _encode_steps: Final = msgspec.json.Encoder().encode
 _decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
+# An order's cancel with its `displayed`, or a quote's. In a member's text, a quote mark is escaped.
+_RESTING_CANCELS: Final = re.compile(
+    rb',\{"type":"cancelled"(?:,"\w+":(?:\d+|null|"(?:[^"\\]|\\.)*+"))++'
+    rb'(?:,"quote":true\}|\},\{"type":"displayed"[^{}]*\})'
+)
 
 
 class Journal(RecordFile):
@@ -30,8 +37,12 @@ class Journal(RecordFile):
     def batches(self, start: Mark = START) -> Iterator[list[Step]]:
         return self.records(_decode_steps, start)
 
-    def batches_from(self, *texts: bytes) -> Iterator[list[Step]]:
-        """Those before the first that holds all of these are given empty, which is far quicker."""
+    def skim(self, *texts: bytes) -> Iterator[list[Step]]:
+        """The batches, for a reader who does not replay them and must not run out of memory.
+
+        Those before the first that holds all of `texts` are given empty, which is far quicker. A
+        close cancels a whole book in one step, so a very long batch loses most such cancels.
+        """
         is_found = False
 
         def decode(payload: bytes) -> list[Step]:
@@ -39,7 +50,7 @@ class Journal(RecordFile):
             is_found = is_found or all(text in payload for text in texts)
             return _decode_steps(payload) if is_found else []
 
-        return self.records(decode)
+        return self.records(decode, thin=partial(_RESTING_CANCELS.sub, b""))
 
     def replay(self, exchange: Exchange, start: Mark = START) -> Iterator[list[Step]]:
         """Apply each batch again, and give it if the events are the same."""

@@ -19,6 +19,7 @@ DRAFT: Final = ".new"  # ends the name of a file that is not whole yet
 
 Kind = Literal["journal", "streams", "snapshot"]
 T = TypeVar("T")
+Thin = Callable[[bytes], bytes]
 
 _RECORD_MARK: Final = b"\xffREC"  # no UTF-8 text holds 0xff, so no JSON can imitate a record
 _RECORD_HEAD: Final = struct.Struct(">4sII")  # the mark, the payload's length, its CRC-32
@@ -112,21 +113,24 @@ class RecordFile:
             raise OSError(errno.EIO, f"{self.path}: the record at byte {offset:,} is damaged")
         return payload
 
-    def records(self, decode: Callable[[bytes], T], start: Mark = START) -> Iterator[T]:
-        """Each whole record from `start` on, as far as the file went when this began."""
+    def records(
+        self, decode: Callable[[bytes], T], start: Mark = START, thin: Thin | None = None
+    ) -> Iterator[T]:
+        """Each whole record from `start` on, as far as the file went when this began.
+
+        A long one goes through any `thin` piece by piece, and then `end` has no true checksum.
+        """
         with self._open() as file:
             size = _size_of(file)
             self.end = start if start.size else start.after(self.header)
             file.seek(self.end.size)
             while self.end.size < size:
                 offset = self.end.size
-                head, payload = _read_record(file, size - offset)
+                head, payload = _read_record(file, size - offset, thin)
                 if not payload:
                     self._keep_torn(file, offset, size - offset)
                     return
-                self.end = Mark(
-                    offset + len(head) + len(payload), crc32(payload, crc32(head, self.end.crc))
-                )
+                self.end = Mark(file.tell(), crc32(payload, crc32(head, self.end.crc)))
                 yield self.decode(decode, payload, offset)
 
     def decode(self, decode: Callable[[bytes], T], payload: bytes, offset: int) -> T:
@@ -214,15 +218,26 @@ def _read_span(file: BinaryIO, start: Mark, end: int) -> Mark:
     return start
 
 
-def _read_record(file: BinaryIO, room: int) -> tuple[bytes, bytes]:
+def _read_record(file: BinaryIO, room: int, thin: Thin | None = None) -> tuple[bytes, bytes]:
     """The head and the payload. The payload is empty unless a whole, sound record is there."""
     head = file.read(_RECORD_HEAD.size)
     if len(head) == _RECORD_HEAD.size:
         mark, length, checksum = _RECORD_HEAD.unpack(head)
         is_whole = mark == _RECORD_MARK and length <= room - len(head)
+        if is_whole and thin is not None and length > _CHUNK_BYTES:
+            return head, _read_thinned(file, length, checksum, thin)
         if is_whole and crc32(payload := file.read(length)) == checksum:
             return head, payload
     return head, b""
+
+
+def _read_thinned(file: BinaryIO, length: int, checksum: int, thin: Thin) -> bytes:
+    kept, crc = [], 0
+    for start in range(0, length, _CHUNK_BYTES):
+        piece = file.read(min(_CHUNK_BYTES, length - start))
+        crc = crc32(piece, crc)
+        kept.append(thin(piece))
+    return b"".join(kept) if crc == checksum else b""
 
 
 def _is_torn(rest: bytes) -> bool:

@@ -19,11 +19,14 @@ _PRO_RATA: Final[dict[Basis, str]] = {
 def tell_price(story: Finished, level: PriceReached) -> tuple[str, list[str]]:
     """A heading, and the steps under it."""
     heading = f"At {to_dollars(level.price)}, with {level.leaves:,} to fill: {_way(story, level)}"
-    return heading, [] if level.way == "skipped" else list(_steps(story, level))
+    if level.way == "skipped":
+        return heading, list(_table(story, level, [(claim, "") for claim in level.claims]))
+    return heading, list(_steps(story, level))
 
 
 def _way(story: Finished, level: PriceReached) -> str:
-    twice = f"2 x {level.size:,} = {2 * level.size:,}"
+    size = sum(level.sizes.values())
+    twice = f"2 x {size:,} = {2 * size:,}"
     match level.way:
         case "skipped":
             return "the PIXL Order is a restricted short sale, and cannot trade here (C10)."
@@ -44,7 +47,7 @@ def _way(story: Finished, level: PriceReached) -> str:
 
 def _steps(story: Finished, level: PriceReached) -> Iterator[str]:
     shares, leaves = level.shares, level.leaves
-    initiator = f"{story.start.firm} {story.start.contra_id}"
+    initiator = f"{story.start.firm} {story.contra_id}"
     if customers := claims_in(level, "customer"):
         yield "Customers come first, in time order (P1):"
         yield from _table(story, level, [(one, _in_turn(one)) for one in customers])
@@ -54,17 +57,22 @@ def _steps(story: Finished, level: PriceReached) -> Iterator[str]:
         leaves -= shares.get("entitlement", 0)
     for tier, name in _PRO_RATA.items():
         if claims := claims_in(level, tier):
-            total = sum(claim.counted for claim in claims)
+            total = level.sizes[tier]
             yield _pro_rata(name, claims, leaves, total)
             yield from _table(story, level, [(one, _share(one, leaves, total)) for one in claims])
             leaves -= shares.get(tier, 0)
     if level.unlisted:
-        yield f"{level.unlisted:,} more stood behind these, and got nothing."
-    if level.legs:
+        yield f"{level.unlisted:,} more were here, and got nothing."
+    if units := level.sizes.get("legs"):
         yield (
-            f"The legs' own books come next (C5, C6): they hold {counted(level.legs, 'unit')}, "
+            f"The legs' own books come next (C5, C6): they hold {counted(units, 'unit')}, "
             f"{leaves:,} are left, and they get {shares.get('legs', 0):,}."
         )
+        for leg in story.legs:
+            if leg.price == level.price:
+                contracts = counted(leg.level.leaves, "contract")
+                yield f"  In {leg.symbol}, that is {contracts} at {to_dollars(leg.level.price)}:"
+                yield from (f"    {line}" for line in _steps(story, leg.level))
     if qty := shares.get("auto_match"):
         yield f"The initiator matches what the others got (A4): {initiator} gets {qty:,}."
     if qty := shares.get("remainder") or shares.get("guarantee"):

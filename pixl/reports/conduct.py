@@ -21,10 +21,6 @@ _IN_AUCTIONS: Final[dict[Pattern, str]] = {
     "stacked_responses": "in {}, its responses at all prices came to more than the order",
     "early_ends": "it ended {} early by crossing the stop",
 }
-_REJECTS: Final[dict[str, Pattern]] = {
-    "own_auction": "own_auction",
-    "too_large": "oversized_responses",
-}
 
 
 @dataclass(slots=True)
@@ -70,7 +66,7 @@ class Surveillance:
         elif type(event) is events.Trade and type(command) is Cross:
             if event.auction is None and command.id in (event.buy_id, event.sell_id):
                 self._take_cross(command, event)
-        elif type(event) is events.Rejected and event.reason in _REJECTS:
+        elif type(event) is events.Rejected:
             self._take_reject(step, event)
         elif type(event) is events.RivalEntered and event.leaves:
             start = self._stories.running[event.auction].start
@@ -94,18 +90,26 @@ class Surveillance:
         self._cases[pattern, firm, account].add(evidence, self._limits.evidence)
 
     def _take_reject(self, step: Step, reject: events.Rejected) -> None:
-        command = step.command
-        if isinstance(command, Response | Replace) and (story := self._answered(step, command)):
-            detail = (
-                f"response {command.id} for {command.qty:,} at {to_dollars(command.price)}, to an "
-                f"order for {story.start.qty:,}, was rejected as {reject.reason}"
-            )
-            self._note(_REJECTS[reject.reason], reject.firm, reject.at, story.start.auction, detail)
+        """A response to a firm's own auction counts, whichever fault the engine found first."""
+        command, is_too_large = step.command, reject.reason == "too_large"
+        if not (isinstance(command, Response) or (isinstance(command, Replace) and is_too_large)):
+            return
+        if (story := self._answered(step, command)) is None:
+            return
+        detail = (
+            f"response {reject.id} for {command.qty:,} at {to_dollars(command.price)}, to an "
+            f"order for {story.start.qty:,}, was rejected as {reject.reason}"
+        )
+        if reject.firm == story.start.firm:
+            self._note("own_auction", reject.firm, reject.at, story.start.auction, detail)
+        elif is_too_large:
+            self._note("oversized_responses", reject.firm, reject.at, story.start.auction, detail)
 
     def _answered(self, step: Step, command: Response | Replace) -> Story | None:
         if isinstance(command, Response):
-            by_number = self._stories.running.get(command.auction)
-            return by_number or self._stories.running_in.get(canonical(command.symbol or ""))
+            if command.auction:
+                return self._stories.running.get(command.auction)
+            return self._stories.running_in.get(canonical(command.symbol or ""))
         wanted = "response", step.sender.firm, command.id
         for story in self._stories.running.values():
             if any((rival.kind, rival.firm, rival.id) == wanted for rival in story.rivals):
@@ -122,6 +126,14 @@ class Surveillance:
                 f"{to_dollars(end.stop)}, after {(end.at - start.at) / SECOND:.3f} s"
             )
             self._note("early_ends", firm, end.at, end.auction, detail)
+        for leg in story.legs:
+            for claim in leg.level.claims:
+                if claim.firm == start.firm and claim.is_new:
+                    detail = (
+                        f"its new {claim.kind} in the leg {leg.symbol} traded {claim.filled:,} "
+                        f"at {to_dollars(claim.price)}, as {claim.capacity}"
+                    )
+                    self._note("own_auction", start.firm, end.at, end.auction, detail)
         offered: Counter[str] = Counter()
         for response in story.standing_responses():
             offered[response.firm] += response.qty
@@ -176,7 +188,7 @@ class Surveillance:
         notes = [f"Conduct in {month}, from {counted(len(days), 'day')}: {outcome}."]
         if found:
             most = counted(self._limits.evidence, "occurrence")
-            notes.append(f"Each lists at most {most}. Times are US Eastern.")
+            notes.append(f"Each lists at most {most}, or every day. Times are US Eastern.")
         if self._with_no_account:
             orders = counted(self._with_no_account, "customer order")
             notes.append(f"The count of each account's orders leaves out {orders} with no account.")
@@ -201,8 +213,9 @@ class Surveillance:
         days = len(self._open_days)
         for (firm, account), by_day in self._orders.items():
             if (total := by_day.total()) > self._limits.professional * days:
-                busiest = sorted(by_day.most_common(self._limits.evidence))
-                evidence = [Evidence(day, None, None, counted(n, "order")) for day, n in busiest]
+                evidence = [
+                    Evidence(day, None, None, counted(n, "order")) for day, n in by_day.items()
+                ]
                 finding = (
                     f"it averaged {total / days:,.2f} orders a day as a customer, "
                     f"over {counted(days, 'trading day')}"

@@ -10,7 +10,7 @@ from rich.padding import Padding
 from rich.text import Text
 
 from engine import events
-from engine.commands import Cancel, Improve, Quotes, Replace, Response
+from engine.commands import Cancel, Improve, Pixl, Quotes, Replace, Response
 from engine.directives import Refuse
 from engine.events import AuctionStarted, RivalEntered
 from engine.prices import to_dollars
@@ -19,7 +19,7 @@ from engine.terms import SECOND, SIGN, EndReason
 from gateway.step import Step
 from pixl.account import Account
 from pixl.hours import shown_exactly
-from pixl.notation import canonical, counted, printable
+from pixl.notation import bracketed, canonical, counted, printable
 from pixl.reports.arithmetic import tell_price
 from pixl.stories import ENDING, Finished, Stories, Story
 from pixl.summary import draw_result, heading, market_name
@@ -32,6 +32,7 @@ _RULES: Final[dict[EndReason, str]] = {
     "recovery": "T3",
     "close": "T3",
 }
+_CANCEL_RULES: Final = {"self_trade": " (B7)", "short_sale_restricted": " (C10)"}
 
 
 class Explanation:
@@ -43,13 +44,12 @@ class Explanation:
         self._symbols = {start.symbol}
         if is_strategy(start.symbol):
             self._symbols |= {leg.symbol for leg in parse_strategy(start.symbol)}
-        self._arrivals = 0
         self._refused: Counter[tuple[str, str]] = Counter()
         self._cancelled_at_end: dict[tuple[str, str | None], events.Cancelled] = {}
 
     def tell(self, day: str, steps: Iterator[Step]) -> None:
-        """`steps` are those after the start."""
-        self._tell_start(day)
+        """`steps` begin with the one that started it."""
+        self._tell_start(day, next(steps))
         self._title("What arrived, in seconds from the start")
         for step in steps:
             if story := self._follow(step):
@@ -79,7 +79,7 @@ class Explanation:
         else:
             self._console.print(Text(" " * indent) + line, soft_wrap=True)
 
-    def _tell_start(self, day: str) -> None:
+    def _tell_start(self, day: str, step: Step) -> None:
         start = self._start
         self._console.print(Text(heading(start), "bold"), soft_wrap=True)
         self._say(f"It began at {shown_exactly(start.at)}, on trading day {day}.")
@@ -87,26 +87,55 @@ class Explanation:
             f"The PIXL Order is {start.id}, as {start.capacity}. "
             f"The Initiating Order is {start.contra_id}."
         )
+        if isinstance(entered := step.command, Pixl) and entered.side != start.side:
+            self._say(
+                f"It was entered to {entered.side} {bracketed(entered.symbol)}. Commands are shown "
+                "as they were written, and all else with sides and prices turned round."
+            )
         self._title("The market at the start")
         self._say(f"{market_name(start.symbol)}: {start.market}")
         self._say(f"{'Complex book' if is_strategy(start.symbol) else 'PBBO'}: {start.book}")
 
     def _follow(self, step: Step) -> Finished | None:
         story, finished = self._stories.running[self._start.auction], None
-        before, is_ending = [], False
+        before: list[events.Event] = []
+        ending: list[events.Event] = []
         for event in step.events:
-            if isinstance(event, events.Allocated) and event.auction == self._start.auction:
-                is_ending = True
-            elif not is_ending:
-                before.append(event)
-            elif isinstance(event, events.Cancelled) and event.reason != "auction_ended":
-                self._cancelled_at_end[event.firm, event.id] = event
-            ended = None if isinstance(event, AuctionStarted) else self._stories.follow(event)
-            if finished := ended:
+            is_ours = isinstance(event, events.Allocated) and event.auction == self._start.auction
+            (ending if ending or is_ours else before).append(event)
+            if not isinstance(event, AuctionStarted) and (finished := self._stories.follow(event)):
                 break
-        if finished is None or finished.end.reason != "timer":
-            self._tell_arrival(story, step, before, is_cause=finished is not None)
+        while ending and before and self._is_own_interest_going(before[-1]):
+            ending.append(before.pop())
+        for event in ending:
+            if isinstance(event, events.Cancelled) and event.reason != "auction_ended":
+                self._cancelled_at_end[event.firm, event.id] = event
+
+        # Auctions that were due end before the command is looked at.
+        is_due = finished is not None and finished.end.reason == "timer"
+        timers = [index for index, event in enumerate(before, 1) if _is_timer(event)]
+        cut = len(before) if is_due else max(timers, default=0)
+        self._tell_results(self._ours(before[:cut]))
+        if not is_due:
+            self._tell_arrival(story, step, before[cut:], is_cause=finished is not None)
         return finished
+
+    def _is_own_interest_going(self, event: events.Event) -> bool:
+        """B7 acts just before the allocation."""
+        if isinstance(event, events.Cancelled):
+            return (event.reason, event.firm) == ("self_trade", self._start.firm)
+        return isinstance(event, events.Displayed) and event.status == "cancelled"
+
+    def _ours(self, results: list[events.Event]) -> list[events.Event]:
+        ours = (event for event in results if getattr(event, "symbol", None) in self._symbols)
+        return [event for event in ours if getattr(event, "reason", "") != "auction_ended"]
+
+    def _tell_results(self, results: list[events.Event]) -> None:
+        for event in results:
+            if isinstance(event, events.Trade):
+                self._account.tell_trade(event)
+            else:
+                self._account.tell_result(event)
 
     def _tell_arrival(
         self, story: Story, step: Step, results: list[events.Event], is_cause: bool
@@ -114,18 +143,14 @@ class Explanation:
         command, firm = step.command, step.sender.firm
         if isinstance(command, Refuse) and firm:
             self._refused[firm, command.reason] += 1
-        ours = [event for event in results if getattr(event, "symbol", None) in self._symbols]
-        is_for_it = self._is_for_it(story, step)
+        ours, is_for_it = self._ours(results), self._is_for_it(story, step)
         if not (ours or is_for_it or is_cause):
             return
-        self._arrivals += 1
         parts = command.quotes if isinstance(command, Quotes) else [command]
         for part in parts:
             if len(parts) == 1 or canonical(getattr(part, "symbol", "")) in self._symbols:
                 self._account.tell_command(step.at, firm or step.sender.user, part)
-        rejects = [event for event in results if is_for_it and isinstance(event, events.Rejected)]
-        for event in ours + rejects:
-            self._account.tell_result(event)
+        self._tell_results(ours + [one for one in results if isinstance(one, events.Rejected)])
 
     def _is_for_it(self, story: Story, step: Step) -> bool:
         command, start = step.command, self._start
@@ -135,12 +160,12 @@ class Explanation:
             return command.auction == start.auction
         if isinstance(command, Cancel | Replace | Improve):
             named = step.sender.firm, command.id
-            pair = (start.firm, start.id), (start.firm, start.contra_id)
+            pair = (start.firm, start.id), (start.firm, story.contra_id)
             return named in pair or any(named == (one.firm, one.id) for one in story.rivals)
         return canonical(getattr(command, "symbol", None) or "") in self._symbols
 
     def _tell_unread(self) -> None:
-        if not self._arrivals:
+        if not self._account.lines:
             self._say("Nothing.")
         for (firm, reason), count in self._refused.items():
             messages = counted(count, "message")
@@ -150,42 +175,51 @@ class Explanation:
         end, symbol = story.end, self._start.symbol
         rule = "C7" if end.reason == "crossed" and is_strategy(symbol) else _RULES[end.reason]
         self._title("Why it ended")
-        self._say(
-            f"{ENDING[end.reason]}, after {(end.at - self._start.at) / SECOND:.3f} s ({rule})."
-        )
+        when = f"{(end.at - self._start.at) / SECOND:.3f} s"
+        if end.reason == "recovery":  # after a crash, that is at the next start
+            self._say(f"{ENDING[end.reason]}, and was settled {when} from its start ({rule}).")
+        else:
+            self._say(f"{ENDING[end.reason]}, after {when} ({rule}).")
         if end.reason != "timer" and (who := step.sender.firm or step.sender.user):
             self._say(f"The cause was the {step.command.__struct_config__.tag} from {who}.")
         market = f"{market_name(symbol)} was {story.workings.market}"
         self._say(f"The stop was then {to_dollars(end.stop)}, and the {market}.")
 
     def _tell_left_out(self, story: Finished, last: Step, later: Iterator[Step]) -> None:
-        claimed = {(c.firm, c.id) for level in story.workings.prices for c in level.claims}
+        self._cancelled_at_end.pop((self._start.firm, self._start.id), None)  # the result has it
         lines = [
-            f"{one.firm} {one.id or 'quote'} was cancelled at the end, as {one.reason}."
+            f"{one.firm} {one.id or 'quote'} was cancelled at the end, as {one.reason}"
+            f"{_CANCEL_RULES.get(one.reason, '')}."
             for one in self._cancelled_at_end.values()
         ]
+        claimed = {(c.firm, c.id) for level in story.workings.prices for c in level.claims}
         claimed.update(self._cancelled_at_end)
         for one in story.standing_responses():
             if (one.firm, one.id) not in claimed:
                 terms = f"for {one.qty:,} at {to_dollars(one.price or 0)}"
                 lines.append(f"{one.firm} response {one.id} {terms}: {_why_not(story, one)}")
-        end = story.end
-        for step in takewhile(lambda step: step.at < end.at + _LATE_NS, chain([last], later)):
-            if isinstance(late := step.command, Response) and self._is_late(step, late):
-                after = f"{(step.at - end.at) / SECOND:.6f} s"
-                lines.append(
-                    f"{step.sender.firm} response {late.id} came {after} after the end (T1)."
-                )
+        lines += self._late(story.end.at, chain([last], later))
         if lines:
             self._title("Who else got nothing")
         for line in lines:
             self._say(line)
 
-    def _is_late(self, step: Step, response: Response) -> bool:
-        if response.auction:
-            return response.auction == self._start.auction
-        is_rejected = any(getattr(event, "reason", "") == "no_auction" for event in step.events)
-        return is_rejected and canonical(response.symbol or "") == self._start.symbol
+    def _late(self, ended_at: int, steps: Iterator[Step]) -> Iterator[str]:
+        """A response with no number is for whichever auction its symbol had last."""
+        symbol, is_last = self._start.symbol, True
+        for step in takewhile(lambda step: step.at < ended_at + _LATE_NS, steps):
+            if any(type(e) is AuctionStarted and e.symbol == symbol for e in step.events):
+                is_last = False
+            if not isinstance(late := step.command, Response):
+                continue
+            is_by_symbol = is_last and not late.auction and canonical(late.symbol or "") == symbol
+            if is_by_symbol or late.auction == self._start.auction:
+                after = f"{(step.at - ended_at) / SECOND:.6f} s"
+                yield f"{step.sender.firm} response {late.id} came {after} after the end (R4)."
+
+
+def _is_timer(event: events.Event) -> bool:
+    return isinstance(event, events.AuctionEnded) and event.reason == "timer"
 
 
 def _why_not(story: Finished, response: RivalEntered) -> str:

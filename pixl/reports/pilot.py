@@ -63,7 +63,7 @@ def _notes(tally: Tally, month: str, days: list[str]) -> Iterator[str]:
     if not tally.by_size:
         yield "No auction ended in this month."
     if tally.unfinished:
-        yield f"{counted(tally.unfinished, 'auction')} had not ended: only the order counts."
+        yield f"The figures leave out {counted(tally.unfinished, 'auction')} that had not ended."
     if tally.volume.broken:
         yield f"The figures include {counted(tally.volume.broken, 'trade')} that did not stand."
 

@@ -120,6 +120,7 @@ class Tally:
         self.by_ending[end.reason].add(story, fills)
         self.by_size[size].add(story, fills)
         self.by_matching[story.terms.nwt != story.terms.stop].add(story, fills)
+        self.volume.orders[size] += 1
         self.spreads[size][spread] += 1
         self.responders[day, size][end.responders] += 1
         for party, qty in _parties(story):

@@ -7,7 +7,7 @@ from typing import Final
 
 from engine.auction.stops import SMALL_ORDER
 from engine.commands import Cross, Order, Replace
-from engine.events import Accepted, AuctionStarted, Broken, Displayed, StockTrade, Trade
+from engine.events import Accepted, Broken, Displayed, StockTrade, Trade
 from engine.symbols import is_strategy, parse_strategy
 from gateway.step import Step
 
@@ -43,7 +43,7 @@ def as_traded(trade: Trade, of_strategies: bool) -> tuple[str, int, int] | None:
 
 
 class Volume:
-    """In series, or else in strategies. An auction's trades are the caller's to `count`."""
+    """In series, or else in strategies. Auctions are the caller's to count."""
 
     def __init__(self, of_strategies: bool) -> None:
         self._of_strategies = of_strategies
@@ -67,8 +67,6 @@ class Volume:
                     self.orders[size_of(command.symbol, command.qty)] += 1
             elif type(event) is Trade:
                 self._take_trade(step, index, event)
-            elif type(event) is AuctionStarted and self.covers(event.symbol):
-                self.orders[size_of(event.symbol, event.qty)] += 1
             elif type(event) is Broken and as_traded(event.original, self._of_strategies):
                 self.broken += 1
 

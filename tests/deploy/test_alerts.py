@@ -34,5 +34,4 @@ async def test_a_venue_serves_every_metric_and_label_that_the_alerts_and_the_run
 async def test_promtool_accepts_the_metrics(venue):
     status, text = await venue.http("GET", "/metrics")
     assert status == 200
-    text = text.replace("pixl_market_hours", "pixl_market_due")  # it takes "hours" for a unit
     assert check("promtool", "check", "metrics", input=text) == ""

@@ -298,3 +298,13 @@ async def test_answers_take_at_most_a_fifth_of_each_second(venue, asker, log, mo
 def test_a_mistake_in_a_channel_is_named(tmp_path, lines, message):
     with pytest.raises(PixlError, match=rf"in \[\[udp\]\] number 1, .*{message}"):
         load_config(write_config(tmp_path, udp=f"[[udp]]\n{lines}"))
+
+
+def test_only_a_multicast_group_may_be_used_again_from_another_interface(tmp_path):
+    def load(to):
+        tables = (f'[[udp]]\nfeed = "top"\nto = ["{to}"]\ninterface = "127.0.0.{n}"' for n in "12")
+        return load_config(write_config(tmp_path, udp="\n".join(tables)))
+
+    assert len(load("239.192.0.1:9").channels) == 2
+    with pytest.raises(PixlError, match="is used twice"):
+        load("127.0.0.1:9")

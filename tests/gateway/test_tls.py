@@ -2,7 +2,6 @@ import asyncio
 import ssl
 
 import pytest
-import trustme
 from cryptography.hazmat.primitives import serialization
 
 from engine.terms import SECOND
@@ -14,17 +13,6 @@ from pixl.errors import PixlError
 from tests.venue import MIDNIGHT, lines, logged, order, soon, take, write_config
 
 SETTINGS = '[tls]\ncertificate = "venue.pem"\nkey = "venue.key"\n'
-
-
-@pytest.fixture
-def trusting(tmp_path):
-    """It writes the venue's certificate and key, and gives a client's context."""
-    authority, context = trustme.CA(), ssl.create_default_context()
-    issued = authority.issue_cert("127.0.0.1")
-    issued.cert_chain_pems[0].write_to_path(tmp_path / "venue.pem")
-    issued.private_key_pem.write_to_path(tmp_path / "venue.key")
-    authority.configure_trust(context)
-    return context
 
 
 async def test_every_listener_trades_replays_and_rolls_over_tls(venue, trusting):

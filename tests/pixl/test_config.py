@@ -1,11 +1,15 @@
+import re
+
 import pytest
 
 from engine.directives import Listing
 from gateway.address import Address
+from gateway.logins import User
 from pixl.config import load_config
 from pixl.errors import PixlError
 from pixl.series_list import read_series
-from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
+from pixl.settings import CalendarSettings, Firm, Limits, Listen, Settings, Tls, Udp
+from tests.venue import OTHER_SYMBOL, ROOT, SYMBOL, write_config
 
 
 @pytest.mark.parametrize(
@@ -16,10 +20,10 @@ from tests.venue import OTHER_SYMBOL, SYMBOL, write_config
         ("[listen]", "auction_ms = 50\n[listen]", "auction_ms must be a whole number from 100 to"),
         ("[listen]", 'rules = "2020"\n[listen]', 'rules must be one of "2010", "2013", not "2020"'),
         ('["XYZ"]', '["XYZ."]', "'XYZ.' is not a ticker"),
-        ("127.0.0.1:0", "9001", "in [listen], gateway is wrong: '9001' is not an address"),
-        ("127.0.0.1:0", "127..0.1:0", "in [listen], gateway is wrong"),
+        ("127.0.0.1:0", "9001", "in [listen], console is wrong: '9001' is not an address"),
+        ("127.0.0.1:0", "127..0.1:0", "in [listen], console is wrong"),
         ("127.0.0.1:0", "127.0.0.1:70000", "with a port from 0 to 65535"),
-        (":0", ":9001", "in [listen], orders_feed is wrong: another listener has 127.0.0.1:9001"),
+        (":0", ":9001", "in [listen], gateway is wrong: another listener has 127.0.0.1:9001"),
         ('"BRKB"', '"brka"', "in [[users]] number 2, name is wrong: brka is used twice"),
         ('"OPS"', '"OPERATOR"', '"OPERATOR" must be 1 to 6 printable ASCII characters'),
         ('"BRKB"', '"BROKER B"', '"BROKER B" must be 1 to 64 printable ASCII characters'),
@@ -120,3 +124,10 @@ def test_a_mistake_in_the_series_list(tmp_path, text, message):
     with pytest.raises(PixlError) as caught:
         read_series(path)
     assert str(caught.value).startswith(f"{path}{message}")
+
+
+def test_the_manual_has_every_setting():
+    manual = (ROOT / "docs/settings.md").read_text()
+    tables = Settings, CalendarSettings, Listen, Udp, Tls, Limits, Firm, User
+    names = {name for table in tables for name in table.__struct_fields__}
+    assert {name for name in names if not re.search(rf"`\[*{name}\]*`", manual)} == set()

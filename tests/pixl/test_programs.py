@@ -6,7 +6,9 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from itertools import islice
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 import trustme
@@ -141,6 +143,29 @@ def test_the_demo_shows_auctions_and_the_saving():
     assert re.search(r"In 1 auction, customers saved \$[1-9]", result.stdout)
 
 
+def test_the_demo_gives_a_login_and_outlasts_a_halt():
+    environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*PIXL, "demo", "--seconds", "60"], env=environment, **pipes) as demo:
+        told = next(line for line in demo.stdout if "console" in line)
+        address, user, password = re.search(
+            r"(http\S+) \(user (\w+), password (\w+)", told
+        ).groups()
+        ctl = *PIXL, "ctl", "--address", address, "--user", user
+        assert "XYZ is halted" in run(*ctl, "halt", "XYZ", password=password).stdout
+        while 'reason="halted"} 0' in get(f"{address}metrics"):
+            time.sleep(0.1)
+        assert "XYZ has resumed" in run(*ctl, "resume", "XYZ", password=password).stdout
+        demo.send_signal(signal.SIGINT)
+        demo.communicate(timeout=30)
+    assert demo.returncode == 0
+
+
+def get(url):
+    with build_opener(ProxyHandler({})).open(url, timeout=20) as response:
+        return response.read().decode()
+
+
 def test_the_demo_runs_spreads_and_buy_writes():
     environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -152,11 +177,11 @@ def test_the_demo_runs_spreads_and_buy_writes():
     assert "[+100 XYZ -1 XYZ" in headings[2]
 
 
-@pytest.mark.parametrize("name", ["verify", "dump"])
-def test_the_journal_commands_show_progress_on_a_terminal(site, name, tmp_path):
+@pytest.mark.parametrize("name", ["journal verify", "journal dump", "report pilot"])
+def test_long_commands_show_progress_on_a_terminal(site, name, tmp_path):
     screen, terminal = os.openpty()
     with os.fdopen(screen, "rb", buffering=0) as shown, os.fdopen(terminal, "wb") as stderr:
-        command = [*PIXL, "journal", name, site.config.parent / "data"]
+        command = [*PIXL, *name.split(), site.config.parent / "data"]
         environment = {**os.environ, "TERM": "xterm"}
         with (tmp_path / "out").open("w") as stdout:
             subprocess.run(command, env=environment, stdout=stdout, stderr=stderr, check=True)

@@ -29,19 +29,26 @@ async function call(path, body) {
     signal: body ? null : AbortSignal.timeout(PATIENCE_MS),
   });
   const answer = await response.json();
-  if (response.status === 401 && asked && asked === pass) setPass(null, "Your login has ended.");
+  if (response.status === 401 && asked && asked === pass) leave("Your login has ended.");
   if (!response.ok) throw new Refusal(answer.text);
   return answer;
 }
 
-function setPass(value, why = "") {
+// It loads the page again, so that nothing private stays in it.
+function leave(why) {
+  setPass(null);
+  sessionStorage.setItem("why", why);
+  location.reload();
+}
+
+function setPass(value) {
   pass = value;
   sessionStorage.setItem("pass", JSON.stringify(value));
   byId("login").hidden = Boolean(pass);
   byId("console").hidden = !pass;
-  write(byId("login-error"), why);
+  write(byId("login-error"), sessionStorage.getItem("why") ?? "");
+  sessionStorage.removeItem("why");
   write(byId("operator"), pass?.user ?? "");
-  if (!pass) byId("confirm").close();
 }
 
 async function refresh() {
@@ -141,8 +148,7 @@ byId("login").addEventListener("submit", async (event) => {
 
 byId("logout").addEventListener("click", async () => {
   await call("logout", {}).catch(() => {});
-  setPass(null);
-  location.reload(); // so that nothing private stays in the page
+  leave("");
 });
 
 byId("controls").addEventListener("submit", async (event) => {
@@ -154,7 +160,8 @@ byId("controls").addEventListener("submit", async (event) => {
   if (!(await confirmed(question))) return;
   const result = byId("result");
   try {
-    write(result, (await call("command", { type, symbol })).text);
+    const { text } = await call("command", { type, symbol });
+    write(result, `${time(now())}: ${text}`);
     result.className = "dim";
   } catch (error) {
     write(result, error instanceof Refusal ? error.message : "No answer: it may not have taken effect.");

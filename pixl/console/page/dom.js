@@ -48,8 +48,13 @@ export function number(value, decimals = 0, most = decimals) {
 }
 
 export const price = (value) => number(value / DOLLAR, 2, 4);
-export const dollars = (value) => `$${number(value / DOLLAR, 0, 0)}`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export function dollars(value) {
+  const short = { notation: "compact", maximumSignificantDigits: 4 };
+  const whole = value / DOLLAR;
+  return `$${whole < 1e7 ? number(whole) : whole.toLocaleString("en-US", short)}`;
+}
 
 const eastern = new Intl.DateTimeFormat("en-GB", {
   timeZone: "America/New_York",

@@ -68,7 +68,9 @@ async def test_a_reader_too_far_behind_is_dropped_and_its_replay_is_not(venue, l
     stalled.send(type="ping", id="LAST")
     while b'"LAST"' not in venue.journal.read_bytes()[-2000:]:
         await asyncio.sleep(0.05)
+    assert (await venue.metrics())["pixl_slow_consumers gateway"] == 1
     venue.clock.advance(SECOND)
+    assert (await venue.metrics())["pixl_slow_consumers_dropped_total gateway"] == 1
     [dropped] = lines(log, "connection_dropped")
     assert dropped["cause"].startswith("over 65,536 bytes are unread")
 

@@ -1,0 +1,94 @@
+"""The console's sockets. aiohttp would not limit them, nor see one that is still in a handshake."""
+
+import asyncio
+from collections.abc import Callable
+from ssl import SSLContext
+from typing import Any, cast
+
+from gateway.soup.packets import PeerError
+from gateway.tls import Tls
+
+
+class Door:
+    """Past `most` connections the oldest goes, so that idle ones cannot use up the files."""
+
+    def __init__(
+        self, new_handler: Callable[[], asyncio.Protocol], tls: SSLContext | None, most: int
+    ) -> None:
+        self._new_handler, self._tls, self._most = new_handler, tls, most
+        self._open: dict[asyncio.Transport, None] = {}  # the oldest first
+
+    def new_connection(self) -> asyncio.Protocol:
+        return _Socket(self, self._new_handler(), None if self._tls is None else Tls(self._tls))
+
+    def arrive(self, transport: asyncio.Transport) -> None:
+        self._open[transport] = None
+        if len(self._open) > self._most:
+            self.depart(oldest := next(iter(self._open)))
+            oldest.abort()  # a close would wait for a peer that does not read
+
+    def depart(self, transport: asyncio.Transport) -> None:
+        self._open.pop(transport, None)
+
+    def close(self) -> None:
+        for transport in list(self._open):
+            transport.abort()
+
+
+class _Socket(asyncio.Protocol):
+    def __init__(self, door: Door, handler: asyncio.Protocol, tls: Tls | None) -> None:
+        self._door, self._handler, self._tls = door, handler, tls
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._plain = plain = cast(asyncio.Transport, transport)
+        self._door.arrive(plain)
+        self._handler.connection_made(plain if self._tls is None else _Secure(plain, self._tls))
+
+    def data_received(self, data: bytes) -> None:
+        if self._tls is not None:
+            try:
+                data = self._tls.decrypt(data)
+            except PeerError:
+                self._plain.abort()
+                return
+            self._plain.write(self._tls.encrypt(b""))
+        if data:
+            self._handler.data_received(data)
+
+    def pause_writing(self) -> None:
+        self._handler.pause_writing()
+
+    def resume_writing(self) -> None:
+        self._handler.resume_writing()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._door.depart(self._plain)
+        self._handler.connection_lost(exc)
+
+
+class _Secure(asyncio.Transport):
+    """As much of a transport as aiohttp uses."""
+
+    def __init__(self, plain: asyncio.Transport, tls: Tls) -> None:
+        super().__init__()
+        self._plain, self._tls = plain, tls
+
+    def write(self, data: bytes | bytearray | memoryview) -> None:
+        self._plain.write(self._tls.encrypt(bytes(data)))
+
+    def close(self) -> None:
+        if not self._plain.is_closing():
+            self._plain.write(self._tls.close())
+            self._plain.close()
+
+    def is_closing(self) -> bool:
+        return self._plain.is_closing()
+
+    def pause_reading(self) -> None:
+        self._plain.pause_reading()
+
+    def resume_reading(self) -> None:
+        self._plain.resume_reading()
+
+    def get_extra_info(self, name: str, default: Any = None) -> Any:
+        return self._plain.get_extra_info(name, default)
