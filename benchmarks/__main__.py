@@ -70,6 +70,7 @@ def main(ops: int, rounds: int) -> None:
         "native gateway": with_top,
         "FIX": partial(fix.measure, workload),
         f"{SUBSCRIBERS} subscribers": partial(with_top, SUBSCRIBERS),
+        "a busy console": partial(with_top, is_watched=True),
     }
     compare("The same with TOPO, as `pixl init` sets a venue up", ways, rounds, {"FIX": 0.3})
     count_encodings(workload)

@@ -5,6 +5,7 @@ import socket
 from collections.abc import Sequence
 from typing import Final
 
+from benchmarks.console import watching
 from benchmarks.driver import ANSWER, Burst, Venue, bursts_of, command_for, connect, drive, running
 from benchmarks.workload import Workload
 from engine.prices import PENNY
@@ -51,10 +52,14 @@ def drive_with_feed(
     return rate, replies
 
 
-def measure_service(workload: Workload, with_top_feed: bool = False, subscribers: int = 1) -> float:
+def measure_service(
+    workload: Workload, with_top_feed: bool = False, subscribers: int = 1, is_watched: bool = False
+) -> float:
     bursts = bursts_of(map(command_for, workload.prefill + workload.ops))
     with Venue(with_top_feed=with_top_feed) as venue:
         venue.serve()
+        if is_watched:
+            venue.enter_context(watching(venue))
         rate, replies = drive_with_feed(venue, workload, bursts, venue.log_in("BRKA"), subscribers)
 
     reports = [decode_report(message) for message in messages_in(replies)]

@@ -102,11 +102,12 @@ def test_memory_does_not_grow_with_orders_quotes_or_auctions(tmp_path, monkeypat
         ):
             tracemalloc.start()
             assert folder.run(*command, more=more).exit_code == 0
-            yield tracemalloc.get_traced_memory()[1]
+            kept, peak = tracemalloc.get_traced_memory()
+            yield peak - kept  # what is kept is in the interpreter's own free lists
             tracemalloc.stop()
 
     short, long = list(peaks(300)), list(peaks(1300))  # the close cancels all that rest, at once
-    assert max(more - less for less, more in zip(short, long, strict=True)) < 100 * 1000
+    assert max(more - less for less, more in zip(short, long, strict=True)) < 30 * 1000
 
 
 def test_skimming_a_long_step_drops_only_the_cancels_of_what_rested(folder, monkeypatch):
