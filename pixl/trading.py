@@ -99,10 +99,10 @@ class Trading:
             self._running[0].stop()
             self._running[1].cancel()
 
-    def observe(self, *observers: Outlet) -> None:
-        """Add to them, once trading has started."""
-        self._observers += observers
-        self._sequencer.outlets += observers
+    def observe(self, observer: Outlet) -> None:
+        """Add one, once trading has started."""
+        self._observers.append(observer)
+        self._sequencer.outlets.append(observer)
 
     def admission_for(self, user: User) -> Admission:
         """It is kept for the day, so that a new connection gets no new allowance."""

@@ -1,10 +1,10 @@
 """The day's auctions, as far back as the page shows them."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Final
 
-from engine.events import DayStarted
+from engine.events import AuctionStarted, DayStarted
 from gateway.step import Step
 from pixl.stories import FOLLOWED, Finished, Stories
 
@@ -23,7 +23,10 @@ class Board:
         self.finished: OrderedDict[int, Finished] = OrderedDict()  # the newest last
         self.auctions = self.improved = self.improvement = 0
 
-    def publish(self, steps: Sequence[Step]) -> None:
+    def take(self, steps: Sequence[Step], kinds: Container[type]) -> None:
+        """`kinds` are those of the steps' events."""
+        if not (self.stories.running or AuctionStarted in kinds or DayStarted in kinds):
+            return
         for step in steps:
             for event in step.events:
                 if type(event) in FOLLOWED:

@@ -30,7 +30,6 @@ KINDS: Final[dict[type, str]] = {
     **dict.fromkeys((commands.StockResult, commands.Ping), "other"),
     Refuse: "refused",
 }
-_COUNTED: Final = frozenset({Trade, Rejected, AuctionEnded})
 _command_of: Final = attrgetter("command")
 
 
@@ -82,19 +81,17 @@ class Meter:
         name = f"pixl_{name}_seconds"
         return Worst(Histogram(name, text, buckets=_BUCKETS, registry=self.registry))
 
-    def publish(self, steps: Sequence[Step]) -> None:
+    def take(self, steps: Sequence[Step], kinds: Tally[type]) -> None:
+        """`kinds` counts the steps' events."""
         self.sync.observe(self._disk.last_sync_seconds)
         self.commands.update(map(type, map(_command_of, steps)))
-        for step in steps:
+        self.trades += kinds[Trade]
+        for step in steps if Rejected in kinds or AuctionEnded in kinds else ():
             for event in step.events:
-                if type(event) not in _COUNTED:
-                    continue
                 if type(event) is Rejected:
                     self._rejects.labels(event.reason).inc()
                 elif type(event) is AuctionEnded:
                     self._count_auction(event, step.at)
-                else:
-                    self.trades += 1
 
     def _count_auction(self, end: AuctionEnded, noticed_at: int) -> None:
         self._auctions.labels(end.reason).inc()

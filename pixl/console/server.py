@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import chain
+from operator import attrgetter
 from typing import Final
 
 import structlog
@@ -12,6 +14,7 @@ from aiohttp import web
 from gateway.address import Address
 from gateway.clock import SteadyClock
 from gateway.listener import House, Listener
+from gateway.step import Step
 from pixl.config import Config
 from pixl.console.board import Board
 from pixl.console.door import Door
@@ -68,7 +71,7 @@ class ConsoleServer:
         """Start listening, and give the real address."""
         loop = asyncio.get_running_loop()
         self._server = await loop.create_server(self._door.new_connection, *address)
-        self._trading.observe(self._board.publish, self._meter.publish)
+        self._trading.observe(self._observe)
         self._meter.start()
         return Address(*self._server.sockets[0].getsockname()[:2])
 
@@ -78,6 +81,12 @@ class ConsoleServer:
         self._http.pre_shutdown()
         await self._http.shutdown(0.1)
         self._door.close()
+
+    def _observe(self, steps: Sequence[Step]) -> None:
+        """A hot path: the count takes no Python for each event, and spares most batches a loop."""
+        kinds = Counter(map(type, chain.from_iterable(map(attrgetter("events"), steps))))
+        self._meter.take(steps, kinds)
+        self._board.take(steps, kinds)
 
     async def _handle(self, request: web.BaseRequest) -> web.Response:
         try:
