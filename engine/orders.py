@@ -72,6 +72,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     used_ids.add(id_)
     open_[id_] = order
     venue.events.append(Accepted(venue.now, firm, id_, sender.user))
+    is_watched = symbol in venue.auction_in or symbol in venue.watching
+    rival = record.as_rival(venue, order, command.price is None) if is_watched else None
     facing = book.facing[side]
     rank = facing.sign * price
     is_passive = may_rest and rank > facing.top and rank > facing.away_top
@@ -81,8 +83,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         venue.events.append(
             Displayed(venue.now, number, symbol, side, price, qty, leaves, capacity, "open")
         )
-    if symbol in venue.auction_in or symbol in venue.watching:
-        record.note_unrelated(venue, order, command.qty, command.price is None)
+    if is_watched:
+        record.note_unrelated(venue, order, rival)
         ending.after_change(venue, symbol)
 
 
@@ -176,6 +178,7 @@ def _replace_order(
         return
     book.sides[order.side].remove(order)
     ledger.amend(venue, order, command, price, leaves)
+    rival = record.as_rival(venue, order)
     if isinstance(book, ComplexBook):
         rests = complex_matching.take(venue, book, order, may_rest=True)
     else:
@@ -187,7 +190,7 @@ def _replace_order(
     else:
         status: OrderStatus = "cancelled" if order.leaves else "filled"
         venue.events.append(order.displayed(venue.now, 0, status))
-    record.note_unrelated(venue, order, leaves)
+    record.note_unrelated(venue, order, rival)
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:

@@ -1,5 +1,6 @@
 """Market makers' quotes, singly and in bulk."""
 
+from functools import partial
 from typing import Final
 
 from engine import ledger, purge, screening
@@ -100,11 +101,13 @@ def _post(
                     arrival, "quote", sender, label, symbol, side, "market_maker", price, qty, qty
                 )
             )
+    is_watched = symbol in venue.auction_in or symbol in venue.watching
+    rivals = list(map(partial(record.as_rival, venue), arriving)) if is_watched else ()
     for incoming in arriving:
         _arrive(venue, book, incoming, member)
-    if symbol in venue.auction_in or symbol in venue.watching:
-        for incoming in arriving:
-            record.note_unrelated(venue, incoming, incoming.qty)
+    if is_watched:
+        for incoming, rival in zip(arriving, rivals, strict=True):
+            record.note_unrelated(venue, incoming, rival)
         ending.after_change(venue, symbol)
 
 

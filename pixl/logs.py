@@ -48,7 +48,9 @@ def _terms(auction: events.AuctionStarted | events.AuctionEnded) -> dict[str, ob
 def _who_caused(event: events.Event, step: Step) -> str | None:
     """An open or a close that is due comes in the step of whoever sends something next."""
     asking = _ASKED_BY.get(type(event))
-    return step.sender.user or None if asking in (None, type(step.command)) else None
+    if asking is not None and type(step.command) is not asking:
+        return None
+    return step.sender.user or None
 
 
 class MarketLog:

@@ -10,7 +10,6 @@ from engine.auction.state import Auction
 from engine.complex.book import ComplexBook
 from engine.events import (
     Allocated,
-    Cancelled,
     Claim,
     LegAllocated,
     PriceReached,
@@ -40,30 +39,34 @@ def note_response(venue: Venue, auction: int, response: Interest) -> None:
     venue.events.append(RivalEntered(venue.now, auction, "response", firm, response.id, *terms))
 
 
-def note_unrelated(venue: Venue, arrival: Interest, qty: int, is_market: bool = False) -> None:
-    """R5. Call it once an order or a quote for `qty` has traded, and has rested or gone."""
+def as_rival(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalEntered | None:
+    """R5: an order or a quote before it trades, if it bears on an auction. See `note_unrelated`."""
     auction = venue.auction_in.get(arrival.symbol)
     if auction is None or arrival.side != auction.contra.side:
-        return
+        return None
     if not is_market and auction.is_better(auction.stop, arrival.price):
-        return
+        return None
     reaches = any(not auction.is_better(bid, arrival.price) for bid in auction.best_bids())
-    last = next((event for event in reversed(venue.events[-3:]) if type(event) is Cancelled), None)
-    met_its_own = last is not None and last.reason == "self_trade" and last.symbol == arrival.symbol
-    venue.events.append(
-        RivalEntered(
-            at=venue.now,
-            auction=auction.number,
-            kind=_KINDS[arrival.kind],
-            firm=arrival.sender.firm,
-            id=arrival.id,
-            capacity=arrival.capacity,
-            price=None if is_market else arrival.price,
-            qty=qty,
-            leaves=arrival.leaves if auction.book.sides[arrival.side].holds(arrival) else 0,
-            marketable=is_market or reaches or met_its_own or arrival.leaves < qty,
-        )
+    return RivalEntered(
+        at=venue.now,
+        auction=auction.number,
+        kind=_KINDS[arrival.kind],
+        firm=arrival.sender.firm,
+        id=arrival.id,
+        capacity=arrival.capacity,
+        price=None if is_market else arrival.price,
+        qty=arrival.leaves,
+        leaves=0,
+        marketable=is_market or reaches,
     )
+
+
+def note_unrelated(venue: Venue, arrival: Interest, rival: RivalEntered | None) -> None:
+    """Call it once `arrival` has traded, and has rested or gone."""
+    if rival is not None:
+        if venue.auction_in[arrival.symbol].book.sides[arrival.side].holds(arrival):
+            rival.leaves = arrival.leaves
+        venue.events.append(rival)
 
 
 def note_allocation(venue: Venue, allocation: Allocation) -> None:

@@ -44,10 +44,11 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     )
     ledger.admit(venue, command.id, order)
     may_rest = command.price is not None and command.tif == "day"
+    rival = record.as_rival(venue, order, command.price is None)
     if matching.take(venue, book, order, may_rest):
         book.sides[side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
-    record.note_unrelated(venue, order, qty, command.price is None)
+    record.note_unrelated(venue, order, rival)
     ending.after_complex_change(venue, book)
 
 

@@ -1,7 +1,6 @@
 """What an operator can do from the console or `pixl ctl`, and what it is told of the result."""
 
 import secrets
-from collections import Counter
 from collections.abc import Sequence
 from itertools import dropwhile
 from typing import Final
@@ -135,9 +134,8 @@ def _told(command: OperatorCommand, results: list[events.Event]) -> str:
 
 
 def _side_effects(results: list[events.Event]) -> str:
-    kinds = Counter(map(type, results))
     text = ""
-    if ended := kinds[events.AuctionEnded]:
+    if ended := sum(isinstance(event, events.AuctionEnded) for event in results):
         text += f" It ended {counted(ended, 'auction')}."
     reasons = [event.reason for event in results if isinstance(event, events.Cancelled)]
     if cancelled := len(reasons) - reasons.count("auction_ended"):

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from engine.events import Claim, RivalEntered, Trade
 from engine.prices import to_dollars
-from engine.terms import OPPOSITE, SIGN, EndReason
+from engine.terms import OPPOSITE, SHARES_PER_CONTRACT, SIGN, EndReason
 from gateway.step import Step
 from pixl.hours import shown_exactly
 from pixl.reports.output import Spool
@@ -51,7 +51,7 @@ class Sums:
         self.auctions += 1
         self.trades += len(fills)
         self.contracts += story.filled
-        self.over_market += sum(sign * (start.benchmark - price) * qty for price, qty in fills)
+        self.over_market += story.end.improvement // SHARES_PER_CONTRACT
         self.over_stop += sum(sign * (start.stop - price) * qty for price, qty in fills)
         if improved := sum(qty for price, qty in fills if price != start.stop):
             self.contracts_improved += improved
