@@ -25,7 +25,7 @@ def trade(
     for other, qty, basis in fills:
         mark = order.short_sale or other.short_sale  # only the seller can have one
         if (is_short := mark == "short") not in unit_legs:
-            unit_legs[is_short] = price_legs(book.strategy, price, is_short)
+            unit_legs[is_short] = price_legs(book.strategy, price, is_short, order.side)
         event = ledger.trade(venue, order, other, price, qty, auction, basis)
         event.legs = [Leg(x.symbol, x.side, x.price, x.qty * qty) for x in unit_legs[is_short]]
         if book.strategy.stock_lots:

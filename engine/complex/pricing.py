@@ -7,12 +7,13 @@ search is needed: narrow the spans while the net price stays in reach, then shar
 """
 
 from dataclasses import dataclass
+from itertools import product
 from math import gcd
 from typing import Final, NamedTuple
 
 from engine.complex.strategy import Strategy
 from engine.prices import NO_MARKET, PENNY, Bbo
-from engine.terms import SHARES_PER_CONTRACT, Leg, turned
+from engine.terms import SHARES_PER_CONTRACT, Leg, Side, turned
 
 _FAR: Final = 10**18  # an amount that stands for "no bound"
 
@@ -47,13 +48,17 @@ class _Part:
         return abs(self.ratio)
 
 
-def price_legs(strategy: Strategy, price: int, is_short_sale: bool) -> list[Leg]:
-    """The legs of one unit at the net `price`, as the buyer sees them."""
+def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side) -> list[Leg]:
+    """The legs of one unit at the net `price`, as the buyer sees them.
+
+    `taker` is the side of the PIXL Order, or of the order that has just arrived.
+    """
     net = price // PENNY
     parts = _parts(strategy, above_bid=is_short_sale)
     reach = _reach(parts)
     if reach.low <= net <= reach.high:
-        _improve(parts, net)
+        if not _improve(parts, net) and strategy.stock_lots:
+            _improve_for(taker, parts, net)
         for part in parts:  # a courtesy: complex trades need not respect the away markets
             if part.nbbo != part.market:
                 _narrow(parts, part, _span(part.ratio, part.nbbo), net)
@@ -126,7 +131,7 @@ def _narrow(parts: list[_Part], part: _Part, wanted: _Span, net: int) -> bool:
     return False
 
 
-def _improve(parts: list[_Part], net: int) -> None:
+def _improve(parts: list[_Part], net: int) -> bool:
     """Put as many option legs as can be strictly inside their markets, or else a part of one."""
     candidates = []
     for part in sorted(parts, key=lambda part: part.size):
@@ -135,11 +140,23 @@ def _improve(parts: list[_Part], net: int) -> None:
         if not part.is_stock and part.market != NO_MARKET and inside.low <= inside.high:
             candidates.append((part, inside))
     improved = [_narrow(parts, part, inside, net) for part, inside in candidates]
-    if not any(improved):
-        for part, inside in candidates:
-            others = part.size - 1  # all but one contract of the unit may stay at the market
-            if _narrow(parts, part, _Span(inside.low - others, inside.high + others), net):
-                return
+    if any(improved):
+        return True
+    for part, inside in candidates:
+        others = part.size - 1  # all but one contract of the unit may stay at the market
+        if _narrow(parts, part, _Span(inside.low - others, inside.high + others), net):
+            return True
+    return False
+
+
+def _improve_for(taker: Side, parts: list[_Part], net: int) -> None:
+    """An option a penny wide can improve for only one side, and does so before the stock."""
+    options = [part for part in parts if not part.is_stock and part.market != NO_MARKET]
+    for is_whole_leg, part in product((True, False), options):
+        (low, high), contracts = part.span, part.size if is_whole_leg else 1
+        better = _Span(low, high - contracts) if taker == "buy" else _Span(low + contracts, high)
+        if _narrow(parts, part, better, net):
+            return
 
 
 def _go_outside(parts: list[_Part], excess: int) -> None:

@@ -30,7 +30,7 @@ def strategy(*legs, restricted=False):
 
 
 def priced(net, *legs, short=False):
-    found = price_legs(strategy(*legs, restricted=short), 100 * net, short)
+    found = price_legs(strategy(*legs, restricted=short), 100 * net, short, "buy")
     return [(leg.symbol, SIGN[leg.side] * leg.qty, leg.price / 100) for leg in found]
 
 
@@ -79,7 +79,7 @@ def test_c8_legs_keep_to_the_away_markets_where_they_can():
     for (_, book), (bid, ask) in zip(spread.options, [(280, 284), (180, 184)], strict=True):
         book.bids.set_away(100 * bid)
         book.asks.set_away(100 * ask)
-    assert [leg.price for leg in price_legs(spread, 10000, False)] == [28200, 18200]
+    assert [leg.price for leg in price_legs(spread, 10000, False, "buy")] == [28200, 18200]
 
 
 def test_c8_the_widest_markets_and_the_largest_ratios_need_no_search():
@@ -121,6 +121,13 @@ def improves(legs, pricing, how):
     )
 
 
+def improves_for(taker, legs, pricing):
+    return any(
+        name != "S" and (min(prices) < ask if SIGN[taker] * ratio > 0 else max(prices) > bid)
+        for (name, ratio, bid, ask), prices in zip(legs, pricing, strict=True)
+    )
+
+
 @pytest.mark.parametrize("short", [False, True], ids=["free", "restricted"])
 @pytest.mark.parametrize("seed", range(20))
 def test_c8_agrees_with_a_search(seed, short):
@@ -141,7 +148,8 @@ def test_c8_agrees_with_a_search(seed, short):
                 assert bars_short_sale(subject, 100 * net) == is_barred
             if bars_short_sale(subject, 100 * net):
                 continue
-            found = price_legs(subject, 100 * net, short)
+            taker = "buy" if seed % 2 else "sell"
+            found = price_legs(subject, 100 * net, short, taker)
             pricing = [
                 [
                     leg.price // 100
@@ -161,6 +169,8 @@ def test_c8_agrees_with_a_search(seed, short):
                 for how in any, all:
                     can = any(improves(legs, other, how) for other in possible[net])
                     assert improves(legs, pricing, how) == can
+                can = any(improves_for(taker, legs, other) for other in possible[net])
+                assert improves_for(taker, legs, pricing) == can
                 continue
             outside = [
                 sum(max(bid - price, price - ask, 0) for price in prices)

@@ -274,3 +274,14 @@ def test_a_halt_does_not_force_a_restricted_short_sale(desk):
     desk.stock(5007, 5012)
     assert desk.send("OPS", Halt(STOCK))[0] == ("cancelled", "A", 100, "short_sale_restricted")
     assert not desk.seen(events.Trade)
+
+
+@pytest.mark.parametrize("stop", range(4900, 4905))
+@pytest.mark.parametrize(("side", "call"), [("buy", 101), ("sell", 100)])
+def test_c8_an_option_a_penny_wide_improves_for_the_pixl_order(desk, side, call, stop):
+    desk.leg_quote("MMB", B, 100, 50, 101, 50)
+    pixl = Pixl("A", "I", desk.symbol, side, 1, "customer", "customer", stop=100 * stop, qct=True)
+    desk.send("BRK", pixl)
+    desk.finish()
+    [trade] = desk.seen(events.Trade)
+    assert [leg.price // 100 for leg in trade.legs] == [stop + call, call]
