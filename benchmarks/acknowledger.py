@@ -1,9 +1,12 @@
 """The service's baseline: uvloop and msgspec decode each command and acknowledge it, and no more.
 
-It prints its address and serves until it is killed.
+It prints its address and serves until it is killed. Given a file, it first appends what it has
+read to that, and calls `fdatasync`.
 """
 
 import asyncio
+import os
+import sys
 from typing import cast
 
 import msgspec
@@ -17,11 +20,18 @@ _encode = msgspec.json.Encoder().encode
 
 
 class Acknowledger(asyncio.Protocol):
+    def __init__(self) -> None:
+        flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT
+        self._journal = os.open(sys.argv[1], flags) if sys.argv[1:] else None
+
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         self._rest = b""
 
     def data_received(self, data: bytes) -> None:
+        if self._journal is not None:
+            os.write(self._journal, data)
+            os.fdatasync(self._journal)
         data, start, replies = self._rest + data, 0, []
         size = len(data)
         while (

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from threading import Event
 
-from benchmarks.driver import Venue
+from benchmarks.venue import Venue
 from gateway.address import parse_address
 from pixl.console.client import ConsoleClient
 from pixl.console.messages import Login, Pass

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import uvloop
 from structlog.testing import capture_logs
 
-from benchmarks.driver import Venue, command_for
-from benchmarks.workload import Workload
+from benchmarks.venue import Venue
+from benchmarks.workload import Workload, command_for
 from feeds.names import TITLES
 from gateway.clock import SteadyClock
 from pixl import Client, Close, Feed, SystemEvent
@@ -25,7 +25,7 @@ class Count(NamedTuple):
 
 def count(workload: Workload, subscribers: int) -> Count:
     """There are that many subscribers on each feed."""
-    with Venue(with_top_feed=True) as venue, capture_logs(), cProfile.Profile() as profile:
+    with Venue() as venue, capture_logs(), cProfile.Profile() as profile:
         delivered = uvloop.run(_trade(venue, workload, subscribers))
     calls = (
         entry.callcount

@@ -3,8 +3,9 @@
 import time
 from typing import Final
 
-from benchmarks.driver import Venue, connect, in_bursts
-from benchmarks.service import drive_with_feed
+from benchmarks.flood import in_bursts
+from benchmarks.service import flood_with_feeds
+from benchmarks.venue import Venue, connect
 from benchmarks.workload import SYMBOL, Op, Workload
 from engine.prices import PENNY, from_dollars, to_dollars
 from gateway.fix.framing import SOH, Framer, frame, write_time
@@ -31,13 +32,13 @@ def _message_for(number: int, op: Op) -> bytes:
 def measure(workload: Workload) -> float:
     ops = enumerate(workload.prefill + workload.ops, 2)
     bursts = in_bursts([_message_for(number, op) for number, op in ops])
-    with Venue(with_top_feed=True) as venue:
+    with Venue() as venue:
         venue.serve()
         gateway = venue.enter_context(connect(venue.addresses["fix"]))
         gateway.sendall(_message("A", 1, f"98=0|108=600|554={venue.passwords['BRKA']}|"))
         if b"\x0135=A\x01" not in gateway.recv(1000):
             raise ConnectionError("the logon was refused")
-        rate, replies = drive_with_feed(venue, workload, bursts, gateway, answer=_ANSWER)
+        rate, replies = flood_with_feeds(venue, workload, bursts, gateway, answer=_ANSWER)
 
     (framer := Framer()).feed(replies)
     fills = []

@@ -1,29 +1,25 @@
 """One service through a long day: its memory, its auctions' punctuality, and its restart."""
 
 import asyncio
-import mmap
 import socket
 import sys
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import count
 from pathlib import Path
-from statistics import quantiles
 from typing import Final
 
-import click
-
-from benchmarks.driver import Burst, Venue, bursts_of, command_for, drive
-from benchmarks.workload import SYMBOL, Workload, make_workload
+from benchmarks.flood import Burst, flood, framed, in_bursts
+from benchmarks.pacing import Spread
+from benchmarks.scores import Plan, Score, heading, show
+from benchmarks.venue import Venue
+from benchmarks.workload import SYMBOL, Workload, command_for, make_workload
 from engine.ids import UsedIds
 from engine.prices import PENNY
-from engine.terms import MILLISECOND
 from pixl import Client, Order, Pixl, Quote, RejectedError
 
 PASSES: Final = 20
-FEWEST_COMMANDS: Final = 500_000  # for a few snapshots
-TARGET_COMMANDS: Final = 5_000_000
-TARGET_SECONDS: Final = 10
 _AUCTION_SERIES: Final = "XYZ271217C00055000", "XYZ271217P00045000", "XYZ271217P00050000"
 _MB: Final = 1_000_000
 
@@ -33,7 +29,7 @@ class _Orders:
 
     def __init__(self, workload: Workload) -> None:
         ops = workload.prefill + workload.ops + workload.closing
-        self._bursts = bursts_of(command_for(op, "##-") for op in ops)
+        self._bursts = in_bursts(framed(command_for(op, "##-")) for op in ops)
         self._ids = [f"{oid}" for oid, _, _, qty in ops if qty]
         self.fills = len(workload.fills)
         self.commands = len(ops)
@@ -46,13 +42,9 @@ class _Orders:
 
 
 def _send(bursts: list[Burst], gateway: socket.socket, fills: int | None = None) -> None:
-    _, replies, _ = drive(bursts, gateway)
+    _, [replies], _ = flood({gateway: bursts})
     if b'"rejected"' in replies or (fills is not None and replies.count(b'"fill"') != 2 * fills):
         raise AssertionError("the service's answers differ from the reference book's")
-
-
-def _resident_bytes(venue: Venue) -> int:
-    return int(Path(f"/proc/{venue.process.pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
 
 
 def _bytes_of(ids: UsedIds) -> int:
@@ -61,9 +53,9 @@ def _bytes_of(ids: UsedIds) -> int:
     return sum(map(sys.getsizeof, sets)) + sum(-(-sys.getsizeof(id_) // 16) * 16 for id_ in ids)
 
 
-def _time_auctions(address: str, password: str, end_signal: Path) -> list[float]:
-    """How long after its deadline each auction's fill arrives, in milliseconds."""
-    lateness: list[float] = []
+def _time_auctions(address: str, password: str, end_signal: Path) -> list[int]:
+    """How long after its deadline each auction's fill arrives."""
+    lateness: list[int] = []
     numbers = count()
 
     async def one_after_another(client: Client, symbol: str) -> None:
@@ -71,7 +63,7 @@ def _time_auctions(address: str, password: str, end_signal: Path) -> list[float]
             id_ = f"A{next(numbers)}"
             pair = Pixl(id_, f"{id_}I", symbol, "buy", 50, "customer", "broker_dealer", stop=PENNY)
             [fill] = await (await client.enter(pair)).fills()
-            lateness.append((time.time_ns() - fill.at) / MILLISECOND)
+            lateness.append(time.time_ns() - fill.at)
 
     async def in_each_series() -> None:
         async with Client(address, "MM2A", password) as client:
@@ -90,26 +82,21 @@ def _trade_orders(venue: Venue, gateway: socket.socket, orders: _Orders) -> None
         try:
             for number in range(PASSES):
                 _send(orders.bursts(number), gateway, orders.fills)
-                resident[number + 1] = _resident_bytes(venue)
+                resident[number + 1] = venue.memory()
         finally:
             end_signal.touch()
     lateness = timing.result()
     early, late = orders.ids(PASSES // 10), orders.ids(PASSES)
     added = len(list(late)) - len(list(early))
     grown = resident[PASSES] - resident[PASSES // 10]
-    _show(
+    show(
         "memory, orders",
         f"{resident[PASSES // 10] / _MB:.0f} MB at a tenth and {resident[PASSES] / _MB:.0f} MB at "
         f"the end: {grown / added:.0f} bytes for each of {added:,} more ids, against "
         f"{(_bytes_of(late) - _bytes_of(early)) / added:.0f} for the ids alone",
     )
-    percentiles = quantiles(lateness, n=100, method="inclusive")
-    _show(
-        "auctions' ends",
-        f"late by {percentiles[49]:.1f} ms at the median, {percentiles[98]:.1f} at 99% and "
-        f"{max(lateness):.1f} at most ({len(lateness):,} auctions, "
-        f"{len(venue.logged('snapshot'))} snapshots)",
-    )
+    counts = f"{len(lateness):,} auctions, {len(venue.logged('snapshot'))} snapshots"
+    show("auctions' lateness", f"{Spread.of(lateness)} ({counts})")
 
 
 def _kill_at_the_worst_moment(venue: Venue, gateway: socket.socket, orders: _Orders) -> int:
@@ -137,19 +124,15 @@ async def _check_restored(venue: Venue) -> None:
             raise AssertionError(f"the restart forgot order {id_}")
 
 
-def _restart(venue: Venue, commands: int) -> None:
-    start = time.perf_counter()
-    venue.serve()
-    seconds = time.perf_counter() - start
+def _restart(venue: Venue, commands: int) -> float:
+    seconds = venue.serve()
     asyncio.run(_check_restored(venue))
-    verdict = ""
-    if commands >= TARGET_COMMANDS:
-        verdict = f"  target {TARGET_SECONDS} s: {'met' if seconds < TARGET_SECONDS else 'MISSED'}"
     steps = venue.logged("journal_replayed")[0]["steps"]
-    _show("restart", f"{seconds:.1f} s after {commands:,} commands, {steps:,} replayed{verdict}")
+    show("restart", f"{seconds:.1f} s after {commands:,} commands, {steps:,} replayed")
     for kind in "journal", "streams":
         size = next(venue.folder.glob(f"data/*.{kind}")).stat().st_size
-        _show(f"disk, {kind}", f"{size / commands:.0f} bytes for each command")
+        show(f"disk, {kind}", f"{size / commands:.0f} bytes for each command")
+    return seconds
 
 
 def _quote(commands: int) -> None:
@@ -157,30 +140,28 @@ def _quote(commands: int) -> None:
     quotes = (
         Quote(SYMBOL, PENNY, 1 + n % 9, 9 * PENNY, 5, id=f"{n}") for n in range(commands // 10)
     )
-    tenth, resident = bursts_of(quotes), []
+    tenth, resident = in_bursts(map(framed, quotes)), []
     with Venue() as venue:
         venue.serve()
         gateway = venue.log_in("MM1A")
         for _ in range(10):
             _send(tenth, gateway, fills=0)
-            resident.append(_resident_bytes(venue))
-    _show(
+            resident.append(venue.memory())
+    show(
         "memory, quotes",
         f"{resident[0] / _MB:.1f} MB at a tenth and {resident[-1] / _MB:.1f} MB after "
         f"{commands:,}: {(resident[-1] - resident[0]) / (0.9 * commands):.2f} bytes for each",
     )
 
 
-def _show(name: str, result: str) -> None:
-    click.echo(f"  {name:<16}{result}")
-
-
-def measure(commands: int) -> None:
+def measure(plan: Plan) -> Iterator[Score]:
+    heading(f"A day of {(commands := plan.size(5_000_000)):,} commands at full speed, then kill -9")
     orders = _Orders(make_workload(commands // PASSES))
     with Venue(auction_ms=100) as venue:
         venue.serve()
         gateway = venue.log_in("BRKA")
         _trade_orders(venue, gateway, orders)
         more = _kill_at_the_worst_moment(venue, gateway, orders)
-        _restart(venue, PASSES * orders.commands + more)
+        seconds = _restart(venue, PASSES * orders.commands + more)
     _quote(commands // 5)
+    yield Score(f"Restart after {commands:,} commands", seconds, 10, "{:.1f} s", is_limit=True)

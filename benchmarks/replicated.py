@@ -3,12 +3,11 @@
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Final
 
-from benchmarks.driver import Venue
 from benchmarks.jetstream import JetStream
 from benchmarks.service import measure_on
+from benchmarks.venue import Venue, scratch_folder
 from benchmarks.workload import Workload
 
 _CATCH_UP_SECONDS: Final = 60
@@ -16,13 +15,13 @@ _CATCH_UP_SECONDS: Final = 60
 
 def measure(workload: Workload, with_standby: bool) -> float:
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(TemporaryDirectory(prefix=".bench-", dir=".")))
+        folder = stack.enter_context(scratch_folder())
         cluster = stack.enter_context(JetStream(folder)).section()
-        primary = stack.enter_context(Venue(with_top_feed=True, more=cluster))
+        primary = stack.enter_context(Venue(more=cluster))
         primary.serve()
         if not with_standby:
             return measure_on(primary, workload)
-        standby = stack.enter_context(Venue(with_top_feed=True, more=cluster))
+        standby = stack.enter_context(Venue(more=cluster))
         standby.serve(until="standing_by")
         rate = measure_on(primary, workload)
         give_up_at = time.monotonic() + _CATCH_UP_SECONDS

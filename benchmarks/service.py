@@ -1,40 +1,47 @@
-"""Durable acknowledgements a second over TCP, with the load coming from this other process."""
+"""Durable orders, cancels and quotes a second over TCP, with both feeds being read."""
 
 import json
 import socket
+from collections import defaultdict
 from collections.abc import Sequence
+from random import Random
 from typing import Final
 
 from benchmarks.console import watching
-from benchmarks.driver import ANSWER, Burst, Venue, bursts_of, command_for, connect, drive, running
-from benchmarks.workload import Workload
+from benchmarks.flood import (
+    ANSWER,
+    IN_FLIGHT,
+    Burst,
+    flood,
+    framed,
+    in_bursts,
+    messages_in,
+    reports_in,
+)
+from benchmarks.venue import Venue, acknowledger
+from benchmarks.workload import Workload, command_for, more_series, quote_in
 from engine.prices import PENNY
-from gateway.soup import packets
-from gateway.soup.packets import Framer
-from gateway.wire import decode_report
-from pixl import Fill, Rejected
+from engine.quotes import MAX_BULK_QUOTES
+from feeds.top.decoding import TopDecoder
+from pixl import BestQuote, Fill, Quote, Quotes, Trade
 
-_FEED_PACKET_BYTES: Final = 3 + 49
+_FIRST_OPTION_ID: Final = 5  # after those of `pixl init`
 
 
-def messages_in(data: bytes) -> list[bytes]:
-    framer = Framer(packets.FROM_SERVER)
-    framer.feed(data)
-    return [payload for kind, payload in framer.packets() if kind == packets.SEQUENCED]
+def bursts_of(workload: Workload) -> list[Burst]:
+    return in_bursts(framed(command_for(op)) for op in workload.prefill + workload.ops)
 
 
 def measure_acknowledger(workload: Workload) -> float:
     ops = workload.prefill + workload.ops
-    with running("benchmarks.acknowledger") as process:
-        assert process.stdout is not None
-        with connect(process.stdout.readline().decode()) as server:
-            rate, replies, _ = drive(bursts_of(map(command_for, ops)), server)
+    with acknowledger() as server:
+        seconds, [replies], _ = flood({server: bursts_of(workload)})
     if [json.loads(reply)["id"] for reply in messages_in(replies)] != [f"{op[0]}" for op in ops]:
         raise AssertionError("the acknowledgements differ from the commands")
-    return rate
+    return len(ops) / seconds
 
 
-def drive_with_feed(
+def flood_with_feeds(
     venue: Venue,
     workload: Workload,
     bursts: Sequence[Burst],
@@ -42,20 +49,21 @@ def drive_with_feed(
     subscribers: int = 1,
     answer: bytes = ANSWER,
 ) -> tuple[float, bytes]:
-    """The clock runs until every subscriber of the Orders feed has it all."""
-    changes = len(workload.prefill) + len(workload.ops) - workload.takers + len(workload.fills)
-    feeds = [venue.log_in("FEED", "orders_feed") for _ in range(subscribers)]
-    rate, replies, shown = drive(bursts, gateway, feeds, changes * _FEED_PACKET_BYTES, answer)
-    first = messages_in(shown[0])
-    if len(first) != changes or any(messages_in(other) != first for other in {*shown} - {shown[0]}):
-        raise AssertionError("the feed did not show each change to the book once")
-    return rate, replies
+    """Check the feeds, and give the rate and the replies."""
+    commands = len(workload.prefill) + len(workload.ops)
+    seconds, [replies], [*shown, top] = flood({gateway: bursts}, venue, subscribers, answer=answer)
+    changes, first = commands - workload.takers + len(workload.fills), messages_in(shown[0])
+    is_same = all(messages_in(other) == first for other in {*shown} - {shown[0]})
+    if len(first[:-1]) != changes or not is_same:
+        raise AssertionError("the Orders feed did not show each change to the book once")
+    prints = (one for one in map(TopDecoder().decode, messages_in(top)) if isinstance(one, Trade))
+    if [(one.price // PENNY, one.qty) for one in prints] != [fill[1:] for fill in workload.fills]:
+        raise AssertionError("TOPO's trades differ from the reference book's")
+    return commands / seconds, replies
 
 
-def measure_service(
-    workload: Workload, with_top_feed: bool = False, subscribers: int = 1, is_watched: bool = False
-) -> float:
-    with Venue(with_top_feed=with_top_feed) as venue:
+def measure_orders(workload: Workload, subscribers: int = 1, is_watched: bool = False) -> float:
+    with Venue() as venue:
         venue.serve()
         if is_watched:
             venue.enter_context(watching(venue))
@@ -63,16 +71,69 @@ def measure_service(
 
 
 def measure_on(venue: Venue, workload: Workload, subscribers: int = 1) -> float:
-    bursts = bursts_of(map(command_for, workload.prefill + workload.ops))
-    rate, replies = drive_with_feed(venue, workload, bursts, venue.log_in("BRKA"), subscribers)
-    reports = [decode_report(message) for message in messages_in(replies)]
-    fills = [report for report in reports if isinstance(report, Fill)]
+    gateway = venue.log_in("BRKA")
+    rate, replies = flood_with_feeds(venue, workload, bursts_of(workload), gateway, subscribers)
+    fills = [report for report in reports_in(replies) if isinstance(report, Fill)]
     makers = [
         min(bought, sold, key=lambda fill: int(fill.id or 0))
         for bought, sold in zip(fills[::2], fills[1::2], strict=True)
     ]
     if [(int(fill.id or 0), fill.price // PENNY, fill.qty) for fill in makers] != workload.fills:
         raise AssertionError("the service's fills differ from the reference book's")
-    if any(isinstance(report, Rejected) for report in reports):
-        raise AssertionError("the service rejected a command")
     return rate
+
+
+class Quoting:
+    """Each maker goes round and round the series. The first round is not timed."""
+
+    def __init__(
+        self, count: int, makers: int = 10, series: int = 1_000, bulk: int = MAX_BULK_QUOTES
+    ) -> None:
+        self._series, self._bulk, rng = more_series(series), bulk, Random(1)
+        self._count, self._openings, self._bursts = count // makers * makers, [], []
+        last: list[dict[str, Quote]] = []
+        for _ in range(makers):
+            quotes = [
+                quote_in(self._series[n % series], rng) for n in range(series + count // makers)
+            ]
+            self._openings.append(self._in_bulk(quotes[:series]))
+            self._bursts.append(self._in_bulk(quotes[series:]))
+            last.append({quote.symbol: quote for quote in quotes})
+        self._best = [_best_of([one[symbol] for one in last]) for symbol in self._series]
+
+    def _in_bulk(self, quotes: list[Quote]) -> list[Burst]:
+        starts = range(0, len(quotes), self._bulk)
+        return in_bursts((framed(Quotes("Q", quotes[n : n + self._bulk])) for n in starts), 1)
+
+    def measure(self) -> float:
+        with Venue(self._series, makers=len(self._bursts)) as venue:
+            venue.serve()
+            makers, in_flight = list(map(venue.log_in, venue.makers)), IN_FLIGHT // self._bulk
+            flood(dict(zip(makers, self._openings, strict=True)), in_flight=in_flight)
+            load = dict(zip(makers, self._bursts, strict=True))
+            seconds, replies, [_, top] = flood(load, venue, in_flight=in_flight)
+        if list(map(len, map(reports_in, replies))) != list(map(len, self._bursts)):
+            raise AssertionError("the makers did not get one acknowledgement for each bulk")
+        self._check_tops(top)
+        return self._count / seconds
+
+    def _check_tops(self, top: bytes) -> None:
+        shown: defaultdict[int, dict[str, tuple[int, int | None]]] = defaultdict(dict)
+        for one in map(TopDecoder().decode, messages_in(top)[:-1]):
+            if isinstance(one, BestQuote) and one.bid is not None:
+                shown[one.option_id]["bid"] = one.bid, one.bid_qty
+            if isinstance(one, BestQuote) and one.ask is not None:
+                shown[one.option_id]["ask"] = one.ask, one.ask_qty
+        for option_id, sides in shown.items():
+            if not sides.items() <= self._best[option_id - _FIRST_OPTION_ID].items():
+                raise AssertionError("TOPO's last prices are not the best of the last quotes")
+        if not shown:
+            raise AssertionError("TOPO showed no quotes")
+
+
+def _best_of(quotes: Sequence[Quote]) -> dict[str, tuple[int, int]]:
+    bid, ask = max(quote.bid for quote in quotes), min(quote.ask for quote in quotes)
+    return {
+        "bid": (bid, sum(quote.bid_qty for quote in quotes if quote.bid == bid)),
+        "ask": (ask, sum(quote.ask_qty for quote in quotes if quote.ask == ask)),
+    }

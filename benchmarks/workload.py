@@ -1,13 +1,17 @@
-"""One seeded price-time workload, with the fills that any correct book must give for it."""
+"""What is sent: seeded orders with the fills that any correct book gives, quotes and auctions."""
 
 import random
 from dataclasses import dataclass
+
+from engine.commands import Cancel, Order, Pixl, Quote, Response
+from engine.prices import DOLLAR, PENNY
 
 Op = tuple[int, bool, int, int]  # order id, is_buy, price in cents, quantity; quantity 0 cancels
 Fill = tuple[int, int, int]  # maker order id, price in cents, quantity
 
 MID = 10_000
 SYMBOL = "XYZ271217C00050000"
+AUCTION_SIZE = 100
 
 
 @dataclass(frozen=True)
@@ -109,3 +113,29 @@ def make_workload(
         level_sum += len(gen.sides[True]) + len(gen.sides[False])
     closing = [gen.cancel() for _ in range(len(gen.live))]
     return Workload(prefill, ops, closing, gen.fills, takers, depth_sum / n, level_sum / n)
+
+
+def command_for(op: Op, id_prefix: str = "") -> Order | Cancel:
+    oid, buy, price, qty = op
+    id_ = f"{id_prefix}{oid}"
+    order = Order(id_, SYMBOL, "buy" if buy else "sell", qty, "customer", price * PENNY)
+    return order if qty else Cancel(id_)
+
+
+def more_series(count: int, ticker: str = "XYZ") -> list[str]:
+    """None is on the list that `pixl init` writes."""
+    return [f"{ticker}991218C{strike:05}000" for strike in range(1, count + 1)]
+
+
+def quote_in(symbol: str, rng: random.Random) -> Quote:
+    """Each side is at one of 8 prices, all wide of $2.00 and of `auction_in`'s."""
+    bid, ask = (2 * DOLLAR + sign * rng.randint(2, 9) * PENNY for sign in (-1, 1))
+    return Quote(symbol, bid, rng.randint(10, 50), ask, rng.randint(10, 50))
+
+
+def auction_in(symbol: str, number: int, stop: int = 2 * DOLLAR) -> tuple[Pixl, list[Response]]:
+    """The day's auction with that number, and three responses at two prices, which all trade."""
+    ids = f"A{number}", f"I{number}"
+    pixl = Pixl(*ids, symbol, "buy", AUCTION_SIZE, "customer", "broker_dealer", stop=stop)
+    prices = stop - PENNY, stop, stop
+    return pixl, [Response(f"R{number}", number, "sell", p, 30, "market_maker") for p in prices]

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 
-from benchmarks.driver import hours_away
+from benchmarks.venue import hours_away
 
 PIXL = [sys.executable, "-m", "pixl"]
 

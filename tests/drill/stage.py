@@ -6,8 +6,8 @@ import time
 from bisect import bisect_left
 from random import Random
 
-from benchmarks.driver import hours_away
 from benchmarks.jetstream import JetStream
+from benchmarks.venue import hours_away
 from engine.terms import SECOND
 from tests.drill.evidence import PARTIES
 from tests.drill.nodes import LISTENERS, Node

@@ -1,16 +1,17 @@
-"""The engine with strategies: what idle ones cost simple quoting, and complex auctions.
+"""The engine alone, on quotes and auctions, with and without strategies.
 
 The time is CPU time with the collector on. Commands are built beforehand.
 """
 
 import gc
 import time
-from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, islice
+from collections.abc import Callable
+from itertools import combinations, islice, repeat
 from random import Random
 from typing import Final
 
-from engine.commands import Cancel, Command, Open, Order, Pixl, Quote, Response
+from benchmarks.workload import AUCTION_SIZE, auction_in, more_series, quote_in
+from engine.commands import Cancel, Command, Open, Order, Quote
 from engine.directives import AssignMakers, Directive, Listing, ListSeries, Tick
 from engine.events import Event, Rejected, StrategyListed, Trade
 from engine.exchange import Exchange
@@ -19,10 +20,9 @@ from engine.terms import SECOND, SIGN, VENUE, Sender
 
 IDLE_STRATEGIES: Final = 10_000
 
-_SERIES: Final = [f"XYZ271217C{strike:05}000" for strike in range(1, 151)]
+_SERIES: Final = more_series(2_000)
 _MAKERS: Final = [Sender(f"MM{number}", f"MM{number}A") for number in range(10)]
 _BROKER: Final = Sender("BRK", "BRKA")
-_AUCTION_SIZE: Final = 100
 
 Script = list[tuple[Command | Directive, Sender, int]]
 
@@ -49,13 +49,12 @@ def _play(exchange: Exchange, script: Script) -> tuple[float, list[Event]]:
 
 def quoting(count: int, idle_strategies: int) -> Callable[[], float]:
     """Two-sided quotes a second, in series that are the legs of strategies used and left."""
-    rng = Random(1)
-    quotes: Script = []
-    for _ in range(count):
-        bid, ask = (2 * DOLLAR + sign * rng.randint(1, 8) * PENNY for sign in (-1, 1))
-        quotes.append((Quote(rng.choice(_SERIES), bid, 20, ask, 20), rng.choice(_MAKERS), 0))
+    rng, series = Random(1), _SERIES[:150]
+    quotes: Script = [
+        (quote_in(rng.choice(series), rng), rng.choice(_MAKERS), 0) for _ in range(count)
+    ]
     definitions: Script = []
-    for n, (bought, sold) in enumerate(islice(combinations(_SERIES, 2), idle_strategies)):
+    for n, (bought, sold) in enumerate(islice(combinations(series, 2), idle_strategies)):
         order = Order(f"{n}", f"+1 {bought} -1 {sold}", "buy", 1, "customer", 0)
         definitions += [(order, _BROKER, 0), (Cancel(order.id), _BROKER, 0)]
 
@@ -69,18 +68,27 @@ def quoting(count: int, idle_strategies: int) -> Callable[[], float]:
     return run
 
 
-def auctions(count: int, legs: int) -> Callable[[], float]:
-    """Whole auctions a second, each with three responses at two prices. One leg is a series."""
-    series = _SERIES[:legs]
+def auctions(count: int, legs: int = 1, running: int = 1) -> Callable[[], float]:
+    """Whole auctions a second, with so many running at once. One leg is a series."""
+    series = _SERIES[: max(legs, running)]
     quotes: Script = [(Quote(symbol, 19_500, 50, 20_500, 50), _MAKERS[0], 0) for symbol in series]
-    script = list(_auction_script(count, series))
+    symbols, stop = series, 2 * DOLLAR
+    if legs > 1:  # bought and sold by turns, so worth nothing net
+        symbols = [" ".join(f"{(-1) ** index:+} {leg}" for index, leg in enumerate(series))]
+        stop = 2 * PENNY
+    script: Script = []
+    for number in range(1, count + 1):
+        at = number * SECOND // running
+        pixl, responses = auction_in(symbols[number % running], number, stop)
+        script += [(pixl, _BROKER, at), *zip(responses, _MAKERS, repeat(at), strict=False)]
+    script.append((Tick(), VENUE, (count + 1) * SECOND))
 
     def run() -> float:
         exchange = _open_exchange()
         _play(exchange, quotes)
         elapsed, events = _play(exchange, script)
         trades = [event for event in events if isinstance(event, Trade)]
-        if sum(trade.qty for trade in trades) != count * _AUCTION_SIZE:
+        if sum(trade.qty for trade in trades) != count * AUCTION_SIZE:
             raise AssertionError("an auction did not fill in full")
         for trade in trades if legs > 1 else ():
             paid = sum(SIGN[leg.side] * leg.price * leg.qty for leg in trade.legs or ())
@@ -89,19 +97,3 @@ def auctions(count: int, legs: int) -> Callable[[], float]:
         return count / elapsed
 
     return run
-
-
-def _auction_script(
-    count: int, series: Sequence[str]
-) -> Iterator[tuple[Command | Directive, Sender, int]]:
-    symbol, stop = series[0], 2 * DOLLAR + 2 * PENNY
-    if len(series) > 1:  # bought and sold by turns, so worth nothing net
-        symbol = " ".join(f"{(-1) ** index:+} {leg}" for index, leg in enumerate(series))
-        stop = 2 * PENNY
-    for number in range(1, count + 1):
-        at, ids = number * SECOND, (f"A{number}", f"I{number}")
-        pixl = Pixl(*ids, symbol, "buy", _AUCTION_SIZE, "customer", "broker_dealer", stop=stop)
-        yield pixl, _BROKER, at
-        for maker, price in zip(_MAKERS, (stop - PENNY, stop, stop), strict=False):
-            yield Response(f"R{number}", number, "sell", price, 30, "market_maker"), maker, at
-        yield Tick(), VENUE, at + SECOND

@@ -1,0 +1,119 @@
+"""How soon the service answers, and how punctually its auctions end.
+
+Every time runs from when a message was due, so a sender that is held up hides nothing.
+"""
+
+import socket
+from collections import Counter
+from collections.abc import Iterator
+from random import Random
+from typing import Final, NamedTuple
+
+from benchmarks.flood import framed, reports_in
+from benchmarks.pacing import Arrivals, Due, Spread, play
+from benchmarks.venue import Venue, acknowledger, scratch_folder
+from benchmarks.workload import AUCTION_SIZE, SYMBOL, auction_in, more_series, quote_in
+from engine.prices import PENNY
+from engine.terms import MILLISECOND, SECOND
+from feeds.orders.decoding import OrdersDecoder
+from gateway.wire import decode_report
+from pixl import Accepted, Fill, Order, Pan, Quotes
+
+ORDERS_A_SECOND: Final = 500
+AUCTIONS_A_SECOND: Final = 2_000
+QUOTES_A_SECOND: Final = 20_000
+_BULK: Final = 20
+_SERIES: Final = more_series(2 * AUCTIONS_A_SECOND)
+
+
+def bare_round_trip(orders: int) -> Spread:
+    with scratch_folder() as folder, acknowledger(str(folder / "journal")) as server:
+        return _round_trip(server, orders)
+
+
+def round_trip(orders: int) -> Spread:
+    with Venue() as venue:
+        venue.serve()
+        return _round_trip(venue.log_in("BRKA"), orders)
+
+
+def _round_trip(server: socket.socket, orders: int) -> Spread:
+    timetable = [
+        Due(
+            number * SECOND // ORDERS_A_SECOND,
+            server,
+            framed(Order(f"{number}", SYMBOL, "buy", 10, "customer", (1 + number % 50) * PENNY)),
+        )
+        for number in range(orders)
+    ]
+    start, arrivals = play(timetable, [server], linger_ns=SECOND // 2)
+    answers = reports_in(bytes(arrivals[server].data))
+    if [one.id for one in answers if isinstance(one, Accepted)] != list(map(str, range(orders))):
+        raise AssertionError("the acknowledgements differ from the orders")
+    times = (at for at, _ in arrivals[server].messages())
+    return Spread.of([at - start - due.at for at, due in zip(times, timetable, strict=True)])
+
+
+class Punctuality(NamedTuple):
+    to_pan: Spread
+    late: Spread  # from an auction's deadline until its broker has the last fill
+    early: int
+
+
+def auctions(seconds: int) -> Punctuality:
+    """Each has three responses, and makers quote all the while in the same series."""
+    count = seconds * AUCTIONS_A_SECOND
+    with Venue(_SERIES, makers=10) as venue:
+        venue.serve()
+        broker, makers = venue.log_in("BRKA"), list(map(venue.log_in, venue.makers))
+        feed, top = venue.log_in("FEED", "orders_feed"), venue.log_in("FEED", "top_feed")
+        timetable = [*_auction_load(count, broker, makers), *_quote_load(seconds + 1, makers)]
+        timetable.sort(key=lambda due: due.at)
+        start, arrivals = play(timetable, [broker, *makers, feed, top], linger_ns=SECOND)
+    fills = (one for maker in makers for one in reports_in(bytes(arrivals[maker].data)))
+    if sum(isinstance(one, Fill) for one in fills) != 3 * count:
+        raise AssertionError("the responses did not all trade")
+    pans = [
+        at - start - _start_of(pan.auction)
+        for at, message in arrivals[feed].messages()
+        if isinstance(pan := OrdersDecoder().decode(message), Pan)
+    ]
+    late = _lateness(arrivals[broker])
+    if not len(pans) == len(late) == count:
+        raise AssertionError("an auction had no PAN, or did not fill in full")
+    return Punctuality(Spread.of(pans), Spread.of(late), sum(one < 0 for one in late))
+
+
+def _start_of(auction: int) -> int:
+    return auction * SECOND // AUCTIONS_A_SECOND
+
+
+def _auction_load(count: int, broker: socket.socket, makers: list[socket.socket]) -> Iterator[Due]:
+    for number in range(1, count + 1):
+        pixl, responses = auction_in(_SERIES[number % len(_SERIES)], number)
+        yield Due(_start_of(number), broker, framed(pixl))
+        for place, response in enumerate(responses, 1):
+            at = _start_of(number) + (200 + 100 * place) * MILLISECOND
+            yield Due(at, makers[(number + place) % len(makers)], framed(response))
+
+
+def _quote_load(seconds: int, makers: list[socket.socket]) -> Iterator[Due]:
+    rng = Random(1)
+    for number in range(seconds * QUOTES_A_SECOND // _BULK):
+        quotes = Quotes("Q", [quote_in(symbol, rng) for symbol in rng.sample(_SERIES, _BULK)])
+        at = number * _BULK * SECOND // QUOTES_A_SECOND
+        yield Due(at, makers[number % len(makers)], framed(quotes))
+
+
+def _lateness(to_broker: Arrivals) -> list[int]:
+    """A deadline is a second after the time in the PIXL Order's acknowledgement."""
+    deadlines, filled, late = {}, Counter[int | None](), []
+    for at, message in to_broker.messages():
+        match decode_report(message):
+            case Accepted() as accepted:
+                deadlines[accepted.auction] = accepted.at + SECOND
+            case Fill(side="buy") as fill:
+                filled[fill.auction] += fill.qty
+                if filled[fill.auction] == AUCTION_SIZE:
+                    late.append(at - deadlines[fill.auction])
+    return late

@@ -1,0 +1,86 @@
+"""Loads a server by a timetable, whether or not it keeps up."""
+
+import gc
+import select
+import socket
+import time
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from statistics import quantiles
+from typing import Final, NamedTuple
+
+from engine.terms import MILLISECOND, SECOND
+from gateway.soup import packets
+
+_SPIN_NS: Final = 150_000  # a sleep can overrun by this much
+
+
+class Due(NamedTuple):
+    at: int  # in nanoseconds from the start
+    server: socket.socket
+    data: bytes
+
+
+class Arrivals:
+    """What one socket received, and when, in nanoseconds since the epoch."""
+
+    def __init__(self) -> None:
+        self.data = bytearray()
+        self._ends: list[int] = []
+        self._times: list[int] = []
+
+    def read(self, source: socket.socket) -> None:
+        if not (data := source.recv(1 << 16)):
+            raise ConnectionError("the server closed the connection")
+        self._times.append(time.time_ns())
+        self.data += data
+        self._ends.append(len(self.data))
+
+    def messages(self) -> Iterator[tuple[int, bytes]]:
+        data, start = bytes(self.data), 0
+        for end in packets.packet_ends(data):
+            if data[start + 2] == packets.SEQUENCED:
+                yield self._times[bisect_left(self._ends, end)], data[start + 3 : end]
+            start = end
+
+
+def play(
+    timetable: Sequence[Due], sources: Sequence[socket.socket], linger_ns: int
+) -> tuple[int, dict[socket.socket, Arrivals]]:
+    """Give the time of the start, and what arrived until `linger_ns` after the last message."""
+    arrivals = {source: Arrivals() for source in sources}
+
+    def read_until(at: int) -> None:
+        while True:
+            wait = max(0, at - time.time_ns() - _SPIN_NS) / SECOND
+            for source in select.select(sources, [], [], wait)[0]:
+                arrivals[source].read(source)
+            if time.time_ns() >= at:
+                return
+
+    gc.disable()  # a pause here would be laid to the server
+    try:
+        start = time.time_ns() + 10 * MILLISECOND
+        for due in timetable:
+            read_until(start + due.at)
+            due.server.sendall(due.data)
+        read_until(time.time_ns() + linger_ns)
+    finally:
+        gc.enable()
+    return start, arrivals
+
+
+class Spread(NamedTuple):
+    """Of some times, in milliseconds."""
+
+    median: float
+    p99: float
+    most: float
+
+    @classmethod
+    def of(cls, nanoseconds: Sequence[int]) -> "Spread":
+        cuts = quantiles(nanoseconds, n=100, method="inclusive")
+        return cls(cuts[49] / MILLISECOND, cuts[98] / MILLISECOND, max(nanoseconds) / MILLISECOND)
+
+    def __str__(self) -> str:
+        return f"{self.median:.3f} ms at the median, {self.p99:.2f} at 99%, {self.most:.1f} at most"

@@ -1,0 +1,83 @@
+"""What a great many series, or resting orders, cost the service."""
+
+import signal
+import time
+from collections.abc import Iterator
+from typing import Final, NamedTuple
+
+from benchmarks.flood import flood, framed, in_bursts, reports_in
+from benchmarks.venue import Venue
+from benchmarks.workload import more_series
+from engine.prices import DOLLAR, PENNY
+from engine.terms import SIGN, Side
+from pixl import Accepted, Cancel, Cancelled, Order
+
+_PRICES: Final = 10  # on each side of each book
+_SERIES_FOR_EACH_TICKER: Final = 100
+
+
+class Start(NamedTuple):
+    seconds: float
+    peak_bytes: int
+
+
+def listing(count: int) -> tuple[Start, Start]:
+    """The first start of a day, and a restart after a clean stop."""
+    series = [
+        symbol
+        for number in range(count // _SERIES_FOR_EACH_TICKER)
+        for symbol in more_series(_SERIES_FOR_EACH_TICKER, _ticker(number))
+    ]
+    with Venue(series) as venue:
+        return _start(venue, series[-1], "first"), _start(venue, series[0], "again")
+
+
+def _ticker(number: int) -> str:
+    return "".join(chr(ord("A") + number // 26**place % 26) for place in range(4))
+
+
+def _start(venue: Venue, symbol: str, id_: str) -> Start:
+    start = Start(venue.serve(), venue.memory("VmHWM"))
+    order = framed(Order(id_, symbol, "buy", 1, "customer", PENNY))
+    _, [replies], _ = flood({venue.log_in("BRKA"): in_bursts([order])})
+    if list(map(type, reports_in(replies))) != [Accepted]:
+        raise AssertionError(f"an order in {symbol} was not taken")
+    venue.process.terminate()
+    venue.process.wait()
+    return start
+
+
+class Resting(NamedTuple):
+    bytes_each: float
+    longest_pause_ms: float  # of any collection, and one of everything is forced at the end
+
+
+def resting(count: int, series: int) -> Resting:
+    symbols = more_series(series)
+    bursts = in_bursts(map(framed, _orders(count, symbols)))
+    with Venue(symbols) as venue:
+        venue.serve(program="benchmarks.collector")
+        venue.process.send_signal(signal.SIGUSR1)
+        broker, before = venue.log_in("BRKA"), venue.memory()
+        _, [replies], _ = flood({broker: bursts})
+        grown = venue.memory() - before
+        venue.process.send_signal(signal.SIGUSR2)
+        while not (pauses := venue.logged("collector")):
+            time.sleep(0.01)
+        ends = in_bursts(framed(Cancel(_id(number))) for number in (0, count - 1))
+        _, [cancels], _ = flood({broker: ends})
+    if list(map(type, reports_in(replies + cancels))) != [Accepted] * count + [Cancelled] * 2:
+        raise AssertionError("the orders did not all rest")
+    return Resting(grown / count, pauses[0]["longest_ms"])
+
+
+def _orders(count: int, symbols: list[str]) -> Iterator[Order]:
+    for number in range(count):
+        turn, index = divmod(number, len(symbols))
+        side: Side = "buy" if turn % 2 else "sell"
+        price = 5 * DOLLAR - SIGN[side] * (1 + turn // 2 % _PRICES) * PENNY
+        yield Order(_id(number), symbols[index], side, 1 + number % 100, "customer", price)
+
+
+def _id(number: int) -> str:
+    return f"BRK-{number:08}"

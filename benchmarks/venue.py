@@ -1,0 +1,122 @@
+"""Starts servers as other processes, and connects to them."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from datetime import datetime, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Final
+
+from feeds.times import EASTERN
+from gateway.address import parse_address
+from gateway.passwords import hash_password, new_password
+from gateway.soup import packets
+from gateway.soup.packets import Login
+from pixl.starter import write_venue
+
+_MAKER: Final = """
+[[firms]]
+name = "{name}"
+makes = ["XYZ"]
+
+[[users]]
+name = "{name}"
+firm = "{name}"
+role = "trader"
+password_hash = "{password_hash}"
+"""
+
+
+@contextmanager
+def running(*arguments: str, output: Any = subprocess.PIPE) -> Iterator[subprocess.Popen[bytes]]:
+    command = [sys.executable, "-m", *arguments]
+    with subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def connect(address: str) -> socket.socket:
+    connection = socket.create_connection(parse_address(address))
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return connection
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """It is under the current folder, as /tmp may be memory."""
+    with TemporaryDirectory(prefix=".bench-", dir=".") as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def acknowledger(*arguments: str) -> Iterator[socket.socket]:
+    with running("benchmarks.acknowledger", *arguments) as process:
+        assert process.stdout is not None
+        with connect(process.stdout.readline().decode()) as server:
+            yield server
+
+
+def hours_away() -> str:
+    """A `day_ends` that no run will reach."""
+    return f"{datetime.now(EASTERN) + timedelta(hours=12):%H:%M}"
+
+
+class Venue(ExitStack):
+    """`pixl serve` as `pixl init` sets it up, with no rate limit, and more series and makers."""
+
+    def __init__(
+        self, series: Sequence[str] = (), makers: int = 0, auction_ms: int = 1000, more: str = ""
+    ) -> None:
+        super().__init__()
+        self.folder = self.enter_context(scratch_folder())
+        self.makers = [f"Q{number}" for number in range(makers)]
+        self.passwords = write_venue(self.folder, on_free_ports=True)
+        self.passwords |= dict.fromkeys(self.makers, password := new_password())
+        password_hash = hash_password(password)
+        self._config, self._log = self.folder / "pixl.toml", self.folder / "log"
+        self._config.write_text(
+            self._config.read_text()
+            .replace("auction_ms = 1000", f"auction_ms = {auction_ms}")
+            .replace("00:00", hours_away())
+            .replace("per_second = 20000", "per_second = 0\nsilence_seconds = 600")
+            + "".join(_MAKER.format(name=one, password_hash=password_hash) for one in self.makers)
+            + more
+        )
+        with (self.folder / "series.csv").open("a") as file:
+            file.writelines(f"{symbol}\n" for symbol in series)
+
+    def serve(self, until: str = "ready", program: str = "pixl") -> float:
+        """Return when it has logged that, and give the seconds since its launch."""
+        start = time.perf_counter()
+        with self._log.open("wb") as log:
+            serving = running(program, "serve", "--config", str(self._config), output=log)
+            self.process = self.enter_context(serving)
+        while not (ready := self.logged(until)):
+            if self.process.poll() is not None:
+                raise ChildProcessError(self._log.read_text())
+            time.sleep(0.01)
+        self.addresses = ready[0]
+        return time.perf_counter() - start
+
+    def logged(self, event: str) -> list[dict[str, Any]]:
+        lines = self._log.read_text().split("\n")[:-1]
+        return [json.loads(line) for line in lines if f'"{event}"' in line.partition(",")[0]]
+
+    def memory(self, figure: str = "VmRSS") -> int:
+        """In bytes. `VmHWM` is the most that has been resident."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return 1024 * int(status.partition(f"{figure}:")[2].split()[0])
+
+    def log_in(self, user: str, listener: str = "gateway", sequence: int = 10**9) -> socket.socket:
+        connection = self.enter_context(connect(self.addresses[listener]))
+        connection.sendall(Login(user, self.passwords[user], "", sequence).encode())
+        if connection.recv(33, socket.MSG_WAITALL)[2] != packets.LOGIN_ACCEPTED:
+            raise ConnectionError("the login was refused")
+        return connection
