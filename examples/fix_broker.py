@@ -1,7 +1,8 @@
 """A broker on QuickFIX: auction a customer's order to buy 100 calls, guaranteed at $1.02.
 
 It needs `pip install quickfix-ssl`, and keeps its sequence numbers in ./fix-store.
-Run it with: PIXL_PASSWORD=... python examples/fix_broker.py HOST:PORT USER
+Run it with: python examples/fix_broker.py HOST:PORT USER
+The password comes from PIXL_PASSWORD or a prompt.
 """
 
 import os
@@ -10,11 +11,15 @@ import subprocess
 import sys
 import uuid
 from datetime import UTC, datetime
+from getpass import getpass
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import quickfix as fix
+try:
+    import quickfix as fix
+except ModuleNotFoundError:
+    sys.exit("this example needs QuickFIX: pip install quickfix-ssl")
 
 STORE = Path("fix-store")
 # The venue's day, and so its numbering, starts at midnight in New York: 04:00 or 05:00 UTC.
@@ -39,8 +44,9 @@ SocketConnectPort={port}
 class Broker(fix.Application):  # type: ignore[misc]
     """QuickFIX calls these on a thread of its own."""
 
-    def __init__(self) -> None:
+    def __init__(self, password: str) -> None:
         super().__init__()
+        self.password = password
         self.sessions: queue.Queue[Any] = queue.Queue()
         self.reports: queue.Queue[dict[str, str]] = queue.Queue()
 
@@ -55,7 +61,7 @@ class Broker(fix.Application):  # type: ignore[misc]
 
     def toAdmin(self, message: Any, session: Any) -> None:
         if message.getHeader().getField(35) == "A":
-            message.setField(554, os.environ["PIXL_PASSWORD"])
+            message.setField(554, self.password)
 
     def fromAdmin(self, message: Any, session: Any) -> None:
         if message.isSetField(58):
@@ -108,7 +114,8 @@ def main(address: str, user: str) -> None:
     midnight = f"{today.astimezone(UTC):%H:%M:%S}"
     text = SETTINGS.format(store=STORE, midnight=midnight, user=user, host=host, port=port)
     (STORE / "settings.cfg").write_text(text)
-    broker, settings = Broker(), fix.SessionSettings(str(STORE / "settings.cfg"))
+    broker = Broker(os.environ.get("PIXL_PASSWORD") or getpass())
+    settings = fix.SessionSettings(str(STORE / "settings.cfg"))
     store = fix.FileStoreFactory(settings)
     initiator = fix.SocketInitiator(broker, store, settings)
     initiator.start()
@@ -120,4 +127,6 @@ def main(address: str, user: str) -> None:
         initiator.stop()
 
 
+if len(sys.argv) != 3:
+    sys.exit(__doc__)
 main(*sys.argv[1:])

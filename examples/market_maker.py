@@ -2,14 +2,15 @@
 
 It does not attest `qct`, so the venue rejects its answers where a strategy has a stock leg.
 
-Run it with: PIXL_PASSWORD=... python examples/market_maker.py GATEWAY FEED USER
+Run it with: python examples/market_maker.py GATEWAY ORDERS_FEED USER
+The password comes from PIXL_PASSWORD or a prompt. Ctrl-C stops it.
 """
 
 import asyncio
 import os
 import sys
 import uuid
-from contextlib import suppress
+from getpass import getpass
 
 from pixl import Client, ComplexPan, Feed, Pan, RejectedError, Response, from_dollars, to_dollars
 
@@ -28,8 +29,8 @@ async def answer(client: Client, pan: Pan | ComplexPan, stop: int) -> None:
         print(error)
 
 
-async def main(gateway: str, orders_feed: str, user: str) -> None:
-    login = user, os.environ["PIXL_PASSWORD"]
+async def main(gateway: str, orders_feed: str, user: str, password: str) -> None:
+    login = user, password
     async with Client(gateway, *login) as client, Feed(orders_feed, *login) as feed:
         print("waiting for auctions")
         async with asyncio.TaskGroup() as answers:
@@ -38,5 +39,14 @@ async def main(gateway: str, orders_feed: str, user: str) -> None:
                     answers.create_task(answer(client, pan, pan.stop))
 
 
-with suppress(KeyboardInterrupt):
-    asyncio.run(main(*sys.argv[1:]))
+if len(sys.argv) != 4:
+    sys.exit(__doc__)
+failure = None
+try:
+    password = os.environ.get("PIXL_PASSWORD") or getpass()
+    asyncio.run(main(sys.argv[1], sys.argv[2], sys.argv[3], password))
+except* KeyboardInterrupt:
+    pass
+except* (ConnectionError, ValueError) as errors:  # a task group raises them as a group
+    failure = str(errors.exceptions[0])
+sys.exit(failure)

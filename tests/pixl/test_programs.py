@@ -37,6 +37,22 @@ def test_the_example_broker_and_market_maker_trade(site):
     assert maker.stdout.readline() == "auction 1: sell 50 at 1.01\n"
 
 
+def test_the_examples_name_a_mistake_with_no_traceback(site):
+    gateway, feed = site.ready["gateway"], site.ready["orders_feed"]
+    broker = sys.executable, ROOT / "examples/broker.py"
+    maker = sys.executable, ROOT / "examples/market_maker.py"
+    for result, message in [
+        (run(*broker), "Run it with: "),
+        (run(*maker, gateway), "Run it with: "),
+        (run(*broker, gateway, "OPS", password=site.passwords["OPS"]), "(not_permitted)"),
+        (run(*broker, "9001", "BRKA", password="wrong"), "'9001' is not an address"),
+        (run(*maker, gateway, feed, "MM1A", password="wrong"), "wrong user or password"),
+    ]:
+        assert (result.returncode, result.stdout) == (1, "")
+        assert message in result.stderr
+        assert "Traceback" not in result.stderr
+
+
 def test_the_example_stock_broker_crosses_the_stock_or_breaks_the_trade(site):
     example = [sys.executable, "-m", "pixl.demo.stock_broker", site.ready["gateway"], "STOCK"]
     stock_broker = site.start(*example, "1000", user="STOCK")
