@@ -37,9 +37,16 @@ def stream_options(address_help: str) -> Callable[[F], F]:
             "--from",
             "sequence",
             type=click.IntRange(min=1),
+            metavar="N",
             help="Start at this sequence number; 1 is the session's first. Default: from now.",
         ),
-        click.option("--session", default="", help="Start in this earlier day's session."),
+        click.option(
+            "--session",
+            default="",
+            metavar="NAME",
+            help="Start in an earlier day's session, such as 26061607BE. "
+            "The venue's log has its name, in day_started.",
+        ),
         click.option("--json", "as_json", is_flag=True, help="Print JSON, one message a line."),
     )
 
@@ -56,7 +63,7 @@ def _together(*options: Callable[[F], F]) -> Callable[[F], F]:
 def credentials(user: str | None) -> tuple[str, str]:
     """The password is never an argument, where other users of the machine could see it."""
     if user is None:
-        raise click.UsageError("Missing option '--user'.")
+        raise click.UsageError("Missing option '--user'. Or set PIXL_USER.")
     password = os.environ.get("PIXL_PASSWORD")
     if password is None:
         if not sys.stderr.isatty():

@@ -2,6 +2,7 @@
 
 import asyncio
 import secrets
+import shlex
 import sys
 from contextlib import suppress
 from typing import Any
@@ -38,22 +39,38 @@ def send(commands: tuple[str, ...], as_json: bool, wait: float, **login: Any) ->
     if one is rejected. The password comes from PIXL_PASSWORD or a prompt. When it logs out, the
     venue cancels the user's quotes, unless it is set otherwise: --wait keeps them.
 
+    With --from or --session it first prints earlier reports, and needs no command.
+
     \b
     Examples:
       pixl send --user OPS '{"type": "halt", "symbol": "XYZ"}'
       pixl send --user BRKA --address one:9001 --address two:9001 <orders.jsonl
+      pixl send --user BRKA --from 1
     """
     login["address"] = login["address"] or usual_address("gateway")
-    if commands:
-        one_a_line = "\n".join(command.replace("\n", " ") for command in commands)
-        parsed = read_commands(one_a_line, "the arguments")
-    else:
-        name = "standard input"
-        parsed = read_commands(decode_text(sys.stdin.buffer.read(), name), name)
+    wants_history = bool(login["sequence"] or login["session"])
+    parsed = _read_arguments(commands) if commands else _read_input(wants_history)
     if login["session"] and not (parsed or wait):
         uvloop.run(_print_session(prepare(Client, **login, retry_seconds=0), as_json))
     elif rejects := uvloop.run(_send(prepare(Client, **login), parsed, as_json, wait)):
         raise PixlError(f"{rejects} of {len(parsed)} commands were rejected")
+
+
+def _read_arguments(commands: tuple[str, ...]) -> list[Command]:
+    for command in commands:
+        if command.endswith((".json", ".jsonl")):
+            raise PixlError(f"give a file of commands as standard input: <{shlex.quote(command)}")
+    one_a_line = "\n".join(command.replace("\n", " ") for command in commands)
+    return read_commands(one_a_line, "the arguments")
+
+
+def _read_input(wants_history: bool) -> list[Command]:
+    if sys.stdin.isatty():
+        if wants_history:
+            return []
+        click.echo("Type one command on each line. Ctrl-D sends them.", err=True)
+    name = "standard input"
+    return read_commands(decode_text(sys.stdin.buffer.read(), name), name)
 
 
 async def _print_reports(client: Client, as_json: bool) -> None:

@@ -108,6 +108,15 @@ def test_an_auction_that_a_kill_interrupted_ends_at_the_restart(site):
     ]
 
 
+def test_send_on_a_terminal_does_not_wait_in_silence(site):
+    keys, terminal = os.openpty()
+    with os.fdopen(keys, "wb", buffering=0) as keyboard, os.fdopen(terminal, "rb") as stdin:
+        keyboard.write(b'{"type": "ping", "id": "P"}\n\x04')
+        typed = site.send("BRKA", stdin=stdin)
+        assert (typed.stdout, "Ctrl-D sends them" in typed.stderr) == ("accepted P\n", True)
+        assert site.send("BRKA", "--from", "1", stdin=stdin).stdout == "accepted P\n"
+
+
 def test_an_operator_sees_its_command_acknowledged(site):
     result = site.send("OPS", '{"type": "halt", "symbol": "XYZ"}')
     assert re.fullmatch(r"accepted halt-\w{4}\n", result.stdout)
@@ -130,6 +139,7 @@ def test_a_failure_is_one_line_with_no_traceback(site, tmp_path):
         (run(*PIXL, "hash-password", input="far too long a password"), "1 to 10"),
         (run(*site.send_command("OPS"), AUCTION, password="wrong"), "wrong user or password"),
         (site.send("OPS", "halt"), "the arguments, line 1, column 1: this is not JSON"),
+        (site.send("OPS", "orders.jsonl"), "as standard input: <orders.jsonl"),
     ]:
         assert (result.returncode, result.stdout) == (1, "")
         assert re.fullmatch(f"Error: .*{message}.*\n", result.stderr)
