@@ -29,8 +29,11 @@ def main() -> None:
     """An options matching engine that runs the PIXL price-improvement auction.
 
     \b
-    Example:
-      pixl demo
+    Examples:
+      pixl demo                             # see it work
+      pixl init venue                       # make a venue of your own
+      pixl serve --config venue/pixl.toml   # and run it
+      pixl ctl halt --help                  # each command has examples
     """
 
 

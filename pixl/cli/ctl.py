@@ -36,8 +36,9 @@ def ctl(context: click.Context, /, **login: Any) -> None:
     options may come before the command or after it.
 
     \b
-    Example:
+    Examples:
       pixl ctl status --user OPS
+      pixl ctl --user OPS --address 127.0.0.1:9080 halt XYZ
     """
     context.obj = login
 
@@ -71,8 +72,9 @@ def status(as_json: bool, **login: Any) -> None:
     """Show the market's state, its hours, halts and kill switches.
 
     \b
-    Example:
+    Examples:
       pixl ctl status --user OPS
+      pixl ctl status --json --user OPS
     """
     with _console(login) as console:
         now = console.call("status", {}, Status)
@@ -102,7 +104,7 @@ def status(as_json: bool, **login: Any) -> None:
 @_json
 @_login
 def users(as_json: bool, **login: Any) -> None:
-    """List who is logged in, and how much waits for any who read too slowly.
+    """List who is logged in, and who reads too slowly.
 
     \b
     Example:
@@ -125,8 +127,9 @@ def halt(symbol: str, **login: Any) -> None:
     """Halt a series or an underlying. Its auctions end at their stops.
 
     \b
-    Example:
+    Examples:
       pixl ctl halt XYZ --user OPS
+      pixl ctl halt XYZ271217C00050000 --user OPS
     """
     _carry_out(Halt(symbol), login)
 
@@ -135,7 +138,7 @@ def halt(symbol: str, **login: Any) -> None:
 @click.argument("symbol")
 @_login
 def resume(symbol: str, **login: Any) -> None:
-    """Lift the halt on a series or an underlying.
+    """Lift the halt on a series or an underlying. Name it as you did for the halt.
 
     \b
     Example:
@@ -176,8 +179,9 @@ def kill_switch(firm: str, off: bool, **login: Any) -> None:
     """Cancel all that a firm has open, and take no more from it.
 
     \b
-    Example:
+    Examples:
       pixl ctl kill-switch MM1 --user OPS
+      pixl ctl kill-switch MM1 --off --user OPS
     """
     _carry_out(KillSwitch(firm, active=not off), login)
 
@@ -191,7 +195,7 @@ def bust(trade: int, text: str | None, **login: Any) -> None:
 
     \b
     Example:
-      pixl ctl bust 17 --text "obvious error" --user OPS
+      pixl ctl bust 1 --text "obvious error" --user OPS
     """
     _carry_out(Bust(trade, text), login)
 
@@ -216,8 +220,9 @@ def add_series(
     """List new series at once. They stay listed until they expire.
 
     \b
-    Example:
+    Examples:
       pixl ctl add-series XYZ271217C00060000 XYZ271217P00060000 --user OPS
+      pixl ctl add-series --file venue/series.csv --user OPS
     """
     if bool(symbols) == bool(file) or (file and (underlying or increments)):
         raise click.UsageError("Give either SYMBOLS, with their options, or --file.")

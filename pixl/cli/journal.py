@@ -32,9 +32,10 @@ def journal() -> None:
 @_day
 @click.option("--quick", is_flag=True, help="Check that the files are whole, with no replay.")
 def verify(folder: Path, day: str | None, quick: bool) -> None:
-    """Check every checksum, and that a replay gives the same events and the same snapshot.
+    """Check the files, and replay each day.
 
-    It changes nothing, and exits with 1 at the first fault.
+    It checks every checksum, and that a replay gives the same events and the same snapshot. It
+    changes nothing, and exits with 1 at the first fault.
 
     \b
     Example:
@@ -63,7 +64,7 @@ def verify(folder: Path, day: str | None, quick: bool) -> None:
 @folder_argument
 @_day
 def dump(folder: Path, day: str | None) -> None:
-    """Print the events, one on each line, as `pixl run --json` would.
+    """Print the events, as `pixl run --json` would.
 
     `at` is in seconds since 1970. The output holds every firm's private orders.
 
@@ -88,7 +89,9 @@ def dump(folder: Path, day: str | None) -> None:
 @folder_argument
 @click.option("--day", metavar="YYYY-MM-DD", required=True, help="Any day but the newest.")
 def rebuild_command(folder: Path, day: str) -> None:
-    """Make an earlier day's streams and snapshot again from its journal, for members to read.
+    """Make an earlier day's streams and snapshot again.
+
+    It needs only that day's journal. Members can then read its session.
 
     \b
     Example:

@@ -26,9 +26,10 @@ from pixl.textfile import read_text
     help="How long to run; 0 is until Ctrl-C.",
 )
 def demo(seconds: float) -> None:
-    """Run a live venue with a simulated broker and market makers.
+    """Run a live venue with simulated members.
 
-    It uses free ports on loopback and a temporary folder.
+    A broker starts auctions, and three market makers answer. It uses free ports on loopback and
+    a temporary folder, and prints a login for the console.
 
     \b
     Example:
@@ -44,9 +45,13 @@ def demo(seconds: float) -> None:
 def run(scenario: Path, as_json: bool) -> None:
     """Play a scenario file on a virtual clock.
 
+    Each line of SCENARIO is a command in JSON, with its `firm`, and `at` in seconds if it comes
+    later. It needs no venue.
+
     \b
-    Example:
+    Examples:
       pixl run examples/filings/simple-filing-nwt.jsonl
+      pixl run examples/complex/buy-write.jsonl --json
     """
     steps = play(read_scenario(read_text(scenario), str(scenario)))
     if as_json:

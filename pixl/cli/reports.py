@@ -37,6 +37,7 @@ _format: Final = click.option(
     type=click.Choice(get_args(Format), case_sensitive=False),
     default="table",
     show_default=True,
+    help="table is for reading.",
 )
 
 
@@ -47,13 +48,15 @@ _format: Final = click.option(
     "--day", metavar="YYYY-MM-DD", help="Its trading day. Default: the newest with that number."
 )
 def explain(folder: Path, auction: int, day: str | None) -> None:
-    """Tell why each party in an auction got what it got. The service may be running.
+    """Tell why each party in an auction got what it got.
 
-    The output names every firm and its responses, so it is not for passing on whole.
+    DIR is the data folder, and the service may be running. AUCTION is its number. The output
+    names every firm and its responses, so it is not for passing on whole.
 
     \b
-    Example:
-      pixl explain venue/data 17
+    Examples:
+      pixl explain venue/data 1
+      pixl explain venue/data 1 --day 2026-06-16
     """
     disk = Disk(folder)
     days = days_in(disk, day)
@@ -97,7 +100,7 @@ def report() -> None:
 @_format
 @click.option("--strategies", is_flag=True, help="Report on strategies, and not single series.")
 def pilot(folder: Path, month: datetime | None, form: Format, strategies: bool) -> None:
-    """The statistics that the PIXL filing promises the SEC each month.
+    """The statistics that the PIXL filing promises the SEC.
 
     \b
     Example:
@@ -127,9 +130,9 @@ def _threshold_options(command: Callable[..., None]) -> Callable[..., None]:
 @_format
 @_threshold_options
 def conduct(folder: Path, month: datetime | None, form: Format, **thresholds: Any) -> None:
-    """Patterns that the PIXL filing calls violations, each with its firm and the evidence.
+    """Patterns that the PIXL filing calls violations.
 
-    A firm is reported when its count for the month reaches a threshold below.
+    A firm is reported, with the evidence, when its count for the month reaches a threshold below.
 
     \b
     Example:

@@ -28,7 +28,9 @@ from pixl.textfile import decode_text
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 def init(folder: Path) -> None:
-    """Write a working pixl.toml and series.csv, and print new passwords.
+    """Write the files of a new venue.
+
+    It puts a working pixl.toml and series.csv in DIR, and prints each user's password, once.
 
     \b
     Example:
@@ -46,10 +48,10 @@ def init(folder: Path) -> None:
 @click.command("hash-password")
 @click.option("--fix", is_flag=True, help="Allow 64 characters. Only FIX can carry more than 10.")
 def hash_password_command(fix: bool) -> None:
-    """Print a password's salted hash, for a user's password_hash.
+    """Print the password_hash for a user's password.
 
     It reads standard input, or prompts on a terminal. SoupBinTCP allows up to 10 characters,
-    and ignores their case.
+    and ignores their case. The hash is salted.
 
     \b
     Example:
@@ -67,7 +69,7 @@ def hash_password_command(fix: bool) -> None:
 
 @click.command("fix-dictionary")
 def fix_dictionary() -> None:
-    """Print the FIX data dictionary, for a QuickFIX engine to load.
+    """Print the FIX data dictionary, for QuickFIX.
 
     \b
     Example:
