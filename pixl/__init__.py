@@ -25,7 +25,7 @@ from engine.commands import (
     StockResult,
 )
 from engine.prices import from_dollars, to_dollars
-from engine.terms import Leg, Units
+from engine.terms import Leg
 from feeds.messages import (
     BestQuote,
     BookOrder,
@@ -115,7 +115,6 @@ __all__ = [
     "Trade",
     "TradingAction",
     "UdpFeed",
-    "Units",
     "from_dollars",
     "to_dollars",
 ]

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from engine.terms import SECOND
+from engine.terms import SECOND, Units
 from pixl import (
     Away,
     Broken,
@@ -28,7 +28,6 @@ from pixl import (
     StockResult,
     StockTrade,
     StrategyEntry,
-    Units,
 )
 from pixl.demo.stock_broker import answer_trades
 from tests.venue import BUY_WRITE, OTHER_SYMBOL, START, STRADDLE, SYMBOL, lines, soon, take
