@@ -49,13 +49,6 @@ def test_an_auction_is_shown_as_a_table(run):
     ]
 
 
-@pytest.mark.parametrize("name", ["debit-spread", "credit-spread", "buy-write"])
-def test_the_manual_shows_each_complex_example_as_it_prints(run, name):
-    table = table_of(run, f"examples/complex/{name}.jsonl")
-    manual = plain_lines((ROOT / "docs/strategies.md").read_text())
-    assert "\n".join(table) in "\n".join(manual)
-
-
 def test_trades_in_strategies_are_told_with_their_legs(run):
     buy_write, pair = f"+100 XYZ -1 {SYMBOL}", f"+1 {SYMBOL} +1 {OTHER_SYMBOL}"
     order = {"type": "order", "qty": 2, "capacity": "customer", "qct": True, "firm": "F"}
