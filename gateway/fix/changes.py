@@ -20,7 +20,10 @@ def read_replace(
     message: Message, order: Interest | None, is_initiating: bool
 ) -> Replace | Improve:
     """Where there is no such `order`, the engine will say so. Raises RuleError."""
-    values.check_supported(fields := message.fields)
+    fields = message.fields
+    if order is None or order.kind == "paired":
+        fields = values.as_paired(fields)
+    values.check_supported(fields)
     id_, new_id = fields[tags.ORIG_CL_ORD_ID], fields[tags.CL_ORD_ID]
     qty, price = (
         values.read_whole(tags.ORDER_QTY, fields[tags.ORDER_QTY]),

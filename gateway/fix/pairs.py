@@ -57,6 +57,7 @@ def _legs_of_each(message: Message) -> list[Legs | None]:
 
 
 def _read_party(fields: Fields, legs: Legs | None) -> _Party:
+    fields = values.as_paired(fields)
     is_all_or_none = fields.get(tags.EXEC_INST) == _ALL_OR_NONE
     passed = (tags.EXEC_INST,) if is_all_or_none else ()
     values.check_supported({tag: value for tag, value in fields.items() if tag not in passed})

@@ -12,7 +12,7 @@ from gateway.fix.dictionary import ours
 from gateway.fix.parsing import Fields
 
 MARKET, LIMIT = "12"
-DAY, IMMEDIATE = "03"
+DAY, TILL_CANCELLED, IMMEDIATE = "013"
 PIXL: Final = "P"
 
 SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell"}
@@ -64,6 +64,13 @@ def check_supported(fields: Fields) -> None:
     for tag, what in _UNSUPPORTED.items():
         if tag in fields:
             raise wrong(tag, f"is not supported: this venue has no {what}")
+
+
+def as_paired(fields: Fields) -> Fields:
+    """Both orders of a pair become IOC, whichever lifetime they ask for."""
+    if fields.get(tags.TIME_IN_FORCE) in (DAY, TILL_CANCELLED):
+        return fields | {tags.TIME_IN_FORCE: IMMEDIATE}
+    return fields
 
 
 def read_side(fields: Fields) -> Side:

@@ -80,6 +80,14 @@ async def test_the_agency_order_is_the_customers_or_else_the_first(
     assert (started.id, started.side) == (agency, side)
 
 
+@pytest.mark.parametrize("lifetime", ["59=0", "59=1"])
+async def test_both_orders_of_a_pair_become_ioc(broker, lifetime):
+    acks = await broker.ask("E", pair().replace("59=3", lifetime))
+    assert brief(acks, 150, 59) == ["0 3", "0 3"]
+    replies = await broker.ask("G", f"41=I|{new_order('I2', 2, 100, '1.01', lifetime)}")
+    assert brief(replies, 150, 59) == ["E 3", "5 3"]
+
+
 async def test_two_customers_cross_at_once(broker):
     replies = await broker.ask("E", pair(contra="40=2|44=1.02|204=0"))
     assert brief(replies, 11, 150, 31, 9370) == ["A 0 - -", "I 0 - -", "A 2 1.02 -", "I 2 1.02 -"]
@@ -100,7 +108,7 @@ async def test_two_customers_cross_at_once(broker):
         (pair(contra="40=1|204=0"), "is needed in at least one order"),
         (pair(contra="40=2|44=1.02|204=1|18=G"), "all-or-none"),
         (pair(contra="40=2|44=1.02|204=1|109=mm1"), "solicited_maker"),
-        (pair().replace("59=3", "59=1"), "no GTC"),
+        (pair().replace("59=3", "59=2"), "TimeInForce (59) must be"),
         (pair().replace("38=100", "38=99", 1), "must be the same in both orders"),
         (pair().replace("54=2", "54=1"), "one order must buy the series that the other sells"),
         (pair().replace("201=1", "201=0", 1), "one order must buy the series"),
