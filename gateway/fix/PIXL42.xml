@@ -112,6 +112,7 @@
       <field name="OrdType" required="Y"/>
       <field name="Price" required="N"/>
       <field name="TimeInForce" required="N"/>
+      <field name="OpenClose" required="N"/>
       <field name="CustomerOrFirm" required="N"/>
       <field name="Account" required="N"/>
       <field name="ClientID" required="N"/>
@@ -150,6 +151,9 @@
       <field name="NWTType" required="N"/>
       <field name="NWTPrice" required="N"/>
       <field name="Surrender" required="N"/>
+      <field name="HandlInst" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="Text" required="N"/>
       <group name="NoOrders" required="Y">
         <field name="ListSeqNo" required="N"/>
         <field name="ClOrdID" required="Y"/>
@@ -195,6 +199,11 @@
       <field name="NWTPrice" required="N"/>
       <field name="Surrender" required="N"/>
       <field name="ContraStockSide" required="N"/>
+      <field name="StockCapacity" required="N"/>
+      <field name="AuctionOptOut" required="N"/>
+      <field name="HandlInst" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="Text" required="N"/>
       <group name="NoOrders" required="Y">
         <field name="ListSeqNo" required="N"/>
         <field name="ClOrdID" required="Y"/>
@@ -307,6 +316,7 @@
       <field name="OrdType" required="Y"/>
       <field name="Price" required="N"/>
       <field name="TimeInForce" required="N"/>
+      <field name="OpenClose" required="N"/>
       <field name="CustomerOrFirm" required="N"/>
       <field name="Account" required="N"/>
       <field name="ClientID" required="N"/>

@@ -310,6 +310,30 @@ async def test_a_stock_leg_fills_in_shares_and_is_broken_even_on_the_next_day(ve
     assert brief(busts, 20, 11, 19, 32, 14) == [f"1 {fill.only(11, 17, 32)} 0" for fill in fills]
 
 
+@pytest.mark.parametrize("place", ["47=R|{}", "{}|47=R"])
+async def test_a_stock_capacity_outside_the_orders_is_for_both(venue, broker, place):
+    await stock_market(venue)
+    sent = complex_pair(BUYS_STOCK, "9371=1", "40=1|204=0", "40=2|44=-49.00|204=1")
+    assert brief(await broker.ask("EB", place.format(sent)), 150, 47) == ["0 R", "0 R"]
+
+
+@pytest.mark.parametrize(("kind", "sent"), [("E", pair()), ("EB", complex_pair())], ids=["E", "EB"])
+async def test_ignored_tags_may_stand_outside_a_pairs_orders(broker, kind, sent):
+    acks = await broker.ask(kind, f"21=1|58=note|60=20260616-13:30:00|{sent}")
+    assert brief(acks, 150) == ["0", "0"]
+
+
+async def test_a_pair_that_opts_out_of_auctions_gets_ordinary_rejects(broker):
+    assert brief(await broker.ask("EB", f"{complex_pair()}|9368=D"), 150, 442) == ["8 3", "8 3"]
+
+
+async def test_a_whole_strategys_open_or_close_is_ignored(broker):
+    ack = await broker.one("AB", f"11=C|77=O|38=5|40=2|44=1|204=0|{RATIO}")
+    assert ack.only(150, 77) == "0 -"
+    replies = await broker.ask("AC", "41=C|11=C2|77=O|38=4|40=2|44=1")
+    assert brief(replies, 150) == ["E", "5"]
+
+
 async def test_the_second_orders_stock_side_is_given_once(venue, broker):
     await stock_market(venue)
     rejects = await broker.ask("EB", buy_write(2).replace("204=1", "204=1|9377=5"))
