@@ -280,8 +280,8 @@
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
       <field name="Side" required="N"/>
-      <field name="OrderQty" required="Y"/>
-      <field name="OrdType" required="Y"/>
+      <field name="OrderQty" required="N"/>
+      <field name="OrdType" required="N"/>
       <field name="Price" required="N"/>
       <field name="TimeInForce" required="N"/>
       <field name="OpenClose" required="N"/>
@@ -312,8 +312,8 @@
       <field name="Symbol" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="Side" required="N"/>
-      <field name="OrderQty" required="Y"/>
-      <field name="OrdType" required="Y"/>
+      <field name="OrderQty" required="N"/>
+      <field name="OrdType" required="N"/>
       <field name="Price" required="N"/>
       <field name="TimeInForce" required="N"/>
       <field name="OpenClose" required="N"/>

@@ -22,7 +22,9 @@ def read_replace(
     """Where there is no such `order`, the engine will say so. Raises RuleError."""
     fields = message.fields
     if order is None or order.kind == "paired":
-        fields = values.as_paired(fields)
+        fields = _implied(fields, order) | values.as_paired(fields)
+    for tag in tags.ORDER_QTY, tags.ORD_TYPE:
+        values.needed(fields, tag)
     values.check_supported(fields)
     id_, new_id = fields[tags.ORIG_CL_ORD_ID], fields[tags.CL_ORD_ID]
     qty, price = (
@@ -48,6 +50,12 @@ def read_replace(
     if order.kind != "response" and fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE:
         raise _cannot_change(tags.TIME_IN_FORCE)
     return Replace(id_, new_id, sign * price, qty)
+
+
+def _implied(fields: Fields, order: Interest | None) -> Fields:
+    """An improvement need give only its prices. With no `order`, any size will do."""
+    kind = values.LIMIT if tags.PRICE in fields else values.MARKET
+    return {tags.ORD_TYPE: kind, tags.ORDER_QTY: str(order.qty if order else 1)}
 
 
 def _check_same_order(message: Message, order: Interest) -> None:

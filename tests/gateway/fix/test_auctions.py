@@ -157,6 +157,22 @@ async def test_only_the_initiating_order_changes_and_only_for_the_better(venue, 
 
 
 @pytest.mark.parametrize(
+    ("kinds", "sent", "price"),
+    [(("E", "G"), pair(), "1.01"), (("EB", "AC"), complex_pair(), "-1.01")],
+    ids=["simple", "complex"],
+)
+async def test_an_improvement_need_give_only_its_prices(venue, broker, kinds, sent, price):
+    [ack, _] = await broker.ask(kinds[0], sent)
+    _, done = await broker.ask(kinds[1], f"11=I2|41=I|44={price}|9371=2|9372={price}")
+    assert done.only(150, 38, 40, 44) == f"5 {ack[38]} 2 {price}"
+    _, done = await broker.ask(kinds[1], "11=I3|41=I2|9371=1")
+    assert done.only(150, 44, 9371) == f"5 {price} 1"
+    venue.clock.advance(SECOND)
+    await broker.news()
+    assert (await broker.one(kinds[1], f"11=I4|41=I3|44={price}")).only(35, 102) == "9 0"
+
+
+@pytest.mark.parametrize(
     ("old", "new", "text"),
     [
         ("9370=1", "9370=2", "that auction has not started"),

@@ -196,6 +196,8 @@ async def test_cancel_rejects_say_what_became_of_the_order(venue, broker):
         ("204=0", "204=0|9373=P", "AuctionType (9373) must stay"),
         ("204=0", "204=0|9371=1", "only for the initiating order"),
         ("40=2|44=1.00", "40=1", "OrdType (40) must stay"),
+        ("38=10|", "", "OrderQty (38) is missing"),
+        ("40=2|", "", "OrdType (40) is missing"),
         ("11=B2", "11=B", "duplicate_id"),
     ],
 )
