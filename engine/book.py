@@ -13,28 +13,11 @@ from engine.terms import SIGN, Side
 
 # A plain dict is the quickest queue while it is short, but finding its first entry means passing
 # every one that has left. From this length a tier becomes an OrderedDict.
-_LONG_QUEUE: Final = 256
-
+_LONG_QUEUE: Final = 2048
 
 # The rank of a side with no price: below that of any price, and of a market order.
 NO_RANK: Final = -MAX_PRICE - 1
-
-
-class Tally:
-    """The size at each rank of one side. It notes in `moved` when the top may have changed."""
-
-    __slots__ = ("_moved", "_symbol", "shown_rank", "shown_size", "sizes")
-
-    def __init__(self, symbol: str, sizes: dict[int, int], moved: dict[str, None]) -> None:
-        self._symbol, self._moved = symbol, moved
-        self.sizes = sizes
-        self.shown_rank, self.shown_size = max(sizes.items(), default=(NO_RANK, 0))
-
-    def change(self, rank: int, by: int) -> None:
-        if size := self.sizes.pop(rank, 0) + by:
-            self.sizes[rank] = size
-        if rank >= self.shown_rank:
-            self._moved[self._symbol] = None
+_NOT_SHOWN: Final = -NO_RANK  # above any rank
 
 
 class BookSide:
@@ -43,67 +26,85 @@ class BookSide:
     An order from the other side reaches this one if `sign * its price <= top`.
     """
 
-    __slots__ = ("_ranks", "away_top", "levels", "quotes", "sign", "tally", "top")
+    __slots__ = (
+        "_moved",
+        "_ranks",
+        "away_top",
+        "levels",
+        "quotes",
+        "shown_rank",
+        "shown_size",
+        "side",
+        "sign",
+        "top",
+    )
 
     def __init__(self, side: Side) -> None:
-        self.sign = SIGN[side]
+        self.side, self.sign = side, SIGN[side]
         self.levels: dict[int, Level] = {}  # by rank
         self.quotes: dict[str, Interest] = {}  # by firm
         self.top = NO_RANK
         self.away_top = NO_RANK
         # Ascending, so the busy end, near the top, is the cheap end to change.
         self._ranks: list[int] = []
-        self.tally: Tally | None = None  # only while a feed shows the top
+        self.shown_rank, self.shown_size = _NOT_SHOWN, 0  # the top, as the feed last gave it
+
+    def show_in(self, moved: dict[str, None] | None) -> None:
+        """Note the symbol in `moved` whenever the top may have changed; with None, leave off."""
+        if moved is None:
+            self.shown_rank = _NOT_SHOWN
+        else:
+            self._moved = moved
+            self.shown_rank, self.shown_size = next(self.depth(), (NO_RANK, 0))
 
     def add(self, interest: Interest) -> None:
         rank = self.sign * interest.price
-        level = self.levels.get(rank)
-        if level is None:
-            level = self.levels[rank] = [{}, {}, {}]
+        if (level := self.levels.get(rank)) is None:
+            level = self.levels[rank] = Level([{}, {}, {}], 0)
             insort(self._ranks, rank)
             if rank > self.top:
                 self.top = rank
-        tier = level[TIER[interest.capacity]]
+        level.size += interest.leaves
+        tier = level.tiers[TIER[interest.capacity]]
         tier[interest.arrival] = interest
         if len(tier) == _LONG_QUEUE and type(tier) is dict:
-            level[TIER[interest.capacity]] = OrderedDict(tier)
-        if self.tally is not None:
-            self.tally.change(rank, interest.leaves)
+            level.tiers[TIER[interest.capacity]] = OrderedDict(tier)
+        if rank >= self.shown_rank:
+            self._moved[interest.symbol] = None
 
-    def remove(self, interest: Interest) -> None:
+    def remove(self, interest: Interest, size: int) -> None:
+        """`size` is what the book last knew it to have left."""
         rank = self.sign * interest.price
         level = self.levels[rank]
-        tier = level[TIER[interest.capacity]]
-        del tier[interest.arrival]
-        if interest.kind == "quote":
-            del self.quotes[interest.sender.firm]
-        if not tier and not any(level):
-            del self.levels[rank]
-            del self._ranks[bisect_left(self._ranks, rank)]
+        del level.tiers[TIER[interest.capacity]][interest.arrival]
+        if level.size > size:
+            level.size -= size
+        else:
+            del self.levels[rank], self._ranks[bisect_left(self._ranks, rank)]
             if rank == self.top:
                 self.top = self._ranks[-1] if self.levels else NO_RANK
-        if self.tally is not None:
-            self.tally.change(rank, -interest.leaves)
+        if interest.kind == "quote":
+            del self.quotes[interest.sender.firm]
+        if rank >= self.shown_rank:
+            self._moved[interest.symbol] = None
 
     def shrink(self, interest: Interest, by: int) -> None:
-        """Call this when the `leaves` of something that rests here falls."""
-        if self.tally is not None:
-            self.tally.change(self.sign * interest.price, -by)
-
-    def add_quote(self, quote: Interest) -> None:
-        self.add(quote)
-        self.quotes[quote.sender.firm] = quote
+        """Call this when the `leaves` of something that rests here falls, and not to nothing."""
+        rank = self.sign * interest.price
+        self.levels[rank].size -= by
+        if rank >= self.shown_rank:
+            self._moved[interest.symbol] = None
 
     def set_away(self, price: int | None) -> None:
         self.away_top = self.sign * price if price else NO_RANK
 
     def away(self) -> int | None:
-        return self._price(self.away_top)
+        return None if self.away_top == NO_RANK else self.sign * self.away_top
 
     def __iter__(self) -> Iterator[Interest]:
         """Everything that rests, the best price first."""
         for level in self.best_levels():
-            for tier in level:
+            for tier in level.tiers:
                 yield from tier.values()
 
     def best_levels(self) -> Iterator[Level]:
@@ -112,7 +113,7 @@ class BookSide:
     def depth(self) -> Iterator[tuple[int, int]]:
         """Each rank with the size that rests there, the best first."""
         for rank in reversed(self._ranks):
-            yield rank, sum(one.leaves for tier in self.levels[rank] for one in tier.values())
+            yield rank, self.levels[rank].size
 
     def prices_within(self, limit: int) -> Iterator[int]:
         """The prices that an order from the other side reaches, the best first."""
@@ -122,34 +123,34 @@ class BookSide:
             yield self.sign * rank
 
     def resting_at(self, price: int) -> list[Interest]:
-        return [resting for tier in self.levels[self.sign * price] for resting in tier.values()]
+        return [one for tier in self.levels[self.sign * price].tiers for one in tier.values()]
 
     def best(self) -> int | None:
-        return self._price(self.top)
+        return None if self.top == NO_RANK else self.sign * self.top
 
-    def national_best(self, best_here: int | None) -> int | None:
-        rank = NO_RANK if best_here is None else self.sign * best_here
-        return self._price(max(rank, self.away_top))
-
-    def best_apart_from(self, firm: str) -> int | None:
-        """The best price, passing over one firm's quote."""
+    def top_apart_from(self, firm: str) -> int:
+        """The best rank, passing over one firm's quote."""
         quote = self.quotes.get(firm)
-        return next((resting.price for resting in self if resting is not quote), None)
+        return next((self.sign * one.price for one in self if one is not quote), NO_RANK)
 
     def best_order(self) -> int | None:
         """The best price of a limit order, passing over quotes."""
-        return next((resting.price for resting in self if resting.kind != "quote"), None)
+        for rank in reversed(self._ranks):
+            customers, makers, dealers = self.levels[rank].tiers
+            if customers or dealers:
+                return self.sign * rank
+            for maker in makers.values():
+                if maker.kind != "quote":
+                    return maker.price
+        return None
 
     def holds(self, interest: Interest) -> bool:
         level = self.levels.get(self.sign * interest.price)
-        return level is not None and interest.arrival in level[TIER[interest.capacity]]
+        return level is not None and interest.arrival in level.tiers[TIER[interest.capacity]]
 
     def has_customer_at(self, price: int) -> bool:
         level = self.levels.get(self.sign * price)
-        return level is not None and bool(level[TIER["customer"]])
-
-    def _price(self, rank: int) -> int | None:
-        return None if rank == NO_RANK else self.sign * rank
+        return level is not None and bool(level.tiers[TIER["customer"]])
 
 
 class Book:
@@ -177,19 +178,21 @@ class SeriesBook(Book):
         super().__init__(series.symbol, series.underlying)
         self.series = series
 
-    def keep_tallies(self, moved: dict[str, None] | None) -> None:
-        """Begin, or with None leave off."""
-        for side in self.bids, self.asks:
-            side.tally = None if moved is None else Tally(self.symbol, dict(side.depth()), moved)
+    def show_in(self, moved: dict[str, None] | None) -> None:
+        self.bids.show_in(moved)
+        self.asks.show_in(moved)
 
     def market(self) -> Bbo:
-        return self._national(self.bbo())
+        return self._national(self.bids.top, self.asks.top)
 
     def market_apart_from(self, firm: str) -> Bbo:
         """As it will be once this firm's quote has gone."""
-        return self._national(Bbo(self.bids.best_apart_from(firm), self.asks.best_apart_from(firm)))
+        return self._national(self.bids.top_apart_from(firm), self.asks.top_apart_from(firm))
 
-    def _national(self, pbbo: Bbo) -> Bbo:
-        """The NBBO. While that is crossed, the PBBO stands in for it."""
-        nbbo = Bbo(self.bids.national_best(pbbo.bid), self.asks.national_best(pbbo.ask))
-        return pbbo if nbbo.is_crossed() else nbbo
+    def _national(self, bid_rank: int, ask_rank: int) -> Bbo:
+        """The NBBO, given this venue's best ranks. While it is crossed, the PBBO stands in."""
+        bid = bid_rank if bid_rank > self.bids.away_top else self.bids.away_top
+        ask = ask_rank if ask_rank > self.asks.away_top else self.asks.away_top
+        if bid > -ask:
+            bid, ask = bid_rank, ask_rank
+        return Bbo(None if bid == NO_RANK else bid, None if ask == NO_RANK else -ask)

@@ -29,7 +29,7 @@ class UsedIds:
         (self.first if has_room else self.parts[hash(id_) & _PART_MASK]).add(id_)
 
     def __contains__(self, id_: object) -> bool:
-        return id_ in self.first or id_ in self.parts.get(hash(id_) & _PART_MASK, ())
+        return id_ in self.first or (bool(self.parts) and id_ in self.parts[hash(id_) & _PART_MASK])
 
     def __iter__(self) -> Iterator[str]:
         return chain(self.first, *self.parts.values())

@@ -164,7 +164,7 @@ def _save_book(book: Book) -> _Book:
 def _save_auction(a: Auction) -> _Auction:
     terms = a.stop, a.nwt, a.surrender, a.deadline, a.benchmark
     responses = list(a.responses.values())
-    return _Auction(a.number, a.order, a.contra, *terms, responses, sorted(a.responders))
+    return _Auction(a.number, a.order, a.contra, *terms, responses, sorted(a.open_responses))
 
 
 def is_same(one: Image, other: Image) -> bool:
@@ -202,7 +202,7 @@ def restore(image: Image) -> Venue:
         _restore_auction(venue, complex_books.get(symbol) or venue.books[symbol], auction)
     for book in complex_books.values():
         venue.keep_while_live(book)
-    tops.keep_tallies(venue, image.shows_tops)
+    tops.watch(venue, image.shows_tops)
     venue.reschedule()
     return venue
 
@@ -236,11 +236,11 @@ def _restore_book(venue: Venue, book: B, saved: _Book) -> B:
     for interest in saved.resting:
         interest.symbol = book.symbol  # one string for all of them
         member = venue.members[interest.sender.firm]
+        (side := book.sides[interest.side]).add(interest)
         if interest.kind == "quote":
-            book.sides[interest.side].add_quote(interest)
+            side.quotes[interest.sender.firm] = interest
             member.quoted[book.underlying.ticker].add(book.symbol)
         else:
-            book.sides[interest.side].add(interest)
             member.open[interest.id] = interest
     return book
 
@@ -254,7 +254,7 @@ def _restore_auction(venue: Venue, book: AnyBook, saved: _Auction) -> None:
     terms = saved.stop, saved.nwt, saved.surrender, saved.deadline, saved.benchmark
     auction = Auction(saved.number, book, saved.order, saved.contra, *terms)
     venue.auctions[saved.number] = venue.auction_in[book.symbol] = auction
-    auction.responders.update(saved.responders)
+    auction.open_responses = dict.fromkeys(saved.responders, 0)
     for response in saved.responses:
         auction.add(response)
     for interest in saved.order, saved.contra, *saved.responses:

@@ -97,10 +97,10 @@ def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
 
 def settle_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) -> None:
     """Bring the book and the feed up to date after `resting` has lost `qty`."""
-    leaves = resting.leaves
-    side.shrink(resting, qty)
-    if not leaves:
-        side.remove(resting)
+    if leaves := resting.leaves:
+        side.shrink(resting, qty)
+    else:
+        side.remove(resting, qty)
     if resting.display_id:
         venue.events.append(resting.displayed(venue.now, leaves, "open" if leaves else "filled"))
 
@@ -117,7 +117,7 @@ def cancel(
     if not quote:
         del venue.members[sender.firm].open[id_]
     if rests_in is not None:
-        rests_in.remove(interest)
+        rests_in.remove(interest, interest.leaves)
         if interest.display_id:
             venue.events.append(interest.displayed(now, 0, "cancelled"))
 

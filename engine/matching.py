@@ -20,7 +20,7 @@ def match(venue: Venue, facing: BookSide, incoming: Interest, member: Member) ->
         if member.prevents_self_trades:
             if (shares := self_trade.share_level(venue, facing, level, incoming)) is None:
                 return False
-        elif customers := level[0]:  # a hot path: the other tiers wait for the next turn
+        elif customers := level.tiers[0]:  # a hot path: the other tiers wait for the next turn
             shares = in_time_order(customers.values(), incoming.leaves)
         else:
             shares = by_priority(level, incoming.leaves, venue.draw)

@@ -118,7 +118,7 @@ def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
         return
     symbol, side, user, now = order.symbol, order.side, order.sender.user, venue.now
     del open_[id_]
-    venue.books[symbol].sides[side].remove(order)
+    venue.books[symbol].sides[side].remove(order, order.leaves)
     venue.events.append(Cancelled(now, firm, id_, order.leaves, "requested", symbol, side, user))
     venue.events.append(order.displayed(now, 0, "cancelled"))
     if symbol in venue.watching:
@@ -176,7 +176,7 @@ def _replace_order(
         ledger.amend(venue, order, command, price, leaves)
         venue.events.append(order.displayed(venue.now, leaves, "open"))
         return
-    book.sides[order.side].remove(order)
+    book.sides[order.side].remove(order, order.leaves)
     ledger.amend(venue, order, command, price, leaves)
     rival = record.as_rival(venue, order)
     if isinstance(book, ComplexBook):

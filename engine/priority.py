@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import Final
 
+from msgspec import Struct
+
 from engine.interest import Interest
 from engine.terms import Basis, Capacity
 
@@ -16,9 +18,14 @@ TIER: Final[dict[Capacity, int]] = {
 }
 TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
 
-# The three tiers at one price, each in time order and keyed by arrival.
-Level = list[dict[int, Interest]]
 Share = tuple[Interest, int]
+
+
+class Level(Struct, gc=False):
+    """What rests at one price."""
+
+    tiers: list[dict[int, Interest]]  # each in time order, and keyed by arrival
+    size: int
 
 
 class Draw:
@@ -45,7 +52,7 @@ class Draw:
 
 def by_priority(level: Level, qty: int, draw: Draw) -> list[Share]:
     """P1: share up to `qty` among what rests at one price."""
-    customers, *pro_rata_tiers = level
+    customers, *pro_rata_tiers = level.tiers
     shares = in_time_order(customers.values(), qty)
     for tier in pro_rata_tiers:
         if tier and (left := qty - sum(share for _, share in shares)):
@@ -66,10 +73,13 @@ def in_time_order(queue: Iterable[Interest], qty: int) -> list[Share]:
 
 def pro_rata(claims: Sequence[Share], qty: int, draw: Draw) -> list[Share]:
     """Share `qty` by size, rounding down, and draw for the spare contracts."""
-    total = sum(size for _, size in claims)
+    total = 0
+    for _, size in claims:
+        total += size
     if total <= qty:
         return list(claims)
     shares = [qty * size // total for _, size in claims]
-    for winner in draw.choose(qty - sum(shares), len(claims)):
-        shares[winner] += 1
+    if spare := qty - sum(shares):
+        for winner in draw.choose(spare, len(claims)):
+            shares[winner] += 1
     return [(claim[0], share) for claim, share in zip(claims, shares, strict=True) if share]

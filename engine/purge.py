@@ -143,7 +143,7 @@ def _interest_of(
                     yield order
     if "responses" in kinds:
         for auction in venue.auctions.values():
-            if auction.open_responses[firm] and ticker in (None, auction.book.underlying.ticker):
+            if firm in auction.open_responses and ticker in (None, auction.book.underlying.ticker):
                 yield from (one for one in auction.responses.values() if one.sender.firm == firm)
     if "quotes" in kinds:
         for symbols in member.quoted.values() if ticker is None else [member.quoted[ticker]]:

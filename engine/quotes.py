@@ -1,17 +1,17 @@
 """Market makers' quotes, singly and in bulk."""
 
-from functools import partial
 from typing import Final
 
 from engine import ledger, purge, screening
 from engine.auction import ending, record
-from engine.book import SeriesBook
-from engine.checks import RuleError, check_label, check_price, check_qty
+from engine.book import BookSide, SeriesBook
+from engine.checks import MAX_QTY, RuleError, check_label, check_price, check_qty
 from engine.commands import Quote, Quotes
 from engine.interest import Interest
 from engine.matching import match
 from engine.member import Member
-from engine.terms import Sender, Side
+from engine.prices import INCREMENT_BREAK, MAX_PRICE
+from engine.terms import Sender
 from engine.venue import Venue
 
 MAX_BULK_QUOTES: Final = 200
@@ -45,12 +45,31 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
 
 
 def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> SeriesBook:
-    check_label("id", quote.id)
+    """A hot path: the usual quote passes one test, and the checks that give a reason are spared."""
+    book, bid, ask = venue.trading.get(quote.symbol), quote.bid, quote.ask
+    if quote.id is not None:
+        check_label("id", quote.id)
+    if not (
+        book is not None
+        and sender.firm in book.underlying.makers
+        and 0 < quote.bid_qty <= MAX_QTY
+        and 0 < quote.ask_qty <= MAX_QTY
+        and 0 < bid < ask <= MAX_PRICE
+        and bid % book.series.increments[0 if bid < INCREMENT_BREAK else 1] == 0
+        and ask % book.series.increments[0 if ask < INCREMENT_BREAK else 1] == 0
+    ):
+        book = _check_each_field(venue, quote, sender.firm)
+    if member.is_screened:
+        screening.check_quote(member, sender.firm, quote, book)
+    return book
+
+
+def _check_each_field(venue: Venue, quote: Quote, firm: str) -> SeriesBook:
     if quote.bid_qty and quote.ask_qty:
         book = venue.trading_book(quote.symbol)
-    elif not _only_withdraws(book := venue.book(quote.symbol), quote, sender.firm):
+    elif not _only_withdraws(book := venue.book(quote.symbol), quote, firm):
         venue.trading_book(quote.symbol)
-    book.underlying.check_maker(sender.firm)
+    book.underlying.check_maker(firm)
     if quote.bid_qty:
         check_qty("bid_qty", quote.bid_qty, 0)
         check_price("bid", quote.bid, book.series.increments)
@@ -59,8 +78,6 @@ def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> Series
         check_price("ask", quote.ask, book.series.increments)
         if quote.bid_qty and quote.bid >= quote.ask:
             raise RuleError("bad_price", "bid must be below ask")
-    if member.is_screened:
-        screening.check_quote(member, sender.firm, quote, book)
     return book
 
 
@@ -77,46 +94,66 @@ def _post(
     venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, member: Member, label: str | None
 ) -> None:
     """B5. Both old sides go before a new one arrives, so a quote never meets its forerunner."""
-    symbol = book.symbol
-    sides: tuple[tuple[Side, int, int], ...] = (
-        ("buy", quote.bid, quote.bid_qty),
-        ("sell", quote.ask, quote.ask_qty),
-    )
-    arriving = []
-    for side, price, qty in sides:
-        old = book.sides[side].quotes.get(sender.firm)
-        if old is not None:
-            if qty and old.keeps_place(price, qty):
-                if qty < old.leaves:
-                    book.sides[side].shrink(old, old.leaves - qty)
-                old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
-                continue
-            book.sides[side].remove(old)
-        elif qty:
-            member.quoted[book.underlying.ticker].add(symbol)
-        if qty:
-            arrival = venue.last_arrival = venue.last_arrival + 1
-            arriving.append(
-                Interest(
-                    arrival, "quote", sender, label, symbol, side, "market_maker", price, qty, qty
-                )
-            )
-    is_watched = symbol in venue.auction_in or symbol in venue.watching
-    rivals = list(map(partial(record.as_rival, venue), arriving)) if is_watched else ()
-    for incoming in arriving:
-        _arrive(venue, book, incoming, member)
+    symbol, bids, asks = book.symbol, book.bids, book.asks
+    bid = _renew(venue, book, bids, quote.bid, quote.bid_qty, sender, label)
+    ask = _renew(venue, book, asks, quote.ask, quote.ask_qty, sender, label)
+    if is_watched := symbol in venue.auction_in or symbol in venue.watching:
+        bid_rival = None if bid is None else record.as_rival(venue, bid)
+        ask_rival = None if ask is None else record.as_rival(venue, ask)
+    if bid is not None:
+        _arrive(venue, book, bids, asks, bid, member)
+    if ask is not None:
+        _arrive(venue, book, asks, bids, ask, member)
     if is_watched:
-        for incoming, rival in zip(arriving, rivals, strict=True):
-            record.note_unrelated(venue, incoming, rival)
+        if bid is not None and bid_rival is not None:
+            record.note_unrelated(venue, bid, bid_rival)
+        if ask is not None and ask_rival is not None:
+            record.note_unrelated(venue, ask, ask_rival)
         ending.after_change(venue, symbol)
 
 
-def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) -> None:
+def _renew(
+    venue: Venue,
+    book: SeriesBook,
+    own: BookSide,
+    price: int,
+    qty: int,
+    sender: Sender,
+    label: str | None,
+) -> Interest | None:
+    """Take the old side out, unless it keeps its place. Give the new one, if one is to arrive."""
+    side = own.quotes.get(sender.firm)
+    if side is None:
+        if not qty:
+            return None
+        venue.members[sender.firm].quoted[book.underlying.ticker].add(book.symbol)
+        side = Interest(0, "quote", sender, label, book.symbol, own.side, "market_maker", 0, 0, 0)
+    elif price == side.price and qty and side.keeps_place(price, qty):
+        own.shrink(side, side.leaves - qty)
+        side.sender, side.id, side.qty, side.leaves = sender, label, qty, qty
+        return None
+    else:
+        own.remove(side, side.leaves)
+        if not qty:
+            return None
+    side.arrival = venue.last_arrival = venue.last_arrival + 1
+    side.sender, side.id, side.price = sender, label, price
+    side.qty = side.leaves = qty
+    return side
+
+
+def _arrive(
+    venue: Venue,
+    book: SeriesBook,
+    own: BookSide,
+    facing: BookSide,
+    incoming: Interest,
+    member: Member,
+) -> None:
     """B4: a quote may rest locking an away market, but not our own book."""
     if member.is_screened and screening.is_pulled(member, book.underlying.ticker):
         ledger.cancel(venue, incoming, "protection")  # an earlier quote of this command tripped it
         return
-    facing = book.facing[incoming.side]
     rank = facing.sign * incoming.price
     if rank <= facing.top:
         if not match(venue, facing, incoming, member):
@@ -124,4 +161,5 @@ def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) 
         if rank <= facing.top:
             ledger.cancel(venue, incoming, "trade_through")
             return
-    book.sides[incoming.side].add_quote(incoming)
+    own.add(incoming)
+    own.quotes[incoming.sender.firm] = incoming

@@ -153,7 +153,7 @@ def _first_own(
 def _by_rank(levels: Iterable[Level]) -> Iterator[list[Interest]]:
     """Each customer ranks alone, and each pro-rata tier as one."""
     for level in levels:
-        for number, tier in enumerate(level):
+        for number, tier in enumerate(level.tiers):
             if number == TIER["customer"]:
                 yield from ([customer] for customer in tier.values())
             else:

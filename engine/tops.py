@@ -1,48 +1,46 @@
 """Each series' best bid and offer, with their sizes, as a command leaves them."""
 
-from typing import Final
-
 from engine.book import NO_RANK, BookSide
 from engine.directives import ShowTops
 from engine.events import Top
 from engine.terms import Sender
 from engine.venue import Venue
 
-_NO_NEWS: Final = None, 0
-
 
 def switch(venue: Venue, command: ShowTops, sender: Sender) -> None:
     """Turning it on shows every book, as any may have changed while it was off."""
     if command.active == (venue.moved is not None):
         return
-    keep_tallies(venue, command.active)
+    watch(venue, command.active)
     for symbol, book in venue.books.items() if command.active else ():
         venue.events.append(Top(venue.now, symbol, *_best(book.bids), *_best(book.asks)))
 
 
-def keep_tallies(venue: Venue, active: bool) -> None:
+def watch(venue: Venue, active: bool) -> None:
     venue.moved = {} if active else None
     for book in venue.books.values():
-        book.keep_tallies(venue.moved)
+        book.show_in(venue.moved)
 
 
 def show(venue: Venue, moved: dict[str, None]) -> None:
     for symbol in moved:
         book = venue.books[symbol]
         bid, ask = _news(book.bids), _news(book.asks)
-        if bid is not _NO_NEWS or ask is not _NO_NEWS:
-            venue.events.append(Top(venue.now, symbol, bid[0], bid[1], ask[0], ask[1]))
+        if bid is not None or ask is not None:
+            bid_qty = 0 if bid is None else book.bids.shown_size
+            ask_qty = 0 if ask is None else book.asks.shown_size
+            venue.events.append(Top(venue.now, symbol, bid, bid_qty, ask, ask_qty))
     moved.clear()
 
 
-def _news(side: BookSide) -> tuple[int | None, int]:
-    tally, rank = side.tally, side.top
-    assert tally is not None
-    size = tally.sizes.get(rank, 0)
-    if size == tally.shown_size and rank == tally.shown_rank:
-        return _NO_NEWS
-    tally.shown_rank, tally.shown_size = rank, size
-    return 0 if rank == NO_RANK else side.sign * rank, size
+def _news(side: BookSide) -> int | None:
+    """The best price, if that or its size is not what was last shown."""
+    rank = side.top
+    size = 0 if rank == NO_RANK else side.levels[rank].size
+    if size == side.shown_size and rank == side.shown_rank:
+        return None
+    side.shown_rank, side.shown_size = rank, size
+    return side.sign * rank if size else 0
 
 
 def _best(side: BookSide) -> tuple[int, int]:

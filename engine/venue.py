@@ -77,7 +77,7 @@ class Venue:
         series = self.directory.find_series(symbol)
         if series.symbol not in self.books:
             self.books[series.symbol] = SeriesBook(series)
-            self.books[series.symbol].keep_tallies(self.moved)
+            self.books[series.symbol].show_in(self.moved)
         return self.books[series.symbol]
 
     def trading_book(self, symbol: str) -> SeriesBook:
@@ -101,7 +101,7 @@ class Venue:
         return self.complex_books.get(strategy.symbol) or ComplexBook(strategy), turn
 
     def any_trading_book(self, symbol: str) -> tuple[AnyBook, int]:
-        if is_strategy(symbol):
+        if symbol not in self.trading and is_strategy(symbol):
             return self.trading_complex_book(symbol)
         return self.trading_book(symbol), 1
 
@@ -156,7 +156,8 @@ class Venue:
 
     def reschedule(self) -> None:
         """Work out `next_deadline` again, after a change to the auctions or the hours."""
-        deadlines = [at for at in (self.opens_at, self.closes_at) if at is not None]
-        if self.auctions:
-            deadlines.append(next(iter(self.auctions.values())).deadline)
-        self.next_deadline = min(deadlines, default=None)
+        soonest = self.auctions[next(iter(self.auctions))].deadline if self.auctions else None
+        for at in self.opens_at, self.closes_at:
+            if at is not None and (soonest is None or at < soonest):
+                soonest = at
+        self.next_deadline = soonest

@@ -1,7 +1,9 @@
 """Rules A3 to A8, C5 and C7: sharing out the PIXL Order. This decides and changes nothing."""
 
 from collections.abc import Iterable
-from typing import Final, NamedTuple
+from typing import Final
+
+from msgspec import Struct
 
 from engine.auction.levels import Level
 from engine.auction.state import Auction
@@ -14,7 +16,7 @@ ENTITLEMENT_PERCENT: Final = 40
 SOLE_COMPETITOR_PERCENT: Final = 50
 
 
-class Allotment(NamedTuple):
+class Allotment(Struct, gc=False):
     to: Interest | None  # None for the legs' own books
     price: int
     qty: int
@@ -60,9 +62,9 @@ class Allocation:
 
     def reach(self, level: Level, way: Way) -> Way:
         """C10: note the short sellers who fail here, and skip the price if the PIXL Order does."""
-        self.barred += [party for party in level.barred if party.kind != "paired"]
-        if self.auction.order in level.barred:
-            way = "skipped"
+        if level.barred:
+            self.barred += [party for party in level.barred if party.kind != "paired"]
+            way = "skipped" if self.auction.order in level.barred else way
         self.reached.append((level, way, self.leaves))
         return way
 
@@ -97,13 +99,19 @@ class Allocation:
         return SOLE_COMPETITOR_PERCENT if competitors == 1 and qualifies else ENTITLEMENT_PERCENT
 
     def fill_customers(self, level: Level) -> None:
-        self.fill(level, in_time_order(level.customers, self.leaves), "customer")
+        if level.customers:
+            self.fill(level, in_time_order(level.customers, self.leaves), "customer")
 
     def fill_other_tiers(self, level: Level) -> None:
         """P1's pro-rata tiers, and behind them a strategy's legs (C5)."""
-        self.fill(level, pro_rata(level.market_makers, self.leaves, self.draw), "market_maker")
-        self.fill(level, pro_rata(level.broker_dealers, self.leaves, self.draw), "broker_dealer")
-        self.allot(None, level, min(level.legs, self.leaves), "legs")
+        self.fill_pro_rata(level, level.market_makers, "market_maker")
+        self.fill_pro_rata(level, level.broker_dealers, "broker_dealer")
+        if level.legs:
+            self.allot(None, level, min(level.legs, self.leaves), "legs")
+
+    def fill_pro_rata(self, level: Level, tier: list[Share], basis: Basis) -> None:
+        if tier:
+            self.fill(level, pro_rata(tier, self.leaves, self.draw), basis)
 
     def fill_initiator(self, level: Level, qty: int, basis: Basis) -> None:
         self.allot(self.auction.contra, level, qty, basis)

@@ -77,21 +77,12 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     venue.reschedule()
     if isinstance(book, ComplexBook):
         venue.keep_while_live(book)
-    saved = sum((auction.benchmark - fill.price) * fill.qty for fill in allocation.allotments)
-    venue.events.append(
-        AuctionEnded(
-            at=venue.now,
-            auction=auction.number,
-            reason=reason,
-            symbol=order.symbol,
-            side=order.side,
-            qty=order.qty,
-            stop=auction.stop,
-            responders=len(auction.responders),
-            improvement=auction.sign * saved * SHARES_PER_CONTRACT,
-            unfilled=order.leaves,
-        )
-    )
+    saved = 0
+    for fill in allocation.allotments:
+        saved += auction.sign * (auction.benchmark - fill.price) * fill.qty * SHARES_PER_CONTRACT
+    terms = order.symbol, order.side, order.qty, auction.stop
+    outcome = len(auction.open_responses), saved, order.leaves
+    venue.events.append(AuctionEnded(venue.now, auction.number, reason, *terms, *outcome))
 
 
 def _without_own_interest(
@@ -135,11 +126,12 @@ def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> Non
     if isinstance(book, ComplexBook):
         _execute_complex(venue, auction, book, allotments)
         return
-    for party, price, qty, basis in allotments:
+    for fill in allotments:
+        party = fill.to
         assert party is not None, "a series has no legs"
-        ledger.trade(venue, order, party, price, qty, number, basis)
+        ledger.trade(venue, order, party, fill.price, fill.qty, number, fill.basis)
         if party.kind in ("order", "quote"):
-            ledger.settle_resting(venue, book.sides[party.side], party, qty)
+            ledger.settle_resting(venue, book.sides[party.side], party, fill.qty)
 
 
 def _execute_complex(
@@ -152,5 +144,5 @@ def _execute_complex(
             with record.noting_legs(venue, auction, book, price):
                 legging.trade(venue, book, order, price, sum(one.qty for one in run), number)
         else:
-            fills = [(party, qty, basis) for party, _, qty, basis in run if party is not None]
+            fills = [(one.to, one.qty, one.basis) for one in run if one.to is not None]
             matching.trade(venue, book, order, price, fills, number)

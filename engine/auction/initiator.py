@@ -111,6 +111,8 @@ def _read_prices(book: AnyBook, command: Terms, turn: int) -> Terms:
         if (price := getattr(command, field, None)) is not None:
             check(field, price)
             changes[field] = turn * price
+    if turn > 0:
+        return command
     if isinstance(command, Pixl):
         changes["side"] = turned(command.side, turn)
     return structs.replace(command, **changes)

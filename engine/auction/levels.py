@@ -1,9 +1,10 @@
 """Rules A1, A2, P3 and C5: the interest that competes at an auction's end, price by price."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import takewhile
-from typing import NamedTuple
+from operator import attrgetter
+
+from msgspec import Struct
 
 from engine.auction.state import Auction
 from engine.complex.book import ComplexBook
@@ -13,7 +14,7 @@ from engine.prices import PENNY
 from engine.priority import TIER, Share
 
 
-class Level(NamedTuple):
+class Level(Struct):
     """The tiers at one price, in time order. A pro-rata member comes with the size that counts."""
 
     price: int
@@ -43,19 +44,17 @@ def gather_levels(auction: Auction, rivals: list[Interest]) -> Iterator[Level]:
     for interest in rivals:
         by_price[_auction_price(auction, interest.price, booked_bid)].append(interest)
     legs = dict(_legs(auction))
-    for price in sorted({*by_price, *legs}, key=lambda price: auction.sign * price):
+    for price in sorted({*by_price, *legs}, reverse=auction.sign < 0):
         yield level_at(auction, price, by_price[price], legs.get(price, 0))
 
 
 def eligible(auction: Auction) -> list[Interest]:
     """A1: every response, order and quote at or below the stop, in time order."""
-
-    def within_stop(interest: Interest) -> bool:
-        return not auction.is_better(auction.stop, interest.price)
-
-    resting = takewhile(within_stop, auction.book.facing[auction.order.side])
-    responses = filter(within_stop, auction.responses.values())
-    return sorted([*resting, *responses], key=lambda interest: interest.arrival)
+    facing, stop = auction.book.facing[auction.order.side], auction.stop
+    rivals = [one for one in auction.responses.values() if not auction.is_better(stop, one.price)]
+    for price in facing.prices_within(stop):
+        rivals += facing.resting_at(price)
+    return sorted(rivals, key=attrgetter("arrival"))
 
 
 def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
@@ -97,11 +96,12 @@ def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 
 
 def _capped(tier: Iterable[Interest], order_qty: int, passed_over: list[Interest]) -> list[Share]:
     """P3: one firm counts for at most the PIXL Order's size, taken in time order."""
-    counted: Counter[str] = Counter()
+    counted: dict[str, int] = {}
     claims = []
     for member in tier:
-        if size := min(member.leaves, order_qty - counted[member.sender.firm]):
-            counted[member.sender.firm] += size
+        before = counted.get(member.sender.firm, 0)
+        if size := min(member.leaves, order_qty - before):
+            counted[member.sender.firm] = before + size
             claims.append((member, size))
         else:
             passed_over.append(member)

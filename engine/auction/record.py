@@ -34,9 +34,11 @@ _KINDS: Final[dict[str, RivalKind]] = {
 
 
 def note_response(venue: Venue, auction: int, response: Interest) -> None:
-    terms = response.capacity, response.price, response.qty, response.leaves
-    firm = response.sender.firm
-    venue.events.append(RivalEntered(venue.now, auction, "response", firm, response.id, *terms))
+    firm, id_, capacity = response.sender.firm, response.id, response.capacity
+    price, qty = response.price, response.qty
+    venue.events.append(
+        RivalEntered(venue.now, auction, "response", firm, id_, capacity, price, qty, qty)
+    )
 
 
 def as_rival(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalEntered | None:
@@ -46,7 +48,7 @@ def as_rival(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalE
         return None
     if not is_market and auction.is_better(auction.stop, arrival.price):
         return None
-    reaches = any(not auction.is_better(bid, arrival.price) for bid in auction.best_bids())
+    reaches = auction.best_rank() >= auction.sign * arrival.price
     return RivalEntered(
         at=venue.now,
         auction=auction.number,
@@ -80,13 +82,15 @@ def note_allocation(venue: Venue, allocation: Allocation) -> None:
 def _price_reached(allocation: Allocation, level: Level, way: Way, leaves: int) -> PriceReached:
     shares: dict[Basis, int] = {}
     filled: dict[Interest | None, int] = {}
-    for party, price, qty, basis in allocation.allotments:
-        if price == level.price:
-            shares[basis] = shares.get(basis, 0) + qty
-            filled[party] = qty
-    counted = [(customer, customer.leaves) for customer in level.customers]
-    counted += level.market_makers + level.broker_dealers + [(one, 0) for one in level.passed_over]
-    members = [(one, one.leaves, size, filled.get(one, 0)) for one, size in counted]
+    for fill in allocation.allotments:
+        if fill.price == level.price:
+            shares[fill.basis] = shares.get(fill.basis, 0) + fill.qty
+            filled[fill.to] = fill.qty
+    members = [(one, one.leaves, one.leaves, filled.get(one, 0)) for one in level.customers]
+    for one, size in level.market_makers + level.broker_dealers:
+        members.append((one, one.leaves, size, filled.get(one, 0)))
+    for one in level.passed_over:
+        members.append((one, one.leaves, 0, 0))
     reached = _with_claims(allocation.auction, level.price, way, leaves, members)
     reached.shares = shares
     if level.legs:
@@ -128,7 +132,8 @@ def _with_claims(
         elif (unfilled := unfilled + 1) > _MOST_UNFILLED:
             reached.unlisted += 1
             continue
-        who = _KINDS[one.kind], one.sender.firm, one.id, one.capacity
-        is_new = one.arrival > auction.order.arrival
-        reached.claims.append(Claim(*who, one.price, qty, counted, filled, is_new))
+        kind, firm, is_new = _KINDS[one.kind], one.sender.firm, one.arrival > auction.order.arrival
+        reached.claims.append(
+            Claim(kind, firm, one.id, one.capacity, one.price, qty, counted, filled, is_new)
+        )
     return reached

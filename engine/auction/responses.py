@@ -40,7 +40,8 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
     if isinstance(book, ComplexBook):
         _check_within_stop(auction, price)
         stock.check_entry(venue, book.strategy, command, side, sender.firm)
-    if auction.open_responses[sender.firm] >= (most := member.controls.responses_per_auction):
+    most = member.controls.responses_per_auction
+    if auction.open_responses.get(sender.firm, 0) >= most:
         raise RuleError(
             "limit_reached",
             f"a firm may have {most} responses in an auction: cancel one first",
@@ -99,7 +100,7 @@ def _check_terms(
     auction: Auction, firm: str, price: int, qty: int, replacing: Interest | None = None
 ) -> None:
     """The parts of R4 that a replace must pass again."""
-    offered = auction.offered[firm, price]
+    offered = auction.offered.get((firm, price), 0)
     if replacing is not None and replacing.price == price:
         offered -= replacing.qty
     if offered + qty > auction.order.qty:

@@ -1,6 +1,5 @@
 """A running auction."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 
 from engine.complex.book import AnyBook, ComplexBook
@@ -22,33 +21,28 @@ class Auction:
     # or failing that the first stop.
     benchmark: int
     responses: dict[int, Interest] = field(default_factory=dict)  # by arrival
-    offered: Counter[tuple[str, int]] = field(default_factory=Counter)  # by firm and price
-    open_responses: Counter[str] = field(default_factory=Counter)  # by firm
-    responders: set[str] = field(default_factory=set)
+    offered: dict[tuple[str, int], int] = field(default_factory=dict)  # by firm and price
+    open_responses: dict[str, int] = field(default_factory=dict)  # for each firm that has responded
+    sign: int = field(init=False)
+    is_complex: bool = field(init=False)
 
-    @property
-    def sign(self) -> int:
-        return SIGN[self.order.side]
+    def __post_init__(self) -> None:
+        self.sign, self.is_complex = SIGN[self.order.side], isinstance(self.book, ComplexBook)
 
     @property
     def is_single_stop(self) -> bool:
         return self.nwt == self.stop
 
-    @property
-    def is_complex(self) -> bool:
-        return isinstance(self.book, ComplexBook)
-
     def is_crossed(self) -> bool:
         """T2 and C7."""
-        return any(self.is_better(self.stop, bid) for bid in self.best_bids())
+        return self.best_rank() > self.sign * self.stop
 
-    def best_bids(self) -> list[int]:
-        """The book's best price on the PIXL Order's side, and for a strategy the cPBBO's too."""
+    def best_rank(self) -> int:
+        """Of the book's best price on the PIXL Order's side, or the cPBBO's if that is better."""
         book, side = self.book, self.order.side
-        bids = [book.sides[side].best()]
-        if isinstance(book, ComplexBook):
-            bids.append(book.market_on(side))
-        return [bid for bid in bids if bid is not None]
+        if isinstance(book, ComplexBook) and (legs := book.market_on(side)) is not None:
+            return max(book.sides[side].top, self.sign * legs)
+        return book.sides[side].top
 
     def is_better(self, price: int, than: int) -> bool:
         """Whether the PIXL Order would rather trade at `price`."""
@@ -58,10 +52,10 @@ class Auction:
         return self.nwt is None or not self.is_better(price, self.nwt)
 
     def add(self, response: Interest) -> None:
+        firm, price = response.sender.firm, response.price
         self.responses[response.arrival] = response
-        self.offered[response.sender.firm, response.price] += response.qty
-        self.open_responses[response.sender.firm] += 1
-        self.responders.add(response.sender.firm)
+        self.offered[firm, price] = self.offered.get((firm, price), 0) + response.qty
+        self.open_responses[firm] = self.open_responses.get(firm, 0) + 1
 
     def remove(self, response: Interest) -> None:
         del self.responses[response.arrival]

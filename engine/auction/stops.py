@@ -1,7 +1,9 @@
 """Rules E1 to E4 and C3: where the stop may lie."""
 
 from collections.abc import Iterable
-from typing import Final, NamedTuple
+from typing import Final
+
+from msgspec import Struct
 
 from engine.checks import RuleError
 from engine.complex.book import AnyBook, ComplexBook
@@ -12,7 +14,7 @@ from engine.terms import OPPOSITE, SIGN, Capacity, Side
 SMALL_ORDER: Final = 50
 
 
-class StopRange(NamedTuple):
+class StopRange(Struct):
     """The stops that are best and worst for the PIXL Order. None is no bound."""
 
     book: AnyBook
@@ -72,5 +74,8 @@ def _next_penny(side: Side, price: int | None) -> int | None:
 
 def keenest(side: Side, prices: Iterable[int | None]) -> int | None:
     """The highest bid, or the lowest offer."""
-    sign = SIGN[side]
-    return max((p for p in prices if p is not None), key=lambda p: sign * p, default=None)
+    sign, best = SIGN[side], None
+    for price in prices:
+        if price is not None and (best is None or sign * price > sign * best):
+            best = price
+    return best

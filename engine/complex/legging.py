@@ -56,6 +56,9 @@ def sweep(venue: Venue, symbols: Iterable[str] = ()) -> None:
     strategies want the same contracts, the one with the oldest order at its best price goes first.
     """
     changed = venue.legged
+    if not venue.watching:
+        changed.clear()
+        return
     changed.update(symbols)
     while changed:
         books = {book for symbol in changed for book in venue.watching.get(symbol, ())}
@@ -75,7 +78,7 @@ def _reached(book: ComplexBook, side: Side) -> tuple[int, int] | None:
 
 
 def _oldest_at_top(orders: BookSide) -> int:
-    return min(next(iter(tier)) for tier in orders.levels[orders.top] if tier)
+    return min(next(iter(tier)) for tier in orders.levels[orders.top].tiers if tier)
 
 
 def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
