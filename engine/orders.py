@@ -6,7 +6,7 @@ from msgspec import structs
 
 from engine import ledger, screening
 from engine.auction import ending, record, responses
-from engine.book import BookSide
+from engine.book import BookSide, SeriesBook
 from engine.checks import (
     MAX_ID_LENGTH,
     MAX_QTY,
@@ -22,7 +22,7 @@ from engine.complex import matching as complex_matching
 from engine.complex import orders as complex_orders
 from engine.complex.book import AnyBook, ComplexBook
 from engine.events import Accepted, Cancelled, Displayed, OrderStatus
-from engine.ids import FIRST_IDS
+from engine.ids import FIRST_IDS, UsedIds
 from engine.interest import Interest
 from engine.matching import match
 from engine.member import Member
@@ -36,56 +36,68 @@ _MARKET_ORDER_LIMIT: Final[dict[Side, int]] = {"buy": MAX_PRICE, "sell": 0}
 
 def enter(venue: Venue, command: Order, sender: Sender) -> None:
     """A hot path: an order that simply rests makes as few calls as it can."""
-    id_, side, capacity = command.id, command.side, command.capacity
-    qty, price, firm = command.qty, command.price, sender.firm
-    member = venue.members[firm]
-    first_ids, open_ = member.used_ids.first, member.open
-    used_ids = first_ids if len(first_ids) < FIRST_IDS else member.used_ids
-    is_text = 0 < len(id_) <= MAX_ID_LENGTH and id_.isascii() and id_.isprintable()
-    if id_ in used_ids or not is_text:
+    id_, qty, price = command.id, command.qty, command.price
+    member = venue.members[sender.firm]
+    used_ids: set[str] | UsedIds = member.used_ids.first
+    if len(member.used_ids.first) >= FIRST_IDS:
+        used_ids = member.used_ids
+    if id_ in used_ids or not (
+        id_.isprintable() and id_.isascii() and 0 < len(id_) <= MAX_ID_LENGTH
+    ):
         check_new_id("id", id_, used_ids)  # it says which
-    book = venue.trading.get(command.symbol)
-    if book is None:
+    if (book := venue.trading.get(command.symbol)) is None:
         if is_strategy(command.symbol):
             complex_orders.enter(venue, command, sender)
             return
         book = venue.trading_book(command.symbol)
-    if not 0 < qty <= MAX_QTY:
+    symbol, side, capacity = book.symbol, command.side, command.capacity
+    if qty < 1 or qty > MAX_QTY:
         raise bad_qty("qty")
     if price is None:
-        price, may_rest = _MARKET_ORDER_LIMIT[side], False
-    else:
-        if price % book.series.increments[1] or not 0 < price <= MAX_PRICE:
-            check_price("price", price, book.series.increments)  # it may be the finer increment
-        may_rest = command.tif == "day"
+        price = _MARKET_ORDER_LIMIT[side]
+    elif price < 1 or price > MAX_PRICE or price % book.series.increments[1] != 0:
+        check_price("price", price, book.series.increments)  # it may be the finer increment
     if command.account is not None:
         check_label("account", command.account)
     if capacity == "market_maker":
-        book.underlying.check_maker(firm)
-    if member.is_screened or len(open_) >= member.controls.open_orders:
+        book.underlying.check_maker(sender.firm)
+    if member.is_screened or len(member.open) >= member.controls.open_orders:
         price = screening.check_order(member, command, book, side, price)
 
     arrival = venue.last_arrival = venue.last_arrival + 1
     number = venue.last_display_id = venue.last_display_id + 1
-    symbol = book.symbol
     order = Interest(arrival, "order", sender, id_, symbol, side, capacity, price, qty, qty, number)
     used_ids.add(id_)
-    open_[id_] = order
-    venue.events.append(Accepted(venue.now, firm, id_, sender.user))
-    is_watched = symbol in venue.auction_in or symbol in venue.watching
-    rival = record.as_rival(venue, order, command.price is None) if is_watched else None
+    member.open[id_] = order
+    venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user))
     facing = book.facing[side]
     rank = facing.sign * price
-    is_passive = may_rest and rank > facing.top and rank > facing.away_top
-    if is_passive or _take(venue, facing, order, member, may_rest):
-        book.sides[side].add(order)
-        qty, leaves = order.qty, order.leaves
-        venue.events.append(
-            Displayed(venue.now, number, symbol, side, price, qty, leaves, capacity, "open")
-        )
-    if is_watched:
+    if symbol in venue.auction_in or symbol in venue.watching:
+        rival = record.as_rival(venue, order, command.price is None)
+        _arrive(venue, book, order, member, command)
         record.note_unrelated(venue, order, rival)
         ending.after_change(venue, symbol)
+    elif (
+        rank <= facing.top
+        or rank <= facing.away_top
+        or command.tif != "day"
+        or command.price is None
+    ):
+        _arrive(venue, book, order, member, command)
+    else:
+        book.sides[side].add(order)
+        venue.events.append(
+            Displayed(venue.now, number, symbol, side, price, qty, qty, capacity, "open")
+        )
+
+
+def _arrive(
+    venue: Venue, book: SeriesBook, order: Interest, member: Member, command: Order
+) -> None:
+    may_rest = command.tif == "day" and command.price is not None
+    if _take(venue, book.facing[order.side], order, member, may_rest):
+        book.sides[order.side].add(order)
+        venue.events.append(order.displayed(venue.now, order.leaves, "open"))
 
 
 def _take(venue: Venue, facing: BookSide, order: Interest, member: Member, may_rest: bool) -> bool:
@@ -116,11 +128,13 @@ def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
             raise _cannot_change(venue, id_, sender)
         ledger.withdraw(venue, order, "requested")
         return
-    symbol, side, user, now = order.symbol, order.side, order.sender.user, venue.now
+    symbol, side, leaves = order.symbol, order.side, order.leaves
     del open_[id_]
-    venue.books[symbol].sides[side].remove(order, order.leaves)
-    venue.events.append(Cancelled(now, firm, id_, order.leaves, "requested", symbol, side, user))
-    venue.events.append(order.displayed(now, 0, "cancelled"))
+    venue.books[symbol].sides[side].remove(order, leaves)
+    venue.events.append(
+        Cancelled(venue.now, firm, id_, leaves, "requested", symbol, side, order.sender.user)
+    )
+    venue.events.append(order.displayed(venue.now, 0, "cancelled"))
     if symbol in venue.watching:
         ending.after_change(venue, symbol)
 
