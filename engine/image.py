@@ -236,11 +236,11 @@ def _restore_book(venue: Venue, book: B, saved: _Book) -> B:
     for interest in saved.resting:
         interest.symbol = book.symbol  # one string for all of them
         member = venue.members[interest.sender.firm]
-        (side := book.sides[interest.side]).add(interest)
         if interest.kind == "quote":
-            side.quotes[interest.sender.firm] = interest
+            book.sides[interest.side].add_quote(interest)
             member.quoted[book.underlying.ticker].add(book.symbol)
         else:
+            book.sides[interest.side].add(interest)
             member.open[interest.id] = interest
     return book
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from engine.book import BookSide
+from engine.book_side import BookSide
 from engine.commands import Replace
 from engine.complex.book import AnyBook, ComplexBook
 from engine.events import Accepted, Cancelled, Replaced, Trade

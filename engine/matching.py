@@ -1,7 +1,7 @@
 """Rules B1 and B4: arriving interest against the book."""
 
 from engine import ledger, self_trade
-from engine.book import BookSide
+from engine.book_side import BookSide
 from engine.interest import Interest
 from engine.member import Member
 from engine.priority import Share, by_priority, in_time_order
@@ -16,14 +16,14 @@ def match(venue: Venue, facing: BookSide, incoming: Interest, member: Member) ->
     rank = facing.sign * incoming.price
     shares: list[Share] | None
     while rank <= facing.top and facing.away_top <= facing.top:
-        level = facing.levels[facing.top]
         if member.prevents_self_trades:
+            level = facing.level(facing.top)
             if (shares := self_trade.share_level(venue, facing, level, incoming)) is None:
                 return False
-        elif customers := level.tiers[0]:  # a hot path: the other tiers wait for the next turn
+        elif customers := facing.customers_at(facing.top):  # the other tiers have the next turn
             shares = in_time_order(customers.values(), incoming.leaves)
         else:
-            shares = by_priority(level, incoming.leaves, venue.draw)
+            shares = by_priority(facing.level(facing.top), incoming.leaves, venue.draw)
         for resting, qty in shares:
             ledger.trade(venue, incoming, resting, resting.price, qty)
             ledger.settle_resting(venue, facing, resting, qty)

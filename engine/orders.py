@@ -6,7 +6,8 @@ from msgspec import structs
 
 from engine import ledger, screening
 from engine.auction import ending, record, responses
-from engine.book import BookSide, SeriesBook
+from engine.book import SeriesBook
+from engine.book_side import BookSide
 from engine.checks import (
     MAX_ID_LENGTH,
     MAX_QTY,

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import Final
 
-from msgspec import Struct
-
 from engine.interest import Interest
 from engine.terms import Basis, Capacity
 
@@ -18,14 +16,9 @@ TIER: Final[dict[Capacity, int]] = {
 }
 TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
 
+# The three tiers at one price, each in time order and keyed by arrival.
+Level = list[dict[int, Interest]]
 Share = tuple[Interest, int]
-
-
-class Level(Struct, gc=False):
-    """What rests at one price."""
-
-    tiers: list[dict[int, Interest]]  # each in time order, and keyed by arrival
-    size: int
 
 
 class Draw:
@@ -52,7 +45,7 @@ class Draw:
 
 def by_priority(level: Level, qty: int, draw: Draw) -> list[Share]:
     """P1: share up to `qty` among what rests at one price."""
-    customers, *pro_rata_tiers = level.tiers
+    customers, *pro_rata_tiers = level
     shares = in_time_order(customers.values(), qty)
     for tier in pro_rata_tiers:
         if tier and (left := qty - sum(share for _, share in shares)):

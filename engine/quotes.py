@@ -1,17 +1,18 @@
 """Market makers' quotes, singly and in bulk."""
 
+from functools import partial
 from typing import Final
 
 from engine import ledger, purge, screening
 from engine.auction import ending, record
-from engine.book import BookSide, SeriesBook
+from engine.book import SeriesBook
 from engine.checks import MAX_QTY, RuleError, check_label, check_price, check_qty
 from engine.commands import Quote, Quotes
 from engine.interest import Interest
 from engine.matching import match
 from engine.member import Member
 from engine.prices import INCREMENT_BREAK, MAX_PRICE
-from engine.terms import Sender
+from engine.terms import Sender, Side
 from engine.venue import Venue
 
 MAX_BULK_QUOTES: Final = 200
@@ -21,7 +22,8 @@ def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
     member = venue.members[sender.firm]
     book = _check(venue, quote, sender, member)
     venue.accept(sender, quote.id)
-    _post(venue, book, quote, sender, member, quote.id)
+    if not _move(venue, book, quote, sender, quote.id):
+        _post(venue, book, quote, sender, member, quote.id)
 
 
 def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
@@ -39,7 +41,8 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
         ) from None
     venue.accept(sender, command.id)
     for book, quote in zip(books, command.quotes, strict=True):
-        _post(venue, book, quote, sender, member, quote.id or command.id)
+        if not _move(venue, book, quote, sender, label := quote.id or command.id):
+            _post(venue, book, quote, sender, member, label)
         if venue.tripped:
             purge.pull_tripped(venue)
 
@@ -90,70 +93,73 @@ def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
     return old is not None and old.keeps_place(price, quote.bid_qty or quote.ask_qty)
 
 
+def _move(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: str | None) -> bool:
+    """`_post` for the usual quote, which only moves two resting sides. Say whether it was that."""
+    bids, asks, symbol = book.bids, book.asks, book.symbol
+    bid, ask = bids.quotes.get(sender.firm), asks.quotes.get(sender.firm)
+    if bid is None or ask is None or not quote.bid_qty or not quote.ask_qty:
+        return False
+    if quote.bid >= -asks.top or quote.ask <= bids.top:
+        return False
+    if symbol in venue.auction_in and not quote.bid < venue.auction_in[symbol].stop < quote.ask:
+        return False
+    if quote.bid != bid.price or not bid.keeps_place(quote.bid, quote.bid_qty):
+        bid.arrival = venue.last_arrival = venue.last_arrival + 1
+    if quote.ask != ask.price or not ask.keeps_place(quote.ask, quote.ask_qty):
+        ask.arrival = venue.last_arrival = venue.last_arrival + 1
+    bid.sender = ask.sender = sender
+    bid.id = ask.id = label
+    bids.move_quote(bid, quote.bid, quote.bid_qty)
+    asks.move_quote(ask, quote.ask, quote.ask_qty)
+    if symbol in venue.watching:
+        ending.after_change(venue, symbol)
+    return True
+
+
 def _post(
     venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, member: Member, label: str | None
 ) -> None:
     """B5. Both old sides go before a new one arrives, so a quote never meets its forerunner."""
-    symbol, bids, asks = book.symbol, book.bids, book.asks
-    bid = _renew(venue, book, bids, quote.bid, quote.bid_qty, sender, label)
-    ask = _renew(venue, book, asks, quote.ask, quote.ask_qty, sender, label)
-    if is_watched := symbol in venue.auction_in or symbol in venue.watching:
-        bid_rival = None if bid is None else record.as_rival(venue, bid)
-        ask_rival = None if ask is None else record.as_rival(venue, ask)
-    if bid is not None:
-        _arrive(venue, book, bids, asks, bid, member)
-    if ask is not None:
-        _arrive(venue, book, asks, bids, ask, member)
+    symbol = book.symbol
+    sides: tuple[tuple[Side, int, int], ...] = (
+        ("buy", quote.bid, quote.bid_qty),
+        ("sell", quote.ask, quote.ask_qty),
+    )
+    arriving = []
+    for side, price, qty in sides:
+        old = book.sides[side].quotes.get(sender.firm)
+        if old is not None:
+            if qty and old.keeps_place(price, qty):
+                if qty < old.leaves:
+                    book.sides[side].shrink(old, old.leaves - qty)
+                old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
+                continue
+            book.sides[side].remove(old, old.leaves)
+        elif qty:
+            member.quoted[book.underlying.ticker].add(symbol)
+        if qty:
+            arrival = venue.last_arrival = venue.last_arrival + 1
+            arriving.append(
+                Interest(
+                    arrival, "quote", sender, label, symbol, side, "market_maker", price, qty, qty
+                )
+            )
+    is_watched = symbol in venue.auction_in or symbol in venue.watching
+    rivals = list(map(partial(record.as_rival, venue), arriving)) if is_watched else ()
+    for incoming in arriving:
+        _arrive(venue, book, incoming, member)
     if is_watched:
-        if bid is not None and bid_rival is not None:
-            record.note_unrelated(venue, bid, bid_rival)
-        if ask is not None and ask_rival is not None:
-            record.note_unrelated(venue, ask, ask_rival)
+        for incoming, rival in zip(arriving, rivals, strict=True):
+            record.note_unrelated(venue, incoming, rival)
         ending.after_change(venue, symbol)
 
 
-def _renew(
-    venue: Venue,
-    book: SeriesBook,
-    own: BookSide,
-    price: int,
-    qty: int,
-    sender: Sender,
-    label: str | None,
-) -> Interest | None:
-    """Take the old side out, unless it keeps its place. Give the new one, if one is to arrive."""
-    side = own.quotes.get(sender.firm)
-    if side is None:
-        if not qty:
-            return None
-        venue.members[sender.firm].quoted[book.underlying.ticker].add(book.symbol)
-        side = Interest(0, "quote", sender, label, book.symbol, own.side, "market_maker", 0, 0, 0)
-    elif price == side.price and qty and side.keeps_place(price, qty):
-        own.shrink(side, side.leaves - qty)
-        side.sender, side.id, side.qty, side.leaves = sender, label, qty, qty
-        return None
-    else:
-        own.remove(side, side.leaves)
-        if not qty:
-            return None
-    side.arrival = venue.last_arrival = venue.last_arrival + 1
-    side.sender, side.id, side.price = sender, label, price
-    side.qty = side.leaves = qty
-    return side
-
-
-def _arrive(
-    venue: Venue,
-    book: SeriesBook,
-    own: BookSide,
-    facing: BookSide,
-    incoming: Interest,
-    member: Member,
-) -> None:
+def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) -> None:
     """B4: a quote may rest locking an away market, but not our own book."""
     if member.is_screened and screening.is_pulled(member, book.underlying.ticker):
         ledger.cancel(venue, incoming, "protection")  # an earlier quote of this command tripped it
         return
+    facing = book.facing[incoming.side]
     rank = facing.sign * incoming.price
     if rank <= facing.top:
         if not match(venue, facing, incoming, member):
@@ -161,5 +167,4 @@ def _arrive(
         if rank <= facing.top:
             ledger.cancel(venue, incoming, "trade_through")
             return
-    own.add(incoming)
-    own.quotes[incoming.sender.firm] = incoming
+    book.sides[incoming.side].add_quote(incoming)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from engine import ledger
-from engine.book import BookSide
+from engine.book_side import BookSide
 from engine.complex.book import ComplexBook
 from engine.controls import SelfTrade
 from engine.interest import Interest
@@ -68,7 +68,7 @@ def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> Obs
     obstacles = [
         obstacle._replace(ahead=obstacle.ahead // contracts)
         for contracts, leg in book.legs_behind[OPPOSITE[order.side]]
-        if (obstacle := _first_own(venue, order, leg, leg.best_levels(), contracts * units))
+        if (obstacle := _first_own(venue, order, leg, leg.levels(), contracts * units))
     ]
     return min(obstacles, key=lambda obstacle: obstacle.ahead, default=None)
 
@@ -79,7 +79,7 @@ def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -
     It gives 0 when it has cancelled something, and so the books need another look.
     """
     ahead = 0
-    for peers in _by_rank([orders.levels[orders.top]]):
+    for peers in _by_rank([orders.level(orders.top)]):
         if ahead >= units:
             break
         reach = min(units, ahead + sum(order.leaves for order in peers))
@@ -153,7 +153,7 @@ def _first_own(
 def _by_rank(levels: Iterable[Level]) -> Iterator[list[Interest]]:
     """Each customer ranks alone, and each pro-rata tier as one."""
     for level in levels:
-        for number, tier in enumerate(level.tiers):
+        for number, tier in enumerate(level):
             if number == TIER["customer"]:
                 yield from ([customer] for customer in tier.values())
             else:

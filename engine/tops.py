@@ -1,6 +1,6 @@
 """Each series' best bid and offer, with their sizes, as a command leaves them."""
 
-from engine.book import NO_RANK, BookSide
+from engine.book_side import BookSide
 from engine.directives import ShowTops
 from engine.events import Top
 from engine.terms import Sender
@@ -36,7 +36,7 @@ def show(venue: Venue, moved: dict[str, None]) -> None:
 def _news(side: BookSide) -> int | None:
     """The best price, if that or its size is not what was last shown."""
     rank = side.top
-    size = 0 if rank == NO_RANK else side.levels[rank].size
+    size = side.size_at(rank)
     if size == side.shown_size and rank == side.shown_rank:
         return None
     side.shown_rank, side.shown_size = rank, size

@@ -128,7 +128,7 @@ class Venue:
     def keep_while_live(self, book: ComplexBook) -> None:
         """Call this whenever a strategy may have gained its first interest or lost its last."""
         symbol = book.symbol
-        is_live = book.bids.levels or book.asks.levels or symbol in self.auction_in
+        is_live = not book.is_empty() or symbol in self.auction_in
         if is_live and symbol not in self.complex_books:
             self.complex_books[symbol] = book
             for leg in book.strategy.leg_symbols():

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from engine.book import NO_RANK, Book, SeriesBook
+from engine.book import Book, SeriesBook
+from engine.book_side import NO_RANK
 from engine.complex.strategy import Strategy
 from engine.prices import Bbo
 from engine.terms import SIGN, Side, turned

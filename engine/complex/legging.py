@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from msgspec import structs
 
 from engine import ledger, self_trade
-from engine.book import BookSide
+from engine.book_side import BookSide
 from engine.complex.book import ComplexBook
 from engine.interest import Interest
 from engine.priority import by_priority
@@ -30,7 +30,7 @@ def trade(
     shares = [
         (leg, resting, qty)
         for contracts, leg in book.legs_behind[OPPOSITE[order.side]]
-        for resting, qty in by_priority(leg.levels[leg.top], contracts * units, venue.draw)
+        for resting, qty in by_priority(leg.level(leg.top), contracts * units, venue.draw)
     ]
     sisters = venue.last_trade + 1, venue.last_trade + len(shares)
     for number, (leg, resting, qty) in enumerate(shares, 1):
@@ -78,7 +78,7 @@ def _reached(book: ComplexBook, side: Side) -> tuple[int, int] | None:
 
 
 def _oldest_at_top(orders: BookSide) -> int:
-    return min(next(iter(tier)) for tier in orders.levels[orders.top].tiers if tier)
+    return min(next(iter(tier)) for tier in orders.level(orders.top) if tier)
 
 
 def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
@@ -86,6 +86,6 @@ def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
     while offer := _reached(book, side):
         price, units = offer
         if units := self_trade.clear_units(venue, book, orders, units):
-            for order, share in by_priority(orders.levels[orders.top], units, venue.draw):
+            for order, share in by_priority(orders.level(orders.top), units, venue.draw):
                 trade(venue, book, order, price, share)
                 ledger.settle_resting(venue, orders, order, share)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from engine import ledger, self_trade
-from engine.book import BookSide
+from engine.book_side import BookSide
 from engine.complex import legging, stock
 from engine.complex.book import ComplexBook
 from engine.complex.pricing import bars_short_sale, price_legs, within_markets
@@ -78,7 +78,7 @@ def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, uni
 def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> bool:
     """Give False if B7 cancels the order."""
     facing = book.facing[order.side]
-    level = facing.levels[facing.sign * price]
+    level = facing.level(facing.sign * price)
     if bars_short_sale(book.strategy, price):
         for resting in facing.resting_at(price):
             if resting.short_sale == "short":

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 from msgspec import structs
 
-from engine.book import BookSide
+from engine.book_side import BookSide
 from engine.checks import RuleError
 from engine.events import AuctionImproved, AuctionStarted, PriceReached
 from engine.exchange import Exchange

@@ -1,0 +1,235 @@
+"""One side of a book: what rests there, and the away markets' price beside it."""
+
+from bisect import bisect_left, insort
+from collections import OrderedDict
+from collections.abc import Iterator
+from heapq import merge
+from itertools import groupby, islice
+from operator import attrgetter
+from typing import Final
+
+from msgspec import Struct
+
+from engine.interest import Interest
+from engine.prices import MAX_PRICE
+from engine.priority import TIER, Level
+from engine.terms import SIGN, Side
+
+# A plain dict is the quickest queue while it is short, but finding its first entry means passing
+# every one that has left. From this length a tier becomes an OrderedDict.
+_LONG_QUEUE: Final = 2048
+
+# The rank of a side with no price: below that of any price, and of a market order.
+NO_RANK: Final = -MAX_PRICE - 1
+_NOT_SHOWN: Final = -NO_RANK  # above any rank
+
+
+class _Orders(Struct, gc=False):
+    """Those at one price."""
+
+    tiers: Level
+    size: int
+
+
+class BookSide:
+    """Prices are held as ranks, `sign * price`, so that higher is better on either side.
+
+    An order from the other side reaches this one if `sign * its price <= top`.
+
+    Orders queue by price. Quotes move far more often than they trade, and are few, so they are
+    kept only by firm, and join a level when one is asked for.
+    """
+
+    __slots__ = (
+        "_moved",
+        "_orders",
+        "_quote_top",
+        "_quote_top_size",
+        "_ranks",
+        "away_top",
+        "quotes",
+        "shown_rank",
+        "shown_size",
+        "sign",
+        "top",
+    )
+
+    def __init__(self, side: Side) -> None:
+        self.sign = SIGN[side]
+        self._orders: dict[int, _Orders] = {}  # by rank
+        self._ranks: list[int] = []  # of orders: ascending, so the busy end is cheap to change
+        self.quotes: dict[str, Interest] = {}  # by firm
+        self._quote_top, self._quote_top_size = NO_RANK, 0
+        self.top = self.away_top = NO_RANK
+        self.shown_rank, self.shown_size = _NOT_SHOWN, 0  # the top, as the feed last gave it
+
+    def show_in(self, moved: dict[str, None] | None) -> None:
+        """Note the symbol in `moved` whenever the top may have changed; with None, leave off."""
+        if moved is None:
+            self.shown_rank = _NOT_SHOWN
+        else:
+            self._moved = moved
+            self.shown_rank, self.shown_size = self.top, self.size_at(self.top)
+
+    def add(self, order: Interest) -> None:
+        rank = self.sign * order.price
+        if (there := self._orders.get(rank)) is None:
+            there = self._orders[rank] = _Orders([{}, {}, {}], 0)
+            insort(self._ranks, rank)
+            if rank > self.top:
+                self.top = rank
+        there.size += order.leaves
+        tier = there.tiers[TIER[order.capacity]]
+        tier[order.arrival] = order
+        if len(tier) == _LONG_QUEUE and type(tier) is dict:
+            there.tiers[TIER[order.capacity]] = OrderedDict(tier)
+        if rank >= self.shown_rank:
+            self._moved[order.symbol] = None
+
+    def add_quote(self, quote: Interest) -> None:
+        self.quotes[quote.sender.firm] = quote
+        self._count_quote(quote, self.sign * quote.price, quote.leaves)
+
+    def move_quote(self, quote: Interest, price: int, qty: int) -> None:
+        """Give a resting quote a new price and size, which must not reach the other side."""
+        old_rank, old_size, rank = self.sign * quote.price, quote.leaves, self.sign * price
+        quote.price = price
+        quote.qty = quote.leaves = qty
+        if rank >= self._quote_top:
+            self._count_quote(quote, rank, qty)
+        if old_rank == self._quote_top:
+            self._count_quote(quote, old_rank, -old_size)
+
+    def remove(self, interest: Interest, size: int) -> None:
+        """`size` is what the book last knew it to have left."""
+        rank = self.sign * interest.price
+        if interest.kind == "quote":
+            del self.quotes[interest.sender.firm]
+            self._count_quote(interest, rank, -size)
+            return
+        there = self._orders[rank]
+        del there.tiers[TIER[interest.capacity]][interest.arrival]
+        if there.size > size:
+            there.size -= size
+        else:
+            del self._orders[rank], self._ranks[bisect_left(self._ranks, rank)]
+            if rank == self.top:
+                self._find_top()
+        if rank >= self.shown_rank:
+            self._moved[interest.symbol] = None
+
+    def shrink(self, interest: Interest, by: int) -> None:
+        """Call this when the `leaves` of something that rests here falls, and not to nothing."""
+        rank = self.sign * interest.price
+        if interest.kind == "quote":
+            self._count_quote(interest, rank, -by)
+            return
+        self._orders[rank].size -= by
+        if rank >= self.shown_rank:
+            self._moved[interest.symbol] = None
+
+    def _count_quote(self, quote: Interest, rank: int, change: int) -> None:
+        if rank == self._quote_top:
+            self._quote_top_size += change
+            if not self._quote_top_size:
+                self._find_best_quotes()
+        elif rank > self._quote_top:
+            self._quote_top, self._quote_top_size = rank, change
+            if rank > self.top:
+                self.top = rank
+        if rank >= self.shown_rank:
+            self._moved[quote.symbol] = None
+
+    def _find_best_quotes(self) -> None:
+        best, size, sign = NO_RANK, 0, self.sign
+        for quote in self.quotes.values():
+            if (rank := sign * quote.price) > best:
+                best, size = rank, quote.leaves
+            elif rank == best:
+                size += quote.leaves
+        self._quote_top, self._quote_top_size = best, size
+        self._find_top()
+
+    def _find_top(self) -> None:
+        order_top = self._ranks[-1] if self._ranks else NO_RANK
+        self.top = order_top if order_top > self._quote_top else self._quote_top
+
+    def set_away(self, price: int | None) -> None:
+        self.away_top = self.sign * price if price else NO_RANK
+
+    def away(self) -> int | None:
+        return None if self.away_top == NO_RANK else self.sign * self.away_top
+
+    def best(self) -> int | None:
+        return None if self.top == NO_RANK else self.sign * self.top
+
+    def best_order(self) -> int | None:
+        """The best price of a limit order, passing over quotes."""
+        return self.sign * self._ranks[-1] if self._ranks else None
+
+    def top_apart_from(self, firm: str) -> int:
+        """The best rank, passing over one firm's quote."""
+        others = (self.sign * one.price for name, one in self.quotes.items() if name != firm)
+        return max([NO_RANK, *self._ranks[-1:], *others])
+
+    def ranks(self) -> Iterator[int]:
+        """Each at which something rests, the best first. Most callers want no more than that."""
+        if self.top != NO_RANK:
+            yield self.top
+            quoted = sorted((self.sign * one.price for one in self.quotes.values()), reverse=True)
+            every = groupby(merge(reversed(self._ranks), quoted, reverse=True))
+            yield from (rank for rank, _ in islice(every, 1, None))
+
+    def level(self, rank: int) -> Level:
+        tiers = self._orders[rank].tiers if rank in self._orders else [{}, {}, {}]
+        if rank > self._quote_top:
+            return tiers
+        customers, makers, dealers = tiers
+        in_time = sorted([*makers.values(), *self._quotes_at(rank)], key=attrgetter("arrival"))
+        return [customers, {maker.arrival: maker for maker in in_time}, dealers]
+
+    def levels(self) -> Iterator[Level]:
+        return map(self.level, self.ranks())
+
+    def customers_at(self, rank: int) -> dict[int, Interest]:
+        """The first tier of `level`, which no quote is in."""
+        return self._orders[rank].tiers[0] if rank in self._orders else {}
+
+    def size_at(self, rank: int) -> int:
+        size = self._orders[rank].size if rank in self._orders else 0
+        if rank < self._quote_top:
+            return size + sum(quote.leaves for quote in self._quotes_at(rank))
+        return size + self._quote_top_size if rank == self._quote_top else size
+
+    def _quotes_at(self, rank: int) -> list[Interest]:
+        price = self.sign * rank
+        return [quote for quote in self.quotes.values() if quote.price == price]
+
+    def __iter__(self) -> Iterator[Interest]:
+        """Everything that rests, the best price first."""
+        for level in self.levels():
+            for tier in level:
+                yield from tier.values()
+
+    def depth(self) -> Iterator[tuple[int, int]]:
+        """Each rank with the size that rests there, the best first."""
+        return ((rank, self.size_at(rank)) for rank in self.ranks())
+
+    def prices_within(self, limit: int) -> Iterator[int]:
+        """The prices that an order from the other side reaches, the best first."""
+        for rank in self.ranks():
+            if rank < self.sign * limit:
+                return
+            yield self.sign * rank
+
+    def resting_at(self, price: int) -> list[Interest]:
+        return [resting for tier in self.level(self.sign * price) for resting in tier.values()]
+
+    def holds(self, interest: Interest) -> bool:
+        if interest.kind == "quote":
+            return self.quotes.get(interest.sender.firm) is interest
+        there = self._orders.get(self.sign * interest.price)
+        return there is not None and interest.arrival in there.tiers[TIER[interest.capacity]]
+
+    def has_customer_at(self, price: int) -> bool:
+        return bool(self.customers_at(self.sign * price))
