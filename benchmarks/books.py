@@ -11,9 +11,10 @@ from typing import Any
 
 from benchmarks.workload import SYMBOL, Fill, Op, Workload
 from engine.commands import Cancel, Open, Order
-from engine.directives import Listing, ListSeries
+from engine.directives import ListSeries
 from engine.events import Trade
 from engine.exchange import Exchange
+from engine.symbols import Listing
 from engine.terms import VENUE, Sender
 
 Driver = Callable[[Sequence[Op]], None]

@@ -1,6 +1,6 @@
 """`pixl`, with its garbage collections timed.
 
-SIGUSR1 starts the timing. SIGUSR2 forces a collection of everything, and logs the longest pause.
+SIGUSR1 starts the timing, and SIGUSR2 logs the longest pause.
 """
 
 import gc
@@ -19,7 +19,6 @@ def _time(phase: str, _: object) -> None:
 
 
 def _report(*_: object) -> None:
-    gc.collect()
     structlog.get_logger().info("collector", longest_ms=1000 * max(_pauses))
 
 

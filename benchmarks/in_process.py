@@ -12,10 +12,11 @@ from typing import Final
 
 from benchmarks.workload import AUCTION_SIZE, auction_in, more_series, quote_in
 from engine.commands import Cancel, Command, Open, Order, Quote
-from engine.directives import AssignMakers, Directive, Listing, ListSeries, Tick
+from engine.directives import AssignMakers, Directive, ListSeries, Tick
 from engine.events import Event, Rejected, StrategyListed, Trade
 from engine.exchange import Exchange
 from engine.prices import DOLLAR, PENNY
+from engine.symbols import Listing
 from engine.terms import SECOND, SIGN, VENUE, Sender
 
 IDLE_STRATEGIES: Final = 10_000

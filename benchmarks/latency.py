@@ -17,13 +17,13 @@ from engine.prices import PENNY
 from engine.terms import MILLISECOND, SECOND
 from feeds.orders.decoding import OrdersDecoder
 from gateway.wire import decode_report
-from pixl import Accepted, Fill, Order, Pan, Quotes
+from pixl import Accepted, Cancelled, Fill, Order, Pan, Quotes, Rejected
 
 ORDERS_A_SECOND: Final = 500
-AUCTIONS_A_SECOND: Final = 2_000
-QUOTES_A_SECOND: Final = 20_000
+QUOTES_FOR_EACH_AUCTION: Final = 10
 _BULK: Final = 20
-_SERIES: Final = more_series(2 * AUCTIONS_A_SECOND)
+_SERIES: Final = more_series(5_000)
+_QUOTED: Final = _SERIES[:1_000]
 
 
 def bare_round_trip(orders: int) -> Spread:
@@ -46,7 +46,7 @@ def _round_trip(server: socket.socket, orders: int) -> Spread:
         )
         for number in range(orders)
     ]
-    start, arrivals = play(timetable, [server], linger_ns=SECOND // 2)
+    start, arrivals = play(timetable, [server], linger_ns=SECOND // 2, spin_ns=300_000)
     answers = reports_in(bytes(arrivals[server].data))
     if [one.id for one in answers if isinstance(one, Accepted)] != list(map(str, range(orders))):
         raise AssertionError("the acknowledgements differ from the orders")
@@ -58,51 +58,55 @@ class Punctuality(NamedTuple):
     to_pan: Spread
     late: Spread  # from an auction's deadline until its broker has the last fill
     early: int
+    missed: int  # responses that a service which had fallen behind read outside their auction
 
 
-def auctions(seconds: int) -> Punctuality:
-    """Each has three responses, and makers quote all the while in the same series."""
-    count = seconds * AUCTIONS_A_SECOND
+def auctions(rate: int, seconds: int) -> Punctuality:
+    """Each has three responses, and ten makers quote all the while."""
+    starts = [number * SECOND // rate for number in range(rate * seconds)]
     with Venue(_SERIES, makers=10) as venue:
         venue.serve()
         broker, makers = venue.log_in("BRKA"), list(map(venue.log_in, venue.makers))
         feed, top = venue.log_in("FEED", "orders_feed"), venue.log_in("FEED", "top_feed")
-        timetable = [*_auction_load(count, broker, makers), *_quote_load(seconds + 1, makers)]
-        timetable.sort(key=lambda due: due.at)
-        start, arrivals = play(timetable, [broker, *makers, feed, top], linger_ns=SECOND)
-    fills = (one for maker in makers for one in reports_in(bytes(arrivals[maker].data)))
-    if sum(isinstance(one, Fill) for one in fills) != 3 * count:
-        raise AssertionError("the responses did not all trade")
+        quotes = _quote_load(rate * QUOTES_FOR_EACH_AUCTION, seconds + 1, makers)
+        timetable = sorted([*_auction_load(starts, broker, makers), *quotes], key=lambda d: d.at)
+        linger_ns = (1 + seconds // 3) * SECOND
+        start, arrivals = play(timetable, [broker, *makers, feed, top], linger_ns)
+    told = Counter(
+        report.reason if isinstance(report := decode_report(message), Rejected) else type(report)
+        for maker in makers
+        for _, message in arrivals[maker].messages()
+    )
+    missed = told.pop("no_auction", 0)
+    if told.keys() != {Accepted, Fill, Cancelled} or told[Fill] + missed != 3 * len(starts):
+        raise AssertionError(f"the responses did not all trade: {told}")
     pans = [
-        at - start - _start_of(pan.auction)
+        at - start - starts[pan.auction - 1]
         for at, message in arrivals[feed].messages()
         if isinstance(pan := OrdersDecoder().decode(message), Pan)
     ]
     late = _lateness(arrivals[broker])
-    if not len(pans) == len(late) == count:
+    if not len(pans) == len(late) == len(starts):
         raise AssertionError("an auction had no PAN, or did not fill in full")
-    return Punctuality(Spread.of(pans), Spread.of(late), sum(one < 0 for one in late))
+    return Punctuality(Spread.of(pans), Spread.of(late), sum(one < 0 for one in late), missed)
 
 
-def _start_of(auction: int) -> int:
-    return auction * SECOND // AUCTIONS_A_SECOND
-
-
-def _auction_load(count: int, broker: socket.socket, makers: list[socket.socket]) -> Iterator[Due]:
-    for number in range(1, count + 1):
+def _auction_load(
+    starts: list[int], broker: socket.socket, makers: list[socket.socket]
+) -> Iterator[Due]:
+    for number, start in enumerate(starts, 1):
         pixl, responses = auction_in(_SERIES[number % len(_SERIES)], number)
-        yield Due(_start_of(number), broker, framed(pixl))
+        yield Due(start, broker, framed(pixl))
         for place, response in enumerate(responses, 1):
-            at = _start_of(number) + (200 + 100 * place) * MILLISECOND
+            at = start + (300 + 100 * place) * MILLISECOND
             yield Due(at, makers[(number + place) % len(makers)], framed(response))
 
 
-def _quote_load(seconds: int, makers: list[socket.socket]) -> Iterator[Due]:
+def _quote_load(rate: int, seconds: int, makers: list[socket.socket]) -> Iterator[Due]:
     rng = Random(1)
-    for number in range(seconds * QUOTES_A_SECOND // _BULK):
-        quotes = Quotes("Q", [quote_in(symbol, rng) for symbol in rng.sample(_SERIES, _BULK)])
-        at = number * _BULK * SECOND // QUOTES_A_SECOND
-        yield Due(at, makers[number % len(makers)], framed(quotes))
+    for number in range(seconds * rate // _BULK):
+        quotes = Quotes("Q", [quote_in(symbol, rng) for symbol in rng.sample(_QUOTED, _BULK)])
+        yield Due(number * _BULK * SECOND // rate, makers[number % len(makers)], framed(quotes))
 
 
 def _lateness(to_broker: Arrivals) -> list[int]:

@@ -7,12 +7,10 @@ import time
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from statistics import quantiles
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from engine.terms import MILLISECOND, SECOND
 from gateway.soup import packets
-
-_SPIN_NS: Final = 150_000  # a sleep can overrun by this much
 
 
 class Due(NamedTuple):
@@ -45,14 +43,17 @@ class Arrivals:
 
 
 def play(
-    timetable: Sequence[Due], sources: Sequence[socket.socket], linger_ns: int
+    timetable: Sequence[Due], sources: Sequence[socket.socket], linger_ns: int, spin_ns: int = 0
 ) -> tuple[int, dict[socket.socket, Arrivals]]:
-    """Give the time of the start, and what arrived until `linger_ns` after the last message."""
+    """Give the time of the start, and what arrived until `linger_ns` after the last message.
+
+    A sleep can overrun, so the last `spin_ns` before each message are spent awake.
+    """
     arrivals = {source: Arrivals() for source in sources}
 
     def read_until(at: int) -> None:
         while True:
-            wait = max(0, at - time.time_ns() - _SPIN_NS) / SECOND
+            wait = max(0, at - time.time_ns() - spin_ns) / SECOND
             for source in select.select(sources, [], [], wait)[0]:
                 arrivals[source].read(source)
             if time.time_ns() >= at:

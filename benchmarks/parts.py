@@ -74,16 +74,21 @@ def _round_trip(plan: Plan) -> Iterator[Score]:
 
 def _auctions(plan: Plan) -> Iterator[Score]:
     seconds = max(2, plan.size(15))
-    load = f"{latency.AUCTIONS_A_SECOND:,} auctions and {latency.QUOTES_A_SECOND:,} quotes a second"
-    heading(f"{load}, for {seconds} s")
-    runs = [latency.auctions(seconds) for _ in _few(plan)]
-    if early := sum(run.early for run in runs):
-        raise AssertionError(f"{early} auctions ended early")
-    show("from order to PAN", _median_of([run.to_pan for run in runs]))
-    show("from deadline to fill", late := _median_of([run.late for run in runs]))
-    show("that at 99%, by round", ", ".join(f"{run.late.p99:.1f}" for run in runs))
-    show("ended early", early)
-    yield Score("Auctions' lateness under load, at 99%", late.p99, 5, "{:.1f} ms", is_limit=True)
+    loads = {
+        f"{rate:,} auctions a second": partial(latency.auctions, rate, seconds)
+        for rate in (2_000, 1_000, 500)
+    }
+    p99s = []
+    for name, runs in interleave(loads, len(_few(plan))).items():
+        heading(f"{name}, and ten times as many quotes, for {seconds} s")
+        if early := sum(run.early for run in runs):
+            raise AssertionError(f"{early} auctions ended early")
+        show("from order to PAN", _median_of([run.to_pan for run in runs]))
+        show("from deadline to fill", late := _median_of([run.late for run in runs]))
+        show("that at 99%, by round", ", ".join(f"{run.late.p99:.1f}" for run in runs))
+        show("in all rounds", f"none early; {sum(run.missed for run in runs):,} responses missed")
+        p99s.append(late.p99)
+    yield Score("2,000 auctions a second: lateness at 99%", p99s[0], 5, "{:.1f} ms", is_limit=True)
 
 
 def _size(plan: Plan) -> Iterator[Score]:

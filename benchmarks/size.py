@@ -49,7 +49,7 @@ def _start(venue: Venue, symbol: str, id_: str) -> Start:
 
 class Resting(NamedTuple):
     bytes_each: float
-    longest_pause_ms: float  # of any collection, and one of everything is forced at the end
+    longest_pause_ms: float  # of any collection
 
 
 def resting(count: int, series: int) -> Resting:

@@ -3,22 +3,12 @@
 Everything that decides an outcome arrives this way, so the journal alone can repeat a day.
 """
 
-from msgspec import Struct
-
 from engine.commands import Instruction
 from engine.controls import Controls
 from engine.events import StockTrade, Trade
-from engine.prices import Increments
 from engine.rules import Rules
+from engine.symbols import Listing
 from engine.terms import RejectReason
-
-
-class Listing(Struct, frozen=True, gc=False, array_like=True):
-    """One series, by its compact symbol."""
-
-    symbol: str
-    underlying: str
-    increments: Increments = "all_penny"
 
 
 class StartDay(Instruction, frozen=True):

@@ -7,7 +7,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.prices import Bbo, Increments
+from engine.prices import Bbo
+from engine.symbols import Listing
 from engine.terms import (
     Basis,
     CancelReason,
@@ -278,12 +279,10 @@ class ProtectionTripped(Fact):
 
 
 class Listed(Fact):
-    """It comes again if the increments change."""
+    """Series, numbered for the feeds from `first_id`. One comes again if its increments change."""
 
-    option_id: int
-    symbol: str
-    underlying: str
-    increments: Increments = "all_penny"
+    first_id: int
+    series: list[Listing]
 
 
 class SeriesAdded(Fact):

@@ -26,6 +26,7 @@ from engine.directives import Directive
 from engine.events import Enquired, Event, Rejected
 from engine.instruments import Directory
 from engine.interest import Interest
+from engine.symbols import Listing
 from engine.terms import Sender
 from engine.venue import Venue
 
@@ -175,7 +176,7 @@ class Exchange:
         return self._venue.is_held_closed
 
     @property
-    def added_series(self) -> list[directives.Listing]:
+    def added_series(self) -> list[Listing]:
         return self._venue.added
 
     @property

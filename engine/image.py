@@ -14,7 +14,7 @@ from engine.book import Book
 from engine.complex.book import AnyBook, ComplexBook
 from engine.complex.strategy import OptionLeg, Strategy
 from engine.controls import Controls
-from engine.directives import Listing, SetHours, StartDay
+from engine.directives import SetHours, StartDay
 from engine.events import StockTrade, Trade
 from engine.ids import UsedIds
 from engine.instruments import Underlying
@@ -23,6 +23,7 @@ from engine.member import Member, Protection
 from engine.prices import INCREMENTS, Bbo
 from engine.priority import Draw
 from engine.rules import Rules
+from engine.symbols import Listing
 from engine.venue import Venue
 
 B = TypeVar("B", bound=Book)

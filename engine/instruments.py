@@ -3,9 +3,8 @@
 from msgspec import Struct
 
 from engine.checks import RuleError
-from engine.directives import Listing
 from engine.prices import INCREMENTS, NO_MARKET, Bbo
-from engine.symbols import is_strategy, parse_osi
+from engine.symbols import Listing, is_strategy, parse_osi
 
 
 class Underlying(Struct, gc=False):

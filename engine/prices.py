@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Final, Literal
 
 from msgspec import Struct
@@ -37,6 +38,7 @@ def from_dollars(amount: str | int | Decimal) -> int:
     return price
 
 
+@lru_cache(maxsize=4096)
 def to_dollars(price: int) -> str:
     """Write a price as dollars, with two to four decimals: 10200 is `"1.02"`."""
     whole, fraction = divmod(abs(price), DOLLAR)

@@ -8,7 +8,6 @@ from engine.directives import (
     AddSeries,
     AssignDropCopies,
     AssignMakers,
-    Listing,
     ListSeries,
     SetControls,
     SetRules,
@@ -26,19 +25,22 @@ def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
 
 def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
     listed = venue.directory.series
-    changed = {}
+    first_id, new, changed = len(listed) + 1, [], {}
     for listing in command.series:
         if listing.symbol in listed:
             listed[listing.symbol].increments = INCREMENTS[listing.increments]
             changed[listing.symbol] = listing
-            continue
-        series = venue.directory.add_series(listing)
-        venue.events.append(_listed(venue, len(listed), listing))
-        if series.is_halted():
-            venue.events.append(Halted(venue.now, series.symbol, [series.symbol], []))
+        else:
+            venue.directory.add_series(listing)
+            new.append(listing)
+    if new:
+        venue.events.append(Listed(venue.now, first_id, new))
+    for listing in new:
+        if venue.directory.underlyings[listing.underlying].halted:
+            venue.events.append(Halted(venue.now, listing.symbol, [listing.symbol], []))
     for option_id, symbol in enumerate(listed if changed else (), 1):
         if symbol in changed:
-            venue.events.append(_listed(venue, option_id, changed[symbol]))
+            venue.events.append(Listed(venue.now, option_id, [changed[symbol]]))
 
 
 def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
@@ -47,10 +49,6 @@ def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
     venue.added += command.series
     if symbols := [listing.symbol for listing in command.series]:
         venue.events.append(SeriesAdded(venue.now, symbols))
-
-
-def _listed(venue: Venue, option_id: int, listing: Listing) -> Listed:
-    return Listed(venue.now, option_id, listing.symbol, listing.underlying, listing.increments)
 
 
 def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:

@@ -3,9 +3,14 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 from typing import Final, NamedTuple
 
-_OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
+from msgspec import Struct
+
+from engine.prices import Increments
+
+_OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
 # Four digits in a row are far more likely a mistyped series than a ticker.
 _TICKER = re.compile(r"(?!.*[0-9]{4})[A-Z][A-Z0-9./-]{0,12}(?<![./-])")
 _STRIKE_UNIT: Final = 10  # OSI counts thousandths of a dollar
@@ -16,7 +21,15 @@ _LEG_START = re.compile(r"\s(?=[+-])")
 _LEG = re.compile(r"([+-]) ?([0-9]{1,12})\s+(\S.*)", re.DOTALL)
 
 
-class Osi(NamedTuple):
+class Listing(Struct, frozen=True, gc=False, array_like=True):
+    """One series, by its compact symbol."""
+
+    symbol: str
+    underlying: str
+    increments: Increments = "all_penny"
+
+
+class Osi(Struct, frozen=True, gc=False):
     """The parts of a series' symbol. `str()` gives the compact form."""
 
     root: str
@@ -25,7 +38,19 @@ class Osi(NamedTuple):
     strike: int
 
     def __str__(self) -> str:
-        return f"{self.root}{self.expiry:%y%m%d}{self.call_or_put}{self.strike // _STRIKE_UNIT:08}"
+        strike = str(self.strike // _STRIKE_UNIT).zfill(8)
+        return f"{self.root}{_write_expiry(self.expiry)}{self.call_or_put}{strike}"
+
+
+# A venue lists a quarter of a million series, with a few dozen expiries between them.
+@lru_cache(maxsize=1024)
+def _write_expiry(expiry: date) -> str:
+    return f"{expiry:%y%m%d}"
+
+
+@lru_cache(maxsize=1024)
+def _read_expiry(digits: str) -> date:
+    return date(2000 + int(digits[:2]), int(digits[2:4]), int(digits[4:]))
 
 
 def parse_osi(symbol: str) -> Osi:
@@ -36,12 +61,11 @@ def parse_osi(symbol: str) -> Osi:
             f"{symbol[:40]!r} is not an OSI symbol: write the root, YYMMDD, C or P, and the "
             "strike in thousandths as 8 digits, such as XYZ271217C00050000"
         )
-    root, year, month, day, call_or_put, strike = match.groups()
+    root, expiry, call_or_put, strike = match.groups()
     try:
-        expiry = date(2000 + int(year), int(month), int(day))
+        return Osi(root, _read_expiry(expiry), call_or_put, int(strike) * _STRIKE_UNIT)
     except ValueError:
-        raise ValueError(f"{match[0]} expires on {year}{month}{day}, which is no date") from None
-    return Osi(root, expiry, call_or_put, int(strike) * _STRIKE_UNIT)
+        raise ValueError(f"{match[0]} expires on {expiry}, which is no date") from None
 
 
 def parse_ticker(symbol: str) -> str:
@@ -66,7 +90,7 @@ class WrittenLeg(NamedTuple):
 
 def is_strategy(symbol: str) -> bool:
     """Whether `symbol` is meant as a strategy, be it well written or not."""
-    return _STRATEGY.search(symbol) is not None
+    return not symbol.isalnum() and _STRATEGY.search(symbol) is not None
 
 
 def parse_strategy(symbol: str) -> list[WrittenLeg]:

@@ -8,13 +8,13 @@ from engine.book import SeriesBook
 from engine.checks import RuleError
 from engine.complex.book import AnyBook, ComplexBook
 from engine.complex.strategy import Strategy, read_strategy
-from engine.directives import Listing, SetHours, StartDay
+from engine.directives import SetHours, StartDay
 from engine.events import Accepted, Event, StockTrade, StrategyListed, Trade
 from engine.instruments import Directory
 from engine.member import Member
 from engine.priority import Draw
 from engine.rules import PRESETS, Rules
-from engine.symbols import is_strategy
+from engine.symbols import Listing, is_strategy
 from engine.terms import Sender
 
 

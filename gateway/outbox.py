@@ -22,8 +22,26 @@ from gateway.reports import (
 from gateway.soup.stream import Release, Stream, Streams
 from gateway.step import Step
 
-_encode = json.Encoder().encode
+_encode_lines = json.Encoder().encode_lines  # far quicker than a call for each
 _decode_trade = json.Decoder(events.Trade).decode
+
+_REPORTED = {
+    events.Accepted,
+    events.Cancelled,
+    events.Trade,
+    events.Replaced,
+    events.Rejected,
+    events.ProtectionTripped,
+    events.StockTrade,
+    events.StockAnswered,
+    events.Broken,
+    events.DropCopiesAssigned,
+}
+
+
+def _encoded(messages: Sequence[Report | events.Trade]) -> list[bytes]:
+    """JSON has no raw newline within a value."""
+    return _encode_lines(messages).split(b"\n")[:-1]
 
 
 def reports_of(streams: Streams, firm: str, user: str) -> Stream:
@@ -47,9 +65,9 @@ class Outbox:
         trades = _address(steps, mail)
         self.drop_copies = mail.drop_copies
         for (firm, user), reports in mail.boxes.items():
-            yield reports_of(self._streams, firm, user).prepare(map(_encode, reports))
+            yield reports_of(self._streams, firm, user).prepare(_encoded(reports))
         if trades:
-            yield self._trades.prepare(map(_encode, trades))
+            yield self._trades.prepare(_encoded(trades))
 
     def find_trade(self, number: int) -> events.Trade | None:
         """Raises OSError."""
@@ -72,15 +90,16 @@ class _Mail(dict[tuple[str, str], Callable[[Report], None]]):
 
     def __missing__(self, address: tuple[str, str]) -> Callable[[Report], None]:
         firm, user = address
-        users = dict.fromkeys(map(str.upper, [user, *self.drop_copies.get(firm, ())]))
+        if firm not in self.drop_copies:
+            return self.setdefault(address, self.box(firm, user).append)
+        users = dict.fromkeys(map(str.upper, [user, *self.drop_copies[firm]]))
         boxes = [self.box(firm, name) for name in users]
 
         def send_to_all(report: Report) -> None:
             for box in boxes:
                 box.append(report)
 
-        send = self[address] = send_to_all if len(boxes) > 1 else boxes[0].append
-        return send
+        return self.setdefault(address, send_to_all)
 
 
 def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
@@ -88,7 +107,7 @@ def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
     trades = []
     for step in steps:
         for e in step.events:
-            if type(e) is events.Displayed:  # the commonest event, and for the feed alone
+            if type(e) not in _REPORTED:
                 continue
             if type(e) is events.Accepted:
                 to[e.firm, e.user](Accepted(e.at, e.firm, e.id, e.auction))

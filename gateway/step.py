@@ -1,5 +1,7 @@
 """The unit of the journal, and of everything that follows the engine."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 
 from engine.commands import Command
@@ -17,3 +19,14 @@ class Step(Struct, gc=False, array_like=True):
     command: Command | Directive
     events: list[Event]
     fix: Memo | None = None  # the engine never sees this
+
+
+class Batch(list[Step]):
+    """The steps of one commit. A reader with no use for any of their `kinds` need not look."""
+
+    def __init__(self, steps: Iterable[Step]) -> None:
+        super().__init__(steps)
+        self.events: list[Event] = []
+        for step in self:
+            self.events += step.events
+        self.kinds = set(map(type, self.events))

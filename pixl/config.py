@@ -11,9 +11,8 @@ from typing import Any, Final, NamedTuple
 from msgspec import structs
 
 from engine.checks import check_label
-from engine.directives import Listing
 from engine.prices import MAX_PRICE, from_dollars, money
-from engine.symbols import parse_ticker
+from engine.symbols import Listing, parse_ticker
 from feeds.mold.packets import USUAL_FRAMING
 from feeds.mold.requests import Policy
 from feeds.mold.sockets import parse_interface

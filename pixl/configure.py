@@ -12,7 +12,6 @@ from engine.directives import (
     AssignMakers,
     AssignStockBroker,
     Directive,
-    Listing,
     ListSeries,
     SetControls,
     SetHours,
@@ -21,7 +20,7 @@ from engine.directives import (
 )
 from engine.exchange import Exchange
 from engine.prices import INCREMENTS
-from engine.symbols import EXPIRY
+from engine.symbols import EXPIRY, Listing
 from gateway.fix.memos import Setup
 from pixl.config import Config
 from pixl.errors import PixlError
@@ -63,9 +62,10 @@ def configure(config: Config, exchange: Exchange, day: date) -> Iterator[Directi
             changed.append(listing)
     if changed:
         yield ListSeries(changed)
-    wanted = {listing.symbol for listing in (*live, *exchange.added_series)}
-    if dropped := directory.series.keys() - wanted:
-        log.warning("series_still_listed", count=len(dropped), first=min(dropped))
+    if len(directory.series) > len(live):
+        wanted = {listing.symbol for listing in (*live, *exchange.added_series)}
+        if dropped := directory.series.keys() - wanted:
+            log.warning("series_still_listed", count=len(dropped), first=min(dropped))
 
     for ticker in sorted(config.makers.keys() | directory.underlyings.keys()):
         firms, underlying = config.makers.get(ticker, []), directory.underlyings.get(ticker)

@@ -1,7 +1,7 @@
 """One trading day: its engine and its streams, and the files from which they come back."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Final
 
 import structlog
@@ -12,7 +12,8 @@ from feeds.top.publisher import TopPublisher, TopState
 from gateway.fix.outbox import FixOutbox, FixState
 from gateway.outbox import Outbox
 from gateway.soup.stream import Release, Streams
-from gateway.step import Step
+from gateway.step import Batch
+from pixl.collector import collect_everything
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
@@ -45,8 +46,11 @@ class Day:
         self.exchange = Exchange(body.engine if body else None)
         self.outbox = Outbox(self.streams, body.drop_copies if body else {})
         self.fix = FixOutbox(self.streams, body.fix if body else FixState())
-        self._orders = OrdersPublisher(self.streams, body.orders_feed if body else OrdersState())
-        self._top = TopPublisher(self.streams, body.top_feed if body else TopState())
+        listed = self.exchange.directory.series
+        self._orders = OrdersPublisher(
+            self.streams, body.orders_feed if body else OrdersState(), listed
+        )
+        self._top = TopPublisher(self.streams, body.top_feed if body else TopState(), listed)
 
     @classmethod
     def reopen(cls, disk: Disk) -> "Day | None":
@@ -107,10 +111,10 @@ class Day:
         """The journal's size when the last snapshot was begun."""
         return self._journal_marks[-1].size
 
-    def prepare(self, steps: Sequence[Step]) -> list[Release]:
+    def prepare(self, batch: Batch) -> list[Release]:
         """Encode the reports and the feeds' messages. This tells nobody anything."""
         outlets = self.outbox, self.fix, self._orders, self._top
-        return [release for outlet in outlets for release in outlet.prepare(steps)]
+        return [release for outlet in outlets for release in outlet.prepare(batch)]
 
     def release(self, prepared: list[Release]) -> None:
         """Call this only when the steps are durable."""
@@ -153,6 +157,7 @@ class Day:
         self.streams.end()
         self.snapshot_now()
         self.disk.close_files()
+        collect_everything()
 
 
 def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:

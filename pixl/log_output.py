@@ -1,18 +1,25 @@
 """Where the log goes. Trading never waits for it, since the journal is the record."""
 
+import json
 import logging
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from queue import SimpleQueue
 from threading import Thread
 from typing import Final
 
+import msgspec
 import structlog
+
+from engine.terms import SECOND
 
 MAX_WAITING_LINES: Final = 10_000
 _FLUSH_SECONDS: Final = 2
+_REST_SECONDS: Final = 0.02  # between writes: waking the thread for each line would cost the loop
 
 log = structlog.get_logger()
 
@@ -20,20 +27,15 @@ log = structlog.get_logger()
 @contextmanager
 def logging_to_stderr(level: int = logging.INFO) -> Iterator[None]:
     """As JSON lines, unless it is a terminal."""
-    renderer: structlog.typing.Processor = structlog.processors.JSONRenderer()
+    renderer: structlog.typing.Processor = _as_json
     if sys.stderr.isatty():
         renderer = structlog.dev.ConsoleRenderer(sort_keys=False)
     writer = Writer(sys.stderr.fileno())
     structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper(fmt="iso"),
-            structlog.processors.format_exc_info,
-            _event_first,
-            renderer,
-        ],
+        processors=[_with_heading, structlog.processors.format_exc_info, renderer],
         wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=lambda: writer,
+        cache_logger_on_first_use=True,
     )
     logging.root.addHandler(libraries := _Libraries(logging.ERROR))
     try:
@@ -85,7 +87,24 @@ class Writer:
                     unwritten = unwritten[os.write(self._file, unwritten) :]
             if "" in lines:
                 return
+            time.sleep(_REST_SECONDS)
 
 
-def _event_first(_: object, __: str, line: structlog.typing.EventDict) -> dict[str, object]:
-    return {key: line[key] for key in ("event", "level", "timestamp", *line)}
+def _with_heading(_: object, level: str, line: structlog.typing.EventDict) -> dict[str, object]:
+    second, nanoseconds = divmod(time.time_ns(), SECOND)
+    timestamp = f"{_utc(second)}.{nanoseconds // 1000:06}Z"
+    return {"event": line["event"], "level": level, "timestamp": timestamp, **line}
+
+
+@lru_cache(maxsize=1)
+def _utc(second: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(second))
+
+
+def _as_json(_: object, __: str, line: structlog.typing.EventDict) -> str:
+    """msgspec is quick, but only the standard library escapes all that is not plain ASCII."""
+    with suppress(TypeError, UnicodeError):
+        text = msgspec.json.format(msgspec.json.encode(line), indent=0).decode("ascii")
+        if "\x7f" not in text:
+            return text
+    return json.dumps(line, default=repr)

@@ -1,7 +1,6 @@
 """The log, for someone on call: auctions, halts and faults, and never each order or quote."""
 
 from collections import Counter
-from collections.abc import Sequence
 from typing import Final
 
 import structlog
@@ -12,7 +11,7 @@ from engine.prices import to_dollars
 from engine.symbols import is_strategy
 from engine.terms import SECOND
 from gateway.clock import Clock, Timer
-from gateway.step import Step
+from gateway.step import Batch, Step
 
 log = structlog.get_logger()
 
@@ -28,6 +27,7 @@ _TOO_MANY_TO_LOG: Final = {
     events.Allocated,
     events.LegAllocated,
     events.Top,
+    events.Pan,
     events.Listed,
     events.StrategyListed,
     events.StockTrade,
@@ -60,13 +60,14 @@ class MarketLog:
         self._last_text: dict[tuple[str, str], str] = {}
         self._summary: Timer | None = None
 
-    def publish(self, steps: Sequence[Step]) -> None:
-        for step in steps:
+    def publish(self, batch: Batch) -> None:
+        for step in batch if (kinds := batch.kinds - _TOO_MANY_TO_LOG) else ():
             for event in step.events:
-                if type(event) not in _TOO_MANY_TO_LOG:
-                    self._log(event, _who_caused(event, step))
+                if type(event) in kinds:
+                    self._log(event, step)
 
-    def _log(self, event: events.Event, user: str | None) -> None:
+    def _log(self, event: events.Event, step: Step) -> None:
+        user = _who_caused(event, step)
         match event:
             case events.AuctionStarted():
                 market = {"cpbbo" if is_strategy(event.symbol) else "nbbo": str(event.market)}

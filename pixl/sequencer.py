@@ -1,7 +1,7 @@
 """Puts commands in one order, and makes their results durable before anyone sees them."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from engine.commands import Command
 from engine.directives import Directive, Tick
@@ -10,11 +10,11 @@ from engine.terms import VENUE, Sender
 from gateway.clock import Clock, Timer
 from gateway.fix.memos import Memo
 from gateway.soup.stream import Release
-from gateway.step import Step
+from gateway.step import Batch, Step
 from pixl.day import Day
 from pixl.journal.file import encode_steps
 
-Outlet = Callable[[Sequence[Step]], None]
+Outlet = Callable[[Batch], None]
 
 
 class Sequencer:
@@ -63,17 +63,17 @@ class Sequencer:
     def commit(self) -> None:
         if self._is_stopped or not self._batch:
             return
-        batch, self._batch = self._batch, []
+        batch, self._batch = Batch(self._batch), []
         try:
             self._tell(batch, self._store(batch, encode_steps(batch)))
         except Exception as error:
             self.fail(error)
 
-    def _store(self, batch: list[Step], payload: bytes) -> list[Release]:
+    def _store(self, batch: Batch, payload: bytes) -> list[Release]:
         with self._day.journal.committing(payload):
             return self._day.prepare(batch)
 
-    def _tell(self, batch: list[Step], prepared: list[Release]) -> None:
+    def _tell(self, batch: Batch, prepared: list[Release]) -> None:
         self._day.release(prepared)
         for outlet in self.outlets:
             outlet(batch)

@@ -2,14 +2,14 @@
 
 import csv
 from difflib import get_close_matches
+from functools import lru_cache
 from io import StringIO
-from itertools import zip_longest
+from operator import itemgetter
 from pathlib import Path
 from typing import Final
 
-from engine.directives import Listing
-from engine.prices import INCREMENTS
-from engine.symbols import parse_osi, parse_ticker
+from engine.prices import INCREMENTS, Increments
+from engine.symbols import Listing, parse_osi, parse_ticker
 from feeds.orders.encoding import check_root
 from pixl.errors import PixlError
 from pixl.textfile import fold_word, read_text
@@ -27,13 +27,18 @@ def read_series(path: Path) -> list[Listing]:
     line_of: dict[str, int] = {}
     try:
         header = _check_header(next(rows))
+        blanks = [""] * (width := len(header) + 1)  # the last stands in for an absent column
+        wanted = itemgetter(*(header.index(one) if one in header else -1 for one in _COLUMNS))
         for row in rows:
-            cells = [cell.strip() for cell in row]
-            if not any(cells) or cells[0].startswith("#") or list(map(str.lower, cells)) == header:
+            cells = [*map(str.strip, row), *blanks]
+            if not any(cells) or cells[0].startswith("#"):
                 continue
-            if any(cells[len(header) :]):
-                raise ValueError(f"there are {len(cells)} cells, and the header has {len(header)}")
-            listing = read_listing(dict(zip_longest(header, cells, fillvalue="")))
+            symbol, underlying, increments = wanted(cells)
+            if symbol.lower() == "symbol" and [*map(str.lower, cells[: len(row)])] == header:
+                continue
+            if len(row) >= width and any(cells[len(header) :]):
+                raise ValueError(f"there are {len(row)} cells, and the header has {len(header)}")
+            listing = read_listing(symbol, underlying, increments)
             if listing.symbol in line_of:
                 raise ValueError(f"{listing.symbol} is already on line {line_of[listing.symbol]}")
             line_of[listing.symbol] = start + rows.line_num
@@ -71,13 +76,19 @@ def _check_header(row: list[str]) -> list[str]:
     return header
 
 
-def read_listing(cells: dict[str, str]) -> Listing:
-    """Raises ValueError."""
-    osi = parse_osi(cells["symbol"])
+def read_listing(symbol: str, underlying: str, increments: str) -> Listing:
+    """The last two may be empty. Raises ValueError."""
+    osi = parse_osi(symbol)
     check_root(osi)
-    underlying = parse_ticker(cells.get("underlying") or osi.root)
-    written = cells.get("increments") or "all_penny"
+    terms = _read_class(underlying or osi.root, increments or "all_penny")
+    return Listing(str(osi), *terms)
+
+
+@lru_cache(maxsize=16_384)
+def _read_class(ticker: str, written: str) -> tuple[str, Increments]:
+    """Many series share these, and so share the strings too."""
+    underlying = parse_ticker(ticker)
     for increments in INCREMENTS:
         if increments == fold_word(written):
-            return Listing(str(osi), underlying, increments)
+            return underlying, increments
     raise ValueError(f"increments must be one of {', '.join(INCREMENTS)}, not {written[:40]!r}")

@@ -1,7 +1,6 @@
 """Taking snapshots as the journal grows, beside the loop."""
 
 import asyncio
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Final, Protocol
@@ -10,7 +9,7 @@ import structlog
 
 from engine.terms import MILLISECOND, SECOND
 from gateway.clock import Clock, wait_until
-from gateway.step import Step
+from gateway.step import Batch
 from pixl.day import Day
 
 log = structlog.get_logger()
@@ -37,7 +36,7 @@ class Snapshots:
         self._clock = clock
         self._task: asyncio.Task[None] | None = None
 
-    def publish(self, steps: Sequence[Step]) -> None:
+    def publish(self, batch: Batch) -> None:
         is_due = self._day.journal.end.size - self._day.snapshot_at >= self._every_bytes
         if is_due and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._take())

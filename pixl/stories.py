@@ -1,6 +1,7 @@
 """Each auction's events, gathered for those who show, explain or count them."""
 
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Final
 
 from engine import events
@@ -99,6 +100,9 @@ class Finished(Story):
         return self.end.improvement / SHARES_PER_CONTRACT / (self.filled or 1)
 
 
+_parts_of: Final = attrgetter(*Story.__slots__)
+
+
 class Stories:
     def __init__(self) -> None:
         self.running: dict[int, Story] = {}
@@ -119,23 +123,21 @@ class Stories:
         return None
 
     def _add(self, story: Story, event: events.Event) -> Finished | None:
-        match event:
-            case Trade():
-                story.fills.append(event)
-            case RivalEntered():
-                story.rivals.append(event)
-            case AuctionImproved():
-                story.improvements.append(event)
-            case LegAllocated():
-                story.legs.append(event)
-            case Allocated():
-                self._workings = event
-            case AuctionEnded():
-                del self.running[event.auction], self.running_in[event.symbol]
-                workings, self._workings = self._workings, None
-                assert workings is not None
-                parts = (getattr(story, name) for name in Story.__slots__)
-                return Finished(*parts, workings=workings, end=event)
+        if type(event) is Trade:
+            story.fills.append(event)
+        elif type(event) is RivalEntered:
+            story.rivals.append(event)
+        elif type(event) is AuctionImproved:
+            story.improvements.append(event)
+        elif type(event) is LegAllocated:
+            story.legs.append(event)
+        elif type(event) is Allocated:
+            self._workings = event
+        elif type(event) is AuctionEnded:
+            del self.running[event.auction], self.running_in[event.symbol]
+            workings, self._workings = self._workings, None
+            assert workings is not None
+            return Finished(*_parts_of(story), workings=workings, end=event)
         return None
 
 

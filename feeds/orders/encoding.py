@@ -31,7 +31,8 @@ def check_root(osi: Osi) -> None:
 
 def series_block(option_id: int, osi: Osi) -> bytes:
     check_root(osi)
-    expiry = osi.expiry.year % 100 << 9 | osi.expiry.month << 5 | osi.expiry.day
+    day = osi.expiry
+    expiry = day.year % 100 << 9 | day.month << 5 | day.day
     root = osi.root.ljust(ROOT_WIDTH).encode()
     return layout.SERIES.pack(option_id, root, expiry, osi.strike, osi.call_or_put.encode())
 
@@ -57,7 +58,8 @@ def system_event(stamp: Stamp, event: bytes) -> bytes:
 
 def directory_entry(stamp: Stamp, series: bytes, underlying: str) -> bytes:
     """Every series closes at the normal time, and is tradable."""
-    return layout.DIRECTORY.pack(b"D", *stamp, series, _SOURCE, _padded(underlying), b"N", b"Y")
+    ticker = _padded(underlying)
+    return layout.DIRECTORY.pack(b"D", stamp[0], stamp[1], series, _SOURCE, ticker, b"N", b"Y")
 
 
 def strategy_entry(stamp: Stamp, strategy: StrategyBlock) -> bytes:
@@ -74,9 +76,9 @@ def trading_action(stamp: Stamp, subject: bytes | StrategyBlock, halted: bool) -
 
 def open_state(stamp: Stamp, subject: bytes | StrategyBlock, is_open: bool) -> bytes:
     state = b"Y" if is_open else b"N"
-    if isinstance(subject, StrategyBlock):
-        return layout.COMPLEX_STATE.pack(b"Q", *stamp, subject.id, state)
-    return layout.STATE.pack(b"P", *stamp, subject, state)
+    if isinstance(subject, bytes):
+        return layout.STATE.pack(b"P", stamp[0], stamp[1], subject, state)
+    return layout.COMPLEX_STATE.pack(b"Q", *stamp, subject.id, state)
 
 
 def book_order(stamp: Stamp, series: bytes, order: Displayed) -> bytes:

@@ -1,6 +1,6 @@
 """Turns the engine's events into the Orders feed. What is not named here stays private."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from msgspec import Struct
@@ -12,8 +12,8 @@ from feeds.names import stream_of
 from feeds.orders import encoding
 from feeds.orders.encoding import Stamp, StrategyBlock
 from feeds.times import second_of_day
-from gateway.soup.stream import Release, Streams
-from gateway.step import Step
+from gateway.soup.stream import MOST_AT_ONCE, Release, Streams
+from gateway.step import Batch, Step
 
 _PUBLIC: Final = {
     events.Displayed,
@@ -32,7 +32,6 @@ _PUBLIC: Final = {
 class OrdersState(Struct):
     """What the publisher remembers, as a snapshot stores it."""
 
-    series: dict[str, bytes] = {}
     strategies: dict[str, StrategyBlock] = {}
     is_open: bool = False
 
@@ -40,15 +39,19 @@ class OrdersState(Struct):
 class OrdersPublisher:
     """The stream depends on the steps alone, so replaying the journal rebuilds it exactly."""
 
-    def __init__(self, streams: Streams, state: OrdersState) -> None:
+    def __init__(self, streams: Streams, state: OrdersState, listed: Iterable[str]) -> None:
         self._stream = stream_of(streams, "orders")
         self.state = state
-        self._series, self._strategies = state.series, state.strategies
+        self._strategies = state.strategies
+        self._series = {
+            symbol: encoding.series_block(option_id, parse_osi(symbol))
+            for option_id, symbol in enumerate(listed, 1)
+        }
 
-    def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
+    def prepare(self, batch: Batch) -> Iterator[Release]:
         messages: list[bytes] = []
         at, stamp = -1, (0, 0)
-        for step in steps:
+        for step in () if _PUBLIC.isdisjoint(batch.kinds) else batch:
             for event in step.events:
                 if type(event) not in _PUBLIC:
                     continue
@@ -56,57 +59,60 @@ class OrdersPublisher:
                     at, stamp = event.at, _stamp(event.at)
                 if type(event) is events.Displayed and (series := self._series.get(event.symbol)):
                     messages.append(encoding.book_order(stamp, series, event))
-                else:
-                    self._publish(event, step, stamp, messages.append)
+                    continue
+                for message in self._rarer(event, step, stamp):
+                    messages.append(message)
+                    if len(messages) >= MOST_AT_ONCE:
+                        yield self._stream.prepare(messages)
+                        messages.clear()
         if messages:
             yield self._stream.prepare(messages)
 
-    def _publish(
-        self, event: events.Event, step: Step, stamp: Stamp, send: Callable[[bytes], None]
-    ) -> None:
+    def _rarer(self, event: events.Event, step: Step, stamp: Stamp) -> Iterator[bytes]:
         match event:
+            case events.Listed():
+                for option_id, one in enumerate(event.series, event.first_id):
+                    series = encoding.series_block(option_id, parse_osi(one.symbol))
+                    self._series[one.symbol] = series
+                    yield encoding.directory_entry(stamp, series, one.underlying)
+                    if self.state.is_open:
+                        yield encoding.open_state(stamp, series, is_open=True)
             case events.Displayed():
-                send(encoding.complex_order(stamp, self._strategies[event.symbol], event))
+                yield encoding.complex_order(stamp, self._strategies[event.symbol], event)
             case events.Pan() if strategy := self._strategies.get(event.symbol):
                 # A PAN gives only the strategy's id, which a reader who came late would not know.
                 if not any(type(other) is events.StrategyListed for other in step.events):
-                    send(encoding.strategy_entry(stamp, strategy))
+                    yield encoding.strategy_entry(stamp, strategy)
                 terms = event.auction, event.side, event.qty, event.stop
-                send(encoding.complex_pan(stamp, strategy, *terms))
+                yield encoding.complex_pan(stamp, strategy, *terms)
             case events.Pan():
                 series = self._series[event.symbol]
-                send(encoding.pan(stamp, series, event.auction, event.side, event.qty, event.stop))
+                yield encoding.pan(stamp, series, event.auction, event.side, event.qty, event.stop)
             case events.DayStarted():
-                send(encoding.system_event(stamp, b"O"))
-                send(encoding.system_event(stamp, b"S"))
+                yield encoding.system_event(stamp, b"O")
+                yield encoding.system_event(stamp, b"S")
             case events.DayEnded():
-                send(encoding.system_event(stamp, b"E"))
-                send(encoding.system_event(stamp, b"C"))
-            case events.Listed():
-                series = encoding.series_block(event.option_id, parse_osi(event.symbol))
-                self._series[event.symbol] = series
-                send(encoding.directory_entry(stamp, series, event.underlying))
-                if self.state.is_open:
-                    send(encoding.open_state(stamp, series, is_open=True))
+                yield encoding.system_event(stamp, b"E")
+                yield encoding.system_event(stamp, b"C")
             case events.StrategyListed():
                 listing = event.strategy_id, event.symbol, event.underlying
                 strategy = encoding.strategy_block(*listing, self._series)
                 self._strategies[event.symbol] = strategy
-                send(encoding.strategy_entry(stamp, strategy))
-                send(encoding.open_state(stamp, strategy, is_open=True))
+                yield encoding.strategy_entry(stamp, strategy)
+                yield encoding.open_state(stamp, strategy, is_open=True)
             case events.Opened() | events.Closed():
                 self.state.is_open = isinstance(event, events.Opened)
-                send(encoding.system_event(stamp, b"Q" if self.state.is_open else b"N"))
+                yield encoding.system_event(stamp, b"Q" if self.state.is_open else b"N")
                 for series in self._series.values():
-                    send(encoding.open_state(stamp, series, self.state.is_open))
+                    yield encoding.open_state(stamp, series, self.state.is_open)
                 for strategy in self._strategies.values():
-                    send(encoding.open_state(stamp, strategy, self.state.is_open))
+                    yield encoding.open_state(stamp, strategy, self.state.is_open)
             case events.Halted() | events.Resumed():
                 halted = isinstance(event, events.Halted)
                 for symbol in event.series:
-                    send(encoding.trading_action(stamp, self._series[symbol], halted))
+                    yield encoding.trading_action(stamp, self._series[symbol], halted)
                 for symbol in event.strategies:
-                    send(encoding.trading_action(stamp, self._strategies[symbol], halted))
+                    yield encoding.trading_action(stamp, self._strategies[symbol], halted)
 
 
 def _stamp(at: int) -> Stamp:

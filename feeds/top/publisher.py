@@ -1,6 +1,6 @@
 """Turns the engine's events into the TOPO feed. What is not named here stays private."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from msgspec import Struct
@@ -12,8 +12,8 @@ from feeds.names import stream_of
 from feeds.times import second_of_day
 from feeds.top import encoding
 from feeds.top.layout import MOST
-from gateway.soup.stream import Release, Streams
-from gateway.step import Step
+from gateway.soup.stream import MOST_AT_ONCE, Release, Streams
+from gateway.step import Batch
 
 _PUBLIC: Final = {
     events.Top,
@@ -32,7 +32,6 @@ _PUBLIC: Final = {
 class TopState(Struct):
     """What the publisher remembers, as a snapshot stores it."""
 
-    option_ids: dict[str, int] = {}
     is_open: bool = False
     second: int = -1  # of the last timestamp, since the epoch
 
@@ -40,33 +39,44 @@ class TopState(Struct):
 class TopPublisher:
     """The stream depends on the steps alone, so replaying the journal rebuilds it exactly."""
 
-    def __init__(self, streams: Streams, state: TopState) -> None:
+    def __init__(self, streams: Streams, state: TopState, listed: Iterable[str]) -> None:
         self._stream = stream_of(streams, "top")
         self.state = state
+        self._option_ids = {symbol: option_id for option_id, symbol in enumerate(listed, 1)}
 
-    def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
+    def prepare(self, batch: Batch) -> Iterator[Release]:
         messages: list[bytes] = []
-        state, ids = self.state, self.state.option_ids
-        for step in steps:
-            for e in step.events:
-                if type(e) not in _PUBLIC:
-                    continue
-                second, ns = divmod(e.at, SECOND)
+        state, ids, at, ns = self.state, self._option_ids, -1, 0
+        for e in batch.events:
+            if type(e) not in _PUBLIC:
+                continue
+            if e.at != at:
+                second, ns = divmod(at := e.at, SECOND)
                 if second != state.second:
                     state.second = second
                     messages.append(encoding.timestamp(second_of_day(second)))
-                if type(e) is events.Top:
-                    messages.append(encoding.best_quote(ns, ids[e.symbol], e))
-                elif type(e) is events.Trade and e.legs is None:
-                    messages.append(encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty))
-                else:
-                    messages += self._rarer(e, ns)
+            if type(e) is events.Top:
+                messages.append(encoding.best_quote(ns, ids[e.symbol], e))
+            elif type(e) is events.Trade and e.legs is None:
+                messages.append(encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty))
+            else:
+                for message in self._rarer(e, ns):
+                    messages.append(message)
+                    if len(messages) >= MOST_AT_ONCE:
+                        yield self._stream.prepare(messages)
+                        messages.clear()
         if messages:
             yield self._stream.prepare(messages)
 
     def _rarer(self, event: events.Event, ns: int) -> Iterator[bytes]:
-        ids = self.state.option_ids
+        ids = self._option_ids
         match event:
+            case events.Listed():
+                for id_, one in enumerate(event.series, event.first_id):
+                    ids[one.symbol], osi = id_, parse_osi(one.symbol)
+                    yield encoding.directory_entry(ns, id_, osi, one.underlying, one.increments)
+                    if self.state.is_open:
+                        yield encoding.open_state(ns, id_, is_open=True)
             case events.Trade():
                 for leg in self._prints(event):
                     yield encoding.trade(ns, ids[leg.symbol], event.trade, leg.price, leg.qty)
@@ -79,12 +89,6 @@ class TopPublisher:
             case events.DayEnded():
                 yield encoding.system_event(ns, b"E")
                 yield encoding.system_event(ns, b"C")
-            case events.Listed():
-                id_ = ids[event.symbol] = event.option_id
-                osi = parse_osi(event.symbol)
-                yield encoding.directory_entry(ns, id_, osi, event.underlying, event.increments)
-                if self.state.is_open:
-                    yield encoding.open_state(ns, id_, is_open=True)
             case events.Opened() | events.Closed():
                 is_open = self.state.is_open = isinstance(event, events.Opened)
                 yield encoding.system_event(ns, b"Q" if is_open else b"N")
@@ -97,4 +101,4 @@ class TopPublisher:
     def _prints(self, trade: events.Trade) -> list[Leg]:
         """Stock is not ours to print. Only a leg can have a price that the field cannot hold."""
         legs = trade.legs or [Leg(trade.symbol, "buy", trade.price, trade.qty)]
-        return [leg for leg in legs if leg.symbol in self.state.option_ids and leg.price <= MOST]
+        return [leg for leg in legs if leg.symbol in self._option_ids and leg.price <= MOST]

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
+from msgspec.structs import astuple
+
 from engine.checks import RuleError
 from engine.prices import to_dollars
 from engine.symbols import WrittenLeg, parse_osi, parse_ticker, write_strategy
@@ -100,7 +102,7 @@ def strategy_fields(root: str) -> str:
 
 
 def series_fields(symbol: str) -> str:
-    root, expiry, call_or_put, strike = parse_osi(symbol)
+    root, expiry, call_or_put, strike = astuple(parse_osi(symbol))
     is_call, dollars = int(call_or_put == "C"), to_dollars(strike)
     return f"55={root}\x01167=OPT\x01541={expiry:%Y%m%d}\x01201={is_call}\x01202={dollars}\x01"
 

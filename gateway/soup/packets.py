@@ -75,6 +75,18 @@ class Framer:
         self._buffer = self._buffer[self._offset :] + data
         self._offset = 0
 
+    def run_of(self, kind: int) -> list[bytes]:
+        """The payloads of the next packets, while they are whole and of this kind. It is quick."""
+        buffer, start, available, run = self._buffer, self._offset, len(self._buffer), []
+        while (body := start + 3) <= available and buffer[start + 2] == kind:
+            end = start + 2 + 256 * buffer[start] + buffer[start + 1]
+            if end < body or end > available:
+                break
+            run.append(buffer[body:end])
+            start = end
+        self._offset = start
+        return run
+
     def packets(self) -> Iterator[tuple[int, bytes]]:
         """Each whole packet's type and payload. Those not taken stay for the next call."""
         buffer, permitted, start = self._buffer, self._permitted, self._offset

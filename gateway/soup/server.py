@@ -54,7 +54,7 @@ class SoupConnection(Connection):
     def received(self, data: bytes, now: int) -> None:
         take = self._taker()
         for message in self._session.receive(data, now):
-            if isinstance(message, bytes):
+            if type(message) is bytes:
                 if self.client is None:
                     self._identify(message)
                 take(message, now)

@@ -2,7 +2,7 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import accumulate
 from typing import Final, Protocol
@@ -12,6 +12,7 @@ from msgspec import Struct, field
 from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
+MOST_AT_ONCE: Final = 4096  # messages to prepare: until then each takes thrice its size
 _KEPT_BLOCKS: Final = 8
 
 Release = Callable[[], None]
@@ -64,7 +65,7 @@ class Stream:
     def next_sequence(self) -> int:
         return self._firsts[-1] + len(self._offsets) - 1
 
-    def prepare(self, messages: Iterable[bytes]) -> Release:
+    def prepare(self, messages: Sequence[bytes]) -> Release:
         """Frame a batch. It is not in the stream, and no reader sees it, until it is released."""
         packets = [_HEADERS[len(message)] + message for message in messages]
         return partial(self._extend, b"".join(packets), list(map(len, packets)))

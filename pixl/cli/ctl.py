@@ -226,9 +226,8 @@ def add_series(
     """
     if bool(symbols) == bool(file) or (file and (underlying or increments)):
         raise click.UsageError("Give either SYMBOLS, with their options, or --file.")
-    terms = {"underlying": underlying, "increments": increments or ""}
     try:
-        series = [read_listing({"symbol": symbol, **terms}) for symbol in symbols]
+        series = [read_listing(symbol, underlying, increments or "") for symbol in symbols]
     except ValueError as error:
         raise PixlError(str(error)) from None
     series = read_series(file) if file else series

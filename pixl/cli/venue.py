@@ -1,7 +1,6 @@
 """The commands that set a venue up and run it: `init`, `hash-password` and `serve`."""
 
 import asyncio
-import gc
 import resource
 import shlex
 import sys
@@ -16,6 +15,7 @@ import uvloop
 from gateway.clock import SteadyClock
 from gateway.fix.dictionary import our_xml
 from gateway.passwords import hash_password
+from pixl.collector import collect_little_and_often
 from pixl.config import Config, load_config
 from pixl.errors import PixlError
 from pixl.log_output import logging_to_stderr
@@ -98,12 +98,10 @@ def serve(config: Path) -> None:
 
 async def _serve(config: Config) -> None:
     asyncio.get_running_loop().set_exception_handler(_log_fault)
-    service = Service(config, SteadyClock())
+    service = Service(config, clock := SteadyClock())
     stop_on_signal(service.should_stop)
-    # What start-up builds lives for good, and a batch's lists die without the collector's help.
-    gc.set_threshold(50_000)
+    collect_little_and_often(clock)
     async with service:
-        gc.freeze()
         await service.should_stop.wait()
 
 

@@ -1,7 +1,6 @@
 """One service's life in a cluster: stand by, take over, lead, step down, and stand by again."""
 
 import asyncio
-import gc
 import secrets
 import time
 from collections.abc import Callable, Coroutine
@@ -25,6 +24,7 @@ from pixl.cluster.standing import HeldUpError, Standing
 from pixl.cluster.stream import Stream
 from pixl.cluster.term import Term
 from pixl.cluster.writer import Writer
+from pixl.collector import collect_everything
 from pixl.config import Config
 from pixl.day import Day
 from pixl.errors import PixlError
@@ -79,7 +79,7 @@ class Node:
                     await self._lead(*await self._stand_by())
                     self._host.trading.forget_day()
                     self._host.disk.close_files()
-                    gc.collect()  # a cancelled batch's traceback holds the whole day
+                    collect_everything()  # a cancelled batch's traceback holds the whole day
         except Exception as error:
             self._host.fail(error)
 

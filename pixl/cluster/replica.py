@@ -5,7 +5,7 @@ from itertools import count
 from typing import Final
 
 from gateway.clock import Clock
-from gateway.step import Step
+from gateway.step import Batch
 from pixl.cluster.entries import Position
 from pixl.day import Day
 from pixl.errors import PixlError
@@ -28,7 +28,7 @@ class Replica:
         self.disk, self._clock, self._snapshot_bytes = disk, clock, snapshot_bytes
         self._on_failure, self._has_failed = fail, False
         self._snapshots: Snapshots | None = None
-        self._batches: list[list[Step]] = []
+        self._batches: list[Batch] = []
         self._unsynced_bytes = 0
         self._use(Day.reopen(disk))
 

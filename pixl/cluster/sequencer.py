@@ -9,6 +9,7 @@ from engine.terms import Sender
 from gateway.clock import Clock
 from gateway.fix.memos import Memo
 from gateway.intake import Intake
+from gateway.step import Batch
 from pixl.cluster.entries import Position
 from pixl.cluster.writer import Writer
 from pixl.day import Day
@@ -53,7 +54,7 @@ class ReplicatingSequencer(Sequencer):
         day, writer = self._day, self._writer
         try:
             while self._batch:
-                batch, self._batch = self._batch, []
+                batch, self._batch = Batch(self._batch), []
                 self._begun += 1
                 self._intake.release(self)
                 payload = encode_steps(batch)

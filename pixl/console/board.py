@@ -1,12 +1,11 @@
 """The day's auctions, as far back as the page shows them."""
 
 from collections import OrderedDict
-from collections.abc import Container, Sequence
 from typing import Final
 
 from engine.directives import Recover
 from engine.events import AuctionStarted, DayStarted
-from gateway.step import Step
+from gateway.step import Batch
 from pixl.stories import FOLLOWED, Finished, Stories
 
 KEPT: Final = 2_000
@@ -24,14 +23,11 @@ class Board:
         self.finished: OrderedDict[int, Finished] = OrderedDict()  # the newest last
         self.auctions = self.improved = self.improvement = 0
 
-    def take(self, steps: Sequence[Step], kinds: Container[type]) -> None:
-        """`kinds` are those of the steps' events."""
-        if type(steps[0].command) is Recover:  # another node may have traded since we last did
+    def take(self, batch: Batch) -> None:
+        if type(batch[0].command) is Recover:  # another node may have traded since we last did
             self._clear()
-        if not (self.stories.running or AuctionStarted in kinds or DayStarted in kinds):
-            return
-        for step in steps:
-            for event in step.events:
+        if self.stories.running or AuctionStarted in batch.kinds or DayStarted in batch.kinds:
+            for event in batch.events:
                 if type(event) in FOLLOWED:
                     if story := self.stories.follow(event):
                         self._keep(story)

@@ -10,8 +10,9 @@ from msgspec import structs
 
 from engine import commands, events
 from engine.commands import Command, OperatorCommand
-from engine.directives import AddSeries, Directive, Enquire, Listing, Refuse
+from engine.directives import AddSeries, Directive, Enquire, Refuse
 from engine.prices import INCREMENTS, to_dollars
+from engine.symbols import Listing
 from gateway.logins import User
 from pixl.config import Config
 from pixl.configure import unexpired
@@ -69,7 +70,7 @@ class Controls:
             raise ValueError(f"list at most {MOST_SERIES_AT_ONCE} series at once")
         new: dict[str, Listing] = {}
         for written in asked:
-            listing = read_listing(structs.asdict(written))
+            listing = read_listing(*structs.astuple(written))
             if self._is_new(listing) and new.setdefault(listing.symbol, listing) != listing:
                 raise ValueError(f"{listing.symbol} is given twice, on different terms")
         return list(new.values())

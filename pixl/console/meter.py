@@ -2,8 +2,7 @@
 
 from collections import Counter as Tally
 from collections import deque
-from collections.abc import Sequence
-from operator import attrgetter
+from operator import attrgetter, countOf
 from typing import Final, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
@@ -14,7 +13,7 @@ from engine.events import AuctionEnded, Rejected, Trade
 from engine.prices import DOLLAR
 from engine.terms import MILLISECOND, SECOND, EndReason, RejectReason
 from gateway.clock import Clock, Timer
-from gateway.step import Step
+from gateway.step import Batch
 from pixl.journal.disk import Disk
 
 PROBE_NS: Final = 100 * MILLISECOND
@@ -62,13 +61,12 @@ class Meter:
         self.commands: Tally[type] = Tally()
         self.trades = 0
         self._rejects = self._counter("rejects", "Commands rejected.", "reason")
-        self._auctions = self._counter("auctions", "Auctions, by how they ended.", "outcome")
+        auctions = self._counter("auctions", "Auctions, by how they ended.", "outcome")
         self._improved = self._counter("auctions_improved", "Auctions that beat the market.")
         self._dollars = self._counter("price_improvement_dollars", "Saved against the market.")
         for reason in get_args(RejectReason):
             self._rejects.labels(reason)
-        for outcome in get_args(EndReason):
-            self._auctions.labels(outcome)
+        self._ended = {outcome: auctions.labels(outcome) for outcome in get_args(EndReason)}
         self.lateness = self._timer("timer_lateness", "From an auction's deadline to its end.")
         self.lag = self._timer("loop_lag", "How late a timer set every 100 ms runs.")
         self.sync = self._timer("journal_sync", "Each sync of the journal.")
@@ -81,12 +79,12 @@ class Meter:
         name = f"pixl_{name}_seconds"
         return Worst(Histogram(name, text, buckets=_BUCKETS, registry=self.registry))
 
-    def take(self, steps: Sequence[Step], kinds: Tally[type]) -> None:
-        """`kinds` counts the steps' events."""
+    def take(self, batch: Batch) -> None:
         self.sync.observe(self._disk.last_sync_seconds)
-        self.commands.update(map(type, map(_command_of, steps)))
-        self.trades += kinds[Trade]
-        for step in steps if Rejected in kinds or AuctionEnded in kinds else ():
+        self.commands.update(map(type, map(_command_of, batch)))
+        if Trade in batch.kinds:
+            self.trades += countOf(map(type, batch.events), Trade)
+        for step in batch if Rejected in batch.kinds or AuctionEnded in batch.kinds else ():
             for event in step.events:
                 if type(event) is Rejected:
                     self._rejects.labels(event.reason).inc()
@@ -94,7 +92,7 @@ class Meter:
                     self._count_auction(event, step.at)
 
     def _count_auction(self, end: AuctionEnded, noticed_at: int) -> None:
-        self._auctions.labels(end.reason).inc()
+        self._ended[end.reason].inc()
         if end.improvement > 0:
             self._improved.inc()
             self._dollars.inc(end.improvement / DOLLAR)

@@ -2,10 +2,8 @@
 
 import asyncio
 import logging
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain
-from operator import attrgetter
 from typing import Final
 
 import structlog
@@ -14,7 +12,6 @@ from aiohttp import web
 from gateway.address import Address
 from gateway.clock import SteadyClock
 from gateway.listener import House, Listener
-from gateway.step import Step
 from pixl.cluster.standing import Standing
 from pixl.config import Config
 from pixl.console.board import Board
@@ -61,7 +58,8 @@ class ConsoleServer:
         self._passes = Passes(house, self._limits.connections_per_user)
         self._board, self._meter = Board(), Meter(house.clock, trading.disk)
         self._state = State(config, trading, standing, house.clock, listeners, self._passes)
-        trading.observe(self._observe)
+        trading.observe(self._meter.take)
+        trading.observe(self._board.take)
         self._routes = Routes(self._state, self._board, self._meter)
         # The loop's share is a matter of real time, whichever clock the venue has.
         self._paces: defaultdict[str, Pace] = defaultdict(lambda: Pace(SteadyClock()))
@@ -87,12 +85,6 @@ class ConsoleServer:
         self._http.pre_shutdown()
         await self._http.shutdown(0.1)
         self._door.close()
-
-    def _observe(self, steps: Sequence[Step]) -> None:
-        """A hot path: the count takes no Python for each event, and spares most batches a loop."""
-        kinds = Counter(map(type, chain.from_iterable(map(attrgetter("events"), steps))))
-        self._meter.take(steps, kinds)
-        self._board.take(steps, kinds)
 
     async def _handle(self, request: web.BaseRequest) -> web.Response:
         try:

@@ -28,6 +28,7 @@ class Disk:
         self.path = path
         self._lock: int | None = None
         self._appending: dict[str, int] = {}
+        self._opened_as: dict[str, tuple[Path, os.stat_result]] = {}
         self._syncer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="sync")
         self.last_sync_seconds = 0.0
 
@@ -53,8 +54,8 @@ class Disk:
             self._lock = None
 
     def close_files(self) -> None:
-        while self._appending:
-            os.close(self._appending.popitem()[1])
+        for name in list(self._appending):
+            self._let_go(name)
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.path).free
@@ -110,7 +111,8 @@ class Disk:
 
     def _check_in_place(self, name: str) -> None:
         with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(self._file(name)), (self.path / name).stat()):
+            path, opened = self._opened_as[name]
+            if os.path.samestat(opened, path.stat()):
                 return
         raise OSError(errno.ENOENT, f"{name} has been moved or deleted")
 
@@ -151,12 +153,14 @@ class Disk:
     def _file(self, name: str) -> int:
         if name not in self._appending:
             flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT
-            self._appending[name] = os.open(self.path / name, flags, 0o600)
+            file = self._appending[name] = os.open(path := self.path / name, flags, 0o600)
+            self._opened_as[name] = path, os.fstat(file)
         return self._appending[name]
 
     def _let_go(self, name: str) -> None:
         if name in self._appending:
             os.close(self._appending.pop(name))
+            del self._opened_as[name]
 
 
 def _make_folder(folder: Path) -> None:

@@ -10,7 +10,7 @@ import msgspec
 import structlog
 
 from engine.exchange import Exchange
-from gateway.step import Step
+from gateway.step import Batch, Step
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.records import START, Mark, RecordFile, write_whole
@@ -52,20 +52,20 @@ class Journal(RecordFile):
 
         return self.records(decode, thin=partial(_RESTING_CANCELS.sub, b""))
 
-    def replay(self, exchange: Exchange, start: Mark = START) -> Iterator[list[Step]]:
+    def replay(self, exchange: Exchange, start: Mark = START) -> Iterator[Batch]:
         """Apply each batch again, and give it if the events are the same."""
         offset = start.size or len(self.header)
         for steps in self.batches(start):
             self._apply(exchange, steps, offset)
             self._last_replayed_at, offset = offset, self.end.size
-            yield steps
+            yield Batch(steps)
 
-    def repeat(self, exchange: Exchange, payload: bytes) -> list[Step]:
+    def repeat(self, exchange: Exchange, payload: bytes) -> Batch:
         """The same for another journal's next record, which is appended here, and not synced."""
         offset = self.end.size or len(self.header)
         self._apply(exchange, steps := self.decode(_decode_steps, payload, offset), offset)
         self.append(payload)
-        return steps
+        return Batch(steps)
 
     def _apply(self, exchange: Exchange, steps: list[Step], offset: int) -> None:
         for number, step in enumerate(steps, 1):

@@ -6,9 +6,9 @@ import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import BinaryIO, Final, Literal, TypeVar
-from zlib import crc32
 
 from msgspec import Struct
+from zlib_ng.zlib_ng import crc32  # the same CRC-32 as zlib's, many times as fast
 
 from gateway.wire import UNREADABLE
 from pixl.errors import PixlError
@@ -54,7 +54,11 @@ START: Final = Mark()
 
 
 def record(payload: bytes) -> bytes:
-    return _RECORD_HEAD.pack(_RECORD_MARK, len(payload), crc32(payload)) + payload
+    return _head_of(payload) + payload
+
+
+def _head_of(payload: bytes) -> bytes:
+    return _RECORD_HEAD.pack(_RECORD_MARK, len(payload), crc32(payload))
 
 
 def take_records(unread: bytearray) -> list[bytes]:
@@ -80,9 +84,9 @@ def write_draft(disk: Disk, name: str, parts: Iterable[bytes]) -> None:
             disk.sync(name)
 
 
-def write_whole(disk: Disk, name: str, data: bytes) -> None:
+def write_whole(disk: Disk, name: str, *parts: bytes) -> None:
     """Make a file that is either all there or not there."""
-    write_draft(disk, name + DRAFT, [data])
+    write_draft(disk, name + DRAFT, parts)
     disk.rename(name + DRAFT, name)
     disk.sync_names()
 
@@ -108,18 +112,18 @@ class RecordFile:
 
     def append(self, payload: bytes) -> int:
         """Give the record's offset. Raises OSError."""
-        data = record(payload)
-        offset = self.end.size or len(self.header)
+        offset, head = self.end.size or len(self.header), _head_of(payload)
         if self.end.size:
-            self.disk.append(self.name, data)
-        else:
-            write_whole(self.disk, self.name, data := self.header + data)
-        self.end = self.end.after(data)
+            self.disk.append(self.name, head + payload)
+        else:  # a day's first record can be very large, so it is not copied
+            write_whole(self.disk, self.name, head := self.header + head, payload)
+        self.end = self.end.after(head).after(payload)
         return offset
 
     def end_after(self, payload: bytes) -> Mark:
         """Where the file would end, with this appended."""
-        return (self.end if self.end.size else START.after(self.header)).after(record(payload))
+        start = self.end if self.end.size else START.after(self.header)
+        return start.after(_head_of(payload)).after(payload)
 
     def passes(self, mark: Mark, known: Mark = START) -> bool:
         """Whether the file's bytes up to `mark` are those. `known` is a true, earlier mark."""

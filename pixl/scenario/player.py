@@ -22,7 +22,6 @@ from engine.directives import (
     AssignMakers,
     AssignStockBroker,
     Directive,
-    Listing,
     ListSeries,
     SetControls,
     SetHours,
@@ -32,7 +31,7 @@ from engine.directives import (
 )
 from engine.events import AuctionStarted, Trade
 from engine.exchange import Exchange
-from engine.symbols import Osi, is_strategy, parse_osi, parse_strategy, parse_ticker
+from engine.symbols import Listing, Osi, is_strategy, parse_osi, parse_strategy, parse_ticker
 from engine.terms import VENUE, Sender
 from gateway.step import Step
 from pixl.scenario.reader import Scenario, Setup

@@ -23,10 +23,11 @@ from tracebook.conformance import (
 )
 
 from engine.commands import Cancel, MassCancel, Open, Order, Replace
-from engine.directives import Listing, ListSeries
+from engine.directives import ListSeries
 from engine.events import Rejected, Trade
 from engine.exchange import Exchange
 from engine.prices import DOLLAR, to_dollars
+from engine.symbols import Listing
 from engine.terms import VENUE, Sender
 
 # The suite makes its fractions by halving. Twelve halvings fill its twelve decimal places.

@@ -6,6 +6,7 @@ from random import Random
 
 from engine.directives import Recover, StartDay
 from engine.terms import MILLISECOND
+from gateway.step import Batch
 from pixl.day import Day
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.promises import stream_for
@@ -23,7 +24,7 @@ class Epochs:
         self._ends = {receipt.user: [] for receipt in evidence.tap.receipts}
         day = Day(FakeDisk(Drive(Random(0))), "scratch")
         for start, end in pairwise([*starts, len(steps)]):
-            day.release(day.prepare(steps[start:end]))
+            day.release(day.prepare(Batch(steps[start:end])))
             for user, ends in self._ends.items():
                 ends.append(stream_for(day.streams, user).next_sequence)
 

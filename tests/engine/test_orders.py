@@ -2,8 +2,9 @@ import pytest
 
 from engine import events
 from engine.commands import Order
-from engine.directives import Listing, ListSeries
+from engine.directives import ListSeries
 from engine.exchange import Exchange
+from engine.symbols import Listing
 from engine.terms import VENUE, Sender
 from tests.engine.desk import SYMBOL, rejected
 

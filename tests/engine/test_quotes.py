@@ -2,8 +2,9 @@ import pytest
 
 from engine import events
 from engine.commands import Open, Order, Pixl, Quote, Quotes, Response
-from engine.directives import AssignMakers, Listing, ListSeries
+from engine.directives import AssignMakers, ListSeries
 from engine.exchange import Exchange
+from engine.symbols import Listing
 from engine.terms import VENUE, Sender
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL, rejected
 

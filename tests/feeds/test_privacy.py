@@ -19,7 +19,7 @@ from feeds.top.decoding import TopDecoder
 from feeds.top.publisher import TopPublisher, TopState
 from gateway.soup.packets import payloads
 from gateway.soup.stream import Streams
-from gateway.step import Step
+from gateway.step import Batch, Step
 from pixl import BestQuote, ComplexPan, Pan
 from tests.engine import test_properties as simple
 from tests.engine.complex import test_properties as complex_
@@ -52,8 +52,8 @@ class Market:
     def __init__(self):
         self.exchange, self.streams = Exchange(), Streams(Blocks(), {})
         self.publishers = [
-            OrdersPublisher(self.streams, OrdersState()),
-            TopPublisher(self.streams, TopState()),
+            OrdersPublisher(self.streams, OrdersState(), []),
+            TopPublisher(self.streams, TopState(), []),
         ]
 
     def play(self, step):
@@ -62,7 +62,7 @@ class Market:
         feeds = [stream_of(self.streams, feed) for feed in ("orders", "top")]
         firsts = [feed.next_sequence for feed in feeds]
         for publisher in self.publishers:
-            for release in publisher.prepare([step]):
+            for release in publisher.prepare(Batch([step])):
                 release()
         news = []
         for feed, sequence in zip(feeds, firsts, strict=True):

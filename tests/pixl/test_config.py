@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from engine.directives import Listing
+from engine.symbols import Listing
 from gateway.address import Address
 from gateway.logins import User
 from pixl.config import load_config

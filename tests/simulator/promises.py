@@ -14,6 +14,7 @@ from gateway.fix.memos import Change, Entry
 from gateway.outbox import reports_of
 from gateway.soup import packets
 from gateway.soup.packets import Framer, Login, LoginAccepted
+from gateway.step import Batch
 from gateway.wire import decode_report
 from pixl import Bust, Fill
 from pixl.day import Day
@@ -86,7 +87,7 @@ class Record:
             verify_day(disk, name, replay=True, on_progress=lambda done: None)
             day = Day(FakeDisk(Drive(rng)), name)
             steps = [step for batch in Journal(disk, name).batches() for step in batch]
-            day.release(day.prepare(steps))
+            day.release(day.prepare(Batch(steps)))
             self.steps += steps
             self.streams[steps[0].command.session] = day.streams
             self.steps_in[steps[0].command.session] = steps
