@@ -12,7 +12,7 @@ from gateway.channel import Channel
 from gateway.listener import Listener, Visitor
 from gateway.logins import User
 from gateway.soup.packets import PeerError
-from gateway.soup.stream import Stream
+from gateway.soup.stream import Allowance, Stream
 
 log = structlog.get_logger()
 
@@ -37,6 +37,7 @@ class Connection(Channel):
         # How much of the stream it has kept up with, in bytes. Sending old messages counts too,
         # so a long replay falls behind only if it is slower than the new ones.
         self._kept_up = 0
+        self._allowance = Allowance()
 
     @abstractmethod
     def hang_up(self, why: str) -> None:
@@ -109,8 +110,12 @@ class Connection(Channel):
         if self._seat is None or self.is_blocked or self.is_closed or self._next_write:
             return
         stream = self._seat.stream
+        extra = self._allowance.extra_bytes(stream)
         try:
             sent, has_more = self._send_some(stream)
+            while has_more and sent <= extra and not (self.is_blocked or self.is_closed):
+                more, has_more = self._send_some(stream)
+                sent += more
         except OSError as error:
             self._log.error("stream_unreadable", cause=error.strerror)
             self.hang_up("the venue cannot read your next message from its disk")

@@ -13,7 +13,7 @@ from gateway.address import Address, cause_of
 from gateway.clock import Clock, Timer
 from gateway.intake import Intake
 from gateway.soup.packets import payloads
-from gateway.soup.stream import Stream
+from gateway.soup.stream import Allowance, Stream
 
 log = structlog.get_logger()
 
@@ -33,6 +33,7 @@ class Broadcast(asyncio.DatagramProtocol):
         self._to, self._framing, self._room, self._clock = to, framing, room, clock
         self._sessions: deque[tuple[str, Stream]] = deque()  # the one being sent, and any after it
         self._next_sequence = 1
+        self._allowance = Allowance()
         self._farewells: list[bytes] = []
         self._is_blocked = False
         self._next_turn: asyncio.Handle | None = None
@@ -55,6 +56,19 @@ class Broadcast(asyncio.DatagramProtocol):
         if self._is_blocked or self._next_turn or not self._sessions:
             return
         session, stream = self._sessions[0]
+        extra = self._allowance.extra_bytes(stream) - self._send_some(session, stream)
+        while extra >= 0 and self._next_sequence < stream.next_sequence and not self._is_blocked:
+            extra -= self._send_some(session, stream)
+        if self._next_sequence == stream.next_sequence:
+            if not stream.has_ended:
+                return
+            self._send(farewell := self._framing.end_of_session(session, self._next_sequence))
+            self._farewells = [farewell] * END_REPEATS
+            del stream.readers[self._send_news], self._sessions[0]
+            self._next_sequence = 1
+        self._next_turn = asyncio.get_running_loop().call_soon(self._take_turn)
+
+    def _send_some(self, session: str, stream: Stream) -> int:
         first = self._next_sequence
         try:
             data, self._next_sequence = stream.read(first, _TURN_BYTES)
@@ -64,14 +78,7 @@ class Broadcast(asyncio.DatagramProtocol):
         for packet in self._framing.data(session, first, payloads(data), self._room):
             self._send(packet)
             self._sent_at = self._clock.now()
-        if self._next_sequence == stream.next_sequence:
-            if not stream.has_ended:
-                return
-            self._send(farewell := self._framing.end_of_session(session, self._next_sequence))
-            self._farewells = [farewell] * END_REPEATS
-            del stream.readers[self._send_news], self._sessions[0]
-            self._next_sequence = 1
-        self._next_turn = asyncio.get_running_loop().call_soon(self._take_turn)
+        return len(data)
 
     def _take_turn(self) -> None:
         self._next_turn = None

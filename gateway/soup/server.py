@@ -13,7 +13,7 @@ from gateway.soup.session import ServerSession, Timeouts
 from gateway.soup.stream import Stream
 from gateway.wire import client_name
 
-_WRITE_BYTES: Final = 256 * 1024  # the most that one reader gets in a turn of the loop
+_WRITE_BYTES: Final = 256 * 1024  # at once
 
 
 class SoupServer(Listener):

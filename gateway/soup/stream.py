@@ -14,6 +14,7 @@ from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 BLOCK_BYTES: Final = 64 * 1024
 MOST_AT_ONCE: Final = 4096  # messages to prepare: until then each takes thrice its size
 _KEPT_BLOCKS: Final = 8
+_MOST_EXTRA_BYTES: Final = 1 << 20
 
 Release = Callable[[], None]
 
@@ -129,6 +130,20 @@ class Stream:
 
     def save(self) -> StreamImage:
         return StreamImage(self.size, list(self._firsts), list(self._places), bytes(self._newest))
+
+
+class Allowance:
+    """In each turn of the loop a reader is sent its share, and as much as the stream has gained.
+
+    With only a fixed share it would fall ever further behind while the turns are long.
+    """
+
+    def __init__(self) -> None:
+        self._size = 0
+
+    def extra_bytes(self, stream: Stream) -> int:
+        gained, self._size = stream.size - self._size, stream.size
+        return min(gained, _MOST_EXTRA_BYTES)
 
 
 class Streams:
