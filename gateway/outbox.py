@@ -107,10 +107,10 @@ def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
     trades = []
     for step in steps:
         for e in step.events:
-            if type(e) not in _REPORTED:
-                continue
             if type(e) is events.Accepted:
                 to[e.firm, e.user](Accepted(e.at, e.firm, e.id, e.auction))
+            elif type(e) not in _REPORTED:
+                continue
             elif type(e) is events.Cancelled:
                 cancel = Cancelled(
                     e.at, e.firm, e.id, e.qty, e.reason, e.symbol, e.side, e.quote, e.leaves

@@ -1,6 +1,10 @@
 """The unit of the journal, and of everything that follows the engine."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
+from functools import cached_property, reduce
+from itertools import compress
+from operator import attrgetter, iadd
+from typing import Final
 
 from msgspec import Struct
 
@@ -9,6 +13,8 @@ from engine.directives import Directive
 from engine.events import Event
 from engine.terms import Sender
 from gateway.fix.memos import Memo
+
+_events_of: Final = attrgetter("events")
 
 
 class Step(Struct, gc=False, array_like=True):
@@ -22,11 +28,25 @@ class Step(Struct, gc=False, array_like=True):
 
 
 class Batch(list[Step]):
-    """The steps of one commit. A reader with no use for any of their `kinds` need not look."""
+    """The steps of one commit. Its readers pick their events out with no Python for the others."""
 
     def __init__(self, steps: Iterable[Step]) -> None:
         super().__init__(steps)
-        self.events: list[Event] = []
-        for step in self:
-            self.events += step.events
-        self.kinds = set(map(type, self.events))
+        self._events: list[Event] = reduce(iadd, map(_events_of, self), [])
+        self._types = list(map(type, self._events))
+        self.kinds = set(self._types)
+
+    def events_of(self, kinds: Set[type]) -> Iterable[Event]:
+        if self.kinds.isdisjoint(kinds):
+            return ()
+        return compress(self._events, map(kinds.__contains__, self._types))
+
+    def count_of(self, kind: type) -> int:
+        return self._types.count(kind) if kind in self.kinds else 0
+
+    def step_of(self, event: Event) -> Step:
+        return self._steps_by_event[id(event)]
+
+    @cached_property
+    def _steps_by_event(self) -> dict[int, Step]:
+        return {id(event): step for step in self for event in step.events}

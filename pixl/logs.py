@@ -61,13 +61,10 @@ class MarketLog:
         self._summary: Timer | None = None
 
     def publish(self, batch: Batch) -> None:
-        for step in batch if (kinds := batch.kinds - _TOO_MANY_TO_LOG) else ():
-            for event in step.events:
-                if type(event) in kinds:
-                    self._log(event, step)
+        for event in batch.events_of(batch.kinds - _TOO_MANY_TO_LOG):
+            self._log(event, batch)
 
-    def _log(self, event: events.Event, step: Step) -> None:
-        user = _who_caused(event, step)
+    def _log(self, event: events.Event, batch: Batch) -> None:
         match event:
             case events.AuctionStarted():
                 market = {"cpbbo" if is_strategy(event.symbol) else "nbbo": str(event.market)}
@@ -86,6 +83,13 @@ class MarketLog:
                     reason=event.reason,
                     **({"unfilled": event.unfilled} if event.unfilled else {}),
                 )
+            case events.Rejected():
+                self._count(event)
+            case _:
+                self._log_rarer(event, _who_caused(event, batch.step_of(event)))
+
+    def _log_rarer(self, event: events.Event, user: str | None) -> None:
+        match event:
             case events.Broken(original=trade):
                 log.warning(
                     "trade_broken",
@@ -120,8 +124,6 @@ class MarketLog:
                 log.info("market_opened", user=user)
             case events.Closed():
                 log.info("market_closed", user=user)
-            case events.Rejected():
-                self._count(event)
 
     def _count(self, reject: events.Rejected) -> None:
         self._rejects[reject.user, reject.reason] += 1

@@ -13,7 +13,7 @@ from feeds.orders import encoding
 from feeds.orders.encoding import Stamp, StrategyBlock
 from feeds.times import second_of_day
 from gateway.soup.stream import MOST_AT_ONCE, Release, Streams
-from gateway.step import Batch, Step
+from gateway.step import Batch
 
 _PUBLIC: Final = {
     events.Displayed,
@@ -50,25 +50,22 @@ class OrdersPublisher:
 
     def prepare(self, batch: Batch) -> Iterator[Release]:
         messages: list[bytes] = []
-        at, stamp = -1, (0, 0)
-        for step in () if _PUBLIC.isdisjoint(batch.kinds) else batch:
-            for event in step.events:
-                if type(event) not in _PUBLIC:
-                    continue
-                if event.at != at:
-                    at, stamp = event.at, _stamp(event.at)
-                if type(event) is events.Displayed and (series := self._series.get(event.symbol)):
-                    messages.append(encoding.book_order(stamp, series, event))
-                    continue
-                for message in self._rarer(event, step, stamp):
-                    messages.append(message)
-                    if len(messages) >= MOST_AT_ONCE:
-                        yield self._stream.prepare(messages)
-                        messages.clear()
+        blocks, at, stamp = self._series, -1, (0, 0)
+        for e in batch.events_of(_PUBLIC):
+            if e.at != at:
+                at, stamp = e.at, _stamp(e.at)
+            if type(e) is events.Displayed and e.symbol in blocks:
+                messages.append(encoding.book_order(stamp, blocks[e.symbol], e))
+                continue
+            for message in self._rarer(e, batch, stamp):
+                messages.append(message)
+                if len(messages) >= MOST_AT_ONCE:
+                    yield self._stream.prepare(messages)
+                    messages.clear()
         if messages:
             yield self._stream.prepare(messages)
 
-    def _rarer(self, event: events.Event, step: Step, stamp: Stamp) -> Iterator[bytes]:
+    def _rarer(self, event: events.Event, batch: Batch, stamp: Stamp) -> Iterator[bytes]:
         match event:
             case events.Listed():
                 for option_id, one in enumerate(event.series, event.first_id):
@@ -81,7 +78,7 @@ class OrdersPublisher:
                 yield encoding.complex_order(stamp, self._strategies[event.symbol], event)
             case events.Pan() if strategy := self._strategies.get(event.symbol):
                 # A PAN gives only the strategy's id, which a reader who came late would not know.
-                if not any(type(other) is events.StrategyListed for other in step.events):
+                if events.StrategyListed not in map(type, batch.step_of(event).events):
                     yield encoding.strategy_entry(stamp, strategy)
                 terms = event.auction, event.side, event.qty, event.stop
                 yield encoding.complex_pan(stamp, strategy, *terms)

@@ -47,9 +47,7 @@ class TopPublisher:
     def prepare(self, batch: Batch) -> Iterator[Release]:
         messages: list[bytes] = []
         state, ids, at, ns = self.state, self._option_ids, -1, 0
-        for e in batch.events:
-            if type(e) not in _PUBLIC:
-                continue
+        for e in batch.events_of(_PUBLIC):
             if e.at != at:
                 second, ns = divmod(at := e.at, SECOND)
                 if second != state.second:

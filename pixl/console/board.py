@@ -26,13 +26,11 @@ class Board:
     def take(self, batch: Batch) -> None:
         if type(batch[0].command) is Recover:  # another node may have traded since we last did
             self._clear()
-        if self.stories.running or AuctionStarted in batch.kinds or DayStarted in batch.kinds:
-            for event in batch.events:
-                if type(event) in FOLLOWED:
-                    if story := self.stories.follow(event):
-                        self._keep(story)
-                elif type(event) is DayStarted:
-                    self._clear()
+        if DayStarted in batch.kinds:  # that is a day's first event
+            self._clear()
+        if self.stories.running or AuctionStarted in batch.kinds:
+            for story in filter(None, map(self.stories.follow, batch.events_of(FOLLOWED))):
+                self._keep(story)
 
     def _keep(self, story: Finished) -> None:
         self.auctions += 1

@@ -2,7 +2,7 @@
 
 from collections import Counter as Tally
 from collections import deque
-from operator import attrgetter, countOf
+from operator import attrgetter
 from typing import Final, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
@@ -29,6 +29,7 @@ KINDS: Final[dict[type, str]] = {
     **dict.fromkeys((commands.StockResult, commands.Ping), "other"),
     Refuse: "refused",
 }
+_COUNTED: Final = {Rejected, AuctionEnded}
 _command_of: Final = attrgetter("command")
 
 
@@ -67,7 +68,7 @@ class Meter:
         for reason in get_args(RejectReason):
             self._rejects.labels(reason)
         self._ended = {outcome: auctions.labels(outcome) for outcome in get_args(EndReason)}
-        self.lateness = self._timer("timer_lateness", "From an auction's deadline to its end.")
+        self.lateness = self._timer("timer_lateness", "From an auction's deadline to its fills.")
         self.lag = self._timer("loop_lag", "How late a timer set every 100 ms runs.")
         self.sync = self._timer("journal_sync", "Each sync of the journal.")
         self._totals = deque([(clock.now(), 0)], maxlen=SECOND // PROBE_NS + 1)
@@ -82,22 +83,20 @@ class Meter:
     def take(self, batch: Batch) -> None:
         self.sync.observe(self._disk.last_sync_seconds)
         self.commands.update(map(type, map(_command_of, batch)))
-        if Trade in batch.kinds:
-            self.trades += countOf(map(type, batch.events), Trade)
-        for step in batch if Rejected in batch.kinds or AuctionEnded in batch.kinds else ():
-            for event in step.events:
-                if type(event) is Rejected:
-                    self._rejects.labels(event.reason).inc()
-                elif type(event) is AuctionEnded:
-                    self._count_auction(event, step.at)
+        self.trades += batch.count_of(Trade)
+        for event in batch.events_of(_COUNTED):
+            if type(event) is Rejected:
+                self._rejects.labels(event.reason).inc()
+            elif type(event) is AuctionEnded:
+                self._count_auction(event)
 
-    def _count_auction(self, end: AuctionEnded, noticed_at: int) -> None:
+    def _count_auction(self, end: AuctionEnded) -> None:
         self._ended[end.reason].inc()
         if end.improvement > 0:
             self._improved.inc()
             self._dollars.inc(end.improvement / DOLLAR)
         if end.reason == "timer":  # the event bears the deadline's own time
-            self.lateness.observe((noticed_at - end.at) / SECOND)
+            self.lateness.observe((self._clock.now() - end.at) / SECOND)
 
     def commands_by_kind(self) -> dict[str, int]:
         counts = dict.fromkeys(KINDS.values(), 0)
