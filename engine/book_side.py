@@ -8,8 +8,6 @@ from itertools import groupby, islice
 from operator import attrgetter
 from typing import Final
 
-from msgspec import Struct
-
 from engine.interest import Interest
 from engine.prices import MAX_PRICE
 from engine.priority import TIER, Level
@@ -24,11 +22,14 @@ NO_RANK: Final = -MAX_PRICE - 1
 _NOT_SHOWN: Final = -NO_RANK  # above any rank
 
 
-class _Orders(Struct, gc=False):
+class _Orders:
     """Those at one price."""
 
-    tiers: Level
-    size: int
+    __slots__ = ("size", "tiers")
+
+    def __init__(self) -> None:
+        self.tiers: Level = [{}, {}, {}]
+        self.size = 0
 
 
 class BookSide:
@@ -74,7 +75,7 @@ class BookSide:
     def add(self, order: Interest) -> None:
         rank = self.sign * order.price
         if (there := self._orders.get(rank)) is None:
-            there = self._orders[rank] = _Orders([{}, {}, {}], 0)
+            there = self._orders[rank] = _Orders()
             insort(self._ranks, rank)
             if rank > self.top:
                 self.top = rank

@@ -23,7 +23,7 @@ from engine.complex import matching as complex_matching
 from engine.complex import orders as complex_orders
 from engine.complex.book import AnyBook, ComplexBook
 from engine.events import Accepted, Cancelled, Displayed, OrderStatus
-from engine.ids import FIRST_IDS, UsedIds
+from engine.ids import FIRST_IDS
 from engine.interest import Interest
 from engine.matching import match
 from engine.member import Member
@@ -39,9 +39,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     """A hot path: an order that simply rests makes as few calls as it can."""
     id_, qty, price = command.id, command.qty, command.price
     member = venue.members[sender.firm]
-    used_ids: set[str] | UsedIds = member.used_ids.first
-    if len(member.used_ids.first) >= FIRST_IDS:
-        used_ids = member.used_ids
+    used_ids = first_ids if len(first_ids := member.used_ids.first) < FIRST_IDS else member.used_ids
     if id_ in used_ids or not (
         id_.isprintable() and id_.isascii() and 0 < len(id_) <= MAX_ID_LENGTH
     ):
