@@ -92,6 +92,11 @@ class Service:
         log.info("stopped")
 
     async def _trade_alone(self, stack: AsyncExitStack, console: "ConsoleServer | None") -> None:
+        """A fault in an address must show before anything is journaled."""
+        async with AsyncExitStack() as trial:
+            for name in self._config.listen:
+                await self._reserve(trial, name)
+        self._channels.check_addresses()
         stack.callback(self._take_last_snapshot)
         try:
             await self._open(stack, Day.reopen(self._disk), Sequencer)
@@ -111,12 +116,9 @@ class Service:
 
         if console is not None:
             await self._listen(stack, "console", console)
-        for name in (listener.name for listener in self._listeners):
-            with _listening(name, address := self._config.listen[name]):
-                self.addresses[name] = str(await reserve(stack, address))
-        async with AsyncExitStack() as trial:
-            await self._channels.open_broadcasts(trial)
-            await self._channels.serve_requests(trial, lambda session: None)
+        for listener in self._listeners:
+            self.addresses[listener.name] = str(await self._reserve(stack, listener.name))
+        self._channels.check_addresses()
         log.info("joining", node=standing.node, **self.addresses)
         host = Host(self._disk, self._clock, self._intake, self._trading, self._lead, self._fail)
         stack.callback(self._take_last_snapshot)
@@ -164,6 +166,10 @@ class Service:
         times = limits.login_seconds * SECOND, limits.silence_seconds * SECOND
         each = ConnectionLimits(*times, limits.waiting_logins, limits.unsent_kib * 1024)
         return House(logins, each, self._clock, self._intake, Counter())
+
+    async def _reserve(self, stack: AsyncExitStack, name: str) -> Address:
+        with _listening(name, address := self._config.listen[name]):
+            return await reserve(stack, address)
 
     async def _listen(
         self, stack: AsyncExitStack, name: str, listener: "Listener | ConsoleServer"

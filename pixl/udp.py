@@ -1,8 +1,9 @@
 """The `[[udp]]` channels of a running venue."""
 
 import asyncio
+import socket
 from collections.abc import Callable
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, ExitStack
 from functools import partial
 from typing import Final, NamedTuple
 
@@ -44,15 +45,18 @@ class Channels:
         self._channels, self._clock, self._intake = channels, clock, intake
         self._broadcasts: list[tuple[FeedName, Broadcast]] = []
 
+    def check_addresses(self) -> None:
+        """Open each socket, and close it again. Raises PixlError."""
+        with ExitStack() as trial:
+            for channel in self._channels:
+                trial.enter_context(_sending(channel)[1])
+                if channel.requests is not None:
+                    trial.enter_context(_listening(channel.requests))
+
     async def open_broadcasts(self, stack: AsyncExitStack) -> None:
         stack.callback(self._broadcasts.clear)
         for channel in self._channels:
-            try:
-                to = list(map(sockets.resolved, channel.to))
-                udp = sockets.sending(to, channel.interface, channel.ttl)
-            except OSError as error:
-                where = ", ".join(map(str, channel.to)) + f" from {channel.interface or 'here'}"
-                raise PixlError(f"[[udp]] cannot send to {where}: {cause_of(error)}") from error
+            to, udp = _sending(channel)
             framing = FRAMINGS[channel.framing]
             _, broadcast = await asyncio.get_running_loop().create_datagram_endpoint(
                 partial(Broadcast, to, framing, channel.room, self._clock, self._intake),
@@ -73,11 +77,7 @@ class Channels:
         for channel in self._channels:
             if channel.requests is None:
                 continue
-            try:
-                udp = sockets.listening(sockets.resolved(channel.requests))
-            except OSError as error:
-                cause = cause_of(error)
-                raise PixlError(f"requests cannot listen on {channel.requests}: {cause}") from error
+            udp = _listening(channel.requests)
             find, framing = partial(_find, streams_of, channel.feed), FRAMINGS[channel.framing]
             _, server = await asyncio.get_running_loop().create_datagram_endpoint(
                 partial(RequestServer, find, framing, channel.room, channel.policy, self._clock),
@@ -89,6 +89,22 @@ class Channels:
                 name += f"_{earlier + 1}"
             addresses[name] = str(Address(*udp.getsockname()))
         return addresses
+
+
+def _sending(channel: Channel) -> tuple[list[Address], socket.socket]:
+    try:
+        to = list(map(sockets.resolved, channel.to))
+        return to, sockets.sending(to, channel.interface, channel.ttl)
+    except OSError as error:
+        where = ", ".join(map(str, channel.to)) + f" from {channel.interface or 'here'}"
+        raise PixlError(f"[[udp]] cannot send to {where}: {cause_of(error)}") from error
+
+
+def _listening(address: Address) -> socket.socket:
+    try:
+        return sockets.listening(sockets.resolved(address))
+    except OSError as error:
+        raise PixlError(f"requests cannot listen on {address}: {cause_of(error)}") from error
 
 
 def _find(

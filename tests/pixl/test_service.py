@@ -15,6 +15,7 @@ from pixl.config import load_config
 from pixl.demo.members import Market, make_markets
 from pixl.errors import PixlError
 from pixl.service import Service
+from tests.udp import channel
 from tests.venue import OTHER_SYMBOL, START, SYMBOL, lines, order, pixl, soon, take
 
 
@@ -146,14 +147,24 @@ async def test_a_failure_stops_the_service_and_acknowledges_nothing(
     assert len(lines(log, "trading_stopped")) == 1
 
 
-async def test_a_folder_or_a_port_in_use_is_named(venue, tmp_path):
-    config = load_config(venue.config)
+async def test_a_folder_in_use_is_named(venue):
     with pytest.raises(PixlError, match="another pixl service is using this folder"):
+        await Service(load_config(venue.config), venue.clock).__aenter__()
+
+
+@pytest.mark.parametrize("name", ["gateway", "console", "requests"])
+async def test_a_port_in_use_is_named_before_the_day_starts(venue, tmp_path, log, tap, name):
+    await venue.restart(udp=channel("top", (await tap()).address))
+    config = load_config(venue.config)._replace(data_dir=tmp_path / "other")
+    if name == "requests":
+        taken = parse_address(venue.addresses["top_requests"])
+        config.channels[0] = config.channels[0]._replace(requests=taken)
+    else:
+        config.listen[name] = parse_address(venue.addresses[name])
+    log.clear()
+    with pytest.raises(PixlError, match=rf"{name} cannot listen on .* already in use"):
         await Service(config, venue.clock).__aenter__()
-    taken = {"gateway": parse_address(venue.addresses["gateway"])}
-    elsewhere = config._replace(data_dir=tmp_path / "other", listen=taken)
-    with pytest.raises(PixlError, match=r"gateway cannot listen on .* already in use"):
-        await Service(elsewhere, venue.clock).__aenter__()
+    assert (log, list(config.data_dir.iterdir())) == ([], [])
 
 
 async def test_the_demos_maker_outlasts_a_halt_that_comes_before_its_first_quotes(venue):

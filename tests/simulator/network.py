@@ -37,8 +37,9 @@ class FakeLoop(asyncio.SelectorEventLoop):
     def run_in_executor(self, executor, function, *arguments):
         return self.create_task(asyncio.sleep(self.rng.random() / 20, function(*arguments)))
 
-    async def create_server(self, factory, host, port):
-        self.listeners[port] = factory
+    async def create_server(self, factory, host, port, start_serving=True):
+        if start_serving:
+            self.listeners[port] = factory
         socket = SimpleNamespace(getsockname=lambda: (host, port))
         return SimpleNamespace(sockets=[socket], close=lambda: self.listeners.pop(port, None))
 
