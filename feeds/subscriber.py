@@ -130,6 +130,7 @@ class Feed(_Reader):
         super().__init__(feed)
         self._link_to = partial(Link, address, user, password, retry_seconds=retry_seconds, tls=tls)
         self._link = self._link_to(session, sequence)
+        self._is_from_now = sequence is None
 
     @property
     def session(self) -> str:
@@ -139,6 +140,9 @@ class Feed(_Reader):
     async def connect(self) -> None:
         """Log in. Raises ConnectionError, or its subclass LoginError."""
         await self._link.open()
+        if self._is_from_now and self._link.next_sequence == 1:  # a feed begins with its day
+            self._link.close()
+            raise PeerError(f"this is not {self._title}, which is never empty: check the address")
 
     async def close(self) -> None:
         self._link.close()

@@ -100,6 +100,8 @@ async def test_closing_ends_a_reader_that_is_trying_to_resume(venue):
 
 
 async def test_the_gateways_port_is_named_as_the_mistake(venue):
+    with pytest.raises(ConnectionError, match="this is not the Orders feed"):
+        await venue.feed(venue.addresses["gateway"])
     await venue.client("FEED")
     feed = await venue.feed(venue.addresses["gateway"], sequence=1)
     with pytest.raises(ConnectionError, match="may not be the Orders feed"):
