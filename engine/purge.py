@@ -89,7 +89,7 @@ def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
     check_label("id", command.id)
     if (firm := venue.find_firm(command.member)) is None:
         raise RuleError(
-            "malformed", f"member must name a firm, and {command.member[:40]!r} is none"
+            "malformed", f"{command.member[:40]!r} is not a firm: name the firm, and not its user"
         )
     venue.accept(sender, command.id)
     member = venue.members[firm]

@@ -144,7 +144,7 @@ async def test_a_long_list_comes_from_a_file(venue):
         (["halt", "ABC"], "'ABC' is not listed"),
         (["halt", "\x1b[2J"], r"'\x1b[2J' is not listed"),
         (["bust", 9], "one of today's trades"),
-        (["kill-switch", "NOBODY"], "'NOBODY' is none"),
+        (["kill-switch", "MM1A"], "'MM1A' is not a firm: name the firm, and not its user"),
         (["add-series"], "Give either SYMBOLS"),
         (["add-series", NEW, "XYZ260615C00060000"], "XYZ260615C00060000 has expired"),
         (["add-series", NEW, "ABCDEF271217C00060000"], "the feed holds 5"),
