@@ -95,12 +95,13 @@ def outcome(start: AuctionStarted, end: AuctionEnded) -> str:
     if end.unfilled < end.qty:
         other = OPPOSITE[start.side]
         has_market = start.benchmark in (start.market.on(other), start.book.on(other))
-        against = "stop" if not has_market else "offer" if start.side == "buy" else "bid"
+        quote = "offer" if start.side == "buy" else "bid"
+        against = f"the {to_dollars(start.benchmark)} {quote if has_market else 'stop'}"
         who = "customer" if start.capacity == "customer" else "PIXL Order"
-        text += (
-            f" The {who} saved {money(end.improvement)} "
-            f"against the {to_dollars(start.benchmark)} {against}."
-        )
+        if has_market or end.improvement:
+            text += f" The {who} saved {money(end.improvement)} against {against}."
+        else:
+            text += f" The {who} traded at {against}, with no {quote} to compare it with."
     if end.unfilled:
         text += f" The short-sale restriction left {end.unfilled:,} unfilled."
     return text

@@ -49,6 +49,25 @@ def test_an_auction_is_shown_as_a_table(run):
     ]
 
 
+@pytest.mark.parametrize(
+    ("price", "outcome"),
+    [
+        (1.02, "The customer traded at the 1.02 stop, with no offer to compare it with."),
+        (1.01, "The customer saved $10.00 against the 1.02 stop."),
+    ],
+)
+def test_an_auction_with_no_market_is_measured_from_its_stop(run, price, outcome):
+    terms = {"symbol": SYMBOL, "qty": 10, "capacity": "customer"}
+    pair = {"id": "A", "contra_id": "I", "contra_capacity": "broker_dealer", "stop": 1.02}
+    lines = [
+        terms | {"type": "pixl", "firm": "BRK", "side": "buy", **pair},
+        terms | {"type": "response", "firm": "F", "side": "sell", "id": "R", "auction": 1},
+    ]
+    lines[1]["price"] = price
+    told = plain_lines(run("\n".join(map(json.dumps, lines))).stdout)
+    assert told[-1] == f"It ran its full length. {outcome}"
+
+
 def test_trades_in_strategies_are_told_with_their_legs(run):
     buy_write, pair = f"+100 XYZ -1 {SYMBOL}", f"+1 {SYMBOL} +1 {OTHER_SYMBOL}"
     order = {"type": "order", "qty": 2, "capacity": "customer", "qct": True, "firm": "F"}
