@@ -22,8 +22,13 @@ def days_in(disk: Disk, only: str | None) -> list[str]:
     if not days:
         raise PixlError(f"{disk.path}: it holds no journal: name the folder that data_dir gives")
     if only is not None and only not in days:
-        raise PixlError(f"{disk.path}: it has no day {only}: its days are {days[0]} to {days[-1]}")
+        raise PixlError(f"{disk.path}: it has no day {only}: its {span_of(days)}")
     return days if only is None else [only]
+
+
+def span_of(days: list[str]) -> str:
+    """It reads on from a possessive, such as `its`."""
+    return f"only day is {days[0]}" if len(days) == 1 else f"days are {days[0]} to {days[-1]}"
 
 
 @contextmanager

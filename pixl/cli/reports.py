@@ -16,7 +16,7 @@ from rich.console import Console
 from engine.directives import EndDay
 from engine.events import AuctionStarted
 from gateway.step import Step
-from pixl.cli.folder import days_in, folder_argument, progress
+from pixl.cli.folder import days_in, folder_argument, progress, span_of
 from pixl.errors import PixlError
 from pixl.journal.days import days_without_journals, list_days
 from pixl.journal.disk import Disk
@@ -161,7 +161,7 @@ def _run(
     if days:
         result = conclude(month, days)
     else:
-        note = f"There is no data for {month}: the folder's days are {every[0]} to {every[-1]}."
+        note = f"There is no data for {month}: the folder's {span_of(every)}."
         result = Report(name, month, [], [note], kind, [])
     if missing := [day for day in days_without_journals(disk) if day.startswith(month)]:
         result.notes.append(f"Left out, as their journals are not here: {', '.join(missing)}.")

@@ -272,7 +272,7 @@ async def test_a_wrong_folder_or_day_is_named(venue, name):
     for arguments, message in [
         ([venue.folder], "it holds no journal"),
         ([venue.folder / "none"], "No such file"),
-        ([venue.data, "--day", "June"], f"it has no day June: its days are {DAY} to {DAY}"),
+        ([venue.data, "--day", "June"], f"it has no day June: its only day is {DAY}"),
     ]:
         result = command(name, *arguments)
         assert (result.exit_code, result.stdout) == (1, "")

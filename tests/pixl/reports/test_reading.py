@@ -22,6 +22,7 @@ reports = pytest.mark.parametrize("name", ["pilot", "conduct"])
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_a_month_with_no_data_says_so(folder, name, form):
     folder.write("2026-06-16", pixl(0, 10, 1.00))
+    folder.write("2026-06-17", pixl(0, 10, 1.00))
     result = folder.run("report", name, more=["--month", "2026-05", "--format", form])
     assert result.exit_code == 0
     assert "There is no data for 2026-05: the folder's days are 2026-06-16 to" in result.output
