@@ -85,7 +85,6 @@ def shell_lines(text):
     """Each command's words, with `<` and `>` apart. One may go on over several lines."""
     lines, pending = [], ""
     for line in text.replace("\\\n", "").splitlines():
-        # A password's placeholder, such as <BRKA's>, is no shell.
         pending += re.sub(r"^PIXL_PASSWORD=\S+ ", "", line) + "\n"
         lexer = shlex.shlex(pending, posix=True, punctuation_chars="<>")
         lexer.whitespace_split = True
