@@ -99,7 +99,7 @@ class Leg(Struct, frozen=True, gc=False):
 
 
 class Units(Leg, frozen=True):
-    """Whole units of a strategy, at their net price. This class is public."""
+    """Whole units of a strategy, at their net price."""
 
 
 def turned(side: Side, sign: int) -> Side:

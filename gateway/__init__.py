@@ -1,1 +1,1 @@
-"""Members' connections: SoupBinTCP, logins, reports, and the Python client."""
+"""Members' connections: SoupBinTCP, FIX, logins, reports, and the Python client."""

@@ -1,4 +1,4 @@
-"""TCP addresses, written `host:port`."""
+"""TCP and UDP addresses, written `host:port`."""
 
 import os
 import re

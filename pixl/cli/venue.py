@@ -1,4 +1,4 @@
-"""The commands that set a venue up and run it: `init`, `hash-password` and `serve`."""
+"""Setting a venue up and running it: `init`, `hash-password`, `fix-dictionary` and `serve`."""
 
 import asyncio
 import resource

@@ -1,1 +1,1 @@
-"""Scenario files: reading them, playing them on a virtual clock, and telling what happened."""
+"""Scenario files: reading them, and playing them on a virtual clock."""
