@@ -69,6 +69,7 @@ Basis = Literal[
     "remainder",
     "guarantee",
 ]
+INITIATORS_SHARES: Final[tuple[Basis, ...]] = "auto_match", "entitlement", "remainder", "guarantee"
 
 # A price times its side's sign grows as the order gets keener, so one comparison serves both sides.
 SIGN: Final[dict[Side, int]] = {"buy": 1, "sell": -1}

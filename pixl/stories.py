@@ -34,7 +34,6 @@ FOLLOWED: Final = frozenset(
     }
 )
 
-INITIATORS_SHARES: Final[tuple[Basis, ...]] = "auto_match", "entitlement", "remainder", "guarantee"
 WHY: Final[dict[Basis | None, str]] = {
     "customer": "customer, in time order",
     "market_maker": "market maker, pro rata",

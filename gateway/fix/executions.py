@@ -6,7 +6,7 @@ from typing import Final
 
 from engine import events
 from engine.prices import to_dollars
-from engine.terms import Side
+from engine.terms import INITIATORS_SHARES, Side
 from gateway.fix.blotter import (
     CANCELLED,
     FILLED,
@@ -24,7 +24,6 @@ from gateway.fix.sender import stored
 
 _NEW_REPORT, _BUST = "01"  # ExecTransType (20)
 _TOO_LATE, _UNKNOWN, _OTHER = "012"  # CxlRejReason (102)
-_AGAINST_THE_INITIATOR: Final = "auto_match", "entitlement", "remainder", "guarantee"
 _ORD_REJ_REASONS: Final = {
     "unknown_symbol": 1,
     "market_closed": 2,
@@ -106,7 +105,7 @@ def busts(order: Order, broken: events.Broken, side: Side) -> Iterator[bytes]:
 
 def _parts(trade: events.Trade, side: Side) -> list[tuple[str, str, int, int]]:
     """Each ExecID comes from the trade alone, so that a bust can name it on any later day."""
-    prefix = "" if trade.auction is None else "c" if trade.basis in _AGAINST_THE_INITIATOR else "b"
+    prefix = "" if trade.auction is None else "c" if trade.basis in INITIATORS_SHARES else "b"
     exec_id = f"{prefix}{trade.trade}{'B' if side == 'buy' else 'S'}"
     if trade.legs is None:
         return [(exec_id, trade.symbol, trade.price, trade.qty)]

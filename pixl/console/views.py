@@ -11,12 +11,12 @@ from engine.checks import RuleError
 from engine.events import AuctionImproved, AuctionStarted, PriceReached
 from engine.exchange import Exchange
 from engine.prices import NO_MARKET
-from engine.terms import MILLISECOND
+from engine.terms import INITIATORS_SHARES, MILLISECOND
 from pixl.console.board import MOST_RIVALS, Board
 from pixl.console.messages import RefusedError
 from pixl.console.meter import Meter
 from pixl.console.state import State
-from pixl.stories import INITIATORS_SHARES, WHY, Finished, Story, claims_in
+from pixl.stories import WHY, Finished, Story, claims_in
 from pixl.summary import market_name, outcome
 
 View = dict[str, Any]

@@ -9,12 +9,12 @@ from msgspec import Struct
 
 from engine.events import Claim, RivalEntered, Trade
 from engine.prices import to_dollars
-from engine.terms import OPPOSITE, SHARES_PER_CONTRACT, SIGN, EndReason
+from engine.terms import INITIATORS_SHARES, OPPOSITE, SHARES_PER_CONTRACT, SIGN, EndReason
 from gateway.step import Step
 from pixl.hours import shown_exactly
 from pixl.reports.output import Spool
 from pixl.reports.volume import Volume, as_traded, size_of
-from pixl.stories import FOLLOWED, INITIATORS_SHARES, Finished, Stories
+from pixl.stories import FOLLOWED, Finished, Stories
 
 INITIATOR: Final = "(a) the initiator"
 MAKERS: Final = "(b) market makers"
