@@ -17,7 +17,7 @@ from pixl import hours
 from pixl.cli.login import credentials, login_options, tls_context
 from pixl.console.client import ConsoleClient
 from pixl.console.messages import MOST_SERIES_AT_ONCE, Answer, NewSeries, Status
-from pixl.errors import PixlError
+from pixl.errors import reading_input
 from pixl.notation import columns, printable
 from pixl.series_list import read_listing, read_series
 from pixl.starter import usual_address
@@ -50,10 +50,8 @@ def _console(own: dict[str, Any]) -> Iterator[ConsoleClient]:
     typed = [name for name in own if source(name) is click.core.ParameterSource.COMMANDLINE]
     login = context.obj | {name: own[name] for name in typed}
     written = login["address"] or usual_address("console")
-    try:
+    with reading_input():
         address = parse_address(written.split("://")[-1].removesuffix("/"))
-    except ValueError as error:
-        raise PixlError(str(error)) from None
     tls = tls_context(login["tls"] or written.startswith("https://"), login["ca_file"])
     console = ConsoleClient(address, tls)
     with console.logged_in(*credentials(login["user"])):
@@ -226,10 +224,8 @@ def add_series(
     """
     if bool(symbols) == bool(file) or (file and (underlying or increments)):
         raise click.UsageError("Give either SYMBOLS, with their options, or --file.")
-    try:
+    with reading_input():
         series = [read_listing(symbol, underlying, increments or "") for symbol in symbols]
-    except ValueError as error:
-        raise PixlError(str(error)) from None
     series = read_series(file) if file else series
     with _console(login) as console:
         for first in range(0, len(series), MOST_SERIES_AT_ONCE):

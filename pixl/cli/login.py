@@ -11,7 +11,7 @@ import click
 
 from gateway.tls import client_context
 from pixl import Client, Feed
-from pixl.errors import PixlError
+from pixl.errors import PixlError, reading_input
 
 F = TypeVar("F", bound=Callable[..., Any])
 Connection = TypeVar("Connection", Client, Feed)
@@ -73,10 +73,8 @@ def credentials(user: str | None) -> tuple[str, str]:
 
 
 def tls_context(tls: bool, ca_file: Path | None) -> ssl.SSLContext | None:
-    try:
+    with reading_input():
         return client_context(ca_file) if tls or ca_file else None
-    except ValueError as error:
-        raise PixlError(str(error)) from None
 
 
 def prepare(
@@ -92,7 +90,5 @@ def prepare(
     login, context = credentials(user), tls_context(tls, ca_file)
     if session and sequence is None:
         sequence = 1
-    try:
+    with reading_input():
         return kind(address, *login, sequence=sequence, session=session, tls=context, **more)
-    except ValueError as error:
-        raise PixlError(str(error)) from None

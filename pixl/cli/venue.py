@@ -17,7 +17,7 @@ from gateway.fix.dictionary import our_xml
 from gateway.passwords import hash_password
 from pixl.collector import collect_little_and_often
 from pixl.config import Config, load_config
-from pixl.errors import PixlError
+from pixl.errors import reading_input
 from pixl.log_output import logging_to_stderr
 from pixl.service import Service
 from pixl.signals import stop_on_signal
@@ -61,10 +61,8 @@ def hash_password_command(fix: bool) -> None:
         password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     else:
         password = decode_text(sys.stdin.buffer.read(), "standard input").strip("\n")
-    try:
+    with reading_input():
         click.echo(hash_password(password, is_for_fix=fix))
-    except ValueError as error:
-        raise PixlError(str(error)) from None
 
 
 @click.command("fix-dictionary")

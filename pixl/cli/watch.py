@@ -13,7 +13,7 @@ from feeds.names import TITLES, FeedName
 from pixl import Feed, FeedMessage, SystemEvent, UdpFeed
 from pixl.cli.feed_filter import KINDS, Filter
 from pixl.cli.login import prepare, stream_options
-from pixl.errors import PixlError
+from pixl.errors import reading_input
 from pixl.notation import json_line, sentence
 from pixl.starter import usual_address
 
@@ -89,7 +89,7 @@ def watch(
         raise click.UsageError("--address, --session, --tls and --ca-file do not go with --udp.")
     feed = feed or "orders"
     reader: Feed | UdpFeed
-    try:
+    with reading_input():
         wanted = Filter(feed, symbols, kinds)
         if udp is None:
             login["address"] = login["address"] or usual_address(f"{feed}_feed")
@@ -97,8 +97,6 @@ def watch(
         else:
             where = {"interface": interface, "sequence": login["sequence"]}
             reader = UdpFeed(udp, requests=requests or None, feed=feed, framing=framing, **where)
-    except ValueError as error:
-        raise PixlError(str(error)) from None
     with suppress(KeyboardInterrupt):
         uvloop.run(_watch(reader, TITLES[feed], wanted, json_line if as_json else _line))
 
