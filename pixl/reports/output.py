@@ -1,11 +1,10 @@
 """A month's report as a table, CSV or JSON. Rows are written as they come."""
 
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import groupby
-from tempfile import SpooledTemporaryFile
 from textwrap import fill
-from typing import Final, Generic, Literal, NamedTuple, TextIO, TypeVar
+from typing import Final, Literal, NamedTuple, TextIO
 
 from msgspec import Struct, json, structs
 
@@ -15,7 +14,6 @@ Format = Literal["table", "csv", "json"]
 
 FORMAT_VERSION: Final = 1
 _WIDTH: Final = 100
-_SPOOLED_BYTES: Final = 256 * 1024
 _FORMULA_STARTS: Final = tuple("=+-@")
 _encode: Final = json.Encoder(decimal_format="number").encode
 
@@ -30,9 +28,6 @@ class Row(Struct, gc=False):
         raise NotImplementedError
 
 
-R = TypeVar("R", bound=Struct)
-
-
 class Report(NamedTuple):
     name: str
     month: str
@@ -40,24 +35,6 @@ class Report(NamedTuple):
     notes: list[str]
     kind: type[Row]
     rows: Iterable[Row]
-
-
-class Spool(Generic[R]):
-    """A list of rows that moves to a temporary file as it grows."""
-
-    def __init__(self, kind: type[R]) -> None:
-        self._decode = json.Decoder(kind).decode
-        self._file = SpooledTemporaryFile(_SPOOLED_BYTES)  # noqa: SIM115 (see `close`)
-
-    def append(self, row: R) -> None:
-        self._file.write(_encode(row) + b"\n")
-
-    def __iter__(self) -> Iterator[R]:
-        self._file.seek(0)
-        return map(self._decode, self._file)
-
-    def close(self) -> None:
-        self._file.close()
 
 
 def write(report: Report, form: Format, out: TextIO) -> None:

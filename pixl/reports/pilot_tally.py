@@ -12,7 +12,7 @@ from engine.prices import to_dollars
 from engine.terms import INITIATORS_SHARES, OPPOSITE, SHARES_PER_CONTRACT, SIGN, EndReason
 from gateway.step import Step
 from pixl.hours import shown_exactly
-from pixl.reports.output import Spool
+from pixl.reports.spool import Spool
 from pixl.reports.volume import Volume, as_traded, size_of
 from pixl.stories import FOLLOWED, Finished, Stories
 

@@ -80,7 +80,7 @@ async def test_they_read_a_running_venue_and_its_half_written_record(venue):
 
 
 def test_memory_does_not_grow_with_orders_quotes_or_auctions(tmp_path, monkeypatch):
-    monkeypatch.setattr("pixl.reports.output._SPOOLED_BYTES", 1024)
+    monkeypatch.setattr("pixl.reports.spool._SPOOLED_BYTES", 1024)
     monkeypatch.setattr("pixl.journal.records._CHUNK_BYTES", 32 * 1024)
     # The rows are made and dropped, since a test's own copy of the output would grow.
     monkeypatch.setattr("pixl.cli.reports.write", lambda report, *_: deque(report.rows, 0))
