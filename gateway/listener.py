@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from contextlib import AsyncExitStack
 from ssl import SSLContext
-from typing import TYPE_CHECKING, Final, NamedTuple
+from typing import Final, NamedTuple, Protocol
 
 import structlog
 from msgspec import Struct
@@ -15,9 +15,6 @@ from gateway.address import Address
 from gateway.clock import Clock
 from gateway.intake import Intake
 from gateway.logins import Logins, Role
-
-if TYPE_CHECKING:
-    from gateway.connection import Connection
 
 log = structlog.get_logger()
 
@@ -53,16 +50,34 @@ class Visitor(Struct):
     unread_bytes: int = 0  # what waits for it, while its socket is full
 
 
+class Guest(Protocol):
+    """What a listener needs of a connection."""
+
+    host: str
+    lost: asyncio.Event
+
+    @property
+    def has_sent_login(self) -> bool: ...
+
+    def visitor(self) -> Visitor | None: ...
+
+    def tick(self, now: int) -> None: ...
+
+    def hang_up(self, why: str) -> None: ...
+
+    def close(self, cause: str) -> None: ...
+
+
 class Listener(ABC):
     def __init__(self, name: str, house: House, tls: SSLContext | None) -> None:
         self.name, self.house, self.tls = name, house, tls
-        self._connections: dict[Connection, None] = {}
-        self._waiting: dict[Connection, None] = {}  # the oldest first
+        self._connections: dict[Guest, None] = {}
+        self._waiting: dict[Guest, None] = {}  # the oldest first
         self._crowded_out = 0
         self.sent_bytes = self.logins_refused = self.dropped_as_slow = 0
 
     @abstractmethod
-    def new_connection(self) -> "Connection": ...
+    def new_connection(self) -> asyncio.Protocol: ...
 
     async def listen(self, address: Address) -> Address:
         """Start listening, and give the real address."""
@@ -70,7 +85,7 @@ class Listener(ABC):
         self._sweep()
         return Address(*self._server.sockets[0].getsockname()[:2])
 
-    def arrive(self, connection: "Connection") -> None:
+    def arrive(self, connection: Guest) -> None:
         """In a full room, the address with the most places gives one up, so none can shut it."""
         self._connections[connection] = self._waiting[connection] = None
         if len(self._waiting) > (most := self.house.limits.waiting_logins):
@@ -80,10 +95,10 @@ class Listener(ABC):
             idlest.hang_up(f"over {most} connections are waiting to log in: try again")
             self._crowded_out += 1
 
-    def stop_waiting(self, connection: "Connection") -> None:
+    def stop_waiting(self, connection: Guest) -> None:
         self._waiting.pop(connection, None)
 
-    def depart(self, connection: "Connection") -> None:
+    def depart(self, connection: Guest) -> None:
         del self._connections[connection]
 
     def visitors(self) -> list[Visitor]:
