@@ -18,21 +18,21 @@ PORTS: Final = {
 }
 
 
-class Account(NamedTuple):
-    user: str
+class NewUser(NamedTuple):
+    name: str
     role: str
     firm: str = ""
 
 
-ACCOUNTS: Final = [
-    Account("BRKA", "trader", "BRK"),
-    Account("MM1A", "trader", "MM1"),
-    Account("MM2A", "trader", "MM2"),
-    Account("MM3A", "trader", "MM3"),
-    Account("SIP", "market_data"),
-    Account("STOCK", "stock_broker"),
-    Account("OPS", "operator"),
-    Account("FEED", "feed"),
+USERS: Final = [
+    NewUser("BRKA", "trader", "BRK"),
+    NewUser("MM1A", "trader", "MM1"),
+    NewUser("MM2A", "trader", "MM2"),
+    NewUser("MM3A", "trader", "MM3"),
+    NewUser("SIP", "market_data"),
+    NewUser("STOCK", "stock_broker"),
+    NewUser("OPS", "operator"),
+    NewUser("FEED", "feed"),
 ]
 
 _SETTINGS: Final = """\
@@ -103,12 +103,12 @@ def write_venue(folder: Path, on_free_ports: bool = False) -> dict[str, str]:
     for path in config, series:
         if path.exists():
             raise PixlError(f"{path} already exists, and was left alone: choose another folder")
-    passwords = {account.user: new_password() for account in ACCOUNTS}
+    passwords = {user.name: new_password() for user in USERS}
     text = _SETTINGS.format(
         expired=str(date.today() >= _SERIES_EXPIRE).lower(),
         **{name: f"{LOOPBACK}:0" if on_free_ports else usual_address(name) for name in PORTS},
     )
-    for user, role, firm in ACCOUNTS:
+    for user, role, firm in USERS:
         text += f'\n[[users]]\nname = "{user}"\n' + (f'firm = "{firm}"\n' if firm else "")
         text += f'role = "{role}"\npassword_hash = "{hash_password(passwords[user])}"\n'
 

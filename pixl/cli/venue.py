@@ -21,7 +21,7 @@ from pixl.errors import reading_input
 from pixl.log_output import logging_to_stderr
 from pixl.service import Service
 from pixl.signals import stop_on_signal
-from pixl.starter import ACCOUNTS, write_venue
+from pixl.starter import USERS, write_venue
 from pixl.textfile import decode_text
 
 
@@ -40,7 +40,7 @@ def init(folder: Path) -> None:
     click.echo(f"Wrote {folder / 'pixl.toml'} and {folder / 'series.csv'}.")
     click.echo("Keep these passwords now: only their hashes are stored.\n")
     click.echo(f"  {'USER':<8}{'PASSWORD':<12}{'ROLE':<14}FIRM")
-    for user, role, firm in ACCOUNTS:
+    for user, role, firm in USERS:
         click.echo(f"  {user:<8}{passwords[user]:<12}{role:<14}{firm}".rstrip())
     click.echo(f"\nStart it with: pixl serve --config {shlex.quote(str(folder / 'pixl.toml'))}")
 

@@ -24,6 +24,7 @@ View = dict[str, Any]
 _RUNNING_SHOWN: Final = 20
 _FINISHED_SHOWN: Final = 60
 _NAMES_SHOWN: Final = 200
+_SERIES_SHOWN: Final = 20
 _BOOK_LEVELS: Final = 8
 
 
@@ -46,7 +47,7 @@ def summary(state: State, board: Board, meter: Meter) -> View:
         "visitors": [structs.replace(one, since=one.since // MILLISECOND) for one in visitors],
         "running": list(map(_brief, islice(board.stories.running.values(), _RUNNING_SHOWN))),
         "finished": list(map(_brief, finished)),
-        "symbols": list(islice(state.trading.day.exchange.directory.series, _RUNNING_SHOWN)),
+        "symbols": list(islice(state.trading.day.exchange.directory.series, _SERIES_SHOWN)),
     }
 
 

@@ -39,7 +39,7 @@ export function write(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-export const DOLLAR = 10000;
+const DOLLAR = 10000;
 export const PENNY = 100;
 
 export function number(value, decimals = 0, most = decimals) {
