@@ -23,7 +23,7 @@ def watch(venue: Venue, active: bool) -> None:
 
 
 def show(venue: Venue, moved: dict[str, None]) -> None:
-    for symbol in moved:
+    for symbol in sorted(moved):
         book = venue.books[symbol]
         bid, ask = _news(book.bids), _news(book.asks)
         if bid is not None or ask is not None:
