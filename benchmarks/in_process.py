@@ -51,9 +51,9 @@ def _play(exchange: Exchange, script: Script) -> tuple[float, list[Event]]:
 def quoting(count: int, idle_strategies: int) -> Callable[[], float]:
     """Two-sided quotes a second, in series that are the legs of strategies used and left."""
     rng, series = Random(1), _SERIES[:150]
-    quotes: Script = [
-        (quote_in(rng.choice(series), rng), rng.choice(_MAKERS), 0) for _ in range(count)
-    ]
+    sent = [(quote_in(rng.choice(series), rng), rng.choice(_MAKERS)) for _ in range(count)]
+    quotes: Script = [(quote, maker, 0) for quote, maker in sent]
+    last_bids = {(quote.symbol, maker.firm): quote.bid for quote, maker in sent}
     definitions: Script = []
     for n, (bought, sold) in enumerate(islice(combinations(series, 2), idle_strategies)):
         order = Order(f"{n}", f"+1 {bought} -1 {sold}", "buy", 1, "customer", 0)
@@ -64,7 +64,11 @@ def quoting(count: int, idle_strategies: int) -> Callable[[], float]:
         _, events = _play(exchange, definitions)
         if sum(isinstance(event, StrategyListed) for event in events) != idle_strategies:
             raise AssertionError("the strategies were not all listed")
-        return count / _play(exchange, quotes)[0]
+        seconds, _ = _play(exchange, quotes)
+        for (symbol, firm), bid in last_bids.items():
+            if not (book := exchange.find_book(symbol)) or book.bids.quotes[firm].price != bid:
+                raise AssertionError("a maker's last quote is not in the book")
+        return count / seconds
 
     return run
 

@@ -1,6 +1,6 @@
 """How soon the service answers, and how punctually its auctions end.
 
-Every time runs from when a message was due, so a sender that is held up hides nothing.
+An answer's time runs from when its message was due, so a sender that is held up hides nothing.
 """
 
 import socket

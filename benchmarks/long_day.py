@@ -12,7 +12,7 @@ from typing import Final
 
 from benchmarks.flood import Burst, flood, framed, in_bursts
 from benchmarks.pacing import Spread
-from benchmarks.scores import Plan, Score, heading, show
+from benchmarks.scores import MB, Plan, Score, heading, show
 from benchmarks.venue import Venue
 from benchmarks.workload import SYMBOL, Workload, command_for, make_workload
 from engine.ids import UsedIds
@@ -21,7 +21,6 @@ from pixl import Client, Order, Pixl, Quote, RejectedError
 
 PASSES: Final = 20
 _AUCTION_SERIES: Final = "XYZ271217C00055000", "XYZ271217P00045000", "XYZ271217P00050000"
-_MB: Final = 1_000_000
 
 
 class _Orders:
@@ -91,7 +90,7 @@ def _trade_orders(venue: Venue, gateway: socket.socket, orders: _Orders) -> None
     grown = resident[PASSES] - resident[PASSES // 10]
     show(
         "memory, orders",
-        f"{resident[PASSES // 10] / _MB:.0f} MB at a tenth and {resident[PASSES] / _MB:.0f} MB at "
+        f"{resident[PASSES // 10] / MB:.0f} MB at a tenth and {resident[PASSES] / MB:.0f} MB at "
         f"the end: {grown / added:.0f} bytes for each of {added:,} more ids, against "
         f"{(_bytes_of(late) - _bytes_of(early)) / added:.0f} for the ids alone",
     )
@@ -149,7 +148,7 @@ def _quote(commands: int) -> None:
             resident.append(venue.memory())
     show(
         "memory, quotes",
-        f"{resident[0] / _MB:.1f} MB at a tenth and {resident[-1] / _MB:.1f} MB after "
+        f"{resident[0] / MB:.1f} MB at a tenth and {resident[-1] / MB:.1f} MB after "
         f"{commands:,}: {(resident[-1] - resident[0]) / (0.9 * commands):.2f} bytes for each",
     )
 

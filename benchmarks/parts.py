@@ -9,12 +9,11 @@ from typing import Final
 from benchmarks import books, encodings, fix, in_process, latency, long_day, replicated, service
 from benchmarks import size as sizes
 from benchmarks.pacing import Spread
-from benchmarks.scores import Plan, Score, compare, heading, interleave, show
+from benchmarks.scores import MB, Plan, Score, compare, heading, interleave, show
 from benchmarks.workload import Workload, make_workload
 
 OPS: Final = 200_000
 SUBSCRIBERS: Final = 50
-_MB: Final = 1_000_000
 _TIMES: Final = "{:.2f}x"
 
 
@@ -83,11 +82,13 @@ def _auctions(plan: Plan) -> Iterator[Score]:
         heading(f"{name}, and ten times as many quotes, for {seconds} s")
         if early := sum(run.early for run in runs):
             raise AssertionError(f"{early} auctions ended early")
-        show("from order to PAN", _median_of([run.to_pan for run in runs]))
+        show("from order to PAN", to_pan := _median_of([run.to_pan for run in runs]))
         show("from deadline to fill", late := _median_of([run.late for run in runs]))
         show("that at 99%, by round", ", ".join(f"{run.late.p99:.1f}" for run in runs))
-        show("in all rounds", f"none early; {sum(run.missed for run in runs):,} responses missed")
-        p99s.append(late.p99)
+        missed = sum(run.missed for run in runs)
+        show("in all rounds", f"none early; {missed:,} responses missed")
+        # A service that has fallen that far behind starts its auctions late, which counts too.
+        p99s.append(max(late.p99, to_pan.p99) if missed else late.p99)
     yield Score("2,000 auctions a second: lateness at 99%", p99s[0], 5, "{:.1f} ms", is_limit=True)
 
 
@@ -97,8 +98,8 @@ def _size(plan: Plan) -> Iterator[Score]:
     starts = zip(*(sizes.listing(series) for _ in _few(plan)), strict=True)
     for name, own in zip(("a day's first start", "a restart"), starts, strict=True):
         seconds, peak = map(median, zip(*own, strict=True))
-        show(name, f"{seconds:.1f} s, and {peak / _MB:.0f} MB at the peak")
-        worst_seconds, worst_mb = max(worst_seconds, seconds), max(worst_mb, peak / _MB)
+        show(name, f"{seconds:.1f} s, and {peak / MB:.0f} MB at the peak")
+        worst_seconds, worst_mb = max(worst_seconds, seconds), max(worst_mb, peak / MB)
     yield Score(f"{series:,} series: ready in", worst_seconds, 5, "{:.1f} s", is_limit=True)
     yield Score(f"{series:,} series: memory", worst_mb, 250, "{:.0f} MB", is_limit=True)
 

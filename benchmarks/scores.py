@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from statistics import median
-from typing import NamedTuple, TypeVar
+from typing import Final, NamedTuple, TypeVar
 
 import click
+
+MB: Final = 1_000_000
 
 T = TypeVar("T")
 
@@ -31,12 +33,9 @@ class Score(NamedTuple):
 
     def __str__(self) -> str:
         value, target = map(self.form.format, (self.value, self.target))
+        verdict = "met" if self.reach >= 1 else "MISSED"
         bound = "at most" if self.is_limit else "at least"
-        return f"{self.name:<52}{value:>10}  {bound + ' ' + target:<19}{self.verdict}"
-
-    @property
-    def verdict(self) -> str:
-        return "met" if self.reach >= 1 else "MISSED"
+        return f"{self.name:<52}{value:>10}  {bound + ' ' + target:<19}{verdict}"
 
 
 def heading(text: str) -> None:

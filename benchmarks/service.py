@@ -2,7 +2,6 @@
 
 import json
 import socket
-from collections import defaultdict
 from collections.abc import Sequence
 from random import Random
 from typing import Final
@@ -91,15 +90,17 @@ class Quoting:
     ) -> None:
         self._series, self._bulk, rng = more_series(series), bulk, Random(1)
         self._count, self._openings, self._bursts = count // makers * makers, [], []
-        last: list[dict[str, Quote]] = []
+        first: list[list[Quote]] = []
+        last: list[list[Quote]] = []
         for _ in range(makers):
             quotes = [
                 quote_in(self._series[n % series], rng) for n in range(series + count // makers)
             ]
             self._openings.append(self._in_bulk(quotes[:series]))
             self._bursts.append(self._in_bulk(quotes[series:]))
-            last.append({quote.symbol: quote for quote in quotes})
-        self._best = [_best_of([one[symbol] for one in last]) for symbol in self._series]
+            first.append(quotes[:series])
+            last.append(list({quote.symbol: quote for quote in quotes}.values()))
+        self._tops_before, self._tops_after = _tops(first), _tops(last)
 
     def _in_bulk(self, quotes: list[Quote]) -> list[Burst]:
         starts = range(0, len(quotes), self._bulk)
@@ -118,22 +119,21 @@ class Quoting:
         return self._count / seconds
 
     def _check_tops(self, top: bytes) -> None:
-        shown: defaultdict[int, dict[str, tuple[int, int | None]]] = defaultdict(dict)
+        shown = dict(self._tops_before)
         for one in map(TopDecoder().decode, messages_in(top)[:-1]):
             if isinstance(one, BestQuote) and one.bid is not None:
-                shown[one.option_id]["bid"] = one.bid, one.bid_qty
+                shown[one.option_id, "bid"] = one.bid, one.bid_qty
             if isinstance(one, BestQuote) and one.ask is not None:
-                shown[one.option_id]["ask"] = one.ask, one.ask_qty
-        for option_id, sides in shown.items():
-            if not sides.items() <= self._best[option_id - _FIRST_OPTION_ID].items():
-                raise AssertionError("TOPO's last prices are not the best of the last quotes")
-        if not shown:
-            raise AssertionError("TOPO showed no quotes")
+                shown[one.option_id, "ask"] = one.ask, one.ask_qty
+        if shown != self._tops_after:
+            raise AssertionError("TOPO's last prices are not the best of the last quotes")
 
 
-def _best_of(quotes: Sequence[Quote]) -> dict[str, tuple[int, int]]:
-    bid, ask = max(quote.bid for quote in quotes), min(quote.ask for quote in quotes)
-    return {
-        "bid": (bid, sum(quote.bid_qty for quote in quotes if quote.bid == bid)),
-        "ask": (ask, sum(quote.ask_qty for quote in quotes if quote.ask == ask)),
-    }
+def _tops(by_maker: list[list[Quote]]) -> dict[tuple[int, str], tuple[int, int | None]]:
+    """Each maker has one quote for each series, in the order of their ids."""
+    tops: dict[tuple[int, str], tuple[int, int | None]] = {}
+    for option_id, quotes in enumerate(zip(*by_maker, strict=True), _FIRST_OPTION_ID):
+        bid, ask = max(quote.bid for quote in quotes), min(quote.ask for quote in quotes)
+        tops[option_id, "bid"] = bid, sum(quote.bid_qty for quote in quotes if quote.bid == bid)
+        tops[option_id, "ask"] = ask, sum(quote.ask_qty for quote in quotes if quote.ask == ask)
+    return tops

@@ -114,9 +114,9 @@ class Venue(ExitStack):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return 1024 * int(status.partition(f"{figure}:")[2].split()[0])
 
-    def log_in(self, user: str, listener: str = "gateway", sequence: int = 10**9) -> socket.socket:
+    def log_in(self, user: str, listener: str = "gateway") -> socket.socket:
         connection = self.enter_context(connect(self.addresses[listener]))
-        connection.sendall(Login(user, self.passwords[user], "", sequence).encode())
+        connection.sendall(Login(user, self.passwords[user], "", 10**9).encode())
         if connection.recv(33, socket.MSG_WAITALL)[2] != packets.LOGIN_ACCEPTED:
             raise ConnectionError("the login was refused")
         return connection

@@ -30,9 +30,8 @@ class Workload:
 class _Generator:
     """A naive reference book, so that cancels name live orders and takers fill."""
 
-    def __init__(self, seed: int, spread: int) -> None:
-        self.rng = random.Random(seed)
-        self.spread = spread
+    def __init__(self) -> None:
+        self.rng = random.Random(1)
         self.sides: dict[bool, dict[int, dict[int, int]]] = {True: {}, False: {}}
         self.count = {True: 0, False: 0}
         self.live: list[tuple[int, bool, int]] = []
@@ -55,7 +54,7 @@ class _Generator:
 
     def passive(self) -> Op:
         buy = self.rng.random() < 0.5
-        away = 1 + min(int(self.rng.expovariate(1 / self.spread)), MID - 2)
+        away = 1 + min(int(self.rng.expovariate(1 / 10)), MID - 2)
         price = MID - away if buy else MID + away
         qty = self.rng.randint(1, 100)
         self.last_id += 1
@@ -88,15 +87,13 @@ class _Generator:
         return self.last_id, buy, price, wanted - left
 
 
-def make_workload(
-    n: int = 200_000, depth: int = 1_000, spread: int = 10, seed: int = 1
-) -> Workload:
+def make_workload(n: int, depth: int = 1_000) -> Workload:
     """55% passive adds, 35% cancels, 10% marketable, around `depth` resting orders.
 
-    Passive prices lie an exponential distance (mean `spread` ticks) from a fixed mid.
+    Passive prices lie an exponential distance (a mean of 10 ticks) from a fixed mid.
     Order ids count up from 1.
     """
-    gen = _Generator(seed, spread)
+    gen = _Generator()
     prefill = [gen.passive() for _ in range(depth)]
     ops: list[Op] = []
     takers = depth_sum = level_sum = 0

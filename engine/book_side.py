@@ -10,7 +10,7 @@ from typing import Final
 
 from engine.interest import Interest
 from engine.prices import MAX_PRICE
-from engine.priority import TIER, Level
+from engine.priority import TIER, Tiers
 from engine.terms import SIGN, Side
 
 # A plain dict is the quickest queue while it is short, but finding its first entry means passing
@@ -28,7 +28,7 @@ class _Orders:
     __slots__ = ("size", "tiers")
 
     def __init__(self) -> None:
-        self.tiers: Level = [{}, {}, {}]
+        self.tiers: Tiers = [{}, {}, {}]
         self.size = 0
 
 
@@ -170,6 +170,9 @@ class BookSide:
 
     def top_apart_from(self, firm: str) -> int:
         """The best rank, passing over one firm's quote."""
+        own = self.quotes.get(firm)
+        if own is None or self.sign * own.price < self.top or self.size_at(self.top) > own.leaves:
+            return self.top
         others = (self.sign * one.price for name, one in self.quotes.items() if name != firm)
         return max([NO_RANK, *self._ranks[-1:], *others])
 
@@ -181,16 +184,23 @@ class BookSide:
             every = groupby(merge(reversed(self._ranks), quoted, reverse=True))
             yield from (rank for rank, _ in islice(every, 1, None))
 
-    def level(self, rank: int) -> Level:
+    def level(self, rank: int) -> Tiers:
+        return self._level(rank, self._quotes_at(rank) if rank <= self._quote_top else [])
+
+    def levels(self) -> Iterator[Tiers]:
+        """The best first."""
+        quoted: dict[int, list[Interest]] = {}
+        for quote in self.quotes.values():
+            quoted.setdefault(self.sign * quote.price, []).append(quote)
+        return (self._level(rank, quoted.get(rank, [])) for rank in self.ranks())
+
+    def _level(self, rank: int, quotes: list[Interest]) -> Tiers:
         tiers = self._orders[rank].tiers if rank in self._orders else [{}, {}, {}]
-        if rank > self._quote_top:
+        if not quotes:
             return tiers
         customers, makers, dealers = tiers
-        in_time = sorted([*makers.values(), *self._quotes_at(rank)], key=attrgetter("arrival"))
+        in_time = sorted([*makers.values(), *quotes], key=attrgetter("arrival"))
         return [customers, {maker.arrival: maker for maker in in_time}, dealers]
-
-    def levels(self) -> Iterator[Level]:
-        return map(self.level, self.ranks())
 
     def customers_at(self, rank: int) -> dict[int, Interest]:
         """The first tier of `level`, which no quote is in."""

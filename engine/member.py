@@ -49,5 +49,5 @@ class Member:
     def review(self) -> None:
         """Call this after a change to the controls, the kill switch or a protection."""
         is_tripped = any(protection.is_tripped for protection in self.protections.values())
-        self.is_screened = self.is_killed or is_tripped or self.controls.narrow_fields()
-        self.prevents_self_trades = self.controls.prevent_self_trades()
+        self.is_screened = self.is_killed or is_tripped or self.controls.are_narrowing()
+        self.prevents_self_trades = self.controls.cover_self_trades()

@@ -4,7 +4,7 @@ from typing import Final
 
 from msgspec import structs
 
-from engine import ledger, screening
+from engine import complex_orders, ledger, screening
 from engine.auction import ending, record, responses
 from engine.book import SeriesBook
 from engine.book_side import BookSide
@@ -20,7 +20,6 @@ from engine.checks import (
 )
 from engine.commands import Cancel, Order, Replace
 from engine.complex import matching as complex_matching
-from engine.complex import orders as complex_orders
 from engine.complex.book import AnyBook, ComplexBook
 from engine.events import Accepted, Cancelled, Displayed, OrderStatus
 from engine.ids import FIRST_IDS

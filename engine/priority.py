@@ -17,7 +17,7 @@ TIER: Final[dict[Capacity, int]] = {
 TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
 
 # The three tiers at one price, each in time order and keyed by arrival.
-Level = list[dict[int, Interest]]
+Tiers = list[dict[int, Interest]]
 Share = tuple[Interest, int]
 
 
@@ -43,7 +43,7 @@ class Draw:
         return pool[:winners]
 
 
-def by_priority(level: Level, qty: int, draw: Draw) -> list[Share]:
+def by_priority(level: Tiers, qty: int, draw: Draw) -> list[Share]:
     """P1: share up to `qty` among what rests at one price."""
     customers, *pro_rata_tiers = level
     shares = in_time_order(customers.values(), qty)

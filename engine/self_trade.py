@@ -12,7 +12,7 @@ from engine.book_side import BookSide
 from engine.complex.book import ComplexBook
 from engine.controls import SelfTrade
 from engine.interest import Interest
-from engine.priority import TIER, Level, Share, by_priority
+from engine.priority import TIER, Share, Tiers, by_priority
 from engine.terms import OPPOSITE
 from engine.venue import Venue
 
@@ -40,7 +40,7 @@ def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
 
 
 def share_level(
-    venue: Venue, facing: BookSide, level: Level, incoming: Interest
+    venue: Venue, facing: BookSide, level: Tiers, incoming: Interest
 ) -> list[Share] | None:
     """P1 with B7: what can trade now at one price, or None if `incoming` has been cancelled."""
     obstacle = None
@@ -138,7 +138,7 @@ def _mode(venue: Venue, newer: Interest) -> SelfTrade:
 
 
 def _first_own(
-    venue: Venue, order: Interest, side: BookSide, levels: Iterable[Level], wanted: int
+    venue: Venue, order: Interest, side: BookSide, levels: Iterable[Tiers], wanted: int
 ) -> Obstacle | None:
     ahead = 0
     for peers in _by_rank(levels):
@@ -150,7 +150,7 @@ def _first_own(
     return None
 
 
-def _by_rank(levels: Iterable[Level]) -> Iterator[list[Interest]]:
+def _by_rank(levels: Iterable[Tiers]) -> Iterator[list[Interest]]:
     """Each customer ranks alone, and each pro-rata tier as one."""
     for level in levels:
         for number, tier in enumerate(level):

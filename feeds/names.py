@@ -2,7 +2,7 @@
 
 from typing import Final, Literal
 
-from gateway.soup.stream import Stream, Streams
+from gateway.stream import Stream, Streams
 
 FeedName = Literal["orders", "top"]
 

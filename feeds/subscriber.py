@@ -15,8 +15,8 @@ from feeds.names import TITLES, FeedName
 from feeds.orders.decoding import OrdersDecoder
 from feeds.top.decoding import TIMESTAMP, TopDecoder
 from gateway.address import parse_address, parse_addresses
+from gateway.errors import PeerError
 from gateway.soup.link import Link, LoginError
-from gateway.soup.packets import PeerError
 
 _OPENING_TYPES: Final = b"TSD"  # on either feed, these alone come before the directory is whole
 _FIRST_LOOK_BACK: Final = 256  # messages

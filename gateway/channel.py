@@ -8,8 +8,8 @@ from typing import Final, cast
 from engine.terms import MILLISECOND
 from gateway.address import Address
 from gateway.clock import Clock, Timer
+from gateway.errors import PeerError
 from gateway.intake import Intake
-from gateway.soup.packets import PeerError
 from gateway.tls import Tls
 
 # In one turn of the loop a connection is read slice by slice, until it has had either share.

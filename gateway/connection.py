@@ -9,10 +9,10 @@ import structlog
 
 from gateway.admission import Admission
 from gateway.channel import Channel
+from gateway.errors import PeerError
 from gateway.listener import Listener, Visitor
 from gateway.logins import User
-from gateway.soup.packets import PeerError
-from gateway.soup.stream import Allowance, Stream
+from gateway.stream import Allowance, Stream
 
 log = structlog.get_logger()
 
@@ -148,8 +148,9 @@ class Connection(Channel):
 
     def left(self, cause: str) -> None:
         self._listener.stop_waiting(self)
-        if self._login is not None:
-            self._login.cancel()
+        login, self._login = self._login, None  # its traceback would hold us
+        if login is not None:
+            login.cancel()
         seat, self._seat = self._seat, None  # a lingering socket must not keep an ended day alive
         if seat is not None:
             del seat.stream.readers[self.writable]

@@ -19,8 +19,8 @@ from gateway.reports import (
     StockAnswered,
     StockTrade,
 )
-from gateway.soup.stream import Release, Stream, Streams
 from gateway.step import Step
+from gateway.stream import Release, Stream, Streams
 
 _encode_lines = json.Encoder().encode_lines  # far quicker than a call for each
 _decode_trade = json.Decoder(events.Trade).decode

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Final
 
 from gateway.address import cause_of
-from gateway.soup.packets import PeerError
+from gateway.errors import PeerError
 
 _HANDSHAKE_RECORD: Final = b"\x16"
 _RECORD_BYTES: Final = 16 * 1024

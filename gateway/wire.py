@@ -8,8 +8,8 @@ import msgspec
 from engine.commands import Command, Ping
 from engine.directives import Refuse
 from gateway.diagnosis import ShapeError, convert, shown
+from gateway.errors import PeerError
 from gateway.reports import Report
-from gateway.soup.packets import PeerError
 
 
 class _Typed(msgspec.Struct):

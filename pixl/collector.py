@@ -30,7 +30,7 @@ def collect_little_and_often(clock: Clock) -> None:
 
 
 def collect_everything() -> None:
-    """This can take a second, so it is for when nobody is trading."""
+    """This holds the loop for a tenth of a second or so, and is for when a day has been let go."""
     gc.unfreeze()
     gc.collect()
     if not gc.isenabled():

@@ -11,9 +11,8 @@ from feeds.orders.publisher import OrdersPublisher, OrdersState
 from feeds.top.publisher import TopPublisher, TopState
 from gateway.fix.outbox import FixOutbox, FixState
 from gateway.outbox import Outbox
-from gateway.soup.stream import Release, Streams
 from gateway.step import Batch
-from pixl.collector import collect_everything
+from gateway.stream import Release, Streams
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
@@ -157,7 +156,6 @@ class Day:
         self.streams.end()
         self.snapshot_now()
         self.disk.close_files()
-        collect_everything()
 
 
 def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:

@@ -8,7 +8,7 @@ from gateway.fix.server import Desk
 from gateway.fix.translator import Translator
 from gateway.logins import User
 from gateway.outbox import reports_of
-from gateway.soup.stream import Streams
+from gateway.stream import Streams
 from pixl.trading import Trading
 
 

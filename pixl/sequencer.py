@@ -9,8 +9,8 @@ from engine.events import Event
 from engine.terms import VENUE, Sender
 from gateway.clock import Clock, Timer
 from gateway.fix.memos import Memo
-from gateway.soup.stream import Release
 from gateway.step import Batch, Step
+from gateway.stream import Release
 from pixl.day import Day
 from pixl.journal.file import encode_steps
 

@@ -25,7 +25,7 @@ from pixl.config import Config
 from pixl.day import Day
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.logs import MarketLog
+from pixl.market_log import MarketLog
 from pixl.seats import Seats
 from pixl.sequencer import NewSequencer, Outlet, Sequencer
 from pixl.trading import Trading

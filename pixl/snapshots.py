@@ -42,8 +42,9 @@ class Snapshots:
             self._task = asyncio.create_task(self._take())
 
     def cancel(self) -> None:
-        if self._task is not None:
-            self._task.cancel()
+        task, self._task = self._task, None  # its traceback would hold us, and so the day
+        if task is not None:
+            task.cancel()
 
     async def _take(self) -> None:
         await self._wait_for_a_lull()

@@ -16,8 +16,9 @@ from gateway.admission import Admission
 from gateway.clock import Clock, Timer
 from gateway.fix.memos import Memo
 from gateway.logins import User
-from gateway.soup.stream import Streams
+from gateway.stream import Streams
 from pixl import hours
+from pixl.collector import collect_everything
 from pixl.config import Config
 from pixl.configure import configure, fix_setup, set_hours, unexpired
 from pixl.day import Day, ended_streams
@@ -245,6 +246,8 @@ class Trading:
             self.halt()
             day.put_away()
             await self._begin_day(day)
+            del day
+            collect_everything()
 
     def _fail(self, error: Exception) -> None:
         self.halt()

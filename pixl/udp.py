@@ -15,7 +15,7 @@ from feeds.names import FeedName, stream_of
 from gateway.address import Address, cause_of
 from gateway.clock import Clock
 from gateway.intake import Intake
-from gateway.soup.stream import Stream, Streams
+from gateway.stream import Stream, Streams
 from pixl.errors import PixlError
 
 _IP_AND_UDP_HEADERS: Final = 28

@@ -28,12 +28,13 @@ from feeds.orders.publisher import OrdersState
 from feeds.top.decoding import TopDecoder
 from feeds.top.publisher import TopState
 from gateway.address import parse_address
+from gateway.errors import PeerError
 from gateway.fix.outbox import FixState
 from gateway.passwords import is_hash, verify_password
 from gateway.reports import Accepted, Cancelled
 from gateway.soup import packets
 from gateway.soup.link import Link
-from gateway.soup.packets import Login, LoginAccepted, PeerError, packet, packet_ends
+from gateway.soup.packets import Login, LoginAccepted, packet, packet_ends
 from gateway.tls import Tls, server_context
 from gateway.wire import decode_command, decode_report
 from pixl.config import load_config

@@ -1,4 +1,4 @@
-"""Rules A3 to A8, C5 and C7: sharing out the PIXL Order. This decides and changes nothing."""
+"""Rules A3 to A8, C5 and C7: sharing out the PIXL Order. It changes nothing in the books."""
 
 from collections.abc import Iterable
 from typing import Final

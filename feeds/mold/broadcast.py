@@ -13,7 +13,7 @@ from gateway.address import Address, cause_of
 from gateway.clock import Clock, Timer
 from gateway.intake import Intake
 from gateway.soup.packets import payloads
-from gateway.soup.stream import Allowance, Stream
+from gateway.stream import Allowance, Stream
 
 log = structlog.get_logger()
 

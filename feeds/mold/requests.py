@@ -12,7 +12,7 @@ from engine.terms import SECOND
 from feeds.mold.packets import Framing, Request
 from gateway.clock import Clock, Timer
 from gateway.soup.packets import payloads
-from gateway.soup.stream import Stream
+from gateway.stream import Stream
 
 log = structlog.get_logger()
 

@@ -12,8 +12,8 @@ from feeds.names import stream_of
 from feeds.times import second_of_day
 from feeds.top import encoding
 from feeds.top.layout import MOST
-from gateway.soup.stream import MOST_AT_ONCE, Release, Streams
 from gateway.step import Batch
+from gateway.stream import MOST_AT_ONCE, Release, Streams
 
 _PUBLIC: Final = {
     events.Top,

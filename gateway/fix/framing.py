@@ -8,7 +8,7 @@ from typing import Final
 from zlib import adler32
 
 from engine.terms import MILLISECOND, SECOND
-from gateway.soup.packets import PeerError
+from gateway.errors import PeerError
 
 SOH: Final = "\x01"
 VERSION: Final = b"FIX.4.2"

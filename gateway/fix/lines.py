@@ -9,7 +9,7 @@ from engine.terms import Sender
 from gateway.fix.memos import Said
 from gateway.fix.sender import stored
 from gateway.fix.session import HEARTBEAT
-from gateway.soup.stream import Release, Stream, Streams
+from gateway.stream import Release, Stream, Streams
 
 
 class Numbers(Struct, gc=False):

@@ -3,11 +3,11 @@
 from typing import Final, NamedTuple
 
 from engine.terms import SECOND
+from gateway.errors import PeerError
 from gateway.fix import tags
 from gateway.fix.dictionary import Dictionary
 from gateway.fix.framing import UNTIMELY, VERSION, is_timely
 from gateway.fix.parsing import Message, parse
-from gateway.soup.packets import PeerError
 
 LOGON: Final = "A"
 MOST_HEARTBEAT_SECONDS: Final = 3600

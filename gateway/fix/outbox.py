@@ -23,8 +23,8 @@ from gateway.fix.executions import because, report
 from gateway.fix.framing import field
 from gateway.fix.lines import Lines, Numbers
 from gateway.fix.memos import Change, Entry, Said, Setup
-from gateway.soup.stream import Release, Streams
 from gateway.step import Step
+from gateway.stream import Release, Streams
 
 
 class FixState(Struct):

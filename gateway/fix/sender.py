@@ -10,7 +10,7 @@ from typing import Final
 
 from gateway.fix.framing import trailer_of, write_time
 from gateway.soup.packets import payloads
-from gateway.soup.stream import Stream
+from gateway.stream import Stream
 
 _TURN_BYTES: Final = 32 * 1024
 _NEVER_RESENT: Final = {b"0", b"1", b"2", b"4", b"5", b"A"}

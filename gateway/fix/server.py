@@ -17,7 +17,7 @@ from gateway.fix.session import LOGOUT, Line, Session
 from gateway.fix.translator import MESSAGE_TYPES, Translator
 from gateway.listener import House, Listener
 from gateway.logins import MEMBER_ROLES, User
-from gateway.soup.stream import Stream
+from gateway.stream import Stream
 
 MOST_REMARKS: Final = 20  # in the log, for one connection
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
@@ -146,4 +146,5 @@ class FixConnection(Connection):
 
     def left(self, cause: str) -> None:
         super().left(cause)
-        self._desk = self._session.sender = None
+        self._session.close()
+        self._desk = None

@@ -5,6 +5,7 @@ from operator import itemgetter
 from typing import Final, NamedTuple
 
 from engine.terms import SECOND
+from gateway.errors import PeerError
 from gateway.fix import parsing, tags
 from gateway.fix.dictionary import Dictionary
 from gateway.fix.framing import UNTIMELY, VERSION, Framer, field, is_timely, read_time, text_field
@@ -13,8 +14,7 @@ from gateway.fix.logon import LOGON, Logon, read_first, read_logon
 from gateway.fix.parsing import FieldError, Message
 from gateway.fix.sender import Header, Sender, stored
 from gateway.fix.templates import Templates
-from gateway.soup.packets import PeerError
-from gateway.soup.stream import Stream
+from gateway.stream import Stream
 
 HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT = "012345"
 BUSINESS_REJECT: Final = "j"
@@ -287,6 +287,10 @@ class Session:
         if self.logout_cause is None:
             self.logout_cause = why
             self._say(LOGOUT, text_field(why))
+
+    def close(self) -> None:
+        """Say no more, and let go of the connection, which would otherwise be a cycle."""
+        self._say, self.sender = lambda kind, fields: None, None
 
     def outgoing(self, now: int) -> bytes:
         """Raises OSError."""

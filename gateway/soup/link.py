@@ -6,9 +6,10 @@ from ssl import SSLContext
 from typing import Final
 
 from gateway.address import Address, parse_addresses
+from gateway.errors import PeerError
 from gateway.soup import packets
 from gateway.soup.line import Line
-from gateway.soup.packets import Login, LoginAccepted, PeerError, check_credential, packet
+from gateway.soup.packets import Login, LoginAccepted, check_credential, packet
 
 _PAST_THE_END: Final = 10**packets.SEQUENCE_WIDTH - 1
 _FIRST_PAUSE_SECONDS: Final = 0.05

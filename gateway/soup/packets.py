@@ -4,6 +4,8 @@ import struct
 from collections.abc import Iterator, Mapping
 from typing import Final, NamedTuple
 
+from gateway.errors import PeerError
+
 LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"LURO"
 LOGIN_ACCEPTED, LOGIN_REJECTED, SEQUENCED, SERVER_HEARTBEAT, END_OF_SESSION = b"AJSHZ"
 DEBUG: Final = ord("+")
@@ -30,10 +32,6 @@ FROM_SERVER: Final = {
 }
 
 _read_header: Final = struct.Struct(">HB").unpack_from
-
-
-class PeerError(ConnectionError):
-    """The other end broke the protocol, so the connection cannot go on."""
 
 
 def header(kind: int, payload_size: int) -> bytes:

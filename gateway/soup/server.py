@@ -5,12 +5,13 @@ from ssl import SSLContext
 from typing import Final
 
 from gateway.connection import Connection, Seat
+from gateway.errors import PeerError
 from gateway.listener import House, Listener
 from gateway.logins import User
 from gateway.soup import packets
-from gateway.soup.packets import Login, PeerError, packet
+from gateway.soup.packets import Login, packet
 from gateway.soup.session import ServerSession, Timeouts
-from gateway.soup.stream import Stream
+from gateway.stream import Stream
 from gateway.wire import client_name
 
 _WRITE_BYTES: Final = 256 * 1024  # at once

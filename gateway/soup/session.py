@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Final, Literal, NamedTuple
 
 from engine.terms import SECOND
+from gateway.errors import PeerError
 from gateway.soup import packets
-from gateway.soup.packets import Framer, Login, LoginAccepted, PeerError, packet
+from gateway.soup.packets import Framer, Login, LoginAccepted, packet
 
 HEARTBEAT_NS: Final = SECOND
 

@@ -7,6 +7,7 @@ from typing import Final
 from gateway.clock import Clock
 from gateway.step import Batch
 from pixl.cluster.entries import Position
+from pixl.collector import collect_everything
 from pixl.day import Day
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
@@ -55,6 +56,7 @@ class Replica:
                 self.stop()
                 day.put_away()
             self._use(day := Day(self.disk, name))
+            collect_everything()
         self._batches.append(day.journal.repeat(day.exchange, payload))
         self._unsynced_bytes += len(payload)
         return self._unsynced_bytes >= _GROUP_BYTES

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ssl import SSLContext
 from typing import Any, cast
 
-from gateway.soup.packets import PeerError
+from gateway.errors import PeerError
 from gateway.tls import Tls
 
 

@@ -9,7 +9,7 @@ from engine.image import Image
 from feeds.orders.publisher import OrdersState
 from feeds.top.publisher import TopState
 from gateway.fix.outbox import FixState
-from gateway.soup.stream import StreamImage
+from gateway.stream import StreamImage
 from pixl.journal.disk import Disk
 from pixl.journal.records import START, Mark, RecordFile, record
 

@@ -18,8 +18,8 @@ from feeds.orders.publisher import OrdersPublisher, OrdersState
 from feeds.top.decoding import TopDecoder
 from feeds.top.publisher import TopPublisher, TopState
 from gateway.soup.packets import payloads
-from gateway.soup.stream import Streams
 from gateway.step import Batch, Step
+from gateway.stream import Streams
 from pixl import BestQuote, ComplexPan, Pan
 from tests.engine import test_properties as simple
 from tests.engine.complex import test_properties as complex_

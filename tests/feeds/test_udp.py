@@ -216,7 +216,7 @@ def asker(venue, tap):
 
 
 async def test_an_answer_is_one_packet_from_anywhere_in_any_session(venue, asker, monkeypatch):
-    monkeypatch.setattr("gateway.soup.stream.BLOCK_BYTES", 500)
+    monkeypatch.setattr("gateway.stream.BLOCK_BYTES", 500)
     await trade(venue, 20)
     asking = await asker()
     venue.clock.advance(MIDNIGHT - venue.clock.now())

@@ -5,7 +5,7 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 
 from engine.terms import SECOND
-from gateway.soup.packets import PeerError
+from gateway.errors import PeerError
 from gateway.tls import Tls, server_context
 from pixl import BookOrder
 from pixl.config import load_config

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from engine.commands import Command, Quote, Quotes
 from engine.directives import Refuse
+from gateway.errors import PeerError
 from gateway.reports import Accepted
-from gateway.soup.packets import PeerError
 from gateway.wire import decode_command, decode_report
 
 ORDER = {"type": "order", "id": "A", "symbol": "S", "side": "buy", "qty": 1, "capacity": "customer"}

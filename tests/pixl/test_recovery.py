@@ -371,7 +371,7 @@ async def test_a_replay_stores_nothing_of_the_last_batch_until_that_is_synced(ve
         stored.append((venue.data / f"{DAY}.streams").read_bytes())
         sync(journal)
 
-    monkeypatch.setattr("gateway.soup.stream.BLOCK_BYTES", 1)
+    monkeypatch.setattr("gateway.stream.BLOCK_BYTES", 1)
     monkeypatch.setattr(Journal, "sync_replayed", noting_the_streams)
     await venue.start()
     assert b"LAST" not in stored[0]

@@ -72,7 +72,7 @@ class _World:
             patch.setattr(f"{module}.time", clock)
         for module in "pixl.hours", "gateway.client":
             patch.setattr(f"{module}.secrets", chance)
-        patch.setattr("gateway.soup.stream.BLOCK_BYTES", 1024)
+        patch.setattr("gateway.stream.BLOCK_BYTES", 1024)
         patch.setattr("pixl.journal.file.WORTH_A_THREAD", 600)
         patch.setattr("gateway.channel.SLICE_BYTES", 100)
         patch.setattr("gateway.channel.TURN_BYTES", 200)

@@ -4,13 +4,13 @@ import sys
 from functools import cache
 from pathlib import Path
 
+from gateway.errors import PeerError
 from gateway.fix.dictionary import Dictionary
 from gateway.fix.logon import Logon
 from gateway.fix.parsing import Message
 from gateway.fix.sender import stored
 from gateway.fix.session import Line, Session
-from gateway.soup.packets import PeerError
-from gateway.soup.stream import Stream, StreamImage
+from gateway.stream import Stream, StreamImage
 from tests.venue import START
 
 

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.terms import SECOND
-from gateway.soup.packets import Login, PeerError
+from gateway.errors import PeerError
+from gateway.soup.packets import Login
 from gateway.soup.session import Logout, ServerSession, Timeouts
 
 LOGIN = b"\x00\x2fLbrka  secret    " + b" " * 10 + b"7".rjust(20)
