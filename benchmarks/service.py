@@ -83,7 +83,7 @@ def measure_on(venue: Venue, workload: Workload, subscribers: int = 1) -> float:
 
 
 class Quoting:
-    """Each maker goes round and round the series. The first round is not timed."""
+    """Each maker quotes every series, untimed, and then goes round them from a place of its own."""
 
     def __init__(
         self, count: int, makers: int = 10, series: int = 1_000, bulk: int = MAX_BULK_QUOTES
@@ -92,10 +92,10 @@ class Quoting:
         self._count, self._openings, self._bursts = count // makers * makers, [], []
         first: list[list[Quote]] = []
         last: list[list[Quote]] = []
-        for _ in range(makers):
-            quotes = [
-                quote_in(self._series[n % series], rng) for n in range(series + count // makers)
-            ]
+        for maker in range(makers):
+            start = maker * series // makers
+            order = [*range(series), *range(start, start + count // makers)]
+            quotes = [quote_in(self._series[n % series], rng) for n in order]
             self._openings.append(self._in_bulk(quotes[:series]))
             self._bursts.append(self._in_bulk(quotes[series:]))
             first.append(quotes[:series])
