@@ -46,7 +46,7 @@ def _round_trip(server: socket.socket, orders: int) -> Spread:
         )
         for number in range(orders)
     ]
-    start, arrivals = play(timetable, [server], linger_ns=SECOND // 2, spin_ns=300_000)
+    start, arrivals = play(timetable, [server], quiet_ns=SECOND, spin_ns=300_000)
     answers = reports_in(bytes(arrivals[server].data))
     if [one.id for one in answers if isinstance(one, Accepted)] != list(map(str, range(orders))):
         raise AssertionError("the acknowledgements differ from the orders")
@@ -70,8 +70,7 @@ def auctions(rate: int, seconds: int) -> Punctuality:
         feed, top = venue.log_in("FEED", "orders_feed"), venue.log_in("FEED", "top_feed")
         quotes = _quote_load(rate * QUOTES_FOR_EACH_AUCTION, seconds + 1, makers)
         timetable = sorted([*_auction_load(starts, broker, makers), *quotes], key=lambda d: d.at)
-        linger_ns = (1 + seconds // 3) * SECOND
-        start, arrivals = play(timetable, [broker, *makers, feed, top], linger_ns)
+        start, arrivals = play(timetable, [broker, *makers, feed, top], 3 * SECOND)
     told = Counter(
         report.reason if isinstance(report := decode_report(message), Rejected) else type(report)
         for maker in makers

@@ -26,11 +26,14 @@ class Arrivals:
         self.data = bytearray()
         self._ends: list[int] = []
         self._times: list[int] = []
+        self.heard_at = 0  # of more than a heartbeat
 
     def read(self, source: socket.socket) -> None:
         if not (data := source.recv(1 << 16)):
             raise ConnectionError("the server closed the connection")
         self._times.append(time.time_ns())
+        if len(data) > packets.HEADER_SIZE:
+            self.heard_at = self._times[-1]
         self.data += data
         self._ends.append(len(self.data))
 
@@ -43,9 +46,9 @@ class Arrivals:
 
 
 def play(
-    timetable: Sequence[Due], sources: Sequence[socket.socket], linger_ns: int, spin_ns: int = 0
+    timetable: Sequence[Due], sources: Sequence[socket.socket], quiet_ns: int, spin_ns: int = 0
 ) -> tuple[int, dict[socket.socket, Arrivals]]:
-    """Give the time of the start, and what arrived until `linger_ns` after the last message.
+    """Give the time of the start, and what arrived until all had been quiet for `quiet_ns`.
 
     A sleep can overrun, so the last `spin_ns` before each message are spent awake.
     """
@@ -65,7 +68,10 @@ def play(
         for due in timetable:
             read_until(start + due.at)
             due.server.sendall(due.data)
-        read_until(time.time_ns() + linger_ns)
+        heard_at = time.time_ns()
+        while time.time_ns() < heard_at + quiet_ns:
+            read_until(heard_at + quiet_ns)
+            heard_at = max(one.heard_at for one in arrivals.values())
     finally:
         gc.enable()
     return start, arrivals
