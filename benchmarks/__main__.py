@@ -1,17 +1,23 @@
 """Measures every target, and prints how each stands."""
 
+import os
+import time
 from pathlib import Path
 
 import click
 
 from benchmarks.parts import PARTS
-from benchmarks.scores import Plan, heading
+from benchmarks.scores import Plan, Score, heading, show
+
+
+def _stolen_seconds() -> float:
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--quick", is_flag=True, help="A tenth of each workload, and three rounds.")
-@click.option("--rounds", type=click.IntRange(min=1), help="The default is 7.")
+@click.option("--rounds", type=click.IntRange(min=1), help="The default is 5.")
 @click.option("--chart", type=click.Path(path_type=Path), help="Draw the results in this image.")
 def main(parts: tuple[str, ...], quick: bool, rounds: int | None, chart: Path | None) -> None:
     """Measure pixl against its baselines: all of it, or only the parts named.
@@ -20,8 +26,13 @@ def main(parts: tuple[str, ...], quick: bool, rounds: int | None, chart: Path | 
     Example:
       make bench ARGS="--quick engine service"
     """
-    plan = Plan(rounds or (3 if quick else 7), divisor=10 if quick else 1)
-    scores = [score for part in parts or PARTS for score in PARTS[part](plan)]
+    plan = Plan(rounds or (3 if quick else 5), divisor=10 if quick else 1)
+    scores: list[Score] = []
+    for part in parts or PARTS:
+        stolen, start = _stolen_seconds(), time.monotonic()
+        scores += PARTS[part](plan)
+        share = (_stolen_seconds() - stolen) / (time.monotonic() - start)
+        show("meanwhile", f"other virtual machines took {share:.0%} of a core from this one")
     heading("The targets" + (", which are meant for ten times these sizes" if quick else ""))
     for score in scores:
         click.echo(f"  {score}")

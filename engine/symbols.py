@@ -68,6 +68,13 @@ def parse_osi(symbol: str) -> Osi:
         raise ValueError(f"{match[0]} expires on {expiry}, which is no date") from None
 
 
+def split_osi(symbol: str) -> Osi:
+    """The same for a listed series, whose symbol is known to be compact and right. It is quick."""
+    return Osi(
+        symbol[:-15], _read_expiry(symbol[EXPIRY]), symbol[-9], int(symbol[-8:]) * _STRIKE_UNIT
+    )
+
+
 def parse_ticker(symbol: str) -> str:
     """Read an underlying's ticker, in either case. Raises ValueError."""
     ticker = symbol.strip().upper()

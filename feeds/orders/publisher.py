@@ -6,7 +6,7 @@ from typing import Final
 from msgspec import Struct
 
 from engine import events
-from engine.symbols import parse_osi
+from engine.symbols import split_osi
 from engine.terms import SECOND
 from feeds.names import stream_of
 from feeds.orders import encoding
@@ -44,7 +44,7 @@ class OrdersPublisher:
         self.state = state
         self._strategies = state.strategies
         self._series = {
-            symbol: encoding.series_block(option_id, parse_osi(symbol))
+            symbol: encoding.series_block(option_id, split_osi(symbol))
             for option_id, symbol in enumerate(listed, 1)
         }
 
@@ -69,7 +69,7 @@ class OrdersPublisher:
         match event:
             case events.Listed():
                 for option_id, one in enumerate(event.series, event.first_id):
-                    series = encoding.series_block(option_id, parse_osi(one.symbol))
+                    series = encoding.series_block(option_id, split_osi(one.symbol))
                     self._series[one.symbol] = series
                     yield encoding.directory_entry(stamp, series, one.underlying)
                     if self.state.is_open:

@@ -6,7 +6,7 @@ from typing import Final
 from msgspec import Struct
 
 from engine import events
-from engine.symbols import parse_osi
+from engine.symbols import split_osi
 from engine.terms import SECOND, Leg
 from feeds.names import stream_of
 from feeds.times import second_of_day
@@ -71,7 +71,7 @@ class TopPublisher:
         match event:
             case events.Listed():
                 for id_, one in enumerate(event.series, event.first_id):
-                    ids[one.symbol], osi = id_, parse_osi(one.symbol)
+                    ids[one.symbol], osi = id_, split_osi(one.symbol)
                     yield encoding.directory_entry(ns, id_, osi, one.underlying, one.increments)
                     if self.state.is_open:
                         yield encoding.open_state(ns, id_, is_open=True)
