@@ -70,18 +70,14 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user))
     facing = book.facing[side]
     rank = facing.sign * price
+    may_rest = command.tif == "day" and command.price is not None
     if symbol in venue.auction_in or symbol in venue.watching:
         rival = record.as_rival(venue, order, command.price is None)
-        _arrive(venue, book, order, member, command)
+        _arrive(venue, book, order, member, may_rest)
         record.note_unrelated(venue, order, rival)
         ending.after_change(venue, symbol)
-    elif (
-        rank <= facing.top
-        or rank <= facing.away_top
-        or command.tif != "day"
-        or command.price is None
-    ):
-        _arrive(venue, book, order, member, command)
+    elif rank <= facing.top or rank <= facing.away_top or not may_rest:
+        _arrive(venue, book, order, member, may_rest)
     else:
         book.sides[side].add(order)
         venue.events.append(
@@ -90,9 +86,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
 
 
 def _arrive(
-    venue: Venue, book: SeriesBook, order: Interest, member: Member, command: Order
+    venue: Venue, book: SeriesBook, order: Interest, member: Member, may_rest: bool
 ) -> None:
-    may_rest = command.tif == "day" and command.price is not None
     if _take(venue, book.facing[order.side], order, member, may_rest):
         book.sides[order.side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))

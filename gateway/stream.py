@@ -2,9 +2,9 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Final, Protocol
 
 from msgspec import Struct, field
@@ -12,7 +12,7 @@ from msgspec import Struct, field
 from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
-MOST_AT_ONCE: Final = 4096  # messages to prepare: until then each takes thrice its size
+_MOST_AT_ONCE: Final = 4096  # messages to prepare: until then each takes thrice its size
 _KEPT_BLOCKS: Final = 8
 _MOST_EXTRA_BYTES: Final = 1 << 20
 
@@ -70,6 +70,11 @@ class Stream:
         """Frame a batch. It is not in the stream, and no reader sees it, until it is released."""
         packets = [_HEADERS[len(message)] + message for message in messages]
         return partial(self._extend, b"".join(packets), list(map(len, packets)))
+
+    def prepare_in_parts(self, messages: Iterator[bytes]) -> Iterator[Release]:
+        """The same for messages that may be very many, such as a directory. Release in order."""
+        while part := list(islice(messages, _MOST_AT_ONCE)):
+            yield self.prepare(part)
 
     def _extend(self, batch: bytes, lengths: list[int]) -> None:
         self._offsets.extend(accumulate(lengths, initial=self._offsets.pop()))

@@ -77,12 +77,21 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     venue.reschedule()
     if isinstance(book, ComplexBook):
         venue.keep_while_live(book)
-    saved = 0
-    for fill in allocation.allotments:
-        saved += auction.sign * (auction.benchmark - fill.price) * fill.qty * SHARES_PER_CONTRACT
-    terms = order.symbol, order.side, order.qty, auction.stop
-    outcome = len(auction.open_responses), saved, order.leaves
-    venue.events.append(AuctionEnded(venue.now, auction.number, reason, *terms, *outcome))
+    saved = sum((auction.benchmark - fill.price) * fill.qty for fill in allocation.allotments)
+    venue.events.append(
+        AuctionEnded(
+            at=venue.now,
+            auction=auction.number,
+            reason=reason,
+            symbol=order.symbol,
+            side=order.side,
+            qty=order.qty,
+            stop=auction.stop,
+            responders=len(auction.open_responses),
+            improvement=auction.sign * saved * SHARES_PER_CONTRACT,
+            unfilled=order.leaves,
+        )
+    )
 
 
 def _without_own_interest(

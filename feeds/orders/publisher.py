@@ -13,7 +13,7 @@ from feeds.orders import encoding
 from feeds.orders.encoding import Stamp, StrategyBlock
 from feeds.times import second_of_day
 from gateway.step import Batch
-from gateway.stream import MOST_AT_ONCE, Release, Streams
+from gateway.stream import Release, Streams
 
 _PUBLIC: Final = {
     events.Displayed,
@@ -49,21 +49,17 @@ class OrdersPublisher:
         }
 
     def prepare(self, batch: Batch) -> Iterator[Release]:
-        messages: list[bytes] = []
+        return self._stream.prepare_in_parts(self._messages(batch))
+
+    def _messages(self, batch: Batch) -> Iterator[bytes]:
         blocks, at, stamp = self._series, -1, (0, 0)
         for e in batch.events_of(_PUBLIC):
             if e.at != at:
                 at, stamp = e.at, _stamp(e.at)
             if type(e) is events.Displayed and e.symbol in blocks:
-                messages.append(encoding.book_order(stamp, blocks[e.symbol], e))
-                continue
-            for message in self._rarer(e, batch, stamp):
-                messages.append(message)
-                if len(messages) >= MOST_AT_ONCE:
-                    yield self._stream.prepare(messages)
-                    messages.clear()
-        if messages:
-            yield self._stream.prepare(messages)
+                yield encoding.book_order(stamp, blocks[e.symbol], e)
+            else:
+                yield from self._rarer(e, batch, stamp)
 
     def _rarer(self, event: events.Event, batch: Batch, stamp: Stamp) -> Iterator[bytes]:
         match event:

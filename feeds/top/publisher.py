@@ -13,7 +13,7 @@ from feeds.times import second_of_day
 from feeds.top import encoding
 from feeds.top.layout import MOST
 from gateway.step import Batch
-from gateway.stream import MOST_AT_ONCE, Release, Streams
+from gateway.stream import Release, Streams
 
 _PUBLIC: Final = {
     events.Top,
@@ -45,26 +45,22 @@ class TopPublisher:
         self._option_ids = {symbol: option_id for option_id, symbol in enumerate(listed, 1)}
 
     def prepare(self, batch: Batch) -> Iterator[Release]:
-        messages: list[bytes] = []
+        return self._stream.prepare_in_parts(self._messages(batch))
+
+    def _messages(self, batch: Batch) -> Iterator[bytes]:
         state, ids, at, ns = self.state, self._option_ids, -1, 0
         for e in batch.events_of(_PUBLIC):
             if e.at != at:
                 second, ns = divmod(at := e.at, SECOND)
                 if second != state.second:
                     state.second = second
-                    messages.append(encoding.timestamp(second_of_day(second)))
+                    yield encoding.timestamp(second_of_day(second))
             if type(e) is events.Top:
-                messages.append(encoding.best_quote(ns, ids[e.symbol], e))
+                yield encoding.best_quote(ns, ids[e.symbol], e)
             elif type(e) is events.Trade and e.legs is None:
-                messages.append(encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty))
+                yield encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty)
             else:
-                for message in self._rarer(e, ns):
-                    messages.append(message)
-                    if len(messages) >= MOST_AT_ONCE:
-                        yield self._stream.prepare(messages)
-                        messages.clear()
-        if messages:
-            yield self._stream.prepare(messages)
+                yield from self._rarer(e, ns)
 
     def _rarer(self, event: events.Event, ns: int) -> Iterator[bytes]:
         ids = self._option_ids

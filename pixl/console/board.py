@@ -24,9 +24,8 @@ class Board:
         self.auctions = self.improved = self.improvement = 0
 
     def take(self, batch: Batch) -> None:
-        if type(batch[0].command) is Recover:  # another node may have traded since we last did
-            self._clear()
-        if DayStarted in batch.kinds:  # that is a day's first event
+        # Either begins its batch. Before a recovery, another node may have traded.
+        if DayStarted in batch.kinds or type(batch[0].command) is Recover:
             self._clear()
         if self.stories.running or AuctionStarted in batch.kinds:
             for story in filter(None, map(self.stories.follow, batch.events_of(FOLLOWED))):
