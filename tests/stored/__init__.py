@@ -1,4 +1,5 @@
-"""A data folder in each released format, with what its members received.
+"""The promise that data stored by a release opens, whole, in every later release.
 
-A released folder is never made again: a new format gets a new one beside it.
+Each released format has two data folders, with what their members received. One was left by a
+clean stop, and one by `kill -9`. They are frozen: a new format gets new folders beside them.
 """

@@ -26,8 +26,11 @@ async def serve(venue, stored, leave_out=()):
     await venue.restart(**SETTINGS)
 
 
-def test_it_verifies_and_gives_the_same_events(stored):
-    verify = CliRunner().invoke(main, ["journal", "verify", "--quick", str(stored / "data")])
+@pytest.mark.parametrize("suffix", ["", "-crashed"])
+@pytest.mark.parametrize("options", [["--quick"], []])
+def test_it_verifies_and_gives_the_same_events(stored, suffix, options):
+    stored = stored.with_name(stored.name + suffix)
+    verify = CliRunner().invoke(main, ["journal", "verify", *options, str(stored / "data")])
     assert (verify.exit_code, verify.stdout.count("the snapshot and the streams agree")) == (0, 2)
     dump = CliRunner().invoke(main, ["journal", "dump", str(stored / "data")])
     before = (stored / "events.jsonl").read_text().splitlines()
