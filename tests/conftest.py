@@ -8,7 +8,6 @@ import trustme
 import uvloop
 from hypothesis import settings
 
-from benchmarks.jetstream import reserved_address
 from tests.processes import Site
 from tests.udp import Tap
 from tests.venue import Venue
@@ -38,15 +37,7 @@ async def venue(tmp_path, log):
 
 @pytest.fixture
 async def all_metrics(venue):
-    """The text that a venue serves alone, and that of a cluster's node which reaches no NATS."""
-    texts = [(await venue.http("GET", "/metrics"))[1]]
-    with ExitStack() as stack:
-        section = f'[cluster]\nservers = ["{reserved_address(stack)}"]\n'
-        venue.config.write_text(venue.config.read_text() + section)
-        await venue.restart()
-        texts.append((await venue.http("GET", "/metrics"))[1])
-        await venue.stop()
-    return texts
+    return await venue.every_metric()
 
 
 @pytest.fixture

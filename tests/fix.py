@@ -3,10 +3,11 @@
 import re
 from datetime import UTC, datetime
 
-from gateway.fix.dictionary import ours
+from gateway.fix.dictionary import Dictionary, ours
 from gateway.fix.parsing import parse
-from tests.venue import PASSWORD, soon
+from tests.venue import PASSWORD, ROOT, soon
 
+RELEASED_DICTIONARY = Dictionary((ROOT / "tests/released/PIXL42.xml").read_text())
 SOH = "\x01"
 CALL = "55=XYZ|541=20271217|201=1|202=50"
 CALL_LEG = "600=XYZ|608=OC|611=20271217|612=50"
@@ -102,7 +103,8 @@ class FixPeer:
             self._unread += data
         pairs, self._unread = taken
         body = "".join(f"{tag}={value}{SOH}" for tag, value in pairs[2:])
-        assert parse(body, ours()).fault is None, body
+        for dictionary in ours(), RELEASED_DICTIONARY:
+            assert parse(body, dictionary).fault is None, body
         return Received({int(tag): value for tag, value in pairs})
 
     async def take(self, count):

@@ -5,7 +5,7 @@ import json
 import shutil
 import struct
 import tomllib
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import aiohttp
 from click.testing import CliRunner
 from prometheus_client.parser import text_string_to_metric_families
 
+from benchmarks.jetstream import reserved_address
 from engine.terms import SECOND
 from gateway.passwords import hash_password, new_password
 from pixl import Client, Feed, Order, Pixl, RejectedError
@@ -290,6 +291,17 @@ class Venue:
         families = text_string_to_metric_families((await self.http("GET", "/metrics"))[1])
         samples = [sample for family in families for sample in family.samples]
         return {" ".join([one.name, *one.labels.values()]): one.value for one in samples}
+
+    async def every_metric(self):
+        """What `/metrics` gives on a venue alone, and on a node that reaches no NATS."""
+        texts = [(await self.http("GET", "/metrics"))[1]]
+        with ExitStack() as stack:
+            section = f'[cluster]\nservers = ["{reserved_address(stack)}"]\n'
+            self.config.write_text(self.config.read_text() + section)
+            await self.restart()
+            texts.append((await self.http("GET", "/metrics"))[1])
+            await self.stop()
+        return texts
 
     async def operator(self):
         """The header with which a request to the console is an operator's."""

@@ -1,23 +1,7 @@
-import ast
 import re
-import tomllib
 
 from tests.deploy.files import alerts, find
-from tests.venue import ROOT
-
-LEVELS = "warning", "error", "exception", "critical"
-
-
-def logged_events():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    for package in project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]:
-        for path in (ROOT / package).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text())):
-                match node:
-                    case ast.Call(ast.Attribute(log, level), [event, *_]) if level in LEVELS:
-                        if "log" in ast.unparse(log):
-                            assert isinstance(event, ast.Constant), f"{path}:{node.lineno}"
-                            yield event.value
+from tests.released.surface import logged_events
 
 
 def test_it_has_a_section_for_each_alert_with_its_severity_and_for_no_other():
@@ -34,4 +18,4 @@ def test_each_alert_links_to_its_section():
 def test_it_has_a_row_for_each_warning_and_error_and_for_no_other():
     [section] = find(r"^## The log\n((?:.*\n)+)", "docs/runbook.md")
     rows = re.findall(r"(?m)^\| `(?!event`)(\w+)` \| .+ \| .+ \|$", section)
-    assert sorted(rows) == sorted(set(logged_events()))
+    assert sorted(rows) == sorted({event for level, event in logged_events() if level != "info"})
