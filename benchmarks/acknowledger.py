@@ -12,8 +12,8 @@ from typing import cast
 import msgspec
 import uvloop
 
-from engine.commands import Cancel, Order
-from gateway.reports import Accepted
+from pixl_engine.messages.commands import Cancel, Order
+from pixl_gateway.wire.reports import Accepted
 
 _decode = msgspec.json.Decoder(Order | Cancel).decode
 _encode = msgspec.json.Encoder().encode

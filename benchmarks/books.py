@@ -10,12 +10,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from benchmarks.workload import SYMBOL, Fill, Op, Workload
-from engine.commands import Cancel, Open, Order
-from engine.directives import ListSeries
-from engine.events import Trade
-from engine.exchange import Exchange
-from engine.symbols import Listing
-from engine.terms import VENUE, Sender
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.commands import Cancel, Open, Order
+from pixl_engine.messages.directives import ListSeries
+from pixl_engine.messages.events import Trade
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import VENUE, Sender
 
 Driver = Callable[[Sequence[Op]], None]
 Adapter = Callable[[list[Fill]], Driver]  # makes a fresh book that appends to the list

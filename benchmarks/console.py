@@ -7,9 +7,9 @@ from http.client import HTTPConnection
 from threading import Event
 
 from benchmarks.venue import Venue
-from gateway.address import parse_address
 from pixl.console.client import ConsoleClient
 from pixl.console.messages import Login, Pass
+from pixl_gateway.net.address import parse_address
 
 
 @contextmanager

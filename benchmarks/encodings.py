@@ -11,11 +11,11 @@ from structlog.testing import capture_logs
 
 from benchmarks.venue import Venue
 from benchmarks.workload import Workload, command_for
-from feeds.names import TITLES
-from gateway.clock import SteadyClock
 from pixl import Client, Close, Feed, SystemEvent
-from pixl.config import load_config
-from pixl.service import Service
+from pixl.config.loader import load_config
+from pixl.service.service import Service
+from pixl_feeds.names import TITLES
+from pixl_gateway.net.clock import SteadyClock
 
 
 class Count(NamedTuple):

@@ -7,9 +7,9 @@ from benchmarks.flood import in_bursts
 from benchmarks.service import flood_with_feeds
 from benchmarks.venue import Venue, connect
 from benchmarks.workload import SYMBOL, Op, Workload
-from engine.prices import PENNY, from_dollars, to_dollars
-from gateway.fix.framing import SOH, Framer, frame, write_time
-from gateway.fix.instruments import series_fields
+from pixl_engine.messages.prices import PENNY, from_dollars, to_dollars
+from pixl_gateway.fix.codec.framing import SOH, Framer, frame, write_time
+from pixl_gateway.fix.inbound.instruments import series_fields
 
 _ANSWER: Final = b"\x0117=E"  # the ExecID of every report but a fill
 _SERIES: Final = series_fields(SYMBOL)

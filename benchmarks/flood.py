@@ -9,11 +9,11 @@ from typing import Final, NamedTuple
 import msgspec
 
 from benchmarks.venue import Venue
-from engine.prices import MAX_PRICE
-from gateway.soup import packets
-from gateway.soup.packets import Framer, packet
-from gateway.wire import decode_report
 from pixl import Command, Order, Rejected, Report
+from pixl_engine.messages.prices import MAX_PRICE
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.json_codec import decode_report
+from pixl_gateway.wire.packets import Framer, packet
 
 IN_FLIGHT: Final = 2_000  # orders, cancels or quotes, over all connections
 ANSWER: Final = b'ed","at"'  # in accepted, cancelled and rejected, and in no fill

@@ -11,13 +11,13 @@ from random import Random
 from typing import Final
 
 from benchmarks.workload import AUCTION_SIZE, auction_in, more_series, quote_in
-from engine.commands import Cancel, Command, Open, Order, Quote
-from engine.directives import AssignMakers, Directive, ListSeries, Tick
-from engine.events import Event, Rejected, StrategyListed, Trade
-from engine.exchange import Exchange
-from engine.prices import DOLLAR, PENNY
-from engine.symbols import Listing
-from engine.terms import SECOND, SIGN, VENUE, Sender
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.commands import Cancel, Command, Open, Order, Quote
+from pixl_engine.messages.directives import AssignMakers, Directive, ListSeries, Tick
+from pixl_engine.messages.events import Event, Rejected, StrategyListed, Trade
+from pixl_engine.messages.prices import DOLLAR, PENNY
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import SECOND, SIGN, VENUE, Sender
 
 IDLE_STRATEGIES: Final = 10_000
 

@@ -19,7 +19,7 @@ from msgspec import json
 from nats.aio.client import Client
 from nats.js.api import StreamInfo
 
-from gateway.address import LOOPBACK
+from pixl_gateway.net.address import LOOPBACK
 
 _PROGRAM: Final = Path(sys.executable).parent / "nats-server"
 _CONFIGURATION: Final = Path(__file__).parent.parent / "deploy/nats/nats.conf"

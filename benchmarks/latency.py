@@ -13,11 +13,11 @@ from benchmarks.flood import framed, reports_in
 from benchmarks.pacing import Arrivals, Due, Spread, play
 from benchmarks.venue import Venue, acknowledger, scratch_folder
 from benchmarks.workload import AUCTION_SIZE, SYMBOL, auction_in, more_series, quote_in
-from engine.prices import PENNY
-from engine.terms import MILLISECOND, SECOND
-from feeds.orders.decoding import OrdersDecoder
-from gateway.wire import decode_report
 from pixl import Accepted, Cancelled, Fill, Order, Pan, Quotes, Rejected
+from pixl_engine.messages.prices import PENNY
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_gateway.wire.json_codec import decode_report
 
 ORDERS_A_SECOND: Final = 500
 QUOTES_FOR_EACH_AUCTION: Final = 10

@@ -15,9 +15,9 @@ from benchmarks.pacing import Spread
 from benchmarks.scores import MB, Plan, Score, heading, show
 from benchmarks.venue import Venue
 from benchmarks.workload import SYMBOL, Workload, command_for, make_workload
-from engine.ids import UsedIds
-from engine.prices import PENNY
 from pixl import Client, Order, Pixl, Quote, RejectedError
+from pixl_engine.messages.prices import PENNY
+from pixl_engine.state.ids import UsedIds
 
 PASSES: Final = 20
 _AUCTION_SERIES: Final = "XYZ271217C00055000", "XYZ271217P00045000", "XYZ271217P00050000"

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from statistics import quantiles
 from typing import NamedTuple
 
-from engine.terms import MILLISECOND, SECOND
-from gateway.soup import packets
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_gateway.wire import packets
 
 
 class Due(NamedTuple):

@@ -19,10 +19,10 @@ from benchmarks.flood import (
 )
 from benchmarks.venue import Venue, acknowledger
 from benchmarks.workload import Workload, command_for, more_series, quote_in
-from engine.prices import PENNY
-from engine.quotes import MAX_BULK_QUOTES
-from feeds.top.decoding import TopDecoder
 from pixl import BestQuote, Fill, Quote, Quotes, Trade
+from pixl_engine.entry.quotes import MAX_BULK_QUOTES
+from pixl_engine.messages.prices import PENNY
+from pixl_feeds.top.decoding import TopDecoder
 
 _FIRST_OPTION_ID: Final = 5  # after those of `pixl init`
 

@@ -8,9 +8,9 @@ from typing import Final, NamedTuple
 from benchmarks.flood import flood, framed, in_bursts, reports_in
 from benchmarks.venue import Venue
 from benchmarks.workload import more_series
-from engine.prices import DOLLAR, PENNY
-from engine.terms import SIGN, Side
 from pixl import Accepted, Cancel, Cancelled, Order
+from pixl_engine.messages.prices import DOLLAR, PENNY
+from pixl_engine.messages.vocabulary import SIGN, Side
 
 _PRICES: Final = 10  # on each side of each book
 _SERIES_FOR_EACH_TICKER: Final = 100

@@ -12,12 +12,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Final
 
-from feeds.times import EASTERN
-from gateway.address import parse_address
-from gateway.passwords import hash_password, new_password
-from gateway.soup import packets
-from gateway.soup.packets import Login
-from pixl.starter import write_venue
+from pixl.config.new_venue import write_venue
+from pixl_feeds.times import EASTERN
+from pixl_gateway.net.address import parse_address
+from pixl_gateway.sessions.passwords import hash_password, new_password
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.packets import Login
 
 _MAKER: Final = """
 [[firms]]

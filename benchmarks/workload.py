@@ -3,8 +3,8 @@
 import random
 from dataclasses import dataclass
 
-from engine.commands import Cancel, Order, Pixl, Quote, Response
-from engine.prices import DOLLAR, PENNY
+from pixl_engine.messages.commands import Cancel, Order, Pixl, Quote, Response
+from pixl_engine.messages.prices import DOLLAR, PENNY
 
 Op = tuple[int, bool, int, int]  # order id, is_buy, price in cents, quantity; quantity 0 cancels
 Fill = tuple[int, int, int]  # maker order id, price in cents, quantity

@@ -1,6 +1,10 @@
-"""pixl's public Python interface: the names below, and nothing else in any of its packages."""
+"""pixl's public Python interface is the names below, and nothing else in any of its packages.
 
-from engine.commands import (
+Importing it loads only what a member's program needs. The folders beside this file are the venue's
+own program, and docs/architecture.md shows their floors.
+"""
+
+from pixl_engine.messages.commands import (
     Away,
     Bust,
     Cancel,
@@ -24,9 +28,9 @@ from engine.commands import (
     ShortSaleRestriction,
     StockResult,
 )
-from engine.prices import from_dollars, to_dollars
-from engine.terms import Leg
-from feeds.messages import (
+from pixl_engine.messages.prices import from_dollars, to_dollars
+from pixl_engine.messages.vocabulary import Leg
+from pixl_feeds.messages import (
     BestQuote,
     BookOrder,
     BrokenTrade,
@@ -43,9 +47,11 @@ from feeds.messages import (
     Trade,
     TradingAction,
 )
-from feeds.subscriber import Feed, UdpFeed
-from gateway.client import Client, RejectedError
-from gateway.reports import (
+from pixl_feeds.subscriber import Feed, UdpFeed
+from pixl_gateway.client.client import Client, RejectedError
+from pixl_gateway.client.link import LoginError
+from pixl_gateway.client.tickets import Ticket
+from pixl_gateway.wire.reports import (
     Accepted,
     Broken,
     Cancelled,
@@ -57,8 +63,6 @@ from gateway.reports import (
     StockAnswered,
     StockTrade,
 )
-from gateway.soup.link import LoginError
-from gateway.tickets import Ticket
 
 __all__ = [
     "Accepted",

@@ -3,8 +3,8 @@
 import re
 from datetime import UTC, datetime
 
-from gateway.fix.dictionary import Dictionary, ours
-from gateway.fix.parsing import parse
+from pixl_gateway.fix.codec.dictionary import Dictionary, ours
+from pixl_gateway.fix.codec.parsing import parse
 from tests.venue import PASSWORD, ROOT, soon
 
 RELEASED_DICTIONARY = Dictionary((ROOT / "tests/released/PIXL42.xml").read_text())

@@ -3,18 +3,18 @@
 import pytest
 from msgspec import json
 
-from engine import events
-from engine.commands import KillSwitch, MassCancel
-from engine.directives import Disconnect
-from engine.exchange import Exchange
-from engine.image import Image
-from engine.terms import SECOND, Sender
-from feeds.mold.packets import Packet, Request
-from feeds.mold.receiver import Receiver
-from gateway.fix.gap import MOST_HELD_BYTES
 from pixl import Cancel
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import KillSwitch, MassCancel
+from pixl_engine.messages.directives import Disconnect
+from pixl_engine.messages.vocabulary import SECOND, Sender
+from pixl_engine.snapshot import Image
+from pixl_feeds.mold.packets import Packet, Request
+from pixl_feeds.mold.receiver import Receiver
+from pixl_gateway.fix.session.gap import MOST_HELD_BYTES
 from tests.engine.desk import Desk
 from tests.fix import SOH, FixPeer, Received, brief, new_order, pair, take_message
 from tests.gateway.fix.echo import Acceptor, Echo

@@ -15,39 +15,39 @@ import trustme
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from engine.checks import RuleError
-from engine.commands import Command, Order, Quote, Quotes
-from engine.complex.strategy import read_strategy
-from engine.directives import Refuse
-from engine.prices import DOLLAR, from_dollars
-from engine.symbols import parse_osi, parse_strategy, parse_ticker, write_strategy
-from feeds.mold.packets import FRAMINGS
-from feeds.mold.receiver import Receiver
-from feeds.orders.decoding import OrdersDecoder
-from feeds.orders.publisher import OrdersState
-from feeds.top.decoding import TopDecoder
-from feeds.top.publisher import TopState
-from gateway.address import parse_address
-from gateway.errors import PeerError
-from gateway.fix.outbox import FixState
-from gateway.passwords import is_hash, verify_password
-from gateway.reports import Accepted, Cancelled
-from gateway.soup import packets
-from gateway.soup.link import Link
-from gateway.soup.packets import Login, LoginAccepted, packet, packet_ends
-from gateway.tls import Tls, server_context
-from gateway.wire import decode_command, decode_report
-from pixl.config import load_config
+from pixl.config.calendar import parse_time
+from pixl.config.loader import load_config
+from pixl.config.series_list import read_series
+from pixl.config.textfile import decode_text
 from pixl.errors import PixlError
-from pixl.hours import parse_time
 from pixl.journal.file import Journal
 from pixl.journal.snapshot import Body, SnapshotFile
 from pixl.scenario.player import Player, play
 from pixl.scenario.reader import Setup, read_commands, read_scenario
-from pixl.series_list import read_series
-from pixl.textfile import decode_text
-from tests.feeds.test_orders import MESSAGES
-from tests.feeds.test_top import MESSAGES as TOP_MESSAGES
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.commands import Command, Order, Quote, Quotes
+from pixl_engine.messages.directives import Refuse
+from pixl_engine.messages.prices import DOLLAR, from_dollars
+from pixl_engine.messages.symbols import parse_osi, parse_strategy, parse_ticker, write_strategy
+from pixl_engine.state.strategy import read_strategy
+from pixl_feeds.mold.packets import FRAMINGS
+from pixl_feeds.mold.receiver import Receiver
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_feeds.orders.publisher import OrdersState
+from pixl_feeds.top.decoding import TopDecoder
+from pixl_feeds.top.publisher import TopState
+from pixl_gateway.client.link import Link
+from pixl_gateway.fix.outbound.outbox import FixState
+from pixl_gateway.net.address import parse_address
+from pixl_gateway.net.tls import Tls, server_context
+from pixl_gateway.sessions.passwords import is_hash, verify_password
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.json_codec import decode_command, decode_report
+from pixl_gateway.wire.packets import Login, LoginAccepted, packet, packet_ends
+from pixl_gateway.wire.reports import Accepted, Cancelled
+from tests.feeds.orders.test_codec import MESSAGES
+from tests.feeds.top.test_top import MESSAGES as TOP_MESSAGES
 from tests.simulator.disk import Drive, FakeDisk
 from tests.venue import BUY_WRITE, DAY, OTHER_SYMBOL, ROOT, STRADDLE, SYMBOL, order, pixl
 

@@ -7,9 +7,9 @@ import subprocess
 
 import pytest
 
-from engine.terms import SECOND
-from feeds.mold.packets import FRAMINGS
 from pixl import Bust, Order, Quote
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.mold.packets import FRAMINGS
 from tests.fix import CALL_LEG, PUT_LEG, FixPeer, legs, new_order, pair
 from tests.udp import channel
 from tests.venue import MIDNIGHT, PASSWORD, STRADDLE, SYMBOL, order, pixl, soon

@@ -3,7 +3,7 @@
 import asyncio
 import socket
 
-from gateway.address import parse_address
+from pixl_gateway.net.address import parse_address
 from tests.venue import soon
 
 

@@ -14,14 +14,14 @@ from click.testing import CliRunner
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.jetstream import reserved_address
-from engine.terms import SECOND
-from gateway.passwords import hash_password, new_password
 from pixl import Client, Feed, Order, Pixl, RejectedError
 from pixl.cli import main
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
-from pixl.service import Service
+from pixl.service.service import Service
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.sessions.passwords import hash_password, new_password
 
 ROOT = Path(__file__).parent.parent
 SYMBOL = "XYZ271217C00050000"

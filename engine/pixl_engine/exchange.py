@@ -3,32 +3,23 @@
 from collections.abc import Callable, Iterator
 from typing import Any, Final
 
-from engine import (
-    bust,
-    commands,
-    cross,
-    day,
-    directives,
-    image,
-    market,
-    orders,
-    purge,
-    quotes,
-    reference,
-    tops,
-)
-from engine.auction import initiator, responses
-from engine.book import SeriesBook
-from engine.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
-from engine.commands import Command
-from engine.complex import stock
-from engine.directives import Directive
-from engine.events import Enquired, Event, Rejected
-from engine.instruments import Directory
-from engine.interest import Interest
-from engine.symbols import Listing
-from engine.terms import Sender
-from engine.venue import Venue
+from pixl_engine import snapshot
+from pixl_engine.auction import initiator, responses
+from pixl_engine.entry import cross, orders, quotes
+from pixl_engine.market import day, reference, status, tops
+from pixl_engine.matching import stock
+from pixl_engine.messages import commands, directives
+from pixl_engine.messages.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
+from pixl_engine.messages.commands import Command
+from pixl_engine.messages.directives import Directive
+from pixl_engine.messages.events import Enquired, Event, Rejected
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.risk import bust, purge
+from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.instruments import Directory
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.venue import Venue
 
 
 def _ping(venue: Venue, command: commands.Ping, sender: Sender) -> None:
@@ -60,13 +51,13 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     commands.Improve: initiator.improve,
     commands.Response: responses.enter,
     commands.Cross: cross.enter,
-    commands.Away: market.set_away,
-    commands.ShortSaleRestriction: market.restrict_short_sales,
+    commands.Away: status.set_away,
+    commands.ShortSaleRestriction: status.restrict_short_sales,
     commands.StockResult: stock.take_result,
-    commands.Halt: market.halt,
-    commands.Resume: market.resume,
-    commands.Open: market.open_market,
-    commands.Close: market.close_market,
+    commands.Halt: status.halt,
+    commands.Resume: status.resume,
+    commands.Open: status.open_market,
+    commands.Close: status.close_market,
     commands.KillSwitch: purge.kill_switch,
     commands.Bust: bust.refuse,
     commands.Ping: _ping,
@@ -74,7 +65,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.EndDay: day.end,
     directives.CarryTrades: day.carry_trades,
     directives.SetControls: reference.set_controls,
-    directives.SetHours: market.set_hours,
+    directives.SetHours: status.set_hours,
     directives.SetRules: reference.set_rules,
     directives.ListSeries: reference.list_series,
     directives.AddSeries: reference.add_series,
@@ -84,8 +75,8 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.ShowTops: tops.switch,
     directives.Disconnect: purge.disconnect,
     directives.BreakTrades: bust.break_trades,
-    directives.Recover: market.recover,
-    directives.Interrupt: market.interrupt,
+    directives.Recover: status.recover,
+    directives.Interrupt: status.interrupt,
     directives.Refuse: _refuse,
     directives.Enquire: _enquire,
     directives.Tick: _tick,
@@ -98,8 +89,8 @@ class Exchange:
     The same inputs always give the same events. A new exchange is closed and lists nothing.
     """
 
-    def __init__(self, saved: image.Image | None = None) -> None:
-        self._venue = Venue() if saved is None else image.restore(saved)
+    def __init__(self, saved: snapshot.Image | None = None) -> None:
+        self._venue = Venue() if saved is None else snapshot.restore(saved)
 
     def apply(self, command: Command | Directive, sender: Sender, at: int) -> list[Event]:
         """`at` is in nanoseconds, and must never go back."""
@@ -108,7 +99,7 @@ class Exchange:
         deadline = venue.next_deadline
         # An auction that was running when the service stopped did not run its length (T3).
         if deadline is not None and deadline <= at and type(command) is not directives.Recover:
-            market.pass_time(venue, at)
+            status.pass_time(venue, at)
         venue.now = at
         try:
             _HANDLERS[type(command)](venue, command, sender)
@@ -122,12 +113,12 @@ class Exchange:
             tops.show(venue, venue.moved)
         return events
 
-    def save(self) -> image.Image:
+    def save(self) -> snapshot.Image:
         """All the state. It shares objects with the engine: encode it before the next command."""
-        return image.save(self._venue)
+        return snapshot.save(self._venue)
 
-    def matches(self, saved: image.Image) -> bool:
-        return image.is_same(self.save(), saved)
+    def matches(self, saved: snapshot.Image) -> bool:
+        return snapshot.is_same(self.save(), saved)
 
     def carry_over(self, tomorrow: "Exchange") -> Iterator[tuple[Command | Directive, Sender]]:
         return day.carry_over(self._venue, tomorrow._venue)

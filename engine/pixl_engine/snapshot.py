@@ -8,23 +8,23 @@ from typing import TypeVar
 
 from msgspec import Struct, json
 
-from engine import tops
-from engine.auction.state import Auction
-from engine.book import Book
-from engine.complex.book import AnyBook, ComplexBook
-from engine.complex.strategy import OptionLeg, Strategy
-from engine.controls import Controls
-from engine.directives import SetHours, StartDay
-from engine.events import StockTrade, Trade
-from engine.ids import UsedIds
-from engine.instruments import Underlying
-from engine.interest import Interest
-from engine.member import Member, Protection
-from engine.prices import INCREMENTS, Bbo
-from engine.priority import Draw
-from engine.rules import Rules
-from engine.symbols import Listing
-from engine.venue import Venue
+from pixl_engine.market import tops
+from pixl_engine.messages.controls import Controls
+from pixl_engine.messages.directives import SetHours, StartDay
+from pixl_engine.messages.events import StockTrade, Trade
+from pixl_engine.messages.prices import INCREMENTS, Bbo
+from pixl_engine.messages.rules import Rules
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.book import Book
+from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.ids import UsedIds
+from pixl_engine.state.instruments import Underlying
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.member import Member, Protection
+from pixl_engine.state.priority import Draw
+from pixl_engine.state.strategy import OptionLeg, Strategy
+from pixl_engine.state.venue import Venue
 
 B = TypeVar("B", bound=Book)
 

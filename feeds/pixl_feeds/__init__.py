@@ -1,1 +1,5 @@
-"""Public market data: the Orders and TOPO feeds, their UDP transport, and their readers."""
+"""Public market data: the Orders and TOPO feeds, their UDP transport, and their readers.
+
+It may use the gateway and the engine. `subscriber` is its top floor. Below it are `mold`, `orders`
+and `top`, which do not import each other, and then the small modules that they share.
+"""

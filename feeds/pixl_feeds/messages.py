@@ -7,8 +7,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.prices import Increments
-from engine.terms import Capacity, Side, snake_case
+from pixl_engine.messages.prices import Increments
+from pixl_engine.messages.vocabulary import Capacity, Side, snake_case
 
 
 class _Message(Struct, tag=snake_case, frozen=True, gc=False):

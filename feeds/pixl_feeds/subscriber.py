@@ -7,16 +7,16 @@ from functools import partial
 from ssl import SSLContext
 from typing import Final, Self
 
-from feeds.messages import ComplexPan, DirectoryEntry, FeedMessage, Pan
-from feeds.mold.link import MoldLink
-from feeds.mold.packets import FRAMINGS, USUAL_FRAMING, FramingName
-from feeds.mold.sockets import parse_interface
-from feeds.names import TITLES, FeedName
-from feeds.orders.decoding import OrdersDecoder
-from feeds.top.decoding import TIMESTAMP, TopDecoder
-from gateway.address import parse_address, parse_addresses
-from gateway.errors import PeerError
-from gateway.soup.link import Link, LoginError
+from pixl_feeds.messages import ComplexPan, DirectoryEntry, FeedMessage, Pan
+from pixl_feeds.mold.link import MoldLink
+from pixl_feeds.mold.packets import FRAMINGS, USUAL_FRAMING, FramingName
+from pixl_feeds.mold.sockets import parse_interface
+from pixl_feeds.names import TITLES, FeedName
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_feeds.top.decoding import TIMESTAMP, TopDecoder
+from pixl_gateway.client.link import Link, LoginError
+from pixl_gateway.net.address import parse_address, parse_addresses
+from pixl_gateway.wire.errors import PeerError
 
 _OPENING_TYPES: Final = b"TSD"  # on either feed, these alone come before the directory is whole
 _FIRST_LOOK_BACK: Final = 256  # messages

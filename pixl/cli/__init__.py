@@ -1,12 +1,15 @@
-"""The `pixl` command."""
+"""The `pixl` command: its options, and what it prints.
+
+It is the program's top floor, so it may use any other folder, and none may use it.
+"""
 
 from typing import Any
 
 import click
 
 from pixl.cli import ctl, journal, play, reports, send, venue, watch
+from pixl.display.notation import printable
 from pixl.errors import PixlError
-from pixl.notation import printable
 
 
 class _Program(click.Group):

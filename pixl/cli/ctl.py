@@ -9,18 +9,26 @@ import click
 from msgspec import json, structs
 from rich.filesize import decimal
 
-from engine.commands import Bust, Close, Halt, KillSwitch, Open, OperatorCommand, Resume
-from engine.prices import INCREMENTS
-from gateway.address import parse_address
-from gateway.listener import Visitor
-from pixl import hours
 from pixl.cli.login import credentials, login_options, tls_context
+from pixl.config.new_venue import usual_address
+from pixl.config.series_list import read_listing, read_series
 from pixl.console.client import ConsoleClient
 from pixl.console.messages import MOST_SERIES_AT_ONCE, Answer, NewSeries, Status
+from pixl.display.notation import columns, printable
+from pixl.display.times import format_time
 from pixl.errors import reading_input
-from pixl.notation import columns, printable
-from pixl.series_list import read_listing, read_series
-from pixl.starter import usual_address
+from pixl_engine.messages.commands import (
+    Bust,
+    Close,
+    Halt,
+    KillSwitch,
+    Open,
+    OperatorCommand,
+    Resume,
+)
+from pixl_engine.messages.prices import INCREMENTS
+from pixl_gateway.net.address import parse_address
+from pixl_gateway.sessions.listener import Visitor
 
 _login: Final = login_options(f"The console. Default: {usual_address('console')}.")
 _json: Final = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -110,7 +118,7 @@ def users(as_json: bool, **login: Any) -> None:
     """
     with _console(login) as console:
         visitors = console.call("users", {}, list[Visitor])
-    rows = [structs.asdict(one) | {"since": hours.shown(one.since)} for one in visitors]
+    rows = [structs.asdict(one) | {"since": format_time(one.since)} for one in visitors]
     if as_json:
         click.echo(json.encode(rows))
         return

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Final, get_args
 
-from engine.symbols import (
+from pixl_engine.messages.symbols import (
     in_canonical_form,
     is_strategy,
     parse_osi,
@@ -11,8 +11,8 @@ from engine.symbols import (
     parse_ticker,
     write_strategy,
 )
-from feeds.messages import DirectoryEntry, FeedMessage, SystemEvent
-from feeds.names import TITLES, FeedName
+from pixl_feeds.messages import DirectoryEntry, FeedMessage, SystemEvent
+from pixl_feeds.names import TITLES, FeedName
 
 _ON_BOTH: Final = "system_event", "directory_entry", "trading_action", "open_state"
 _ONLY_ON_TOP: Final = "best_quote", "trade", "broken_trade"

@@ -6,13 +6,13 @@ from pathlib import Path
 import click
 
 from pixl.cli.folder import days_in, folder_argument, progress
-from pixl.day import rebuild
+from pixl.display.notation import json_line
 from pixl.errors import PixlError
 from pixl.journal.days import days_without_journals, list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
-from pixl.notation import json_line
+from pixl.trading.day import rebuild
 
 _day = click.option("--day", metavar="YYYY-MM-DD", help="Only this trading day. Default: all.")
 

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import click
 
-from gateway.tls import client_context
 from pixl import Client, Feed
 from pixl.errors import PixlError, reading_input
+from pixl_gateway.net.tls import client_context
 
 F = TypeVar("F", bound=Callable[..., Any])
 Connection = TypeVar("Connection", Client, Feed)

@@ -7,14 +7,14 @@ import click
 import uvloop
 from rich.console import Console
 
-from pixl.account import Account
 from pixl.cli.options import Seconds
-from pixl.demo.show import run_demo
-from pixl.log_output import logging_to_stderr
-from pixl.notation import json_line
+from pixl.config.textfile import read_text
+from pixl.demo.run import run_demo
+from pixl.display.notation import json_line
+from pixl.display.transcript import Account
 from pixl.scenario.player import play
 from pixl.scenario.reader import read_scenario
-from pixl.textfile import read_text
+from pixl.service.log_output import logging_to_stderr
 
 
 @click.command()

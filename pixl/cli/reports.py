@@ -13,9 +13,6 @@ import click
 from msgspec import structs
 from rich.console import Console
 
-from engine.directives import EndDay
-from engine.events import AuctionStarted
-from gateway.step import Step
 from pixl.cli.folder import days_in, folder_argument, progress, span_of
 from pixl.errors import PixlError
 from pixl.journal.days import days_without_journals, list_days
@@ -27,6 +24,9 @@ from pixl.reports.findings import THRESHOLD_HELP, Finding, Thresholds
 from pixl.reports.output import Format, Report, Row, write
 from pixl.reports.pilot import Line, pilot_report
 from pixl.reports.pilot_tally import Tally
+from pixl_engine.messages.directives import EndDay
+from pixl_engine.messages.events import AuctionStarted
+from pixl_gateway.streams.step import Step
 
 _month: Final = click.option(
     "--month", type=click.DateTime(["%Y-%m"]), metavar="YYYY-MM", help="Default: the newest."

@@ -11,15 +11,15 @@ import click
 import uvloop
 from msgspec import structs
 
-from gateway.soup.link import SessionEndedError
 from pixl import Client, Command, Pixl, RejectedError, Response, Ticket
 from pixl.cli.login import prepare, stream_options
 from pixl.cli.options import Seconds
+from pixl.config.new_venue import usual_address
+from pixl.config.textfile import decode_text
+from pixl.display.notation import json_line, sentence
 from pixl.errors import PixlError
-from pixl.notation import json_line, sentence
 from pixl.scenario.reader import read_commands
-from pixl.starter import usual_address
-from pixl.textfile import decode_text
+from pixl_gateway.client.link import SessionEndedError
 
 
 @click.command()

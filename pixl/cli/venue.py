@@ -12,17 +12,17 @@ import click
 import structlog
 import uvloop
 
-from gateway.clock import SteadyClock
-from gateway.fix.dictionary import our_xml
-from gateway.passwords import hash_password
-from pixl.collector import collect_little_and_often
-from pixl.config import Config, load_config
+from pixl.config.loader import Config, load_config
+from pixl.config.new_venue import USERS, write_venue
+from pixl.config.textfile import decode_text
 from pixl.errors import reading_input
-from pixl.log_output import logging_to_stderr
-from pixl.service import Service
+from pixl.service.log_output import logging_to_stderr
+from pixl.service.service import Service
 from pixl.signals import stop_on_signal
-from pixl.starter import USERS, write_venue
-from pixl.textfile import decode_text
+from pixl.trading.garbage_collection import collect_little_and_often
+from pixl_gateway.fix.codec.dictionary import our_xml
+from pixl_gateway.net.clock import SteadyClock
+from pixl_gateway.sessions.passwords import hash_password
 
 
 @click.command()

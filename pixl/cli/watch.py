@@ -7,15 +7,15 @@ from typing import Any, Final, get_args
 import click
 import uvloop
 
-from engine.terms import MILLISECOND
-from feeds.mold.packets import FramingName
-from feeds.names import TITLES, FeedName
 from pixl import Feed, FeedMessage, SystemEvent, UdpFeed
 from pixl.cli.feed_filter import KINDS, Filter
 from pixl.cli.login import prepare, stream_options
+from pixl.config.new_venue import usual_address
+from pixl.display.notation import json_line, sentence
 from pixl.errors import reading_input
-from pixl.notation import json_line, sentence
-from pixl.starter import usual_address
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_feeds.mold.packets import FramingName
+from pixl_feeds.names import TITLES, FeedName
 
 _TCP_ONLY: Final = "address", "session", "tls", "ca_file"
 _UNNAMED: Final = (

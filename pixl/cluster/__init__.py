@@ -1,4 +1,5 @@
 """A hot standby, with the journal replicated through NATS JetStream. See docs/cluster.md.
 
-`access`, `standing`, `entries` and `replica` load without the `cluster` extra.
+It may use `trading` and the floors below it. Only `status`, `entries`, `replica` and this file load
+without the `cluster` extra.
 """

@@ -6,9 +6,9 @@ from typing import Final
 import structlog
 
 from pixl.cluster.entries import Position
+from pixl.cluster.journal_server import Source
 from pixl.cluster.replica import Replica, first_position
-from pixl.cluster.source import Source
-from pixl.cluster.standing import HeldUpError, Standing
+from pixl.cluster.status import HeldUpError, Standing
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.file import Journal

@@ -5,9 +5,9 @@ from typing import Final, NamedTuple
 
 from msgspec import Struct, json
 
-from gateway.wire import UNREADABLE
 from pixl.errors import PixlError
 from pixl.journal.records import Mark, record, take_records
+from pixl_gateway.wire.json_codec import UNREADABLE
 
 FORMAT_VERSION: Final = 1
 PIECE_BYTES: Final = 512 * 1024  # well within NATS's usual limit on a message

@@ -8,10 +8,10 @@ import structlog
 
 from pixl.cluster.copying import copy_up_to
 from pixl.cluster.entries import Entry, Position, payload_of
+from pixl.cluster.jetstream import Span, Stream
+from pixl.cluster.journal_server import Source
 from pixl.cluster.replica import Replica, holds
-from pixl.cluster.source import Source
-from pixl.cluster.standing import HeldUpError, Standing
-from pixl.cluster.stream import Span, Stream
+from pixl.cluster.status import HeldUpError, Standing
 
 log = structlog.get_logger()
 

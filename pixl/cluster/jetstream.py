@@ -8,10 +8,10 @@ from nats.js import JetStreamContext
 from nats.js.api import DiscardPolicy, Header, StorageType, StreamConfig, StreamInfo
 from nats.js.errors import APIError, NotFoundError
 
-from pixl.cluster.access import Access
-from pixl.cluster.bus import Bus
 from pixl.cluster.entries import Entry, Position
-from pixl.cluster.standing import HeldUpError, Standing
+from pixl.cluster.nats_connection import Bus
+from pixl.cluster.status import HeldUpError, Standing
+from pixl.config.cluster import Access
 
 _WRONG_LAST_SEQUENCE: Final = 10071, 10164
 _DOUBT_SECONDS: Final = 5

@@ -9,16 +9,16 @@ from nats import errors
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
-from gateway.wire import UNREADABLE
-from pixl.cluster.access import Access
-from pixl.cluster.bus import Bus
 from pixl.cluster.entries import PIECE_BYTES, Position
+from pixl.cluster.jetstream import Stream
+from pixl.cluster.nats_connection import Bus
 from pixl.cluster.replica import holds
-from pixl.cluster.standing import HeldUpError, Standing
-from pixl.cluster.stream import Stream
+from pixl.cluster.status import HeldUpError, Standing
+from pixl.config.cluster import Access
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
+from pixl_gateway.wire.json_codec import UNREADABLE
 
 _CHECK_SECONDS: Final = 0.5
 _ANSWER_SECONDS: Final = 5

@@ -17,10 +17,10 @@ from nats.js import JetStreamContext
 from nats.js.errors import BucketNotFoundError, KeyNotFoundError, KeyWrongLastSequenceError
 from nats.js.kv import KeyValue
 
-from gateway.wire import UNREADABLE
-from pixl.cluster.access import Access
-from pixl.cluster.bus import Bus
-from pixl.cluster.standing import HeldUpError
+from pixl.cluster.nats_connection import Bus
+from pixl.cluster.status import HeldUpError
+from pixl.config.cluster import Access
+from pixl_gateway.wire.json_codec import UNREADABLE
 
 log = structlog.get_logger()
 

@@ -16,9 +16,9 @@ from nats.aio.client import Client
 from nats.js import JetStreamContext
 from nats.js.errors import APIError, NoStreamResponseError, ServiceUnavailableError
 
-from gateway.address import Address, cause_of
-from pixl.cluster.access import Access
-from pixl.cluster.standing import HeldUpError
+from pixl.cluster.status import HeldUpError
+from pixl.config.cluster import Access
+from pixl_gateway.net.address import Address, cause_of
 
 T = TypeVar("T")
 

@@ -10,27 +10,27 @@ from typing import Final, NamedTuple, Self
 
 import structlog
 
-from gateway.clock import Clock
-from gateway.intake import Intake
-from pixl.cluster import source
-from pixl.cluster.bus import Bus
+from pixl.cluster import journal_server
 from pixl.cluster.entries import Entry, Head
 from pixl.cluster.follower import Follower
+from pixl.cluster.jetstream import Stream
+from pixl.cluster.journal_server import Source
 from pixl.cluster.lease import Lease
+from pixl.cluster.nats_connection import Bus
+from pixl.cluster.primary import Term
 from pixl.cluster.replica import Replica
 from pixl.cluster.sequencer import ReplicatingSequencer
-from pixl.cluster.source import Source
-from pixl.cluster.standing import HeldUpError, Standing
-from pixl.cluster.stream import Stream
-from pixl.cluster.term import Term
+from pixl.cluster.status import HeldUpError, Standing
 from pixl.cluster.writer import Writer
-from pixl.collector import collect_everything
-from pixl.config import Config
-from pixl.day import Day
+from pixl.config.loader import Config
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.sequencer import NewSequencer
-from pixl.trading import Trading
+from pixl.trading.daily_cycle import Trading
+from pixl.trading.day import Day
+from pixl.trading.garbage_collection import collect_everything
+from pixl.trading.sequencer import NewSequencer
+from pixl_gateway.net.clock import Clock
+from pixl_gateway.net.input_gate import Intake
 
 log = structlog.get_logger()
 
@@ -152,7 +152,7 @@ class Node:
             stack.callback(host.intake.resume)
             stack.callback(self._lease.let_go)
             watch = _begin(stack, term.watch())
-            _begin(stack, source.serve(self._access, host.disk, self._standing))
+            _begin(stack, journal_server.serve(self._access, host.disk, self._standing))
             opening = asyncio.create_task(host.lead(stack, day, new))
             del day  # once it has ended, its memory should go
             try:

@@ -6,13 +6,13 @@ from typing import Final
 
 import structlog
 
-from gateway.intake import Intake
 from pixl.cluster.entries import Entry
 from pixl.cluster.lease import Lease
-from pixl.cluster.standing import HeldUpError, Standing
+from pixl.cluster.status import HeldUpError, Standing
 from pixl.cluster.writer import Writer
-from pixl.settings import Cluster
-from pixl.trading import Trading
+from pixl.config.settings import Cluster
+from pixl.trading.daily_cycle import Trading
+from pixl_gateway.net.input_gate import Intake
 
 log = structlog.get_logger()
 

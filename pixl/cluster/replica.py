@@ -4,18 +4,18 @@ from collections.abc import Callable
 from itertools import count
 from typing import Final
 
-from gateway.clock import Clock
-from gateway.step import Batch
 from pixl.cluster.entries import Position
-from pixl.collector import collect_everything
-from pixl.day import Day
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.records import START
 from pixl.journal.snapshot import SnapshotFile
-from pixl.snapshots import Snapshots
+from pixl.trading.day import Day
+from pixl.trading.garbage_collection import collect_everything
+from pixl.trading.snapshots import Snapshots
+from pixl_gateway.net.clock import Clock
+from pixl_gateway.streams.step import Batch
 
 _GROUP_BYTES: Final = 1 << 20  # of records, for one sync
 

@@ -3,18 +3,18 @@
 import asyncio
 from collections.abc import Callable
 
-from engine.commands import Command
-from engine.directives import Directive
-from engine.terms import Sender
-from gateway.clock import Clock
-from gateway.fix.memos import Memo
-from gateway.intake import Intake
-from gateway.step import Batch
 from pixl.cluster.entries import Position
 from pixl.cluster.writer import Writer
-from pixl.day import Day
 from pixl.journal.file import encode_steps
-from pixl.sequencer import Sequencer
+from pixl.trading.day import Day
+from pixl.trading.sequencer import Sequencer
+from pixl_engine.messages.commands import Command
+from pixl_engine.messages.directives import Directive
+from pixl_engine.messages.vocabulary import Sender
+from pixl_gateway.net.clock import Clock
+from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.streams.fix_memos import Memo
+from pixl_gateway.streams.step import Batch
 
 
 class ReplicatingSequencer(Sequencer):

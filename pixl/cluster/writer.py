@@ -6,9 +6,9 @@ from typing import Final
 import structlog
 
 from pixl.cluster.entries import Entry, Head, Position, pieces_of
+from pixl.cluster.jetstream import Stream
 from pixl.cluster.lease import Lease, node_of
-from pixl.cluster.standing import HeldUpError
-from pixl.cluster.stream import Stream
+from pixl.cluster.status import HeldUpError
 
 log = structlog.get_logger()
 

@@ -4,10 +4,9 @@ import re
 from datetime import date, datetime, time
 from typing import NamedTuple
 
-from engine.directives import SetHours
-from engine.terms import SECOND
-from feeds.times import EASTERN
-from pixl.hours import parse_time
+from pixl_engine.messages.directives import SetHours
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.times import EASTERN
 
 
 class Hours(NamedTuple):
@@ -53,6 +52,15 @@ class Calendar(NamedTuple):
             opens, closes = self.usual.opens, min(self.usual.closes, self.early_close)
             return Plan(Hours(opens, closes) if opens < closes else None, "an early close")
         return Plan(self.usual)
+
+
+def parse_time(text: str) -> time:
+    """Raises ValueError."""
+    match = re.fullmatch(r"([01]?[0-9]|2[0-4]):([0-5][0-9])(?::([0-5][0-9]))?", text.strip())
+    hour, minute, second = map(int, match.groups("0")) if match else (25, 0, 0)
+    if (hour, minute, second) > (24, 0, 0):
+        raise ValueError(f"{text[:40]!r} is not a time of day: write one such as 17:30")
+    return time(hour % 24, minute, second)
 
 
 def parse_date(text: str) -> date:

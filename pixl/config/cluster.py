@@ -7,12 +7,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from gateway.address import Address, parse_address
-from gateway.diagnosis import ShapeError, shown
-from gateway.tls import client_context, load_identity
+from pixl.config.settings import Cluster, checking
+from pixl.config.textfile import read_text
 from pixl.errors import PixlError
-from pixl.settings import Cluster, checking
-from pixl.textfile import read_text
+from pixl_gateway.net.address import Address, parse_address
+from pixl_gateway.net.tls import client_context, load_identity
+from pixl_gateway.wire.validation import ShapeError, shown
 
 _NAME: Final = re.compile(r"[a-z0-9_-]{1,32}")
 _NODE: Final = re.compile(r"[A-Za-z0-9_.-]{1,64}")

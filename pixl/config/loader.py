@@ -10,26 +10,25 @@ from typing import Any, Final, NamedTuple
 
 from msgspec import structs
 
-from engine.checks import check_label
-from engine.prices import MAX_PRICE, from_dollars, money
-from engine.symbols import Listing, parse_ticker
-from feeds.mold.packets import USUAL_FRAMING
-from feeds.mold.requests import Policy
-from feeds.mold.sockets import parse_interface
-from gateway.address import Address, parse_address
-from gateway.diagnosis import ShapeError, convert, shown
-from gateway.logins import MEMBER_ROLES
-from gateway.passwords import check_fix_credential, is_hash
-from gateway.soup.packets import USER_WIDTH, check_credential
-from gateway.tls import server_context
-from pixl.cluster.access import Access, read_access
+from pixl.config.calendar import Calendar, in_order, parse_date, parse_hours, parse_time
+from pixl.config.cluster import Access, read_access
+from pixl.config.series_list import read_series
+from pixl.config.settings import CalendarSettings, Firm, Listen, Settings, Udp, checking
+from pixl.config.textfile import fold_keys, fold_word, read_text
+from pixl.config.udp_channel import Channel
 from pixl.errors import PixlError
-from pixl.hours import parse_time
-from pixl.schedule import Calendar, in_order, parse_date, parse_hours
-from pixl.series_list import read_series
-from pixl.settings import CalendarSettings, Firm, Listen, Settings, Udp, checking
-from pixl.textfile import fold_keys, fold_word, read_text
-from pixl.udp import Channel
+from pixl_engine.messages.checks import check_label
+from pixl_engine.messages.prices import MAX_PRICE, from_dollars, money
+from pixl_engine.messages.symbols import Listing, parse_ticker
+from pixl_feeds.mold.packets import USUAL_FRAMING
+from pixl_feeds.mold.requests import Policy
+from pixl_feeds.mold.sockets import parse_interface
+from pixl_gateway.net.address import Address, parse_address
+from pixl_gateway.net.tls import server_context
+from pixl_gateway.sessions.logins import MEMBER_ROLES
+from pixl_gateway.sessions.passwords import check_fix_credential, is_hash
+from pixl_gateway.wire.packets import USER_WIDTH, check_credential
+from pixl_gateway.wire.validation import ShapeError, convert, shown
 
 _WORD_SETTINGS: Final = {
     "rules",

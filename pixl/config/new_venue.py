@@ -5,9 +5,9 @@ from datetime import date
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from gateway.address import LOOPBACK
-from gateway.passwords import hash_password, new_password
 from pixl.errors import PixlError
+from pixl_gateway.net.address import LOOPBACK
+from pixl_gateway.sessions.passwords import hash_password, new_password
 
 PORTS: Final = {
     "gateway": 9001,

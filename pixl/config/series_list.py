@@ -8,11 +8,11 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Final
 
-from engine.prices import INCREMENTS, Increments
-from engine.symbols import Listing, parse_osi, parse_ticker
-from feeds.orders.encoding import check_root
+from pixl.config.textfile import fold_word, read_text
 from pixl.errors import PixlError
-from pixl.textfile import fold_word, read_text
+from pixl_engine.messages.prices import INCREMENTS, Increments
+from pixl_engine.messages.symbols import Listing, parse_osi, parse_ticker
+from pixl_feeds.orders.encoding import check_root
 
 _COLUMNS: Final = ("symbol", "underlying", "increments")
 _DELIMITERS: Final = ",;\t|"

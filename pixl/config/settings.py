@@ -6,15 +6,15 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-from engine.checks import MAX_ID_LENGTH, MAX_QTY, RuleError
-from engine.controls import Controls, SelfTrade
-from engine.prices import MAX_PRICE
-from engine.rules import RuleSettings
-from feeds.mold.packets import FramingName
-from feeds.names import FeedName
-from gateway.diagnosis import ShapeError
-from gateway.logins import User
-from gateway.soup.packets import MAX_PAYLOAD
+from pixl_engine.messages.checks import MAX_ID_LENGTH, MAX_QTY, RuleError
+from pixl_engine.messages.controls import Controls, SelfTrade
+from pixl_engine.messages.prices import MAX_PRICE
+from pixl_engine.messages.rules import RuleSettings
+from pixl_feeds.mold.packets import FramingName
+from pixl_feeds.names import FeedName
+from pixl_gateway.sessions.logins import User
+from pixl_gateway.wire.packets import MAX_PAYLOAD
+from pixl_gateway.wire.validation import ShapeError
 
 Count = Annotated[int, Meta(ge=1, le=1_000_000_000)]
 Qty = Annotated[int, Meta(ge=1, le=MAX_QTY)]

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from gateway.diagnosis import ShapeError, shown
 from pixl.errors import PixlError
+from pixl_gateway.wire.validation import ShapeError, shown
 
 
 def read_text(path: Path, replace_bad_bytes: bool = False) -> str:

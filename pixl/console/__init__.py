@@ -1,1 +1,4 @@
-"""The operators' listener: the page, what `pixl ctl` calls, health and metrics."""
+"""The operators' HTTP listener: the page, the calls of `pixl ctl`, health and metrics.
+
+It may use `cluster`, `trading` and the floors below them.
+"""

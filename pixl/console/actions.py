@@ -8,18 +8,18 @@ from typing import Final
 import structlog
 from msgspec import structs
 
-from engine import commands, events
-from engine.commands import Command, OperatorCommand
-from engine.directives import AddSeries, Directive, Enquire, Refuse
-from engine.prices import INCREMENTS, to_dollars
-from engine.symbols import Listing
-from gateway.logins import User
-from pixl.config import Config
-from pixl.configure import unexpired
+from pixl.config.loader import Config
+from pixl.config.series_list import read_listing
 from pixl.console.messages import MOST_SERIES_AT_ONCE, RefusedError
-from pixl.notation import counted, sentence
-from pixl.series_list import read_listing
-from pixl.trading import Trading
+from pixl.display.notation import counted, sentence
+from pixl.trading.daily_cycle import Trading
+from pixl.trading.reference_data import unexpired
+from pixl_engine.messages import commands, events
+from pixl_engine.messages.commands import Command, OperatorCommand
+from pixl_engine.messages.directives import AddSeries, Directive, Enquire, Refuse
+from pixl_engine.messages.prices import INCREMENTS, to_dollars
+from pixl_engine.messages.symbols import Listing
+from pixl_gateway.sessions.logins import User
 
 log = structlog.get_logger()
 

@@ -8,10 +8,10 @@ from typing import Final, TypeVar
 
 from msgspec import json
 
-from gateway.address import Address, cause_of
-from gateway.wire import UNREADABLE
 from pixl.console.messages import Answer, Login, Pass
 from pixl.errors import PixlError
+from pixl_gateway.net.address import Address, cause_of
+from pixl_gateway.wire.json_codec import UNREADABLE
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.symbols import Listing
+from pixl_engine.messages.symbols import Listing
 
 MOST_SERIES_AT_ONCE: Final = 500  # listing more would hold up the matching
 

@@ -7,14 +7,14 @@ from typing import Final, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
-from engine import commands
-from engine.directives import AddSeries, BreakTrades, Refuse
-from engine.events import AuctionEnded, Rejected, Trade
-from engine.prices import DOLLAR
-from engine.terms import MILLISECOND, SECOND, EndReason, RejectReason
-from gateway.clock import Clock, Timer
-from gateway.step import Batch
 from pixl.journal.disk import Disk
+from pixl_engine.messages import commands
+from pixl_engine.messages.directives import AddSeries, BreakTrades, Refuse
+from pixl_engine.messages.events import AuctionEnded, Rejected, Trade
+from pixl_engine.messages.prices import DOLLAR
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND, EndReason, RejectReason
+from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.streams.step import Batch
 
 PROBE_NS: Final = 100 * MILLISECOND
 _PROBES_KEPT: Final = 100

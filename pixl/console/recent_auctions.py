@@ -3,10 +3,10 @@
 from collections import OrderedDict
 from typing import Final
 
-from engine.directives import Recover
-from engine.events import AuctionStarted, DayStarted
-from gateway.step import Batch
-from pixl.stories import FOLLOWED, Finished, Stories
+from pixl.display.audit_trail import FOLLOWED, Finished, Stories
+from pixl_engine.messages.directives import Recover
+from pixl_engine.messages.events import AuctionStarted, DayStarted
+from pixl_gateway.streams.step import Batch
 
 KEPT: Final = 2_000
 MOST_RIVALS: Final = 200  # kept and drawn, of one auction

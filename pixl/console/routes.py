@@ -9,16 +9,16 @@ from aiohttp import web
 from msgspec import Raw, json
 from prometheus_client import ProcessCollector, disable_created_metrics, generate_latest
 
-from engine.commands import OperatorCommand
-from engine.terms import MILLISECOND
-from gateway.logins import User
-from gateway.wire import UNREADABLE
 from pixl.console import views
-from pixl.console.board import Board
-from pixl.console.controls import Controls
+from pixl.console.actions import Controls
 from pixl.console.messages import Answer, NewSeries, RefusedError
-from pixl.console.meter import Meter
+from pixl.console.metrics import Meter
+from pixl.console.recent_auctions import Board
 from pixl.console.state import Gauges, State
+from pixl_engine.messages.commands import OperatorCommand
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_gateway.sessions.logins import User
+from pixl_gateway.wire.json_codec import UNREADABLE
 
 SUMMARY_NS: Final = 200 * MILLISECOND  # however many pages ask, it is made no more often
 

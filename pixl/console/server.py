@@ -9,20 +9,20 @@ from typing import Final
 import structlog
 from aiohttp import web
 
-from gateway.address import Address
-from gateway.clock import SteadyClock
-from gateway.listener import House, Listener
-from pixl.cluster.standing import Standing
-from pixl.config import Config
-from pixl.console.board import Board
-from pixl.console.door import Door
+from pixl.cluster.status import Standing
+from pixl.config.loader import Config
 from pixl.console.messages import Answer, Login, RefusedError
-from pixl.console.meter import Meter
-from pixl.console.pace import Pace
-from pixl.console.passes import Passes
+from pixl.console.metrics import Meter
+from pixl.console.recent_auctions import Board
 from pixl.console.routes import Call, Routes, as_json, decoded
+from pixl.console.sockets import Door
 from pixl.console.state import State
-from pixl.trading import Trading
+from pixl.console.throttle import Pace
+from pixl.console.tokens import Passes
+from pixl.trading.daily_cycle import Trading
+from pixl_gateway.net.address import Address
+from pixl_gateway.net.clock import SteadyClock
+from pixl_gateway.sessions.listener import House, Listener
 
 log = structlog.get_logger()
 

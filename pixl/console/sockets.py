@@ -5,8 +5,8 @@ from collections.abc import Callable
 from ssl import SSLContext
 from typing import Any, cast
 
-from gateway.errors import PeerError
-from gateway.tls import Tls
+from pixl_gateway.net.tls import Tls
+from pixl_gateway.wire.errors import PeerError
 
 
 class Door:

@@ -7,15 +7,15 @@ from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from gateway.clock import Clock
-from gateway.listener import Listener, Visitor
-from pixl import hours
-from pixl.cluster.standing import ROLES, TROUBLES, Standing
-from pixl.config import Config
+from pixl.cluster.status import ROLES, TROUBLES, Standing
+from pixl.config.loader import Config
 from pixl.console.messages import RefusedError, Status
-from pixl.console.meter import Meter
-from pixl.console.passes import Passes
-from pixl.trading import Trading
+from pixl.console.metrics import Meter
+from pixl.console.tokens import Passes
+from pixl.display.times import format_time
+from pixl.trading.daily_cycle import Trading
+from pixl_gateway.net.clock import Clock
+from pixl_gateway.sessions.listener import Listener, Visitor
 
 _STOPPED: Final = "trading has stopped: see the service's log"
 
@@ -32,7 +32,7 @@ class State:
     ) -> None:
         self.config, self.trading, self.clock = config, trading, clock
         self.standing, self.listeners, self.passes = standing, listeners, passes
-        self._started = hours.shown(clock.now())
+        self._started = format_time(clock.now())
         self._hours: tuple[str, str] = "", ""  # a day's name, and its hours
 
     def health(self) -> dict[str, object]:
@@ -77,7 +77,7 @@ class State:
             is_held_closed=exchange.is_held_closed,
             day=day.name,
             hours=self._hours[1],
-            day_ends=hours.shown(self.trading.day_ends_at),
+            day_ends=format_time(self.trading.day_ends_at),
             session=day.session,
             rules=self.config.settings.rules,
             started=self._started,

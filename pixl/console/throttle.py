@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Final
 
-from engine.terms import MILLISECOND, SECOND
-from gateway.clock import Clock, wait_until
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_gateway.net.clock import Clock, wait_until
 
 PERCENT: Final = 2
 BURST_NS: Final = 2 * SECOND

@@ -7,11 +7,11 @@ from typing import Final
 
 import structlog
 
-from engine.terms import SECOND
-from gateway.address import Address
-from gateway.listener import House, Visitor
-from gateway.logins import User
 from pixl.console.messages import Login, Pass, RefusedError
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.address import Address
+from pixl_gateway.sessions.listener import House, Visitor
+from pixl_gateway.sessions.logins import User
 
 log = structlog.get_logger()
 

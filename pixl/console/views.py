@@ -6,18 +6,18 @@ from typing import Any, Final
 
 from msgspec import structs
 
-from engine.book_side import BookSide
-from engine.checks import RuleError
-from engine.events import AuctionImproved, AuctionStarted, PriceReached
-from engine.exchange import Exchange
-from engine.prices import NO_MARKET
-from engine.terms import INITIATORS_SHARES, MILLISECOND
-from pixl.console.board import MOST_RIVALS, Board
 from pixl.console.messages import RefusedError
-from pixl.console.meter import Meter
+from pixl.console.metrics import Meter
+from pixl.console.recent_auctions import MOST_RIVALS, Board
 from pixl.console.state import State
-from pixl.stories import WHY, Finished, Story, claims_in
-from pixl.summary import market_name, outcome
+from pixl.display.audit_trail import WHY, Finished, Story, claims_in
+from pixl.display.summary import market_name, outcome
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.events import AuctionImproved, AuctionStarted, PriceReached
+from pixl_engine.messages.prices import NO_MARKET
+from pixl_engine.messages.vocabulary import INITIATORS_SHARES, MILLISECOND
+from pixl_engine.state.book_side import BookSide
 
 View = dict[str, Any]
 

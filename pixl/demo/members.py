@@ -6,8 +6,6 @@ from itertools import count, cycle
 from random import Random
 from typing import Final
 
-from engine.prices import PENNY
-from engine.terms import OPPOSITE, SIGN, Side, turned
 from pixl import (
     Away,
     Cancel,
@@ -22,6 +20,8 @@ from pixl import (
     Response,
     StockTrade,
 )
+from pixl_engine.messages.prices import PENNY
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, turned
 
 _HALF_SPREAD: Final = 4 * PENNY  # of the away markets
 _SIDES: Final[tuple[Side, Side]] = ("buy", "sell")

@@ -11,16 +11,16 @@ from tempfile import TemporaryDirectory
 
 from rich.console import Console
 
-from engine.prices import money
-from gateway.clock import SteadyClock
 from pixl import Client, Feed
-from pixl.account import Account
-from pixl.config import load_config
+from pixl.config.loader import load_config
+from pixl.config.new_venue import write_venue
 from pixl.demo import members, stock_broker
-from pixl.notation import counted
-from pixl.service import Service
+from pixl.display.notation import counted
+from pixl.display.transcript import Account
+from pixl.service.service import Service
 from pixl.signals import stop_on_signal
-from pixl.starter import write_venue
+from pixl_engine.messages.prices import money
+from pixl_gateway.net.clock import SteadyClock
 
 _MAKERS = ("MM1A", "MM2A", "MM3A")
 

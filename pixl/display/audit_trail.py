@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Final
 
-from engine import events
-from engine.events import (
+from pixl_engine.messages import events
+from pixl_engine.messages.events import (
     Allocated,
     AuctionEnded,
     AuctionImproved,
@@ -16,8 +16,8 @@ from engine.events import (
     RivalEntered,
     Trade,
 )
-from engine.priority import TIER, TIER_NAMES
-from engine.terms import SHARES_PER_CONTRACT, Basis, EndReason
+from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT, Basis, EndReason
+from pixl_engine.state.priority import TIER, TIER_NAMES
 
 # `follow` has no use for any other.
 FOLLOWED: Final = frozenset(

@@ -8,9 +8,14 @@ from typing import Any, Final
 import msgspec
 from msgspec import Struct
 
-from engine.prices import to_dollars
-from engine.symbols import in_canonical_form, is_strategy, parse_strategy, write_strategy
-from gateway.wire import PRICE_FIELDS
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.symbols import (
+    in_canonical_form,
+    is_strategy,
+    parse_strategy,
+    write_strategy,
+)
+from pixl_gateway.wire.json_codec import PRICE_FIELDS
 
 _encoder: Final = msgspec.json.Encoder(decimal_format="number")
 

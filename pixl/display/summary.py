@@ -10,12 +10,12 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from engine.events import AuctionEnded, AuctionStarted, Trade
-from engine.prices import money, to_dollars
-from engine.symbols import is_strategy
-from engine.terms import OPPOSITE, SIGN, Leg, Side, Units, turned
-from pixl.notation import bracketed, printable
-from pixl.stories import ENDING, WHY, Finished
+from pixl.display.audit_trail import ENDING, WHY, Finished
+from pixl.display.notation import bracketed, printable
+from pixl_engine.messages.events import AuctionEnded, AuctionStarted, Trade
+from pixl_engine.messages.prices import money, to_dollars
+from pixl_engine.messages.symbols import is_strategy
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Leg, Side, Units, turned
 
 
 def draw_auction(console: Console, story: Finished) -> None:

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from rich.console import Console
 from rich.text import Text
 
-from engine import events
-from engine.commands import Instruction
-from engine.directives import Tick
-from engine.events import AuctionEnded, Trade
-from engine.prices import to_dollars
-from engine.terms import SECOND
-from gateway.step import Step
-from pixl.notation import bracketed, printable, sentence
-from pixl.stories import Stories
-from pixl.summary import draw_auction, party
+from pixl.display.audit_trail import Stories
+from pixl.display.notation import bracketed, printable, sentence
+from pixl.display.summary import draw_auction, party
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Instruction
+from pixl_engine.messages.directives import Tick
+from pixl_engine.messages.events import AuctionEnded, Trade
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.streams.step import Step
 
 
 class Account:

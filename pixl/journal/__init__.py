@@ -1,4 +1,4 @@
-"""The data folder: every step of the engine, on disk before anyone hears of it.
+"""The data folder, which has every step of the engine on disk before anyone hears of it.
 
-docs/journal.md gives the files' formats.
+Of the program's other folders, it may use only `display`. docs/journal.md gives the files' formats.
 """

@@ -16,7 +16,7 @@ from typing import BinaryIO
 import structlog
 
 from pixl.errors import PixlError
-from pixl.journal.aside import run_aside
+from pixl.journal.fork import run_aside
 
 log = structlog.get_logger()
 

@@ -9,11 +9,11 @@ from typing import Final
 import msgspec
 import structlog
 
-from engine.exchange import Exchange
-from gateway.step import Batch, Step
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.records import START, Mark, RecordFile, write_whole
+from pixl_engine.exchange import Exchange
+from pixl_gateway.streams.step import Batch, Step
 
 log = structlog.get_logger()
 

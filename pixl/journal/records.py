@@ -10,9 +10,9 @@ from typing import BinaryIO, Final, Literal, TypeVar
 from msgspec import Struct
 from zlib_ng.zlib_ng import crc32  # the same CRC-32 as zlib's, many times as fast
 
-from gateway.wire import UNREADABLE
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
+from pixl_gateway.wire.json_codec import UNREADABLE
 
 FORMAT_VERSION: Final = 1
 DRAFT: Final = ".new"  # ends the name of a file that is not whole yet

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from msgspec import Struct, field, json
 
-from engine.image import Image
-from feeds.orders.publisher import OrdersState
-from feeds.top.publisher import TopState
-from gateway.fix.outbox import FixState
-from gateway.stream import StreamImage
 from pixl.journal.disk import Disk
 from pixl.journal.records import START, Mark, RecordFile, record
+from pixl_engine.snapshot import Image
+from pixl_feeds.orders.publisher import OrdersState
+from pixl_feeds.top.publisher import TopState
+from pixl_gateway.fix.outbound.outbox import FixState
+from pixl_gateway.streams.stream import StreamImage
 
 
 class Head(Struct):

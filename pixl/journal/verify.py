@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from engine.directives import EndDay
-from engine.exchange import Exchange
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.records import START, RecordFile
 from pixl.journal.snapshot import SnapshotFile
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.directives import EndDay
 
 
 class Verdict(NamedTuple):

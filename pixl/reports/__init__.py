@@ -1,1 +1,4 @@
-"""What compliance reads from the journal's events. Nothing here runs the engine."""
+"""The reports for compliance, which read the journal's events and never run the engine.
+
+They may use `config`, `journal` and `display`.
+"""

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Final
 
-from engine.events import Claim, PriceReached
-from engine.prices import to_dollars
-from engine.symbols import is_strategy
-from engine.terms import SIGN, Basis
-from pixl.notation import columns, counted
-from pixl.stories import Finished, claims_in
+from pixl.display.audit_trail import Finished, claims_in
+from pixl.display.notation import columns, counted
+from pixl_engine.messages.events import Claim, PriceReached
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.symbols import is_strategy
+from pixl_engine.messages.vocabulary import SIGN, Basis
 
 _PRO_RATA: Final[dict[Basis, str]] = {
     "market_maker": "Market makers",

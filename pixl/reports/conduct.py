@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Final, get_args
 
-from engine import events
-from engine.commands import Cross, Order, Pixl, Replace, Response
-from engine.prices import to_dollars
-from engine.terms import OPPOSITE, SECOND
-from gateway.step import Step
-from pixl.notation import bracketed, canonical, counted
+from pixl.display.audit_trail import FOLLOWED, Finished, Stories, Story
+from pixl.display.notation import bracketed, canonical, counted
 from pixl.reports.findings import Case, Evidence, Finding, Pattern, Thresholds
 from pixl.reports.output import Report
-from pixl.stories import FOLLOWED, Finished, Stories, Story
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Cross, Order, Pixl, Replace, Response
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.vocabulary import OPPOSITE, SECOND
+from pixl_gateway.streams.step import Step
 
 _IN_AUCTIONS: Final[dict[Pattern, str]] = {
     "own_auction": "it answered {} of its own",

@@ -9,20 +9,20 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
 
-from engine import events
-from engine.commands import Cancel, Improve, Pixl, Quotes, Replace, Response
-from engine.directives import Refuse
-from engine.events import AuctionStarted, RivalEntered
-from engine.prices import to_dollars
-from engine.symbols import is_strategy, parse_strategy
-from engine.terms import SECOND, SIGN, EndReason
-from gateway.step import Step
-from pixl.account import Account
-from pixl.hours import shown_exactly
-from pixl.notation import bracketed, canonical, counted, printable
+from pixl.display.audit_trail import ENDING, Finished, Stories, Story
+from pixl.display.notation import bracketed, canonical, counted, printable
+from pixl.display.summary import draw_result, heading, market_name
+from pixl.display.times import format_exact_time
+from pixl.display.transcript import Account
 from pixl.reports.arithmetic import tell_price
-from pixl.stories import ENDING, Finished, Stories, Story
-from pixl.summary import draw_result, heading, market_name
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Cancel, Improve, Pixl, Quotes, Replace, Response
+from pixl_engine.messages.directives import Refuse
+from pixl_engine.messages.events import AuctionStarted, RivalEntered
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.symbols import is_strategy, parse_strategy
+from pixl_engine.messages.vocabulary import SECOND, SIGN, EndReason
+from pixl_gateway.streams.step import Step
 
 _LATE_NS: Final = 5 * SECOND  # how long after the end a response is looked for
 _RULES: Final[dict[EndReason, str]] = {
@@ -82,7 +82,7 @@ class Explanation:
     def _tell_start(self, day: str, step: Step) -> None:
         start = self._start
         self._console.print(Text(heading(start), "bold"), soft_wrap=True)
-        self._say(f"It began at {shown_exactly(start.at)}, on trading day {day}.")
+        self._say(f"It began at {format_exact_time(start.at)}, on trading day {day}.")
         self._say(
             f"The PIXL Order is {start.id}, as {start.capacity}. "
             f"The Initiating Order is {start.contra_id}."

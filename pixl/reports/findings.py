@@ -6,7 +6,7 @@ from typing import Final, Literal, NamedTuple
 
 from msgspec import Struct
 
-from pixl.hours import shown_exactly
+from pixl.display.times import format_exact_time
 from pixl.reports.output import Row
 
 Pattern = Literal[
@@ -70,7 +70,7 @@ class Case:
 
     def rows(self, pattern: Pattern, firm: str, account: str, finding: str) -> Iterator["Finding"]:
         for day, at, auction, detail in self.evidence:
-            time = None if at is None else shown_exactly(at)
+            time = None if at is None else format_exact_time(at)
             yield Finding(pattern, firm, account, self.count, finding, day, time, auction, detail)
 
 

@@ -8,7 +8,7 @@ from typing import Final, Literal, NamedTuple, TextIO
 
 from msgspec import Struct, json, structs
 
-from pixl.notation import printable
+from pixl.display.notation import printable
 
 Format = Literal["table", "csv", "json"]
 

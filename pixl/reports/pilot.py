@@ -9,12 +9,12 @@ from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Final
 
-from engine.prices import DOLLAR, money
-from engine.terms import EndReason
-from pixl.notation import counted
+from pixl.display.notation import counted
 from pixl.reports.output import Report, Row
 from pixl.reports.pilot_tally import PARTIES, Tally
 from pixl.reports.volume import LARGE, SMALL
+from pixl_engine.messages.prices import DOLLAR, money
+from pixl_engine.messages.vocabulary import EndReason
 
 Value = int | Decimal | str | None  # None where there is nothing to divide by
 Figure = tuple[str, Value, str]  # the item, its value and the unit

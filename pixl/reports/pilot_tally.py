@@ -7,14 +7,20 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.events import Claim, RivalEntered, Trade
-from engine.prices import to_dollars
-from engine.terms import INITIATORS_SHARES, OPPOSITE, SHARES_PER_CONTRACT, SIGN, EndReason
-from gateway.step import Step
-from pixl.hours import shown_exactly
+from pixl.display.audit_trail import FOLLOWED, Finished, Stories
+from pixl.display.times import format_exact_time
 from pixl.reports.spool import Spool
 from pixl.reports.volume import Volume, as_traded, size_of
-from pixl.stories import FOLLOWED, Finished, Stories
+from pixl_engine.messages.events import Claim, RivalEntered, Trade
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.vocabulary import (
+    INITIATORS_SHARES,
+    OPPOSITE,
+    SHARES_PER_CONTRACT,
+    SIGN,
+    EndReason,
+)
+from pixl_gateway.streams.step import Step
 
 INITIATOR: Final = "(a) the initiator"
 MAKERS: Final = "(b) market makers"
@@ -132,10 +138,10 @@ class Tally:
 
         name = f"{day} auction {end.auction}"
         if end.reason in self.end_times:
-            self.end_times[end.reason].append(Detail(name, shown_exactly(end.at)))
+            self.end_times[end.reason].append(Detail(name, format_exact_time(end.at)))
         for order, own_fills in marketable:
             self.unrelated += 1
-            item = f"{name}, an order for {order.qty:,} at {shown_exactly(order.at)[11:23]}"
+            item = f"{name}, an order for {order.qty:,} at {format_exact_time(order.at)[11:23]}"
             value = f"it traded {_prices(own_fills)}; the PIXL Order {_prices(fills)}"
             self.unrelated_prices.append(Detail(item, value))
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final
 
-from engine.auction.stops import SMALL_ORDER
-from engine.commands import Cross, Order, Replace
-from engine.events import Accepted, Broken, Displayed, StockTrade, Trade
-from engine.symbols import is_strategy, parse_strategy
-from gateway.step import Step
+from pixl_engine.auction.stops import SMALL_ORDER
+from pixl_engine.messages.commands import Cross, Order, Replace
+from pixl_engine.messages.events import Accepted, Broken, Displayed, StockTrade, Trade
+from pixl_engine.messages.symbols import is_strategy, parse_strategy
+from pixl_gateway.streams.step import Step
 
 SMALL: Final = f"fewer than {SMALL_ORDER} contracts"
 LARGE: Final = f"{SMALL_ORDER} contracts or more"

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
-from engine import bust
-from engine.commands import (
+from pixl.scenario.reader import Scenario, Setup
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.commands import (
     Away,
     Bust,
     Command,
@@ -17,8 +18,8 @@ from engine.commands import (
     Resume,
     ShortSaleRestriction,
 )
-from engine.controls import Controls
-from engine.directives import (
+from pixl_engine.messages.controls import Controls
+from pixl_engine.messages.directives import (
     AssignMakers,
     AssignStockBroker,
     Directive,
@@ -29,12 +30,18 @@ from engine.directives import (
     StartDay,
     Tick,
 )
-from engine.events import AuctionStarted, Trade
-from engine.exchange import Exchange
-from engine.symbols import Listing, Osi, is_strategy, parse_osi, parse_strategy, parse_ticker
-from engine.terms import VENUE, Sender
-from gateway.step import Step
-from pixl.scenario.reader import Scenario, Setup
+from pixl_engine.messages.events import AuctionStarted, Trade
+from pixl_engine.messages.symbols import (
+    Listing,
+    Osi,
+    is_strategy,
+    parse_osi,
+    parse_strategy,
+    parse_ticker,
+)
+from pixl_engine.messages.vocabulary import VENUE, Sender
+from pixl_engine.risk import bust
+from pixl_gateway.streams.step import Step
 
 
 def play(scenario: Scenario) -> Iterator[Step]:

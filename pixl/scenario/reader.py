@@ -10,17 +10,17 @@ from typing import Annotated, Any, Final, NamedTuple
 
 from msgspec import Meta, Struct, field
 
-from engine.checks import MAX_QTY
-from engine.commands import Command, TradingCommand
-from engine.controls import SelfTrade
-from engine.prices import MAX_PRICE, Increments, from_dollars
-from engine.rules import RuleSettings
-from engine.terms import SECOND
-from gateway.diagnosis import ShapeError, convert, shown
-from gateway.wire import PRICE_FIELDS, build_command
+from pixl.config.settings import Qty
+from pixl.config.textfile import fold_keys, fold_word
 from pixl.errors import PixlError
-from pixl.settings import Qty
-from pixl.textfile import fold_keys, fold_word
+from pixl_engine.messages.checks import MAX_QTY
+from pixl_engine.messages.commands import Command, TradingCommand
+from pixl_engine.messages.controls import SelfTrade
+from pixl_engine.messages.prices import MAX_PRICE, Increments, from_dollars
+from pixl_engine.messages.rules import RuleSettings
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.wire.json_codec import PRICE_FIELDS, build_command
+from pixl_gateway.wire.validation import ShapeError, convert, shown
 
 _WORD_FIELDS: Final = {
     "type",

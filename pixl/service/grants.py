@@ -2,14 +2,15 @@
 
 import asyncio
 
-from feeds.names import FeedName, stream_of
-from gateway.connection import Seat
-from gateway.fix.server import Desk
-from gateway.fix.translator import Translator
-from gateway.logins import User
-from gateway.outbox import reports_of
-from gateway.stream import Streams
-from pixl.trading import Trading
+from pixl.trading.daily_cycle import Trading
+from pixl_feeds.names import FeedName
+from pixl_feeds.streams import stream_of
+from pixl_gateway.fix.inbound.translator import Translator
+from pixl_gateway.fix.server import Desk
+from pixl_gateway.sessions.connection import Seat
+from pixl_gateway.sessions.logins import User
+from pixl_gateway.soup.outbox import reports_of
+from pixl_gateway.streams.stream import Streams
 
 
 class Seats:

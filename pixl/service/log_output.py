@@ -15,7 +15,7 @@ from typing import Final
 import msgspec
 import structlog
 
-from engine.terms import SECOND
+from pixl_engine.messages.vocabulary import SECOND
 
 MAX_WAITING_LINES: Final = 10_000
 _FLUSH_SECONDS: Final = 2

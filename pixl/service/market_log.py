@@ -5,13 +5,13 @@ from typing import Final
 
 import structlog
 
-from engine import events
-from engine.commands import Close, Open
-from engine.prices import to_dollars
-from engine.symbols import is_strategy
-from engine.terms import SECOND
-from gateway.clock import Clock, Timer
-from gateway.step import Batch, Step
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Close, Open
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.symbols import is_strategy
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.streams.step import Batch, Step
 
 log = structlog.get_logger()
 

@@ -10,26 +10,26 @@ from typing import TYPE_CHECKING, Self
 
 import structlog
 
-from engine.terms import MILLISECOND, SECOND
-from feeds.names import FeedName
-from gateway.address import Address, cause_of, parse_address
-from gateway.clock import Clock
-from gateway.fix.server import FixServer
-from gateway.intake import Intake
-from gateway.listener import ConnectionLimits, House, Listener, reserve
-from gateway.logins import Logins
-from gateway.soup.server import SoupServer
-from pixl import hours
-from pixl.cluster.standing import Standing
-from pixl.config import Config
-from pixl.day import Day
+from pixl.cluster.status import Standing
+from pixl.config.loader import Config
+from pixl.display.times import format_time
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.market_log import MarketLog
-from pixl.seats import Seats
-from pixl.sequencer import NewSequencer, Outlet, Sequencer
-from pixl.trading import Trading
-from pixl.udp import Channels
+from pixl.service.grants import Seats
+from pixl.service.market_log import MarketLog
+from pixl.service.udp import Channels
+from pixl.trading.daily_cycle import Trading
+from pixl.trading.day import Day
+from pixl.trading.sequencer import NewSequencer, Outlet, Sequencer
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_feeds.names import FeedName
+from pixl_gateway.fix.server import FixServer
+from pixl_gateway.net.address import Address, cause_of, parse_address
+from pixl_gateway.net.clock import Clock
+from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.sessions.listener import ConnectionLimits, House, Listener, reserve
+from pixl_gateway.sessions.logins import Logins
+from pixl_gateway.soup.server import SoupServer
 
 if TYPE_CHECKING:
     from pixl.console.server import ConsoleServer
@@ -154,7 +154,7 @@ class Service:
 
     def _log_ready(self) -> None:
         session, rules = self._trading.day.session, self._config.settings.rules
-        ends = hours.shown(self._trading.day_ends_at)
+        ends = format_time(self._trading.day_ends_at)
         log.info("ready", **self.addresses, session=session, rules=rules, day_ends=ends)
 
     def _house(self, stack: AsyncExitStack) -> House:

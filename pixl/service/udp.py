@@ -5,37 +5,19 @@ import socket
 from collections.abc import Callable
 from contextlib import AsyncExitStack, ExitStack
 from functools import partial
-from typing import Final, NamedTuple
 
-from feeds.mold import sockets
-from feeds.mold.broadcast import Broadcast
-from feeds.mold.packets import FRAMINGS, FramingName
-from feeds.mold.requests import Policy, RequestServer
-from feeds.names import FeedName, stream_of
-from gateway.address import Address, cause_of
-from gateway.clock import Clock
-from gateway.intake import Intake
-from gateway.stream import Stream, Streams
+from pixl.config.udp_channel import Channel
 from pixl.errors import PixlError
-
-_IP_AND_UDP_HEADERS: Final = 28
-
-
-class Channel(NamedTuple):
-    """One channel's settings, checked."""
-
-    feed: FeedName
-    framing: FramingName
-    to: list[Address]
-    interface: str | None
-    ttl: int
-    mtu: int
-    requests: Address | None
-    policy: Policy
-
-    @property
-    def room(self) -> int:
-        return self.mtu - _IP_AND_UDP_HEADERS
+from pixl_feeds.mold import sockets
+from pixl_feeds.mold.broadcast import Broadcast
+from pixl_feeds.mold.packets import FRAMINGS
+from pixl_feeds.mold.requests import RequestServer
+from pixl_feeds.names import FeedName
+from pixl_feeds.streams import stream_of
+from pixl_gateway.net.address import Address, cause_of
+from pixl_gateway.net.clock import Clock
+from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.streams.stream import Stream, Streams
 
 
 class Channels:

@@ -6,26 +6,35 @@ from contextlib import suppress
 
 import structlog
 
-from engine import bust
-from engine.commands import Bust, Close, Command
-from engine.directives import AddSeries, Directive, EndDay, Interrupt, Recover, Refuse, Tick
-from engine.events import Event
-from engine.exchange import Exchange
-from engine.terms import SECOND, VENUE, Sender
-from gateway.admission import Admission
-from gateway.clock import Clock, Timer
-from gateway.fix.memos import Memo
-from gateway.logins import User
-from gateway.stream import Streams
-from pixl import hours
-from pixl.collector import collect_everything
-from pixl.config import Config
-from pixl.configure import configure, fix_setup, set_hours, unexpired
-from pixl.day import Day, ended_streams
+from pixl.config.loader import Config
+from pixl.display.times import format_time
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.sequencer import NewSequencer, Outlet, Sequencer
-from pixl.snapshots import Snapshots
+from pixl.trading import day_names
+from pixl.trading.day import Day, ended_streams
+from pixl.trading.garbage_collection import collect_everything
+from pixl.trading.reference_data import configure, fix_setup, set_hours, unexpired
+from pixl.trading.sequencer import NewSequencer, Outlet, Sequencer
+from pixl.trading.snapshots import Snapshots
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.commands import Bust, Close, Command
+from pixl_engine.messages.directives import (
+    AddSeries,
+    Directive,
+    EndDay,
+    Interrupt,
+    Recover,
+    Refuse,
+    Tick,
+)
+from pixl_engine.messages.events import Event
+from pixl_engine.messages.vocabulary import SECOND, VENUE, Sender
+from pixl_engine.risk import bust
+from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.sessions.admission import Admission
+from pixl_gateway.sessions.logins import User
+from pixl_gateway.streams.fix_memos import Memo
+from pixl_gateway.streams.stream import Streams
 
 log = structlog.get_logger()
 
@@ -72,7 +81,7 @@ class Trading:
             await self._begin_day(None)
             return
         if (last := day.exchange.now) > (now := self._clock.now()) + SECOND:
-            log.warning("clock_behind_journal", clock=hours.shown(now), journal=hours.shown(last))
+            log.warning("clock_behind_journal", clock=format_time(now), journal=format_time(last))
         self._clock.skip_to(last)
         self._run(day)
         self._on_session(day.session, day.streams)
@@ -137,7 +146,7 @@ class Trading:
         if self._ended is not None and self._ended[0] == session:
             return self._ended[1]
         try:
-            streams = ended_streams(self.disk, hours.day_of(session), session)
+            streams = ended_streams(self.disk, day_names.day_of(session), session)
         except (PixlError, OSError) as error:
             log.error("stream_unreadable", cause=str(error))
             return None
@@ -197,7 +206,7 @@ class Trading:
     async def _begin_day(self, before: Day | None) -> None:
         """All of this is one commit, so the day exists whole or not at all."""
         now = self._clock.now()
-        name, start = hours.next_day(now, self._config.day_ends, before.name if before else "")
+        name, start = day_names.next_day(now, self._config.day_ends, before.name if before else "")
         self._run(day := Day(self.disk, name))
         self._on_session(start.session, day.streams)
         self._sequencer.direct(start)

@@ -6,19 +6,19 @@ from typing import Final
 
 import structlog
 
-from engine.exchange import Exchange
-from feeds.orders.publisher import OrdersPublisher, OrdersState
-from feeds.top.publisher import TopPublisher, TopState
-from gateway.fix.outbox import FixOutbox, FixState
-from gateway.outbox import Outbox
-from gateway.step import Batch
-from gateway.stream import Release, Streams
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.records import DRAFT, Mark, RecordFile, write_draft
 from pixl.journal.snapshot import Body, Head, Snapshot, SnapshotFile
+from pixl_engine.exchange import Exchange
+from pixl_feeds.orders.publisher import OrdersPublisher, OrdersState
+from pixl_feeds.top.publisher import TopPublisher, TopState
+from pixl_gateway.fix.outbound.outbox import FixOutbox, FixState
+from pixl_gateway.soup.outbox import Outbox
+from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.stream import Release, Streams
 
 log = structlog.get_logger()
 

@@ -4,8 +4,8 @@ import gc
 import time
 from typing import Final
 
-from engine.terms import MILLISECOND
-from gateway.clock import Clock
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_gateway.net.clock import Clock
 
 EVERY_NS: Final = 50 * MILLISECOND
 _SLOW_SECONDS: Final = 0.0003

@@ -6,8 +6,13 @@ from datetime import date
 
 import structlog
 
-from engine.controls import Controls, UserControls
-from engine.directives import (
+from pixl.config.loader import Config
+from pixl.config.settings import Firm, Settings
+from pixl.display.times import format_time
+from pixl.errors import PixlError
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.controls import Controls, UserControls
+from pixl_engine.messages.directives import (
     AssignDropCopies,
     AssignMakers,
     AssignStockBroker,
@@ -18,14 +23,9 @@ from engine.directives import (
     SetRules,
     ShowTops,
 )
-from engine.exchange import Exchange
-from engine.prices import INCREMENTS
-from engine.symbols import EXPIRY, Listing
-from gateway.fix.memos import Setup
-from pixl.config import Config
-from pixl.errors import PixlError
-from pixl.hours import shown
-from pixl.settings import Firm, Settings
+from pixl_engine.messages.prices import INCREMENTS
+from pixl_engine.messages.symbols import EXPIRY, Listing
+from pixl_gateway.streams.fix_memos import Setup
 
 log = structlog.get_logger()
 
@@ -89,7 +89,7 @@ def set_hours(config: Config, day: date, ends_at: int) -> SetHours:
     wanted = plan.directive(day)
     if (wanted.closes_at or 0) <= ends_at:
         return wanted
-    log.warning("hours_cut_short", hours=str(plan), day_ends=shown(ends_at))
+    log.warning("hours_cut_short", hours=str(plan), day_ends=format_time(ends_at))
     return SetHours(wanted.opens_at, ends_at) if wanted.opens_at < ends_at else SetHours(0, 0)
 
 

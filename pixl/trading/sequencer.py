@@ -3,16 +3,16 @@
 import asyncio
 from collections.abc import Callable
 
-from engine.commands import Command
-from engine.directives import Directive, Tick
-from engine.events import Event
-from engine.terms import VENUE, Sender
-from gateway.clock import Clock, Timer
-from gateway.fix.memos import Memo
-from gateway.step import Batch, Step
-from gateway.stream import Release
-from pixl.day import Day
 from pixl.journal.file import encode_steps
+from pixl.trading.day import Day
+from pixl_engine.messages.commands import Command
+from pixl_engine.messages.directives import Directive, Tick
+from pixl_engine.messages.events import Event
+from pixl_engine.messages.vocabulary import VENUE, Sender
+from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.streams.fix_memos import Memo
+from pixl_gateway.streams.step import Batch, Step
+from pixl_gateway.streams.stream import Release
 
 Outlet = Callable[[Batch], None]
 

@@ -7,10 +7,10 @@ from typing import Final, Protocol
 
 import structlog
 
-from engine.terms import MILLISECOND, SECOND
-from gateway.clock import Clock, wait_until
-from gateway.step import Batch
-from pixl.day import Day
+from pixl.trading.day import Day
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_gateway.net.clock import Clock, wait_until
+from pixl_gateway.streams.step import Batch
 
 log = structlog.get_logger()
 

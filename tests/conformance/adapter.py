@@ -22,13 +22,13 @@ from tracebook.conformance import (
     canonical_decimal,
 )
 
-from engine.commands import Cancel, MassCancel, Open, Order, Replace
-from engine.directives import ListSeries
-from engine.events import Rejected, Trade
-from engine.exchange import Exchange
-from engine.prices import DOLLAR, to_dollars
-from engine.symbols import Listing
-from engine.terms import VENUE, Sender
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.commands import Cancel, MassCancel, Open, Order, Replace
+from pixl_engine.messages.directives import ListSeries
+from pixl_engine.messages.events import Rejected, Trade
+from pixl_engine.messages.prices import DOLLAR, to_dollars
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import VENUE, Sender
 
 # The suite makes its fractions by halving. Twelve halvings fill its twelve decimal places.
 CONTRACTS_PER_UNIT = 2**12

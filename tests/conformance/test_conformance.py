@@ -1,7 +1,7 @@
 import pytest
 from tracebook.conformance import run_qualification
 
-from engine.priority import in_time_order
+from pixl_engine.state.priority import in_time_order
 from tests.conformance.adapter import Adapter
 
 PROFILE = "fifo-limit-v1"
@@ -22,10 +22,10 @@ def last_in_first_out(queue, qty):
 @pytest.mark.parametrize(
     ("target", "bug", "category"),
     [
-        ("engine.matching.in_time_order", last_in_first_out, "trades"),
-        ("engine.interest.Interest.keeps_place", lambda *_: False, "book_state"),
+        ("pixl_engine.matching.simple.in_time_order", last_in_first_out, "trades"),
+        ("pixl_engine.state.interest.Interest.keeps_place", lambda *_: False, "book_state"),
         (
-            "engine.interest.Interest.keeps_place",
+            "pixl_engine.state.interest.Interest.keeps_place",
             lambda order, price, leaves: price == order.price,
             "book_state",
         ),

@@ -9,8 +9,8 @@ import pytest
 from packaging.requirements import Requirement  # pytest itself needs it
 from packaging.utils import canonicalize_name
 
-from pixl.config import load_config
-from pixl.starter import PORTS, write_venue
+from pixl.config.loader import load_config
+from pixl.config.new_venue import PORTS, write_venue
 from tests.deploy.files import DEPLOY, check, find
 from tests.venue import ROOT
 

@@ -4,15 +4,15 @@ import math
 from collections import Counter
 from itertools import pairwise
 
-from engine import events
-from engine.directives import Interrupt, Recover
-from engine.terms import SECOND
-from gateway.wire import decode_report
 from pixl import Fill
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.verify import verify_day
+from pixl_engine.messages import events
+from pixl_engine.messages.directives import Interrupt, Recover
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.wire.json_codec import decode_report
 from tests.drill.epochs import SLACK, Epochs
 from tests.drill.evidence import GHOST, PARTIES
 from tests.simulator import promises

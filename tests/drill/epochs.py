@@ -4,10 +4,10 @@ from bisect import bisect_right
 from itertools import pairwise
 from random import Random
 
-from engine.directives import Recover, StartDay
-from engine.terms import MILLISECOND
-from gateway.step import Batch
-from pixl.day import Day
+from pixl.trading.day import Day
+from pixl_engine.messages.directives import Recover, StartDay
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_gateway.streams.step import Batch
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.promises import stream_for
 

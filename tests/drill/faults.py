@@ -6,8 +6,8 @@ import time
 
 from msgspec import json
 
-from engine.terms import SECOND
-from gateway.address import parse_address
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.address import parse_address
 from tests.drill.evidence import GHOST, Fault, Outage
 from tests.drill.nodes import SPARE_USER
 from tests.drill.stage import LEASE, STREAM

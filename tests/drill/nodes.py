@@ -8,8 +8,8 @@ from datetime import datetime
 import aiohttp
 
 from benchmarks.jetstream import reserved_address
-from engine.terms import SECOND
-from gateway.passwords import hash_password
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.sessions.passwords import hash_password
 from tests.processes import PIXL
 from tests.venue import PASSWORD, write_config
 

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 
 import structlog
 
-from engine.terms import MILLISECOND, SECOND
-from feeds.orders.decoding import OrdersDecoder
-from gateway.wire import SYNC_PREFIX, decode_report
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_gateway.wire.json_codec import SYNC_PREFIX, decode_report
 from tests.drill.evidence import Evidence, Fault, Outage
 from tests.drill.nodes import LISTENERS
 from tests.drill.tap import Tap, TappedLoop

@@ -8,7 +8,7 @@ from random import Random
 
 from benchmarks.jetstream import JetStream
 from benchmarks.venue import hours_away
-from engine.terms import SECOND
+from pixl_engine.messages.vocabulary import SECOND
 from tests.drill.evidence import PARTIES
 from tests.drill.nodes import LISTENERS, Node
 from tests.drill.traders import Traders

@@ -6,9 +6,9 @@ It listens inside the clients' loop. A relay would accept connections that a sta
 import asyncio
 from typing import NamedTuple
 
-from gateway.address import parse_address
-from gateway.wire import SYNC_PREFIX, decode_report
 from pixl import Accepted
+from pixl_gateway.net.address import parse_address
+from pixl_gateway.wire.json_codec import SYNC_PREFIX, decode_report
 from tests.fix import take_message
 from tests.simulator.promises import Wiretap
 

@@ -7,11 +7,11 @@ import pytest
 from msgspec import json
 from msgspec.structs import replace
 
-from engine import events
-from engine.directives import Interrupt, Recover, Tick
-from engine.terms import SECOND
 from pixl import Accepted
 from pixl.errors import PixlError
+from pixl_engine.messages import events
+from pixl_engine.messages.directives import Interrupt, Recover, Tick
+from pixl_engine.messages.vocabulary import SECOND
 from tests.drill import checks
 from tests.drill.evidence import GHOST
 from tests.drill.sample import sample

@@ -8,12 +8,12 @@ test proves the rule for a sell.
 from decimal import Decimal
 from itertools import count
 
-from engine import commands, events
-from engine.controls import Controls
-from engine.directives import SetControls
-from engine.terms import MILLISECOND, OPPOSITE
 from pixl.scenario.player import Player
 from pixl.scenario.reader import Setup
+from pixl_engine.messages import commands, events
+from pixl_engine.messages.controls import Controls
+from pixl_engine.messages.directives import SetControls
+from pixl_engine.messages.vocabulary import MILLISECOND, OPPOSITE
 
 SYMBOL = "XYZ271217C00050000"
 OTHER_SYMBOL = "XYZ271217P00050000"

@@ -5,7 +5,7 @@ It gives events in the form that `Desk` does. Only the draw is shared with the e
 
 from dataclasses import dataclass
 
-from engine.priority import Draw
+from pixl_engine.state.priority import Draw
 
 TIERS = [{"customer"}, {"market_maker"}, {"broker_dealer", "professional"}]
 

@@ -5,10 +5,11 @@ each leg's price about $3. The `backwards` desk writes each strategy with its le
 order and direction, and so with the other side and negated prices.
 """
 
+import pytest
 from msgspec import structs
 
-from engine import commands, events
-from engine.terms import OPPOSITE
+from pixl_engine.messages import commands, events
+from pixl_engine.messages.vocabulary import OPPOSITE
 from tests.engine.desk import Desk
 
 A, B, C, D = (f"XYZ271217C000{strike}000" for strike in (50, 55, 60, 65))
@@ -100,3 +101,17 @@ class StrategyDesk(Desk):
         if isinstance(e, events.Trade) and not e.legs:
             return (e.symbol, self._reflect(e.price // 100, 1), *brief[2:])
         return brief
+
+
+# A test module imports these two, to use them in place of the fixtures for one series.
+@pytest.fixture(params=["buy", "sell", "backwards"])
+def desk(request):
+    desk = StrategyDesk(request.param)
+    desk.quote_legs()
+    return desk
+
+
+@pytest.fixture
+def plain_desk():
+    """With no market in the legs, for tests that have no mirror image."""
+    return StrategyDesk()

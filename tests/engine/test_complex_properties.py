@@ -6,11 +6,12 @@ from random import Random
 
 import pytest
 
-from engine import events, ledger
-from engine.commands import Close, Halt, Resume
-from engine.symbols import is_strategy, parse_strategy
-from engine.terms import SIGN
-from tests.engine.complex.desk import STOCK, A, B, C, StrategyDesk
+from pixl_engine.matching import lifecycle
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Close, Halt, Resume
+from pixl_engine.messages.symbols import is_strategy, parse_strategy
+from pixl_engine.messages.vocabulary import SIGN
+from tests.engine.strategy_desk import STOCK, A, B, C, StrategyDesk
 
 VALUE = {A: 200, B: 100, C: 50, STOCK: 5000}
 STRATEGIES = [
@@ -24,7 +25,7 @@ STRATEGIES = [
 ]
 CAPACITIES = ["customer", "market_maker", "broker_dealer"]
 FIRMS = ["MM1", "MM2", "BD1"]
-REAL_TRADE = ledger.trade
+REAL_TRADE = lifecycle.trade
 seeds = pytest.mark.parametrize("seed", range(20))
 
 
@@ -138,7 +139,7 @@ def random_day(seed, way="buy"):
     rng, desk, auctions = Random(seed), WatchedDesk(way, seed), []
     desk.stock(4998, 5002)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ledger, "trade", desk.trade)
+        patch.setattr(lifecycle, "trade", desk.trade)
         for number in range(1200):
             act(desk, rng, number, auctions)
         desk.send("OPS", Close())

@@ -6,9 +6,9 @@ from random import Random
 
 import pytest
 
-from engine import events
-from engine.commands import Close, Halt, Resume
-from engine.terms import SIGN
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Close, Halt, Resume
+from pixl_engine.messages.vocabulary import SIGN
 from tests.engine.desk import SYMBOL, Desk
 from tests.engine.naive_book import NaiveBook
 

@@ -8,14 +8,14 @@ from random import Random
 import pytest
 from msgspec import json
 
-from engine import events
-from engine.commands import Bust, KillSwitch, MassCancel, Protect
-from engine.directives import Disconnect
-from engine.exchange import Exchange
-from engine.image import Image
-from engine.venue import Venue
-from tests.engine.complex.desk import A
-from tests.engine.complex.test_properties import FIRMS, WatchedDesk, act
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Bust, KillSwitch, MassCancel, Protect
+from pixl_engine.messages.directives import Disconnect
+from pixl_engine.snapshot import Image
+from pixl_engine.state.venue import Venue
+from tests.engine.strategy_desk import A
+from tests.engine.test_complex_properties import FIRMS, WatchedDesk, act
 
 MODES = ["decrement", "cancel_oldest", "cancel_newest"]
 seeds = pytest.mark.parametrize("seed", range(8))

@@ -2,16 +2,16 @@
 
 import pytest
 
-from feeds.orders.decoding import OrdersDecoder
-from feeds.top.decoding import TopDecoder
 from pixl import DirectoryEntry, OpenState, Order
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_feeds.top.decoding import TopDecoder
 
 SERIES = [f"XYZ271217C{strike:05}000" for strike in range(25, 0, -1)]
 
 
 @pytest.mark.parametrize(("feed", "decoder"), [("orders", OrdersDecoder), ("top", TopDecoder)])
 async def test_each_series_keeps_its_id_through_a_restart(venue, monkeypatch, feed, decoder):
-    monkeypatch.setattr("gateway.stream._MOST_AT_ONCE", 7)
+    monkeypatch.setattr("pixl_gateway.streams.stream._MOST_AT_ONCE", 7)
     with (venue.folder / "series.csv").open("a") as file:
         file.writelines(f"{symbol}\n" for symbol in SERIES)
     await venue.restart()

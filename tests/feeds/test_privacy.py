@@ -7,22 +7,22 @@ from random import Random
 import pytest
 from msgspec import json, structs
 
-from engine import commands, events
-from engine.directives import ShowTops, Tick
-from engine.exchange import Exchange
-from engine.image import Image
-from engine.terms import OPPOSITE, VENUE, Sender
-from feeds.names import stream_of
-from feeds.orders.decoding import OrdersDecoder
-from feeds.orders.publisher import OrdersPublisher, OrdersState
-from feeds.top.decoding import TopDecoder
-from feeds.top.publisher import TopPublisher, TopState
-from gateway.soup.packets import payloads
-from gateway.step import Batch, Step
-from gateway.stream import Streams
 from pixl import BestQuote, ComplexPan, Pan
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages import commands, events
+from pixl_engine.messages.directives import ShowTops, Tick
+from pixl_engine.messages.vocabulary import OPPOSITE, VENUE, Sender
+from pixl_engine.snapshot import Image
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_feeds.orders.publisher import OrdersPublisher, OrdersState
+from pixl_feeds.streams import stream_of
+from pixl_feeds.top.decoding import TopDecoder
+from pixl_feeds.top.publisher import TopPublisher, TopState
+from pixl_gateway.streams.step import Batch, Step
+from pixl_gateway.streams.stream import Streams
+from pixl_gateway.wire.packets import payloads
+from tests.engine import test_complex_properties as complex_
 from tests.engine import test_properties as simple
-from tests.engine.complex import test_properties as complex_
 from tests.gateway.fix.echo import Blocks
 
 days = pytest.mark.parametrize(

@@ -5,11 +5,12 @@ import json
 import pytest
 
 from tests.elsewhere import FOLDER, needs
-from tests.feeds import test_orders, test_top
+from tests.feeds.orders import test_codec
+from tests.feeds.top import test_top
 
 pytestmark = needs("feed-vectors.json")
 
-FEEDS = {"phlx-orders-1.9": test_orders, "phlx-topo-3.3": test_top}
+FEEDS = {"phlx-orders-1.9": test_codec, "phlx-topo-3.3": test_top}
 # Where a vector says what this venue never does, the byte that we send in its place.
 OUR_BYTE = {
     ("phlx-orders-1.9", "options_directory"): (39, b"N"),  # a series that closes late

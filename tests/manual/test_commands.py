@@ -11,10 +11,10 @@ from functools import partial
 import pytest
 from click.testing import CliRunner
 
-from engine.terms import SECOND
 from pixl import Feed, UdpFeed
 from pixl.cli import main
-from pixl.starter import PORTS
+from pixl.config.new_venue import PORTS
+from pixl_engine.messages.vocabulary import SECOND
 from tests.manual.pages import (
     SPANS,
     blocks,
@@ -49,7 +49,7 @@ LINES = sorted(
 OURS = [line for line in LINES if line[0] == "pixl"]
 PROGRAMS = [line for line in LINES if line[0] == "python"]
 
-# tests/pixl/test_programs.py and tests/gateway/fix/test_quickfix.py run these, on the real clock.
+# These are run on the real clock, by test_programs.py and test_quickfix.py.
 RUN_ELSEWHERE = {"demo", "init", "serve", "examples/fix_broker.py"}
 # These set a machine up, so they are not run. A pixl command within one is still parsed.
 SET_UP = r"sudo|docker|cd|mkdir|chmod|sed|pip|echo|openssl|promtool|for|done|\w+=.*|\$\w+|/opt/.*"
@@ -172,7 +172,7 @@ async def test_a_pixl_command_succeeds(words, venue, log, monkeypatch):
 
 @pytest.mark.parametrize("words", [x for x in PROGRAMS if x[1] not in RUN_ELSEWHERE], ids=named)
 async def test_an_example_program_gets_under_way(words, venue):
-    """tests/pixl/test_programs.py follows each to its trades."""
+    """tests/pixl/cli/test_programs.py follows each to its trades."""
     environment = {**os.environ, "PIXL_PASSWORD": PASSWORD, "PYTHONPATH": str(ROOT)}
     command = sys.executable, "-u", *map(venue.moved, words[1:])
     pipes = {"stdout": asyncio.subprocess.PIPE, "stderr": asyncio.subprocess.STDOUT}

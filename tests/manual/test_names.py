@@ -77,7 +77,7 @@ def test_an_example_imports_nothing_internal(path):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             for name in (prefix + alias.name for alias in node.names):
-                if re.match(r"(engine|feeds|gateway|pixl)\.", name):
+                if re.match(r"pixl\w*\.", name):
                     assert name.removeprefix("pixl.") in PUBLIC
 
 
@@ -85,4 +85,4 @@ def test_every_package_in_the_wheel_is_marked_as_typed():
     """The public classes are defined in all four, and a type checker looks at each."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-    assert sorted(path.parent.name for path in ROOT.glob("*/py.typed")) == sorted(packages)
+    assert [package for package in packages if not (ROOT / package / "py.typed").is_file()] == []

@@ -10,11 +10,11 @@ import pytest
 from click.testing import CliRunner
 
 import pixl
-from engine.terms import SECOND
 from pixl.cli import main
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.scenario.player import play
 from pixl.scenario.reader import Setup, read_commands, read_scenario
+from pixl_engine.messages.vocabulary import SECOND
 from tests.manual.pages import BLOCKS, KINDS, PAGES, PROSE, SPANS, anchors, blocks, place_of
 from tests.udp import channel
 from tests.venue import PASSWORD, ROOT, SYMBOL, lines, logged, soon, until, write_config

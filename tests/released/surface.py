@@ -22,9 +22,9 @@ import uvloop
 from prometheus_client.parser import text_string_to_metric_families
 
 import pixl
+from pixl.config.settings import Settings
 from pixl.console.messages import Status
 from pixl.demo import stock_broker
-from pixl.settings import Settings
 from tests.manual.pages import commands
 from tests.venue import ROOT, Venue
 

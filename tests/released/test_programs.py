@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from engine.terms import SECOND
-from gateway.passwords import hash_password
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.sessions.passwords import hash_password
 from tests.processes import run
 from tests.released import COMMIT
 from tests.venue import PASSWORD, ROOT, pixl, soon

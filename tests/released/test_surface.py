@@ -6,8 +6,8 @@ import click
 import msgspec
 import pytest
 
-from gateway.fix.dictionary import ours
 from pixl.cli.watch import watch
+from pixl_gateway.fix.codec.dictionary import ours
 from tests.fix import RELEASED_DICTIONARY
 from tests.released.surface import (
     broken_promises,

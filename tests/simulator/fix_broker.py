@@ -5,7 +5,7 @@ from collections import defaultdict
 from contextlib import suppress
 from itertools import count, cycle
 
-from gateway.address import parse_addresses
+from pixl_gateway.net.address import parse_addresses
 from tests.fix import CALL_LEG, PUT_LEG, Received, framed, legs, new_order, pair, take_message, utc
 from tests.venue import PASSWORD
 

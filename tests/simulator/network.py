@@ -5,7 +5,7 @@ import selectors
 from collections import deque
 from types import SimpleNamespace
 
-from engine.terms import SECOND
+from pixl_engine.messages.vocabulary import SECOND
 
 
 class _Skipper(selectors.SelectSelector):

@@ -4,23 +4,23 @@ from collections import Counter, defaultdict
 
 import msgspec
 
-from engine import events
-from engine.directives import BreakTrades, Interrupt, Recover, SetRules
-from engine.terms import MILLISECOND
-from feeds.names import stream_of
-from feeds.orders.decoding import OrdersDecoder
-from feeds.top.decoding import TopDecoder
-from gateway.fix.memos import Change, Entry
-from gateway.outbox import reports_of
-from gateway.soup import packets
-from gateway.soup.packets import Framer, Login, LoginAccepted
-from gateway.step import Batch
-from gateway.wire import decode_report
 from pixl import Bust, Fill
-from pixl.day import Day
 from pixl.journal.days import list_days
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
+from pixl.trading.day import Day
+from pixl_engine.messages import events
+from pixl_engine.messages.directives import BreakTrades, Interrupt, Recover, SetRules
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_feeds.streams import stream_of
+from pixl_feeds.top.decoding import TopDecoder
+from pixl_gateway.soup.outbox import reports_of
+from pixl_gateway.streams.fix_memos import Change, Entry
+from pixl_gateway.streams.step import Batch
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.json_codec import decode_report
+from pixl_gateway.wire.packets import Framer, Login, LoginAccepted
 from tests.fix import SOH
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.fix_broker import USER

@@ -11,13 +11,13 @@ from types import SimpleNamespace
 import pytest
 import structlog
 
-from engine import events
-from engine.terms import SECOND
-from gateway.address import LOOPBACK, Address
-from gateway.clock import SteadyClock
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.errors import PixlError
-from pixl.service import Service
+from pixl.service.service import Service
+from pixl_engine.messages import events
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.address import LOOPBACK, Address
+from pixl_gateway.net.clock import SteadyClock
 from tests.simulator import promises
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.fix_broker import FixBroker
@@ -68,14 +68,14 @@ class _World:
         chance = SimpleNamespace(
             token_hex=lambda n: rng.randbytes(n).hex(), randbits=rng.getrandbits
         )
-        for module in "gateway.clock", "gateway.client":
+        for module in "pixl_gateway.net.clock", "pixl_gateway.client.client":
             patch.setattr(f"{module}.time", clock)
-        for module in "pixl.hours", "gateway.client":
+        for module in "pixl.trading.day_names", "pixl_gateway.client.client":
             patch.setattr(f"{module}.secrets", chance)
-        patch.setattr("gateway.stream.BLOCK_BYTES", 1024)
+        patch.setattr("pixl_gateway.streams.stream.BLOCK_BYTES", 1024)
         patch.setattr("pixl.journal.file.WORTH_A_THREAD", 600)
-        patch.setattr("gateway.channel.SLICE_BYTES", 100)
-        patch.setattr("gateway.channel.TURN_BYTES", 200)
+        patch.setattr("pixl_gateway.net.member_socket.SLICE_BYTES", 100)
+        patch.setattr("pixl_gateway.net.member_socket.TURN_BYTES", 200)
 
     def _wall_ns(self):
         return self.wall_offset + self.loop.monotonic_ns()

@@ -4,12 +4,12 @@ from functools import cache
 
 import pytest
 
-from engine import image
-from engine.priority import Draw
-from gateway.client import Client
-from gateway.fix.lines import Lines, Numbers
-from pixl.day import Day
 from pixl.journal.file import Journal
+from pixl.trading.day import Day
+from pixl_engine import snapshot
+from pixl_engine.state.priority import Draw
+from pixl_gateway.client.client import Client
+from pixl_gateway.fix.outbound.session_store import Lines, Numbers
 from tests.simulator.disk import FakeDisk
 from tests.simulator.run import simulate
 
@@ -62,17 +62,17 @@ def appending_after_a_torn_record(patch):
 
 
 def restoring_the_draw_from_its_start(patch):
-    patch.setattr(image, "Draw", lambda seed, count: Draw(seed))
+    patch.setattr(snapshot, "Draw", lambda seed, count: Draw(seed))
 
 
 def restoring_queues_backwards(patch):
-    real = image._restore_book
+    real = snapshot._restore_book
 
     def restore_book(venue, book, saved):
         saved.resting.reverse()
         return real(venue, book, saved)
 
-    patch.setattr(image, "_restore_book", restore_book)
+    patch.setattr(snapshot, "_restore_book", restore_book)
 
 
 def sending_again_without_asking(patch):

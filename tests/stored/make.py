@@ -10,9 +10,9 @@ from click.testing import CliRunner
 from msgspec.structs import replace
 
 import pixl as p
-from engine.terms import SECOND
 from pixl.cli import main
 from pixl.journal.records import FORMAT_VERSION
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import CALL_LEG, PUT_LEG, FixPeer, legs, new_order
 from tests.venue import (
     BUY_WRITE,

@@ -21,9 +21,9 @@ import uvloop
 from click.testing import CliRunner
 
 import pixl as p
-from engine.terms import SECOND
 from pixl.cli import main
 from pixl.journal.records import FORMAT_VERSION
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import CALL, CALL_LEG, PUT_LEG, FixPeer, legs, new_order, pair
 from tests.stored.make import SETTINGS, USERS, received
 from tests.venue import MIDNIGHT, OTHER_SYMBOL, STRADDLE, SYMBOL, Venue, lines, order

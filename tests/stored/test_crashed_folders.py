@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from engine.terms import SECOND
 from pixl import Bust, Cancel, Cancelled, Fill, StockResult
 from pixl.journal.records import FORMAT_VERSION
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import FixPeer, brief
 from tests.stored.make import SETTINGS
 from tests.stored.make_crashed import SECOND_DAY, SECOND_RUN_AT

@@ -1,4 +1,5 @@
-"""The PIXL auction, Phlx Rule 1080(n).
+"""The PIXL auction of Phlx Rule 1080(n): its start, its responses, its end and its allocation.
 
-Comments speak of a PIXL Order to buy. A sell runs the same code with the sign turned.
+It may use `risk`, `matching`, `state` and `messages`. Its comments speak of a PIXL Order to buy. An
+order to sell runs the same code, with each price multiplied by its side's sign.
 """

@@ -5,12 +5,12 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.auction.levels import Level
-from engine.auction.state import Auction
-from engine.events import Way
-from engine.interest import Interest
-from engine.priority import Draw, Share, in_time_order, pro_rata
-from engine.terms import Basis
+from pixl_engine.auction.levels import Level
+from pixl_engine.messages.events import Way
+from pixl_engine.messages.vocabulary import Basis
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.priority import Draw, Share, in_time_order, pro_rata
 
 ENTITLEMENT_PERCENT: Final = 40
 SOLE_COMPETITOR_PERCENT: Final = 50

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Final
 
-from engine.auction.allocation import Allocation
-from engine.auction.levels import Level
-from engine.auction.state import Auction
-from engine.complex.book import ComplexBook
-from engine.events import (
+from pixl_engine.auction.allocation import Allocation
+from pixl_engine.auction.levels import Level
+from pixl_engine.messages.events import (
     Allocated,
     Claim,
     LegAllocated,
@@ -17,10 +15,12 @@ from engine.events import (
     RivalKind,
     Way,
 )
-from engine.interest import Interest
-from engine.priority import TIER, TIER_NAMES
-from engine.terms import Basis
-from engine.venue import Venue
+from pixl_engine.messages.vocabulary import Basis
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.complex_book import ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.priority import TIER, TIER_NAMES
+from pixl_engine.state.venue import Venue
 
 # Of those who got nothing for standing behind others. A long queue would swell the journal.
 _MOST_UNFILLED: Final = 100

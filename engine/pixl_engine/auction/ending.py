@@ -4,18 +4,18 @@ from copy import copy
 from itertools import groupby
 from typing import Final
 
-from engine import ledger, purge, self_trade
-from engine.auction import record
-from engine.auction.allocation import Allocation, Allotment
-from engine.auction.levels import eligible, gather_levels, level_at
-from engine.auction.state import Auction
-from engine.complex import legging, matching
-from engine.complex.book import ComplexBook
-from engine.events import AuctionEnded
-from engine.interest import Interest
-from engine.priority import Draw
-from engine.terms import SHARES_PER_CONTRACT, EndReason
-from engine.venue import Venue
+from pixl_engine.auction import audit
+from pixl_engine.auction.allocation import Allocation, Allotment
+from pixl_engine.auction.levels import eligible, gather_levels, level_at
+from pixl_engine.matching import complex_matching, legging, lifecycle, self_trade
+from pixl_engine.messages.events import AuctionEnded
+from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT, EndReason
+from pixl_engine.risk import purge
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.complex_book import ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.priority import Draw
+from pixl_engine.state.venue import Venue
 
 _AT_THE_STOP: Final = "halt", "recovery"  # T3
 
@@ -62,16 +62,16 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     if self_trade.applies(venue, order):
         rivals = _without_own_interest(venue, auction, reason, rivals)
     allocation = _allocate(auction, reason, rivals, venue.draw)
-    record.note_allocation(venue, allocation)
+    audit.note_allocation(venue, allocation)
     for seller in allocation.barred:  # C10
-        ledger.withdraw(venue, seller, "short_sale_restricted")
+        lifecycle.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)
     if order.leaves:
         assert order.short_sale or auction.contra.short_sale, "A8: the PIXL Order fills in full"
-        ledger.cancel(venue, order, "short_sale_restricted")
+        lifecycle.cancel(venue, order, "short_sale_restricted")
     for interest in (*auction.responses.values(), auction.contra):  # T4
         if interest.leaves:
-            ledger.cancel(venue, interest, "auction_ended")
+            lifecycle.cancel(venue, interest, "auction_ended")
 
     del venue.auctions[auction.number], venue.auction_in[order.symbol]
     venue.reschedule()
@@ -113,7 +113,7 @@ def _without_own_interest(
         self_trade.clear_leg_price(venue, order, in_leg)
     for resting in own:
         if trial and not auction.is_better(trial[-1].price, resting.price):
-            ledger.withdraw(venue, resting, "self_trade")
+            lifecycle.withdraw(venue, resting, "self_trade")
     return others
 
 
@@ -138,9 +138,9 @@ def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> Non
     for fill in allotments:
         party = fill.to
         assert party is not None, "a series has no legs"
-        ledger.trade(venue, order, party, fill.price, fill.qty, number, fill.basis)
+        lifecycle.trade(venue, order, party, fill.price, fill.qty, number, fill.basis)
         if party.kind in ("order", "quote"):
-            ledger.settle_resting(venue, book.sides[party.side], party, fill.qty)
+            lifecycle.settle_resting(venue, book.sides[party.side], party, fill.qty)
 
 
 def _execute_complex(
@@ -150,8 +150,8 @@ def _execute_complex(
     order, number = auction.order, auction.number
     for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
         if with_legs:
-            with record.noting_legs(venue, auction, book, price):
+            with audit.noting_legs(venue, auction, book, price):
                 legging.trade(venue, book, order, price, sum(one.qty for one in run), number)
         else:
             fills = [(one.to, one.qty, one.basis) for one in run if one.to is not None]
-            matching.trade(venue, book, order, price, fills, number)
+            complex_matching.trade(venue, book, order, price, fills, number)

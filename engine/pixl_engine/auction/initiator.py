@@ -4,11 +4,9 @@ from typing import TypeVar
 
 from msgspec import structs
 
-from engine import ledger, screening
-from engine.auction.state import Auction
-from engine.auction.stops import StopRange, best_stop, keenest, worst_stop
-from engine.book import Book
-from engine.checks import (
+from pixl_engine.auction.stops import StopRange, best_stop, keenest, worst_stop
+from pixl_engine.matching import lifecycle, pre_trade, stock
+from pixl_engine.messages.checks import (
     RuleError,
     check_label,
     check_net_price,
@@ -17,14 +15,15 @@ from engine.checks import (
     check_price,
     check_qty,
 )
-from engine.commands import Improve, Pixl, Replace
-from engine.complex import stock
-from engine.complex.book import AnyBook, ComplexBook
-from engine.events import AuctionImproved, AuctionStarted, Pan
-from engine.prices import money
-from engine.symbols import is_strategy
-from engine.terms import MILLISECOND, SIGN, Sender, turned
-from engine.venue import Venue
+from pixl_engine.messages.commands import Improve, Pixl, Replace
+from pixl_engine.messages.events import AuctionImproved, AuctionStarted, Pan
+from pixl_engine.messages.prices import money
+from pixl_engine.messages.symbols import is_strategy
+from pixl_engine.messages.vocabulary import MILLISECOND, SIGN, Sender, turned
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.book import Book
+from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.venue import Venue
 
 Terms = TypeVar("Terms", Pixl, Improve)
 
@@ -40,7 +39,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     check_qty("qty", written.qty)
     command = _read_prices(book, written, turn)
     check_label("account", command.account)
-    screening.check_entry(member, command)
+    pre_trade.check_entry(member, command)
     _check_parties(book, command, sender)
     if isinstance(book, ComplexBook):
         stock.check_entry(venue, book.strategy, command, command.side, sender.firm)
@@ -51,7 +50,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     if isinstance(book, ComplexBook):
         venue.list_strategy(book.strategy, member)
     number = venue.last_auction = venue.last_auction + 1
-    order, contra = ledger.admit_pair(
+    order, contra = lifecycle.admit_pair(
         venue,
         sender,
         (command.id, command.contra_id),
@@ -202,7 +201,7 @@ def improve(venue: Venue, written: Improve, sender: Sender) -> None:
     if written.new_id is not None:
         check_new_id("new_id", written.new_id, member.used_ids)
     command = _read_prices(book, written, contra.turn)
-    screening.check_entry(member, command)
+    pre_trade.check_entry(member, command)
     _check_one_mode(command)
     stop, nwt = _improved_terms(auction, command)
     _check_surrender(auction.surrender, stop, nwt)
@@ -212,7 +211,7 @@ def improve(venue: Venue, written: Improve, sender: Sender) -> None:
 
     auction.stop, auction.nwt = stop, nwt
     new_id = command.new_id or command.id
-    ledger.amend(venue, contra, Replace(command.id, new_id, stop, contra.qty), stop, contra.qty)
+    lifecycle.amend(venue, contra, Replace(command.id, new_id, stop, contra.qty), stop, contra.qty)
     venue.events.append(AuctionImproved(venue.now, auction.number, stop, nwt))
     if is_new_stop:
         _announce(venue, auction)

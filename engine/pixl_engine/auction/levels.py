@@ -6,12 +6,12 @@ from operator import attrgetter
 
 from msgspec import Struct
 
-from engine.auction.state import Auction
-from engine.complex.book import ComplexBook
-from engine.complex.pricing import bars_short_sale
-from engine.interest import Interest
-from engine.prices import PENNY
-from engine.priority import TIER, Share
+from pixl_engine.matching.leg_prices import bars_short_sale
+from pixl_engine.messages.prices import PENNY
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.complex_book import ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.priority import TIER, Share
 
 
 class Level(Struct):

@@ -2,18 +2,23 @@
 
 from msgspec import structs
 
-from engine import ledger, screening
-from engine.auction import record
-from engine.auction.state import Auction
-from engine.checks import RuleError, check_net_price, check_new_id, check_price, check_qty
-from engine.commands import Replace, Response
-from engine.complex import stock
-from engine.complex.book import ComplexBook
-from engine.interest import Interest
-from engine.member import Member
-from engine.prices import money
-from engine.terms import OPPOSITE, Sender, turned
-from engine.venue import Venue
+from pixl_engine.auction import audit
+from pixl_engine.matching import lifecycle, pre_trade, stock
+from pixl_engine.messages.checks import (
+    RuleError,
+    check_net_price,
+    check_new_id,
+    check_price,
+    check_qty,
+)
+from pixl_engine.messages.commands import Replace, Response
+from pixl_engine.messages.prices import money
+from pixl_engine.messages.vocabulary import OPPOSITE, Sender, turned
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.complex_book import ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.member import Member
+from pixl_engine.state.venue import Venue
 
 
 def enter(venue: Venue, command: Response, sender: Sender) -> None:
@@ -53,8 +58,8 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
     )
     response.turn, response.short_sale = turn, command.short_sale
     auction.add(response)
-    ledger.admit(venue, id_, response, auction.number)
-    record.note_response(venue, auction.number, response)
+    lifecycle.admit(venue, id_, response, auction.number)
+    audit.note_response(venue, auction.number, response)
 
 
 def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
@@ -85,15 +90,15 @@ def replace(venue: Venue, response: Interest, command: Replace) -> None:
     if auction.is_complex:
         _check_within_stop(auction, command.price)
     auction.remove(response)
-    ledger.amend(venue, response, command, command.price, command.qty)
+    lifecycle.amend(venue, response, command, command.price, command.qty)
     auction.add(response)
-    record.note_response(venue, auction.number, response)
+    audit.note_response(venue, auction.number, response)
 
 
 def _check_fields(auction: Auction, command: Response | Replace, member: Member) -> None:
     check_qty("qty", command.qty)
     (check_net_price if auction.is_complex else check_price)("price", command.price)
-    screening.check_entry(member, command)
+    pre_trade.check_entry(member, command)
 
 
 def _check_terms(

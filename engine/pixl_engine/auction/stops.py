@@ -5,11 +5,11 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.checks import RuleError
-from engine.complex.book import AnyBook, ComplexBook
-from engine.prices import MAX_PRICE, PENNY, money
-from engine.rules import Rules
-from engine.terms import OPPOSITE, SIGN, Capacity, Side
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.prices import MAX_PRICE, PENNY, money
+from pixl_engine.messages.rules import Rules
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Capacity, Side
+from pixl_engine.state.complex_book import AnyBook, ComplexBook
 
 SMALL_ORDER: Final = 50
 

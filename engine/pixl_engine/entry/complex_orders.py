@@ -1,15 +1,14 @@
 """Entering an order in a strategy."""
 
-from engine import ledger, screening
-from engine.auction import ending, record
-from engine.checks import check_label, check_net_price, check_qty
-from engine.commands import Order
-from engine.complex import matching, stock
-from engine.complex.strategy import Strategy
-from engine.interest import Interest
-from engine.prices import MAX_PRICE
-from engine.terms import SIGN, Sender, Side, turned
-from engine.venue import Venue
+from pixl_engine.auction import audit, ending
+from pixl_engine.matching import complex_matching, lifecycle, pre_trade, stock
+from pixl_engine.messages.checks import check_label, check_net_price, check_qty
+from pixl_engine.messages.commands import Order
+from pixl_engine.messages.prices import MAX_PRICE
+from pixl_engine.messages.vocabulary import SIGN, Sender, Side, turned
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.strategy import Strategy
+from pixl_engine.state.venue import Venue
 
 
 def enter(venue: Venue, command: Order, sender: Sender) -> None:
@@ -23,7 +22,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         book.underlying.check_maker(sender.firm)
     stock.check_entry(venue, strategy, command, side, sender.firm)
     member = venue.members[sender.firm]
-    price = screening.check_order(member, command, book, side, price, turn)
+    price = pre_trade.check_order(member, command, book, side, price, turn)
 
     venue.list_strategy(strategy, member)
     venue.last_display_id += 1
@@ -42,13 +41,13 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         turn=turn,
         short_sale=command.short_sale,
     )
-    ledger.admit(venue, command.id, order)
+    lifecycle.admit(venue, command.id, order)
     may_rest = command.price is not None and command.tif == "day"
-    rival = record.as_rival(venue, order, command.price is None)
-    if matching.take(venue, book, order, may_rest):
+    rival = audit.as_rival(venue, order, command.price is None)
+    if complex_matching.take(venue, book, order, may_rest):
         book.sides[side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
-    record.note_unrelated(venue, order, rival)
+    audit.note_unrelated(venue, order, rival)
     ending.after_complex_change(venue, book)
 
 

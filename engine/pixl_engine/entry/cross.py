@@ -1,11 +1,17 @@
 """Rule X1: a cross of two customers' orders."""
 
-from engine import ledger, screening
-from engine.checks import RuleError, check_label, check_new_pair, check_price, check_qty
-from engine.commands import Cross
-from engine.prices import money
-from engine.terms import Sender
-from engine.venue import Venue
+from pixl_engine.matching import lifecycle, pre_trade
+from pixl_engine.messages.checks import (
+    RuleError,
+    check_label,
+    check_new_pair,
+    check_price,
+    check_qty,
+)
+from pixl_engine.messages.commands import Cross
+from pixl_engine.messages.prices import money
+from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.state.venue import Venue
 
 
 def enter(venue: Venue, command: Cross, sender: Sender) -> None:
@@ -16,7 +22,7 @@ def enter(venue: Venue, command: Cross, sender: Sender) -> None:
     check_price("price", price, book.series.increments)
     check_label("account", command.account)
     check_label("contra_account", command.contra_account)
-    screening.check_entry(venue.members[sender.firm], command)
+    pre_trade.check_entry(venue.members[sender.firm], command)
     if not (nbbo := book.market()).contains(price):
         raise RuleError("outside_market", f"a cross must be at or inside the NBBO: {nbbo}")
     if book.bids.has_customer_at(price) or book.asks.has_customer_at(price):
@@ -25,7 +31,7 @@ def enter(venue: Venue, command: Cross, sender: Sender) -> None:
             f"a customer's order rests at {money(price)}: cross at another price",
         )
 
-    order, contra = ledger.admit_pair(
+    order, contra = lifecycle.admit_pair(
         venue,
         sender,
         (command.id, command.contra_id),
@@ -35,4 +41,4 @@ def enter(venue: Venue, command: Cross, sender: Sender) -> None:
         price,
         qty,
     )
-    ledger.trade(venue, order, contra, price, qty)
+    lifecycle.trade(venue, order, contra, price, qty)

@@ -4,11 +4,11 @@ from typing import Final
 
 from msgspec import structs
 
-from engine import complex_orders, ledger, screening
-from engine.auction import ending, record, responses
-from engine.book import SeriesBook
-from engine.book_side import BookSide
-from engine.checks import (
+from pixl_engine.auction import audit, ending, responses
+from pixl_engine.entry import complex_orders
+from pixl_engine.matching import complex_matching, lifecycle, pre_trade
+from pixl_engine.matching.simple import match
+from pixl_engine.messages.checks import (
     MAX_ID_LENGTH,
     MAX_QTY,
     RuleError,
@@ -18,18 +18,18 @@ from engine.checks import (
     check_price,
     check_qty,
 )
-from engine.commands import Cancel, Order, Replace
-from engine.complex import matching as complex_matching
-from engine.complex.book import AnyBook, ComplexBook
-from engine.events import Accepted, Cancelled, Displayed, OrderStatus
-from engine.ids import FIRST_IDS
-from engine.interest import Interest
-from engine.matching import match
-from engine.member import Member
-from engine.prices import MAX_PRICE
-from engine.symbols import is_strategy
-from engine.terms import CancelReason, Sender, Side
-from engine.venue import Venue
+from pixl_engine.messages.commands import Cancel, Order, Replace
+from pixl_engine.messages.events import Accepted, Cancelled, Displayed, OrderStatus
+from pixl_engine.messages.prices import MAX_PRICE
+from pixl_engine.messages.symbols import is_strategy
+from pixl_engine.messages.vocabulary import CancelReason, Sender, Side
+from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.ids import FIRST_IDS
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.member import Member
+from pixl_engine.state.venue import Venue
 
 _MARKET_ORDER_LIMIT: Final[dict[Side, int]] = {"buy": MAX_PRICE, "sell": 0}
 
@@ -60,7 +60,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
     if member.is_screened or len(member.open) >= member.controls.open_orders:
-        price = screening.check_order(member, command, book, side, price)
+        price = pre_trade.check_order(member, command, book, side, price)
 
     arrival = venue.last_arrival = venue.last_arrival + 1
     number = venue.last_display_id = venue.last_display_id + 1
@@ -72,9 +72,9 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     rank = facing.sign * price
     may_rest = command.tif == "day" and command.price is not None
     if symbol in venue.auction_in or symbol in venue.watching:
-        rival = record.as_rival(venue, order, command.price is None)
+        rival = audit.as_rival(venue, order, command.price is None)
         _arrive(venue, book, order, member, may_rest)
-        record.note_unrelated(venue, order, rival)
+        audit.note_unrelated(venue, order, rival)
         ending.after_change(venue, symbol)
     elif rank <= facing.top or rank <= facing.away_top or not may_rest:
         _arrive(venue, book, order, member, may_rest)
@@ -107,19 +107,19 @@ def _take(venue: Venue, facing: BookSide, order: Interest, member: Member, may_r
         reason = "trade_through"
     else:
         return True
-    ledger.cancel(venue, order, reason)
+    lifecycle.cancel(venue, order, reason)
     return False
 
 
 def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
-    """A hot path: for an order in a series, this is `ledger.withdraw` written out."""
+    """A hot path: for an order in a series, this is `lifecycle.withdraw` written out."""
     id_, firm = command.id, sender.firm
     open_ = venue.members[firm].open
     order = open_.get(id_)
     if order is None or order.kind != "order":
         if order is None or order.kind == "paired":
             raise _cannot_change(venue, id_, sender)
-        ledger.withdraw(venue, order, "requested")
+        lifecycle.withdraw(venue, order, "requested")
         return
     symbol, side, leaves = order.symbol, order.side, order.leaves
     del open_[id_]
@@ -143,14 +143,14 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
         book = venue.trading_book(interest.symbol)
         leaves = _new_leaves(interest, command)
         check_price("price", command.price, book.series.increments)
-        screening.check_order(member, command, book, interest.side, command.price)
+        pre_trade.check_order(member, command, book, interest.side, command.price)
         _replace_order(venue, book, interest, command, command.price, leaves)
         ending.after_change(venue, book.symbol)
     elif interest.kind == "complex_order":
         complex_book, _ = venue.trading_complex_book(interest.symbol)
         leaves = _new_leaves(interest, command)
         price = complex_orders.read_limit(complex_book.strategy, interest.side, command.price, turn)
-        screening.check_order(member, command, complex_book, interest.side, price, turn)
+        pre_trade.check_order(member, command, complex_book, interest.side, price, turn)
         _replace_order(venue, complex_book, interest, command, price, leaves)
         ending.after_complex_change(venue, complex_book)
     else:
@@ -180,12 +180,12 @@ def _replace_order(
 ) -> None:
     if order.keeps_place(price, leaves):
         book.sides[order.side].shrink(order, order.leaves - leaves)
-        ledger.amend(venue, order, command, price, leaves)
+        lifecycle.amend(venue, order, command, price, leaves)
         venue.events.append(order.displayed(venue.now, leaves, "open"))
         return
     book.sides[order.side].remove(order, order.leaves)
-    ledger.amend(venue, order, command, price, leaves)
-    rival = record.as_rival(venue, order)
+    lifecycle.amend(venue, order, command, price, leaves)
+    rival = audit.as_rival(venue, order)
     if isinstance(book, ComplexBook):
         rests = complex_matching.take(venue, book, order, may_rest=True)
     else:
@@ -197,7 +197,7 @@ def _replace_order(
     else:
         status: OrderStatus = "cancelled" if order.leaves else "filled"
         venue.events.append(order.displayed(venue.now, 0, status))
-    record.note_unrelated(venue, order, rival)
+    audit.note_unrelated(venue, order, rival)
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:

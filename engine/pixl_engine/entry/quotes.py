@@ -3,17 +3,18 @@
 from functools import partial
 from typing import Final
 
-from engine import ledger, purge, screening
-from engine.auction import ending, record
-from engine.book import SeriesBook
-from engine.checks import MAX_QTY, RuleError, check_label, check_price, check_qty
-from engine.commands import Quote, Quotes
-from engine.interest import Interest
-from engine.matching import match
-from engine.member import Member
-from engine.prices import INCREMENT_BREAK, MAX_PRICE
-from engine.terms import Sender, Side
-from engine.venue import Venue
+from pixl_engine.auction import audit, ending
+from pixl_engine.matching import lifecycle, pre_trade
+from pixl_engine.matching.simple import match
+from pixl_engine.messages.checks import MAX_QTY, RuleError, check_label, check_price, check_qty
+from pixl_engine.messages.commands import Quote, Quotes
+from pixl_engine.messages.prices import INCREMENT_BREAK, MAX_PRICE
+from pixl_engine.messages.vocabulary import Sender, Side
+from pixl_engine.risk import purge
+from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.member import Member
+from pixl_engine.state.venue import Venue
 
 MAX_BULK_QUOTES: Final = 200
 
@@ -63,7 +64,7 @@ def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> Series
     ):
         book = _check_each_field(venue, quote, sender.firm)
     if member.is_screened:
-        screening.check_quote(member, sender.firm, quote, book)
+        pre_trade.check_quote(member, sender.firm, quote, book)
     return book
 
 
@@ -145,19 +146,21 @@ def _post(
                 )
             )
     is_watched = symbol in venue.auction_in or symbol in venue.watching
-    rivals = list(map(partial(record.as_rival, venue), arriving)) if is_watched else ()
+    rivals = list(map(partial(audit.as_rival, venue), arriving)) if is_watched else ()
     for incoming in arriving:
         _arrive(venue, book, incoming, member)
     if is_watched:
         for incoming, rival in zip(arriving, rivals, strict=True):
-            record.note_unrelated(venue, incoming, rival)
+            audit.note_unrelated(venue, incoming, rival)
         ending.after_change(venue, symbol)
 
 
 def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) -> None:
     """B4: a quote may rest locking an away market, but not our own book."""
-    if member.is_screened and screening.is_pulled(member, book.underlying.ticker):
-        ledger.cancel(venue, incoming, "protection")  # an earlier quote of this command tripped it
+    if member.is_screened and pre_trade.is_pulled(member, book.underlying.ticker):
+        lifecycle.cancel(
+            venue, incoming, "protection"
+        )  # an earlier quote of this command tripped it
         return
     facing = book.facing[incoming.side]
     rank = facing.sign * incoming.price
@@ -165,6 +168,6 @@ def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) 
         if not match(venue, facing, incoming, member):
             return
         if rank <= facing.top:
-            ledger.cancel(venue, incoming, "trade_through")
+            lifecycle.cancel(venue, incoming, "trade_through")
             return
     book.sides[incoming.side].add_quote(incoming)

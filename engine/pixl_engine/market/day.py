@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from msgspec import structs
 
-from engine import market
-from engine.commands import (
+from pixl_engine.market import status
+from pixl_engine.messages.commands import (
     Away,
     Command,
     Halt,
@@ -13,13 +13,13 @@ from engine.commands import (
     Protect,
     ShortSaleRestriction,
 )
-from engine.directives import CarryTrades, Directive, EndDay, StartDay
-from engine.events import DayEnded, DayStarted
-from engine.ids import UsedIds
-from engine.prices import NO_MARKET
-from engine.priority import Draw
-from engine.terms import VENUE, Sender
-from engine.venue import Venue
+from pixl_engine.messages.directives import CarryTrades, Directive, EndDay, StartDay
+from pixl_engine.messages.events import DayEnded, DayStarted
+from pixl_engine.messages.prices import NO_MARKET
+from pixl_engine.messages.vocabulary import VENUE, Sender
+from pixl_engine.state.ids import UsedIds
+from pixl_engine.state.priority import Draw
+from pixl_engine.state.venue import Venue
 
 
 def start(venue: Venue, command: StartDay, sender: Sender) -> None:
@@ -29,7 +29,7 @@ def start(venue: Venue, command: StartDay, sender: Sender) -> None:
 
 
 def end(venue: Venue, command: EndDay, sender: Sender) -> None:
-    market.close(venue)
+    status.close(venue)
     for member in venue.members.values():
         member.used_ids = UsedIds()
     venue.day_has_ended = True

@@ -1,10 +1,8 @@
 """Reference data: the rules, the series, and what each firm is permitted."""
 
-from engine import ledger, purge
-from engine.complex import legging
-from engine.complex.book import AnyBook
-from engine.controls import Controls
-from engine.directives import (
+from pixl_engine.matching import legging, lifecycle
+from pixl_engine.messages.controls import Controls
+from pixl_engine.messages.directives import (
     AddSeries,
     AssignDropCopies,
     AssignMakers,
@@ -12,10 +10,12 @@ from engine.directives import (
     SetControls,
     SetRules,
 )
-from engine.events import DropCopiesAssigned, Halted, Listed, SeriesAdded
-from engine.prices import INCREMENTS
-from engine.terms import Sender
-from engine.venue import Venue
+from pixl_engine.messages.events import DropCopiesAssigned, Halted, Listed, SeriesAdded
+from pixl_engine.messages.prices import INCREMENTS
+from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.risk import purge
+from pixl_engine.state.complex_book import AnyBook
+from pixl_engine.state.venue import Venue
 
 
 def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
@@ -59,7 +59,7 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
     if dropped:
         books: list[AnyBook] = [venue.books[s] for s in underlying.symbols if s in venue.books]
         books += [book for book in venue.complex_books.values() if book.underlying is underlying]
-        ledger.cancel_resting(
+        lifecycle.cancel_resting(
             venue,
             books,
             "not_permitted",

@@ -1,16 +1,16 @@
 """The state of the market: open and closed, halts, away prices, and the passing of time."""
 
-from engine import ledger, purge
-from engine.auction import ending
-from engine.checks import RuleError, check_label, check_price
-from engine.commands import Away, Close, Halt, Open, Resume, ShortSaleRestriction
-from engine.complex import legging
-from engine.directives import Interrupt, Recover, SetHours
-from engine.events import Closed, Halted, Opened, Resumed, ShortSaleRestricted
-from engine.instruments import Series
-from engine.prices import MAX_PRICE, Bbo, money
-from engine.terms import Sender
-from engine.venue import Venue
+from pixl_engine.auction import ending
+from pixl_engine.matching import legging, lifecycle
+from pixl_engine.messages.checks import RuleError, check_label, check_price
+from pixl_engine.messages.commands import Away, Close, Halt, Open, Resume, ShortSaleRestriction
+from pixl_engine.messages.directives import Interrupt, Recover, SetHours
+from pixl_engine.messages.events import Closed, Halted, Opened, Resumed, ShortSaleRestricted
+from pixl_engine.messages.prices import MAX_PRICE, Bbo, money
+from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.risk import purge
+from pixl_engine.state.instruments import Series
+from pixl_engine.state.venue import Venue
 
 
 def open_market(venue: Venue, command: Open, sender: Sender) -> None:
@@ -38,7 +38,7 @@ def close(venue: Venue) -> None:
     if not venue.is_open:
         return
     ending.end_all(venue, "close")
-    ledger.cancel_resting(
+    lifecycle.cancel_resting(
         venue, [*venue.books.values(), *venue.complex_books.values()], "market_closed"
     )
     venue.is_open = False

@@ -1,10 +1,10 @@
 """Each series' best bid and offer, with their sizes, as a command leaves them."""
 
-from engine.book_side import BookSide
-from engine.directives import ShowTops
-from engine.events import Top
-from engine.terms import Sender
-from engine.venue import Venue
+from pixl_engine.messages.directives import ShowTops
+from pixl_engine.messages.events import Top
+from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.venue import Venue
 
 
 def switch(venue: Venue, command: ShowTops, sender: Sender) -> None:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 
-from engine import ledger, self_trade
-from engine.book_side import BookSide
-from engine.complex import legging, stock
-from engine.complex.book import ComplexBook
-from engine.complex.pricing import bars_short_sale, price_legs, within_markets
-from engine.interest import Interest
-from engine.terms import OPPOSITE, Basis, Leg
-from engine.venue import Venue
+from pixl_engine.matching import legging, lifecycle, self_trade, stock
+from pixl_engine.matching.leg_prices import bars_short_sale, price_legs, within_markets
+from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Leg
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.complex_book import ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.venue import Venue
 
 
 def trade(
@@ -26,12 +25,12 @@ def trade(
         mark = order.short_sale or other.short_sale  # only the seller can have one
         if (is_short := mark == "short") not in unit_legs:
             unit_legs[is_short] = price_legs(book.strategy, price, is_short, order.side)
-        event = ledger.trade(venue, order, other, price, qty, auction, basis)
+        event = lifecycle.trade(venue, order, other, price, qty, auction, basis)
         event.legs = [Leg(x.symbol, x.side, x.price, x.qty * qty) for x in unit_legs[is_short]]
         if book.strategy.stock_lots:
             stock.send_to_broker(venue, event, book.underlying.ticker, mark)
         if other.kind == "complex_order":
-            ledger.settle_resting(venue, book.sides[other.side], other, qty)
+            lifecycle.settle_resting(venue, book.sides[other.side], other, qty)
 
 
 def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bool:
@@ -45,7 +44,7 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
         elif price is None:
             break
         elif order.short_sale == "short" and bars_short_sale(book.strategy, price):
-            ledger.cancel(venue, order, "short_sale_restricted")
+            lifecycle.cancel(venue, order, "short_sale_restricted")
             return False
         elif not _take_price(venue, book, order, price):
             return False
@@ -53,7 +52,7 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
         return False
     if may_rest and facing.sign * order.price > facing.top:
         return True
-    ledger.cancel(venue, order, "trade_through" if may_rest else "ioc")
+    lifecycle.cancel(venue, order, "trade_through" if may_rest else "ioc")
     return False
 
 
@@ -82,7 +81,7 @@ def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) ->
     if bars_short_sale(book.strategy, price):
         for resting in facing.resting_at(price):
             if resting.short_sale == "short":
-                ledger.cancel(venue, resting, "short_sale_restricted", facing)
+                lifecycle.cancel(venue, resting, "short_sale_restricted", facing)
     if (shares := self_trade.share_level(venue, facing, level, order)) is None:
         return False
     trade(venue, book, order, price, ((resting, qty, None) for resting, qty in shares))

@@ -11,9 +11,9 @@ from itertools import product
 from math import gcd
 from typing import Final, NamedTuple
 
-from engine.complex.strategy import Strategy
-from engine.prices import NO_MARKET, PENNY, Bbo
-from engine.terms import SHARES_PER_CONTRACT, Leg, Side, turned
+from pixl_engine.messages.prices import NO_MARKET, PENNY, Bbo
+from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT, Leg, Side, turned
+from pixl_engine.state.strategy import Strategy
 
 _FAR: Final = 10**18  # an amount that stands for "no bound"
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from msgspec import structs
 
-from engine import ledger, self_trade
-from engine.book_side import BookSide
-from engine.complex.book import ComplexBook
-from engine.interest import Interest
-from engine.priority import by_priority
-from engine.terms import OPPOSITE, Basis, Side, Units
-from engine.venue import Venue
+from pixl_engine.matching import lifecycle, self_trade
+from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Side, Units
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.complex_book import ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.priority import by_priority
+from pixl_engine.state.venue import Venue
 
 
 def trade(
@@ -39,13 +39,13 @@ def trade(
         side = OPPOSITE[resting.side]
         # The order as this one series sees it. The trade takes `qty` off again.
         taker = structs.replace(order, symbol=resting.symbol, side=side, leaves=order.leaves + qty)
-        event = ledger.trade(venue, taker, resting, resting.price, qty, auction, basis)
+        event = lifecycle.trade(venue, taker, resting, resting.price, qty, auction, basis)
         event.sisters = sisters
         if side == "buy":
             event.buy_part_of = part_of
         else:
             event.sell_part_of = part_of
-        ledger.settle_resting(venue, leg, resting, qty)
+        lifecycle.settle_resting(venue, leg, resting, qty)
         venue.legged.add(resting.symbol)
 
 
@@ -88,4 +88,4 @@ def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
         if units := self_trade.clear_units(venue, book, orders, units):
             for order, share in by_priority(orders.level(orders.top), units, venue.draw):
                 trade(venue, book, order, price, share)
-                ledger.settle_resting(venue, orders, order, share)
+                lifecycle.settle_resting(venue, orders, order, share)

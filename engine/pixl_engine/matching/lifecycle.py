@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable
 
-from engine.book_side import BookSide
-from engine.commands import Replace
-from engine.complex.book import AnyBook, ComplexBook
-from engine.events import Accepted, Cancelled, Replaced, Trade
-from engine.interest import Interest
-from engine.terms import OPPOSITE, Basis, CancelReason, Capacity, Sender, Side
-from engine.venue import Venue
+from pixl_engine.messages.commands import Replace
+from pixl_engine.messages.events import Accepted, Cancelled, Replaced, Trade
+from pixl_engine.messages.vocabulary import OPPOSITE, Basis, CancelReason, Capacity, Sender, Side
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.venue import Venue
 
 
 def admit(venue: Venue, id_: str, interest: Interest, auction: int | None = None) -> None:

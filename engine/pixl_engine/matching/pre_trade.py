@@ -7,13 +7,13 @@ always told that it is a duplicate, and never that it has been refused.
 from collections.abc import Callable
 from typing import Final
 
-from engine.book import SeriesBook
-from engine.checks import RuleError
-from engine.commands import Cross, Improve, Order, Pixl, Quote, Replace, Response
-from engine.complex.book import AnyBook
-from engine.member import Member
-from engine.prices import Bbo, money
-from engine.terms import OPPOSITE, SIGN, Side, turned
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.commands import Cross, Improve, Order, Pixl, Quote, Replace, Response
+from pixl_engine.messages.prices import Bbo, money
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, turned
+from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.complex_book import AnyBook
+from pixl_engine.state.member import Member
 
 Entry = Order | Replace | Pixl | Improve | Response | Cross
 

@@ -7,14 +7,14 @@ own is next in time, or is in the pro-rata tier that is next.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from engine import ledger
-from engine.book_side import BookSide
-from engine.complex.book import ComplexBook
-from engine.controls import SelfTrade
-from engine.interest import Interest
-from engine.priority import TIER, Share, Tiers, by_priority
-from engine.terms import OPPOSITE
-from engine.venue import Venue
+from pixl_engine.matching import lifecycle
+from pixl_engine.messages.controls import SelfTrade
+from pixl_engine.messages.vocabulary import OPPOSITE
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.complex_book import ComplexBook
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.priority import TIER, Share, Tiers, by_priority
+from pixl_engine.state.venue import Venue
 
 
 class Obstacle(NamedTuple):
@@ -54,8 +54,8 @@ def share_level(
         from_own = {"decrement": smaller, "cancel_oldest": own.leaves}.get(mode, 0)
         from_incoming = {"decrement": smaller, "cancel_newest": incoming.leaves}.get(mode, 0)
         is_spent = from_incoming == incoming.leaves
-        ledger.reduce(venue, own, from_own, "self_trade", facing)
-        ledger.reduce(venue, incoming, from_incoming, "self_trade")
+        lifecycle.reduce(venue, own, from_own, "self_trade", facing)
+        lifecycle.reduce(venue, incoming, from_incoming, "self_trade")
         if is_spent:
             return None
     return []
@@ -107,7 +107,7 @@ def prevent_legging(
 ) -> bool:
     """Say whether `order` survives. Units cannot be set against contracts, so nothing shrinks."""
     if any(_loser(venue, order, own) is order for own in obstacle.own):
-        ledger.cancel(venue, order, "self_trade", rests_in)
+        lifecycle.cancel(venue, order, "self_trade", rests_in)
         return False
     _clear_leg(venue, obstacle.rests_in, obstacle.own)
     return True
@@ -121,7 +121,7 @@ def clear_leg_price(venue: Venue, order: Interest, obstacle: Obstacle) -> None:
 
 def _clear_leg(venue: Venue, leg: BookSide, own: list[Interest]) -> None:
     for resting in own:
-        ledger.cancel(venue, resting, "self_trade", leg)
+        lifecycle.cancel(venue, resting, "self_trade", leg)
         venue.legged.add(resting.symbol)
 
 

@@ -1,11 +1,11 @@
 """Rules B1 and B4: arriving interest against the book."""
 
-from engine import ledger, self_trade
-from engine.book_side import BookSide
-from engine.interest import Interest
-from engine.member import Member
-from engine.priority import Share, by_priority, in_time_order
-from engine.venue import Venue
+from pixl_engine.matching import lifecycle, self_trade
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.member import Member
+from pixl_engine.state.priority import Share, by_priority, in_time_order
+from pixl_engine.state.venue import Venue
 
 
 def match(venue: Venue, facing: BookSide, incoming: Interest, member: Member) -> bool:
@@ -25,8 +25,8 @@ def match(venue: Venue, facing: BookSide, incoming: Interest, member: Member) ->
         else:
             shares = by_priority(facing.level(facing.top), incoming.leaves, venue.draw)
         for resting, qty in shares:
-            ledger.trade(venue, incoming, resting, resting.price, qty)
-            ledger.settle_resting(venue, facing, resting, qty)
+            lifecycle.trade(venue, incoming, resting, resting.price, qty)
+            lifecycle.settle_resting(venue, facing, resting, qty)
         if not incoming.leaves:
             return False
     return True

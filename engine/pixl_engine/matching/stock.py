@@ -2,14 +2,14 @@
 
 from msgspec import structs
 
-from engine import ledger
-from engine.checks import RuleError, check_label, check_text
-from engine.commands import Order, Pixl, Response, StockResult
-from engine.complex.strategy import Strategy
-from engine.directives import AssignStockBroker
-from engine.events import Broken, StockAnswered, StockTrade, Trade
-from engine.terms import OPPOSITE, Sender, ShortSale, Side
-from engine.venue import Venue
+from pixl_engine.matching import lifecycle
+from pixl_engine.messages.checks import RuleError, check_label, check_text
+from pixl_engine.messages.commands import Order, Pixl, Response, StockResult
+from pixl_engine.messages.directives import AssignStockBroker
+from pixl_engine.messages.events import Broken, StockAnswered, StockTrade, Trade
+from pixl_engine.messages.vocabulary import OPPOSITE, Sender, ShortSale, Side
+from pixl_engine.state.strategy import Strategy
+from pixl_engine.state.venue import Venue
 
 
 def check_entry(
@@ -84,6 +84,6 @@ def assign_broker(venue: Venue, command: AssignStockBroker, sender: Sender) -> N
             venue.events.append(sent[-1])
     books = [book for book in venue.complex_books.values() if book.strategy.stock_lots]
     permitted = () if command.user is None else venue.stock_firms
-    ledger.cancel_resting(
+    lifecycle.cancel_resting(
         venue, books, "not_permitted", lambda order: order.sender.firm not in permitted
     )

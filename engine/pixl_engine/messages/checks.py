@@ -6,8 +6,8 @@ A handler makes all its checks before it changes anything, so a reject leaves no
 from collections.abc import Container
 from typing import Final
 
-from engine.prices import INCREMENT_BREAK, MAX_PRICE, PENNY, money
-from engine.terms import RejectReason
+from pixl_engine.messages.prices import INCREMENT_BREAK, MAX_PRICE, PENNY, money
+from pixl_engine.messages.vocabulary import RejectReason
 
 MAX_ID_LENGTH: Final = 30
 MAX_QTY: Final = 999_999

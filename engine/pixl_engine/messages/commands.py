@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.terms import Cancellable, Capacity, ShortSale, Side, snake_case
+from pixl_engine.messages.vocabulary import Cancellable, Capacity, ShortSale, Side, snake_case
 
 
 class Instruction(

@@ -4,9 +4,9 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from engine.checks import MAX_ID_LENGTH, MAX_QTY
-from engine.prices import MAX_PRICE
-from engine.terms import Cancellable
+from pixl_engine.messages.checks import MAX_ID_LENGTH, MAX_QTY
+from pixl_engine.messages.prices import MAX_PRICE
+from pixl_engine.messages.vocabulary import Cancellable
 
 SelfTrade = Literal["decrement", "cancel_oldest", "cancel_newest"]
 

@@ -3,12 +3,12 @@
 Everything that decides an outcome arrives this way, so the journal alone can repeat a day.
 """
 
-from engine.commands import Instruction
-from engine.controls import Controls
-from engine.events import StockTrade, Trade
-from engine.rules import Rules
-from engine.symbols import Listing
-from engine.terms import RejectReason
+from pixl_engine.messages.commands import Instruction
+from pixl_engine.messages.controls import Controls
+from pixl_engine.messages.events import StockTrade, Trade
+from pixl_engine.messages.rules import Rules
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import RejectReason
 
 
 class StartDay(Instruction, frozen=True):

@@ -7,9 +7,9 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.prices import Bbo
-from engine.symbols import Listing
-from engine.terms import (
+from pixl_engine.messages.prices import Bbo
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import (
     Basis,
     CancelReason,
     Capacity,

@@ -7,7 +7,7 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from engine.terms import Side
+from pixl_engine.messages.vocabulary import Side
 
 DOLLAR: Final = 10_000
 PENNY: Final = 100

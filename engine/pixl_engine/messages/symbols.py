@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from msgspec import Struct
 
-from engine.prices import Increments
+from pixl_engine.messages.prices import Increments
 
 _OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
 # Four digits in a row are far more likely a mistyped series than a ticker.

@@ -6,12 +6,12 @@ passes each `Bust` through `with_trades` first.
 
 from collections.abc import Callable
 
-from engine.checks import RuleError, check_label, check_text
-from engine.commands import Bust
-from engine.directives import BreakTrades
-from engine.events import Broken, Trade
-from engine.terms import Sender
-from engine.venue import Venue
+from pixl_engine.messages.checks import RuleError, check_label, check_text
+from pixl_engine.messages.commands import Bust
+from pixl_engine.messages.directives import BreakTrades
+from pixl_engine.messages.events import Broken, Trade
+from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.state.venue import Venue
 
 
 def with_trades(command: Bust, find: Callable[[int], Trade | None]) -> Bust | BreakTrades:

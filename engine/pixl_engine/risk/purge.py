@@ -6,19 +6,18 @@ A running PIXL pair is never touched (R2).
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Final, get_args
 
-from engine import ledger
-from engine.checks import RuleError, check_label, check_qty
-from engine.commands import KillSwitch, MassCancel, Protect
-from engine.complex import legging
-from engine.complex.strategy import read_strategy
-from engine.directives import Disconnect
-from engine.events import KillSwitched, ProtectionTripped
-from engine.instruments import Series
-from engine.interest import Interest
-from engine.member import Protection
-from engine.symbols import is_strategy
-from engine.terms import Cancellable, CancelReason, Sender, turned
-from engine.venue import Venue
+from pixl_engine.matching import legging, lifecycle
+from pixl_engine.messages.checks import RuleError, check_label, check_qty
+from pixl_engine.messages.commands import KillSwitch, MassCancel, Protect
+from pixl_engine.messages.directives import Disconnect
+from pixl_engine.messages.events import KillSwitched, ProtectionTripped
+from pixl_engine.messages.symbols import is_strategy
+from pixl_engine.messages.vocabulary import Cancellable, CancelReason, Sender, turned
+from pixl_engine.state.instruments import Series
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.member import Protection
+from pixl_engine.state.strategy import read_strategy
+from pixl_engine.state.venue import Venue
 
 MAX_WINDOW_MS: Final = 60_000
 
@@ -159,5 +158,5 @@ def _cancel_all(venue: Venue, chosen: Iterable[Interest], reason: CancelReason) 
     """Oldest first. All of it goes before a resting complex order can trade with any of it."""
     oldest_first = sorted(chosen, key=lambda interest: interest.arrival)
     for interest in oldest_first:
-        ledger.withdraw(venue, interest, reason)
+        lifecycle.withdraw(venue, interest, reason)
     legging.sweep(venue, {interest.symbol for interest in oldest_first})

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from engine.complex.book import AnyBook, ComplexBook
-from engine.interest import Interest
-from engine.terms import SIGN
+from pixl_engine.messages.vocabulary import SIGN
+from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.interest import Interest
 
 
 @dataclass(slots=True)

@@ -1,9 +1,9 @@
 """A book's two sides, and the market that they make with the away prices."""
 
-from engine.book_side import NO_RANK, BookSide
-from engine.instruments import Series, Underlying
-from engine.prices import Bbo
-from engine.terms import Side
+from pixl_engine.messages.prices import Bbo
+from pixl_engine.messages.vocabulary import Side
+from pixl_engine.state.book_side import NO_RANK, BookSide
+from pixl_engine.state.instruments import Series, Underlying
 
 
 class Book:

@@ -8,10 +8,10 @@ from itertools import groupby, islice
 from operator import attrgetter
 from typing import Final
 
-from engine.interest import Interest
-from engine.prices import MAX_PRICE
-from engine.priority import TIER, Tiers
-from engine.terms import SIGN, Side
+from pixl_engine.messages.prices import MAX_PRICE
+from pixl_engine.messages.vocabulary import SIGN, Side
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.priority import TIER, Tiers
 
 # A plain dict is the quickest queue while it is short, but finding its first entry means passing
 # every one that has left. From this length a tier becomes an OrderedDict.

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from engine.book import Book, SeriesBook
-from engine.book_side import NO_RANK
-from engine.complex.strategy import Strategy
-from engine.prices import Bbo
-from engine.terms import SIGN, Side, turned
+from pixl_engine.messages.prices import Bbo
+from pixl_engine.messages.vocabulary import SIGN, Side, turned
+from pixl_engine.state.book import Book, SeriesBook
+from pixl_engine.state.book_side import NO_RANK
+from pixl_engine.state.strategy import Strategy
 
 
 class ComplexBook(Book):

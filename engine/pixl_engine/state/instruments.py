@@ -2,9 +2,9 @@
 
 from msgspec import Struct
 
-from engine.checks import RuleError
-from engine.prices import INCREMENTS, NO_MARKET, Bbo
-from engine.symbols import Listing, is_strategy, parse_osi
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.prices import INCREMENTS, NO_MARKET, Bbo
+from pixl_engine.messages.symbols import Listing, is_strategy, parse_osi
 
 
 class Underlying(Struct, gc=False):

@@ -4,8 +4,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.events import Displayed, OrderStatus
-from engine.terms import Capacity, Sender, ShortSale, Side
+from pixl_engine.messages.events import Displayed, OrderStatus
+from pixl_engine.messages.vocabulary import Capacity, Sender, ShortSale, Side
 
 
 class Interest(Struct, gc=False, eq=False, array_like=True):

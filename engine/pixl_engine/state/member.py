@@ -3,10 +3,10 @@
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
-from engine.controls import Controls
-from engine.ids import UsedIds
-from engine.interest import Interest
-from engine.terms import MILLISECOND
+from pixl_engine.messages.controls import Controls
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_engine.state.ids import UsedIds
+from pixl_engine.state.interest import Interest
 
 
 @dataclass(slots=True)

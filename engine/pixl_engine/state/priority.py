@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import Final
 
-from engine.interest import Interest
-from engine.terms import Basis, Capacity
+from pixl_engine.messages.vocabulary import Basis, Capacity
+from pixl_engine.state.interest import Interest
 
 # Customers, then market makers, then everyone else.
 TIER: Final[dict[Capacity, int]] = {

@@ -6,12 +6,17 @@ from typing import Final, NamedTuple
 
 from msgspec import Struct
 
-from engine.book import SeriesBook
-from engine.checks import RuleError
-from engine.instruments import Underlying
-from engine.prices import MAX_PRICE, PENNY
-from engine.symbols import WrittenLeg, in_canonical_form, parse_strategy, write_strategy
-from engine.terms import SHARES_PER_CONTRACT
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.prices import MAX_PRICE, PENNY
+from pixl_engine.messages.symbols import (
+    WrittenLeg,
+    in_canonical_form,
+    parse_strategy,
+    write_strategy,
+)
+from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT
+from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.instruments import Underlying
 
 MAX_LEGS: Final = 6
 MAX_OPTION_RATIO: Final = 3

@@ -3,24 +3,24 @@
 from collections import OrderedDict, defaultdict
 from dataclasses import dataclass, field
 
-from engine.auction.state import Auction
-from engine.book import SeriesBook
-from engine.checks import RuleError
-from engine.complex.book import AnyBook, ComplexBook
-from engine.complex.strategy import Strategy, read_strategy
-from engine.directives import SetHours, StartDay
-from engine.events import Accepted, Event, StockTrade, StrategyListed, Trade
-from engine.instruments import Directory
-from engine.member import Member
-from engine.priority import Draw
-from engine.rules import PRESETS, Rules
-from engine.symbols import Listing, is_strategy
-from engine.terms import Sender
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.directives import SetHours, StartDay
+from pixl_engine.messages.events import Accepted, Event, StockTrade, StrategyListed, Trade
+from pixl_engine.messages.rules import PRESETS, Rules
+from pixl_engine.messages.symbols import Listing, is_strategy
+from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.state.auction import Auction
+from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.instruments import Directory
+from pixl_engine.state.member import Member
+from pixl_engine.state.priority import Draw
+from pixl_engine.state.strategy import Strategy, read_strategy
 
 
 @dataclass(slots=True, eq=False)
 class Venue:
-    """What outlasts a step must also be in `engine.image`."""
+    """What outlasts a step must also be in `pixl_engine.snapshot`."""
 
     rules: Rules = PRESETS["2013"]
     draw: Draw = field(default_factory=lambda: Draw(0))

@@ -7,13 +7,13 @@ from typing import Final, cast
 
 import structlog
 
-from engine.terms import SECOND
-from feeds.mold.packets import Framing
-from gateway.address import Address, cause_of
-from gateway.clock import Clock, Timer
-from gateway.intake import Intake
-from gateway.soup.packets import payloads
-from gateway.stream import Allowance, Stream
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.mold.packets import Framing
+from pixl_gateway.net.address import Address, cause_of
+from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.streams.stream import Allowance, Stream
+from pixl_gateway.wire.packets import payloads
 
 log = structlog.get_logger()
 

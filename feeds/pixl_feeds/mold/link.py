@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Final
 
-from engine.terms import SECOND
-from feeds.mold import sockets
-from feeds.mold.packets import FRAMINGS, FramingName
-from feeds.mold.receiver import Receiver
-from gateway.address import Address, cause_of
-from gateway.soup.link import HistoryChangedError
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.mold import sockets
+from pixl_feeds.mold.packets import FRAMINGS, FramingName
+from pixl_feeds.mold.receiver import Receiver
+from pixl_gateway.client.link import HistoryChangedError
+from pixl_gateway.net.address import Address, cause_of
 
 _SILENCE_SECONDS: Final = 15
 _GAP_SECONDS: Final = 3  # the least that one is given to close: a server's rate is by the second

@@ -4,8 +4,8 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import Final, Literal, NamedTuple
 
-from feeds.names import FeedName
-from gateway.soup.packets import SESSION_WIDTH
+from pixl_feeds.names import FeedName
+from pixl_gateway.wire.packets import SESSION_WIDTH
 
 FramingName = Literal["moldudp", "moldudp64"]
 

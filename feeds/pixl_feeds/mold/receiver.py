@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Final
 
-from engine.terms import MILLISECOND, SECOND
-from feeds.mold.packets import Packet, Request
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_feeds.mold.packets import Packet, Request
 
 # What comes beyond this many unread messages is dropped, and asked for in its turn.
 MOST_HELD: Final = 100_000

@@ -8,11 +8,11 @@ from typing import Final, NamedTuple, cast
 
 import structlog
 
-from engine.terms import SECOND
-from feeds.mold.packets import Framing, Request
-from gateway.clock import Clock, Timer
-from gateway.soup.packets import payloads
-from gateway.stream import Stream
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.mold.packets import Framing, Request
+from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.streams.stream import Stream
+from pixl_gateway.wire.packets import payloads
 
 log = structlog.get_logger()
 

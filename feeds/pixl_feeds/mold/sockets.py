@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from ipaddress import IPv4Address
 from typing import Final
 
-from gateway.address import LOOPBACK, Address
+from pixl_gateway.net.address import LOOPBACK, Address
 
 _ANY: Final = "0.0.0.0"
 _RECEIVE_BYTES: Final = 8 << 20  # the system may grant less

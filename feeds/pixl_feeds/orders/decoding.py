@@ -5,9 +5,9 @@ from datetime import date
 from functools import lru_cache
 from typing import Final
 
-from engine.symbols import Osi, WrittenLeg, write_strategy
-from engine.terms import SECOND, SIGN
-from feeds.messages import (
+from pixl_engine.messages.symbols import Osi, WrittenLeg, write_strategy
+from pixl_engine.messages.vocabulary import SECOND, SIGN
+from pixl_feeds.messages import (
     BookOrder,
     ComplexBookOrder,
     ComplexOpenState,
@@ -21,7 +21,7 @@ from feeds.messages import (
     SystemEvent,
     TradingAction,
 )
-from feeds.orders import layout
+from pixl_feeds.orders import layout
 
 _SIDE_OF: Final = {code: side for side, code in layout.SIDES.items()}
 _STATUS_OF: Final = {code: status for status, code in layout.STATUSES.items()}

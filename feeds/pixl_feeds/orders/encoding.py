@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Final, NamedTuple
 
-from engine.events import Displayed
-from engine.symbols import Osi, parse_strategy
-from engine.terms import Side, turned
-from feeds.orders import layout
-from feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
+from pixl_engine.messages.events import Displayed
+from pixl_engine.messages.symbols import Osi, parse_strategy
+from pixl_engine.messages.vocabulary import Side, turned
+from pixl_feeds.orders import layout
+from pixl_feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
 
 Stamp = tuple[int, int]  # seconds and nanoseconds
 

@@ -3,8 +3,8 @@
 import struct
 from typing import Final
 
-from engine.events import OrderStatus
-from engine.terms import Capacity, Side
+from pixl_engine.messages.events import OrderStatus
+from pixl_engine.messages.vocabulary import Capacity, Side
 
 ROOT_WIDTH: Final = 5
 UNDERLYING_WIDTH: Final = 13

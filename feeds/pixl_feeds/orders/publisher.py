@@ -5,15 +5,15 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine import events
-from engine.symbols import split_osi
-from engine.terms import SECOND
-from feeds.names import stream_of
-from feeds.orders import encoding
-from feeds.orders.encoding import Stamp, StrategyBlock
-from feeds.times import second_of_day
-from gateway.step import Batch
-from gateway.stream import Release, Streams
+from pixl_engine.messages import events
+from pixl_engine.messages.symbols import split_osi
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.orders import encoding
+from pixl_feeds.orders.encoding import Stamp, StrategyBlock
+from pixl_feeds.streams import stream_of
+from pixl_feeds.times import second_of_day
+from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.stream import Release, Streams
 
 _PUBLIC: Final = {
     events.Displayed,

@@ -4,10 +4,10 @@ import struct
 from datetime import date
 from typing import Final
 
-from engine.prices import PENNY
-from engine.symbols import Osi
-from engine.terms import SECOND
-from feeds.messages import (
+from pixl_engine.messages.prices import PENNY
+from pixl_engine.messages.symbols import Osi
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.messages import (
     BestQuote,
     BrokenTrade,
     DirectoryEntry,
@@ -17,7 +17,7 @@ from feeds.messages import (
     Trade,
     TradingAction,
 )
-from feeds.top import layout
+from pixl_feeds.top import layout
 
 TIMESTAMP: Final = b"T"
 

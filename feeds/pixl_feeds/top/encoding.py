@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from engine.events import Top
-from engine.prices import PENNY, Increments
-from engine.symbols import Osi
-from feeds.top import layout
-from feeds.top.layout import BOTH_LONG, BOTH_SHORT, MOST, ONE_LONG, ONE_SHORT
+from pixl_engine.messages.events import Top
+from pixl_engine.messages.prices import PENNY, Increments
+from pixl_engine.messages.symbols import Osi
+from pixl_feeds.top import layout
+from pixl_feeds.top.layout import BOTH_LONG, BOTH_SHORT, MOST, ONE_LONG, ONE_SHORT
 
 _VERSION: Final = 3, 0
 _SOURCE: Final = 1

@@ -3,7 +3,7 @@
 import struct
 from typing import Final
 
-from engine.prices import Increments
+from pixl_engine.messages.prices import Increments
 
 ROOT_WIDTH: Final = 6
 UNDERLYING_WIDTH: Final = 13

@@ -5,15 +5,15 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine import events
-from engine.symbols import split_osi
-from engine.terms import SECOND, Leg
-from feeds.names import stream_of
-from feeds.times import second_of_day
-from feeds.top import encoding
-from feeds.top.layout import MOST
-from gateway.step import Batch
-from gateway.stream import Release, Streams
+from pixl_engine.messages import events
+from pixl_engine.messages.symbols import split_osi
+from pixl_engine.messages.vocabulary import SECOND, Leg
+from pixl_feeds.streams import stream_of
+from pixl_feeds.times import second_of_day
+from pixl_feeds.top import encoding
+from pixl_feeds.top.layout import MOST
+from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.stream import Release, Streams
 
 _PUBLIC: Final = {
     events.Top,

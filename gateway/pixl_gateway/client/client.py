@@ -14,10 +14,14 @@ from typing import Final, Self
 
 import msgspec
 
-from engine.checks import MAX_ECHOED_ID
-from engine.commands import Cancel, Command, Cross, Improve, Ping, Pixl, Replace
-from engine.directives import Refuse
-from gateway.reports import (
+from pixl_engine.messages.checks import MAX_ECHOED_ID
+from pixl_engine.messages.commands import Cancel, Command, Cross, Improve, Ping, Pixl, Replace
+from pixl_engine.messages.directives import Refuse
+from pixl_gateway.client.link import Link, SessionEndedError
+from pixl_gateway.client.tickets import Entry, OpenTickets, Ticket
+from pixl_gateway.wire.json_codec import SYNC_PREFIX, decode_command, decode_report
+from pixl_gateway.wire.packets import MAX_PAYLOAD
+from pixl_gateway.wire.reports import (
     Accepted,
     Cancelled,
     Notice,
@@ -26,10 +30,6 @@ from gateway.reports import (
     Replaced,
     Report,
 )
-from gateway.soup.link import Link, SessionEndedError
-from gateway.soup.packets import MAX_PAYLOAD
-from gateway.tickets import Entry, OpenTickets, Ticket
-from gateway.wire import SYNC_PREFIX, decode_command, decode_report
 
 Reply = Accepted | Cancelled | Replaced
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from ssl import SSLContext
 from typing import Final
 
-from gateway.address import Address, parse_addresses
-from gateway.errors import PeerError
-from gateway.soup import packets
-from gateway.soup.line import Line
-from gateway.soup.packets import Login, LoginAccepted, check_credential, packet
+from pixl_gateway.client.soup_socket import Line
+from pixl_gateway.net.address import Address, parse_addresses
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.packets import Login, LoginAccepted, check_credential, packet
 
 _PAST_THE_END: Final = 10**packets.SEQUENCE_WIDTH - 1
 _FIRST_PAUSE_SECONDS: Final = 0.05

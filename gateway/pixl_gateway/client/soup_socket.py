@@ -7,9 +7,9 @@ from contextlib import closing
 from ssl import SSLContext
 from typing import Final
 
-from gateway.address import Address, cause_of
-from gateway.soup import packets
-from gateway.soup.packets import Framer, packet
+from pixl_gateway.net.address import Address, cause_of
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.packets import Framer, packet
 
 _HEARTBEAT_SECONDS: Final = 1
 _SILENCE_SECONDS: Final = 15

@@ -2,8 +2,8 @@
 
 import asyncio
 
-from engine.commands import Command, Cross, Order, Pixl, Response
-from gateway.reports import Accepted, Cancelled, Fill, OrderReport, Replaced
+from pixl_engine.messages.commands import Command, Cross, Order, Pixl, Response
+from pixl_gateway.wire.reports import Accepted, Cancelled, Fill, OrderReport, Replaced
 
 Entry = Order | Pixl | Response | Cross
 

@@ -4,20 +4,20 @@ from collections.abc import Awaitable, Callable
 from ssl import SSLContext
 from typing import Final, NamedTuple
 
-from gateway.admission import Admission
-from gateway.connection import Connection, Seat
-from gateway.fix.dictionary import ours
-from gateway.fix.framing import text_field
-from gateway.fix.lines import Numbers
-from gateway.fix.logon import Logon
-from gateway.fix.memos import Heard, Said
-from gateway.fix.parsing import Message
-from gateway.fix.sender import stored
-from gateway.fix.session import LOGOUT, Line, Session
-from gateway.fix.translator import MESSAGE_TYPES, Translator
-from gateway.listener import House, Listener
-from gateway.logins import MEMBER_ROLES, User
-from gateway.stream import Stream
+from pixl_gateway.fix.codec.dictionary import ours
+from pixl_gateway.fix.codec.framing import text_field
+from pixl_gateway.fix.codec.parsing import Message
+from pixl_gateway.fix.inbound.translator import MESSAGE_TYPES, Translator
+from pixl_gateway.fix.outbound.session_store import Numbers
+from pixl_gateway.fix.session.acceptor import LOGOUT, Line, Session
+from pixl_gateway.fix.session.logon import Logon
+from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.sessions.admission import Admission
+from pixl_gateway.sessions.connection import Connection, Seat
+from pixl_gateway.sessions.listener import House, Listener
+from pixl_gateway.sessions.logins import MEMBER_ROLES, User
+from pixl_gateway.streams.fix_memos import Heard, Said
+from pixl_gateway.streams.stream import Stream
 
 MOST_REMARKS: Final = 20  # in the log, for one connection
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from engine.terms import SECOND
+from pixl_engine.messages.vocabulary import SECOND
 
 
 class Timer(Protocol):

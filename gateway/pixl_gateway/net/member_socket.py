@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from ssl import SSLContext
 from typing import Final, cast
 
-from engine.terms import MILLISECOND
-from gateway.address import Address
-from gateway.clock import Clock, Timer
-from gateway.errors import PeerError
-from gateway.intake import Intake
-from gateway.tls import Tls
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_gateway.net.address import Address
+from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.net.tls import Tls
+from pixl_gateway.wire.errors import PeerError
 
 # In one turn of the loop a connection is read slice by slice, until it has had either share.
 SLICE_BYTES: Final = 2 * 1024

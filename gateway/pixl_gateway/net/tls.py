@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
-from gateway.address import cause_of
-from gateway.errors import PeerError
+from pixl_gateway.net.address import cause_of
+from pixl_gateway.wire.errors import PeerError
 
 _HANDSHAKE_RECORD: Final = b"\x16"
 _RECORD_BYTES: Final = 16 * 1024

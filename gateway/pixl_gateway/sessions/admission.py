@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Final, get_args
 
-from engine.checks import MAX_ECHOED_ID
-from engine.commands import (
+from pixl_engine.messages.checks import MAX_ECHOED_ID
+from pixl_engine.messages.commands import (
     Command,
     MarketDataCommand,
     OperatorCommand,
@@ -12,11 +12,11 @@ from engine.commands import (
     StockResult,
     TradingCommand,
 )
-from engine.directives import Directive, Disconnect, Refuse, Tick
-from engine.terms import SECOND, RejectReason, Sender
-from gateway.fix.memos import Memo
-from gateway.logins import Role, User
-from gateway.wire import decode_command
+from pixl_engine.messages.directives import Directive, Disconnect, Refuse, Tick
+from pixl_engine.messages.vocabulary import SECOND, RejectReason, Sender
+from pixl_gateway.sessions.logins import Role, User
+from pixl_gateway.streams.fix_memos import Memo
+from pixl_gateway.wire.json_codec import decode_command
 
 Submit = Callable[[Command | Directive, Sender, int, Memo | None], None]
 

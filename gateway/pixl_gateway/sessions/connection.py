@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import structlog
 
-from gateway.admission import Admission
-from gateway.channel import Channel
-from gateway.errors import PeerError
-from gateway.listener import Listener, Visitor
-from gateway.logins import User
-from gateway.stream import Allowance, Stream
+from pixl_gateway.net.member_socket import Channel
+from pixl_gateway.sessions.admission import Admission
+from pixl_gateway.sessions.listener import Listener, Visitor
+from pixl_gateway.sessions.logins import User
+from pixl_gateway.streams.stream import Allowance, Stream
+from pixl_gateway.wire.errors import PeerError
 
 log = structlog.get_logger()
 

@@ -10,11 +10,11 @@ from typing import Final, NamedTuple, Protocol
 import structlog
 from msgspec import Struct
 
-from engine.terms import MILLISECOND
-from gateway.address import Address
-from gateway.clock import Clock
-from gateway.intake import Intake
-from gateway.logins import Logins, Role
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_gateway.net.address import Address
+from pixl_gateway.net.clock import Clock
+from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.sessions.logins import Logins, Role
 
 log = structlog.get_logger()
 

@@ -8,10 +8,10 @@ from weakref import WeakValueDictionary
 
 from msgspec import Struct
 
-from engine.controls import DEFAULT_USER, SelfTrade
-from engine.terms import Cancellable, Sender
-from gateway.clock import Clock, wait_until
-from gateway.passwords import DECOY_HASH, verify_password
+from pixl_engine.messages.controls import DEFAULT_USER, SelfTrade
+from pixl_engine.messages.vocabulary import Cancellable, Sender
+from pixl_gateway.net.clock import Clock, wait_until
+from pixl_gateway.sessions.passwords import DECOY_HASH, verify_password
 
 Role = Literal["trader", "drop_copy", "feed", "market_data", "stock_broker", "operator"]
 MEMBER_ROLES: Final = "trader", "drop_copy"

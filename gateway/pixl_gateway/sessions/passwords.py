@@ -6,7 +6,7 @@ import re
 import secrets
 from typing import Final
 
-from gateway.soup.packets import PASSWORD_WIDTH, check_credential
+from pixl_gateway.wire.packets import PASSWORD_WIDTH, check_credential
 
 _COST: Final = 14  # scrypt's n is 2 to this power: 16 MiB for each check
 _HASH = re.compile(r"scrypt\$(1[0-7]|[1-9])\$([0-9a-f]{32})\$([0-9a-f]{64})")

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 from msgspec import json, structs
 
-from engine import events
-from engine.terms import OPPOSITE, Leg, Side
-from gateway.reports import (
+from pixl_engine.messages import events
+from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Side
+from pixl_gateway.streams.step import Step
+from pixl_gateway.streams.stream import Release, Stream, Streams
+from pixl_gateway.wire.reports import (
     Accepted,
     Broken,
     Cancelled,
@@ -19,8 +21,6 @@ from gateway.reports import (
     StockAnswered,
     StockTrade,
 )
-from gateway.step import Step
-from gateway.stream import Release, Stream, Streams
 
 _encode_lines = json.Encoder().encode_lines  # far quicker than a call for each
 _decode_trade = json.Decoder(events.Trade).decode

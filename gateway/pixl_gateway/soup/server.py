@@ -4,15 +4,15 @@ from collections.abc import Awaitable, Callable
 from ssl import SSLContext
 from typing import Final
 
-from gateway.connection import Connection, Seat
-from gateway.errors import PeerError
-from gateway.listener import House, Listener
-from gateway.logins import User
-from gateway.soup import packets
-from gateway.soup.packets import Login, packet
-from gateway.soup.session import ServerSession, Timeouts
-from gateway.stream import Stream
-from gateway.wire import client_name
+from pixl_gateway.sessions.connection import Connection, Seat
+from pixl_gateway.sessions.listener import House, Listener
+from pixl_gateway.sessions.logins import User
+from pixl_gateway.soup.session import ServerSession, Timeouts
+from pixl_gateway.streams.stream import Stream
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.json_codec import client_name
+from pixl_gateway.wire.packets import Login, packet
 
 _WRITE_BYTES: Final = 256 * 1024  # at once
 

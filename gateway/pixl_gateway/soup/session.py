@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Final, Literal, NamedTuple
 
-from engine.terms import SECOND
-from gateway.errors import PeerError
-from gateway.soup import packets
-from gateway.soup.packets import Framer, Login, LoginAccepted, packet
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.wire import packets
+from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.packets import Framer, Login, LoginAccepted, packet
 
 HEARTBEAT_NS: Final = SECOND
 

@@ -5,7 +5,7 @@ They are stored as arrays: add a field only at the end, with a default.
 
 from msgspec import Struct
 
-from engine.terms import snake_case
+from pixl_engine.messages.vocabulary import snake_case
 
 
 class LegTerms(Struct, frozen=True, gc=False, array_like=True):

@@ -8,11 +8,11 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.commands import Command
-from engine.directives import Directive
-from engine.events import Event
-from engine.terms import Sender
-from gateway.fix.memos import Memo
+from pixl_engine.messages.commands import Command
+from pixl_engine.messages.directives import Directive
+from pixl_engine.messages.events import Event
+from pixl_engine.messages.vocabulary import Sender
+from pixl_gateway.streams.fix_memos import Memo
 
 _events_of: Final = attrgetter("events")
 

@@ -9,7 +9,7 @@ from typing import Final, Protocol
 
 from msgspec import Struct, field
 
-from gateway.soup.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
+from pixl_gateway.wire.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
 _MOST_AT_ONCE: Final = 4096  # messages to prepare: until then each takes thrice its size

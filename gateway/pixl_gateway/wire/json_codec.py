@@ -5,11 +5,11 @@ from typing import Any, Final, get_args
 
 import msgspec
 
-from engine.commands import Command, Ping
-from engine.directives import Refuse
-from gateway.diagnosis import ShapeError, convert, shown
-from gateway.errors import PeerError
-from gateway.reports import Report
+from pixl_engine.messages.commands import Command, Ping
+from pixl_engine.messages.directives import Refuse
+from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.reports import Report
+from pixl_gateway.wire.validation import ShapeError, convert, shown
 
 
 class _Typed(msgspec.Struct):

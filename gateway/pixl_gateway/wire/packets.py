@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator, Mapping
 from typing import Final, NamedTuple
 
-from gateway.errors import PeerError
+from pixl_gateway.wire.errors import PeerError
 
 LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"LURO"
 LOGIN_ACCEPTED, LOGIN_REJECTED, SEQUENCED, SERVER_HEARTBEAT, END_OF_SESSION = b"AJSHZ"

@@ -6,7 +6,7 @@ A strategy comes in its canonical form, with sides and prices turned to match.
 
 from msgspec import Struct
 
-from engine.terms import Leg, ShortSale, Side, Units, snake_case
+from pixl_engine.messages.vocabulary import Leg, ShortSale, Side, Units, snake_case
 
 
 class _Report(Struct, tag=snake_case, frozen=True, gc=False, omit_defaults=True):

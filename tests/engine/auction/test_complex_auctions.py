@@ -2,12 +2,14 @@
 
 import pytest
 
-from engine import events
-from engine.commands import Close, Halt, Pixl, Replace, Response
-from engine.directives import Recover
-from engine.prices import Bbo
-from tests.engine.complex.desk import A, B, written
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Close, Halt, Pixl, Replace, Response
+from pixl_engine.messages.directives import Recover
+from pixl_engine.messages.prices import Bbo
 from tests.engine.desk import rejected
+from tests.engine.strategy_desk import A, B, written
+from tests.engine.strategy_desk import desk as desk
+from tests.engine.strategy_desk import plain_desk as plain_desk
 
 
 def test_the_2010_rule_has_a_complex_book_and_no_complex_pixl(desk):

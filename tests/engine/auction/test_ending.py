@@ -1,9 +1,9 @@
 import pytest
 
-from engine import events
-from engine.commands import Close, Halt, Response
-from engine.directives import Interrupt, Recover
-from engine.terms import SECOND, VENUE, Sender
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Close, Halt, Response
+from pixl_engine.messages.directives import Interrupt, Recover
+from pixl_engine.messages.vocabulary import SECOND, VENUE, Sender
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL
 
 

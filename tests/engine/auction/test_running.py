@@ -1,6 +1,6 @@
 import pytest
 
-from engine import events
+from pixl_engine.messages import events
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL, rejected
 
 

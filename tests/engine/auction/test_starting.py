@@ -1,8 +1,8 @@
 import pytest
 
-from engine import events
-from engine.commands import Close
-from engine.prices import Bbo
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Close
+from pixl_engine.messages.prices import Bbo
 from tests.engine.desk import OTHER_SYMBOL, Desk, rejected
 
 

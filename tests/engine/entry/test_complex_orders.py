@@ -1,12 +1,14 @@
 """C6 and C9, outside auctions. The legs make 90 bid and 110 offered, for 50 units."""
 
-from engine import events
-from engine.commands import Away, Close, Halt, Open, Pixl, Resume
-from engine.complex.book import ComplexBook
-from engine.directives import AssignMakers
-from engine.terms import Units
-from tests.engine.complex.desk import A, B, C, D
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Away, Close, Halt, Open, Pixl, Resume
+from pixl_engine.messages.directives import AssignMakers
+from pixl_engine.messages.vocabulary import Units
+from pixl_engine.state.complex_book import ComplexBook
 from tests.engine.desk import rejected
+from tests.engine.strategy_desk import A, B, C, D
+from tests.engine.strategy_desk import desk as desk
+from tests.engine.strategy_desk import plain_desk as plain_desk
 
 
 def test_c9_the_complex_book_shares_each_price_by_p1(desk):

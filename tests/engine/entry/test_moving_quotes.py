@@ -4,9 +4,10 @@ from random import Random
 
 import pytest
 
-from engine import events, quotes
-from engine.commands import Quotes
-from engine.directives import ShowTops
+from pixl_engine.entry import quotes
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Quotes
+from pixl_engine.messages.directives import ShowTops
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL, Desk
 
 MAKERS = ["MM1", "MM2", "MM3", "MM4"]

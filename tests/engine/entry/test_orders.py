@@ -1,11 +1,11 @@
 import pytest
 
-from engine import events
-from engine.commands import Order
-from engine.directives import ListSeries
-from engine.exchange import Exchange
-from engine.symbols import Listing
-from engine.terms import VENUE, Sender
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Order
+from pixl_engine.messages.directives import ListSeries
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import VENUE, Sender
 from tests.engine.desk import SYMBOL, rejected
 
 

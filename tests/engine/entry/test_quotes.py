@@ -1,11 +1,11 @@
 import pytest
 
-from engine import events
-from engine.commands import Open, Order, Pixl, Quote, Quotes, Response
-from engine.directives import AssignMakers, ListSeries
-from engine.exchange import Exchange
-from engine.symbols import Listing
-from engine.terms import VENUE, Sender
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Open, Order, Pixl, Quote, Quotes, Response
+from pixl_engine.messages.directives import AssignMakers, ListSeries
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import VENUE, Sender
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL, rejected
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from engine import events
-from engine.commands import Away, Close, Halt, Open, Resume
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Away, Close, Halt, Open, Resume
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL, rejected
 
 

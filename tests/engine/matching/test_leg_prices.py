@@ -7,12 +7,12 @@ from random import Random
 
 import pytest
 
-from engine.book import SeriesBook
-from engine.complex.pricing import bars_short_sale, price_legs
-from engine.complex.strategy import OptionLeg, Strategy
-from engine.instruments import Series, Underlying
-from engine.prices import Bbo
-from engine.terms import SIGN
+from pixl_engine.matching.leg_prices import bars_short_sale, price_legs
+from pixl_engine.messages.prices import Bbo
+from pixl_engine.messages.vocabulary import SIGN
+from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.instruments import Series, Underlying
+from pixl_engine.state.strategy import OptionLeg, Strategy
 
 
 def strategy(*legs, restricted=False):

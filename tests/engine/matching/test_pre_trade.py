@@ -1,8 +1,8 @@
 import pytest
 
-from engine.commands import Quotes
-from tests.engine.complex.desk import A, B, C, StrategyDesk
+from pixl_engine.messages.commands import Quotes
 from tests.engine.desk import rejected
+from tests.engine.strategy_desk import A, B, C, StrategyDesk
 
 
 def every_entry(desk, qty=5, price=100, id="N"):

@@ -3,10 +3,11 @@ from unittest.mock import Mock
 
 import pytest
 
-from engine import events, self_trade
-from engine.auction import ending
-from engine.controls import UserControls
-from tests.engine.complex.desk import A, B, StrategyDesk
+from pixl_engine.auction import ending
+from pixl_engine.matching import self_trade
+from pixl_engine.messages import events
+from pixl_engine.messages.controls import UserControls
+from tests.engine.strategy_desk import A, B, StrategyDesk
 
 MODES = ["decrement", "cancel_oldest", "cancel_newest"]
 

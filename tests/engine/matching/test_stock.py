@@ -2,12 +2,12 @@
 
 import pytest
 
-from engine import events
-from engine.commands import Halt, Pixl, ShortSaleRestriction, StockResult
-from engine.directives import AssignStockBroker
-from engine.terms import Leg
-from tests.engine.complex.desk import STOCK, B, StrategyDesk
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Halt, Pixl, ShortSaleRestriction, StockResult
+from pixl_engine.messages.directives import AssignStockBroker
+from pixl_engine.messages.vocabulary import Leg
 from tests.engine.desk import rejected
+from tests.engine.strategy_desk import STOCK, B, StrategyDesk
 
 SHORT = {"qct": True, "short_sale": "short"}
 

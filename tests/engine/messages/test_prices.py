@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from engine.prices import from_dollars, to_dollars
+from pixl_engine.messages.prices import from_dollars, to_dollars
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
-from engine import events
-from engine.commands import Bust, StockResult
-from engine.directives import AssignStockBroker
-from tests.engine.complex.desk import STOCK, A, StrategyDesk
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Bust, StockResult
+from pixl_engine.messages.directives import AssignStockBroker
 from tests.engine.desk import rejected
+from tests.engine.strategy_desk import STOCK, A, StrategyDesk
 
 
 def broken(desk):

@@ -1,12 +1,20 @@
 import pytest
 
-from engine import events
-from engine.commands import Halt, KillSwitch, MassCancel, Order, Protect, Quote, Quotes
-from engine.controls import UserControls
-from engine.directives import Disconnect, Recover
-from engine.terms import SECOND, VENUE
-from tests.engine.complex.desk import A, B, StrategyDesk, written
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import (
+    Halt,
+    KillSwitch,
+    MassCancel,
+    Order,
+    Protect,
+    Quote,
+    Quotes,
+)
+from pixl_engine.messages.controls import UserControls
+from pixl_engine.messages.directives import Disconnect, Recover
+from pixl_engine.messages.vocabulary import SECOND, VENUE
 from tests.engine.desk import rejected
+from tests.engine.strategy_desk import A, B, StrategyDesk, written
 
 ELSEWHERE = "ABC271217C00050000"
 SPREAD = written({A: 1, B: -1})

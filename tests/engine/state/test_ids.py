@@ -1,13 +1,13 @@
 from msgspec import json
 
-from engine.exchange import Exchange
-from engine.image import Image
+from pixl_engine.exchange import Exchange
+from pixl_engine.snapshot import Image
 from tests.engine.desk import Desk, rejected
 
 
 def test_ids_stay_used_beyond_the_first_set_and_across_a_restore(monkeypatch):
-    for module in "ids", "orders":
-        monkeypatch.setattr(f"engine.{module}.FIRST_IDS", 10)
+    for module in "state.ids", "entry.orders":
+        monkeypatch.setattr(f"pixl_engine.{module}.FIRST_IDS", 10)
     desk = Desk()
     for number in range(50):
         assert desk.order("F", "buy", 1, 100, id=f"O{number}") == []

@@ -1,6 +1,6 @@
 from collections import Counter
 
-from engine.priority import Draw
+from pixl_engine.state.priority import Draw
 from tests.engine.desk import Desk
 
 

@@ -1,10 +1,12 @@
 import pytest
 
-from engine import events
-from engine.commands import Cross, Halt, Improve, Order, Pixl, Quote, Replace
-from engine.prices import Bbo
-from tests.engine.complex.desk import STOCK, A, B, C, D, written
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import Cross, Halt, Improve, Order, Pixl, Quote, Replace
+from pixl_engine.messages.prices import Bbo
 from tests.engine.desk import rejected
+from tests.engine.strategy_desk import STOCK, A, B, C, D, written
+from tests.engine.strategy_desk import desk as desk
+from tests.engine.strategy_desk import plain_desk as plain_desk
 
 SEVEN = [f"XYZ271217P000{strike}000" for strike in range(40, 47)]
 

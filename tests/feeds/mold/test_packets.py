@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.terms import MILLISECOND
-from feeds.mold import receiver as receiving
-from feeds.mold.packets import FRAMINGS, Packet, Request
-from feeds.mold.receiver import Receiver
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_feeds.mold import receiver as receiving
+from pixl_feeds.mold.packets import FRAMINGS, Packet, Request
+from pixl_feeds.mold.receiver import Receiver
 
 either = pytest.mark.parametrize("framing", FRAMINGS.values(), ids=FRAMINGS)
 

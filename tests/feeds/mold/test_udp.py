@@ -7,13 +7,13 @@ from random import Random
 
 import pytest
 
-from engine.terms import SECOND
-from feeds.mold.packets import FRAMINGS, Request
-from feeds.orders.decoding import OrdersDecoder
-from gateway.soup.packets import payloads
 from pixl import Cancel, SystemEvent, UdpFeed
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.errors import PixlError
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.mold.packets import FRAMINGS, Request
+from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_gateway.wire.packets import payloads
 from tests.udp import channel
 from tests.venue import MIDNIGHT, OTHER_SYMBOL, SYMBOL, lines, order, soon, take, write_config
 
@@ -180,7 +180,7 @@ async def test_a_session_that_never_reached_the_disk_is_not_announced(venue, tap
 
 
 async def test_a_stop_sends_what_is_left(venue, tap, monkeypatch):
-    monkeypatch.setattr("feeds.mold.broadcast._TURN_BYTES", 1)
+    monkeypatch.setattr("pixl_feeds.mold.broadcast._TURN_BYTES", 1)
     ear = await tap()
     await venue.restart(udp=channel("orders", ear.address), BRKA='cancel_on_disconnect=["orders"]')
     broker = await venue.client("BRKA")
@@ -216,7 +216,7 @@ def asker(venue, tap):
 
 
 async def test_an_answer_is_one_packet_from_anywhere_in_any_session(venue, asker, monkeypatch):
-    monkeypatch.setattr("gateway.stream.BLOCK_BYTES", 500)
+    monkeypatch.setattr("pixl_gateway.streams.stream.BLOCK_BYTES", 500)
     await trade(venue, 20)
     asking = await asker()
     venue.clock.advance(MIDNIGHT - venue.clock.now())
@@ -270,7 +270,7 @@ async def test_answers_take_at_most_a_fifth_of_each_second(venue, asker, log, mo
         return payloads(data)
 
     asking = await asker()
-    monkeypatch.setattr("feeds.mold.requests.payloads", slowly)
+    monkeypatch.setattr("pixl_feeds.mold.requests.payloads", slowly)
     for first in 1, 2, 3:
         asking.ask(first, 1)
     assert [(await asking.answer()).first for _ in range(2)] == [1, 2]

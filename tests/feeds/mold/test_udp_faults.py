@@ -5,10 +5,10 @@ import socket
 
 import pytest
 
-from feeds.mold import sockets
-from feeds.mold.packets import FRAMINGS
-from feeds.orders.encoding import system_event
 from pixl import UdpFeed
+from pixl_feeds.mold import sockets
+from pixl_feeds.mold.packets import FRAMINGS
+from pixl_feeds.orders.encoding import system_event
 from tests.venue import take
 
 MOLD = FRAMINGS["moldudp"]
@@ -34,7 +34,7 @@ def events(first, codes):
 )
 async def test_the_cause_is_named(tap, stack, monkeypatch, packets, sequence, shortened, message):
     if shortened:
-        monkeypatch.setattr(f"feeds.mold.link._{shortened}_SECONDS", 0.5)
+        monkeypatch.setattr(f"pixl_feeds.mold.link._{shortened}_SECONDS", 0.5)
     reader = await stack.enter_async_context(UdpFeed(":0", sequence=sequence, retry_seconds=0))
     sender = await tap()
     for packet in packets:
@@ -44,7 +44,7 @@ async def test_the_cause_is_named(tap, stack, monkeypatch, packets, sequence, sh
 
 
 async def test_time_that_the_program_spends_elsewhere_is_not_silence(tap, stack, monkeypatch):
-    monkeypatch.setattr("feeds.mold.link._SILENCE_SECONDS", 0.01)
+    monkeypatch.setattr("pixl_feeds.mold.link._SILENCE_SECONDS", 0.01)
     reader = await stack.enter_async_context(UdpFeed(":0", retry_seconds=0))
     sender = await tap()
     await asyncio.sleep(0.02)
@@ -69,7 +69,7 @@ async def test_a_request_goes_to_every_server_and_a_refusal_does_no_harm(tap, st
 
 @pytest.mark.parametrize(("count", "words"), [(1, "does not send it"), (2, "do not send it")])
 async def test_the_servers_that_leave_a_gap_are_named(tap, stack, monkeypatch, count, words):
-    monkeypatch.setattr("feeds.mold.link._GAP_SECONDS", 0.05)
+    monkeypatch.setattr("pixl_feeds.mold.link._GAP_SECONDS", 0.05)
     servers = [(await tap()).address for _ in range(count)]
     reader = UdpFeed(":0", requests=servers, sequence=1, retry_seconds=0)
     await stack.enter_async_context(reader)

@@ -1,8 +1,8 @@
 import pytest
 
-from engine.events import Displayed
-from engine.symbols import parse_osi
-from feeds.messages import (
+from pixl_engine.messages.events import Displayed
+from pixl_engine.messages.symbols import parse_osi
+from pixl_feeds.messages import (
     BookOrder,
     ComplexBookOrder,
     ComplexOpenState,
@@ -15,8 +15,8 @@ from feeds.messages import (
     SystemEvent,
     TradingAction,
 )
-from feeds.orders import encoding
-from feeds.orders.decoding import OrdersDecoder
+from pixl_feeds.orders import encoding
+from pixl_feeds.orders.decoding import OrdersDecoder
 
 SYMBOL, HIGHER = "SPY130921C00165000", "SPY130921C00170000"
 STAMP = (34260, 123456789)

@@ -2,7 +2,6 @@ import asyncio
 
 import pytest
 
-from engine.terms import SECOND
 from pixl import (
     BookOrder,
     Cancel,
@@ -20,6 +19,7 @@ from pixl import (
     SystemEvent,
     TradingAction,
 )
+from pixl_engine.messages.vocabulary import SECOND
 from tests.venue import OTHER_SYMBOL, SYMBOL, order, pixl, soon, take
 
 TIME = (9 * 3600 + 30 * 60) * SECOND

@@ -1,10 +1,5 @@
 import pytest
 
-from engine.events import Top
-from engine.symbols import parse_osi
-from engine.terms import SECOND
-from feeds.top import encoding
-from feeds.top.decoding import TopDecoder
 from pixl import (
     Away,
     BestQuote,
@@ -23,6 +18,11 @@ from pixl import (
     Trade,
     TradingAction,
 )
+from pixl_engine.messages.events import Top
+from pixl_engine.messages.symbols import parse_osi
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.top import encoding
+from pixl_feeds.top.decoding import TopDecoder
 from tests.venue import BUY_WRITE, OTHER_SYMBOL, STRADDLE, SYMBOL, order, pixl, take
 
 ID, OIH = 85393, "OIH1110122C00029100"

@@ -2,7 +2,6 @@ import asyncio
 
 import pytest
 
-from engine.terms import SECOND
 from pixl import (
     Accepted,
     Cancel,
@@ -17,6 +16,7 @@ from pixl import (
     Replaced,
     Resume,
 )
+from pixl_engine.messages.vocabulary import SECOND
 from tests.venue import PASSWORD, SYMBOL, order, pixl, soon, take
 
 
@@ -158,7 +158,7 @@ async def test_when_it_gives_up_everything_that_waits_is_told(venue):
 
 
 async def test_unread_reports_are_bounded_but_history_is_kept_whole(venue, monkeypatch):
-    monkeypatch.setattr("gateway.client.MAX_UNREAD_REPORTS", 3)
+    monkeypatch.setattr("pixl_gateway.client.client.MAX_UNREAD_REPORTS", 3)
     first = await venue.client("OPS")
     for id_ in "ABCDE":
         await first.send(Ping(id_))

@@ -5,10 +5,10 @@ import socket
 
 import pytest
 
-from gateway.soup import line
-from gateway.soup.link import HistoryChangedError
-from gateway.soup.packets import LoginAccepted
 from pixl import Cancel, Client, Feed, LoginError, Ping, Quote
+from pixl_gateway.client import soup_socket
+from pixl_gateway.client.link import HistoryChangedError
+from pixl_gateway.wire.packets import LoginAccepted
 from tests.venue import MIDNIGHT, PASSWORD, SYMBOL, lines, order, soon, take, until
 
 
@@ -73,23 +73,23 @@ def nodes(venue, stack):
 @pytest.fixture(autouse=True)
 def probes(monkeypatch):
     """The addresses probed. The venue's clock stands still, so it sends no heartbeats."""
-    probed, is_serving = [], line._is_serving
+    probed, is_serving = [], soup_socket._is_serving
 
     async def noting(address, tls):
         probed.append(str(address))
         return await is_serving(address, tls)
 
-    monkeypatch.setattr(line, "_is_serving", noting)
-    monkeypatch.setattr(line, "_SILENCE_SECONDS", 600)  # no test passes by outwaiting a hang
-    monkeypatch.setattr(line, "_DOUBT_SECONDS", 600)
-    monkeypatch.setattr(line, "_PROBE_PAUSE_SECONDS", 0.005)
-    monkeypatch.setattr("gateway.soup.link._FAILOVER_PAUSE_SECONDS", 0.005)
+    monkeypatch.setattr(soup_socket, "_is_serving", noting)
+    monkeypatch.setattr(soup_socket, "_SILENCE_SECONDS", 600)  # no test passes by outwaiting a hang
+    monkeypatch.setattr(soup_socket, "_DOUBT_SECONDS", 600)
+    monkeypatch.setattr(soup_socket, "_PROBE_PAUSE_SECONDS", 0.005)
+    monkeypatch.setattr("pixl_gateway.client.link._FAILOVER_PAUSE_SECONDS", 0.005)
     return probed
 
 
 @pytest.fixture
 def doubting(probes, monkeypatch):
-    monkeypatch.setattr(line, "_DOUBT_SECONDS", 0.02)
+    monkeypatch.setattr(soup_socket, "_DOUBT_SECONDS", 0.02)
 
 
 @pytest.mark.parametrize("kind", [Client, Feed])
@@ -207,7 +207,7 @@ async def test_a_feed_moves_over_and_on_to_the_next_day(venue, nodes, doubting):
 async def test_a_pause_costs_no_connection(venue, nodes, doubting, probes, log, monkeypatch, other):
     primary, standby, addresses = nodes()
     await primary.listen()
-    monkeypatch.setattr(line, "_PROBE_SECONDS", 0.02)
+    monkeypatch.setattr(soup_socket, "_PROBE_SECONDS", 0.02)
     if other == "is frozen":
         await standby.listen(is_frozen=True)
     maker = await venue.client("MM1A", addresses)
@@ -230,7 +230,7 @@ async def test_a_probe_that_hangs_delays_no_data(venue, nodes, doubting, monkeyp
         finally:
             ended.set()
 
-    monkeypatch.setattr(line, "_is_serving", hang)
+    monkeypatch.setattr(soup_socket, "_is_serving", hang)
     primary, _, addresses = nodes()
     await primary.listen()
     broker = await venue.client("BRKA", addresses)
@@ -243,7 +243,7 @@ async def test_a_long_silence_ends_the_connection(venue, nodes, doubting, monkey
     primary, _, addresses = nodes()
     await primary.listen()
     broker = await venue.client("BRKA", addresses)
-    monkeypatch.setattr(line, "_SILENCE_SECONDS", 0.1)
+    monkeypatch.setattr(soup_socket, "_SILENCE_SECONDS", 0.1)
     await soon(broker.flush())  # the read that was waiting had the old limit
     await until(lambda: len(primary.visitors) > 1)
 
@@ -252,7 +252,7 @@ async def test_with_no_retries_there_is_no_probe(venue, nodes, doubting, probes,
     _, primary, addresses = nodes("orders_feed")
     await primary.listen()
     feed = await venue.feed(addresses, retry_seconds=0)
-    monkeypatch.setattr(line, "_SILENCE_SECONDS", 0.1)
+    monkeypatch.setattr(soup_socket, "_SILENCE_SECONDS", 0.1)
     with pytest.raises(ConnectionError, match=f"to {primary.address} was lost .* stopped answer"):
         await take(feed.messages(), 1)
     assert not probes

@@ -4,13 +4,13 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from gateway.errors import PeerError
-from gateway.fix.dictionary import Dictionary
-from gateway.fix.logon import Logon
-from gateway.fix.parsing import Message
-from gateway.fix.sender import stored
-from gateway.fix.session import Line, Session
-from gateway.stream import Stream, StreamImage
+from pixl_gateway.fix.codec.dictionary import Dictionary
+from pixl_gateway.fix.codec.parsing import Message
+from pixl_gateway.fix.session.acceptor import Line, Session
+from pixl_gateway.fix.session.logon import Logon
+from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.streams.stream import Stream, StreamImage
+from pixl_gateway.wire.errors import PeerError
 from tests.venue import START
 
 

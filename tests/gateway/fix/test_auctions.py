@@ -2,9 +2,9 @@
 
 import pytest
 
-from engine import events
-from engine.terms import SECOND
 from pixl import Away, Bust, Order, Quote, ShortSaleRestriction, StockResult
+from pixl_engine.messages import events
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import CALL, CALL_LEG, PUT_LEG, STOCK_LEG, FixPeer, brief, legs, new_order, pair
 from tests.venue import BUY_WRITE, MIDNIGHT, OTHER_SYMBOL, STRADDLE, SYMBOL, take
 

@@ -2,8 +2,8 @@
 
 import re
 
-from engine.terms import SECOND
 from pixl import Away, Bust
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import FixPeer
 from tests.venue import PASSWORD, ROOT, SYMBOL
 

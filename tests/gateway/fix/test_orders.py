@@ -2,8 +2,8 @@
 
 import pytest
 
-from engine.terms import SECOND
 from pixl import Bust, Cancel, Close, KillSwitch, MassCancel, Order, Quote, Replace
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import CALL, FixPeer, brief, new_order, utc
 from tests.venue import START, SYMBOL, order, take
 

@@ -5,9 +5,9 @@ import ssl
 import pytest
 import trustme
 
-from engine.terms import SECOND
-from gateway.passwords import hash_password
 from pixl import Cancel, LoginError
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.sessions.passwords import hash_password
 from tests.fix import FixPeer, brief, framed, new_order, pair, utc
 from tests.venue import MIDNIGHT, PASSWORD, VirtualClock, lines, order, reason_for
 

@@ -1,8 +1,8 @@
 import asyncio
 import time
 
-from engine.terms import MILLISECOND
-from gateway.clock import SteadyClock
+from pixl_engine.messages.vocabulary import MILLISECOND
+from pixl_gateway.net.clock import SteadyClock
 from tests.venue import soon
 
 

@@ -4,12 +4,12 @@ import ssl
 import pytest
 from cryptography.hazmat.primitives import serialization
 
-from engine.terms import SECOND
-from gateway.errors import PeerError
-from gateway.tls import Tls, server_context
 from pixl import BookOrder
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.errors import PixlError
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.tls import Tls, server_context
+from pixl_gateway.wire.errors import PeerError
 from tests.venue import MIDNIGHT, lines, logged, order, soon, take, write_config
 
 SETTINGS = '[tls]\ncertificate = "venue.pem"\nkey = "venue.key"\n'

@@ -1,6 +1,5 @@
 import pytest
 
-from engine.terms import SECOND
 from pixl import (
     Away,
     Cancel,
@@ -15,6 +14,7 @@ from pixl import (
     ShortSaleRestriction,
     StockResult,
 )
+from pixl_engine.messages.vocabulary import SECOND
 from tests.venue import SYMBOL, order, reason_for, take
 
 COMMANDS = {

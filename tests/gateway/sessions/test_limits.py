@@ -4,12 +4,12 @@ import threading
 import msgspec
 import pytest
 
-from engine.terms import MILLISECOND, SECOND
-from gateway.admission import FEWEST_REFUSALS_PER_SECOND
-from gateway.channel import REST_NS, SLICE_BYTES, TURN_BYTES
-from gateway.soup.packets import CLIENT_HEARTBEAT, UNSEQUENCED, packet
-from gateway.soup.session import ServerSession
 from pixl import Ping
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_gateway.net.member_socket import REST_NS, SLICE_BYTES, TURN_BYTES
+from pixl_gateway.sessions.admission import FEWEST_REFUSALS_PER_SECOND
+from pixl_gateway.soup.session import ServerSession
+from pixl_gateway.wire.packets import CLIENT_HEARTBEAT, UNSEQUENCED, packet
 from tests.venue import PASSWORD, lines, logged, order, soon
 
 PING = packet(UNSEQUENCED, msgspec.json.encode(Ping("P")))
@@ -117,7 +117,9 @@ async def test_failed_logins_are_slowed_and_nobody_else_is(venue, log, name):
 
 async def test_a_password_check_does_not_hold_the_loop(venue, monkeypatch):
     trader, may_finish = await venue.client("MM1A"), threading.Event()
-    monkeypatch.setattr("gateway.logins.verify_password", lambda *_: may_finish.wait(20))
+    monkeypatch.setattr(
+        "pixl_gateway.sessions.logins.verify_password", lambda *_: may_finish.wait(20)
+    )
     login = asyncio.create_task(venue.log_in("BRKA"))
     for number in range(20):
         await trader.send(order(f"B{number}"))
@@ -134,7 +136,7 @@ async def test_a_user_has_only_so_many_connections(venue):
 
 
 async def test_a_lasting_flood_fills_the_journal_no_faster_than_the_rate_allows(venue, monkeypatch):
-    monkeypatch.setattr("gateway.admission.REFUSAL_BURST_NS", 0)
+    monkeypatch.setattr("pixl_gateway.sessions.admission.REFUSAL_BURST_NS", 0)
     await venue.restart(limits="messages_per_second = 5")
     flooder, other = await venue.log_in("FEED"), await venue.client("MM1A")
     flooder.writer.write(PING * 50_000)

@@ -5,7 +5,7 @@ import struct
 import pytest
 from nasdaq_protocols import soup
 
-from engine.terms import SECOND
+from pixl_engine.messages.vocabulary import SECOND
 from tests.venue import PASSWORD, SYMBOL, order, soon
 
 ORDER = {"type": "order", "symbol": SYMBOL, "qty": 5, "capacity": "customer", "price": 10000}

@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.terms import SECOND
-from gateway.errors import PeerError
-from gateway.soup.packets import Login
-from gateway.soup.session import Logout, ServerSession, Timeouts
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.soup.session import Logout, ServerSession, Timeouts
+from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.packets import Login
 
 LOGIN = b"\x00\x2fLbrka  secret    " + b" " * 10 + b"7".rjust(20)
 

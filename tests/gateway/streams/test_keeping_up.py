@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from feeds.mold.packets import FRAMINGS
 from pixl import MassCancel
+from pixl_feeds.mold.packets import FRAMINGS
 from tests.fix import FixPeer, new_order
 from tests.udp import channel
 from tests.venue import order
@@ -15,9 +15,9 @@ ORDERS = 300
 
 @pytest.fixture(autouse=True)
 def one_message_a_share(monkeypatch):
-    monkeypatch.setattr("gateway.soup.server._WRITE_BYTES", 1)
-    monkeypatch.setattr("gateway.fix.sender._TURN_BYTES", 1)
-    monkeypatch.setattr("feeds.mold.broadcast._TURN_BYTES", 1)
+    monkeypatch.setattr("pixl_gateway.soup.server._WRITE_BYTES", 1)
+    monkeypatch.setattr("pixl_gateway.fix.session.writer._TURN_BYTES", 1)
+    monkeypatch.setattr("pixl_feeds.mold.broadcast._TURN_BYTES", 1)
 
 
 def sent_bytes(venue, name):
@@ -52,6 +52,8 @@ async def test_by_udp(venue, tap, monkeypatch):
     await venue.restart(udp=channel("orders", (await tap()).address))
     broker, sent = await venue.client("BRKA"), []
     await asyncio.gather(*(broker.send(order(f"{number}")) for number in range(ORDERS)))
-    monkeypatch.setattr("feeds.mold.broadcast.Broadcast._send", lambda _, data: sent.append(data))
+    monkeypatch.setattr(
+        "pixl_feeds.mold.broadcast.Broadcast._send", lambda _, data: sent.append(data)
+    )
     await cancel_all_in_one_step(venue)
     assert sum(len(FRAMINGS["moldudp"].read(packet).messages) for packet in sent) == ORDERS

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gateway.stream import BLOCK_BYTES, Stream, StreamImage
+from pixl_gateway.streams.stream import BLOCK_BYTES, Stream, StreamImage
 
 
 class Shelf(list):
@@ -28,7 +28,7 @@ def test_every_message_is_found_in_memory_on_disk_and_after_a_restore(batches):
     shelf, messages = Shelf(), [message for batch in batches for message in batch]
     stream = Stream(shelf, StreamImage())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("gateway.stream.BLOCK_BYTES", 30)
+        patch.setattr("pixl_gateway.streams.stream.BLOCK_BYTES", 30)
         for batch in batches:
             stream.prepare(batch)()
             stream = Stream(shelf, stream.save())

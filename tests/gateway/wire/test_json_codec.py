@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.commands import Command, Quote, Quotes
-from engine.directives import Refuse
-from gateway.errors import PeerError
-from gateway.reports import Accepted
-from gateway.wire import decode_command, decode_report
+from pixl_engine.messages.commands import Command, Quote, Quotes
+from pixl_engine.messages.directives import Refuse
+from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.json_codec import decode_command, decode_report
+from pixl_gateway.wire.reports import Accepted
 
 ORDER = {"type": "order", "id": "A", "symbol": "S", "side": "buy", "qty": 1, "capacity": "customer"}
 QUOTE = {"symbol": "S", "bid": 1, "bid_qty": 2, "ask": 3, "ask_qty": 4}

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from pixl import BookOrder, Broken, Order
-from tests.gateway.test_tls import SETTINGS as TLS
+from tests.gateway.net.test_tls import SETTINGS as TLS
 from tests.venue import MIDNIGHT, SYMBOL, lines, order, pixl, reason_for, soon, take
 
 NEW = "XYZ271217C00060000"

@@ -13,7 +13,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 import trustme
 
-from gateway.passwords import new_password, verify_password
+from pixl_gateway.sessions.passwords import new_password, verify_password
 from tests.processes import PIXL, run
 from tests.venue import BUY_WRITE, ROOT, SYMBOL
 

@@ -3,11 +3,11 @@
 import asyncio
 from contextlib import AsyncExitStack, suppress
 
-from gateway.address import parse_addresses
-from pixl.cluster.bus import Bus
-from pixl.cluster.standing import Standing
-from pixl.cluster.stream import Stream
-from pixl.config import load_config
+from pixl.cluster.jetstream import Stream
+from pixl.cluster.nats_connection import Bus
+from pixl.cluster.status import Standing
+from pixl.config.loader import load_config
+from pixl_gateway.net.address import parse_addresses
 from tests.venue import Venue, VirtualClock, until, write_config
 
 

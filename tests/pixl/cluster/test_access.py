@@ -3,7 +3,7 @@
 import pytest
 
 from pixl.cluster.entries import Entry, Head, Position, payload_of
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.errors import PixlError
 from tests.venue import logged, write_config
 
@@ -54,7 +54,7 @@ def test_it_is_read_as_people_write_it(tmp_path, encoding):
 
 
 def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch):
-    monkeypatch.setattr("pixl.cluster.access.find_spec", lambda name: None)
+    monkeypatch.setattr("pixl.config.cluster.find_spec", lambda name: None)
     with pytest.raises(PixlError, match=r"\[cluster\] needs the cluster extra"):
         cluster_of(tmp_path, SERVERS)
 

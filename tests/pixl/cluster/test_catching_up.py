@@ -6,13 +6,13 @@ from random import Random
 
 import pytest
 
-from engine.exchange import Exchange
 from pixl import Cancel, Ping
-from pixl.cluster.access import Access
 from pixl.cluster.entries import Entry, Head
-from pixl.cluster.standing import HeldUpError, Standing
-from pixl.cluster.stream import Span, Stream
-from pixl.settings import Cluster
+from pixl.cluster.jetstream import Span, Stream
+from pixl.cluster.status import HeldUpError, Standing
+from pixl.config.cluster import Access
+from pixl.config.settings import Cluster
+from pixl_engine.exchange import Exchange
 from tests.pixl.cluster.nodes import level
 from tests.venue import DAY, MIDNIGHT, lines, logged, order, reason_for, until, write_config
 
@@ -199,5 +199,5 @@ def test_a_stream_that_seems_shorter_is_believed_only_after_a_while(monkeypatch)
     stream._believed(Span(1, 9, "then"))
     with pytest.raises(HeldUpError, match="out of date"):
         stream._believed(Span(1, 8, "then"))
-    monkeypatch.setattr("pixl.cluster.stream._DOUBT_SECONDS", 0)
+    monkeypatch.setattr("pixl.cluster.jetstream._DOUBT_SECONDS", 0)
     assert stream._believed(Span(1, 8, "then")).last == 8

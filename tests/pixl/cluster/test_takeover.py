@@ -6,11 +6,11 @@ import weakref
 
 import pytest
 
-from engine import events
-from engine.terms import SECOND
 from pixl import Cancel, Pan, Quote, Response, UdpFeed
 from pixl.cluster.entries import Entry, Head
-from pixl.udp import Channels
+from pixl.service.udp import Channels
+from pixl_engine.messages import events
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import FixPeer, brief, new_order
 from tests.pixl.cluster.nodes import level
 from tests.udp import channel

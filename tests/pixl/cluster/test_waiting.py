@@ -4,14 +4,14 @@ import asyncio
 
 import msgspec
 
-from engine import events
-from engine.directives import Interrupt
-from engine.terms import SECOND
-from gateway.soup.packets import UNSEQUENCED, packet
 from pixl import Ping, Quote, Response
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
+from pixl_engine.messages import events
+from pixl_engine.messages.directives import Interrupt
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.wire.packets import UNSEQUENCED, packet
 from tests.fix import FixPeer, new_order
 from tests.pixl.cluster.nodes import level
 from tests.udp import channel

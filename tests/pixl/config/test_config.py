@@ -2,13 +2,13 @@ import re
 
 import pytest
 
-from engine.symbols import Listing
-from gateway.address import Address
-from gateway.logins import User
-from pixl.config import load_config
+from pixl.config.loader import load_config
+from pixl.config.series_list import read_series
+from pixl.config.settings import CalendarSettings, Cluster, Firm, Limits, Listen, Settings, Tls, Udp
 from pixl.errors import PixlError
-from pixl.series_list import read_series
-from pixl.settings import CalendarSettings, Cluster, Firm, Limits, Listen, Settings, Tls, Udp
+from pixl_engine.messages.symbols import Listing
+from pixl_gateway.net.address import Address
+from pixl_gateway.sessions.logins import User
 from tests.venue import OTHER_SYMBOL, ROOT, SYMBOL, write_config
 
 

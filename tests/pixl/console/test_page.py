@@ -6,8 +6,8 @@ import shutil
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from engine.terms import MILLISECOND, SECOND
 from pixl import Away, Cancel, Improve, Quote, Response
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from tests.venue import PASSWORD, SYMBOL, lines, order, pixl, reason_for
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

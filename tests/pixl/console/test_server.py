@@ -3,13 +3,13 @@ import asyncio
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from engine.terms import MILLISECOND, SECOND
-from gateway.logins import FREE_FAILURES
 from pixl import Away, Quote, Response
-from pixl.console import pace
-from pixl.console.passes import IDLE_NS
+from pixl.console import throttle
 from pixl.console.routes import SUMMARY_NS
-from tests.gateway.test_tls import SETTINGS as TLS
+from pixl.console.tokens import IDLE_NS
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_gateway.sessions.logins import FREE_FAILURES
+from tests.gateway.net.test_tls import SETTINGS as TLS
 from tests.venue import (
     FIRMS,
     MIDNIGHT,
@@ -208,7 +208,7 @@ async def test_the_summary_is_throttled_and_bounded_and_starts_again_with_the_da
 
 async def test_requests_wait_once_they_have_had_their_share_of_the_loop():
     clock = VirtualClock()
-    one, began, worked = pace.Pace(clock), clock.now(), 0
+    one, began, worked = throttle.Pace(clock), clock.now(), 0
 
     async def flood():
         nonlocal worked
@@ -216,7 +216,7 @@ async def test_requests_wait_once_they_have_had_their_share_of_the_loop():
             await one.wait_for_turn()
             with one.charging():
                 clock.advance(MILLISECOND)
-            worked += MILLISECOND + pace.PARSING_NS
+            worked += MILLISECOND + throttle.PARSING_NS
 
     floods = [asyncio.create_task(flood()) for _ in range(5)]
     while clock.now() < began + 20 * SECOND:
@@ -224,4 +224,4 @@ async def test_requests_wait_once_they_have_had_their_share_of_the_loop():
         clock.advance(5 * MILLISECOND)
     for task in floods:
         task.cancel()
-    assert worked / (20 * SECOND + pace.BURST_NS) == pytest.approx(0.02, rel=0.02)
+    assert worked / (20 * SECOND + throttle.BURST_NS) == pytest.approx(0.02, rel=0.02)

@@ -8,16 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec import json
 
-from engine.commands import Ping
-from engine.events import Accepted
-from engine.exchange import Exchange
-from engine.terms import Sender
-from gateway.step import Step
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal, encode_steps
 from pixl.journal.records import record
 from pixl.journal.snapshot import SnapshotFile
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.commands import Ping
+from pixl_engine.messages.events import Accepted
+from pixl_engine.messages.vocabulary import Sender
+from pixl_gateway.streams.step import Step
 from tests.simulator.disk import Drive, FakeDisk
 from tests.venue import DAY, lines
 

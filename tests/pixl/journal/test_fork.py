@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from pixl.journal.aside import run_aside
+from pixl.journal.fork import run_aside
 from tests.venue import soon
 
 
@@ -64,15 +64,18 @@ def test_the_job_dies_with_a_killed_service(tmp_path):
     os.mkfifo(fifo := tmp_path / "fifo")
     program = f"""
 import asyncio, time
-from pixl.journal.aside import run_aside
+from pixl.journal.fork import run_aside
 
 def job():
     with open({str(fifo)!r}, "w") as held:
         time.sleep(20)
         held.write("still here")
 
+print("imported", flush=True)
 asyncio.run(run_aside(job))
 """
-    with subprocess.Popen([sys.executable, "-c", program]) as service, fifo.open() as held:
-        service.kill()
-        assert held.read() == ""
+    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as service:
+        assert service.stdout.readline()  # or opening the pipe would wait for ever
+        with fifo.open() as held:
+            service.kill()
+            assert held.read() == ""

@@ -6,15 +6,15 @@ from datetime import datetime
 from click.testing import CliRunner
 from msgspec import structs
 
-from engine.commands import Close, Open
-from engine.directives import EndDay
-from engine.terms import SECOND
-from feeds.times import EASTERN
 from pixl.cli import main
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal, encode_steps
 from pixl.scenario.player import Player
 from pixl.scenario.reader import read_scenario
+from pixl_engine.messages.commands import Close, Open
+from pixl_engine.messages.directives import EndDay
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.times import EASTERN
 from tests.venue import SYMBOL
 
 

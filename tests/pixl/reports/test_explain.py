@@ -3,12 +3,12 @@ from collections import Counter
 
 import pytest
 
-from engine import events
+from pixl.display.audit_trail import Stories
 from pixl.reports.arithmetic import tell_price
-from pixl.stories import Stories
-from tests.engine.complex.test_properties import random_day
+from pixl_engine.messages import events
+from tests.engine.test_complex_properties import random_day
 from tests.pixl.reports.folder import away, line, order, pixl, quote, response
-from tests.pixl.test_cases import CASES
+from tests.pixl.scenario.test_cases import CASES
 from tests.venue import OTHER_SYMBOL, ROOT, STRADDLE, SYMBOL
 
 DAY = "2026-06-16"

@@ -8,10 +8,10 @@ from collections import Counter, deque
 
 import pytest
 
-from engine.terms import SECOND
 from pixl import Response
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
+from pixl_engine.messages.vocabulary import SECOND
 from tests import venue as live
 from tests.pixl.reports.folder import Folder, cross, line, order, pixl, quote, response
 

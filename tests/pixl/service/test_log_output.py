@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from pixl import log_output
-from pixl.log_output import Writer
+from pixl.service import log_output
+from pixl.service.log_output import Writer
 from tests.venue import START, lines
 
 

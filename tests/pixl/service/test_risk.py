@@ -2,10 +2,10 @@
 
 import pytest
 
-from engine.terms import SECOND
 from pixl import Away, Broken, Bust, Cancel, KillSwitch, Quote, Response
 from pixl.errors import PixlError
-from tests.pixl.test_recovery import enter_many
+from pixl_engine.messages.vocabulary import SECOND
+from tests.pixl.trading.test_recovery import enter_many
 from tests.venue import (
     MIDNIGHT,
     START,

@@ -7,14 +7,14 @@ from random import Random
 import msgspec
 import pytest
 
-from engine.terms import SECOND
-from gateway.address import parse_address
-from gateway.soup.packets import UNSEQUENCED, packet
 from pixl import Away, Close, Halt, Quote, Rejected, RejectedError, Response
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.demo.members import Market, make_markets
 from pixl.errors import PixlError
-from pixl.service import Service
+from pixl.service.service import Service
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.address import parse_address
+from pixl_gateway.wire.packets import UNSEQUENCED, packet
 from tests.udp import channel
 from tests.venue import OTHER_SYMBOL, START, SYMBOL, lines, order, pixl, soon, take
 
@@ -128,7 +128,7 @@ async def test_a_batch_is_synced_once_and_before_anything_is_sent(either_sync, v
     ("target", "error", "cause"),
     [
         ("os.fdatasync", OSError(errno.ENOSPC, "No space left"), "No space left"),
-        ("engine.exchange.Exchange.apply", KeyError("a bug"), "a fault in pixl"),
+        ("pixl_engine.exchange.Exchange.apply", KeyError("a bug"), "a fault in pixl"),
     ],
 )
 async def test_a_failure_stops_the_service_and_acknowledges_nothing(

@@ -4,7 +4,6 @@ import asyncio
 
 import pytest
 
-from engine.terms import SECOND, Units
 from pixl import (
     Away,
     Broken,
@@ -30,6 +29,7 @@ from pixl import (
     StrategyEntry,
 )
 from pixl.demo.stock_broker import answer_trades
+from pixl_engine.messages.vocabulary import SECOND, Units
 from tests.venue import BUY_WRITE, OTHER_SYMBOL, START, STRADDLE, SYMBOL, lines, soon, take
 
 TIME = (9 * 3600 + 30 * 60) * SECOND

@@ -6,8 +6,6 @@ from datetime import datetime, time
 
 import pytest
 
-from engine.terms import SECOND
-from feeds.times import EASTERN
 from pixl import (
     Away,
     Broken,
@@ -23,7 +21,10 @@ from pixl import (
     StockResult,
     SystemEvent,
 )
-from pixl.hours import next_day, parse_time
+from pixl.config.calendar import parse_time
+from pixl.trading.day_names import next_day
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.times import EASTERN
 from tests.venue import (
     BUY_WRITE,
     DAY,

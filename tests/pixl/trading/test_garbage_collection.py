@@ -6,8 +6,8 @@ from itertools import count
 
 import pytest
 
-from engine.terms import SECOND
-from pixl import collector
+from pixl.trading import garbage_collection
+from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import FixPeer, new_order
 from tests.venue import MIDNIGHT, VirtualClock, logged, order, until
 
@@ -29,12 +29,12 @@ class Cycle:
 def test_only_the_survivors_of_a_slow_collection_wait_for_the_days_end(monkeypatch, is_slow):
     monkeypatch.setattr("time.thread_time", count(step=int(is_slow)).__next__)
     clock, survivor = VirtualClock(), Cycle()
-    collector.collect_little_and_often(clock)
+    garbage_collection.collect_little_and_often(clock)
     old, young = weakref.ref(survivor), weakref.ref(Cycle())
     del survivor
-    clock.advance(collector.EVERY_NS)
+    clock.advance(garbage_collection.EVERY_NS)
     assert (old() is not None, young()) == (is_slow, None)
-    collector.collect_everything()
+    garbage_collection.collect_everything()
     assert old() is None
 
 
@@ -43,8 +43,8 @@ def connections_of(venue):
 
 
 async def test_connections_leave_nothing_for_the_collector(venue, log, monkeypatch):
-    monkeypatch.setattr("gateway.channel._LINGER_SECONDS", 0)
-    monkeypatch.setattr("gateway.channel._FINISH_SECONDS", 0)
+    monkeypatch.setattr("pixl_gateway.net.member_socket._LINGER_SECONDS", 0)
+    monkeypatch.setattr("pixl_gateway.net.member_socket._FINISH_SECONDS", 0)
     peers = [await venue.log_in("BRKA"), await venue.log_in("FEED", "top_feed")]
     peers.append(by_fix := await FixPeer.log_on(venue, "BRKF"))
     await by_fix.one("D", new_order("B"))
@@ -63,7 +63,7 @@ async def test_connections_leave_nothing_for_the_collector(venue, log, monkeypat
 
 
 async def test_a_day_that_ends_with_a_snapshot_due_goes_at_once(venue, log, monkeypatch):
-    monkeypatch.setattr("pixl.trading.collect_everything", lambda: None)
+    monkeypatch.setattr("pixl.trading.daily_cycle.collect_everything", lambda: None)
     await venue.restart(settings="snapshot_kib = 1")
     venue.clock.advance(MIDNIGHT - venue.clock.now() - 3 * SECOND)
     broker, day = await venue.client("BRKA"), weakref.ref(venue.service._trading.day)

@@ -4,14 +4,14 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from engine.terms import SECOND
-from feeds.times import EASTERN
 from pixl import Open, Order
-from pixl.config import load_config
+from pixl.config.loader import load_config
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.verify import verify_day
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.times import EASTERN
 from tests.venue import OTHER_SYMBOL, SYMBOL, lines, logged, order, pixl, reason_for, write_config
 
 EXCHANGE = 'hours = "exchange"\n'

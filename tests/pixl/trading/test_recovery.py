@@ -8,13 +8,13 @@ import signal
 import pytest
 from click.testing import CliRunner
 
-from engine.terms import MILLISECOND, SECOND
 from pixl import Cancel, Quote, RejectedError, Response
 from pixl.cli import main
-from pixl.day import Day
 from pixl.errors import PixlError
 from pixl.journal.file import Journal
 from pixl.journal.records import record
+from pixl.trading.day import Day
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from tests.processes import PIXL, run
 from tests.venue import (
     DAY,
@@ -227,7 +227,7 @@ async def test_a_start_says_what_it_did_not_check_and_a_reader_never_gets_damage
         with (venue.data / f"{DAY}.{kind}").open("r+b") as file:
             file.seek(100 if kind == "journal" else file.read().index(b'"accepted"'))
             file.write(b"?")
-    monkeypatch.setattr("pixl.day.CHECKED_AT_START", 1000)
+    monkeypatch.setattr("pixl.trading.day.CHECKED_AT_START", 1000)
     await venue.start()
     assert len(lines(log, "older_bytes_not_checked")) == 2
     peers = [await venue.log_in("BRKA", name) for name in LISTENERS]
@@ -371,7 +371,7 @@ async def test_a_replay_stores_nothing_of_the_last_batch_until_that_is_synced(ve
         stored.append((venue.data / f"{DAY}.streams").read_bytes())
         sync(journal)
 
-    monkeypatch.setattr("gateway.stream.BLOCK_BYTES", 1)
+    monkeypatch.setattr("pixl_gateway.streams.stream.BLOCK_BYTES", 1)
     monkeypatch.setattr(Journal, "sync_replayed", noting_the_streams)
     await venue.start()
     assert b"LAST" not in stored[0]

@@ -82,7 +82,7 @@ def _field(element: ElementTree.Element) -> Field:
 
 
 def our_xml() -> str:
-    return files(__package__).joinpath("PIXL42.xml").read_text()
+    return files("pixl_gateway.fix").joinpath("PIXL42.xml").read_text()
 
 
 @cache

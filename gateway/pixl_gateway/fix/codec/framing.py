@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Final
 from zlib import adler32
 
-from engine.terms import MILLISECOND, SECOND
-from gateway.errors import PeerError
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
+from pixl_gateway.wire.errors import PeerError
 
 SOH: Final = "\x01"
 VERSION: Final = b"FIX.4.2"

@@ -7,9 +7,9 @@ from typing import Final
 
 from msgspec import Struct
 
-from gateway.fix import tags
-from gateway.fix.dictionary import Dictionary, Layout
-from gateway.fix.framing import SOH
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.dictionary import Dictionary, Layout
+from pixl_gateway.fix.codec.framing import SOH
 
 Fields = dict[str, str]
 

@@ -4,10 +4,10 @@ import re
 import sys
 from typing import Final, NamedTuple
 
-from gateway.fix.dictionary import Dictionary
-from gateway.fix.framing import SOH
-from gateway.fix.parsing import NO_GROUPS, Fields, Message, parse
-from gateway.fix.tags import MSG_TYPE
+from pixl_gateway.fix.codec.dictionary import Dictionary
+from pixl_gateway.fix.codec.framing import SOH
+from pixl_gateway.fix.codec.parsing import NO_GROUPS, Fields, Message, parse
+from pixl_gateway.fix.codec.tags import MSG_TYPE
 
 MOST_LESSONS: Final = 256  # each takes up to a millisecond
 MOST_SHAPES: Final = 16  # of one type of message

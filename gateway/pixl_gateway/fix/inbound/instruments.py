@@ -6,15 +6,15 @@ from typing import Final, NamedTuple
 
 from msgspec.structs import astuple
 
-from engine.checks import RuleError
-from engine.prices import to_dollars
-from engine.symbols import WrittenLeg, parse_osi, parse_ticker, write_strategy
-from engine.terms import ShortSale
-from gateway.fix import tags
-from gateway.fix.framing import field
-from gateway.fix.memos import LegTerms
-from gateway.fix.parsing import Fields
-from gateway.fix.values import needed, read_dollars, read_whole, wrong
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.symbols import WrittenLeg, parse_osi, parse_ticker, write_strategy
+from pixl_engine.messages.vocabulary import ShortSale
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.framing import field
+from pixl_gateway.fix.codec.parsing import Fields
+from pixl_gateway.fix.inbound.values import needed, read_dollars, read_whole, wrong
+from pixl_gateway.streams.fix_memos import LegTerms
 
 BUY, SELL = "12"
 SHORT_SALES: Final[dict[str, ShortSale]] = {"5": "short", "6": "exempt"}

@@ -5,22 +5,23 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Final, Literal, NamedTuple
 
-from engine.checks import RuleError
-from engine.commands import Order, Response
-from engine.directives import Refuse
-from engine.terms import Capacity, ShortSale, Side
-from gateway.fix import tags, values
-from gateway.fix.instruments import (
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.commands import Order, Response
+from pixl_engine.messages.directives import Refuse
+from pixl_engine.messages.vocabulary import Capacity, ShortSale, Side
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.parsing import Fields, Message
+from pixl_gateway.fix.inbound import values
+from pixl_gateway.fix.inbound.instruments import (
     SERIES_TAGS,
     Legs,
     read_legs,
     read_series,
     strategy_fields,
 )
-from gateway.fix.memos import Terms, Written
-from gateway.fix.parsing import Fields, Message
-from gateway.fix.session import ROUTE_BACK
-from gateway.fix.values import echo, wrong
+from pixl_gateway.fix.inbound.values import echo, wrong
+from pixl_gateway.fix.session.acceptor import ROUTE_BACK
+from pixl_gateway.streams.fix_memos import Terms, Written
 
 _SIMPLE_TAGS: Final = (*SERIES_TAGS, tags.SIDE, tags.OPEN_CLOSE)
 _OTHER_TAGS: Final = (

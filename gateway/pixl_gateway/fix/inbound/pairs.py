@@ -2,16 +2,23 @@
 
 from typing import Final, NamedTuple
 
-from engine.checks import RuleError
-from engine.commands import Cross, Pixl
-from engine.directives import Refuse
-from engine.terms import SIGN, Capacity, Side
-from gateway.fix import tags, values
-from gateway.fix.instruments import Legs, other_side_of, read_legs, read_series
-from gateway.fix.memos import Terms, Written
-from gateway.fix.orders import complex_terms, refusal, simple_terms, unread_terms, written
-from gateway.fix.parsing import Fields, Message
-from gateway.fix.values import wrong
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.commands import Cross, Pixl
+from pixl_engine.messages.directives import Refuse
+from pixl_engine.messages.vocabulary import SIGN, Capacity, Side
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.parsing import Fields, Message
+from pixl_gateway.fix.inbound import values
+from pixl_gateway.fix.inbound.instruments import Legs, other_side_of, read_legs, read_series
+from pixl_gateway.fix.inbound.orders import (
+    complex_terms,
+    refusal,
+    simple_terms,
+    unread_terms,
+    written,
+)
+from pixl_gateway.fix.inbound.values import wrong
+from pixl_gateway.streams.fix_memos import Terms, Written
 
 _ALL_OR_NONE: Final = "G"
 # Of a list that is no pair. Each reject repeats the header, and all of them go to the disk.

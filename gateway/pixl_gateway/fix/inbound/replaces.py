@@ -4,16 +4,17 @@ A FIX replace repeats the whole order, and the engine's names only what may chan
 is compared here: a difference must not pass unnoticed.
 """
 
-from engine.checks import RuleError
-from engine.commands import Improve, Replace
-from engine.interest import Interest
-from engine.symbols import in_canonical_form, is_strategy, parse_osi, write_strategy
-from engine.terms import SIGN, turned
-from gateway.fix import tags, values
-from gateway.fix.instruments import SERIES_TAGS, read_legs, read_series
-from gateway.fix.orders import check_as_written
-from gateway.fix.parsing import Fields, Message
-from gateway.fix.values import wrong
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.commands import Improve, Replace
+from pixl_engine.messages.symbols import in_canonical_form, is_strategy, parse_osi, write_strategy
+from pixl_engine.messages.vocabulary import SIGN, turned
+from pixl_engine.state.interest import Interest
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.parsing import Fields, Message
+from pixl_gateway.fix.inbound import values
+from pixl_gateway.fix.inbound.instruments import SERIES_TAGS, read_legs, read_series
+from pixl_gateway.fix.inbound.orders import check_as_written
+from pixl_gateway.fix.inbound.values import wrong
 
 
 def read_replace(

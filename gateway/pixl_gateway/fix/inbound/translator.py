@@ -2,18 +2,18 @@
 
 from typing import Final
 
-from engine.checks import RuleError
-from engine.commands import Cancel, Command
-from engine.directives import Refuse
-from engine.exchange import Exchange
-from gateway.fix import tags
-from gateway.fix.changes import read_replace
-from gateway.fix.framing import read_time
-from gateway.fix.memos import Change, Entry
-from gateway.fix.orders import PRICE_TAGS, read_order, refusal, route_of
-from gateway.fix.pairs import read_pair
-from gateway.fix.parsing import Fields, Message
-from gateway.fix.values import echo
+from pixl_engine.exchange import Exchange
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.commands import Cancel, Command
+from pixl_engine.messages.directives import Refuse
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.framing import read_time
+from pixl_gateway.fix.codec.parsing import Fields, Message
+from pixl_gateway.fix.inbound.orders import PRICE_TAGS, read_order, refusal, route_of
+from pixl_gateway.fix.inbound.pairs import read_pair
+from pixl_gateway.fix.inbound.replaces import read_replace
+from pixl_gateway.fix.inbound.values import echo
+from pixl_gateway.streams.fix_memos import Change, Entry
 
 MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC"
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Final
 
-from engine.checks import RuleError
-from engine.prices import from_dollars
-from engine.terms import Capacity, Side
-from gateway.fix import tags
-from gateway.fix.dictionary import ours
-from gateway.fix.parsing import Fields
+from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.prices import from_dollars
+from pixl_engine.messages.vocabulary import Capacity, Side
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.dictionary import ours
+from pixl_gateway.fix.codec.parsing import Fields
 
 MARKET, LIMIT = "12"
 DAY, TILL_CANCELLED, IMMEDIATE = "013"

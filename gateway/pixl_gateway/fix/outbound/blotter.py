@@ -9,7 +9,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from gateway.fix.memos import Terms, Written
+from pixl_gateway.streams.fix_memos import Terms, Written
 
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
 NO_NUMBER: Final = "NONE"

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final
 
-from engine import events
-from engine.prices import to_dollars
-from engine.terms import INITIATORS_SHARES, Side
-from gateway.fix.blotter import (
+from pixl_engine.messages import events
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.vocabulary import INITIATORS_SHARES, Side
+from pixl_gateway.fix.codec.framing import field, text_field, write_time
+from pixl_gateway.fix.outbound.blotter import (
     CANCELLED,
     FILLED,
     NEW,
@@ -18,9 +19,8 @@ from gateway.fix.blotter import (
     Sizes,
     status_of,
 )
-from gateway.fix.framing import field, text_field, write_time
-from gateway.fix.memos import Change, Written
-from gateway.fix.sender import stored
+from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.streams.fix_memos import Change, Written
 
 _NEW_REPORT, _BUST = "01"  # ExecTransType (20)
 _TOO_LATE, _UNKNOWN, _OTHER = "012"  # CxlRejReason (102)

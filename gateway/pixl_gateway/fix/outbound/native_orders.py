@@ -2,15 +2,15 @@
 
 from typing import Final
 
-from engine import commands
-from engine.prices import to_dollars
-from engine.symbols import is_strategy, parse_strategy
-from engine.terms import OPPOSITE, SIGN, Capacity, ShortSale, Side
-from gateway.fix import tags
-from gateway.fix.framing import field
-from gateway.fix.instruments import BUY, SELL, SHORT_SALES, Legs, OwnLeg, series_fields
-from gateway.fix.memos import Terms, Written
-from gateway.fix.values import CAPACITIES, DAY, IMMEDIATE, LIMIT, MARKET
+from pixl_engine.messages import commands
+from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.symbols import is_strategy, parse_strategy
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Capacity, ShortSale, Side
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.framing import field
+from pixl_gateway.fix.inbound.instruments import BUY, SELL, SHORT_SALES, Legs, OwnLeg, series_fields
+from pixl_gateway.fix.inbound.values import CAPACITIES, DAY, IMMEDIATE, LIMIT, MARKET
+from pixl_gateway.streams.fix_memos import Terms, Written
 
 Entered = commands.Order | commands.Response | commands.Pixl | commands.Cross
 

@@ -5,11 +5,12 @@ from typing import Any
 
 from msgspec import Struct, structs
 
-from engine import events
-from engine.commands import StockResult
-from engine.terms import Side
-from gateway.fix import executions, native
-from gateway.fix.blotter import (
+from pixl_engine.messages import events
+from pixl_engine.messages.commands import StockResult
+from pixl_engine.messages.vocabulary import Side
+from pixl_gateway.fix.codec.framing import field
+from pixl_gateway.fix.outbound import executions, native_orders
+from pixl_gateway.fix.outbound.blotter import (
     NO_NUMBER,
     PARTLY_FILLED,
     PENDING_REPLACE,
@@ -19,12 +20,11 @@ from gateway.fix.blotter import (
     Order,
     order_number,
 )
-from gateway.fix.executions import because, report
-from gateway.fix.framing import field
-from gateway.fix.lines import Lines, Numbers
-from gateway.fix.memos import Change, Entry, Said, Setup
-from gateway.step import Step
-from gateway.stream import Release, Streams
+from pixl_gateway.fix.outbound.executions import because, report
+from pixl_gateway.fix.outbound.session_store import Lines, Numbers
+from pixl_gateway.streams.fix_memos import Change, Entry, Said, Setup
+from pixl_gateway.streams.step import Step
+from pixl_gateway.streams.stream import Release, Streams
 
 
 class FixState(Struct):
@@ -98,8 +98,8 @@ class FixOutbox:
     def _accepted(self, e: events.Accepted, step: Step) -> None:
         if type(memo := step.fix) is Entry:
             written, user = memo.orders[memo.orders[0].id != e.id], e.user
-        elif e.firm in self.state.drop_copies and isinstance(step.command, native.Entered):
-            written, user = native.as_written(step.command, e.id, self.state.auctions), ""
+        elif e.firm in self.state.drop_copies and isinstance(step.command, native_orders.Entered):
+            written, user = native_orders.as_written(step.command, e.id, self.state.auctions), ""
         else:
             return
         number = self.state.last_order[e.firm] = self.state.last_order.get(e.firm, 0) + 1
@@ -160,11 +160,13 @@ class FixOutbox:
             self._send(e.firm, asker, pending, e.at)
         order.qty = e.qty
         if improved := [one for one in step.events if type(one) is events.AuctionImproved]:
-            order.prices = native.improved_prices(
+            order.prices = native_orders.improved_prices(
                 e.symbol, e.side, improved[0].stop, improved[0].nwt
             )
         else:
-            order.prices = (asked and asked.prices) or native.prices_of(e.symbol, e.side, e.price)
+            order.prices = (asked and asked.prices) or native_orders.prices_of(
+                e.symbol, e.side, e.price
+            )
         status = PARTLY_FILLED if order.traded > order.broken else REPLACED
         done = report(order, e.at, self._exec_id(e.firm), REPLACED, more, status=status)
         self._send(e.firm, order.user, done, e.at)
@@ -222,5 +224,5 @@ def _parties(e: events.Trade) -> tuple[tuple[Side, str, str, str | None, bool, i
 
 def _passing(id_: str | None, symbol: str, side: Side, qty: int, leaves: int) -> Order:
     """For one report on what the blotter does not have, such as a quote."""
-    terms = native.terms_of(symbol, side)
+    terms = native_orders.terms_of(symbol, side)
     return Order(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms, traded=qty - leaves)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from engine.terms import Sender
-from gateway.fix.memos import Said
-from gateway.fix.sender import stored
-from gateway.fix.session import HEARTBEAT
-from gateway.stream import Release, Stream, Streams
+from pixl_engine.messages.vocabulary import Sender
+from pixl_gateway.fix.session.acceptor import HEARTBEAT
+from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.streams.fix_memos import Said
+from pixl_gateway.streams.stream import Release, Stream, Streams
 
 
 class Numbers(Struct, gc=False):

@@ -4,17 +4,25 @@ from collections.abc import Callable, Iterator
 from operator import itemgetter
 from typing import Final, NamedTuple
 
-from engine.terms import SECOND
-from gateway.errors import PeerError
-from gateway.fix import parsing, tags
-from gateway.fix.dictionary import Dictionary
-from gateway.fix.framing import UNTIMELY, VERSION, Framer, field, is_timely, read_time, text_field
-from gateway.fix.gap import Gap
-from gateway.fix.logon import LOGON, Logon, read_first, read_logon
-from gateway.fix.parsing import FieldError, Message
-from gateway.fix.sender import Header, Sender, stored
-from gateway.fix.templates import Templates
-from gateway.stream import Stream
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.fix.codec import parsing, tags
+from pixl_gateway.fix.codec.dictionary import Dictionary
+from pixl_gateway.fix.codec.framing import (
+    UNTIMELY,
+    VERSION,
+    Framer,
+    field,
+    is_timely,
+    read_time,
+    text_field,
+)
+from pixl_gateway.fix.codec.parsing import FieldError, Message
+from pixl_gateway.fix.codec.templates import Templates
+from pixl_gateway.fix.session.gap import Gap
+from pixl_gateway.fix.session.logon import LOGON, Logon, read_first, read_logon
+from pixl_gateway.fix.session.writer import Header, Sender, stored
+from pixl_gateway.streams.stream import Stream
+from pixl_gateway.wire.errors import PeerError
 
 HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT = "012345"
 BUSINESS_REJECT: Final = "j"

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from gateway.fix.parsing import Message
+from pixl_gateway.fix.codec.parsing import Message
 
 # Any more are dropped. Nothing is lost by that, as we ask for all from the gap onward.
 MOST_HELD_BYTES: Final = 64 * 1024

@@ -2,12 +2,12 @@
 
 from typing import Final, NamedTuple
 
-from engine.terms import SECOND
-from gateway.errors import PeerError
-from gateway.fix import tags
-from gateway.fix.dictionary import Dictionary
-from gateway.fix.framing import UNTIMELY, VERSION, is_timely
-from gateway.fix.parsing import Message, parse
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.dictionary import Dictionary
+from pixl_gateway.fix.codec.framing import UNTIMELY, VERSION, is_timely
+from pixl_gateway.fix.codec.parsing import Message, parse
+from pixl_gateway.wire.errors import PeerError
 
 LOGON: Final = "A"
 MOST_HEARTBEAT_SECONDS: Final = 3600

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Final
 
-from gateway.fix.framing import trailer_of, write_time
-from gateway.soup.packets import payloads
-from gateway.stream import Stream
+from pixl_gateway.fix.codec.framing import trailer_of, write_time
+from pixl_gateway.streams.stream import Stream
+from pixl_gateway.wire.packets import payloads
 
 _TURN_BYTES: Final = 32 * 1024
 _NEVER_RESENT: Final = {b"0", b"1", b"2", b"4", b"5", b"A"}

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gateway.errors import PeerError
-from gateway.fix.dictionary import ours
-from gateway.fix.framing import Framer, frame
-from gateway.fix.parsing import parse
-from gateway.fix.templates import Templates
+from pixl_gateway.fix.codec.dictionary import ours
+from pixl_gateway.fix.codec.framing import Framer, frame
+from pixl_gateway.fix.codec.parsing import parse
+from pixl_gateway.fix.codec.templates import Templates
+from pixl_gateway.wire.errors import PeerError
 from tests.fix import CALL_LEG, SOH, STOCK_LEG, FixPeer, framed, legs, new_order, pair
 from tests.gateway.fix.test_auctions import RATIO, buy_write, complex_pair
 from tests.test_parsers import bytewise, near

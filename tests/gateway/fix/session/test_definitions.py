@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from engine.terms import MILLISECOND, SECOND
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from tests.elsewhere import FOLDER, needs
 from tests.fix import SOH, take_message, utc
 from tests.gateway.fix.echo import Acceptor, Echo

@@ -1,0 +1,5 @@
+"""The handlers for members' orders, quotes and customer crosses, and for cancels and replaces.
+
+Each checks a command, and then has the floors below trade or rest it. This is the engine's top
+folder, so it may use any other.
+"""
