@@ -8,7 +8,7 @@ from threading import Event
 
 from benchmarks.venue import Venue
 from pixl.console.client import ConsoleClient
-from pixl.console.messages import Login, Pass
+from pixl.console.messages import Login, LoginToken
 from pixl_gateway.net.address import parse_address
 
 
@@ -16,7 +16,7 @@ from pixl_gateway.net.address import parse_address
 def watching(venue: Venue) -> Iterator[None]:
     address, is_over = parse_address(venue.addresses["console"]), Event()
     login = Login("OPS", venue.passwords["OPS"])
-    token = ConsoleClient(address, None).call("login", login, Pass).token
+    token = ConsoleClient(address, None).call("login", login, LoginToken).token
 
     def ask(path: str, headers: dict[str, str]) -> None:
         with closing(HTTPConnection(*address)) as connection:

@@ -11,7 +11,7 @@ from pixl_engine.messages import events
 from pixl_engine.messages.commands import KillSwitch, MassCancel
 from pixl_engine.messages.directives import Disconnect
 from pixl_engine.messages.vocabulary import SECOND, Sender
-from pixl_engine.snapshot import Image
+from pixl_engine.snapshot import EngineSnapshot
 from pixl_feeds.mold.packets import Packet, Request
 from pixl_feeds.mold.receiver import Receiver
 from pixl_gateway.fix.session.gap import MOST_HELD_BYTES
@@ -85,7 +85,7 @@ async def test_a_closed_transport_costs_the_other_recipients_nothing(venue):
     for end in list(venue.service._trading.day.streams["user DROP"].readers)[::2]:
         end.__self__._transport.abort()
     venue.service._trading._sequencer.submit(order("B"), Sender("BRK", "BRKA"), venue.clock.now())
-    assert await venue.service._trading.settle()
+    assert await venue.service._trading.drain()
     for staying in readers[1::2]:
         assert [(await staying.report())["id"] for _ in range(2)][-1] == "B"
     await broker.flush()
@@ -147,7 +147,7 @@ def test_a_restore_keeps_each_queue_in_its_order(desk):
     desk.replace(firms[0], "S", "S2", 100, 3)
     desk.replace(firms[1], "S", "S2", 100, 1)
     desk.player.exchange = Exchange(
-        json.decode(json.encode(desk.player.exchange.save()), type=Image)
+        json.decode(json.encode(desk.player.exchange.save()), type=EngineSnapshot)
     )
     assert [firm for firm, _ in sellers(desk.order("X", "buy", 600, 100))] == [*firms[1:], firms[0]]
 

@@ -24,7 +24,7 @@ from pixl_engine.state.venue import Venue
 
 def _ping(venue: Venue, command: commands.Ping, sender: Sender) -> None:
     check_label("id", command.id)
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
 
 
 def _refuse(venue: Venue, command: directives.Refuse, sender: Sender) -> None:
@@ -72,7 +72,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.AssignMakers: reference.assign_makers,
     directives.AssignStockBroker: stock.assign_broker,
     directives.AssignDropCopies: reference.assign_drop_copies,
-    directives.ShowTops: tops.switch,
+    directives.ShowTops: tops.set_publishing,
     directives.Disconnect: purge.disconnect,
     directives.BreakTrades: bust.break_trades,
     directives.Recover: status.recover,
@@ -89,7 +89,7 @@ class Exchange:
     The same inputs always give the same events. A new exchange is closed and lists nothing.
     """
 
-    def __init__(self, saved: snapshot.Image | None = None) -> None:
+    def __init__(self, saved: snapshot.EngineSnapshot | None = None) -> None:
         self._venue = Venue() if saved is None else snapshot.restore(saved)
 
     def apply(self, command: Command | Directive, sender: Sender, at: int) -> list[Event]:
@@ -109,15 +109,15 @@ class Exchange:
             events.append(Rejected(at, sender.firm, id_, error.reason, text, sender.user))
         if venue.tripped:
             purge.pull_tripped(venue)
-        if venue.moved:
-            tops.show(venue, venue.moved)
+        if venue.changed_tops:
+            tops.publish(venue, venue.changed_tops)
         return events
 
-    def save(self) -> snapshot.Image:
+    def save(self) -> snapshot.EngineSnapshot:
         """All the state. It shares objects with the engine: encode it before the next command."""
         return snapshot.save(self._venue)
 
-    def matches(self, saved: snapshot.Image) -> bool:
+    def matches(self, saved: snapshot.EngineSnapshot) -> bool:
         return snapshot.is_same(self.save(), saved)
 
     def carry_over(self, tomorrow: "Exchange") -> Iterator[tuple[Command | Directive, Sender]]:

@@ -78,7 +78,7 @@ class _Auction(Struct):
     responders: list[str]
 
 
-class Image(Struct, kw_only=True):
+class EngineSnapshot(Struct, kw_only=True):
     now: int
     day: StartDay
     day_has_ended: bool
@@ -109,10 +109,10 @@ class Image(Struct, kw_only=True):
     shows_tops: bool
 
 
-def save(venue: Venue) -> Image:
+def save(venue: Venue) -> EngineSnapshot:
     series = venue.directory.series.values()
     class_of = {increments: name for name, increments in INCREMENTS.items()}
-    return Image(
+    return EngineSnapshot(
         now=venue.now,
         day=venue.day,
         day_has_ended=venue.day_has_ended,
@@ -146,7 +146,7 @@ def save(venue: Venue) -> Image:
         last_display_id=venue.last_display_id,
         last_trade=venue.last_trade,
         last_auction=venue.last_auction,
-        shows_tops=venue.moved is not None,
+        shows_tops=venue.changed_tops is not None,
     )
 
 
@@ -168,54 +168,58 @@ def _save_auction(a: Auction) -> _Auction:
     return _Auction(a.number, a.order, a.contra, *terms, responses, sorted(a.open_responses))
 
 
-def is_same(one: Image, other: Image) -> bool:
+def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
     """`Interest` compares by identity and sets have no order, so this goes by a sorted encoding."""
     for member in *one.members.values(), *other.members.values():
         member.used_ids.sort()
     return json.encode(one, order="deterministic") == json.encode(other, order="deterministic")
 
 
-def restore(image: Image) -> Venue:
+def restore(snapshot: EngineSnapshot) -> Venue:
     venue = Venue()
-    venue.now, venue.rules, venue.added = image.now, image.rules, list(image.added)
-    venue.hours, venue.opens_at, venue.closes_at = image.hours, image.opens_at, image.closes_at
-    venue.day, venue.day_has_ended = image.day, image.day_has_ended
-    venue.is_open, venue.is_held_closed = image.is_open, image.is_held_closed
-    venue.draw = Draw(image.day.seed, image.draws)
-    venue.stock_broker, venue.stock_firms = image.stock_broker, frozenset(image.stock_firms)
-    venue.awaiting_stock = {trade.trade: (trade, sent) for trade, sent in image.awaiting_stock}
-    venue.broken = set(image.broken)
-    venue.last_trade, venue.last_auction = image.last_trade, image.last_auction
-    venue.last_arrival, venue.last_display_id = image.last_arrival, image.last_display_id
-    _restore_directory(venue, image)
-    for firm, member in image.members.items():
+    venue.now, venue.rules, venue.added = snapshot.now, snapshot.rules, list(snapshot.added)
+    venue.hours, venue.opens_at, venue.closes_at = (
+        snapshot.hours,
+        snapshot.opens_at,
+        snapshot.closes_at,
+    )
+    venue.day, venue.day_has_ended = snapshot.day, snapshot.day_has_ended
+    venue.is_open, venue.is_held_closed = snapshot.is_open, snapshot.is_held_closed
+    venue.draw = Draw(snapshot.day.seed, snapshot.draws)
+    venue.stock_broker, venue.stock_firms = snapshot.stock_broker, frozenset(snapshot.stock_firms)
+    venue.awaiting_stock = {trade.trade: (trade, sent) for trade, sent in snapshot.awaiting_stock}
+    venue.broken = set(snapshot.broken)
+    venue.last_trade, venue.last_auction = snapshot.last_trade, snapshot.last_auction
+    venue.last_arrival, venue.last_display_id = snapshot.last_arrival, snapshot.last_display_id
+    _restore_directory(venue, snapshot)
+    for firm, member in snapshot.members.items():
         venue.members[firm] = _restore_member(member)
-    for saved in image.books:
+    for saved in snapshot.books:
         _restore_book(venue, venue.book(saved.symbol), saved)
-    for strategy in image.strategies:
+    for strategy in snapshot.strategies:
         venue.strategies[strategy.symbol] = _restore_strategy(venue, strategy)
     complex_books = {
         saved.symbol: _restore_book(venue, ComplexBook(venue.strategies[saved.symbol]), saved)
-        for saved in image.complex_books
+        for saved in snapshot.complex_books
     }
-    for auction in image.auctions:
+    for auction in snapshot.auctions:
         symbol = auction.order.symbol
         _restore_auction(venue, complex_books.get(symbol) or venue.books[symbol], auction)
     for book in complex_books.values():
-        venue.keep_while_live(book)
-    tops.watch(venue, image.shows_tops)
+        venue.track_complex_book(book)
+    tops.track(venue, snapshot.shows_tops)
     venue.reschedule()
     return venue
 
 
-def _restore_directory(venue: Venue, image: Image) -> None:
+def _restore_directory(venue: Venue, snapshot: EngineSnapshot) -> None:
     directory = venue.directory
-    for u in image.underlyings:
+    for u in snapshot.underlyings:
         state = frozenset(u.makers), u.halted, u.nbbo, u.short_sale_restricted
         directory.underlyings[u.ticker] = Underlying(u.ticker, [], *state)
-    for listing in image.series:
+    for listing in snapshot.series:
         directory.add_series(listing)
-    for symbol in image.halted_series:
+    for symbol in snapshot.halted_series:
         directory.set_halted(directory.series[symbol], True)
 
 
@@ -227,7 +231,7 @@ def _restore_member(saved: _Member) -> Member:
         member.protections[ticker] = Protection(
             p.qty, p.window_ms, p.is_tripped, traded, deque(p.fills)
         )
-    member.review()
+    member.refresh_flags()
     return member
 
 

@@ -28,7 +28,7 @@ from pixl_engine.messages.commands import (
 )
 from pixl_engine.messages.prices import INCREMENTS
 from pixl_gateway.net.address import parse_address
-from pixl_gateway.sessions.listener import Visitor
+from pixl_gateway.sessions.listener import LoggedInUser
 
 _login: Final = login_options(f"The console. Default: {usual_address('console')}.")
 _json: Final = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -117,12 +117,12 @@ def users(as_json: bool, **login: Any) -> None:
       pixl ctl users --user OPS
     """
     with _console(login) as console:
-        visitors = console.call("users", {}, list[Visitor])
-    rows = [structs.asdict(one) | {"since": format_time(one.since)} for one in visitors]
+        logged_in_users = console.call("users", {}, list[LoggedInUser])
+    rows = [structs.asdict(one) | {"since": format_time(one.since)} for one in logged_in_users]
     if as_json:
         click.echo(json.encode(rows))
         return
-    header = [name.upper() for name in Visitor.__struct_fields__]
+    header = [name.upper() for name in LoggedInUser.__struct_fields__]
     click.echo("\n".join(columns([header, *(list(map(str, row.values())) for row in rows)])))
 
 

@@ -11,7 +11,7 @@ from pixl.cli.options import Seconds
 from pixl.config.textfile import read_text
 from pixl.demo.run import run_demo
 from pixl.display.notation import json_line
-from pixl.display.transcript import Account
+from pixl.display.transcript import Transcript
 from pixl.scenario.player import play
 from pixl.scenario.reader import read_scenario
 from pixl.service.log_output import logging_to_stderr
@@ -59,4 +59,4 @@ def run(scenario: Path, as_json: bool) -> None:
             for event in step.events:
                 click.echo(json_line(event))
     else:
-        Account(Console(highlight=False)).tell_all(steps)
+        Transcript(Console(highlight=False)).print_all(steps)

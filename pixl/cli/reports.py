@@ -21,8 +21,8 @@ from pixl.journal.file import Journal
 from pixl.reports.conduct import Surveillance
 from pixl.reports.explanation import Explanation
 from pixl.reports.findings import THRESHOLD_HELP, Finding, Thresholds
-from pixl.reports.output import Format, Report, Row, write
-from pixl.reports.pilot import Line, pilot_report
+from pixl.reports.output import Format, MonthlyReport, Row, write
+from pixl.reports.pilot import StatisticRow, pilot_report
 from pixl.reports.pilot_tally import Tally
 from pixl_engine.messages.directives import EndDay
 from pixl_engine.messages.events import AuctionStarted
@@ -107,7 +107,9 @@ def pilot(folder: Path, month: datetime | None, form: Format, strategies: bool) 
       pixl report pilot venue/data --month 2026-06 --format csv > pilot.csv
     """
     with closing(Tally(strategies)) as tally:
-        _run("pilot", Line, folder, month, form, tally.take_day, partial(pilot_report, tally))
+        _run(
+            "pilot", StatisticRow, folder, month, form, tally.take_day, partial(pilot_report, tally)
+        )
 
 
 def _threshold_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -149,7 +151,7 @@ def _run(
     asked: datetime | None,
     form: Format,
     take_day: Callable[[str, Iterator[Step]], None],
-    conclude: Callable[[str, list[str]], Report],
+    conclude: Callable[[str, list[str]], MonthlyReport],
 ) -> None:
     disk = Disk(folder)
     every = days_in(disk, None)
@@ -162,7 +164,7 @@ def _run(
         result = conclude(month, days)
     else:
         note = f"There is no data for {month}: the folder's {span_of(every)}."
-        result = Report(name, month, [], [note], kind, [])
+        result = MonthlyReport(name, month, [], [note], kind, [])
     if missing := [day for day in days_without_journals(disk) if day.startswith(month)]:
         result.notes.append(f"Left out, as their journals are not here: {', '.join(missing)}.")
     if form == "csv" or (form == "json" and not days):  # CSV has no place for them

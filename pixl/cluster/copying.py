@@ -6,9 +6,9 @@ from typing import Final
 import structlog
 
 from pixl.cluster.entries import Position
-from pixl.cluster.journal_server import Source
+from pixl.cluster.journal_server import JournalClient
 from pixl.cluster.replica import Replica, first_position
-from pixl.cluster.status import HeldUpError, Standing
+from pixl.cluster.status import NodeStatus, UnavailableError
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.file import Journal
@@ -20,19 +20,19 @@ _COPYING: Final = "it is copying from the primary"
 
 
 async def copy_up_to(
-    target: Position, replica: Replica, source: Source, standing: Standing
+    target: Position, replica: Replica, journal_client: JournalClient, node_status: NodeStatus
 ) -> None:
     """An empty folder begins with the target's day. Raises HeldUpError."""
     day, offset, _ = replica.position if replica.day else Position(target.day)
-    if not await source.holds(replica.position):
-        day, offset = await _drop_tail(replica, source), 0
-    if standing.trouble != "no_source":  # or each new try would be news
-        standing.become("behind", _COPYING)
+    if not await journal_client.holds(replica.position):
+        day, offset = await _drop_tail(replica, journal_client), 0
+    if node_status.trouble != "no_source":  # or each new try would be news
+        node_status.become("behind", _COPYING)
         log.info("copying", start=str(Position(day, offset)), end=str(target))
     unread = bytearray()
     while replica.position < target:
         offset = offset or len(Journal(replica.disk, day).header)
-        answer = await source.read(day, offset)
+        answer = await journal_client.read(day, offset)
         if not answer.data:
             if not answer.next_day:  # the stream has the rest
                 return
@@ -43,21 +43,21 @@ async def copy_up_to(
             payloads = take_records(unread)
         except ValueError:
             cause = f"the primary's journal of {day} is damaged before byte {offset:,}"
-            raise HeldUpError("no_source", cause) from None
+            raise UnavailableError("no_source", cause) from None
         for payload in payloads:
             replica.take(day, payload)
         replica.commit()
         if payloads:
-            standing.become("behind", _COPYING)
+            node_status.become("behind", _COPYING)
 
 
-async def _drop_tail(replica: Replica, source: Source) -> str:
+async def _drop_tail(replica: Replica, journal_client: JournalClient) -> str:
     """Go back to before the day in which the two histories part, and give that day."""
     disk, days = replica.disk, list_days(replica.disk)
     for count, day in enumerate(reversed(days), 1):
-        if await source.holds(await asyncio.to_thread(first_position, disk, day)):
+        if await journal_client.holds(await asyncio.to_thread(first_position, disk, day)):
             ended_at = replica.position
-            kept = replica.set_aside(days[-count:])
+            kept = replica.quarantine(days[-count:])
             log.error("tail_dropped", ended_at=str(ended_at), kept_in=", ".join(kept))
             return day
     raise PixlError(

@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 from msgspec import Struct, json
 
 from pixl.errors import PixlError
-from pixl.journal.records import Mark, record, take_records
+from pixl.journal.records import Bookmark, record, take_records
 from pixl_gateway.wire.json_codec import UNREADABLE
 
 FORMAT_VERSION: Final = 1
@@ -23,18 +23,18 @@ class Position(NamedTuple):
     crc: int = 0
 
     @classmethod
-    def at(cls, day: str, mark: Mark) -> "Position":
+    def at(cls, day: str, mark: Bookmark) -> "Position":
         return cls(day, mark.size, mark.crc)
 
     @property
-    def mark(self) -> Mark:
-        return Mark(self.size, self.crc)
+    def mark(self) -> Bookmark:
+        return Bookmark(self.size, self.crc)
 
     def __str__(self) -> str:
         return f"byte {self.size:,} of {self.day}" if self.day else "the start"
 
 
-class Head(Struct, frozen=True):
+class EntryHeader(Struct, frozen=True):
     """Only a record's last piece moves on: a claim, or any other piece, ends where it begins."""
 
     epoch: int
@@ -45,7 +45,7 @@ class Head(Struct, frozen=True):
 
 
 class Entry(NamedTuple):
-    head: Head
+    head: EntryHeader
     data: bytes = b""  # none in a claim
 
     def encode(self) -> bytes:
@@ -65,7 +65,7 @@ class Entry(NamedTuple):
         try:
             [payload] = take_records(bytearray(rest))
             head, _, data = payload.partition(b"\n")
-            return cls(json.decode(head, type=Head), data)
+            return cls(json.decode(head, type=EntryHeader), data)
         except (ValueError, *UNREADABLE):
             raise PixlError(
                 f"{where} is damaged: give [cluster] a new name, as the runbook describes"

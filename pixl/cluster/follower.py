@@ -8,17 +8,17 @@ import structlog
 
 from pixl.cluster.copying import copy_up_to
 from pixl.cluster.entries import Entry, Position, payload_of
-from pixl.cluster.jetstream import Span, Stream
-from pixl.cluster.journal_server import Source
+from pixl.cluster.jetstream import JournalStream, SequenceRange
+from pixl.cluster.journal_server import JournalClient
 from pixl.cluster.replica import Replica, holds
-from pixl.cluster.status import HeldUpError, Standing
+from pixl.cluster.status import NodeStatus, UnavailableError
 
 log = structlog.get_logger()
 
 _WINDOW: Final = 32  # entries asked for at once
 
 
-class _ApartError(Exception):
+class _DivergedError(Exception):
     """The stream, which reaches `target`, does not go on from the replica."""
 
     def __init__(self, target: Position) -> None:
@@ -27,9 +27,13 @@ class _ApartError(Exception):
 
 class Follower:
     def __init__(
-        self, stream: Stream, source: Source, replica: Replica, standing: Standing
+        self,
+        stream: JournalStream,
+        journal_client: JournalClient,
+        replica: Replica,
+        node_status: NodeStatus,
     ) -> None:
-        self._stream, self._source, self._standing = stream, source, standing
+        self._stream, self._journal_client, self._node_status = stream, journal_client, node_status
         self._replica = replica
         self._created: datetime | None = None
         self._has_place = False
@@ -47,15 +51,17 @@ class Follower:
             if not self._has_place or span.last < self.last or span.created != self._created:
                 await self._find_place(span)
             while self.last < span.last:
-                self._standing.lag = span.last - self.last
+                self._node_status.lag = span.last - self.last
                 await self._read_some(span)
                 if span.last - self.last > _WINDOW:  # far behind, so the end has moved on
                     span = await self._stream.span()
-        except _ApartError as apart:
+        except _DivergedError as diverged:
             self._has_place = False
-            await copy_up_to(apart.target, self._replica, self._source, self._standing)
+            await copy_up_to(
+                diverged.target, self._replica, self._journal_client, self._node_status
+            )
             return False
-        self._standing.lag = 0
+        self._node_status.lag = 0
         self._check_not_ahead()
         return True
 
@@ -65,9 +71,9 @@ class Follower:
             self._has_been_level = True
         elif self._has_been_level:
             cause = "the stream has lost entries, and only the last primary surely has them all"
-            raise HeldUpError("no_source", cause)
+            raise UnavailableError("no_source", cause)
 
-    async def _find_place(self, span: Span) -> None:
+    async def _find_place(self, span: SequenceRange) -> None:
         self._has_place, self._pieces, self._reached = False, [], Position()
         self.last, self.epoch = span.last, 0
         if span.last >= span.first:
@@ -77,12 +83,12 @@ class Follower:
             number, entry = await self._stream.find(position, span)
             is_start = entry.head.before.day != position.day or not position.day
             if self._replica.day is None and not is_start:
-                raise _ApartError(entry.head.after)
+                raise _DivergedError(entry.head.after)
             self._start = entry.head.before
             self.last = max(span.first, number - entry.head.piece) - 1
         self._has_place, self._created = True, span.created
 
-    async def _read_some(self, span: Span) -> None:
+    async def _read_some(self, span: SequenceRange) -> None:
         numbers = range(self.last + 1, min(self.last + _WINDOW, span.last) + 1)
         answers = await asyncio.gather(*map(self._stream.read, numbers), return_exceptions=True)
         try:
@@ -101,7 +107,7 @@ class Follower:
         if head.epoch < self.epoch:
             log.error("fenced_entry_ignored", entry=number, epoch=head.epoch, writer=head.writer)
             return
-        self.epoch = self._standing.epoch = head.epoch
+        self.epoch = self._node_status.epoch = head.epoch
         position = replica.position if replica.day else self._start
         if head.before == position and entry.data:
             await self._take_piece(entry)
@@ -109,7 +115,7 @@ class Follower:
             replica.commit()
             is_past = head.after < position
             if not (is_past and await asyncio.to_thread(holds, replica.disk, head.after)):
-                raise _ApartError(head.after)
+                raise _DivergedError(head.after)
         self._reached = head.after
 
     async def _take_piece(self, entry: Entry) -> None:
@@ -122,7 +128,7 @@ class Follower:
             return
         payload, self._pieces = payload_of(self._pieces), []
         if not payload or replica.position_after(head.after.day, payload) != head.after:
-            raise _ApartError(head.after)
+            raise _DivergedError(head.after)
         if replica.take(head.after.day, payload):
             replica.commit()
             await asyncio.sleep(0)

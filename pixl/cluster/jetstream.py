@@ -9,15 +9,15 @@ from nats.js.api import DiscardPolicy, Header, StorageType, StreamConfig, Stream
 from nats.js.errors import APIError, NotFoundError
 
 from pixl.cluster.entries import Entry, Position
-from pixl.cluster.nats_connection import Bus
-from pixl.cluster.status import HeldUpError, Standing
-from pixl.config.cluster import Access
+from pixl.cluster.nats_connection import NatsConnection
+from pixl.cluster.status import NodeStatus, UnavailableError
+from pixl.config.cluster import ClusterConfig
 
 _WRONG_LAST_SEQUENCE: Final = 10071, 10164
-_DOUBT_SECONDS: Final = 5
+_STALE_SECONDS: Final = 5
 
 
-class Span(NamedTuple):
+class SequenceRange(NamedTuple):
     """The numbers of the entries that the stream still has."""
 
     first: int
@@ -25,26 +25,32 @@ class Span(NamedTuple):
     created: datetime | None
 
 
-class Stream:
+class JournalStream:
     """Its coroutines raise HeldUpError."""
 
-    def __init__(self, bus: Bus, access: Access, standing: Standing) -> None:
-        self._standing = standing
-        self._bus, self.name, self._subject = bus, access.stream, access.subject("journal")
+    def __init__(
+        self, connection: NatsConnection, cluster: ClusterConfig, node_status: NodeStatus
+    ) -> None:
+        self._node_status = node_status
+        self._connection, self.name, self._subject = (
+            connection,
+            cluster.stream,
+            cluster.subject("journal"),
+        )
         self._config = StreamConfig(
             name=self.name,
             subjects=[self._subject],
             storage=StorageType.FILE,
-            num_replicas=access.settings.replicas,
-            max_bytes=access.settings.stream_mib << 20,
+            num_replicas=cluster.settings.replicas,
+            max_bytes=cluster.settings.stream_mib << 20,
             discard=DiscardPolicy.OLD,
             deny_delete=True,
             deny_purge=True,
         )
-        self._longest = Span(1, 0, None)  # of those seen
+        self._longest = SequenceRange(1, 0, None)  # of those seen
         self._shorter_since: float | None = None
 
-    async def span(self) -> Span:
+    async def span(self) -> SequenceRange:
         """This makes the stream if there is none."""
 
         async def ask(js: JetStreamContext) -> StreamInfo:
@@ -54,20 +60,22 @@ class Stream:
                 return await js.add_stream(self._config)
 
         try:
-            info = await self._bus.jetstream(ask)
-        except HeldUpError:
-            self._standing.copies = 0
+            info = await self._connection.jetstream(ask)
+        except UnavailableError:
+            self._node_status.copies = 0
             raise
         others = (info.cluster.replicas if info.cluster else None) or ()
-        self._standing.copies = 1 + sum(bool(one.current) for one in others)
-        return self._believed(Span(max(1, info.state.first_seq), info.state.last_seq, info.created))
+        self._node_status.copies = 1 + sum(bool(one.current) for one in others)
+        return self._unless_stale(
+            SequenceRange(max(1, info.state.first_seq), info.state.last_seq, info.created)
+        )
 
-    def _believed(self, span: Span) -> Span:
+    def _unless_stale(self, span: SequenceRange) -> SequenceRange:
         """A leader that has just woken answers from the past, until it learns that it is none."""
         if span.created == self._longest.created and span.last < self._longest.last:
             self._shorter_since = self._shorter_since or time.monotonic()
-            if time.monotonic() - self._shorter_since < _DOUBT_SECONDS:
-                raise HeldUpError("slow", "a NATS server that is out of date is answering")
+            if time.monotonic() - self._shorter_since < _STALE_SECONDS:
+                raise UnavailableError("slow", "a NATS server that is out of date is answering")
         self._longest, self._shorter_since = span, None
         return span
 
@@ -82,7 +90,7 @@ class Stream:
                 if (changed := config.evolve(**settings)) != config:
                     await js.update_stream(changed)
 
-        await self._bus.jetstream(ask)
+        await self._connection.jetstream(ask)
 
     async def read(self, number: int) -> tuple[int, Entry]:
         """That entry, or the first after it if it has been discarded.
@@ -94,13 +102,15 @@ class Stream:
             try:
                 found = await js.get_msg(self.name, number, self._subject, next=True)
             except NotFoundError:
-                raise HeldUpError("slow", f"JetStream does not give entry {number:,}") from None
+                raise UnavailableError(
+                    "slow", f"JetStream does not give entry {number:,}"
+                ) from None
             return found.seq or number, found.data or b""
 
-        found, message = await self._bus.jetstream(ask)
+        found, message = await self._connection.jetstream(ask)
         return found, Entry.decode(message, f"entry {found:,} of the stream {self.name}")
 
-    async def find(self, position: Position, span: Span) -> tuple[int, Entry]:
+    async def find(self, position: Position, span: SequenceRange) -> tuple[int, Entry]:
         """The first entry that reaches `position`, or else the last. The span must have one."""
         low, high = span.first, span.last
         while low < high:
@@ -120,6 +130,6 @@ class Stream:
                     return False
                 raise
 
-        if is_stored := await self._bus.jetstream(ask):
+        if is_stored := await self._connection.jetstream(ask):
             self._longest = self._longest._replace(last=last + 1)
         return is_stored

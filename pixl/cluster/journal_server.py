@@ -10,11 +10,11 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 
 from pixl.cluster.entries import PIECE_BYTES, Position
-from pixl.cluster.jetstream import Stream
-from pixl.cluster.nats_connection import Bus
+from pixl.cluster.jetstream import JournalStream
+from pixl.cluster.nats_connection import NatsConnection
 from pixl.cluster.replica import holds
-from pixl.cluster.status import HeldUpError, Standing
-from pixl.config.cluster import Access
+from pixl.cluster.status import NodeStatus, UnavailableError
+from pixl.config.cluster import ClusterConfig
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
@@ -24,81 +24,81 @@ _CHECK_SECONDS: Final = 0.5
 _ANSWER_SECONDS: Final = 5
 
 
-class Question(Struct):
+class JournalRequest(Struct):
     position: Position
     wants_bytes: bool  # those that follow it; if not, whether the history passes through it
 
 
-class Answer(Struct):
+class JournalReply(Struct):
     is_held: bool = False
     data: bytes = b""
     next_day: str = ""  # once there is no more data
     fault: str = ""
 
 
-async def serve(access: Access, disk: Disk, standing: Standing) -> NoReturn:
+async def serve(cluster: ClusterConfig, disk: Disk, node_status: NodeStatus) -> NoReturn:
     """It has a connection of its own, so that no batch waits behind a copy."""
-    bus, serving = Bus(access, "source"), None
-    stream = Stream(bus, access, standing)
+    connection, serving = NatsConnection(cluster, "source"), None
+    stream = JournalStream(connection, cluster, node_status)
 
     async def answer(message: Msg) -> None:
         with suppress(*UNREADABLE):
-            question = msgpack.decode(message.data, type=Question)
-            await message.respond(msgpack.encode(await asyncio.to_thread(_answer, disk, question)))
+            request = msgpack.decode(message.data, type=JournalRequest)
+            await message.respond(msgpack.encode(await asyncio.to_thread(_answer, disk, request)))
 
     async def stay(client: Client) -> None:
         nonlocal serving
         if client is not serving:
-            await client.subscribe(access.subject("source"), cb=answer)
+            await client.subscribe(cluster.subject("source"), cb=answer)
             serving = client
 
-    async with aclosing(bus):
+    async with aclosing(connection):
         while True:
-            with suppress(HeldUpError):
+            with suppress(UnavailableError):
                 await stream.span()  # which moves the bus on from a server that is cut off
-                await bus.call(stay)
+                await connection.call(stay)
             await asyncio.sleep(_CHECK_SECONDS)
 
 
-def _answer(disk: Disk, question: Question) -> Answer:
-    day, offset, _ = question.position
+def _answer(disk: Disk, request: JournalRequest) -> JournalReply:
+    day, offset, _ = request.position
     try:
-        if not question.wants_bytes:
-            return Answer(is_held=holds(disk, question.position))
+        if not request.wants_bytes:
+            return JournalReply(is_held=holds(disk, request.position))
         days = list_days(disk)  # first, as a day is whole once the next exists
         if day not in days or offset < 0:
-            return Answer(fault=f"the primary has no journal of {day}")
+            return JournalReply(fault=f"the primary has no journal of {day}")
         with disk.open(f"{day}.journal") as file:
             file.seek(offset)
             data = file.read(PIECE_BYTES)
     except (PixlError, OSError) as error:
-        return Answer(fault=f"the primary says: {error}")
-    return Answer(data=data, next_day="" if data else next((d for d in days if d > day), ""))
+        return JournalReply(fault=f"the primary says: {error}")
+    return JournalReply(data=data, next_day="" if data else next((d for d in days if d > day), ""))
 
 
-class Source:
+class JournalClient:
     """The standby's end. Its coroutines raise HeldUpError."""
 
-    def __init__(self, bus: Bus, access: Access) -> None:
-        self._bus, self._subject = bus, access.subject("source")
+    def __init__(self, connection: NatsConnection, cluster: ClusterConfig) -> None:
+        self._connection, self._subject = connection, cluster.subject("source")
 
     async def holds(self, position: Position) -> bool:
-        return (await self._ask(Question(position, wants_bytes=False))).is_held
+        return (await self._ask(JournalRequest(position, wants_bytes=False))).is_held
 
-    async def read(self, day: str, offset: int) -> Answer:
-        return await self._ask(Question(Position(day, offset), wants_bytes=True))
+    async def read(self, day: str, offset: int) -> JournalReply:
+        return await self._ask(JournalRequest(Position(day, offset), wants_bytes=True))
 
-    async def _ask(self, question: Question) -> Answer:
-        async def ask(client: Client) -> Answer:
+    async def _ask(self, request: JournalRequest) -> JournalReply:
+        async def ask(client: Client) -> JournalReply:
             try:
                 reply = await client.request(
-                    self._subject, msgpack.encode(question), _ANSWER_SECONDS
+                    self._subject, msgpack.encode(request), _ANSWER_SECONDS
                 )
-                return msgpack.decode(reply.data, type=Answer)
+                return msgpack.decode(reply.data, type=JournalReply)
             except (errors.NoRespondersError, TimeoutError, *UNREADABLE):
-                return Answer(fault="no primary answers")
+                return JournalReply(fault="no primary answers")
 
-        if (answer := await self._bus.call(ask)).fault:
+        if (answer := await self._connection.call(ask)).fault:
             cause = f"the stream does not go on from this folder, and {answer.fault}"
-            raise HeldUpError("no_source", cause)
+            raise UnavailableError("no_source", cause)
         return answer

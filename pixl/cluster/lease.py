@@ -17,15 +17,15 @@ from nats.js import JetStreamContext
 from nats.js.errors import BucketNotFoundError, KeyNotFoundError, KeyWrongLastSequenceError
 from nats.js.kv import KeyValue
 
-from pixl.cluster.nats_connection import Bus
-from pixl.cluster.status import HeldUpError
-from pixl.config.cluster import Access
+from pixl.cluster.nats_connection import NatsConnection
+from pixl.cluster.status import UnavailableError
+from pixl.config.cluster import ClusterConfig
 from pixl_gateway.wire.json_codec import UNREADABLE
 
 log = structlog.get_logger()
 
 _KEY: Final = "primary"
-_LOOK_SECONDS: Final = 0.05
+_POLL_SECONDS: Final = 0.05
 _RENEWALS: Final = 5  # in the lease's length
 _TRUSTED: Final = 0.9  # of its length: the standby's clock may run faster than ours
 
@@ -41,9 +41,9 @@ class _Holder(Struct):
 class Lease:
     """Use it as `async with`. `writer` names this process."""
 
-    def __init__(self, access: Access, writer: str) -> None:
-        self._access, self._mine = access, _Holder(writer, access.settings.lease_ms)
-        self._seconds = access.settings.lease_ms / 1000
+    def __init__(self, cluster: ClusterConfig, writer: str) -> None:
+        self._cluster, self._mine = cluster, _Holder(writer, cluster.settings.lease_ms)
+        self._seconds = cluster.settings.lease_ms / 1000
         self._thread = Thread(target=lambda: asyncio.run(self._run()), name="lease", daemon=True)
         self._bucket: tuple[object, KeyValue] | None = None  # with its connection
         self._is_closing = False
@@ -52,7 +52,7 @@ class Lease:
         self._unchanged_since = math.inf
         self.is_held = False
         self.lost_because = ""
-        self.held_up: HeldUpError | None = None
+        self.unavailable: UnavailableError | None = None
 
     async def __aenter__(self) -> Self:
         self._thread.start()
@@ -65,7 +65,7 @@ class Lease:
 
     def want(self) -> None:
         """Keep it, or take it once it is free. A loop that stops saying so has hung."""
-        self._wanted_until = time.monotonic() + self._access.settings.stall_seconds
+        self._wanted_until = time.monotonic() + self._cluster.settings.stall_seconds
 
     def let_go(self) -> None:
         self._wanted_until = -math.inf
@@ -76,21 +76,21 @@ class Lease:
         return self.is_held and time.monotonic() < self._renewed_at + _TRUSTED * self._seconds
 
     async def _run(self) -> None:
-        self._bus = Bus(self._access, "lease")
+        self._connection = NatsConnection(self._cluster, "lease")
         try:
             while not self._is_closing or self.is_held:
                 try:
                     await (self._keep() if self.is_held else self._watch())
-                except HeldUpError as error:
+                except UnavailableError as error:
                     # While JetStream is out, the holder cannot renew, so that time does not count.
-                    self.held_up, self._unchanged_since = error, math.inf
-                await asyncio.sleep(_LOOK_SECONDS)
+                    self.unavailable, self._unchanged_since = error, math.inf
+                await asyncio.sleep(_POLL_SECONDS)
         except Exception as error:
             log.error("fault", cause="in the lease's thread", exc_info=error)
             self._lose("a fault in pixl")
-            self.held_up = HeldUpError("refused", "a fault in pixl: restart this node")
+            self.unavailable = UnavailableError("refused", "a fault in pixl: restart this node")
         finally:
-            await self._bus.aclose()
+            await self._connection.aclose()
 
     async def _watch(self) -> None:
         asked_at = time.monotonic()
@@ -104,8 +104,8 @@ class Lease:
 
     async def _keep(self) -> None:
         if (now := time.monotonic()) >= self._wanted_until:
-            self._lose(f"its loop stood still for {self._access.settings.stall_seconds} s")
-            with suppress(HeldUpError):  # it will run out
+            self._lose(f"its loop stood still for {self._cluster.settings.stall_seconds} s")
+            with suppress(UnavailableError):  # it will run out
                 await self._write(_Holder())
         elif now >= self._renewed_at + self._seconds / _RENEWALS:
             if await self._write(self._mine):
@@ -129,8 +129,8 @@ class Lease:
                 return getattr(error.entry, "revision", 0), b""
             return found.revision or 0, found.value or b""
 
-        revision, value = await self._bus.jetstream(ask)
-        self.held_up = None
+        revision, value = await self._connection.jetstream(ask)
+        self.unavailable = None
         try:
             return revision, json.decode(value, type=_Holder)
         except UNREADABLE:  # a holder that is alive will soon change it
@@ -147,14 +147,14 @@ class Lease:
                 return None
 
         sent_at = time.monotonic()
-        if (revision := await self._bus.jetstream(ask)) is not None:
-            self._revision, self._renewed_at, self.held_up = revision, sent_at, None
+        if (revision := await self._connection.jetstream(ask)) is not None:
+            self._revision, self._renewed_at, self.unavailable = revision, sent_at, None
         return revision is not None
 
     async def _open(self, js: JetStreamContext) -> KeyValue:
         """Reads go to the bucket's leader: a replica's might be stale."""
         if self._bucket is None or self._bucket[0] is not js:
-            name, replicas = self._access.stream, self._access.settings.replicas
+            name, replicas = self._cluster.stream, self._cluster.settings.replicas
             try:
                 bucket = await js.key_value(name)
             except BucketNotFoundError:

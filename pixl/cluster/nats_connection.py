@@ -16,8 +16,8 @@ from nats.aio.client import Client
 from nats.js import JetStreamContext
 from nats.js.errors import APIError, NoStreamResponseError, ServiceUnavailableError
 
-from pixl.cluster.status import HeldUpError
-from pixl.config.cluster import Access
+from pixl.cluster.status import UnavailableError
+from pixl.config.cluster import ClusterConfig
 from pixl_gateway.net.address import Address, cause_of
 
 T = TypeVar("T")
@@ -28,12 +28,12 @@ _PATIENCE_SECONDS: Final = 1  # with a server that answers, but to no purpose
 _NO_LEADER: Final = TimeoutError, errors.NoRespondersError, NoStreamResponseError
 
 
-class Bus:
+class NatsConnection:
     """Its coroutines raise HeldUpError."""
 
-    def __init__(self, access: Access, purpose: str) -> None:
-        self._access, self._name = access, f"pixl {access.name} {access.node} {purpose}"
-        self._servers = list(access.servers)  # the one in use is first
+    def __init__(self, cluster: ClusterConfig, purpose: str) -> None:
+        self._cluster, self._name = cluster, f"pixl {cluster.name} {cluster.node} {purpose}"
+        self._servers = list(cluster.servers)  # the one in use is first
         self._client: Client | None = None
         self._connecting = asyncio.Lock()
         self._closing: set[asyncio.Task[None]] = set()
@@ -52,28 +52,28 @@ class Bus:
             async with asyncio.timeout(None) as wait:
                 self._waits[wait] = client
                 try:
-                    answer = await _minding_cancels(ask(client))
+                    answer = await _keeping_cancellation(ask(client))
                 finally:
                     del self._waits[wait]
         except (errors.Error, OSError) as error:
-            held_up, now = self._explain(error, client, server), time.monotonic()
+            unavailable, now = self._explain(error, client, server), time.monotonic()
             self._failing_since = self._failing_since or now
             if isinstance(error, OSError) or now - self._failing_since >= _PATIENCE_SECONDS:
                 self._drop(client)
-            raise held_up from error
+            raise unavailable from error
         self._failing_since = None
         return answer
 
-    def _explain(self, error: Exception, client: Client, server: Address) -> HeldUpError:
+    def _explain(self, error: Exception, client: Client, server: Address) -> UnavailableError:
         if client.is_closed:
-            return HeldUpError("unreachable", f"the connection to NATS at {server} was lost")
+            return UnavailableError("unreachable", f"the connection to NATS at {server} was lost")
         if self._denied:
-            return HeldUpError("refused", f"NATS at {server} says: {self._denied}")
+            return UnavailableError("refused", f"NATS at {server} says: {self._denied}")
         if isinstance(error, (*_NO_LEADER, ServiceUnavailableError)):
             said = getattr(error, "description", None)
-            return HeldUpError("no_quorum", _NO_QUORUM + (f" ({said})" if said else ""))
+            return UnavailableError("no_quorum", _NO_QUORUM + (f" ({said})" if said else ""))
         said = error.description if isinstance(error, APIError) else error
-        return HeldUpError("refused", f"JetStream refuses: {said}")
+        return UnavailableError("refused", f"JetStream refuses: {said}")
 
     async def _connected(self) -> Client:
         async with self._connecting:
@@ -102,7 +102,7 @@ class Bus:
                 if its_client is client and not wait.expired():
                     wait.reschedule(0)
 
-        client, access, self._denied = Client(), self._access, ""
+        client, cluster, self._denied = Client(), self._cluster, ""
         connecting = client.connect(
             [f"nats://{server}"],
             error_cb=note,
@@ -113,14 +113,14 @@ class Bus:
             reconnect_time_wait=0,
             connect_timeout=_ANSWER_SECONDS,
             no_echo=True,
-            tls=access.tls,
-            user=access.settings.user,
-            password=access.password,
+            tls=cluster.tls,
+            user=cluster.settings.user,
+            password=cluster.password,
         )
         try:
-            await _minding_cancels(connecting)
+            await _keeping_cancellation(connecting)
         except BaseException as error:
-            self._close_aside(client)
+            self._close_in_background(client)
             if isinstance(error, errors.NoServersError):
                 raise client.last_error or error from None
             raise
@@ -130,9 +130,9 @@ class Bus:
         if client is self._client:
             self._client = self._failing_since = None
             self._servers.append(self._servers.pop(0))
-            self._close_aside(client)
+            self._close_in_background(client)
 
-    def _close_aside(self, client: Client) -> None:
+    def _close_in_background(self, client: Client) -> None:
         """A close waits for what is unsent, which a silent server never takes."""
 
         async def close() -> None:
@@ -148,7 +148,7 @@ class Bus:
         await asyncio.gather(*self._closing)
 
 
-async def _minding_cancels(work: Awaitable[T]) -> T:
+async def _keeping_cancellation(work: Awaitable[T]) -> T:
     """The library swallows a cancel that comes at the wrong moment."""
     task = asyncio.current_task()
     assert task is not None
@@ -160,11 +160,11 @@ async def _minding_cancels(work: Awaitable[T]) -> T:
             raise asyncio.CancelledError
 
 
-def _none_reached(failures: dict[Address, Exception]) -> HeldUpError:
+def _none_reached(failures: dict[Address, Exception]) -> UnavailableError:
     causes = "; ".join(f"{server}: {_cause(error)}" for server, error in sorted(failures.items()))
     if all(map(_is_refusal, failures.values())):
-        return HeldUpError("refused", f"no NATS server lets this node in ({causes})")
-    return HeldUpError("unreachable", f"no NATS server can be reached ({causes})")
+        return UnavailableError("refused", f"no NATS server lets this node in ({causes})")
+    return UnavailableError("unreachable", f"no NATS server can be reached ({causes})")
 
 
 def _is_refusal(error: Exception) -> bool:

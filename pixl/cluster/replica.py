@@ -54,7 +54,7 @@ class Replica:
                 if not day.exchange.day_has_ended:
                     raise day.journal.cut_short()
                 self.stop()
-                day.put_away()
+                day.close_out()
             self._use(day := Day(self.disk, name))
             collect_everything()
         self._batches.append(day.journal.repeat(day.exchange, payload))
@@ -67,10 +67,10 @@ class Replica:
         if batches and self.day and self._snapshots:
             self.disk.sync(self.day.journal.name)
             for batch in batches:
-                self.day.release(self.day.prepare(batch))
-            self._snapshots.publish(batches[-1])
+                self.day.publish(self.day.prepare(batch))
+            self._snapshots.observe(batches[-1])
 
-    async def settle(self) -> bool:
+    async def drain(self) -> bool:
         return True
 
     def fail(self, error: Exception) -> None:
@@ -88,7 +88,7 @@ class Replica:
             self._snapshots.cancel()
         self._snapshots = None
 
-    def set_aside(self, days: list[str]) -> list[str]:
+    def quarantine(self, days: list[str]) -> list[str]:
         """Keep the newest days' journals under other names, and go back to the day before them."""
         self._use(None)
         kept = []

@@ -12,7 +12,7 @@ from pixl_engine.messages.commands import Command
 from pixl_engine.messages.directives import Directive
 from pixl_engine.messages.vocabulary import Sender
 from pixl_gateway.net.clock import Clock
-from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.net.input_gate import InputGate
 from pixl_gateway.streams.fix_memos import Memo
 from pixl_gateway.streams.step import Batch
 
@@ -26,25 +26,25 @@ class ReplicatingSequencer(Sequencer):
     def __init__(
         self,
         writer: Writer,
-        intake: Intake,
+        input_gate: InputGate,
         most_waiting: int,
         day: Day,
         clock: Clock,
         on_failure: Callable[[Exception], None],
     ) -> None:
         super().__init__(day, clock, on_failure)
-        self._writer, self._intake, self._most_waiting = writer, intake, most_waiting
+        self._writer, self._input_gate, self._most_waiting = writer, input_gate, most_waiting
         self._committing: asyncio.Task[None] | None = None
-        self._begun = self._told = 0  # batches
+        self._begun = self._published = 0  # batches
         self._progress = asyncio.Event()
-        self._settling = 0
+        self._draining = 0
 
     def submit(
         self, command: Command | Directive, sender: Sender, at: int, memo: Memo | None = None
     ) -> None:
         super().submit(command, sender, at, memo)
         if len(self._batch) >= self._most_waiting and not self._is_stopped:
-            self._intake.hold(self)
+            self._input_gate.hold(self)
 
     def commit(self) -> None:
         if self._batch and self._committing is None and not self._is_stopped:
@@ -56,13 +56,13 @@ class ReplicatingSequencer(Sequencer):
             while self._batch:
                 batch, self._batch = Batch(self._batch), []
                 self._begun += 1
-                self._intake.release(self)
+                self._input_gate.release(self)
                 payload = encode_steps(batch)
                 await writer.copy(payload, Position.at(day.name, day.journal.end_after(payload)))
                 prepared = self._store(batch, payload)
                 await writer.wait_until_sure()
-                self._tell(batch, prepared)
-                self._told += 1
+                self._publish(batch, prepared)
+                self._published += 1
                 self._wake()
         except Exception as error:
             self.fail(error)
@@ -71,34 +71,34 @@ class ReplicatingSequencer(Sequencer):
 
     async def flush(self) -> bool:
         last = self._begun + bool(self._batch)
-        while self._told < last and not self._is_stopped:
+        while self._published < last and not self._is_stopped:
             await self._progress.wait()
-        return self._told >= last
+        return self._published >= last
 
-    async def settle(self) -> bool:
+    async def drain(self) -> bool:
         """Members and timers wait meanwhile, or a busy venue would never have nothing pending."""
-        self._intake.hold(hold := object())
-        self._settling += 1
+        self._input_gate.hold(hold := object())
+        self._draining += 1
         try:
-            while (self._batch or self._told < self._begun) and not self._is_stopped:
+            while (self._batch or self._published < self._begun) and not self._is_stopped:
                 await self._progress.wait()
         finally:
-            self._intake.release(hold)
-            self._settling -= 1
+            self._input_gate.release(hold)
+            self._draining -= 1
             if not self._is_stopped:
                 self._set_timer(self._exchange.next_deadline)
         return not self._is_stopped
 
     def _tick(self) -> None:
         self._timer_at = None
-        if not self._settling:
+        if not self._draining:
             super()._tick()
 
     def stop(self) -> None:
         super().stop()
         if self._committing is not None:
             self._committing.cancel()
-        self._intake.release(self)
+        self._input_gate.release(self)
         self._wake()
 
     def _wake(self) -> None:

@@ -16,7 +16,7 @@ _TOLD: Final[dict[Role, str]] = {
 }
 
 
-class HeldUpError(Exception):
+class UnavailableError(Exception):
     """Something that may pass, so it is tried again."""
 
     def __init__(self, trouble: Trouble, cause: str) -> None:
@@ -25,7 +25,7 @@ class HeldUpError(Exception):
 
 
 @dataclass(slots=True)
-class Standing:
+class NodeStatus:
     node: str
     role: Role = "behind"
     trouble: Trouble | None = None
@@ -36,9 +36,9 @@ class Standing:
     takeovers: int = 0
     pauses: int = 0
 
-    def become(self, role: Role, why: HeldUpError | str = "") -> None:
+    def become(self, role: Role, why: UnavailableError | str = "") -> None:
         self.role, self.cause = role, str(why)
-        self.trouble = why.trouble if isinstance(why, HeldUpError) else None
+        self.trouble = why.trouble if isinstance(why, UnavailableError) else None
 
     def __str__(self) -> str:
         return f"{self.node} {_TOLD[self.role]}" + (f": {self.cause}" if self.cause else "")

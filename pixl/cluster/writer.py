@@ -5,15 +5,15 @@ from typing import Final
 
 import structlog
 
-from pixl.cluster.entries import Entry, Head, Position, pieces_of
-from pixl.cluster.jetstream import Stream
+from pixl.cluster.entries import Entry, EntryHeader, Position, pieces_of
+from pixl.cluster.jetstream import JournalStream
 from pixl.cluster.lease import Lease, node_of
-from pixl.cluster.status import HeldUpError
+from pixl.cluster.status import UnavailableError
 
 log = structlog.get_logger()
 
 _RETRY_SECONDS: Final = 0.05
-_SLOW: Final = HeldUpError("slow", "JetStream has not answered yet")
+_SLOW: Final = UnavailableError("slow", "JetStream has not answered yet")
 
 
 class Writer:
@@ -23,12 +23,18 @@ class Writer:
     never return: whoever watches `fenced_because` cancels them.
     """
 
-    def __init__(self, stream: Stream, lease: Lease, claim: Head, number: int) -> None:
+    def __init__(
+        self, stream: JournalStream, lease: Lease, epoch_start: EntryHeader, number: int
+    ) -> None:
         self._stream, self._lease = stream, lease
-        self._epoch, self._name, self._position = claim.epoch, claim.writer, claim.after
+        self._epoch, self._name, self._position = (
+            epoch_start.epoch,
+            epoch_start.writer,
+            epoch_start.after,
+        )
         self._last = number
         self.unanswered: Entry | None = None
-        self.held_up = _SLOW  # why that is unanswered
+        self.unavailable = _SLOW  # why that is unanswered
         self.fenced_because = ""
 
     async def copy(self, payload: bytes, after: Position) -> None:
@@ -36,7 +42,9 @@ class Writer:
         pieces, before = pieces_of(payload), self._position
         for number, piece in enumerate(pieces):
             reach = after if number == len(pieces) - 1 else before
-            await self._append(Entry(Head(self._epoch, self._name, before, reach, number), piece))
+            await self._append(
+                Entry(EntryHeader(self._epoch, self._name, before, reach, number), piece)
+            )
         self._position = after
 
     async def wait_until_sure(self) -> None:
@@ -45,13 +53,13 @@ class Writer:
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def _append(self, entry: Entry) -> None:
-        self.unanswered, self.held_up = entry, _SLOW
+        self.unanswered, self.unavailable = entry, _SLOW
         while True:
             try:
                 if await self._stream.append(entry, self._last) or await self._was_stored(entry):
                     break
-            except HeldUpError as error:
-                self.held_up = error
+            except UnavailableError as error:
+                self.unavailable = error
             await asyncio.sleep(_RETRY_SECONDS)
         self._last += 1
         self.unanswered = None

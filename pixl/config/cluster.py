@@ -12,14 +12,14 @@ from pixl.config.textfile import read_text
 from pixl.errors import PixlError
 from pixl_gateway.net.address import Address, parse_address
 from pixl_gateway.net.tls import client_context, load_identity
-from pixl_gateway.wire.validation import ShapeError, shown
+from pixl_gateway.wire.validation import SchemaError, quoted
 
 _NAME: Final = re.compile(r"[a-z0-9_-]{1,32}")
 _NODE: Final = re.compile(r"[A-Za-z0-9_.-]{1,64}")
 _PAIRS: Final = ("user", "password_file"), ("tls_certificate", "tls_key")
 
 
-class Access(NamedTuple):
+class ClusterConfig(NamedTuple):
     settings: Cluster
     name: str  # in lower case
     node: str
@@ -35,23 +35,23 @@ class Access(NamedTuple):
         return f"pixl.{self.name}.{topic}"
 
 
-def read_access(settings: Cluster, folder: Path) -> Access:
+def read_cluster_config(settings: Cluster, folder: Path) -> ClusterConfig:
     """Raises ShapeError."""
     if find_spec("nats") is None:
-        raise ShapeError(("[cluster]",), "needs the cluster extra: pip install '.[cluster]'")
+        raise SchemaError(("[cluster]",), "needs the cluster extra: pip install '.[cluster]'")
     name, node = settings.name.strip().lower(), (settings.node or socket.gethostname()).strip()
     if not _NAME.fullmatch(name):
-        raise ShapeError(("cluster", "name"), "must be 1 to 32 letters, digits, - or _")
+        raise SchemaError(("cluster", "name"), "must be 1 to 32 letters, digits, - or _")
     if not _NODE.fullmatch(node):
-        raise ShapeError(("cluster", "node"), "must be 1 to 64 letters, digits, dots, - or _")
+        raise SchemaError(("cluster", "node"), "must be 1 to 64 letters, digits, dots, - or _")
     for pair in _PAIRS:
         for given, other in pair, pair[::-1]:
             if getattr(settings, given) is not None and getattr(settings, other) is None:
-                raise ShapeError(("cluster", other), f"is missing: {given} needs it")
+                raise SchemaError(("cluster", other), f"is missing: {given} needs it")
     with checking("cluster", "servers"):
         if not (servers := list(dict.fromkeys(map(_server, settings.servers)))):
             raise ValueError('it must list the NATS servers, such as ["127.0.0.1:4222"]')
-    return Access(
+    return ClusterConfig(
         settings, name, node, servers, _password(settings, folder), _tls(settings, folder)
     )
 
@@ -61,7 +61,7 @@ def _server(written: str) -> Address:
         raise ValueError("an address cannot hold a login: use user and password_file")
     address = parse_address(re.sub(r"(?i)^(nats|tls)://", "", written.strip()))
     if not address.port:
-        raise ValueError(f"{shown(written)} needs the server's own port, which is usually 4222")
+        raise ValueError(f"{quoted(written)} needs the server's own port, which is usually 4222")
     return address
 
 
@@ -71,10 +71,10 @@ def _password(settings: Cluster, folder: Path) -> str | None:
     try:
         password = read_text(path := folder / settings.password_file).strip()
     except PixlError as error:
-        raise ShapeError(("cluster", "password_file"), f"is wrong: {error}") from None
+        raise SchemaError(("cluster", "password_file"), f"is wrong: {error}") from None
     if not password or "\n" in password:
         cause = f"is wrong: {path} must hold the password alone, on one line"
-        raise ShapeError(("cluster", "password_file"), cause)
+        raise SchemaError(("cluster", "password_file"), cause)
     return password
 
 

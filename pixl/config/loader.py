@@ -11,7 +11,7 @@ from typing import Any, Final, NamedTuple
 from msgspec import structs
 
 from pixl.config.calendar import Calendar, in_order, parse_date, parse_hours, parse_time
-from pixl.config.cluster import Access, read_access
+from pixl.config.cluster import ClusterConfig, read_cluster_config
 from pixl.config.series_list import read_series
 from pixl.config.settings import CalendarSettings, Firm, Listen, Settings, Udp, checking
 from pixl.config.textfile import fold_keys, fold_word, read_text
@@ -28,7 +28,7 @@ from pixl_gateway.net.tls import server_context
 from pixl_gateway.sessions.logins import MEMBER_ROLES
 from pixl_gateway.sessions.passwords import check_fix_credential, is_hash
 from pixl_gateway.wire.packets import USER_WIDTH, check_credential
-from pixl_gateway.wire.validation import ShapeError, convert, shown
+from pixl_gateway.wire.validation import SchemaError, convert, quoted
 
 _WORD_SETTINGS: Final = {
     "rules",
@@ -59,7 +59,7 @@ class Config(NamedTuple):
     calendar: Calendar | None  # None where the market is always open
     series: list[Listing]
     makers: dict[str, list[str]]  # by underlying
-    cluster: Access | None
+    cluster: ClusterConfig | None
 
 
 def load_config(path: Path) -> Config:
@@ -74,14 +74,14 @@ def load_config(path: Path) -> Config:
         with checking("day_ends"):
             day_ends = parse_time(settings.day_ends)
         calendar = _calendar(settings, day_ends)
-        cluster = read_access(settings.cluster, path.parent) if settings.cluster else None
+        cluster = read_cluster_config(settings.cluster, path.parent) if settings.cluster else None
         _check_firms(settings.firms)
         _check_users(settings)
         series = read_series(path.parent / settings.series)
         makers = _makers(settings.firms, series)
     except RecursionError:
         raise PixlError(f"{path}: it is nested too deeply to be a configuration") from None
-    except ShapeError as error:
+    except SchemaError as error:
         raise PixlError(f"{path}: {_place(error.path)} {error.cause}") from None
     data_dir = path.parent / settings.data_dir
     return Config(
@@ -102,9 +102,9 @@ def _fold(value: Any, *path: str | int) -> Any:
     """Names and our own words in any letter case, and dollars as prices."""
     key = next((part for part in reversed(path) if isinstance(part, str)), "")
     if isinstance(value, int) and value.bit_length() > 64:  # it may be too long even to show
-        raise ShapeError(path, "has too many digits")
+        raise SchemaError(path, "has too many digits")
     if isinstance(value, str) and "\0" in value:  # no path can hold one
-        raise ShapeError(path, "must not hold a null character")
+        raise SchemaError(path, "must not hold a null character")
     if key in _DOLLAR_SETTINGS:
         with checking(*path):
             if not 0 <= (price := from_dollars(str(value))) <= MAX_PRICE:
@@ -131,7 +131,7 @@ def _place(path: tuple[str | int, ...]) -> str:
 def _calendar(settings: Settings, day_ends: time) -> Calendar | None:
     if settings.hours == "always":
         if settings.calendar is not None:
-            raise ShapeError(("hours",), 'must be "exchange", or [calendar] would have no effect')
+            raise SchemaError(("hours",), 'must be "exchange", or [calendar] would have no effect')
         return None
     written, times = settings.calendar or CalendarSettings(), {}
     for name in "opens", "closes", "early_close":
@@ -140,13 +140,15 @@ def _calendar(settings: Settings, day_ends: time) -> Calendar | None:
     with checking("calendar", "closes"):
         calendar = Calendar(in_order(times["opens"], times["closes"]), times["early_close"], {})
     for text, hours in written.days.items():
-        with checking("calendar", "days", shown(text)):
+        with checking("calendar", "days", quoted(text)):
             if (day := parse_date(text)) in calendar.overrides:
                 raise ValueError(f"{day} is given twice")
             calendar.overrides[day] = parse_hours(hours)
     last = max(hours.closes for hours in (calendar.usual, *calendar.overrides.values()) if hours)
     if time(0) < day_ends < last:
-        raise ShapeError(("day_ends",), f"must be from the latest close, {last:%H:%M}, to midnight")
+        raise SchemaError(
+            ("day_ends",), f"must be from the latest close, {last:%H:%M}, to midnight"
+        )
     return calendar
 
 
@@ -167,8 +169,8 @@ def _tls(settings: Settings, listen: dict[str, Address], folder: Path) -> dict[s
         return {}
     for name in tls.listeners or ():
         if name not in listen:
-            cause = f"must be named in [listen] ({', '.join(listen)}), not {shown(name)}"
-            raise ShapeError(("tls", "listeners"), cause)
+            cause = f"must be named in [listen] ({', '.join(listen)}), not {quoted(name)}"
+            raise SchemaError(("tls", "listeners"), cause)
     with checking("[tls]"):
         context = server_context(folder / tls.certificate, folder / tls.key)
     return dict.fromkeys(listen if tls.listeners is None else tls.listeners, context)
@@ -237,28 +239,28 @@ def _check_users(settings: Settings) -> None:
 
     def check(name: str) -> None:
         if name in by_fix:
-            check_fix_credential(shown(name), name)
+            check_fix_credential(quoted(name), name)
         else:
-            check_credential(shown(name), name, USER_WIDTH)
+            check_credential(quoted(name), name, USER_WIDTH)
 
     _check_names("users", names, check)
     firms = [firm.name for firm in settings.firms]
     brokers = settings.stock_brokers()
     for index, user in enumerate(settings.users):
         if not user.firm and user.role in MEMBER_ROLES:
-            raise ShapeError(("users", index, "firm"), f"is missing: a {user.role} needs one")
+            raise SchemaError(("users", index, "firm"), f"is missing: a {user.role} needs one")
         if user.firm and user.firm not in firms:
-            cause = f"must be named in [[firms]] ({', '.join(firms)}), not {shown(user.firm)}"
-            raise ShapeError(("users", index, "firm"), cause)
+            cause = f"must be named in [[firms]] ({', '.join(firms)}), not {quoted(user.firm)}"
+            raise SchemaError(("users", index, "firm"), cause)
         if user.name in brokers[1:]:
             cause = f"cannot be stock_broker: a venue has only one, and {brokers[0]} is it"
-            raise ShapeError(("users", index, "role"), cause)
+            raise SchemaError(("users", index, "role"), cause)
         if user.self_trade_group and not user.self_trade:
             cause = "is missing: a user with a self_trade_group needs it"
-            raise ShapeError(("users", index, "self_trade"), cause)
+            raise SchemaError(("users", index, "self_trade"), cause)
         if not is_hash(user.password_hash):  # not shown: it may be the password itself
             cause = "must be what `pixl hash-password` prints"
-            raise ShapeError(("users", index, "password_hash"), cause)
+            raise SchemaError(("users", index, "password_hash"), cause)
 
 
 def _makers(firms: list[Firm], series: list[Listing]) -> dict[str, list[str]]:

@@ -14,7 +14,7 @@ from pixl_feeds.mold.packets import FramingName
 from pixl_feeds.names import FeedName
 from pixl_gateway.sessions.logins import User
 from pixl_gateway.wire.packets import MAX_PAYLOAD
-from pixl_gateway.wire.validation import ShapeError
+from pixl_gateway.wire.validation import SchemaError
 
 Count = Annotated[int, Meta(ge=1, le=1_000_000_000)]
 Qty = Annotated[int, Meta(ge=1, le=MAX_QTY)]
@@ -126,4 +126,4 @@ def checking(*path: str | int) -> Iterator[None]:
     try:
         yield
     except (ValueError, RuleError) as error:
-        raise ShapeError(path, f"is wrong: {error}") from None
+        raise SchemaError(path, f"is wrong: {error}") from None

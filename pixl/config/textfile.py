@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pixl.errors import PixlError
-from pixl_gateway.wire.validation import ShapeError, shown
+from pixl_gateway.wire.validation import SchemaError, quoted
 
 
 def read_text(path: Path, replace_bad_bytes: bool = False) -> str:
@@ -35,7 +35,7 @@ def fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     folded: dict[str, Any] = {}
     for key, value in pairs:
         if (name := key.strip().lower()) in folded:
-            raise ShapeError((shown(name),), "is given twice")
+            raise SchemaError((quoted(name),), "is given twice")
         folded[name] = value
     return folded
 

@@ -26,7 +26,7 @@ log = structlog.get_logger()
 _STOPPED: Final = "trading has stopped here: see the log, and whether that took effect"
 
 
-class Controls:
+class OperatorActions:
     """Each method journals its command under the operator's name, or raises RefusedError."""
 
     def __init__(self, config: Config, trading: Trading) -> None:
@@ -42,7 +42,7 @@ class Controls:
         own = list(dropwhile(lambda event: getattr(event, "id", None) != id_, results))
         if isinstance(own[0], events.Rejected):
             raise RefusedError(422, _logged(user, sentence(command), own[0].text))
-        text = _told(command, own) + _side_effects(own)
+        text = _describe_result(command, own) + _side_effects(own)
         if isinstance(command, commands.Close) and self._config.calendar is not None:
             text += f" It will not open by itself on {self._trading.day.name}."
         return _logged(user, sentence(command), text)
@@ -103,7 +103,7 @@ def _new_id() -> str:
     return f"ctl-{secrets.token_hex(6)}"
 
 
-def _told(command: OperatorCommand, results: list[events.Event]) -> str:
+def _describe_result(command: OperatorCommand, results: list[events.Event]) -> str:
     broken = [event.original for event in results if isinstance(event, events.Broken)]
     if broken:
         return " ".join(

@@ -8,7 +8,7 @@ from typing import Final, TypeVar
 
 from msgspec import json
 
-from pixl.console.messages import Answer, Login, Pass
+from pixl.console.messages import Answer, Login, LoginToken
 from pixl.errors import PixlError
 from pixl_gateway.net.address import Address, cause_of
 from pixl_gateway.wire.json_codec import UNREADABLE
@@ -27,7 +27,7 @@ class ConsoleClient:
 
     @contextmanager
     def logged_in(self, user: str, password: str) -> Iterator[None]:
-        token = self.call("login", Login(user, password), Pass).token
+        token = self.call("login", Login(user, password), LoginToken).token
         self._headers["Authorization"] = f"Bearer {token}"
         try:
             yield

@@ -24,7 +24,7 @@ class Answer(Struct):
     text: str
 
 
-class Pass(Struct):
+class LoginToken(Struct):
     user: str
     token: str
 

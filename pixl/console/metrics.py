@@ -33,7 +33,7 @@ _COUNTED: Final = {Rejected, AuctionEnded}
 _command_of: Final = attrgetter("command")
 
 
-class Worst:
+class RecentMaximum:
     """The longest of some time in the last ten seconds, for the page."""
 
     def __init__(self, histogram: Histogram) -> None:
@@ -53,7 +53,7 @@ class Worst:
         return max(self._by_probe)
 
 
-class Meter:
+class Metrics:
     def __init__(self, clock: Clock, disk: Disk) -> None:
         self._clock, self._disk = clock, disk
         self._probe: Timer | None = None
@@ -76,11 +76,11 @@ class Meter:
     def _counter(self, name: str, text: str, *labels: str) -> Counter:
         return Counter(f"pixl_{name}", text, labels, registry=self.registry)
 
-    def _timer(self, name: str, text: str) -> Worst:
+    def _timer(self, name: str, text: str) -> RecentMaximum:
         name = f"pixl_{name}_seconds"
-        return Worst(Histogram(name, text, buckets=_BUCKETS, registry=self.registry))
+        return RecentMaximum(Histogram(name, text, buckets=_BUCKETS, registry=self.registry))
 
-    def take(self, batch: Batch) -> None:
+    def observe(self, batch: Batch) -> None:
         self.sync.observe(self._disk.last_sync_seconds)
         self.commands.update(map(type, map(_command_of, batch)))
         self.trades += batch.count_of(Trade)

@@ -10,11 +10,11 @@ from msgspec import Raw, json
 from prometheus_client import ProcessCollector, disable_created_metrics, generate_latest
 
 from pixl.console import views
-from pixl.console.actions import Controls
+from pixl.console.actions import OperatorActions
 from pixl.console.messages import Answer, NewSeries, RefusedError
-from pixl.console.metrics import Meter
-from pixl.console.recent_auctions import Board
-from pixl.console.state import Gauges, State
+from pixl.console.metrics import Metrics
+from pixl.console.recent_auctions import RecentAuctions
+from pixl.console.state import Gauges, VenueState
 from pixl_engine.messages.commands import OperatorCommand
 from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_gateway.sessions.logins import User
@@ -41,33 +41,33 @@ class Call(NamedTuple):
 
 
 class Routes:
-    """`public` is for anyone, by GET. `looks` (GET) and `acts` (POST) give what to send as JSON."""
+    """`public` is for anyone. `queries` (GET) and `actions` (POST) give what to send as JSON."""
 
-    def __init__(self, state: State, board: Board, meter: Meter) -> None:
-        self._state, self._board, self._meter = state, board, meter
-        self._controls = Controls(state.config, state.trading)
+    def __init__(self, state: VenueState, recent: RecentAuctions, metrics: Metrics) -> None:
+        self._state, self._recent, self._metrics = state, recent, metrics
+        self._actions = OperatorActions(state.config, state.trading)
         self._summary = 0, Raw()  # until when it is fresh
         disable_created_metrics()  # type: ignore[no-untyped-call]
-        meter.registry.register(Gauges(state, meter))
-        ProcessCollector(registry=meter.registry)
+        metrics.registry.register(Gauges(state, metrics))
+        ProcessCollector(registry=metrics.registry)
 
         self.public: dict[str, Callable[[], web.Response]] = {
             "/healthz": self._health,
-            "/metrics": self._metrics,
+            "/metrics": self._scrape,
         }
         for file in (files("pixl.console") / "page").iterdir():
             if kind := _PAGE_TYPES.get(file.name.rpartition(".")[2]):
                 self.public[f"/{file.name}".removesuffix("index.html")] = partial(
                     web.Response, body=file.read_bytes(), content_type=kind, charset="utf-8"
                 )
-        self.looks: dict[str, Callable[[Call], object]] = {
+        self.queries: dict[str, Callable[[Call], object]] = {
             "/api/summary": self._summarise,
             "/api/auction": self._auction,
             "/api/book": self._book,
         }
-        self.acts: dict[str, Callable[[Call], Awaitable[object]]] = {
+        self.actions: dict[str, Callable[[Call], Awaitable[object]]] = {
             "/api/status": partial(self._enquire, "status", state.status),
-            "/api/users": partial(self._enquire, "users", state.visitors),
+            "/api/users": partial(self._enquire, "users", state.logged_in_users),
             "/api/watch": partial(self._enquire, "console", dict),
             "/api/command": self._command,
             "/api/series": self._add_series,
@@ -78,14 +78,14 @@ class Routes:
         health = self._state.health()
         return as_json(health, 200 if health["status"] in ("ok", "standby") else 503)
 
-    def _metrics(self) -> web.Response:
-        body = generate_latest(self._meter.registry)
+    def _scrape(self) -> web.Response:
+        body = generate_latest(self._metrics.registry)
         return web.Response(body=body, headers={"Content-Type": _METRICS_TYPE})
 
     def _summarise(self, call: Call) -> Raw:
         self._state.check_trading()
         if (now := self._state.clock.now()) >= self._summary[0]:
-            view = views.summary(self._state, self._board, self._meter)
+            view = views.summary(self._state, self._recent, self._metrics)
             self._summary = now + SUMMARY_NS, Raw(json.encode(view))
         return self._summary[1]
 
@@ -93,7 +93,7 @@ class Routes:
         number = call.request.query.get("number", "")
         if not (number.isascii() and number.isdigit() and len(number) < 20):
             raise RefusedError(400, "number must be an auction's")
-        return views.auction(self._board, int(number))
+        return views.auction(self._recent, int(number))
 
     def _book(self, call: Call) -> views.View:
         self._state.check_trading()
@@ -101,7 +101,7 @@ class Routes:
 
     async def _enquire(self, about: str, answer: Callable[[], object], call: Call) -> object:
         self._state.check_trading()
-        await self._controls.enquire(call.user, about)
+        await self._actions.enquire(call.user, about)
         found = answer()
         await self._state.wait_until_durable()
         return found
@@ -109,15 +109,15 @@ class Routes:
     async def _command(self, call: Call) -> Answer:
         self._state.check_trading()
         self._summary = 0, Raw()
-        return Answer(await self._controls.command(call.user, decoded(call.body, OperatorCommand)))
+        return Answer(await self._actions.command(call.user, decoded(call.body, OperatorCommand)))
 
     async def _add_series(self, call: Call) -> Answer:
         self._state.check_trading()
         series = decoded(call.body, NewSeries).series
-        return Answer(await self._controls.add_series(call.user, series))
+        return Answer(await self._actions.add_series(call.user, series))
 
     async def _log_out(self, call: Call) -> Answer:
-        self._state.passes.log_out(call.token, "logged out")
+        self._state.tokens.log_out(call.token, "logged out")
         return Answer("Logged out.")
 
 

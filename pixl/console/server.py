@@ -9,20 +9,20 @@ from typing import Final
 import structlog
 from aiohttp import web
 
-from pixl.cluster.status import Standing
+from pixl.cluster.status import NodeStatus
 from pixl.config.loader import Config
 from pixl.console.messages import Answer, Login, RefusedError
-from pixl.console.metrics import Meter
-from pixl.console.recent_auctions import Board
+from pixl.console.metrics import Metrics
+from pixl.console.recent_auctions import RecentAuctions
 from pixl.console.routes import Call, Routes, as_json, decoded
-from pixl.console.sockets import Door
-from pixl.console.state import State
-from pixl.console.throttle import Pace
-from pixl.console.tokens import Passes
+from pixl.console.sockets import ConnectionLimiter
+from pixl.console.state import VenueState
+from pixl.console.throttle import Throttle
+from pixl.console.tokens import Tokens
 from pixl.trading.daily_cycle import Trading
 from pixl_gateway.net.address import Address
 from pixl_gateway.net.clock import SteadyClock
-from pixl_gateway.sessions.listener import House, Listener
+from pixl_gateway.sessions.listener import Listener, ListenerContext
 
 log = structlog.get_logger()
 
@@ -50,19 +50,21 @@ class ConsoleServer:
         self,
         config: Config,
         trading: Trading,
-        standing: Standing | None,
-        house: House,
+        node_status: NodeStatus | None,
+        context: ListenerContext,
         listeners: Sequence[Listener],
     ) -> None:
         self._limits = config.settings.limits
-        self._passes = Passes(house, self._limits.connections_per_user)
-        self._board, self._meter = Board(), Meter(house.clock, trading.disk)
-        self._state = State(config, trading, standing, house.clock, listeners, self._passes)
-        trading.observe(self._meter.take)
-        trading.observe(self._board.take)
-        self._routes = Routes(self._state, self._board, self._meter)
+        self._tokens = Tokens(context, self._limits.connections_per_user)
+        self._recent, self._metrics = RecentAuctions(), Metrics(context.clock, trading.disk)
+        self._state = VenueState(
+            config, trading, node_status, context.clock, listeners, self._tokens
+        )
+        trading.add_observer(self._metrics.observe)
+        trading.add_observer(self._recent.observe)
+        self._routes = Routes(self._state, self._recent, self._metrics)
         # The loop's share is a matter of real time, whichever clock the venue has.
-        self._paces: defaultdict[str, Pace] = defaultdict(lambda: Pace(SteadyClock()))
+        self._throttles: defaultdict[str, Throttle] = defaultdict(lambda: Throttle(SteadyClock()))
         self._http = web.Server(
             self._handle,
             handler_cancellation=True,  # one who has gone keeps no place in a queue
@@ -70,21 +72,23 @@ class ConsoleServer:
             access_log=None,
             lingering_time=1,
         )
-        self._door = Door(self._http, config.tls.get("console"), self._limits.waiting_logins)
+        self._limiter = ConnectionLimiter(
+            self._http, config.tls.get("console"), self._limits.waiting_logins
+        )
 
     async def listen(self, address: Address) -> Address:
         """Start listening, and give the real address."""
         loop = asyncio.get_running_loop()
-        self._server = await loop.create_server(self._door.new_connection, *address)
-        self._meter.start()
+        self._server = await loop.create_server(self._limiter.new_connection, *address)
+        self._metrics.start()
         return Address(*self._server.sockets[0].getsockname()[:2])
 
     async def close(self) -> None:
-        self._meter.stop()
+        self._metrics.stop()
         self._server.close()
         self._http.pre_shutdown()
         await self._http.shutdown(0.1)
-        self._door.close()
+        self._limiter.close()
 
     async def _handle(self, request: web.BaseRequest) -> web.Response:
         try:
@@ -100,17 +104,19 @@ class ConsoleServer:
     async def _answer(self, request: web.BaseRequest) -> web.Response:
         routes, path, is_post = self._routes, request.path, request.method == "POST"
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
-        user = self._passes.holder_of(token)
-        pace = self._paces[path if path in _OWN_QUEUES else "operators" if user else "strangers"]
-        if not (user and is_post and path in routes.acts):  # a halt waits for nothing
-            await pace.wait_for_turn()
-        if path not in (*routes.public, *routes.looks, *routes.acts, "/api/login"):
+        user = self._tokens.user_of(token)
+        throttle = self._throttles[
+            path if path in _OWN_QUEUES else "operators" if user else "strangers"
+        ]
+        if not (user and is_post and path in routes.actions):  # a halt waits for nothing
+            await throttle.wait()
+        if path not in (*routes.public, *routes.queries, *routes.actions, "/api/login"):
             raise RefusedError(404, "there is no such page")
-        wanted = "GET" if path in routes.public or path in routes.looks else "POST"
+        wanted = "GET" if path in routes.public or path in routes.queries else "POST"
         if request.method.replace("HEAD", "GET") != wanted:
             raise RefusedError(405, f"use {wanted}")
         if path in routes.public:
-            with pace.charging():
+            with throttle.charging():
                 return routes.public[path]()
         _check_site(request)
         if path == "/api/login":
@@ -119,16 +125,16 @@ class ConsoleServer:
             raise RefusedError(401, "log in as an operator")
         if is_post:
             call = Call(user, token, request, await self._read(request, _BODY_BYTES))
-            return as_json(await routes.acts[path](call))
-        with pace.charging():
-            response = as_json(routes.looks[path](Call(user, token, request, b"")))
+            return as_json(await routes.actions[path](call))
+        with throttle.charging():
+            response = as_json(routes.queries[path](Call(user, token, request, b"")))
         await self._state.wait_until_durable()
         return response
 
     async def _log_in(self, request: web.BaseRequest) -> web.Response:
         peer = request.get_extra_info("peername") or ("", 0)
         login = decoded(await self._read(request, _LOGIN_BYTES), Login)
-        return as_json(await self._passes.log_in(login, Address(*peer[:2])))
+        return as_json(await self._tokens.log_in(login, Address(*peer[:2])))
 
     async def _read(self, request: web.BaseRequest, most: int) -> bytes:
         """No form on another site can send this type of content."""

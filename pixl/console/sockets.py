@@ -9,7 +9,7 @@ from pixl_gateway.net.tls import Tls
 from pixl_gateway.wire.errors import PeerError
 
 
-class Door:
+class ConnectionLimiter:
     """Past `most` connections the oldest goes, so that idle ones cannot use up the files."""
 
     def __init__(
@@ -21,13 +21,13 @@ class Door:
     def new_connection(self) -> asyncio.Protocol:
         return _Socket(self, self._new_handler(), None if self._tls is None else Tls(self._tls))
 
-    def arrive(self, transport: asyncio.Transport) -> None:
+    def add(self, transport: asyncio.Transport) -> None:
         self._open[transport] = None
         if len(self._open) > self._most:
-            self.depart(oldest := next(iter(self._open)))
+            self.remove(oldest := next(iter(self._open)))
             oldest.abort()  # a close would wait for a peer that does not read
 
-    def depart(self, transport: asyncio.Transport) -> None:
+    def remove(self, transport: asyncio.Transport) -> None:
         self._open.pop(transport, None)
 
     def close(self) -> None:
@@ -36,12 +36,14 @@ class Door:
 
 
 class _Socket(asyncio.Protocol):
-    def __init__(self, door: Door, handler: asyncio.Protocol, tls: Tls | None) -> None:
-        self._door, self._handler, self._tls = door, handler, tls
+    def __init__(
+        self, limiter: ConnectionLimiter, handler: asyncio.Protocol, tls: Tls | None
+    ) -> None:
+        self._limiter, self._handler, self._tls = limiter, handler, tls
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._plain = plain = cast(asyncio.Transport, transport)
-        self._door.arrive(plain)
+        self._limiter.add(plain)
         self._handler.connection_made(plain if self._tls is None else _Secure(plain, self._tls))
 
     def data_received(self, data: bytes) -> None:
@@ -62,7 +64,7 @@ class _Socket(asyncio.Protocol):
         self._handler.resume_writing()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._door.depart(self._plain)
+        self._limiter.remove(self._plain)
         self._handler.connection_lost(exc)
 
 

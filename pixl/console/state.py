@@ -7,31 +7,31 @@ from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from pixl.cluster.status import ROLES, TROUBLES, Standing
+from pixl.cluster.status import ROLES, TROUBLES, NodeStatus
 from pixl.config.loader import Config
 from pixl.console.messages import RefusedError, Status
-from pixl.console.metrics import Meter
-from pixl.console.tokens import Passes
+from pixl.console.metrics import Metrics
+from pixl.console.tokens import Tokens
 from pixl.display.times import format_time
 from pixl.trading.daily_cycle import Trading
 from pixl_gateway.net.clock import Clock
-from pixl_gateway.sessions.listener import Listener, Visitor
+from pixl_gateway.sessions.listener import Listener, LoggedInUser
 
 _STOPPED: Final = "trading has stopped: see the service's log"
 
 
-class State:
+class VenueState:
     def __init__(
         self,
         config: Config,
         trading: Trading,
-        standing: Standing | None,
+        node_status: NodeStatus | None,
         clock: Clock,
         listeners: Sequence[Listener],
-        passes: Passes,
+        tokens: Tokens,
     ) -> None:
         self.config, self.trading, self.clock = config, trading, clock
-        self.standing, self.listeners, self.passes = standing, listeners, passes
+        self.node_status, self.listeners, self.tokens = node_status, listeners, tokens
         self._started = format_time(clock.now())
         self._hours: tuple[str, str] = "", ""  # a day's name, and its hours
 
@@ -40,18 +40,18 @@ class State:
         if self.trading.is_running:
             market = "open" if self.trading.day.exchange.is_open else "closed"
             health = {"status": "ok", "market": market}
-        if (standing := self.standing) is not None:
-            if standing.role != "primary":
-                health = {"status": standing.role}
-            health |= {"node": standing.node, "epoch": standing.epoch}
-            if standing.cause:
-                health["cause"] = standing.cause
+        if (node_status := self.node_status) is not None:
+            if node_status.role != "primary":
+                health = {"status": node_status.role}
+            health |= {"node": node_status.node, "epoch": node_status.epoch}
+            if node_status.cause:
+                health["cause"] = node_status.cause
         return health
 
     def check_trading(self) -> None:
         """Raises RefusedError, with the reason, unless it goes on here."""
-        if self.standing is not None and self.standing.role != "primary":
-            raise RefusedError(503, str(self.standing))
+        if self.node_status is not None and self.node_status.role != "primary":
+            raise RefusedError(503, str(self.node_status))
         if not self.trading.is_running:
             raise RefusedError(503, _STOPPED)
 
@@ -60,13 +60,13 @@ class State:
         if not await self.trading.flush():
             raise RefusedError(503, _STOPPED)
 
-    def visitors(self) -> list[Visitor]:
-        everyone = [one for listener in self.listeners for one in listener.visitors()]
-        everyone += self.passes.visitors()
+    def logged_in_users(self) -> list[LoggedInUser]:
+        everyone = [one for listener in self.listeners for one in listener.logged_in_users()]
+        everyone += self.tokens.logged_in_users()
         return sorted(everyone, key=lambda one: (one.user, one.listener, one.since))
 
     def status(self) -> Status:
-        day, visitors = self.trading.day, self.visitors()
+        day, logged_in_users = self.trading.day, self.logged_in_users()
         exchange, directory = day.exchange, day.exchange.directory
         if self._hours[0] != day.name:
             calendar = self.config.calendar
@@ -85,13 +85,13 @@ class State:
             halted=sorted([*halted, *directory.halted_series]),
             killed_firms=exchange.killed_firms,
             running_auctions=exchange.running_auctions,
-            connections=len(visitors),
-            slow_consumers=sum(one.unread_bytes > 0 for one in visitors),
+            connections=len(logged_in_users),
+            slow_consumers=sum(one.unread_bytes > 0 for one in logged_in_users),
             unanswered_stock_trades=len(exchange.unanswered_stock_trades),
             journal_bytes=day.journal.end.size,
             disk_free_bytes=self.trading.disk.free_bytes(),
-            node=self.standing.node if self.standing else None,
-            epoch=self.standing.epoch if self.standing else None,
+            node=self.node_status.node if self.node_status else None,
+            epoch=self.node_status.epoch if self.node_status else None,
         )
 
     def is_in_hours(self) -> bool:
@@ -102,20 +102,20 @@ class State:
 class Gauges(Collector):
     """The metrics that are read at each scrape, and not kept up as trading goes on."""
 
-    def __init__(self, state: State, meter: Meter) -> None:
-        self._state, self._meter = state, meter
+    def __init__(self, state: VenueState, metrics: Metrics) -> None:
+        self._state, self._metrics = state, metrics
 
     def collect(self) -> Iterator[Metric]:
         state = self._state
         room = "The room left for the data folder."
         yield GaugeMetricFamily("pixl_disk_free_bytes", room, state.trading.disk.free_bytes())
-        if state.standing is not None:
-            yield from _of_cluster(state.standing)
+        if state.node_status is not None:
+            yield from _of_cluster(state.node_status)
         if state.trading.is_running:
             yield from self._of_market()
-        yield CounterMetricFamily("pixl_trades", "Trades made.", self._meter.trades)
+        yield CounterMetricFamily("pixl_trades", "Trades made.", self._metrics.trades)
         commands = CounterMetricFamily("pixl_commands", "Messages from users.", labels=["kind"])
-        for kind, count in self._meter.commands_by_kind().items():
+        for kind, count in self._metrics.commands_by_kind().items():
             commands.add_metric([kind], count)
         yield commands
         yield from self._by_listener()
@@ -146,27 +146,29 @@ class Gauges(Collector):
         refused = counter("logins_refused", "Logins refused.")
         sent = counter("sent_bytes", "Reports and feed messages sent.")
         for listener in self._state.listeners:
-            label, visitors = [listener.name], listener.visitors()
-            connections.add_metric(label, len(visitors))
-            slow.add_metric(label, sum(one.unread_bytes > 0 for one in visitors))
+            label, logged_in_users = [listener.name], listener.logged_in_users()
+            connections.add_metric(label, len(logged_in_users))
+            slow.add_metric(label, sum(one.unread_bytes > 0 for one in logged_in_users))
             dropped.add_metric(label, listener.dropped_as_slow)
             refused.add_metric(label, listener.logins_refused)
             sent.add_metric(label, listener.sent_bytes)
-        refused.add_metric(["console"], self._state.passes.logins_refused)
+        refused.add_metric(["console"], self._state.tokens.logins_refused)
         return [connections, slow, dropped, refused, sent]
 
 
-def _of_cluster(standing: Standing) -> Iterator[Metric]:
+def _of_cluster(node_status: NodeStatus) -> Iterator[Metric]:
     for name, text, label, values, now in (
-        ("role", "1 for what this node is.", "role", ROLES, standing.role),
-        ("trouble", "1 for what holds this node up.", "kind", TROUBLES, standing.trouble),
+        ("role", "1 for what this node is.", "role", ROLES, node_status.role),
+        ("trouble", "1 for what holds this node up.", "kind", TROUBLES, node_status.trouble),
     ):
         family = GaugeMetricFamily(f"pixl_cluster_{name}", text, labels=[label])
         for value in values:
             family.add_metric([value], value == now)
         yield family
-    yield GaugeMetricFamily("pixl_cluster_epoch", "The newest epoch seen.", standing.epoch)
-    yield GaugeMetricFamily("pixl_cluster_lag", "Entries yet to be applied.", standing.lag)
-    yield GaugeMetricFamily("pixl_cluster_copies", "NATS servers that are level.", standing.copies)
-    yield CounterMetricFamily("pixl_cluster_takeovers", "By this node.", standing.takeovers)
-    yield CounterMetricFamily("pixl_cluster_pauses", "Pauses in trading.", standing.pauses)
+    yield GaugeMetricFamily("pixl_cluster_epoch", "The newest epoch seen.", node_status.epoch)
+    yield GaugeMetricFamily("pixl_cluster_lag", "Entries yet to be applied.", node_status.lag)
+    yield GaugeMetricFamily(
+        "pixl_cluster_copies", "NATS servers that are level.", node_status.copies
+    )
+    yield CounterMetricFamily("pixl_cluster_takeovers", "By this node.", node_status.takeovers)
+    yield CounterMetricFamily("pixl_cluster_pauses", "Pauses in trading.", node_status.pauses)

@@ -13,19 +13,19 @@ BURST_NS: Final = 2 * SECOND
 PARSING_NS: Final = MILLISECOND // 4  # about what aiohttp spends on a request, unseen by us
 
 
-class Pace:
+class Throttle:
     """Work books the time over which it comes to `PERCENT`, and later requests wait for that."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._queue = asyncio.Lock()
-        self._booked_until = 0
+        self._charged_until = 0
 
-    async def wait_for_turn(self) -> None:
+    async def wait(self) -> None:
         async with self._queue:
-            while (due := self._booked_until - BURST_NS) > self._clock.now():
+            while (due := self._charged_until - BURST_NS) > self._clock.now():
                 await wait_until(self._clock, due)
-            self._book(PARSING_NS)
+            self._charge(PARSING_NS)
 
     @contextmanager
     def charging(self) -> Iterator[None]:
@@ -33,7 +33,7 @@ class Pace:
         try:
             yield
         finally:
-            self._book(self._clock.now() - began)
+            self._charge(self._clock.now() - began)
 
-    def _book(self, ns: int) -> None:
-        self._booked_until = max(self._booked_until, self._clock.now()) + ns * 100 // PERCENT
+    def _charge(self, ns: int) -> None:
+        self._charged_until = max(self._charged_until, self._clock.now()) + ns * 100 // PERCENT

@@ -7,10 +7,10 @@ from typing import Final
 
 import structlog
 
-from pixl.console.messages import Login, Pass, RefusedError
+from pixl.console.messages import Login, LoginToken, RefusedError
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.net.address import Address
-from pixl_gateway.sessions.listener import House, Visitor
+from pixl_gateway.sessions.listener import ListenerContext, LoggedInUser
 from pixl_gateway.sessions.logins import User
 
 log = structlog.get_logger()
@@ -19,61 +19,63 @@ IDLE_NS: Final = 5 * 60 * SECOND  # an open page is never idle
 
 
 @dataclass(slots=True)
-class _Holder:
+class _ActiveLogin:
     user: User
     peer: str
     since: int
     seen_at: int
 
 
-class Passes:
+class Tokens:
     """A token goes in a header. With no cookie, no other site can make a browser send it."""
 
-    def __init__(self, house: House, most_each: int) -> None:
-        self._house, self._most_each = house, most_each
-        self._holders: OrderedDict[str, _Holder] = OrderedDict()  # by token, the idlest first
+    def __init__(self, context: ListenerContext, most_each: int) -> None:
+        self._context, self._most_each = context, most_each
+        self._logins: OrderedDict[str, _ActiveLogin] = OrderedDict()  # by token, the idlest first
         self.logins_refused = 0
 
-    async def log_in(self, login: Login, peer: Address) -> Pass:
-        logins, name = self._house.logins, login.user.strip()
+    async def log_in(self, login: Login, peer: Address) -> LoginToken:
+        logins, name = self._context.logins, login.user.strip()
         if (user := await logins.authenticate(name, login.password, peer.host)) is None:
             self._note_refusal(peer, *logins.refusal(name))
             raise RefusedError(401, "wrong user or password")
         if user.role != "operator":
             self._note_refusal(peer, user.name, "not an operator")
             raise RefusedError(403, f"{user.name} has the role {user.role}: log in as an operator")
-        theirs = [token for token, holder in self._holders.items() if holder.user is user]
+        theirs = [token for token, active in self._logins.items() if active.user is user]
         if len(theirs) >= self._most_each:
             self.log_out(theirs[0], "too many logins")
-        token, now = secrets.token_urlsafe(), self._house.clock.now()
-        self._holders[token] = _Holder(user, str(peer), now, now)
+        token, now = secrets.token_urlsafe(), self._context.clock.now()
+        self._logins[token] = _ActiveLogin(user, str(peer), now, now)
         log.info("login", listener="console", peer=str(peer), user=user.name, role=user.role)
-        return Pass(user.name, token)
+        return LoginToken(user.name, token)
 
     def _note_refusal(self, peer: Address, user: str | None, cause: str) -> None:
         self.logins_refused += 1
         log.warning("login_refused", listener="console", peer=str(peer), user=user, cause=cause)
 
-    def holder_of(self, token: str) -> User | None:
+    def user_of(self, token: str) -> User | None:
         self._expire()
-        if (holder := self._holders.get(token)) is None:
+        if (active := self._logins.get(token)) is None:
             return None
-        holder.seen_at = self._house.clock.now()
-        self._holders.move_to_end(token)
-        return holder.user
+        active.seen_at = self._context.clock.now()
+        self._logins.move_to_end(token)
+        return active.user
 
     def log_out(self, token: str, cause: str) -> None:
-        if (one := self._holders.pop(token, None)) is not None:
+        if (one := self._logins.pop(token, None)) is not None:
             log.info("logout", listener="console", peer=one.peer, user=one.user.name, cause=cause)
 
-    def visitors(self) -> list[Visitor]:
+    def logged_in_users(self) -> list[LoggedInUser]:
         self._expire()
         return [
-            Visitor(one.user.name, one.user.firm, one.user.role, "console", one.peer, one.since)
-            for one in self._holders.values()
+            LoggedInUser(
+                one.user.name, one.user.firm, one.user.role, "console", one.peer, one.since
+            )
+            for one in self._logins.values()
         ]
 
     def _expire(self) -> None:
-        oldest = self._house.clock.now() - IDLE_NS
-        while self._holders and self._holders[token := next(iter(self._holders))].seen_at < oldest:
+        oldest = self._context.clock.now() - IDLE_NS
+        while self._logins and self._logins[token := next(iter(self._logins))].seen_at < oldest:
             self.log_out(token, "idle")

@@ -7,10 +7,10 @@ from typing import Any, Final
 from msgspec import structs
 
 from pixl.console.messages import RefusedError
-from pixl.console.metrics import Meter
-from pixl.console.recent_auctions import MOST_RIVALS, Board
-from pixl.console.state import State
-from pixl.display.audit_trail import WHY, Finished, Story, claims_in
+from pixl.console.metrics import Metrics
+from pixl.console.recent_auctions import MOST_RIVALS, RecentAuctions
+from pixl.console.state import VenueState
+from pixl.display.audit_trail import WHY, AuditTrail, FinishedTrail, claims_in
 from pixl.display.summary import market_name, outcome
 from pixl_engine.exchange import Exchange
 from pixl_engine.messages.checks import RuleError
@@ -28,24 +28,28 @@ _SERIES_SHOWN: Final = 20
 _BOOK_LEVELS: Final = 8
 
 
-def summary(state: State, board: Board, meter: Meter) -> View:
+def summary(state: VenueState, recent: RecentAuctions, metrics: Metrics) -> View:
     status = state.status()
-    visitors = sorted(state.visitors(), key=lambda one: -one.unread_bytes)[:_NAMES_SHOWN]
-    finished = islice(reversed(board.finished.values()), _FINISHED_SHOWN)
+    logged_in_users = sorted(state.logged_in_users(), key=lambda one: -one.unread_bytes)[
+        :_NAMES_SHOWN
+    ]
+    finished = islice(reversed(recent.finished.values()), _FINISHED_SHOWN)
     return {
         "now": _ms(state.clock.now()),
         "auction_ms": state.config.settings.auction_ms,
         "status": structs.replace(status, halted=status.halted[:_NAMES_SHOWN]),
         "halts": len(status.halted),
-        "commands_per_second": meter.commands_per_second,
-        "lateness_ms": meter.lateness.seconds * 1000,
-        "lag_ms": meter.lag.seconds * 1000,
-        "sync_ms": meter.sync.seconds * 1000,
-        "auctions": board.auctions,
-        "improved": board.improved,
-        "improvement": board.improvement,
-        "visitors": [structs.replace(one, since=one.since // MILLISECOND) for one in visitors],
-        "running": list(map(_brief, islice(board.stories.running.values(), _RUNNING_SHOWN))),
+        "commands_per_second": metrics.commands_per_second,
+        "lateness_ms": metrics.lateness.seconds * 1000,
+        "lag_ms": metrics.lag.seconds * 1000,
+        "sync_ms": metrics.sync.seconds * 1000,
+        "auctions": recent.auctions,
+        "improved": recent.improved,
+        "improvement": recent.improvement,
+        "visitors": [
+            structs.replace(one, since=one.since // MILLISECOND) for one in logged_in_users
+        ],
+        "running": list(map(_brief, islice(recent.trails.running.values(), _RUNNING_SHOWN))),
         "finished": list(map(_brief, finished)),
         "symbols": list(islice(state.trading.day.exchange.directory.series, _SERIES_SHOWN)),
     }
@@ -55,8 +59,8 @@ def _ms(at: int) -> float:
     return at // 1000 / 1000
 
 
-def _brief(story: Story) -> View:
-    start = story.start
+def _brief(trail: AuditTrail) -> View:
+    start = trail.start
     view: View = {
         "auction": start.auction,
         "at": _ms(start.at),
@@ -64,40 +68,40 @@ def _brief(story: Story) -> View:
         "symbol": start.symbol,
         "side": start.side,
         "qty": start.qty,
-        "stop": story.terms.stop,
+        "stop": trail.terms.stop,
     }
-    if isinstance(story, Finished):
+    if isinstance(trail, FinishedTrail):
         view["end"] = {
-            "at": _ms(story.end.at),
-            "reason": story.end.reason,
-            "responders": story.end.responders,
-            "improvement": story.end.improvement,
-            "improvement_each": story.improvement_each,
+            "at": _ms(trail.end.at),
+            "reason": trail.end.reason,
+            "responders": trail.end.responders,
+            "improvement": trail.end.improvement,
+            "improvement_each": trail.improvement_each,
         }
     return view
 
 
-def auction(board: Board, number: int) -> View:
-    if (story := board.finished.get(number) or board.stories.running.get(number)) is None:
+def auction(recent: RecentAuctions, number: int) -> View:
+    if (trail := recent.finished.get(number) or recent.trails.running.get(number)) is None:
         raise RefusedError(404, f"auction {number} is not among the latest: use pixl explain")
-    start = story.start
-    view = _brief(story) | {
+    start = trail.start
+    view = _brief(trail) | {
         "id": start.id,
         "capacity": start.capacity,
         "market": start.market,
         "market_name": market_name(start.symbol),
-        "terms": [_terms(start), *map(_terms, story.improvements[-MOST_RIVALS:])],
+        "terms": [_terms(start), *map(_terms, trail.improvements[-MOST_RIVALS:])],
         "rivals": [
             structs.asdict(rival)
-            | {"at": _ms(rival.at), "left_at": _ms(story.left_at.get((rival.firm, rival.id), 0))}
-            for rival in story.rivals[:MOST_RIVALS]
+            | {"at": _ms(rival.at), "left_at": _ms(trail.left_at.get((rival.firm, rival.id), 0))}
+            for rival in trail.rivals[:MOST_RIVALS]
         ],
-        "has_more_rivals": len(story.rivals) > MOST_RIVALS,
+        "has_more_rivals": len(trail.rivals) > MOST_RIVALS,
     }
-    if isinstance(story, Finished):
-        fills = (fill for level in story.workings.prices for fill in _fills(story, level))
+    if isinstance(trail, FinishedTrail):
+        fills = (fill for level in trail.allocation.prices for fill in _fills(trail, level))
         view["fills"] = list(islice(fills, MOST_RIVALS))
-        view["outcome"] = outcome(start, story.end)
+        view["outcome"] = outcome(start, trail.end)
     return view
 
 
@@ -105,11 +109,11 @@ def _terms(terms: AuctionStarted | AuctionImproved) -> View:
     return {"at": _ms(terms.at), "stop": terms.stop, "nwt": terms.nwt}
 
 
-def _fills(story: Finished, level: PriceReached) -> Iterator[View]:
+def _fills(trail: FinishedTrail, level: PriceReached) -> Iterator[View]:
     for basis, total in level.shares.items():
         parties: list[tuple[str, str | None, int]] = [("the legs", "", total)]
         if basis in INITIATORS_SHARES:
-            parties = [(story.start.firm, story.contra_id, total)]
+            parties = [(trail.start.firm, trail.contra_id, total)]
         elif basis != "legs":
             parties = [(c.firm, c.id, c.filled) for c in claims_in(level, basis) if c.filled]
         for firm, id_, qty in parties:

@@ -21,7 +21,7 @@ from pixl import (
     StockTrade,
 )
 from pixl_engine.messages.prices import PENNY
-from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, turned
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
 
 _HALF_SPREAD: Final = 4 * PENNY  # of the away markets
 _SIDES: Final[tuple[Side, Side]] = ("buy", "sell")
@@ -118,13 +118,13 @@ async def make_markets(client: Client, feed: Feed, market: Market, wider: int) -
 async def bring_orders(client: Client, another_firm: Client, market: Market) -> None:
     """Start one auction after another, in each of the ways that there are."""
     rng = market.rng
-    for number, (way, strategy) in enumerate(cycle(_PROGRAMME), 1):
+    for number, (mode, strategy) in enumerate(cycle(_PROGRAMME), 1):
         legs = strategy or {rng.choice(market.series): 1}
         side = "buy" if strategy else rng.choice(_SIDES)
         symbol = _symbol(legs)
         better = -SIGN[side] * PENNY
         stop = better + sum(
-            ratio * market.price(leg, turned(OPPOSITE[side], ratio), _HALF_SPREAD)
+            ratio * market.price(leg, oriented(OPPOSITE[side], ratio), _HALF_SPREAD)
             for leg, ratio in legs.items()
         )
         order = Pixl(
@@ -136,8 +136,8 @@ async def bring_orders(client: Client, another_firm: Client, market: Market) -> 
             capacity="customer",
             contra_capacity="broker_dealer",
             stop=stop,
-            nwt=stop + better if way == "nwt" else None,
-            auto_match=way == "auto_match",
+            nwt=stop + better if mode == "nwt" else None,
+            auto_match=mode == "auto_match",
             qct=_STOCK in legs,
         )
         try:
@@ -148,9 +148,9 @@ async def bring_orders(client: Client, another_firm: Client, market: Market) -> 
             await asyncio.sleep(1)
             continue
         with suppress(RejectedError):  # the auction has ended, or the unrelated order has filled
-            if way == "improve":
+            if mode == "improve":
                 await client.send(Improve(order.contra_id, stop=stop + better))
-            elif way == "unrelated":  # another customer's order arrives, and takes part (R5)
+            elif mode == "unrelated":  # another customer's order arrives, and takes part (R5)
                 other = Order(f"C{number}", symbol, OPPOSITE[side], 5, "customer", stop + better)
                 await another_firm.send(other)
                 await ticket.fills()

@@ -16,7 +16,7 @@ from pixl.config.loader import load_config
 from pixl.config.new_venue import write_venue
 from pixl.demo import members, stock_broker
 from pixl.display.notation import counted
-from pixl.display.transcript import Account
+from pixl.display.transcript import Transcript
 from pixl.service.service import Service
 from pixl.signals import stop_on_signal
 from pixl_engine.messages.prices import money
@@ -27,17 +27,19 @@ _MAKERS = ("MM1A", "MM2A", "MM3A")
 
 async def run_demo(seconds: float, console: Console) -> None:
     """Run for `seconds`, or with 0 until interrupted."""
-    account = Account(console)
+    transcript = Transcript(console)
     with TemporaryDirectory(prefix="pixl-demo-") as folder:
         passwords = write_venue(Path(folder), on_free_ports=True)
         config = load_config(Path(folder, "pixl.toml"))
-        async with Service(config, SteadyClock(), [account.tell_auctions]) as service:
+        async with Service(config, SteadyClock(), [transcript.print_auctions]) as service:
             stop_on_signal(service.should_stop)
             _introduce(console, service.addresses, passwords, seconds)
             market = members.Market(Random())
             await _trade(service, passwords, market, seconds)
-    auctions = counted(account.auctions, "auction")
-    console.print(f"\nIn {auctions}, customers saved {money(account.improvement)}.", style="bold")
+    auctions = counted(transcript.auctions, "auction")
+    console.print(
+        f"\nIn {auctions}, customers saved {money(transcript.improvement)}.", style="bold"
+    )
 
 
 def _introduce(

@@ -54,7 +54,7 @@ ENDING: Final[dict[EndReason, str]] = {
 
 
 @dataclass(slots=True)
-class Story:
+class AuditTrail:
     """An auction so far."""
 
     start: AuctionStarted
@@ -79,14 +79,14 @@ class Story:
             return
         self.left_at[event.firm, event.id] = event.at
 
-    def standing_responses(self) -> list[RivalEntered]:
+    def open_responses(self) -> list[RivalEntered]:
         responses = (rival for rival in self.rivals if rival.kind == "response")
         return [one for one in responses if (one.firm, one.id) not in self.left_at]
 
 
 @dataclass(slots=True, kw_only=True)
-class Finished(Story):
-    workings: Allocated
+class FinishedTrail(AuditTrail):
+    allocation: Allocated
     end: AuctionEnded
 
     @property
@@ -99,44 +99,44 @@ class Finished(Story):
         return self.end.improvement / SHARES_PER_CONTRACT / (self.filled or 1)
 
 
-_parts_of: Final = attrgetter(*Story.__slots__)
+_parts_of: Final = attrgetter(*AuditTrail.__slots__)
 
 
-class Stories:
+class AuditTrails:
     def __init__(self) -> None:
-        self.running: dict[int, Story] = {}
-        self.running_in: dict[str, Story] = {}  # by symbol
-        self._workings: Allocated | None = None  # of the one that is ending
+        self.running: dict[int, AuditTrail] = {}
+        self.running_in: dict[str, AuditTrail] = {}  # by symbol
+        self._allocation: Allocated | None = None  # of the one that is ending
 
-    def follow(self, event: events.Event) -> Finished | None:
+    def follow(self, event: events.Event) -> FinishedTrail | None:
         """An auction whose start was not seen is passed over."""
         if type(event) is events.Cancelled or type(event) is events.Replaced:
-            if event.symbol in self.running_in and self._workings is None:
+            if event.symbol in self.running_in and self._allocation is None:
                 self.running_in[event.symbol].note_change(event)
         elif type(event) is AuctionStarted:
-            self.running[event.auction] = self.running_in[event.symbol] = Story(
+            self.running[event.auction] = self.running_in[event.symbol] = AuditTrail(
                 event, event.contra_id
             )
-        elif story := self.running.get(getattr(event, "auction", None) or 0):
-            return self._add(story, event)
+        elif trail := self.running.get(getattr(event, "auction", None) or 0):
+            return self._add(trail, event)
         return None
 
-    def _add(self, story: Story, event: events.Event) -> Finished | None:
+    def _add(self, trail: AuditTrail, event: events.Event) -> FinishedTrail | None:
         if type(event) is Trade:
-            story.fills.append(event)
+            trail.fills.append(event)
         elif type(event) is RivalEntered:
-            story.rivals.append(event)
+            trail.rivals.append(event)
         elif type(event) is AuctionImproved:
-            story.improvements.append(event)
+            trail.improvements.append(event)
         elif type(event) is LegAllocated:
-            story.legs.append(event)
+            trail.legs.append(event)
         elif type(event) is Allocated:
-            self._workings = event
+            self._allocation = event
         elif type(event) is AuctionEnded:
             del self.running[event.auction], self.running_in[event.symbol]
-            workings, self._workings = self._workings, None
-            assert workings is not None
-            return Finished(*_parts_of(story), workings=workings, end=event)
+            allocation, self._allocation = self._allocation, None
+            assert allocation is not None
+            return FinishedTrail(*_parts_of(trail), allocation=allocation, end=event)
         return None
 
 

@@ -10,26 +10,26 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from pixl.display.audit_trail import ENDING, WHY, Finished
+from pixl.display.audit_trail import ENDING, WHY, FinishedTrail
 from pixl.display.notation import bracketed, printable
 from pixl_engine.messages.events import AuctionEnded, AuctionStarted, Trade
 from pixl_engine.messages.prices import money, to_dollars
 from pixl_engine.messages.symbols import is_strategy
-from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Leg, Side, Units, turned
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Leg, Side, Units, oriented
 
 
-def draw_auction(console: Console, story: Finished) -> None:
-    start = story.start
+def print_auction(console: Console, trail: FinishedTrail) -> None:
+    start = trail.start
     console.print()
     console.print(Text(heading(start), "bold"), soft_wrap=True)
     console.print(f"{market_name(start.symbol)} at the start: {start.market}", highlight=False)
-    draw_result(console, story)
+    print_result(console, trail)
 
 
-def draw_result(console: Console, story: Finished) -> None:
-    if story.fills:
-        console.print(Padding(_table(story.start.side, story.fills), (0, 2), expand=False))
-    console.print(Text(outcome(story.start, story.end), "green"), soft_wrap=True)
+def print_result(console: Console, trail: FinishedTrail) -> None:
+    if trail.fills:
+        console.print(Padding(_table(trail.start.side, trail.fills), (0, 2), expand=False))
+    console.print(Text(outcome(trail.start, trail.end), "green"), soft_wrap=True)
 
 
 def market_name(symbol: str) -> str:
@@ -72,7 +72,7 @@ def _add_fills(table: Table, side: Side, fills: Iterable[Trade]) -> None:
         other = Text(party(fill, OPPOSITE[side]))
         table.add_row(to_dollars(fill.price), other, f"{fill.qty:,}", WHY[fill.basis])
         for leg in fill.legs or ():
-            legs[leg.symbol, turned(leg.side, SIGN[side]), leg.price] += leg.qty
+            legs[leg.symbol, oriented(leg.side, SIGN[side]), leg.price] += leg.qty
     for terms, qty in legs.items():
         _add_leg(table, Leg(*terms, qty))
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from rich.console import Console
 from rich.text import Text
 
-from pixl.display.audit_trail import Stories
+from pixl.display.audit_trail import AuditTrails
 from pixl.display.notation import bracketed, printable, sentence
-from pixl.display.summary import draw_auction, party
+from pixl.display.summary import party, print_auction
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Instruction
 from pixl_engine.messages.directives import Tick
@@ -17,32 +17,32 @@ from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.streams.step import Step
 
 
-class Account:
+class Transcript:
     def __init__(self, console: Console, origin: int = 0) -> None:
         self._console, self._origin = console, origin
-        self._stories = Stories()
+        self._trails = AuditTrails()
         self.lines = self.auctions = 0
         self.improvement = 0
 
-    def tell_all(self, steps: Iterable[Step]) -> None:
+    def print_all(self, steps: Iterable[Step]) -> None:
         for step in steps:
-            self.tell_command(step.at, step.sender.firm, step.command)
+            self.print_command(step.at, step.sender.firm, step.command)
             for event in step.events:
-                self.tell_result(event)
+                self.print_event(event)
                 self._follow_auction(event)
                 if isinstance(event, AuctionEnded):
                     self._console.print()
 
-    def tell_auctions(self, steps: Iterable[Step]) -> None:
+    def print_auctions(self, steps: Iterable[Step]) -> None:
         for step in steps:
             for event in step.events:
                 self._follow_auction(event)
 
-    def tell_command(self, at: int, sender: str, command: Instruction) -> None:
+    def print_command(self, at: int, sender: str, command: Instruction) -> None:
         if not isinstance(command, Tick):
             self._line(at, sender, sentence(command))
 
-    def tell_result(self, event: events.Event) -> None:
+    def print_event(self, event: events.Event) -> None:
         match event:
             case events.Rejected():
                 self._line(event.at, event.firm, f"  {sentence(event)}", "red")
@@ -51,7 +51,7 @@ class Account:
             case events.Pan():
                 self._line(event.at, "", f"  {sentence(event)}", "cyan")
             case Trade(auction=None):
-                self.tell_trade(event)
+                self.print_trade(event)
             case events.Broken():
                 text = f"  trade {event.original.trade} is broken: {event.text}"
                 self._line(event.at, "", text, "red")
@@ -61,7 +61,7 @@ class Account:
             case events.Closed():
                 self._line(event.at, "", "  the market is closed")
 
-    def tell_trade(self, trade: Trade) -> None:
+    def print_trade(self, trade: Trade) -> None:
         text = (
             f"  trade {trade.trade}: {party(trade, 'buy')} buys {trade.qty:,} "
             f"{bracketed(trade.symbol)} at {to_dollars(trade.price)} from {party(trade, 'sell')}"
@@ -80,7 +80,7 @@ class Account:
         self._console.print(Text(line, style), soft_wrap=True)
 
     def _follow_auction(self, event: events.Event) -> None:
-        if story := self._stories.follow(event):
+        if trail := self._trails.follow(event):
             self.auctions += 1
-            self.improvement += story.end.improvement
-            draw_auction(self._console, story)
+            self.improvement += trail.end.improvement
+            print_auction(self._console, trail)

@@ -16,7 +16,7 @@ from typing import BinaryIO
 import structlog
 
 from pixl.errors import PixlError
-from pixl.journal.fork import run_aside
+from pixl.journal.fork import run_in_fork
 
 log = structlog.get_logger()
 
@@ -32,7 +32,7 @@ class Disk:
         self._syncer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="sync")
         self.last_sync_seconds = 0.0
 
-    def claim(self) -> None:
+    def lock(self) -> None:
         """Make the folder if need be, private to its owner, and keep other services out of it."""
         try:
             _make_folder(self.path)
@@ -141,14 +141,14 @@ class Disk:
     def sync_names(self) -> None:
         _sync_folder(self.path)
 
-    async def aside(self, job: Callable[[], None]) -> None:
+    async def run_forked(self, job: Callable[[], None]) -> None:
         """Run `job` beside the loop, on a copy of the memory as it is now."""
 
         def with_its_own_files() -> None:
             self._appending.clear()
             job()
 
-        await run_aside(with_its_own_files)
+        await run_in_fork(with_its_own_files)
 
     def _file(self, name: str) -> int:
         if name not in self._appending:

@@ -11,7 +11,7 @@ import structlog
 
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.journal.records import START, Mark, RecordFile, write_whole
+from pixl.journal.records import START, Bookmark, RecordFile, write_whole
 from pixl_engine.exchange import Exchange
 from pixl_gateway.streams.step import Batch, Step
 
@@ -34,7 +34,7 @@ class Journal(RecordFile):
         super().__init__(disk, day, "journal")
         self._last_replayed_at: int | None = None
 
-    def batches(self, start: Mark = START) -> Iterator[list[Step]]:
+    def batches(self, start: Bookmark = START) -> Iterator[list[Step]]:
         return self.records(_decode_steps, start)
 
     def skim(self, *texts: bytes) -> Iterator[list[Step]]:
@@ -52,7 +52,7 @@ class Journal(RecordFile):
 
         return self.records(decode, thin=partial(_RESTING_CANCELS.sub, b""))
 
-    def replay(self, exchange: Exchange, start: Mark = START) -> Iterator[Batch]:
+    def replay(self, exchange: Exchange, start: Bookmark = START) -> Iterator[Batch]:
         """Apply each batch again, and give it if the events are the same."""
         offset = start.size or len(self.header)
         for steps in self.batches(start):

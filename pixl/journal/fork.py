@@ -19,7 +19,7 @@ from pixl.signals import STOP_SIGNALS
 _FAULT: Final = 255  # any lower exit status is an errno
 
 
-async def run_aside(job: Callable[[], None]) -> None:
+async def run_in_fork(job: Callable[[], None]) -> None:
     """The job inherits no open file, socket or lock. Cancelling kills it, as our own death does.
 
     Raises the job's own OSError, or ChildProcessError for any other failure.

@@ -21,8 +21,8 @@ Kind = Literal["journal", "streams", "snapshot"]
 T = TypeVar("T")
 Thin = Callable[[bytes], bytes]
 
-_RECORD_MARK: Final = b"\xffREC"  # no UTF-8 text holds 0xff, so no JSON can imitate a record
-_RECORD_HEAD: Final = struct.Struct(">4sII")  # the mark, the payload's length, its CRC-32
+_RECORD_MAGIC: Final = b"\xffREC"  # no UTF-8 text holds 0xff, so no JSON can imitate a record
+_RECORD_HEAD: Final = struct.Struct(">4sII")  # the magic bytes, the payload's length, its CRC-32
 _CHUNK_BYTES: Final = 1 << 20
 _LONGEST_TORN: Final = 1 << 30  # more than any one batch
 
@@ -40,35 +40,35 @@ _REMEDIES: Final[dict[Kind, str]] = {
 }
 
 
-class Mark(Struct, frozen=True, array_like=True):
+class Bookmark(Struct, frozen=True, array_like=True):
     """A place between records, with the CRC-32 of the whole file before it."""
 
     size: int = 0
     crc: int = 0
 
-    def after(self, data: bytes) -> "Mark":
-        return Mark(self.size + len(data), crc32(data, self.crc))
+    def after(self, data: bytes) -> "Bookmark":
+        return Bookmark(self.size + len(data), crc32(data, self.crc))
 
 
-START: Final = Mark()
+START: Final = Bookmark()
 
 
 def record(payload: bytes) -> bytes:
-    return _head_of(payload) + payload
+    return _header_of(payload) + payload
 
 
-def _head_of(payload: bytes) -> bytes:
-    return _RECORD_HEAD.pack(_RECORD_MARK, len(payload), crc32(payload))
+def _header_of(payload: bytes) -> bytes:
+    return _RECORD_HEAD.pack(_RECORD_MAGIC, len(payload), crc32(payload))
 
 
 def take_records(unread: bytearray) -> list[bytes]:
     """Take the whole records off its front, and give their payloads. Raises ValueError."""
     payloads = []
     while len(unread) >= _RECORD_HEAD.size:
-        mark, length, checksum = _RECORD_HEAD.unpack_from(unread)
-        if mark == _RECORD_MARK and (end := _RECORD_HEAD.size + length) > len(unread):
+        magic, length, checksum = _RECORD_HEAD.unpack_from(unread)
+        if magic == _RECORD_MAGIC and (end := _RECORD_HEAD.size + length) > len(unread):
             break
-        if mark != _RECORD_MARK or crc32(payload := unread[_RECORD_HEAD.size : end]) != checksum:
+        if magic != _RECORD_MAGIC or crc32(payload := unread[_RECORD_HEAD.size : end]) != checksum:
             raise ValueError("a record is damaged")
         payloads.append(bytes(payload))
         del unread[:end]
@@ -112,7 +112,7 @@ class RecordFile:
 
     def append(self, payload: bytes) -> int:
         """Give the record's offset. Raises OSError."""
-        offset, head = self.end.size or len(self.header), _head_of(payload)
+        offset, head = self.end.size or len(self.header), _header_of(payload)
         if self.end.size:
             self.disk.append(self.name, head + payload)
         else:  # a day's first record can be very large, so it is not copied
@@ -120,12 +120,12 @@ class RecordFile:
         self.end = self.end.after(head).after(payload)
         return offset
 
-    def end_after(self, payload: bytes) -> Mark:
+    def end_after(self, payload: bytes) -> Bookmark:
         """Where the file would end, with this appended."""
         start = self.end if self.end.size else START.after(self.header)
-        return start.after(_head_of(payload)).after(payload)
+        return start.after(_header_of(payload)).after(payload)
 
-    def passes(self, mark: Mark, known: Mark = START) -> bool:
+    def passes(self, mark: Bookmark, known: Bookmark = START) -> bool:
         """Whether the file's bytes up to `mark` are those. `known` is a true, earlier mark."""
         with self._open() as file:
             return _size_of(file) >= mark.size and _read_span(file, known, mark.size) == mark
@@ -141,7 +141,7 @@ class RecordFile:
         return payload
 
     def records(
-        self, decode: Callable[[bytes], T], start: Mark = START, thin: Thin | None = None
+        self, decode: Callable[[bytes], T], start: Bookmark = START, thin: Thin | None = None
     ) -> Iterator[T]:
         """Each whole record from `start` on, as far as the file went when this began.
 
@@ -157,7 +157,7 @@ class RecordFile:
                 if not payload:
                     self._keep_torn(file, offset, size - offset)
                     return
-                self.end = Mark(file.tell(), crc32(payload, crc32(head, self.end.crc)))
+                self.end = Bookmark(file.tell(), crc32(payload, crc32(head, self.end.crc)))
                 yield self.decode(decode, payload, offset)
 
     def decode(self, decode: Callable[[bytes], T], payload: bytes, offset: int) -> T:
@@ -175,7 +175,7 @@ class RecordFile:
             raise self.damage(f"the record at byte {offset:,} is damaged")
         self.torn = rest
 
-    def check(self, marks: Sequence[Mark]) -> None:
+    def check(self, marks: Sequence[Bookmark]) -> None:
         """Hold the bytes between these marks to their checksums, without decoding them."""
         if not marks[-1].size:
             return
@@ -189,20 +189,20 @@ class RecordFile:
                 if _read_span(file, start, end.size) != end:
                     raise self._locate_damage(file, start, end)
 
-    def first_damage(self, start: Mark) -> int | None:
+    def first_damage(self, start: Bookmark) -> int | None:
         """Its offset, from `start` on. The last record may be short, as it is being written."""
         with self._open() as file:
             size = _size_of(file)
             file.seek(offset := start.size or len(self.header))
             while size - offset >= _RECORD_HEAD.size:
                 head, payload = _read_record(file, size - offset)
-                mark, length, _ = _RECORD_HEAD.unpack(head)
-                if not payload and (mark != _RECORD_MARK or offset + len(head) + length <= size):
+                magic, length, _ = _RECORD_HEAD.unpack(head)
+                if not payload and (magic != _RECORD_MAGIC or offset + len(head) + length <= size):
                     return offset
                 offset += len(head) + length
         return None
 
-    def _locate_damage(self, file: BinaryIO, start: Mark, end: Mark) -> PixlError:
+    def _locate_damage(self, file: BinaryIO, start: Bookmark, end: Bookmark) -> PixlError:
         size = _size_of(file)
         file.seek(offset := start.size or len(self.header))
         while offset < end.size:
@@ -238,7 +238,7 @@ def _size_of(file: BinaryIO) -> int:
     return file.seek(0, os.SEEK_END)
 
 
-def _read_span(file: BinaryIO, start: Mark, end: int) -> Mark:
+def _read_span(file: BinaryIO, start: Bookmark, end: int) -> Bookmark:
     file.seek(start.size)
     for offset in range(start.size, end, _CHUNK_BYTES):
         start = start.after(file.read(min(_CHUNK_BYTES, end - offset)))
@@ -249,8 +249,8 @@ def _read_record(file: BinaryIO, room: int, thin: Thin | None = None) -> tuple[b
     """The head and the payload. The payload is empty unless a whole, sound record is there."""
     head = file.read(_RECORD_HEAD.size)
     if len(head) == _RECORD_HEAD.size:
-        mark, length, checksum = _RECORD_HEAD.unpack(head)
-        is_whole = mark == _RECORD_MARK and length <= room - len(head)
+        magic, length, checksum = _RECORD_HEAD.unpack(head)
+        is_whole = magic == _RECORD_MAGIC and length <= room - len(head)
         if is_whole and thin is not None and length > _CHUNK_BYTES:
             return head, _read_thinned(file, length, checksum, thin)
         if is_whole and crc32(payload := file.read(length)) == checksum:
@@ -273,12 +273,14 @@ def _is_torn(rest: bytes) -> bool:
     A torn record is short, or has zeros where blocks were never written. Nothing follows it.
     """
     if len(rest) > _RECORD_HEAD.size:
-        mark, length, checksum = _RECORD_HEAD.unpack_from(rest)
+        magic, length, checksum = _RECORD_HEAD.unpack_from(rest)
         payload = rest[_RECORD_HEAD.size :]
-        if mark == _RECORD_MARK and 0 < length <= len(payload) and 0 not in payload[:length]:
+        if magic == _RECORD_MAGIC and 0 < length <= len(payload) and 0 not in payload[:length]:
             return False
-        if mark == _RECORD_MARK and checksum and length < len(payload):  # more was written after it
+        if (
+            magic == _RECORD_MAGIC and checksum and length < len(payload)
+        ):  # more was written after it
             return False
         if crc32(payload) == checksum:  # the payload is whole, so its head has changed
             return False
-    return rest.find(_RECORD_MARK, _RECORD_HEAD.size) < 0
+    return rest.find(_RECORD_MAGIC, _RECORD_HEAD.size) < 0

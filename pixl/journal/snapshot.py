@@ -6,12 +6,12 @@ from typing import NamedTuple
 from msgspec import Struct, field, json
 
 from pixl.journal.disk import Disk
-from pixl.journal.records import START, Mark, RecordFile, record
-from pixl_engine.snapshot import Image
+from pixl.journal.records import START, Bookmark, RecordFile, record
+from pixl_engine.snapshot import EngineSnapshot
 from pixl_feeds.orders.publisher import OrdersState
 from pixl_feeds.top.publisher import TopState
 from pixl_gateway.fix.outbound.outbox import FixState
-from pixl_gateway.streams.stream import StreamImage
+from pixl_gateway.streams.stream import StreamSnapshot
 
 
 class Head(Struct):
@@ -20,13 +20,13 @@ class Head(Struct):
     session: str = ""
     has_ended: bool = False
     # How far each file went at the day's start and at every snapshot. This one's mark is the last.
-    journal_marks: list[Mark] = field(default_factory=lambda: [START])
-    streams_marks: list[Mark] = field(default_factory=lambda: [START])
-    streams: dict[str, StreamImage] = {}
+    journal_marks: list[Bookmark] = field(default_factory=lambda: [START])
+    streams_marks: list[Bookmark] = field(default_factory=lambda: [START])
+    streams: dict[str, StreamSnapshot] = {}
 
 
 class Body(Struct):
-    engine: Image
+    engine: EngineSnapshot
     drop_copies: dict[str, list[str]]
     orders_feed: OrdersState
     top_feed: TopState

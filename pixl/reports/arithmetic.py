@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from pixl.display.audit_trail import Finished, claims_in
+from pixl.display.audit_trail import FinishedTrail, claims_in
 from pixl.display.notation import columns, counted
 from pixl_engine.messages.events import Claim, PriceReached
 from pixl_engine.messages.prices import to_dollars
@@ -16,21 +16,23 @@ _PRO_RATA: Final[dict[Basis, str]] = {
 }
 
 
-def tell_price(story: Finished, level: PriceReached) -> tuple[str, list[str]]:
+def describe_price(trail: FinishedTrail, level: PriceReached) -> tuple[str, list[str]]:
     """A heading, and the steps under it."""
-    heading = f"At {to_dollars(level.price)}, with {level.leaves:,} to fill: {_way(story, level)}"
-    if level.way == "skipped":
-        return heading, list(_table(story, level, [(claim, "") for claim in level.claims]))
-    return heading, list(_steps(story, level))
+    heading = (
+        f"At {to_dollars(level.price)}, with {level.leaves:,} to fill: {_method(trail, level)}"
+    )
+    if level.method == "skipped":
+        return heading, list(_table(trail, level, [(claim, "") for claim in level.claims]))
+    return heading, list(_steps(trail, level))
 
 
-def _way(story: Finished, level: PriceReached) -> str:
+def _method(trail: FinishedTrail, level: PriceReached) -> str:
     size = sum(level.sizes.values())
     twice = f"2 x {size:,} = {2 * size:,}"
-    match level.way:
+    match level.method:
         case "skipped":
             return "the PIXL Order is a restricted short sale, and cannot trade here (C10)."
-        case "at_stop" if story.end.reason == "crossed":
+        case "at_stop" if trail.end.reason == "crossed":
             return "all of it trades at the stop, with no entitlement and no legs (C7)."
         case "at_stop":
             return "all of it goes to the initiator at the stop, whatever others offered (T3)."
@@ -40,26 +42,26 @@ def _way(story: Finished, level: PriceReached) -> str:
             return "the initiator does not match this price, so it goes by priority (A3)."
         case "matched":
             return f"the initiator matches, and {twice} is less than that, so all fill (A4)."
-        case _ if level.price == story.end.stop:
+        case _ if level.price == trail.end.stop:
             return "this is the stop, so it is the final price (A4)."
     return f"the initiator matches, and {twice} is not less, so this is the final price (A4)."
 
 
-def _steps(story: Finished, level: PriceReached) -> Iterator[str]:
+def _steps(trail: FinishedTrail, level: PriceReached) -> Iterator[str]:
     shares, leaves = level.shares, level.leaves
-    initiator = f"{story.start.firm} {story.contra_id}"
+    initiator = f"{trail.start.firm} {trail.contra_id}"
     if customers := claims_in(level, "customer"):
         yield "Customers come first, in time order (P1):"
-        yield from _table(story, level, [(one, _in_turn(one)) for one in customers])
+        yield from _table(trail, level, [(one, _in_time_order(one)) for one in customers])
         leaves -= shares.get("customer", 0)
-    if level.way == "final" and leaves:
-        yield from _entitlement(story, level, leaves, initiator)
+    if level.method == "final" and leaves:
+        yield from _entitlement(trail, level, leaves, initiator)
         leaves -= shares.get("entitlement", 0)
     for tier, name in _PRO_RATA.items():
         if claims := claims_in(level, tier):
             total = level.sizes[tier]
             yield _pro_rata(name, claims, leaves, total)
-            yield from _table(story, level, [(one, _share(one, leaves, total)) for one in claims])
+            yield from _table(trail, level, [(one, _share(one, leaves, total)) for one in claims])
             leaves -= shares.get(tier, 0)
     if level.unlisted:
         yield f"{level.unlisted:,} more were here, and got nothing."
@@ -68,34 +70,34 @@ def _steps(story: Finished, level: PriceReached) -> Iterator[str]:
             f"The legs' own books come next (C5, C6): they hold {counted(units, 'unit')}, "
             f"{leaves:,} are left, and they get {shares.get('legs', 0):,}."
         )
-        for leg in story.legs:
+        for leg in trail.legs:
             if leg.price == level.price:
                 contracts = counted(leg.level.leaves, "contract")
                 yield f"  In {leg.symbol}, that is {contracts} at {to_dollars(leg.level.price)}:"
-                yield from (f"    {line}" for line in _steps(story, leg.level))
+                yield from (f"    {line}" for line in _steps(trail, leg.level))
     if qty := shares.get("auto_match"):
         yield f"The initiator matches what the others got (A4): {initiator} gets {qty:,}."
     if qty := shares.get("remainder") or shares.get("guarantee"):
         yield f"What is left goes to the initiator (A8): {initiator} gets {qty:,}."
-    if level.way == "at_stop" and level.initiator_barred:
+    if level.method == "at_stop" and level.initiator_barred:
         yield "The initiator is a restricted short seller, and cannot trade here (C10)."
 
 
 def _entitlement(
-    story: Finished, level: PriceReached, leaves: int, initiator: str
+    trail: FinishedTrail, level: PriceReached, leaves: int, initiator: str
 ) -> Iterator[str]:
     if not level.percent:
         surrender = "The initiator has surrendered its entitlement (A7)."
-        yield surrender if story.start.surrender else "The initiator has no competitor here (A6)."
+        yield surrender if trail.start.surrender else "The initiator has no competitor here (A6)."
         return
     qty = level.shares.get("entitlement", 0)
     sum_ = f"{level.percent}% of {leaves:,} = {_quotient(level.percent * leaves, 100)}"
     yield f"The initiator's entitlement (A5): {sum_}. {initiator} gets {qty:,}."
     if level.competitors > 1:
         why = f"it has {level.competitors:,} competitors here"
-    elif is_strategy(story.start.symbol):
+    elif is_strategy(trail.start.symbol):
         why = "it has one competitor here"
-    elif story.terms.nwt != story.terms.stop:
+    elif trail.terms.nwt != trail.terms.stop:
         why = "it has one competitor here, but did not choose a single stop"
     elif claims_in(level, "market_maker"):
         why = "it chose a single stop, and its one competitor here is a market maker"
@@ -104,7 +106,7 @@ def _entitlement(
     yield f"  It is {level.percent}% because {why} (A6)."
 
 
-def _in_turn(claim: Claim) -> str:
+def _in_time_order(claim: Claim) -> str:
     if claim.filled == claim.qty:
         return "fills in full"
     return "takes all that is left" if claim.filled else "nothing is left"
@@ -141,29 +143,31 @@ def _quotient(dividend: int, divisor: int) -> str:
     return f"{whole:,}.{100 * rest // divisor:02}{more}, rounded down to {whole:,}"
 
 
-def _table(story: Finished, level: PriceReached, sums: list[tuple[Claim, str]]) -> Iterator[str]:
+def _table(
+    trail: FinishedTrail, level: PriceReached, sums: list[tuple[Claim, str]]
+) -> Iterator[str]:
     rows = [
         (_name(claim), f"for {claim.qty:,}", f"gets {claim.filled:,}", sum_) for claim, sum_ in sums
     ]
     for line, (claim, _) in zip(columns(rows), sums, strict=True):
         yield f"  {line}"
-        yield from (f"    {note}" for note in _notes(story, level, claim))
+        yield from (f"    {note}" for note in _notes(trail, level, claim))
 
 
 def _name(claim: Claim) -> str:
     return f"{claim.firm} {claim.kind} {claim.id or ''}".rstrip()
 
 
-def _notes(story: Finished, level: PriceReached, claim: Claim) -> Iterator[str]:
+def _notes(trail: FinishedTrail, level: PriceReached, claim: Claim) -> Iterator[str]:
     if claim.counted < claim.qty:
         yield (
             f"It counts for {claim.counted:,}: one firm counts for no more than the "
-            f"PIXL Order's {story.start.qty:,} (P3)."
+            f"PIXL Order's {trail.start.qty:,} (P3)."
         )
-    booked = story.workings.booked_price
-    if claim.price != level.price and level.way != "at_stop" and booked is not None:
-        past = "above" if SIGN[story.start.side] > 0 else "below"
+    booked = trail.allocation.booked_price
+    if claim.price != level.price and level.method != "at_stop" and booked is not None:
+        past = "above" if SIGN[trail.start.side] > 0 else "below"
         yield (
-            f"Its own price was {to_dollars(claim.price)}. An order to {story.start.side} rests at "
+            f"Its own price was {to_dollars(claim.price)}. An order to {trail.start.side} rests at "
             f"{to_dollars(booked)}, so it trades a penny {past} that, or at the stop (A2)."
         )

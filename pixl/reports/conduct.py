@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Final, get_args
 
-from pixl.display.audit_trail import FOLLOWED, Finished, Stories, Story
+from pixl.display.audit_trail import FOLLOWED, AuditTrail, AuditTrails, FinishedTrail
 from pixl.display.notation import bracketed, canonical, counted
 from pixl.reports.findings import Case, Evidence, Finding, Pattern, Thresholds
-from pixl.reports.output import Report
+from pixl.reports.output import MonthlyReport
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Cross, Order, Pixl, Replace, Response
 from pixl_engine.messages.prices import to_dollars
@@ -44,15 +44,15 @@ class Surveillance:
         self._open_days: set[str] = set()
 
     def take_day(self, day: str, steps: Iterable[Step]) -> None:
-        self._day, self._stories = day, Stories()
+        self._day, self._trails = day, AuditTrails()
         self._noted: defaultdict[int, set[tuple[Pattern, str]]] = defaultdict(set)  # by auction
         self._runs: OrderedDict[tuple[str, ...], _Run] = OrderedDict()  # the stalest first
         for step in steps:
             for event in step.events:
                 self._take(step, event)
-                if type(event) in FOLLOWED and (story := self._stories.follow(event)):
-                    self._take_ending(step, story)
-                    self._noted.pop(story.end.auction, None)
+                if type(event) in FOLLOWED and (trail := self._trails.follow(event)):
+                    self._take_ending(step, trail)
+                    self._noted.pop(trail.end.auction, None)
 
     def _take(self, step: Step, event: events.Event) -> None:
         command = step.command
@@ -69,7 +69,7 @@ class Surveillance:
         elif type(event) is events.Rejected:
             self._take_reject(step, event)
         elif type(event) is events.RivalEntered and event.leaves:
-            start = self._stories.running[event.auction].start
+            start = self._trails.running[event.auction].start
             if event.firm == start.firm:
                 name = "a quote" if event.kind == "quote" else f"order {event.id}"
                 detail = (
@@ -94,30 +94,30 @@ class Surveillance:
         command, is_too_large = step.command, reject.reason == "too_large"
         if not (isinstance(command, Response) or (isinstance(command, Replace) and is_too_large)):
             return
-        if (story := self._answered(step, command)) is None:
+        if (trail := self._answered(step, command)) is None:
             return
         detail = (
             f"response {reject.id} for {command.qty:,} at {to_dollars(command.price)}, to an "
-            f"order for {story.start.qty:,}, was rejected as {reject.reason}"
+            f"order for {trail.start.qty:,}, was rejected as {reject.reason}"
         )
-        if reject.firm == story.start.firm:
-            self._note("own_auction", reject.firm, reject.at, story.start.auction, detail)
+        if reject.firm == trail.start.firm:
+            self._note("own_auction", reject.firm, reject.at, trail.start.auction, detail)
         elif is_too_large:
-            self._note("oversized_responses", reject.firm, reject.at, story.start.auction, detail)
+            self._note("oversized_responses", reject.firm, reject.at, trail.start.auction, detail)
 
-    def _answered(self, step: Step, command: Response | Replace) -> Story | None:
+    def _answered(self, step: Step, command: Response | Replace) -> AuditTrail | None:
         if isinstance(command, Response):
             if command.auction:
-                return self._stories.running.get(command.auction)
-            return self._stories.running_in.get(canonical(command.symbol or ""))
+                return self._trails.running.get(command.auction)
+            return self._trails.running_in.get(canonical(command.symbol or ""))
         wanted = "response", step.sender.firm, command.id
-        for story in self._stories.running.values():
-            if any((rival.kind, rival.firm, rival.id) == wanted for rival in story.rivals):
-                return story
+        for trail in self._trails.running.values():
+            if any((rival.kind, rival.firm, rival.id) == wanted for rival in trail.rivals):
+                return trail
         return None
 
-    def _take_ending(self, step: Step, story: Finished) -> None:
-        start, end = story.start, story.end
+    def _take_ending(self, step: Step, trail: FinishedTrail) -> None:
+        start, end = trail.start, trail.end
         if end.reason == "crossed" and (firm := step.sender.firm):
             kind = step.command.__struct_config__.tag
             whose = "its own" if firm == start.firm else f"{start.firm}'s"
@@ -126,7 +126,7 @@ class Surveillance:
                 f"{to_dollars(end.stop)}, after {(end.at - start.at) / SECOND:.3f} s"
             )
             self._note("early_ends", firm, end.at, end.auction, detail)
-        for leg in story.legs:
+        for leg in trail.legs:
             for claim in leg.level.claims:
                 if claim.firm == start.firm and claim.is_new:
                     detail = (
@@ -135,7 +135,7 @@ class Surveillance:
                     )
                     self._note("own_auction", start.firm, end.at, end.auction, detail)
         offered: Counter[str] = Counter()
-        for response in story.standing_responses():
+        for response in trail.open_responses():
             offered[response.firm] += response.qty
         for firm, qty in offered.items():
             if qty > start.qty:
@@ -181,7 +181,7 @@ class Surveillance:
         else:
             self._with_no_account += 1
 
-    def report(self, month: str, days: list[str]) -> Report:
+    def report(self, month: str, days: list[str]) -> MonthlyReport:
         found = [*self._findings(), *self._professionals()]
         found.sort(key=lambda rows: (get_args(Pattern).index(rows[0].pattern), -rows[0].count))
         outcome = counted(len(found), "finding") if found else "nothing was found"
@@ -192,7 +192,9 @@ class Surveillance:
         if self._with_no_account:
             orders = counted(self._with_no_account, "customer order")
             notes.append(f"The count of each account's orders leaves out {orders} with no account.")
-        return Report("conduct", month, days, notes, Finding, (r for rows in found for r in rows))
+        return MonthlyReport(
+            "conduct", month, days, notes, Finding, (r for rows in found for r in rows)
+        )
 
     def _findings(self) -> Iterator[list[Finding]]:
         limits = self._limits

@@ -9,12 +9,12 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
 
-from pixl.display.audit_trail import ENDING, Finished, Stories, Story
+from pixl.display.audit_trail import ENDING, AuditTrail, AuditTrails, FinishedTrail
 from pixl.display.notation import bracketed, canonical, counted, printable
-from pixl.display.summary import draw_result, heading, market_name
+from pixl.display.summary import heading, market_name, print_result
 from pixl.display.times import format_exact_time
-from pixl.display.transcript import Account
-from pixl.reports.arithmetic import tell_price
+from pixl.display.transcript import Transcript
+from pixl.reports.arithmetic import describe_price
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Cancel, Improve, Pixl, Quotes, Replace, Response
 from pixl_engine.messages.directives import Refuse
@@ -38,9 +38,9 @@ _CANCEL_RULES: Final = {"self_trade": " (B7)", "short_sale_restricted": " (C10)"
 class Explanation:
     def __init__(self, console: Console, start: AuctionStarted) -> None:
         self._console, self._start = console, start
-        self._account = Account(console, origin=start.at)
-        self._stories = Stories()
-        self._stories.follow(start)
+        self._transcript = Transcript(console, origin=start.at)
+        self._trails = AuditTrails()
+        self._trails.follow(start)
         self._symbols = {start.symbol}
         if is_strategy(start.symbol):
             self._symbols |= {leg.symbol for leg in parse_strategy(start.symbol)}
@@ -52,22 +52,22 @@ class Explanation:
         self._tell_start(day, next(steps))
         self._title("What arrived, in seconds from the start")
         for step in steps:
-            if story := self._follow(step):
+            if trail := self._follow(step):
                 break
         else:
             self._say("The journal ends here, so it is still running, or the service is down.")
             return
         self._tell_unread()
-        self._tell_end(story, step)
+        self._tell_end(trail, step)
         self._title("The allocation")
-        for level in story.workings.prices:
-            title, lines = tell_price(story, level)
+        for level in trail.allocation.prices:
+            title, lines = describe_price(trail, level)
             self._say(title, style="cyan")
             for line in lines:
                 self._say(line.lstrip(), indent=4 + len(line) - len(line.lstrip()))
-        self._tell_left_out(story, step, steps)
+        self._tell_left_out(trail, step, steps)
         self._title("The result")
-        draw_result(self._console, story)
+        print_result(self._console, trail)
 
     def _title(self, text: str) -> None:
         self._console.print(Text(f"\n{text}", "bold"))
@@ -96,14 +96,14 @@ class Explanation:
         self._say(f"{market_name(start.symbol)}: {start.market}")
         self._say(f"{'Complex book' if is_strategy(start.symbol) else 'PBBO'}: {start.book}")
 
-    def _follow(self, step: Step) -> Finished | None:
-        story, finished = self._stories.running[self._start.auction], None
+    def _follow(self, step: Step) -> FinishedTrail | None:
+        trail, finished = self._trails.running[self._start.auction], None
         before: list[events.Event] = []
         ending: list[events.Event] = []
         for event in step.events:
             is_ours = isinstance(event, events.Allocated) and event.auction == self._start.auction
             (ending if ending or is_ours else before).append(event)
-            if not isinstance(event, AuctionStarted) and (finished := self._stories.follow(event)):
+            if not isinstance(event, AuctionStarted) and (finished := self._trails.follow(event)):
                 break
         while ending and before and self._is_own_interest_going(before[-1]):
             ending.append(before.pop())
@@ -117,7 +117,7 @@ class Explanation:
         cut = len(before) if is_due else max(timers, default=0)
         self._tell_results(self._ours(before[:cut]))
         if not is_due:
-            self._tell_arrival(story, step, before[cut:], is_cause=finished is not None)
+            self._tell_arrival(trail, step, before[cut:], is_cause=finished is not None)
         return finished
 
     def _is_own_interest_going(self, event: events.Event) -> bool:
@@ -133,26 +133,26 @@ class Explanation:
     def _tell_results(self, results: list[events.Event]) -> None:
         for event in results:
             if isinstance(event, events.Trade):
-                self._account.tell_trade(event)
+                self._transcript.print_trade(event)
             else:
-                self._account.tell_result(event)
+                self._transcript.print_event(event)
 
     def _tell_arrival(
-        self, story: Story, step: Step, results: list[events.Event], is_cause: bool
+        self, trail: AuditTrail, step: Step, results: list[events.Event], is_cause: bool
     ) -> None:
         command, firm = step.command, step.sender.firm
         if isinstance(command, Refuse) and firm:
             self._refused[firm, command.reason] += 1
-        ours, is_for_it = self._ours(results), self._is_for_it(story, step)
+        ours, is_for_it = self._ours(results), self._is_for_it(trail, step)
         if not (ours or is_for_it or is_cause):
             return
         parts = command.quotes if isinstance(command, Quotes) else [command]
         for part in parts:
             if len(parts) == 1 or canonical(getattr(part, "symbol", "")) in self._symbols:
-                self._account.tell_command(step.at, firm or step.sender.user, part)
+                self._transcript.print_command(step.at, firm or step.sender.user, part)
         self._tell_results(ours + [one for one in results if isinstance(one, events.Rejected)])
 
-    def _is_for_it(self, story: Story, step: Step) -> bool:
+    def _is_for_it(self, trail: AuditTrail, step: Step) -> bool:
         command, start = step.command, self._start
         if isinstance(command, Quotes):
             return any(canonical(quote.symbol) in self._symbols for quote in command.quotes)
@@ -160,19 +160,19 @@ class Explanation:
             return command.auction == start.auction
         if isinstance(command, Cancel | Replace | Improve):
             named = step.sender.firm, command.id
-            pair = (start.firm, start.id), (start.firm, story.contra_id)
-            return named in pair or any(named == (one.firm, one.id) for one in story.rivals)
+            pair = (start.firm, start.id), (start.firm, trail.contra_id)
+            return named in pair or any(named == (one.firm, one.id) for one in trail.rivals)
         return canonical(getattr(command, "symbol", None) or "") in self._symbols
 
     def _tell_unread(self) -> None:
-        if not self._account.lines:
+        if not self._transcript.lines:
             self._say("Nothing.")
         for (firm, reason), count in self._refused.items():
             messages = counted(count, "message")
             self._say(f"{firm} had {messages} turned away as {reason}, for this auction or not.")
 
-    def _tell_end(self, story: Finished, step: Step) -> None:
-        end, symbol = story.end, self._start.symbol
+    def _tell_end(self, trail: FinishedTrail, step: Step) -> None:
+        end, symbol = trail.end, self._start.symbol
         rule = "C7" if end.reason == "crossed" and is_strategy(symbol) else _RULES[end.reason]
         self._title("Why it ended")
         when = f"{(end.at - self._start.at) / SECOND:.3f} s"
@@ -182,23 +182,23 @@ class Explanation:
             self._say(f"{ENDING[end.reason]}, after {when} ({rule}).")
         if end.reason != "timer" and (who := step.sender.firm or step.sender.user):
             self._say(f"The cause was the {step.command.__struct_config__.tag} from {who}.")
-        market = f"{market_name(symbol)} was {story.workings.market}"
+        market = f"{market_name(symbol)} was {trail.allocation.market}"
         self._say(f"The stop was then {to_dollars(end.stop)}, and the {market}.")
 
-    def _tell_left_out(self, story: Finished, last: Step, later: Iterator[Step]) -> None:
+    def _tell_left_out(self, trail: FinishedTrail, last: Step, later: Iterator[Step]) -> None:
         self._cancelled_at_end.pop((self._start.firm, self._start.id), None)  # the result has it
         lines = [
             f"{one.firm} {one.id or 'quote'} was cancelled at the end, as {one.reason}"
             f"{_CANCEL_RULES.get(one.reason, '')}."
             for one in self._cancelled_at_end.values()
         ]
-        claimed = {(c.firm, c.id) for level in story.workings.prices for c in level.claims}
+        claimed = {(c.firm, c.id) for level in trail.allocation.prices for c in level.claims}
         claimed.update(self._cancelled_at_end)
-        for one in story.standing_responses():
+        for one in trail.open_responses():
             if (one.firm, one.id) not in claimed:
                 terms = f"for {one.qty:,} at {to_dollars(one.price or 0)}"
-                lines.append(f"{one.firm} response {one.id} {terms}: {_why_not(story, one)}")
-        lines += self._late(story.end.at, chain([last], later))
+                lines.append(f"{one.firm} response {one.id} {terms}: {_why_not(trail, one)}")
+        lines += self._late(trail.end.at, chain([last], later))
         if lines:
             self._title("Who else got nothing")
         for line in lines:
@@ -222,9 +222,9 @@ def _is_timer(event: events.Event) -> bool:
     return isinstance(event, events.AuctionEnded) and event.reason == "timer"
 
 
-def _why_not(story: Finished, response: RivalEntered) -> str:
-    if story.end.reason in ("halt", "recovery"):
+def _why_not(trail: FinishedTrail, response: RivalEntered) -> str:
+    if trail.end.reason in ("halt", "recovery"):
         return "the initiator took the whole order (T3)."
-    if SIGN[story.start.side] * ((response.price or 0) - story.end.stop) > 0:
-        return f"its price is worse than the stop, {to_dollars(story.end.stop)} (A1)."
+    if SIGN[trail.start.side] * ((response.price or 0) - trail.end.stop) > 0:
+        return f"its price is worse than the stop, {to_dollars(trail.end.stop)} (A1)."
     return "the order had filled before its turn came (A3)."

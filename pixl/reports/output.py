@@ -28,7 +28,7 @@ class Row(Struct, gc=False):
         raise NotImplementedError
 
 
-class Report(NamedTuple):
+class MonthlyReport(NamedTuple):
     name: str
     month: str
     days: list[str]  # those of the month that the folder has
@@ -37,11 +37,11 @@ class Report(NamedTuple):
     rows: Iterable[Row]
 
 
-def write(report: Report, form: Format, out: TextIO) -> None:
+def write(report: MonthlyReport, form: Format, out: TextIO) -> None:
     {"table": _write_table, "csv": _write_csv, "json": _write_json}[form](report, out)
 
 
-def _write_table(report: Report, out: TextIO) -> None:
+def _write_table(report: MonthlyReport, out: TextIO) -> None:
     for note in report.notes:
         print(fill(printable(note), _WIDTH), file=out)
     for heading, rows in groupby(report.rows, lambda row: row.heading()):
@@ -50,7 +50,7 @@ def _write_table(report: Report, out: TextIO) -> None:
             print(f"    {printable(row.line())}", file=out)
 
 
-def _write_csv(report: Report, out: TextIO) -> None:
+def _write_csv(report: MonthlyReport, out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(["month", *report.kind.__struct_fields__])
     # Quoted, so that a spreadsheet that splits at semicolons does not find a formula after one.
@@ -66,7 +66,7 @@ def _safe(cell: object) -> object:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
-def _write_json(report: Report, out: TextIO) -> None:
+def _write_json(report: MonthlyReport, out: TextIO) -> None:
     name, month, days, notes = report.name, report.month, report.days, report.notes
     head = {"report": name, "format": FORMAT_VERSION, "month": month, "days": days, "notes": notes}
     out.write(_encode(head).decode().removesuffix("}") + ',"rows":[')

@@ -10,7 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import Final
 
 from pixl.display.notation import counted
-from pixl.reports.output import Report, Row
+from pixl.reports.output import MonthlyReport, Row
 from pixl.reports.pilot_tally import PARTIES, Tally
 from pixl.reports.volume import LARGE, SMALL
 from pixl_engine.messages.prices import DOLLAR, money
@@ -23,7 +23,7 @@ Statistic = tuple[str, Iterable[Figure]]
 _WEDNESDAY: Final = 2
 
 
-class Line(Row):
+class StatisticRow(Row):
     group: str
     number: int
     statistic: str
@@ -41,7 +41,7 @@ class Line(Row):
         return f"{self.item:<64}{value:>12} {unit}".rstrip()
 
 
-def pilot_report(tally: Tally, month: str, days: list[str]) -> Report:
+def pilot_report(tally: Tally, month: str, days: list[str]) -> MonthlyReport:
     groups = {
         "early end": _early_ends(tally),
         "order size": _order_sizes(tally),
@@ -49,12 +49,12 @@ def pilot_report(tally: Tally, month: str, days: list[str]) -> Report:
         "competition": _competition(tally, month, days),
     }
     rows = (
-        Line(group, number, title, *figure)
+        StatisticRow(group, number, title, *figure)
         for group, statistics in groups.items()
         for number, (title, figures) in enumerate(statistics, 1)
         for figure in figures
     )
-    return Report("pilot", month, days, list(_notes(tally, month, days)), Line, rows)
+    return MonthlyReport("pilot", month, days, list(_notes(tally, month, days)), StatisticRow, rows)
 
 
 def _notes(tally: Tally, month: str, days: list[str]) -> Iterator[str]:

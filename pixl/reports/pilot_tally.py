@@ -7,7 +7,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from pixl.display.audit_trail import FOLLOWED, Finished, Stories
+from pixl.display.audit_trail import FOLLOWED, AuditTrails, FinishedTrail
 from pixl.display.times import format_exact_time
 from pixl.reports.spool import Spool
 from pixl.reports.volume import Volume, as_traded, size_of
@@ -52,17 +52,17 @@ class Sums:
     auctions_improved: int = 0
     contracts_in_those: int = 0
 
-    def add(self, story: Finished, fills: Fills) -> None:
-        start, sign = story.start, SIGN[story.start.side]
+    def add(self, trail: FinishedTrail, fills: Fills) -> None:
+        start, sign = trail.start, SIGN[trail.start.side]
         self.auctions += 1
         self.trades += len(fills)
-        self.contracts += story.filled
-        self.over_market += story.end.improvement // SHARES_PER_CONTRACT
+        self.contracts += trail.filled
+        self.over_market += trail.end.improvement // SHARES_PER_CONTRACT
         self.over_stop += sum(sign * (start.stop - price) * qty for price, qty in fills)
         if improved := sum(qty for price, qty in fills if price != start.stop):
             self.contracts_improved += improved
             self.auctions_improved += 1
-            self.contracts_in_those += story.filled
+            self.contracts_in_those += trail.filled
 
 
 class Tally:
@@ -92,18 +92,18 @@ class Tally:
             spool.close()
 
     def take_day(self, day: str, steps: Iterable[Step]) -> None:
-        stories = Stories()
+        trails = AuditTrails()
         marketable: defaultdict[int, list[tuple[RivalEntered, Fills]]] = defaultdict(list)
         for step in steps:
             self.volume.take(step)
             for event in step.events:
                 if type(event) is RivalEntered and event.kind == "order" and event.marketable:
                     marketable[event.auction].append((event, list(self._fills_of(event, step))))
-                if type(event) in FOLLOWED and (story := stories.follow(event)):
-                    arrivals = marketable.pop(story.end.auction, [])
-                    if self.volume.covers(story.start.symbol):
-                        self._take_auction(day, story, arrivals)
-        self.unfinished += sum(self.volume.covers(s.start.symbol) for s in stories.running.values())
+                if type(event) in FOLLOWED and (trail := trails.follow(event)):
+                    arrivals = marketable.pop(trail.end.auction, [])
+                    if self.volume.covers(trail.start.symbol):
+                        self._take_auction(day, trail, arrivals)
+        self.unfinished += sum(self.volume.covers(s.start.symbol) for s in trails.running.values())
 
     def _fills_of(self, order: RivalEntered, step: Step) -> Iterator[tuple[int, int]]:
         own = order.firm, order.id, False
@@ -114,22 +114,22 @@ class Tally:
                 yield traded[1:]
 
     def _take_auction(
-        self, day: str, story: Finished, marketable: list[tuple[RivalEntered, Fills]]
+        self, day: str, trail: FinishedTrail, marketable: list[tuple[RivalEntered, Fills]]
     ) -> None:
-        start, end = story.start, story.end
-        traded = (as_traded(trade, self.of_strategies) for trade in story.fills)
+        start, end = trail.start, trail.end
+        traded = (as_traded(trade, self.of_strategies) for trade in trail.fills)
         fills = [one[1:] for one in traded if one]
         size, (bid, ask) = size_of(start.symbol, start.qty), (start.market.bid, start.market.ask)
         spread = None if bid is None or ask is None else ask - bid
         offer = start.market.on(OPPOSITE[start.side])
 
-        self.by_ending[end.reason].add(story, fills)
-        self.by_size[size].add(story, fills)
-        self.by_matching[story.terms.nwt != story.terms.stop].add(story, fills)
+        self.by_ending[end.reason].add(trail, fills)
+        self.by_size[size].add(trail, fills)
+        self.by_matching[trail.terms.nwt != trail.terms.stop].add(trail, fills)
         self.volume.orders[size] += 1
         self.spreads[size][spread] += 1
         self.responders[day, size][end.responders] += 1
-        for party, qty in _parties(story):
+        for party, qty in _parties(trail):
             self.parties[size, spread][party] += qty
         for price, qty in fills:
             self.volume.count(size, qty)
@@ -146,8 +146,8 @@ class Tally:
             self.unrelated_prices.append(Detail(item, value))
 
 
-def _parties(story: Finished) -> Iterator[tuple[str, int]]:
-    for level in story.workings.prices:
+def _parties(trail: FinishedTrail) -> Iterator[tuple[str, int]]:
+    for level in trail.allocation.prices:
         yield INITIATOR, sum(level.shares.get(basis, 0) for basis in INITIATORS_SHARES)
         yield OTHERS, level.shares.get("legs", 0)
         yield from ((_party(claim), claim.filled) for claim in level.claims)

@@ -37,7 +37,7 @@ def as_traded(trade: Trade, of_strategies: bool) -> tuple[str, int, int] | None:
     if trade.legs:
         return trade.symbol, trade.price, trade.qty
     units = trade.buy_part_of or trade.sell_part_of
-    if units is None or trade.sisters is None or trade.trade != trade.sisters[1]:
+    if units is None or trade.trade_range is None or trade.trade != trade.trade_range[1]:
         return None
     return units.symbol, units.price, units.qty
 

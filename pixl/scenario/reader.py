@@ -20,7 +20,7 @@ from pixl_engine.messages.prices import MAX_PRICE, Increments, from_dollars
 from pixl_engine.messages.rules import RuleSettings
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.wire.json_codec import PRICE_FIELDS, build_command
-from pixl_gateway.wire.validation import ShapeError, convert, shown
+from pixl_gateway.wire.validation import SchemaError, convert, quoted
 
 _WORD_FIELDS: Final = {
     "type",
@@ -72,7 +72,7 @@ def read_scenario(text: str, name: str) -> Scenario:
             fields = _parse(line)
             if fields.get("type") == "setup":
                 if index:
-                    raise ShapeError((), "setup must come before every other line")
+                    raise SchemaError((), "setup must come before every other line")
                 setup = _setup(fields)
                 for named in setup.firms:
                     named.name = _spelling(firms, named.name)
@@ -81,7 +81,7 @@ def read_scenario(text: str, name: str) -> Scenario:
                 before, at = at, _nanoseconds("at", fields.pop("at"))
                 if at < before:
                     cause = f"must not be earlier than the line before ({before / SECOND:g})"
-                    raise ShapeError(("at",), cause)
+                    raise SchemaError(("at",), cause)
             firm = fields.pop("firm", None)
             command = build_command(fields)
             lines.append(Line(at, _spelling(firms, _firm(firm, command)), command))
@@ -116,7 +116,7 @@ def _reading(place: str) -> Iterator[None]:
         ) from None
     except RecursionError:
         raise PixlError(f"{place}: it is nested too deeply to be a command") from None
-    except ShapeError as error:
+    except SchemaError as error:
         text = str(error)
         if error.is_about(PRICE_FIELDS):  # by now it has been read as an integer
             text = text.replace("a whole number", "an amount of dollars")
@@ -128,7 +128,7 @@ def _parse(line: str) -> dict[str, Any]:
         line, parse_int=_number, parse_float=_number, object_pairs_hook=_read_object
     )
     if not isinstance(fields, dict):
-        raise ShapeError((), f"each line must be one JSON object, not {shown(fields)}")
+        raise SchemaError((), f"each line must be one JSON object, not {quoted(fields)}")
     return fields
 
 
@@ -144,14 +144,14 @@ def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = fold_keys(pairs)
     for key, value in fields.items():
         if re.search("[\ud800-\udfff]", key + value if isinstance(value, str) else key):
-            raise ShapeError((shown(key),), "holds half of a Unicode character")
+            raise SchemaError((quoted(key),), "holds half of a Unicode character")
         if key in _WORD_FIELDS and isinstance(value, str):
             fields[key] = fold_word(value)
         elif key in PRICE_FIELDS and value is not None:
             try:
                 fields[key] = from_dollars(value)
             except ValueError as error:
-                raise ShapeError((key,), f"is wrong: {error}") from None
+                raise SchemaError((key,), f"is wrong: {error}") from None
     return fields
 
 
@@ -167,7 +167,9 @@ def _nanoseconds(name: str, seconds: object) -> int:
     text = str(seconds).strip()
     if _NUMBER.fullmatch(text) and 0 <= Decimal(text) <= _MAX_SECONDS:
         return int(Decimal(text) * SECOND)
-    raise ShapeError((name,), f"must be seconds from the start, such as 0.5, not {shown(seconds)}")
+    raise SchemaError(
+        (name,), f"must be seconds from the start, such as 0.5, not {quoted(seconds)}"
+    )
 
 
 def _spelling(known: dict[str, str], firm: str) -> str:
@@ -179,5 +181,5 @@ def _firm(firm: object, command: Command) -> str:
         return firm
     if firm is None and not isinstance(command, TradingCommand):
         return ""
-    found = "and is missing" if firm is None else f"not {shown(firm)}"
-    raise ShapeError(("firm",), f"must be the sender's name in quotes, {found}")
+    found = "and is missing" if firm is None else f"not {quoted(firm)}"
+    raise SchemaError(("firm",), f"must be the sender's name in quotes, {found}")

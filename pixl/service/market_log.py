@@ -60,7 +60,7 @@ class MarketLog:
         self._last_text: dict[tuple[str, str], str] = {}
         self._summary: Timer | None = None
 
-    def publish(self, batch: Batch) -> None:
+    def observe(self, batch: Batch) -> None:
         for event in batch.events_of(batch.kinds - _TOO_MANY_TO_LOG):
             self._log(event, batch)
 

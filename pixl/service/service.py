@@ -10,24 +10,24 @@ from typing import TYPE_CHECKING, Self
 
 import structlog
 
-from pixl.cluster.status import Standing
+from pixl.cluster.status import NodeStatus
 from pixl.config.loader import Config
 from pixl.display.times import format_time
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.service.grants import Seats
+from pixl.service.grants import LoginGrants
 from pixl.service.market_log import MarketLog
 from pixl.service.udp import Channels
 from pixl.trading.daily_cycle import Trading
 from pixl.trading.day import Day
-from pixl.trading.sequencer import NewSequencer, Outlet, Sequencer
+from pixl.trading.sequencer import NewSequencer, Observer, Sequencer
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_feeds.names import FeedName
 from pixl_gateway.fix.server import FixServer
 from pixl_gateway.net.address import Address, cause_of, parse_address
 from pixl_gateway.net.clock import Clock
-from pixl_gateway.net.input_gate import Intake
-from pixl_gateway.sessions.listener import ConnectionLimits, House, Listener, reserve
+from pixl_gateway.net.input_gate import InputGate
+from pixl_gateway.sessions.listener import ConnectionLimits, Listener, ListenerContext, reserve
 from pixl_gateway.sessions.logins import Logins
 from pixl_gateway.soup.server import SoupServer
 
@@ -47,24 +47,24 @@ class Service:
         self,
         config: Config,
         clock: Clock,
-        observers: Sequence[Outlet] = (),
+        observers: Sequence[Observer] = (),
         disk: Disk | None = None,
     ) -> None:
         self._config = config
         self._clock = clock
         self._disk = disk or Disk(config.data_dir)
         self._market_log = MarketLog(clock)
-        outlets = [self._market_log.publish, *observers]
-        self._intake = Intake()
-        self._channels = Channels(config.channels, clock, self._intake)
+        observers = [self._market_log.observe, *observers]
+        self._input_gate = InputGate()
+        self._channels = Channels(config.channels, clock, self._input_gate)
         self._trading = Trading(
-            config, self._disk, clock, outlets, self._channels.follow, self._fail
+            config, self._disk, clock, observers, self._channels.follow, self._fail
         )
         self._listeners: list[Listener] = []  # the members'
         self._fix: FixServer | None = None
         self._failure: PixlError | None = None
         self._has_stopped_cleanly = False
-        self.standing = Standing(config.cluster.node) if config.cluster else None
+        self.node_status = NodeStatus(config.cluster.node) if config.cluster else None
         self.should_stop = asyncio.Event()  # set on a failure, which leaving the block raises
         self.addresses: dict[str, str] = {}
 
@@ -73,15 +73,15 @@ class Service:
         async with AsyncExitStack() as stack:
             stack.callback(self._disk.close)
             stack.callback(self._market_log.log_rejects)
-            self._disk.claim()
-            house = self._house(stack)
-            console = self._console(house) if "console" in self._config.listen else None
+            self._disk.lock()
+            context = self._listener_context(stack)
+            console = self._console(context) if "console" in self._config.listen else None
             names = [name for name in self._config.listen if name != "console"]
-            self._listeners += [self._listener(name, house) for name in names]
-            if self.standing is None:
+            self._listeners += [self._listener(name, context) for name in names]
+            if self.node_status is None:
                 await self._trade_alone(stack, console)
             else:
-                await self._join_cluster(stack, console, self.standing)
+                await self._join_cluster(stack, console, self.node_status)
             self._stack = stack.pop_all()
         return self
 
@@ -109,20 +109,22 @@ class Service:
         self._log_ready()
 
     async def _join_cluster(
-        self, stack: AsyncExitStack, console: "ConsoleServer | None", standing: Standing
+        self, stack: AsyncExitStack, console: "ConsoleServer | None", node_status: NodeStatus
     ) -> None:
         """A fault in the members' addresses must show now, and not at a takeover."""
-        from pixl.cluster.node import Host, Node  # only the extra has what this needs
+        from pixl.cluster.node import Node, ServiceHooks  # only the extra has what this needs
 
         if console is not None:
             await self._listen(stack, "console", console)
         for listener in self._listeners:
             self.addresses[listener.name] = str(await self._reserve(stack, listener.name))
         self._channels.check_addresses()
-        log.info("joining", node=standing.node, **self.addresses)
-        host = Host(self._disk, self._clock, self._intake, self._trading, self._lead, self._fail)
+        log.info("joining", node=node_status.node, **self.addresses)
+        hooks = ServiceHooks(
+            self._disk, self._clock, self._input_gate, self._trading, self._lead, self._fail
+        )
         stack.callback(self._take_last_snapshot)
-        await stack.enter_async_context(Node(self._config, host, standing))
+        await stack.enter_async_context(Node(self._config, hooks, node_status))
 
     async def _lead(self, stack: AsyncExitStack, day: Day | None, new: NewSequencer) -> None:
         if await self._open(stack, day, new):
@@ -130,7 +132,7 @@ class Service:
 
     async def _open(self, stack: AsyncExitStack, day: Day | None, new: NewSequencer) -> bool:
         """Trade and serve members until the stack closes. Say whether that has begun."""
-        stack.callback(self._trading.halt)
+        stack.callback(self._trading.deactivate)
         await self._channels.open_broadcasts(stack)
         await self._trading.start(day, new)
         if not self._trading.is_running:
@@ -142,7 +144,7 @@ class Service:
         return True
 
     async def _stop_trading(self) -> None:
-        self._has_stopped_cleanly = await self._trading.stop(self._say_goodbye)
+        self._has_stopped_cleanly = await self._trading.stop(self._log_out_fix_users)
 
     def _take_last_snapshot(self) -> None:
         """It leaves nothing to replay, so any later release can take over."""
@@ -157,7 +159,7 @@ class Service:
         ends = format_time(self._trading.day_ends_at)
         log.info("ready", **self.addresses, session=session, rules=rules, day_ends=ends)
 
-    def _house(self, stack: AsyncExitStack) -> House:
+    def _listener_context(self, stack: AsyncExitStack) -> ListenerContext:
         limits = self._config.settings.limits
         logins = Logins(
             self._config.settings.users, self._clock, limits.failed_login_ms * MILLISECOND
@@ -165,7 +167,7 @@ class Service:
         stack.callback(logins.close)
         times = limits.login_seconds * SECOND, limits.silence_seconds * SECOND
         each = ConnectionLimits(*times, limits.waiting_logins, limits.unsent_kib * 1024)
-        return House(logins, each, self._clock, self._intake, Counter())
+        return ListenerContext(logins, each, self._clock, self._input_gate, Counter())
 
     async def _reserve(self, stack: AsyncExitStack, name: str) -> Address:
         with _listening(name, address := self._config.listen[name]):
@@ -182,23 +184,25 @@ class Service:
             self.addresses[name] = str(await listener.listen(address))
         stack.push_async_callback(listener.close)
 
-    def _listener(self, name: str, house: House) -> Listener:
+    def _listener(self, name: str, context: ListenerContext) -> Listener:
         settings, tls = self._config.settings, self._config.tls.get(name)
-        seats = Seats(self._trading, settings.limits.connections_per_user)
+        grants = LoginGrants(self._trading, settings.limits.connections_per_user)
         if name == "fix":
-            self._fix = FixServer(name, house, tls, settings.fix_comp_id, seats.fix)
+            self._fix = FixServer(name, context, tls, settings.fix_comp_id, grants.fix)
             return self._fix
         if name == "gateway":
-            return SoupServer(name, house, tls, seats.gateway)
+            return SoupServer(name, context, tls, grants.gateway)
         feed: FeedName = "orders" if name == "orders_feed" else "top"
-        return SoupServer(name, house, tls, partial(seats.feed, feed))
+        return SoupServer(name, context, tls, partial(grants.feed, feed))
 
-    def _console(self, house: House) -> "ConsoleServer":
+    def _console(self, context: ListenerContext) -> "ConsoleServer":
         from pixl.console.server import ConsoleServer  # aiohttp would slow every command's start
 
-        return ConsoleServer(self._config, self._trading, self.standing, house, self._listeners)
+        return ConsoleServer(
+            self._config, self._trading, self.node_status, context, self._listeners
+        )
 
-    def _say_goodbye(self) -> None:
+    def _log_out_fix_users(self) -> None:
         if self._fix is not None:
             self._fix.log_out_all("the venue is stopping: log on again with the same numbers")
 

@@ -16,15 +16,15 @@ from pixl_feeds.names import FeedName
 from pixl_feeds.streams import stream_of
 from pixl_gateway.net.address import Address, cause_of
 from pixl_gateway.net.clock import Clock
-from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.net.input_gate import InputGate
 from pixl_gateway.streams.stream import Stream, Streams
 
 
 class Channels:
     """Broadcasts open before trading starts, so as to miss nothing; request servers after it."""
 
-    def __init__(self, channels: list[Channel], clock: Clock, intake: Intake) -> None:
-        self._channels, self._clock, self._intake = channels, clock, intake
+    def __init__(self, channels: list[Channel], clock: Clock, input_gate: InputGate) -> None:
+        self._channels, self._clock, self._input_gate = channels, clock, input_gate
         self._broadcasts: list[tuple[FeedName, Broadcast]] = []
 
     def check_addresses(self) -> None:
@@ -41,7 +41,7 @@ class Channels:
             to, udp = _sending(channel)
             framing = FRAMINGS[channel.framing]
             _, broadcast = await asyncio.get_running_loop().create_datagram_endpoint(
-                partial(Broadcast, to, framing, channel.room, self._clock, self._intake),
+                partial(Broadcast, to, framing, channel.room, self._clock, self._input_gate),
                 sock=udp,
             )
             stack.callback(broadcast.close)

@@ -13,8 +13,8 @@ from pixl.journal.disk import Disk
 from pixl.trading import day_names
 from pixl.trading.day import Day, ended_streams
 from pixl.trading.garbage_collection import collect_everything
-from pixl.trading.reference_data import configure, fix_setup, set_hours, unexpired
-from pixl.trading.sequencer import NewSequencer, Outlet, Sequencer
+from pixl.trading.reference_data import fix_setup, reference_directives, set_hours, unexpired
+from pixl.trading.sequencer import NewSequencer, Observer, Sequencer
 from pixl.trading.snapshots import Snapshots
 from pixl_engine.exchange import Exchange
 from pixl_engine.messages.commands import Bust, Close, Command
@@ -50,7 +50,7 @@ class Trading:
         config: Config,
         disk: Disk,
         clock: Clock,
-        observers: Sequence[Outlet],
+        observers: Sequence[Observer],
         on_session: Callable[[str, Streams], None],
         on_failure: Callable[[Exception], None],
     ) -> None:
@@ -75,7 +75,7 @@ class Trading:
         return self._snapshots is not None
 
     async def start(self, day: Day | None, new_sequencer: NewSequencer) -> None:
-        """Go on from the folder's newest day, if it has one. It may start again after a `halt`."""
+        """Go on from the folder's newest day, if it has one. It may follow a `deactivate`."""
         self._new_sequencer = new_sequencer
         if day is None:
             await self._begin_day(None)
@@ -86,14 +86,14 @@ class Trading:
         self._run(day)
         self._on_session(day.session, day.streams)
         if not day.exchange.day_has_ended:
-            self._sequencer.direct(Recover())
+            self._sequencer.submit_directive(Recover())
         if day.exchange.day_has_ended or self._clock.now() >= self.day_ends_at:
             await self._roll()
         else:
             self._configure()
             await self._go_on()
 
-    async def stop(self, say_goodbye: Callable[[], None]) -> bool:
+    async def stop(self, log_users_out: Callable[[], None]) -> bool:
         """End running auctions (T3) while their parties are still connected to hear of it.
 
         Say whether the stop was clean, so that a snapshot may be taken.
@@ -101,13 +101,13 @@ class Trading:
         await self._wait_for_roll()
         if not self.is_running:
             return False
-        self._sequencer.direct(Recover())
-        say_goodbye()
+        self._sequencer.submit_directive(Recover())
+        log_users_out()
         is_clean = await self._sequencer.finish()
-        self.halt()
+        self.deactivate()
         return is_clean
 
-    def halt(self) -> None:
+    def deactivate(self) -> None:
         """Take no more commands, and start nothing more."""
         if self._day_timer is not None:
             self._day_timer.cancel()
@@ -117,16 +117,16 @@ class Trading:
         self._snapshots = None
 
     def forget_day(self) -> None:
-        """After a `halt`, free the memory of a day that will be read from the disk again."""
+        """After a `deactivate`, free the memory of a day that will be read from the disk again."""
         self._admissions.clear()
         with suppress(AttributeError):  # it may never have started
             del self._new_sequencer, self.day, self._sequencer
 
     def interrupt_auctions(self) -> None:
         if self.is_running and self.day.exchange.running_auctions:
-            self._sequencer.direct(Interrupt())
+            self._sequencer.submit_directive(Interrupt())
 
-    def observe(self, observer: Outlet) -> None:
+    def add_observer(self, observer: Observer) -> None:
         """Add one, before trading starts."""
         self._observers.append(observer)
 
@@ -158,9 +158,9 @@ class Trading:
         """Wait until all that has been submitted is durable, or say False."""
         return await self._today(lambda sequencer: sequencer.flush())
 
-    async def settle(self) -> bool:
+    async def drain(self) -> bool:
         """The same, until nothing at all is pending. That holds until the next await."""
-        return await self._today(lambda sequencer: sequencer.settle())
+        return await self._today(lambda sequencer: sequencer.drain())
 
     async def _today(self, wait: Callable[[Sequencer], Awaitable[bool]]) -> bool:
         """The day may end during the wait."""
@@ -173,7 +173,7 @@ class Trading:
         """An operator's command, and its events once they are durable."""
         if not await self._wait_for_roll():
             return None
-        return await self._sequencer.carry_out(self._with_trades(command), user.sender)
+        return await self._sequencer.execute(self._with_trades(command), user.sender)
 
     async def _wait_for_roll(self) -> bool:
         """Say whether trading then goes on."""
@@ -201,7 +201,7 @@ class Trading:
         every_bytes = self._config.settings.snapshot_kib * 1024
         self._sequencer: Sequencer = self._new_sequencer(day, self._clock, self._fail)
         self._snapshots = Snapshots(day, self._sequencer, every_bytes, self._clock)
-        self._sequencer.outlets += [*self._observers, self._snapshots.publish]
+        self._sequencer.observers += [*self._observers, self._snapshots.observe]
 
     async def _begin_day(self, before: Day | None) -> None:
         """All of this is one commit, so the day exists whole or not at all."""
@@ -209,7 +209,7 @@ class Trading:
         name, start = day_names.next_day(now, self._config.day_ends, before.name if before else "")
         self._run(day := Day(self.disk, name))
         self._on_session(start.session, day.streams)
-        self._sequencer.direct(start)
+        self._sequencer.submit_directive(start)
         self._configure()
         if before is not None:
             self._carry_over(before.exchange)
@@ -220,20 +220,20 @@ class Trading:
         exchange = self.day.exchange
         added = unexpired(self._config, before.added_series, self.day.date)
         if unlisted := [one for one in added if one.symbol not in exchange.directory.series]:
-            self._sequencer.direct(AddSeries(unlisted))
+            self._sequencer.submit_directive(AddSeries(unlisted))
         for command, sender in before.carry_over(exchange):
             self._sequencer.submit(command, sender, self._clock.now())
         if before.is_held_closed and self._config.calendar is None:
-            self._sequencer.direct(Close())
+            self._sequencer.submit_directive(Close())
 
     def _configure(self) -> None:
         self._sequencer.submit(Tick(), VENUE, self._clock.now(), fix_setup(self._config))
-        for directive in configure(self._config, self.day.exchange, self.day.date):
-            self._sequencer.direct(directive)
+        for directive in reference_directives(self._config, self.day.exchange, self.day.date):
+            self._sequencer.submit_directive(directive)
 
     async def _go_on(self) -> None:
-        self._sequencer.direct(set_hours(self._config, self.day.date, self.day_ends_at))
-        if await self._sequencer.settle():
+        self._sequencer.submit_directive(set_hours(self._config, self.day.date, self.day_ends_at))
+        if await self._sequencer.drain():
             self._day_timer = self._clock.call_at(self.day_ends_at, self._begin_roll)
             if trades := self.day.exchange.unanswered_stock_trades:
                 log.warning("stock_trades_unanswered", count=len(trades), first=trades[0])
@@ -250,14 +250,14 @@ class Trading:
     async def _roll(self) -> None:
         day = self.day
         if not day.exchange.day_has_ended:
-            self._sequencer.direct(EndDay())
+            self._sequencer.submit_directive(EndDay())
         if await self._sequencer.finish():
-            self.halt()
-            day.put_away()
+            self.deactivate()
+            day.close_out()
             await self._begin_day(day)
             del day
             collect_everything()
 
     def _fail(self, error: Exception) -> None:
-        self.halt()
+        self.deactivate()
         self._on_failure(error)

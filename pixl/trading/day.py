@@ -10,7 +10,7 @@ from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
-from pixl.journal.records import DRAFT, Mark, RecordFile, write_draft
+from pixl.journal.records import DRAFT, Bookmark, RecordFile, write_draft
 from pixl.journal.snapshot import Body, Head, Snapshot, SnapshotFile
 from pixl_engine.exchange import Exchange
 from pixl_feeds.orders.publisher import OrdersPublisher, OrdersState
@@ -18,7 +18,7 @@ from pixl_feeds.top.publisher import TopPublisher, TopState
 from pixl_gateway.fix.outbound.outbox import FixOutbox, FixState
 from pixl_gateway.soup.outbox import Outbox
 from pixl_gateway.streams.step import Batch
-from pixl_gateway.streams.stream import Release, Streams
+from pixl_gateway.streams.stream import Publish, Streams
 
 log = structlog.get_logger()
 
@@ -77,14 +77,14 @@ class Day:
             if archive.end.size:
                 self.disk.truncate(archive.name, archive.end.size)
             # The last batch may never have been synced, and the streams must not get ahead of that.
-            last: list[Release] = []
+            last: list[Publish] = []
             for batch in self.journal.replay(self.exchange, self._journal_marks[-1]):
-                self.release(last)
+                self.publish(last)
                 last = self.prepare(batch)
                 steps += len(batch)
                 on_progress(self.journal.end.size)
             self.journal.sync_replayed()
-            self.release(last)
+            self.publish(last)
             if not self.session:
                 raise self.journal.damage("its first record is missing")
             if archive.end.size < was_sent and not self.exchange.day_has_ended:
@@ -110,15 +110,15 @@ class Day:
         """The journal's size when the last snapshot was begun."""
         return self._journal_marks[-1].size
 
-    def prepare(self, batch: Batch) -> list[Release]:
+    def prepare(self, batch: Batch) -> list[Publish]:
         """Encode the reports and the feeds' messages. This tells nobody anything."""
-        outlets = self.outbox, self.fix, self._orders, self._top
-        return [release for outlet in outlets for release in outlet.prepare(batch)]
+        publishers = self.outbox, self.fix, self._orders, self._top
+        return [publish for publisher in publishers for publish in publisher.prepare(batch)]
 
-    def release(self, prepared: list[Release]) -> None:
+    def publish(self, prepared: list[Publish]) -> None:
         """Call this only when the steps are durable."""
-        for release in prepared:
-            release()
+        for publish in prepared:
+            publish()
         if (end := self._archive.end.size) >= self._written_out + _WRITE_OUT_BYTES:
             self.disk.start_writing(self._archive.name, self._written_out, end)
             self._written_out = end
@@ -151,7 +151,7 @@ class Day:
         self.adopt_snapshot(draft)
         self.disk.sync_names()
 
-    def put_away(self) -> None:
+    def close_out(self) -> None:
         """For one that has ended. Its last snapshot is on disk before the next day's journal is."""
         self.streams.end()
         self.snapshot_now()
@@ -165,7 +165,7 @@ def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:
     day.replay(on_progress)
     if not day.exchange.day_has_ended:
         raise day.journal.cut_short()
-    day.put_away()
+    day.close_out()
 
 
 def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:
@@ -178,7 +178,7 @@ def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:
     return streams
 
 
-def _check_newest(file: RecordFile, marks: list[Mark]) -> None:
+def _check_newest(file: RecordFile, marks: list[Bookmark]) -> None:
     oldest = marks[-1].size - CHECKED_AT_START
     first = max((index for index, mark in enumerate(marks) if mark.size <= oldest), default=0)
     file.check(marks[first:])

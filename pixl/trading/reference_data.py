@@ -25,12 +25,12 @@ from pixl_engine.messages.directives import (
 )
 from pixl_engine.messages.prices import INCREMENTS
 from pixl_engine.messages.symbols import EXPIRY, Listing
-from pixl_gateway.streams.fix_memos import Setup
+from pixl_gateway.streams.fix_memos import DropCopySetup
 
 log = structlog.get_logger()
 
 
-def configure(config: Config, exchange: Exchange, day: date) -> Iterator[Directive]:
+def reference_directives(config: Config, exchange: Exchange, day: date) -> Iterator[Directive]:
     settings, directory = config.settings, exchange.directory
     for firm in settings.firms:
         if (known := exchange.find_firm(firm.name)) not in (None, firm.name):
@@ -93,9 +93,9 @@ def set_hours(config: Config, day: date, ends_at: int) -> SetHours:
     return SetHours(wanted.opens_at, ends_at) if wanted.opens_at < ends_at else SetHours(0, 0)
 
 
-def fix_setup(config: Config) -> Setup:
+def fix_setup(config: Config) -> DropCopySetup:
     """A drop copy's execution reports are made only where it could read them."""
-    return Setup(_drop_copies(config.settings) if "fix" in config.listen else {})
+    return DropCopySetup(_drop_copies(config.settings) if "fix" in config.listen else {})
 
 
 def _controls(settings: Settings, firm: Firm) -> Controls:

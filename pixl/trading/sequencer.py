@@ -12,9 +12,9 @@ from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_gateway.net.clock import Clock, Timer
 from pixl_gateway.streams.fix_memos import Memo
 from pixl_gateway.streams.step import Batch, Step
-from pixl_gateway.streams.stream import Release
+from pixl_gateway.streams.stream import Publish
 
-Outlet = Callable[[Batch], None]
+Observer = Callable[[Batch], None]
 
 
 class Sequencer:
@@ -27,7 +27,7 @@ class Sequencer:
         self._day = day
         self._exchange = day.exchange
         self._clock = clock
-        self.outlets: list[Outlet] = []
+        self.observers: list[Observer] = []
         self._on_failure = on_failure
         self._loop = asyncio.get_running_loop()
         self._batch: list[Step] = []
@@ -50,13 +50,13 @@ class Sequencer:
             self._loop.call_soon(self.commit)
         self._batch.append(Step(at, sender, command, events, memo))
 
-    async def carry_out(self, command: Command | Directive, sender: Sender) -> list[Event] | None:
+    async def execute(self, command: Command | Directive, sender: Sender) -> list[Event] | None:
         """Submit a command, and give its events once they are durable."""
         self.submit(command, sender, self._clock.now())
         events = self._batch[-1].events if self._is_taking else None
         return events if await self.flush() else None
 
-    def direct(self, command: Command | Directive) -> None:
+    def submit_directive(self, command: Command | Directive) -> None:
         """Submit the venue's own command, now."""
         self.submit(command, VENUE, self._clock.now())
 
@@ -65,25 +65,25 @@ class Sequencer:
             return
         batch, self._batch = Batch(self._batch), []
         try:
-            self._tell(batch, self._store(batch, encode_steps(batch)))
+            self._publish(batch, self._store(batch, encode_steps(batch)))
         except Exception as error:
             self.fail(error)
 
-    def _store(self, batch: Batch, payload: bytes) -> list[Release]:
+    def _store(self, batch: Batch, payload: bytes) -> list[Publish]:
         with self._day.journal.committing(payload):
             return self._day.prepare(batch)
 
-    def _tell(self, batch: Batch, prepared: list[Release]) -> None:
-        self._day.release(prepared)
-        for outlet in self.outlets:
-            outlet(batch)
+    def _publish(self, batch: Batch, prepared: list[Publish]) -> None:
+        self._day.publish(prepared)
+        for observer in self.observers:
+            observer(batch)
         self._set_timer(self._exchange.next_deadline)
 
     async def flush(self) -> bool:
         """Commit all that has been submitted so far."""
-        return await self.settle()
+        return await self.drain()
 
-    async def settle(self) -> bool:
+    async def drain(self) -> bool:
         """Commit until nothing is pending: memory agrees with the journal until the next await."""
         while self._batch and not self._is_stopped:
             self.commit()
@@ -92,11 +92,11 @@ class Sequencer:
     async def finish(self) -> bool:
         """Take no more commands, and settle."""
         self._is_taking = False
-        return await self.settle()
+        return await self.drain()
 
     def stop(self) -> None:
         self._is_taking, self._is_stopped = False, True
-        self.outlets = []  # some refer back to us, and an ended day's memory should go at once
+        self.observers = []  # some refer back to us, and an ended day's memory should go at once
         self._set_timer(None)
 
     def fail(self, error: Exception) -> None:
@@ -113,7 +113,7 @@ class Sequencer:
 
     def _tick(self) -> None:
         """An auction's end does not wait for the rest of the turn."""
-        self.direct(Tick())
+        self.submit_directive(Tick())
         self.commit()
 
 

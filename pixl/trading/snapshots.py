@@ -20,23 +20,23 @@ _CLEAR_NS: Final = 50 * MILLISECOND
 _PATIENCE_NS: Final = SECOND
 
 
-class Keeper(Protocol):
+class JournalWriter(Protocol):
     """What writes the day's journal: a sequencer, or a standby's replica."""
 
-    async def settle(self) -> bool: ...
+    async def drain(self) -> bool: ...
 
     def fail(self, error: Exception) -> None: ...
 
 
 class Snapshots:
-    def __init__(self, day: Day, keeper: Keeper, every_bytes: int, clock: Clock) -> None:
+    def __init__(self, day: Day, writer: JournalWriter, every_bytes: int, clock: Clock) -> None:
         self._day = day
-        self._keeper = keeper
+        self._writer = writer
         self._least_bytes = self._every_bytes = every_bytes
         self._clock = clock
         self._task: asyncio.Task[None] | None = None
 
-    def publish(self, batch: Batch) -> None:
+    def observe(self, batch: Batch) -> None:
         is_due = self._day.journal.end.size - self._day.snapshot_at >= self._every_bytes
         if is_due and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._take())
@@ -48,19 +48,19 @@ class Snapshots:
 
     async def _take(self) -> None:
         await self._wait_for_a_lull()
-        if not await self._keeper.settle():
+        if not await self._writer.drain():
             return
         day, began_at = self._day, self._clock.now()
         draft = day.begin_snapshot()
         try:
-            await day.disk.aside(partial(day.write_snapshot, draft))
+            await day.disk.run_forked(partial(day.write_snapshot, draft))
             day.adopt_snapshot(draft)
             size = day.snapshot_file.size()
         except ChildProcessError as error:  # the journal is the record, so trading goes on
             log.warning("snapshot_failed", cause=str(error))
             return
         except OSError as error:  # the disk's own: it may have lost some of the streams
-            self._keeper.fail(error)
+            self._writer.fail(error)
             return
         finally:
             with suppress(OSError):
@@ -72,7 +72,7 @@ class Snapshots:
 
     async def _wait_for_a_lull(self) -> None:
         give_up_at = self._clock.now() + _PATIENCE_NS
-        while await self._keeper.settle() and (now := self._clock.now()) < give_up_at:
+        while await self._writer.drain() and (now := self._clock.now()) < give_up_at:
             deadline = self._day.exchange.next_deadline
             if deadline is None or deadline > now + _CLEAR_NS:
                 return

@@ -24,7 +24,7 @@ class Epochs:
         self._ends = {receipt.user: [] for receipt in evidence.tap.receipts}
         day = Day(FakeDisk(Drive(Random(0))), "scratch")
         for start, end in pairwise([*starts, len(steps)]):
-            day.release(day.prepare(Batch(steps[start:end])))
+            day.publish(day.prepare(Batch(steps[start:end])))
             for user, ends in self._ends.items():
                 ends.append(stream_for(day.streams, user).next_sequence)
 

@@ -203,7 +203,7 @@ def test_no_unit_is_ever_part_filled(seed):
 def test_no_book_is_left_crossed_or_within_its_legs_reach(seed):
     day = random_day(seed)
     assert day.faults == []
-    assert not day.venue.watching
+    assert not day.venue.complex_books_by_leg
     assert not any(member.open for member in day.venue.members.values())
 
 

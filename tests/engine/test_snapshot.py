@@ -12,7 +12,7 @@ from pixl_engine.exchange import Exchange
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Bust, KillSwitch, MassCancel, Protect
 from pixl_engine.messages.directives import Disconnect
-from pixl_engine.snapshot import Image
+from pixl_engine.snapshot import EngineSnapshot
 from pixl_engine.state.venue import Venue
 from tests.engine.strategy_desk import A
 from tests.engine.test_complex_properties import FIRMS, WatchedDesk, act
@@ -38,9 +38,9 @@ def risky_day(seed, restore_every=None):
         act(desk, rng, number, auctions)
         if rng.random() < 0.1:
             control(desk, rng)
-        assert (desk.venue.legged, desk.venue.tripped) == (set(), [])
+        assert (desk.venue.changed_legs, desk.venue.tripped) == (set(), [])
         if restore_every and not number % restore_every:
-            image = json.decode(json.encode(desk.player.exchange.save()), type=Image)
+            image = json.decode(json.encode(desk.player.exchange.save()), type=EngineSnapshot)
             desk.player.exchange = Exchange(image)
             desk.venue = desk.player.exchange._venue
     return desk
@@ -55,10 +55,17 @@ def test_a_restored_engine_carries_on_with_the_same_events(seed):
 
 
 def test_new_state_must_be_saved_or_be_named_here():
-    rebuilt = {"directory", "draw", "trading", "watching", "auction_in", "next_deadline"}
-    within_a_step = {"events", "legged", "tripped", "moved"}
+    rebuilt = {
+        "directory",
+        "draw",
+        "open_books",
+        "complex_books_by_leg",
+        "auction_in",
+        "next_deadline",
+    }
+    within_a_step = {"events", "changed_legs", "tripped", "changed_tops"}
     state = {field.name for field in fields(Venue)}
-    assert state - set(Image.__struct_fields__) == rebuilt | within_a_step
+    assert state - set(EngineSnapshot.__struct_fields__) == rebuilt | within_a_step
 
 
 @seeds

@@ -12,7 +12,7 @@ from pixl_engine.exchange import Exchange
 from pixl_engine.messages import commands, events
 from pixl_engine.messages.directives import ShowTops, Tick
 from pixl_engine.messages.vocabulary import OPPOSITE, VENUE, Sender
-from pixl_engine.snapshot import Image
+from pixl_engine.snapshot import EngineSnapshot
 from pixl_feeds.orders.decoding import OrdersDecoder
 from pixl_feeds.orders.publisher import OrdersPublisher, OrdersState
 from pixl_feeds.streams import stream_of
@@ -130,7 +130,7 @@ def test_the_best_quote_is_that_of_the_resting_orders_and_quotes_alone(day):
     for number, step in enumerate(script_of(day)):
         if number % 200 == 0:
             saved = json.encode(market.exchange.save())
-            market.exchange = Exchange(json.decode(saved, type=Image))
+            market.exchange = Exchange(json.decode(saved, type=EngineSnapshot))
         for message in map(decoder.decode, market.play(step)[2]):
             if type(message) is BestQuote:
                 sides = {

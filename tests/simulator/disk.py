@@ -80,10 +80,10 @@ class FakeDisk:
             number = self.drive.rng.choice([errno.EIO, errno.ENOSPC])
             raise OSError(number, os.strerror(number))
 
-    def claim(self):
+    def lock(self):
         pass
 
-    close = close_files = claim
+    close = close_files = lock
 
     def names(self):
         return sorted(self.drive.files)
@@ -144,6 +144,6 @@ class FakeDisk:
         self._begin_change()
         del self.drive.listings[:-1]
 
-    async def aside(self, job):
+    async def run_forked(self, job):
         job()
         await asyncio.sleep(self.drive.rng.random())

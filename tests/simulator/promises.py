@@ -16,7 +16,7 @@ from pixl_feeds.orders.decoding import OrdersDecoder
 from pixl_feeds.streams import stream_of
 from pixl_feeds.top.decoding import TopDecoder
 from pixl_gateway.soup.outbox import reports_of
-from pixl_gateway.streams.fix_memos import Change, Entry
+from pixl_gateway.streams.fix_memos import CancelOrReplace, NewOrders
 from pixl_gateway.streams.step import Batch
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.json_codec import decode_report
@@ -87,7 +87,7 @@ class Record:
             verify_day(disk, name, replay=True, on_progress=lambda done: None)
             day = Day(FakeDisk(Drive(rng)), name)
             steps = [step for batch in Journal(disk, name).batches() for step in batch]
-            day.release(day.prepare(Batch(steps)))
+            day.publish(day.prepare(Batch(steps)))
             self.steps += steps
             self.streams[steps[0].command.session] = day.streams
             self.steps_in[steps[0].command.session] = steps
@@ -196,7 +196,9 @@ def the_fix_broker_and_the_venue_missed_nothing(record, broker):
         for number, report in seen.items():
             assert stored[number].items() <= report.items(), f"{number} came with other bytes"
         memos = (step.fix for step in record.steps_in[session])
-        taken = [memo.next_in - 1 for memo in memos if isinstance(memo, Entry | Change)]
+        taken = [
+            memo.next_in - 1 for memo in memos if isinstance(memo, NewOrders | CancelOrReplace)
+        ]
         orders = [number for number, (kind, _) in sent.items() if kind not in ("A", "0", "2")]
         due = orders[: None if session == today else len(taken)]
         assert taken == due, "a FIX order is lost or taken twice"

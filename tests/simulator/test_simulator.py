@@ -9,7 +9,7 @@ from pixl.trading.day import Day
 from pixl_engine import snapshot
 from pixl_engine.state.priority import Draw
 from pixl_gateway.client.client import Client
-from pixl_gateway.fix.outbound.session_store import Lines, Numbers
+from pixl_gateway.fix.outbound.session_store import SequenceNumbers, SessionStore
 from tests.simulator.disk import FakeDisk
 from tests.simulator.run import simulate
 
@@ -42,7 +42,7 @@ def test_the_seeds_meet_every_misfortune():
 
 def sending_before_the_sync(patch):
     real = Day.prepare
-    patch.setattr(Day, "prepare", lambda day, steps: day.release(real(day, steps)) or [])
+    patch.setattr(Day, "prepare", lambda day, steps: day.publish(real(day, steps)) or [])
 
 
 def never_syncing_the_journal(patch):
@@ -80,13 +80,13 @@ def sending_again_without_asking(patch):
 
 
 def forgetting_what_a_fix_broker_has_sent(patch):
-    real = Lines.find
+    real = SessionStore.find
 
     def find(lines, sender):
         numbers, stream = real(lines, sender)
-        return Numbers(max(1, numbers.next_in - 1), numbers.first_out), stream
+        return SequenceNumbers(max(1, numbers.next_in - 1), numbers.first_out), stream
 
-    patch.setattr(Lines, "find", find)
+    patch.setattr(SessionStore, "find", find)
 
 
 @pytest.mark.parametrize(

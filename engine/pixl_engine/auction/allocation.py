@@ -6,7 +6,7 @@ from typing import Final
 from msgspec import Struct
 
 from pixl_engine.auction.levels import Level
-from pixl_engine.messages.events import Way
+from pixl_engine.messages.events import AllocationMethod
 from pixl_engine.messages.vocabulary import Basis
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.interest import Interest
@@ -30,14 +30,16 @@ class Allocation:
         self.leaves = auction.order.qty
         self.allotments: list[Allotment] = []
         self.barred: list[Interest] = []  # C10: responses and orders to cancel
-        self.reached: list[tuple[Level, Way, int]] = []  # each with what was left on reaching it
+        self.reached: list[
+            tuple[Level, AllocationMethod, int]
+        ] = []  # each with what was left on reaching it
 
     def share_out(self, levels: Iterable[Level]) -> None:
         """Go from the best price to the stop, until the order is filled."""
         for level in levels:
             if not self.leaves:
                 break
-            match self.reach(level, self.way_at(level)):
+            match self.reach(level, self.method_at(level)):
                 case "priority":
                     self.fill_by_priority(level)
                 case "matched":
@@ -45,7 +47,7 @@ class Allocation:
                 case "final":
                     self.fill_final_price(level)
 
-    def way_at(self, level: Level) -> Way:
+    def method_at(self, level: Level) -> AllocationMethod:
         """A3 and A4."""
         if not self.initiator_trades_at(level):
             return "priority"
@@ -60,13 +62,13 @@ class Allocation:
             if self.initiator_trades_at(level):
                 self.fill_initiator(level, self.leaves, basis)
 
-    def reach(self, level: Level, way: Way) -> Way:
+    def reach(self, level: Level, method: AllocationMethod) -> AllocationMethod:
         """C10: note the short sellers who fail here, and skip the price if the PIXL Order does."""
         if level.barred:
             self.barred += [party for party in level.barred if party.kind != "paired"]
-            way = "skipped" if self.auction.order in level.barred else way
-        self.reached.append((level, way, self.leaves))
-        return way
+            method = "skipped" if self.auction.order in level.barred else method
+        self.reached.append((level, method, self.leaves))
+        return method
 
     def initiator_trades_at(self, level: Level) -> bool:
         auction = self.auction

@@ -8,12 +8,12 @@ from pixl_engine.auction.allocation import Allocation
 from pixl_engine.auction.levels import Level
 from pixl_engine.messages.events import (
     Allocated,
+    AllocationMethod,
     Claim,
     LegAllocated,
     PriceReached,
     RivalEntered,
     RivalKind,
-    Way,
 )
 from pixl_engine.messages.vocabulary import Basis
 from pixl_engine.state.auction import Auction
@@ -33,7 +33,7 @@ _KINDS: Final[dict[str, RivalKind]] = {
 }
 
 
-def note_response(venue: Venue, auction: int, response: Interest) -> None:
+def record_response(venue: Venue, auction: int, response: Interest) -> None:
     firm, id_, capacity = response.sender.firm, response.id, response.capacity
     price, qty = response.price, response.qty
     venue.events.append(
@@ -41,8 +41,8 @@ def note_response(venue: Venue, auction: int, response: Interest) -> None:
     )
 
 
-def as_rival(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalEntered | None:
-    """R5: an order or a quote before it trades, if it bears on an auction. See `note_unrelated`."""
+def rival_event(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalEntered | None:
+    """The event for an order or a quote that bears on an auction, before it trades (R5)."""
     auction = venue.auction_in.get(arrival.symbol)
     if auction is None or arrival.side != auction.contra.side:
         return None
@@ -63,7 +63,7 @@ def as_rival(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalE
     )
 
 
-def note_unrelated(venue: Venue, arrival: Interest, rival: RivalEntered | None) -> None:
+def record_unrelated(venue: Venue, arrival: Interest, rival: RivalEntered | None) -> None:
     """Call it once `arrival` has traded, and has rested or gone."""
     if rival is not None:
         if venue.auction_in[arrival.symbol].book.sides[arrival.side].holds(arrival):
@@ -71,7 +71,7 @@ def note_unrelated(venue: Venue, arrival: Interest, rival: RivalEntered | None) 
         venue.events.append(rival)
 
 
-def note_allocation(venue: Venue, allocation: Allocation) -> None:
+def record_allocation(venue: Venue, allocation: Allocation) -> None:
     """Call it before the trades, which change the sizes."""
     auction = allocation.auction
     booked = auction.book.sides[auction.order.side].best_order()
@@ -79,7 +79,9 @@ def note_allocation(venue: Venue, allocation: Allocation) -> None:
     venue.events.append(Allocated(venue.now, auction.number, auction.book.market(), booked, prices))
 
 
-def _price_reached(allocation: Allocation, level: Level, way: Way, leaves: int) -> PriceReached:
+def _price_reached(
+    allocation: Allocation, level: Level, method: AllocationMethod, leaves: int
+) -> PriceReached:
     shares: dict[Basis, int] = {}
     filled: dict[Interest | None, int] = {}
     for fill in allocation.allotments:
@@ -89,13 +91,13 @@ def _price_reached(allocation: Allocation, level: Level, way: Way, leaves: int) 
     members = [(one, one.leaves, one.leaves, filled.get(one, 0)) for one in level.customers]
     for one, size in level.market_makers + level.broker_dealers:
         members.append((one, one.leaves, size, filled.get(one, 0)))
-    for one in level.passed_over:
+    for one in level.uncounted:
         members.append((one, one.leaves, 0, 0))
-    reached = _with_claims(allocation.auction, level.price, way, leaves, members)
+    reached = _with_claims(allocation.auction, level.price, method, leaves, members)
     reached.shares = shares
     if level.legs:
         reached.sizes["legs"] = level.legs
-    if way == "final":
+    if method == "final":
         reached.competitors = level.competitors
         reached.percent = allocation.entitlement_percent(level)
     reached.initiator_barred = allocation.auction.contra in level.barred
@@ -103,9 +105,9 @@ def _price_reached(allocation: Allocation, level: Level, way: Way, leaves: int) 
 
 
 @contextmanager
-def noting_legs(venue: Venue, auction: Auction, book: ComplexBook, price: int) -> Iterator[None]:
+def recording_legs(venue: Venue, auction: Auction, book: ComplexBook, price: int) -> Iterator[None]:
     """Round an auction's trades with the legs' best prices."""
-    tops = (leg.resting_at(leg.sign * leg.top) for _, leg in book.legs_behind[auction.contra.side])
+    tops = (leg.resting_at(leg.sign * leg.top) for _, leg in book.leg_sides[auction.contra.side])
     before = [[(one, one.leaves) for one in top] for top in tops]
     yield
     for top in before:
@@ -118,12 +120,12 @@ def noting_legs(venue: Venue, auction: Auction, book: ComplexBook, price: int) -
 def _with_claims(
     auction: Auction,
     price: int,
-    way: Way,
+    method: AllocationMethod,
     leaves: int,
     members: list[tuple[Interest, int, int, int]],
 ) -> PriceReached:
     """Each member comes with its open size, what counts of that, and what it got."""
-    reached, unfilled = PriceReached(price, way, leaves, {}, [], {}), 0
+    reached, unfilled = PriceReached(price, method, leaves, {}, [], {}), 0
     for one, qty, counted, filled in members:
         tier = TIER_NAMES[TIER[one.capacity]]
         reached.sizes[tier] = reached.sizes.get(tier, 0) + counted

@@ -22,23 +22,23 @@ _AT_THE_STOP: Final = "halt", "recovery"  # T3
 
 def after_change(venue: Venue, series: str) -> None:
     """A series' book has changed: crossed auctions end, and then resting complex orders trade."""
-    if series in venue.watching:
+    if series in venue.complex_books_by_leg:
         end_crossed(venue, series)
-        legging.sweep(venue, [series])
+        legging.trade_resting_orders(venue, [series])
     elif (auction := venue.auction_in.get(series)) and auction.is_crossed():
         _conclude(venue, auction, "crossed")
 
 
 def after_complex_change(venue: Venue, book: ComplexBook) -> None:
     """The same for a strategy's book. The order that changed it may have traded with the legs."""
-    venue.keep_while_live(book)
+    venue.track_complex_book(book)
     end_crossed(venue, book.symbol)
-    legging.sweep(venue)
+    legging.trade_resting_orders(venue)
 
 
 def end_crossed(venue: Venue, symbol: str) -> None:
     """End whatever is now crossed: in `symbol` itself, and in strategies that have it as a leg."""
-    symbols = [symbol, *(book.symbol for book in venue.watching.get(symbol, ()))]
+    symbols = [symbol, *(book.symbol for book in venue.complex_books_by_leg.get(symbol, ()))]
     running = filter(None, map(venue.auction_in.get, symbols))
     for auction in sorted(filter(Auction.is_crossed, running), key=lambda one: one.number):
         _conclude(venue, auction, "crossed")
@@ -52,17 +52,17 @@ def end_all(venue: Venue, reason: EndReason) -> None:
 def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Its trades only take from the books, so they cannot cross another auction."""
     _conclude(venue, auction, reason)
-    legging.sweep(venue, [auction.book.symbol])
+    legging.trade_resting_orders(venue, [auction.book.symbol])
     purge.pull_tripped(venue)
 
 
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     order, book = auction.order, auction.book
-    rivals = [] if reason in _AT_THE_STOP else eligible(auction)
+    competing = [] if reason in _AT_THE_STOP else eligible(auction)
     if self_trade.applies(venue, order):
-        rivals = _without_own_interest(venue, auction, reason, rivals)
-    allocation = _allocate(auction, reason, rivals, venue.draw)
-    audit.note_allocation(venue, allocation)
+        competing = _without_own_interest(venue, auction, reason, competing)
+    allocation = _allocate(auction, reason, competing, venue.draw)
+    audit.record_allocation(venue, allocation)
     for seller in allocation.barred:  # C10
         lifecycle.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)
@@ -76,7 +76,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     del venue.auctions[auction.number], venue.auction_in[order.symbol]
     venue.reschedule()
     if isinstance(book, ComplexBook):
-        venue.keep_while_live(book)
+        venue.track_complex_book(book)
     saved = sum((auction.benchmark - fill.price) * fill.qty for fill in allocation.allotments)
     venue.events.append(
         AuctionEnded(
@@ -95,15 +95,15 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
 
 
 def _without_own_interest(
-    venue: Venue, auction: Auction, reason: EndReason, rivals: list[Interest]
+    venue: Venue, auction: Auction, reason: EndReason, competing: list[Interest]
 ) -> list[Interest]:
     """B7. The pair is binding, so in every mode it is the firm's resting interest that goes.
 
     That takes no part in the allocation, and is cancelled at each price that the order reaches.
     """
     order, book = auction.order, auction.book
-    own = [one for one in rivals if self_trade.is_self_trade(venue, order, one)]
-    others = [one for one in rivals if not self_trade.is_self_trade(venue, order, one)]
+    own = [one for one in competing if self_trade.is_self_trade(venue, order, one)]
+    others = [one for one in competing if not self_trade.is_self_trade(venue, order, one)]
     while True:
         trial = _allocate(auction, reason, others, copy(venue.draw)).allotments
         units = sum(allotment.qty for allotment in trial if allotment.to is None)
@@ -118,15 +118,15 @@ def _without_own_interest(
 
 
 def _allocate(
-    auction: Auction, reason: EndReason, rivals: list[Interest], draw: Draw
+    auction: Auction, reason: EndReason, competing: list[Interest], draw: Draw
 ) -> Allocation:
     allocation = Allocation(auction, draw)
     if reason in _AT_THE_STOP:
         allocation.fill_at_stop(level_at(auction, auction.stop, []), "guarantee")
     elif reason == "crossed" and auction.is_complex:  # C7
-        allocation.fill_at_stop(level_at(auction, auction.stop, rivals), "remainder")
+        allocation.fill_at_stop(level_at(auction, auction.stop, competing), "remainder")
     else:
-        allocation.share_out(gather_levels(auction, rivals))
+        allocation.share_out(gather_levels(auction, competing))
     return allocation
 
 
@@ -140,7 +140,7 @@ def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> Non
         assert party is not None, "a series has no legs"
         lifecycle.trade(venue, order, party, fill.price, fill.qty, number, fill.basis)
         if party.kind in ("order", "quote"):
-            lifecycle.settle_resting(venue, book.sides[party.side], party, fill.qty)
+            lifecycle.update_resting(venue, book.sides[party.side], party, fill.qty)
 
 
 def _execute_complex(
@@ -150,7 +150,7 @@ def _execute_complex(
     order, number = auction.order, auction.number
     for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
         if with_legs:
-            with audit.noting_legs(venue, auction, book, price):
+            with audit.recording_legs(venue, auction, book, price):
                 legging.trade(venue, book, order, price, sum(one.qty for one in run), number)
         else:
             fills = [(one.to, one.qty, one.basis) for one in run if one.to is not None]

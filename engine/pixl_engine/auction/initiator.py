@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from msgspec import structs
 
-from pixl_engine.auction.stops import StopRange, best_stop, keenest, worst_stop
+from pixl_engine.auction.stops import StopRange, best_stop, most_aggressive, worst_stop
 from pixl_engine.matching import lifecycle, pre_trade, stock
 from pixl_engine.messages.checks import (
     RuleError,
@@ -19,7 +19,7 @@ from pixl_engine.messages.commands import Improve, Pixl, Replace
 from pixl_engine.messages.events import AuctionImproved, AuctionStarted, Pan
 from pixl_engine.messages.prices import money
 from pixl_engine.messages.symbols import is_strategy
-from pixl_engine.messages.vocabulary import MILLISECOND, SIGN, Sender, turned
+from pixl_engine.messages.vocabulary import MILLISECOND, SIGN, Sender, oriented
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.book import Book
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
@@ -35,22 +35,22 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
         raise RuleError(
             "not_permitted", "this venue's rules have no complex PIXL: name a single series"
         )
-    book, turn = venue.any_trading_book(written.symbol)
+    book, orientation = venue.any_trading_book(written.symbol)
     check_qty("qty", written.qty)
-    command = _read_prices(book, written, turn)
+    command = _read_prices(book, written, orientation)
     check_label("account", command.account)
     pre_trade.check_entry(member, command)
     _check_parties(book, command, sender)
     if isinstance(book, ComplexBook):
         stock.check_entry(venue, book.strategy, command, command.side, sender.firm)
     _check_timing(venue, book)
-    stop = _choose_stop(venue, book, command, turn)
-    nwt = _choose_nwt(command, stop, turn)
+    stop = _choose_stop(venue, book, command, orientation)
+    nwt = _choose_nwt(command, stop, orientation)
 
     if isinstance(book, ComplexBook):
         venue.list_strategy(book.strategy, member)
     number = venue.last_auction = venue.last_auction + 1
-    order, contra = lifecycle.admit_pair(
+    order, contra = lifecycle.accept_pair(
         venue,
         sender,
         (command.id, command.contra_id),
@@ -61,9 +61,11 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
         command.qty,
         number,
     )
-    contra.turn = turn
+    contra.orientation = orientation
     order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
-    offer = keenest(contra.side, [book.market().on(contra.side), book.bbo().on(contra.side)])
+    offer = most_aggressive(
+        contra.side, [book.market().on(contra.side), book.bbo().on(contra.side)]
+    )
     auction = venue.auctions[number] = venue.auction_in[book.symbol] = Auction(
         number=number,
         book=book,
@@ -77,7 +79,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     )
     venue.reschedule()
     if isinstance(book, ComplexBook):
-        venue.keep_while_live(book)
+        venue.track_complex_book(book)
     venue.events.append(_started(venue.now, auction, command))
     _announce(venue, auction)
 
@@ -102,18 +104,18 @@ def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
     )
 
 
-def _read_prices(book: AnyBook, command: Terms, turn: int) -> Terms:
+def _read_prices(book: AnyBook, command: Terms, orientation: int) -> Terms:
     """Check that the prices are in pennies, and turn the command to the canonical form."""
     check = check_net_price if isinstance(book, ComplexBook) else check_price
     changes: dict[str, object] = {}
     for field in "price", "stop", "nwt":
         if (price := getattr(command, field, None)) is not None:
             check(field, price)
-            changes[field] = turn * price
-    if turn > 0:
+            changes[field] = orientation * price
+    if orientation > 0:
         return command
     if isinstance(command, Pixl):
-        changes["side"] = turned(command.side, turn)
+        changes["side"] = oriented(command.side, orientation)
     return structs.replace(command, **changes)
 
 
@@ -147,7 +149,7 @@ def _check_timing(venue: Venue, book: Book) -> None:
         )
 
 
-def _choose_stop(venue: Venue, book: AnyBook, command: Pixl, turn: int) -> int:
+def _choose_stop(venue: Venue, book: AnyBook, command: Pixl, orientation: int) -> int:
     """E5: an initiator that matches may leave the stop to the market, but not in a strategy."""
     side = command.side
     permitted = StopRange(
@@ -158,19 +160,19 @@ def _choose_stop(venue: Venue, book: AnyBook, command: Pixl, turn: int) -> int:
     )
     matches = command.auto_match or command.nwt is not None
     if command.stop is None and matches and not isinstance(book, ComplexBook):
-        return permitted.check(permitted.worst, turn)
-    return permitted.check(command.stop, turn)
+        return permitted.check(permitted.worst, orientation)
+    return permitted.check(command.stop, orientation)
 
 
-def _choose_nwt(command: Pixl, stop: int, turn: int) -> int | None:
+def _choose_nwt(command: Pixl, stop: int, orientation: int) -> int | None:
     """E5."""
     _check_one_mode(command)
     sign = SIGN[command.side]
     if command.nwt is not None and sign * command.nwt > sign * stop:
         raise RuleError(
             "bad_nwt",
-            f"the NWT of a PIXL Order to {turned(command.side, turn)} must be at or "
-            f"{'below' if sign == turn else 'above'} the stop, {money(turn * stop)}",
+            f"the NWT of a PIXL Order to {oriented(command.side, orientation)} must be at or "
+            f"{'below' if sign == orientation else 'above'} the stop, {money(orientation * stop)}",
         )
     nwt = _asked_nwt(command, otherwise=stop)
     _check_surrender(command.surrender, stop, nwt)
@@ -200,14 +202,14 @@ def improve(venue: Venue, written: Improve, sender: Sender) -> None:
     member = venue.members[sender.firm]
     if written.new_id is not None:
         check_new_id("new_id", written.new_id, member.used_ids)
-    command = _read_prices(book, written, contra.turn)
+    command = _read_prices(book, written, contra.orientation)
     pre_trade.check_entry(member, command)
     _check_one_mode(command)
     stop, nwt = _improved_terms(auction, command)
     _check_surrender(auction.surrender, stop, nwt)
     if is_new_stop := stop != auction.stop:
         best = best_stop(book, order.side, order.capacity)
-        StopRange(book, order.side, best, auction.stop).check(stop, contra.turn)
+        StopRange(book, order.side, best, auction.stop).check(stop, contra.orientation)
 
     auction.stop, auction.nwt = stop, nwt
     new_id = command.new_id or command.id
@@ -241,12 +243,14 @@ def _improved_terms(auction: Auction, command: Improve) -> tuple[int, int | None
         is_worse = nwt is not None and auction.is_better(auction.nwt, nwt)
     is_worse = is_worse or auction.is_better(auction.stop, stop)
     if is_worse or (stop, nwt) == (auction.stop, auction.nwt):
-        turn = auction.contra.turn
-        matching = "auto-match" if auction.nwt is None else f"NWT {money(turn * auction.nwt)}"
+        orientation = auction.contra.orientation
+        matching = (
+            "auto-match" if auction.nwt is None else f"NWT {money(orientation * auction.nwt)}"
+        )
         raise RuleError(
             "not_improved",
-            f"the terms are stop {money(turn * auction.stop)} and {matching}: one must get better "
-            "for the PIXL Order, and neither worse",
+            f"the terms are stop {money(orientation * auction.stop)} and {matching}: "
+            "one must get better for the PIXL Order, and neither worse",
         )
     return stop, nwt
 

@@ -23,7 +23,7 @@ class Level(Struct):
     broker_dealers: list[Share]
     legs: int  # whole units in the legs' own books
     barred: list[Interest]  # C10: short sellers who cannot trade here, the pair included
-    passed_over: list[Interest]  # P3: their firms count in full without them
+    uncounted: list[Interest]  # P3: their firms count in full without them
 
     @property
     def size(self) -> int:
@@ -37,12 +37,12 @@ class Level(Struct):
         return len(firms) + bool(self.legs)
 
 
-def gather_levels(auction: Auction, rivals: list[Interest]) -> Iterator[Level]:
+def gather_levels(auction: Auction, competing: list[Interest]) -> Iterator[Level]:
     """The levels from the lowest price to the stop, which is always there."""
-    booked_bid = auction.book.sides[auction.order.side].best_order()
+    resting_bid = auction.book.sides[auction.order.side].best_order()
     by_price: defaultdict[int, list[Interest]] = defaultdict(list, {auction.stop: []})
-    for interest in rivals:
-        by_price[_auction_price(auction, interest.price, booked_bid)].append(interest)
+    for interest in competing:
+        by_price[_auction_price(auction, interest.price, resting_bid)].append(interest)
     legs = dict(_legs(auction))
     for price in sorted({*by_price, *legs}, reverse=auction.sign < 0):
         yield level_at(auction, price, by_price[price], legs.get(price, 0))
@@ -50,11 +50,13 @@ def gather_levels(auction: Auction, rivals: list[Interest]) -> Iterator[Level]:
 
 def eligible(auction: Auction) -> list[Interest]:
     """A1: every response, order and quote at or below the stop, in time order."""
-    facing, stop = auction.book.facing[auction.order.side], auction.stop
-    rivals = [one for one in auction.responses.values() if not auction.is_better(stop, one.price)]
-    for price in facing.prices_within(stop):
-        rivals += facing.resting_at(price)
-    return sorted(rivals, key=attrgetter("arrival"))
+    opposite, stop = auction.book.opposite[auction.order.side], auction.stop
+    competing = [
+        one for one in auction.responses.values() if not auction.is_better(stop, one.price)
+    ]
+    for price in opposite.prices_within(stop):
+        competing += opposite.resting_at(price)
+    return sorted(competing, key=attrgetter("arrival"))
 
 
 def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
@@ -71,12 +73,12 @@ def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
             wanted -= units
 
 
-def _auction_price(auction: Auction, own_price: int, booked_bid: int | None) -> int:
+def _auction_price(auction: Auction, own_price: int, resting_bid: int | None) -> int:
     """A2: a penny above a resting order to buy, but never above the stop."""
-    if booked_bid is None:
+    if resting_bid is None:
         return own_price
     sign = auction.sign
-    return sign * min(sign * auction.stop, max(sign * own_price, sign * booked_bid + PENNY))
+    return sign * min(sign * auction.stop, max(sign * own_price, sign * resting_bid + PENNY))
 
 
 def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 0) -> Level:
@@ -89,12 +91,12 @@ def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 
     tiers: tuple[list[Interest], ...] = ([], [], [])
     for member in members:
         tiers[TIER[member.capacity]].append(member)
-    passed_over: list[Interest] = []
-    makers, dealers = _capped(tiers[1], qty, passed_over), _capped(tiers[2], qty, passed_over)
-    return Level(price, tiers[0], makers, dealers, legs, barred, passed_over)
+    uncounted: list[Interest] = []
+    makers, dealers = _capped(tiers[1], qty, uncounted), _capped(tiers[2], qty, uncounted)
+    return Level(price, tiers[0], makers, dealers, legs, barred, uncounted)
 
 
-def _capped(tier: Iterable[Interest], order_qty: int, passed_over: list[Interest]) -> list[Share]:
+def _capped(tier: Iterable[Interest], order_qty: int, uncounted: list[Interest]) -> list[Share]:
     """P3: one firm counts for at most the PIXL Order's size, taken in time order."""
     counted: dict[str, int] = {}
     claims = []
@@ -104,5 +106,5 @@ def _capped(tier: Iterable[Interest], order_qty: int, passed_over: list[Interest
             counted[member.sender.firm] = before + size
             claims.append((member, size))
         else:
-            passed_over.append(member)
+            uncounted.append(member)
     return claims

@@ -13,7 +13,7 @@ from pixl_engine.messages.checks import (
 )
 from pixl_engine.messages.commands import Replace, Response
 from pixl_engine.messages.prices import money
-from pixl_engine.messages.vocabulary import OPPOSITE, Sender, turned
+from pixl_engine.messages.vocabulary import OPPOSITE, Sender, oriented
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
@@ -24,8 +24,8 @@ from pixl_engine.state.venue import Venue
 def enter(venue: Venue, command: Response, sender: Sender) -> None:
     member = venue.members[sender.firm]
     check_new_id("id", command.id, member.used_ids)
-    auction, turn = _find_auction(venue, command)
-    if turn < 0:
+    auction, orientation = _find_auction(venue, command)
+    if orientation < 0:
         command = structs.replace(command, side=OPPOSITE[command.side], price=-command.price)
     id_, side, price, qty = command.id, command.side, command.price, command.qty
     book = auction.book
@@ -33,7 +33,7 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
     if command.capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
     if side != auction.contra.side:
-        written = turned(side, turn)
+        written = oriented(side, orientation)
         raise RuleError(
             "wrong_side", f"the PIXL Order is to {written}, so a response must {OPPOSITE[written]}"
         )
@@ -56,10 +56,10 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
     response = Interest(
         arrival, "response", sender, id_, book.symbol, side, capacity, price, qty, qty
     )
-    response.turn, response.short_sale = turn, command.short_sale
+    response.orientation, response.short_sale = orientation, command.short_sale
     auction.add(response)
-    lifecycle.admit(venue, id_, response, auction.number)
-    audit.note_response(venue, auction.number, response)
+    lifecycle.accept(venue, id_, response, auction.number)
+    audit.record_response(venue, auction.number, response)
 
 
 def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
@@ -73,14 +73,14 @@ def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
     if command.symbol is None:
         assert auction is not None
         return auction, 1
-    book, turn = venue.any_trading_book(command.symbol)
+    book, orientation = venue.any_trading_book(command.symbol)
     if auction is not None and auction.book is not book:
         raise RuleError(
             "no_auction", f"auction {auction.number} is in {auction.book.symbol}, not {book.symbol}"
         )
     if book.symbol not in venue.auction_in:
         raise RuleError("no_auction", f"no auction is running in {book.symbol}")
-    return venue.auction_in[book.symbol], turn
+    return venue.auction_in[book.symbol], orientation
 
 
 def replace(venue: Venue, response: Interest, command: Replace) -> None:
@@ -92,7 +92,7 @@ def replace(venue: Venue, response: Interest, command: Replace) -> None:
     auction.remove(response)
     lifecycle.amend(venue, response, command, command.price, command.qty)
     auction.add(response)
-    audit.note_response(venue, auction.number, response)
+    audit.record_response(venue, auction.number, response)
 
 
 def _check_fields(auction: Auction, command: Response | Replace, member: Member) -> None:

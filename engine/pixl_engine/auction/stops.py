@@ -22,7 +22,7 @@ class StopRange(Struct):
     best: int | None
     worst: int | None
 
-    def check(self, stop: int | None, turn: int) -> int:
+    def check(self, stop: int | None, orientation: int) -> int:
         """The reject gives the range as the broker wrote the strategy."""
         book = self.book
         floor = book.strategy.least_price() if isinstance(book, ComplexBook) else PENNY
@@ -31,7 +31,7 @@ class StopRange(Struct):
         high = MAX_PRICE if high is None else min(high, MAX_PRICE)
         if stop is not None and low <= stop <= high:
             return stop
-        least, most = map(money, (low, high) if turn > 0 else (-high, -low))
+        least, most = map(money, (low, high) if orientation > 0 else (-high, -low))
         if low > high:
             text = f"no stop is possible now: it must be at least {least} and at most {most}"
         elif stop is None:
@@ -47,23 +47,23 @@ def best_stop(book: AnyBook, side: Side, capacity: Capacity) -> int | None:
         return _strictly_inside(book, side)
     own_side = book.sides[side]
     ahead = own_side.best_order() if capacity == "customer" else own_side.best()
-    return keenest(side, [book.market().on(side), _next_penny(side, ahead)])
+    return most_aggressive(side, [book.market().on(side), _next_penny(side, ahead)])
 
 
 def worst_stop(book: AnyBook, side: Side, qty: int, limit: int | None, rules: Rules) -> int | None:
     """The highest stop: the national offer and the limit (E1), and the small-order rule (E4)."""
     other = OPPOSITE[side]
     if isinstance(book, ComplexBook):
-        return keenest(other, [_strictly_inside(book, other), limit])
+        return most_aggressive(other, [_strictly_inside(book, other), limit])
     bounds = [book.market().on(other), limit]
     if rules.small_orders_beat_pbbo and qty < SMALL_ORDER:
         bounds.append(_next_penny(other, book.sides[other].best()))
-    return keenest(other, bounds)
+    return most_aggressive(other, bounds)
 
 
 def _strictly_inside(book: ComplexBook, side: Side) -> int | None:
     """C3: the first stop that betters both the cPBBO and the complex book on one side."""
-    return _next_penny(side, keenest(side, [book.market_on(side), book.sides[side].best()]))
+    return _next_penny(side, most_aggressive(side, [book.market_on(side), book.sides[side].best()]))
 
 
 def _next_penny(side: Side, price: int | None) -> int | None:
@@ -72,7 +72,7 @@ def _next_penny(side: Side, price: int | None) -> int | None:
     return None if price is None else sign * (sign * price // PENNY + 1) * PENNY
 
 
-def keenest(side: Side, prices: Iterable[int | None]) -> int | None:
+def most_aggressive(side: Side, prices: Iterable[int | None]) -> int | None:
     """The highest bid, or the lowest offer."""
     sign, best = SIGN[side], None
     for price in prices:

@@ -5,7 +5,7 @@ from pixl_engine.matching import complex_matching, lifecycle, pre_trade, stock
 from pixl_engine.messages.checks import check_label, check_net_price, check_qty
 from pixl_engine.messages.commands import Order
 from pixl_engine.messages.prices import MAX_PRICE
-from pixl_engine.messages.vocabulary import SIGN, Sender, Side, turned
+from pixl_engine.messages.vocabulary import SIGN, Sender, Side, oriented
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.strategy import Strategy
 from pixl_engine.state.venue import Venue
@@ -13,16 +13,16 @@ from pixl_engine.state.venue import Venue
 
 def enter(venue: Venue, command: Order, sender: Sender) -> None:
     """The id has been checked."""
-    book, turn = venue.trading_complex_book(command.symbol)
-    strategy, side, qty = book.strategy, turned(command.side, turn), command.qty
+    book, orientation = venue.trading_complex_book(command.symbol)
+    strategy, side, qty = book.strategy, oriented(command.side, orientation), command.qty
     check_qty("qty", qty)
-    price = read_limit(strategy, side, command.price, turn)
+    price = read_limit(strategy, side, command.price, orientation)
     check_label("account", command.account)
     if command.capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
     stock.check_entry(venue, strategy, command, side, sender.firm)
     member = venue.members[sender.firm]
-    price = pre_trade.check_order(member, command, book, side, price, turn)
+    price = pre_trade.check_order(member, command, book, side, price, orientation)
 
     venue.list_strategy(strategy, member)
     venue.last_display_id += 1
@@ -38,20 +38,20 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         qty=qty,
         leaves=qty,
         display_id=venue.last_display_id,
-        turn=turn,
+        orientation=orientation,
         short_sale=command.short_sale,
     )
-    lifecycle.admit(venue, command.id, order)
+    lifecycle.accept(venue, command.id, order)
     may_rest = command.price is not None and command.tif == "day"
-    rival = audit.as_rival(venue, order, command.price is None)
+    rival = audit.rival_event(venue, order, command.price is None)
     if complex_matching.take(venue, book, order, may_rest):
         book.sides[side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
-    audit.note_unrelated(venue, order, rival)
+    audit.record_unrelated(venue, order, rival)
     ending.after_complex_change(venue, book)
 
 
-def read_limit(strategy: Strategy, side: Side, written: int | None, turn: int) -> int:
+def read_limit(strategy: Strategy, side: Side, written: int | None, orientation: int) -> int:
     """An order's price in the canonical form. A market order's is the keenest that there is.
 
     An offer under the least that the strategy can trade for becomes an offer at that price.
@@ -60,5 +60,5 @@ def read_limit(strategy: Strategy, side: Side, written: int | None, turn: int) -
         price = SIGN[side] * MAX_PRICE
     else:
         check_net_price("price", written)
-        price = turn * written
+        price = orientation * written
     return price if side == "buy" else max(price, strategy.least_price())

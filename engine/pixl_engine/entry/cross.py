@@ -31,7 +31,7 @@ def enter(venue: Venue, command: Cross, sender: Sender) -> None:
             f"a customer's order rests at {money(price)}: cross at another price",
         )
 
-    order, contra = lifecycle.admit_pair(
+    order, contra = lifecycle.accept_pair(
         venue,
         sender,
         (command.id, command.contra_id),

@@ -43,7 +43,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         id_.isprintable() and id_.isascii() and 0 < len(id_) <= MAX_ID_LENGTH
     ):
         check_new_id("id", id_, used_ids)  # it says which
-    if (book := venue.trading.get(command.symbol)) is None:
+    if (book := venue.open_books.get(command.symbol)) is None:
         if is_strategy(command.symbol):
             complex_orders.enter(venue, command, sender)
             return
@@ -59,7 +59,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         check_label("account", command.account)
     if capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
-    if member.is_screened or len(member.open) >= member.controls.open_orders:
+    if member.has_pre_trade_checks or len(member.open) >= member.controls.open_orders:
         price = pre_trade.check_order(member, command, book, side, price)
 
     arrival = venue.last_arrival = venue.last_arrival + 1
@@ -68,15 +68,15 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     used_ids.add(id_)
     member.open[id_] = order
     venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user))
-    facing = book.facing[side]
-    rank = facing.sign * price
+    opposite = book.opposite[side]
+    rank = opposite.sign * price
     may_rest = command.tif == "day" and command.price is not None
-    if symbol in venue.auction_in or symbol in venue.watching:
-        rival = audit.as_rival(venue, order, command.price is None)
+    if symbol in venue.auction_in or symbol in venue.complex_books_by_leg:
+        rival = audit.rival_event(venue, order, command.price is None)
         _arrive(venue, book, order, member, may_rest)
-        audit.note_unrelated(venue, order, rival)
+        audit.record_unrelated(venue, order, rival)
         ending.after_change(venue, symbol)
-    elif rank <= facing.top or rank <= facing.away_top or not may_rest:
+    elif rank <= opposite.top or rank <= opposite.away_top or not may_rest:
         _arrive(venue, book, order, member, may_rest)
     else:
         book.sides[side].add(order)
@@ -88,22 +88,24 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
 def _arrive(
     venue: Venue, book: SeriesBook, order: Interest, member: Member, may_rest: bool
 ) -> None:
-    if _take(venue, book.facing[order.side], order, member, may_rest):
+    if _take(venue, book.opposite[order.side], order, member, may_rest):
         book.sides[order.side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
 
 
-def _take(venue: Venue, facing: BookSide, order: Interest, member: Member, may_rest: bool) -> bool:
+def _take(
+    venue: Venue, opposite: BookSide, order: Interest, member: Member, may_rest: bool
+) -> bool:
     """B1 and B4: trade what can trade, and say whether something is left to rest."""
-    if not match(venue, facing, order, member):
+    if not match(venue, opposite, order, member):
         return False
-    rank = facing.sign * order.price
+    rank = opposite.sign * order.price
     reason: CancelReason
-    if rank <= facing.top:  # only a better price away stopped it
+    if rank <= opposite.top:  # only a better price away stopped it
         reason = "trade_through"
     elif not may_rest:
         reason = "ioc"
-    elif rank <= facing.away_top:
+    elif rank <= opposite.away_top:
         reason = "trade_through"
     else:
         return True
@@ -128,7 +130,7 @@ def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
         Cancelled(venue.now, firm, id_, leaves, "requested", symbol, side, order.sender.user)
     )
     venue.events.append(order.displayed(venue.now, 0, "cancelled"))
-    if symbol in venue.watching:
+    if symbol in venue.complex_books_by_leg:
         ending.after_change(venue, symbol)
 
 
@@ -138,7 +140,7 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
     if interest is None or interest.kind == "paired":
         raise _cannot_change(venue, command.id, sender)
     check_new_id("new_id", command.new_id, member.used_ids)
-    turn = _turn(venue, interest, command)
+    orientation = _orientation(venue, interest, command)
     if interest.kind == "order":
         book = venue.trading_book(interest.symbol)
         leaves = _new_leaves(interest, command)
@@ -149,24 +151,28 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
     elif interest.kind == "complex_order":
         complex_book, _ = venue.trading_complex_book(interest.symbol)
         leaves = _new_leaves(interest, command)
-        price = complex_orders.read_limit(complex_book.strategy, interest.side, command.price, turn)
-        pre_trade.check_order(member, command, complex_book, interest.side, price, turn)
+        price = complex_orders.read_limit(
+            complex_book.strategy, interest.side, command.price, orientation
+        )
+        pre_trade.check_order(member, command, complex_book, interest.side, price, orientation)
         _replace_order(venue, complex_book, interest, command, price, leaves)
         ending.after_complex_change(venue, complex_book)
     else:
-        responses.replace(venue, interest, structs.replace(command, price=turn * command.price))
+        responses.replace(
+            venue, interest, structs.replace(command, price=orientation * command.price)
+        )
 
 
-def _turn(venue: Venue, interest: Interest, command: Replace) -> int:
+def _orientation(venue: Venue, interest: Interest, command: Replace) -> int:
     """-1 if the new price is for the reverse of the canonical strategy, or else 1."""
     if command.symbol is None:
-        return interest.turn
-    book, turn = venue.any_trading_book(command.symbol)
+        return interest.orientation
+    book, orientation = venue.any_trading_book(command.symbol)
     if book.symbol != interest.symbol:
         raise RuleError(
             "unknown_order", f"{command.id} is in {interest.symbol}: a replace cannot change that"
         )
-    return turn
+    return orientation
 
 
 def _new_leaves(order: Interest, command: Replace) -> int:
@@ -185,19 +191,19 @@ def _replace_order(
         return
     book.sides[order.side].remove(order, order.leaves)
     lifecycle.amend(venue, order, command, price, leaves)
-    rival = audit.as_rival(venue, order)
+    rival = audit.rival_event(venue, order)
     if isinstance(book, ComplexBook):
         rests = complex_matching.take(venue, book, order, may_rest=True)
     else:
         member = venue.members[order.sender.firm]
-        rests = _take(venue, book.facing[order.side], order, member, may_rest=True)
+        rests = _take(venue, book.opposite[order.side], order, member, may_rest=True)
     if rests:
         book.sides[order.side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
     else:
         status: OrderStatus = "cancelled" if order.leaves else "filled"
         venue.events.append(order.displayed(venue.now, 0, status))
-    audit.note_unrelated(venue, order, rival)
+    audit.record_unrelated(venue, order, rival)
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:

@@ -22,7 +22,7 @@ MAX_BULK_QUOTES: Final = 200
 def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
     member = venue.members[sender.firm]
     book = _check(venue, quote, sender, member)
-    venue.accept(sender, quote.id)
+    venue.acknowledge(sender, quote.id)
     if not _move(venue, book, quote, sender, quote.id):
         _post(venue, book, quote, sender, member, quote.id)
 
@@ -40,7 +40,7 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
         raise RuleError(
             error.reason, f"quotes[{len(books)}]: {error.text}; none of the quotes was taken"
         ) from None
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     for book, quote in zip(books, command.quotes, strict=True):
         if not _move(venue, book, quote, sender, label := quote.id or command.id):
             _post(venue, book, quote, sender, member, label)
@@ -50,7 +50,7 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
 
 def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> SeriesBook:
     """A hot path: the usual quote passes one test, and the checks that give a reason are spared."""
-    book, bid, ask = venue.trading.get(quote.symbol), quote.bid, quote.ask
+    book, bid, ask = venue.open_books.get(quote.symbol), quote.bid, quote.ask
     if quote.id is not None:
         check_label("id", quote.id)
     if not (
@@ -63,7 +63,7 @@ def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> Series
         and ask % book.series.increments[0 if ask < INCREMENT_BREAK else 1] == 0
     ):
         book = _check_each_field(venue, quote, sender.firm)
-    if member.is_screened:
+    if member.has_pre_trade_checks:
         pre_trade.check_quote(member, sender.firm, quote, book)
     return book
 
@@ -112,7 +112,7 @@ def _move(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: s
     bid.id = ask.id = label
     bids.move_quote(bid, quote.bid, quote.bid_qty)
     asks.move_quote(ask, quote.ask, quote.ask_qty)
-    if symbol in venue.watching:
+    if symbol in venue.complex_books_by_leg:
         ending.after_change(venue, symbol)
     return True
 
@@ -145,29 +145,29 @@ def _post(
                     arrival, "quote", sender, label, symbol, side, "market_maker", price, qty, qty
                 )
             )
-    is_watched = symbol in venue.auction_in or symbol in venue.watching
-    rivals = list(map(partial(audit.as_rival, venue), arriving)) if is_watched else ()
+    is_watched = symbol in venue.auction_in or symbol in venue.complex_books_by_leg
+    competing = list(map(partial(audit.rival_event, venue), arriving)) if is_watched else ()
     for incoming in arriving:
         _arrive(venue, book, incoming, member)
     if is_watched:
-        for incoming, rival in zip(arriving, rivals, strict=True):
-            audit.note_unrelated(venue, incoming, rival)
+        for incoming, rival in zip(arriving, competing, strict=True):
+            audit.record_unrelated(venue, incoming, rival)
         ending.after_change(venue, symbol)
 
 
 def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) -> None:
     """B4: a quote may rest locking an away market, but not our own book."""
-    if member.is_screened and pre_trade.is_pulled(member, book.underlying.ticker):
+    if member.has_pre_trade_checks and pre_trade.is_pulled(member, book.underlying.ticker):
         lifecycle.cancel(
             venue, incoming, "protection"
         )  # an earlier quote of this command tripped it
         return
-    facing = book.facing[incoming.side]
-    rank = facing.sign * incoming.price
-    if rank <= facing.top:
-        if not match(venue, facing, incoming, member):
+    opposite = book.opposite[incoming.side]
+    rank = opposite.sign * incoming.price
+    if rank <= opposite.top:
+        if not match(venue, opposite, incoming, member):
             return
-        if rank <= facing.top:
+        if rank <= opposite.top:
             lifecycle.cancel(venue, incoming, "trade_through")
             return
     book.sides[incoming.side].add_quote(incoming)

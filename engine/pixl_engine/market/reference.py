@@ -44,7 +44,7 @@ def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
 
 
 def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     list_series(venue, ListSeries(command.series), sender)
     venue.added += command.series
     if symbols := [listing.symbol for listing in command.series]:
@@ -65,7 +65,7 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
             "not_permitted",
             lambda one: one.capacity == "market_maker" and one.sender.firm in dropped,
         )
-        legging.sweep(venue, underlying.symbols)
+        legging.trade_resting_orders(venue, underlying.symbols)
 
 
 def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:
@@ -76,8 +76,8 @@ def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:
         if users := {*map(str.upper, member.controls.users)} - {*map(str.upper, controls.users)}:
             gone[firm] = users
         member.controls = controls
-        member.review()
-    purge.dismiss(venue, gone)
+        member.refresh_flags()
+    purge.cancel_for_removed_users(venue, gone)
 
 
 def assign_drop_copies(venue: Venue, command: AssignDropCopies, sender: Sender) -> None:

@@ -15,7 +15,7 @@ from pixl_engine.state.venue import Venue
 
 def open_market(venue: Venue, command: Open, sender: Sender) -> None:
     check_label("id", command.id)
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     venue.is_held_closed = False
     _open(venue)
 
@@ -28,7 +28,7 @@ def _open(venue: Venue) -> None:
 
 def close_market(venue: Venue, command: Close, sender: Sender) -> None:
     check_label("id", command.id)
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     venue.is_held_closed = True
     close(venue)
 
@@ -42,7 +42,7 @@ def close(venue: Venue) -> None:
         venue, [*venue.books.values(), *venue.complex_books.values()], "market_closed"
     )
     venue.is_open = False
-    venue.trading.clear()
+    venue.open_books.clear()
     venue.events.append(Closed(venue.now))
 
 
@@ -73,7 +73,7 @@ def halt(venue: Venue, command: Halt, sender: Sender) -> None:
     symbol, series, strategies = _set_halted(venue, command, sender, halted=True)
     venue.events.append(Halted(venue.now, symbol, series, strategies))
     for stopped in (*series, *strategies):
-        venue.trading.pop(stopped, None)
+        venue.open_books.pop(stopped, None)
         if stopped in venue.auction_in:
             ending.end(venue, venue.auction_in[stopped], "halt")
 
@@ -82,7 +82,7 @@ def resume(venue: Venue, command: Resume, sender: Sender) -> None:
     """A strategy's other legs may have reached its resting orders during the halt."""
     symbol, series, strategies = _set_halted(venue, command, sender, halted=False)
     venue.events.append(Resumed(venue.now, symbol, series, strategies))
-    legging.sweep(venue, series)
+    legging.trade_resting_orders(venue, series)
 
 
 def _set_halted(
@@ -91,7 +91,7 @@ def _set_halted(
     """Give the instrument's symbol, and the series and strategies whose state this changes."""
     check_label("id", command.id)
     instrument = venue.directory.find(command.symbol)
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     if isinstance(instrument, Series):
         symbol, underlying, covered = instrument.symbol, instrument.underlying, [instrument]
     else:
@@ -116,7 +116,7 @@ def set_away(venue: Venue, command: Away, sender: Sender) -> None:
             check_price(field, price)
         elif price and not 0 < price <= MAX_PRICE:
             raise RuleError("bad_price", f"{field} must be from 0 to {money(MAX_PRICE)}")
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     if isinstance(instrument, Series):
         book = venue.book(instrument.symbol)
         book.bids.set_away(command.bid)
@@ -129,7 +129,7 @@ def set_away(venue: Venue, command: Away, sender: Sender) -> None:
 def restrict_short_sales(venue: Venue, command: ShortSaleRestriction, sender: Sender) -> None:
     check_label("id", command.id)
     stock = venue.directory.find_underlying(command.symbol)
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     if stock.short_sale_restricted != command.active:
         stock.short_sale_restricted = command.active
         venue.events.append(ShortSaleRestricted(venue.now, stock.ticker, command.active))

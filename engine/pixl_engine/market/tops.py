@@ -7,39 +7,39 @@ from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.venue import Venue
 
 
-def switch(venue: Venue, command: ShowTops, sender: Sender) -> None:
+def set_publishing(venue: Venue, command: ShowTops, sender: Sender) -> None:
     """Turning it on shows every book, as any may have changed while it was off."""
-    if command.active == (venue.moved is not None):
+    if command.active == (venue.changed_tops is not None):
         return
-    watch(venue, command.active)
+    track(venue, command.active)
     for symbol, book in venue.books.items() if command.active else ():
         venue.events.append(Top(venue.now, symbol, *_best(book.bids), *_best(book.asks)))
 
 
-def watch(venue: Venue, active: bool) -> None:
-    venue.moved = {} if active else None
+def track(venue: Venue, active: bool) -> None:
+    venue.changed_tops = {} if active else None
     for book in venue.books.values():
-        book.show_in(venue.moved)
+        book.track_top_in(venue.changed_tops)
 
 
-def show(venue: Venue, moved: dict[str, None]) -> None:
-    for symbol in sorted(moved):
+def publish(venue: Venue, changed_tops: dict[str, None]) -> None:
+    for symbol in sorted(changed_tops):
         book = venue.books[symbol]
-        bid, ask = _news(book.bids), _news(book.asks)
+        bid, ask = _changed_price(book.bids), _changed_price(book.asks)
         if bid is not None or ask is not None:
-            bid_qty = 0 if bid is None else book.bids.shown_size
-            ask_qty = 0 if ask is None else book.asks.shown_size
+            bid_qty = 0 if bid is None else book.bids.published_size
+            ask_qty = 0 if ask is None else book.asks.published_size
             venue.events.append(Top(venue.now, symbol, bid, bid_qty, ask, ask_qty))
-    moved.clear()
+    changed_tops.clear()
 
 
-def _news(side: BookSide) -> int | None:
+def _changed_price(side: BookSide) -> int | None:
     """The best price, if that or its size is not what was last shown."""
     rank = side.top
     size = side.size_at(rank)
-    if size == side.shown_size and rank == side.shown_rank:
+    if size == side.published_size and rank == side.published_rank:
         return None
-    side.shown_rank, side.shown_size = rank, size
+    side.published_rank, side.published_size = rank, size
     return side.sign * rank if size else 0
 
 

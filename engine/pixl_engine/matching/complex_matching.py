@@ -30,14 +30,14 @@ def trade(
         if book.strategy.stock_lots:
             stock.send_to_broker(venue, event, book.underlying.ticker, mark)
         if other.kind == "complex_order":
-            lifecycle.settle_resting(venue, book.sides[other.side], other, qty)
+            lifecycle.update_resting(venue, book.sides[other.side], other, qty)
 
 
 def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bool:
     """C9: trade what can trade, and say whether something is left to rest."""
-    facing, other_side = book.facing[order.side], OPPOSITE[order.side]
+    opposite, other_side = book.opposite[order.side], OPPOSITE[order.side]
     while order.leaves:
-        price = _best_tradable(book, facing, order.price)
+        price = _best_tradable(book, opposite, order.price)
         if offer := book.legs_within(other_side, order.price if price is None else price):
             if not _take_legs(venue, book, order, offer[0], min(offer[1], order.leaves)):
                 return False
@@ -50,39 +50,39 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
             return False
     if not order.leaves:
         return False
-    if may_rest and facing.sign * order.price > facing.top:
+    if may_rest and opposite.sign * order.price > opposite.top:
         return True
     lifecycle.cancel(venue, order, "trade_through" if may_rest else "ioc")
     return False
 
 
-def _best_tradable(book: ComplexBook, facing: BookSide, limit: int) -> int | None:
+def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> int | None:
     """The best resting price within `limit`, passing over those that the legs have left behind."""
-    if facing.sign * limit > facing.top:
+    if opposite.sign * limit > opposite.top:
         return None
     cpbbo, priceable = book.market(), within_markets(book.strategy)
-    prices = facing.prices_within(limit)
+    prices = opposite.prices_within(limit)
     return next((p for p in prices if cpbbo.contains(p) and priceable.contains(p)), None)
 
 
 def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, units: int) -> bool:
     """Give False if B7 cancels the order."""
-    obstacle = self_trade.in_legs(venue, book, order, units)
-    if obstacle is not None and not obstacle.ahead:
-        return self_trade.prevent_legging(venue, order, None, obstacle)
-    legging.trade(venue, book, order, price, obstacle.ahead if obstacle else units)
+    blocker = self_trade.in_legs(venue, book, order, units)
+    if blocker is not None and not blocker.ahead:
+        return self_trade.prevent_legging(venue, order, None, blocker)
+    legging.trade(venue, book, order, price, blocker.ahead if blocker else units)
     return True
 
 
 def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> bool:
     """Give False if B7 cancels the order."""
-    facing = book.facing[order.side]
-    level = facing.level(facing.sign * price)
+    opposite = book.opposite[order.side]
+    level = opposite.level(opposite.sign * price)
     if bars_short_sale(book.strategy, price):
-        for resting in facing.resting_at(price):
+        for resting in opposite.resting_at(price):
             if resting.short_sale == "short":
-                lifecycle.cancel(venue, resting, "short_sale_restricted", facing)
-    if (shares := self_trade.share_level(venue, facing, level, order)) is None:
+                lifecycle.cancel(venue, resting, "short_sale_restricted", opposite)
+    if (shares := self_trade.share_level(venue, opposite, level, order)) is None:
         return False
     trade(venue, book, order, price, ((resting, qty, None) for resting, qty in shares))
     return True

@@ -29,10 +29,10 @@ def trade(
     basis: Basis | None = None if auction is None else "legs"
     shares = [
         (leg, resting, qty)
-        for contracts, leg in book.legs_behind[OPPOSITE[order.side]]
+        for contracts, leg in book.leg_sides[OPPOSITE[order.side]]
         for resting, qty in by_priority(leg.level(leg.top), contracts * units, venue.draw)
     ]
-    sisters = venue.last_trade + 1, venue.last_trade + len(shares)
+    trade_range = venue.last_trade + 1, venue.last_trade + len(shares)
     for number, (leg, resting, qty) in enumerate(shares, 1):
         if number == len(shares):
             order.leaves -= units
@@ -40,37 +40,39 @@ def trade(
         # The order as this one series sees it. The trade takes `qty` off again.
         taker = structs.replace(order, symbol=resting.symbol, side=side, leaves=order.leaves + qty)
         event = lifecycle.trade(venue, taker, resting, resting.price, qty, auction, basis)
-        event.sisters = sisters
+        event.trade_range = trade_range
         if side == "buy":
             event.buy_part_of = part_of
         else:
             event.sell_part_of = part_of
-        lifecycle.settle_resting(venue, leg, resting, qty)
-        venue.legged.add(resting.symbol)
+        lifecycle.update_resting(venue, leg, resting, qty)
+        venue.changed_legs.add(resting.symbol)
 
 
-def sweep(venue: Venue, symbols: Iterable[str] = ()) -> None:
+def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
     """Trade the resting complex orders that these series, or any just `legged`, now reach.
 
     Even a cancel or a trade can do that, by clearing a best price too small for one unit. Where
     strategies want the same contracts, the one with the oldest order at its best price goes first.
     """
-    changed = venue.legged
-    if not venue.watching:
+    changed = venue.changed_legs
+    if not venue.complex_books_by_leg:
         changed.clear()
         return
     changed.update(symbols)
     while changed:
-        books = {book for symbol in changed for book in venue.watching.get(symbol, ())}
-        reached = [(book, side) for book in books for side in book.sides if _reached(book, side)]
+        books = {book for symbol in changed for book in venue.complex_books_by_leg.get(symbol, ())}
+        reached = [
+            (book, side) for book in books for side in book.sides if _offer_from_legs(book, side)
+        ]
         reached.sort(key=lambda pair: _oldest_at_top(pair[0].sides[pair[1]]))
         changed.clear()  # the trades below fill it again
         for book, side in reached:
-            _trade_resting(venue, book, side)
-            venue.keep_while_live(book)
+            _trade_best_orders(venue, book, side)
+            venue.track_complex_book(book)
 
 
-def _reached(book: ComplexBook, side: Side) -> tuple[int, int] | None:
+def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
     """The net price and the units that the legs offer to the best orders on `side`."""
     best = book.sides[side].best()
     offer = None if best is None else book.legs_within(OPPOSITE[side], best)
@@ -81,11 +83,11 @@ def _oldest_at_top(orders: BookSide) -> int:
     return min(next(iter(tier)) for tier in orders.level(orders.top) if tier)
 
 
-def _trade_resting(venue: Venue, book: ComplexBook, side: Side) -> None:
+def _trade_best_orders(venue: Venue, book: ComplexBook, side: Side) -> None:
     orders = book.sides[side]
-    while offer := _reached(book, side):
+    while offer := _offer_from_legs(book, side):
         price, units = offer
         if units := self_trade.clear_units(venue, book, orders, units):
             for order, share in by_priority(orders.level(orders.top), units, venue.draw):
                 trade(venue, book, order, price, share)
-                lifecycle.settle_resting(venue, orders, order, share)
+                lifecycle.update_resting(venue, orders, order, share)

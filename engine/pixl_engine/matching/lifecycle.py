@@ -11,7 +11,7 @@ from pixl_engine.state.interest import Interest
 from pixl_engine.state.venue import Venue
 
 
-def admit(venue: Venue, id_: str, interest: Interest, auction: int | None = None) -> None:
+def accept(venue: Venue, id_: str, interest: Interest, auction: int | None = None) -> None:
     sender = interest.sender
     member = venue.members[sender.firm]
     member.used_ids.add(id_)
@@ -19,7 +19,7 @@ def admit(venue: Venue, id_: str, interest: Interest, auction: int | None = None
     venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user, auction))
 
 
-def admit_pair(
+def accept_pair(
     venue: Venue,
     sender: Sender,
     ids: tuple[str, str],
@@ -37,7 +37,7 @@ def admit_pair(
         order = Interest(
             arrival, "paired", sender, id_, symbol, own_side, capacity, price, qty, qty
         )
-        admit(venue, id_, order, auction)
+        accept(venue, id_, order, auction)
         pair.append(order)
     return pair
 
@@ -91,11 +91,11 @@ def trade(
 def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
     member, ticker = venue.members[quote.sender.firm], venue.books[quote.symbol].underlying.ticker
     if ticker in member.protections and member.protections[ticker].count(venue.now, qty):
-        member.review()
+        member.refresh_flags()
         venue.tripped.append((quote.sender, ticker))
 
 
-def settle_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) -> None:
+def update_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) -> None:
     """Bring the book and the feed up to date after `resting` has lost `qty`."""
     if leaves := resting.leaves:
         side.shrink(resting, qty)
@@ -141,7 +141,7 @@ def reduce(
             Cancelled(venue.now, sender.firm, *terms, sender.user, is_quote, interest.leaves)
         )
         if rests_in is not None:
-            settle_resting(venue, rests_in, interest, qty)
+            update_resting(venue, rests_in, interest, qty)
 
 
 def withdraw(venue: Venue, interest: Interest, reason: CancelReason) -> None:
@@ -153,7 +153,7 @@ def withdraw(venue: Venue, interest: Interest, reason: CancelReason) -> None:
     elif interest.kind == "complex_order":
         book = venue.complex_books[symbol]
         cancel(venue, interest, reason, book.sides[interest.side])
-        venue.keep_while_live(book)
+        venue.track_complex_book(book)
     else:
         cancel(venue, interest, reason, venue.books[symbol].sides[interest.side])
 
@@ -169,7 +169,7 @@ def cancel_resting(
         for resting in filter(chosen, [*book.bids, *book.asks]):
             cancel(venue, resting, reason, book.sides[resting.side])
         if isinstance(book, ComplexBook):
-            venue.keep_while_live(book)
+            venue.track_complex_book(book)
 
 
 def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves: int) -> None:

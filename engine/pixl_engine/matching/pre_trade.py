@@ -10,7 +10,7 @@ from typing import Final
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Cross, Improve, Order, Pixl, Quote, Replace, Response
 from pixl_engine.messages.prices import Bbo, money
-from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, turned
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook
 from pixl_engine.state.member import Member
@@ -28,9 +28,9 @@ _NEW_IDS: Final[dict[type, tuple[str, ...]]] = {
 
 
 def check_entry(member: Member, command: Entry) -> None:
-    if not member.is_screened:
+    if not member.has_pre_trade_checks:
         return
-    _check_alive(member)
+    _check_kill_switch(member)
     longest = member.controls.id_length
     for field in _NEW_IDS[type(command)]:
         if len(getattr(command, field) or "") > longest:
@@ -41,7 +41,12 @@ def check_entry(member: Member, command: Entry) -> None:
 
 
 def check_order(
-    member: Member, command: Order | Replace, book: AnyBook, side: Side, price: int, turn: int = 1
+    member: Member,
+    command: Order | Replace,
+    book: AnyBook,
+    side: Side,
+    price: int,
+    orientation: int = 1,
 ) -> int:
     """Give the order's limit: `price`, or for a market order the edge of the band."""
     check_entry(member, command)
@@ -57,7 +62,7 @@ def check_order(
         return price
     if command.price is None:
         return edge
-    raise _outside_band("price", turned(side, turn), turn * edge)
+    raise _outside_band("price", oriented(side, orientation), orientation * edge)
 
 
 def check_quote(member: Member, firm: str, quote: Quote, book: SeriesBook) -> None:
@@ -69,7 +74,7 @@ def check_quote(member: Member, firm: str, quote: Quote, book: SeriesBook) -> No
     for side, field, price, qty in sides:
         if not qty:
             continue
-        _check_alive(member)
+        _check_kill_switch(member)
         ticker = book.underlying.ticker
         if is_pulled(member, ticker):
             raise RuleError(
@@ -89,7 +94,7 @@ def is_pulled(member: Member, ticker: str) -> bool:
     return ticker in member.protections and member.protections[ticker].is_tripped
 
 
-def _check_alive(member: Member) -> None:
+def _check_kill_switch(member: Member) -> None:
     if member.is_killed:
         raise RuleError(
             "kill_switch", "your firm's kill switch is on: only the venue's operator can lift it"

@@ -17,7 +17,7 @@ from pixl_engine.state.priority import TIER, Share, Tiers, by_priority
 from pixl_engine.state.venue import Venue
 
 
-class Obstacle(NamedTuple):
+class OwnInterest(NamedTuple):
     """The firm's own interest, in an order's way."""
 
     own: list[Interest]  # one customer, or all that the firm has in a pro-rata tier
@@ -40,37 +40,37 @@ def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
 
 
 def share_level(
-    venue: Venue, facing: BookSide, level: Tiers, incoming: Interest
+    venue: Venue, opposite: BookSide, level: Tiers, incoming: Interest
 ) -> list[Share] | None:
     """P1 with B7: what can trade now at one price, or None if `incoming` has been cancelled."""
-    obstacle = None
+    blocker = None
     if applies(venue, incoming):
-        obstacle = _first_own(venue, incoming, facing, [level], incoming.leaves)
-    if obstacle is None or obstacle.ahead:
-        return by_priority(level, obstacle.ahead if obstacle else incoming.leaves, venue.draw)
+        blocker = _first_own(venue, incoming, opposite, [level], incoming.leaves)
+    if blocker is None or blocker.ahead:
+        return by_priority(level, blocker.ahead if blocker else incoming.leaves, venue.draw)
     mode = _mode(venue, incoming)
-    for own in obstacle.own:
+    for own in blocker.own:
         smaller = min(own.leaves, incoming.leaves)
         from_own = {"decrement": smaller, "cancel_oldest": own.leaves}.get(mode, 0)
         from_incoming = {"decrement": smaller, "cancel_newest": incoming.leaves}.get(mode, 0)
         is_spent = from_incoming == incoming.leaves
-        lifecycle.reduce(venue, own, from_own, "self_trade", facing)
+        lifecycle.reduce(venue, own, from_own, "self_trade", opposite)
         lifecycle.reduce(venue, incoming, from_incoming, "self_trade")
         if is_spent:
             return None
     return []
 
 
-def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> Obstacle | None:
+def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> OwnInterest | None:
     """What is first in the way of so many units from the legs. Its `ahead` is in units too."""
     if not applies(venue, order):
         return None
-    obstacles = [
-        obstacle._replace(ahead=obstacle.ahead // contracts)
-        for contracts, leg in book.legs_behind[OPPOSITE[order.side]]
-        if (obstacle := _first_own(venue, order, leg, leg.levels(), contracts * units))
+    blockers = [
+        blocker._replace(ahead=blocker.ahead // contracts)
+        for contracts, leg in book.leg_sides[OPPOSITE[order.side]]
+        if (blocker := _first_own(venue, order, leg, leg.levels(), contracts * units))
     ]
-    return min(obstacles, key=lambda obstacle: obstacle.ahead, default=None)
+    return min(blockers, key=lambda blocker: blocker.ahead, default=None)
 
 
 def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -> int:
@@ -79,23 +79,23 @@ def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -
     It gives 0 when it has cancelled something, and so the books need another look.
     """
     ahead = 0
-    for peers in _by_rank([orders.level(orders.top)]):
+    for peers in _in_priority_order([orders.level(orders.top)]):
         if ahead >= units:
             break
         reach = min(units, ahead + sum(order.leaves for order in peers))
         one_each = {order.sender: order for order in peers}
-        obstacles = {
-            sender: obstacle
+        blockers = {
+            sender: blocker
             for sender, order in one_each.items()
-            if (obstacle := in_legs(venue, book, order, reach))
+            if (blocker := in_legs(venue, book, order, reach))
         }
-        if not obstacles:
+        if not blockers:
             ahead = reach
-        elif clear := ahead or min(obstacle.ahead for obstacle in obstacles.values()):
+        elif clear := ahead or min(blocker.ahead for blocker in blockers.values()):
             return clear
         else:
             for order in peers:
-                met = obstacles.get(order.sender)
+                met = blockers.get(order.sender)
                 if met and not met.ahead and prevent_legging(venue, order, orders, met):
                     break  # the leg has changed
             return 0
@@ -103,26 +103,26 @@ def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -
 
 
 def prevent_legging(
-    venue: Venue, order: Interest, rests_in: BookSide | None, obstacle: Obstacle
+    venue: Venue, order: Interest, rests_in: BookSide | None, blocker: OwnInterest
 ) -> bool:
     """Say whether `order` survives. Units cannot be set against contracts, so nothing shrinks."""
-    if any(_loser(venue, order, own) is order for own in obstacle.own):
+    if any(_loser(venue, order, own) is order for own in blocker.own):
         lifecycle.cancel(venue, order, "self_trade", rests_in)
         return False
-    _clear_leg(venue, obstacle.rests_in, obstacle.own)
+    _clear_leg(venue, blocker.rests_in, blocker.own)
     return True
 
 
-def clear_leg_price(venue: Venue, order: Interest, obstacle: Obstacle) -> None:
+def clear_leg_price(venue: Venue, order: Interest, blocker: OwnInterest) -> None:
     """Cancel all of the firm's own interest at the obstacle's price."""
-    there = obstacle.rests_in.resting_at(obstacle.own[0].price)
-    _clear_leg(venue, obstacle.rests_in, [one for one in there if is_self_trade(venue, order, one)])
+    there = blocker.rests_in.resting_at(blocker.own[0].price)
+    _clear_leg(venue, blocker.rests_in, [one for one in there if is_self_trade(venue, order, one)])
 
 
 def _clear_leg(venue: Venue, leg: BookSide, own: list[Interest]) -> None:
     for resting in own:
         lifecycle.cancel(venue, resting, "self_trade", leg)
-        venue.legged.add(resting.symbol)
+        venue.changed_legs.add(resting.symbol)
 
 
 def _loser(venue: Venue, one: Interest, other: Interest) -> Interest:
@@ -139,18 +139,18 @@ def _mode(venue: Venue, newer: Interest) -> SelfTrade:
 
 def _first_own(
     venue: Venue, order: Interest, side: BookSide, levels: Iterable[Tiers], wanted: int
-) -> Obstacle | None:
+) -> OwnInterest | None:
     ahead = 0
-    for peers in _by_rank(levels):
+    for peers in _in_priority_order(levels):
         if ahead >= wanted:
             break
         if own := [resting for resting in peers if is_self_trade(venue, order, resting)]:
-            return Obstacle(own, side, ahead)
+            return OwnInterest(own, side, ahead)
         ahead += sum(resting.leaves for resting in peers)
     return None
 
 
-def _by_rank(levels: Iterable[Tiers]) -> Iterator[list[Interest]]:
+def _in_priority_order(levels: Iterable[Tiers]) -> Iterator[list[Interest]]:
     """Each customer ranks alone, and each pro-rata tier as one."""
     for level in levels:
         for number, tier in enumerate(level):

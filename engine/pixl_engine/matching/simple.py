@@ -8,25 +8,25 @@ from pixl_engine.state.priority import Share, by_priority, in_time_order
 from pixl_engine.state.venue import Venue
 
 
-def match(venue: Venue, facing: BookSide, incoming: Interest, member: Member) -> bool:
+def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) -> bool:
     """Trade at the resting prices, best first, and never through the away market.
 
     Say whether anything of `incoming` is left.
     """
-    rank = facing.sign * incoming.price
+    rank = opposite.sign * incoming.price
     shares: list[Share] | None
-    while rank <= facing.top and facing.away_top <= facing.top:
+    while rank <= opposite.top and opposite.away_top <= opposite.top:
         if member.prevents_self_trades:
-            level = facing.level(facing.top)
-            if (shares := self_trade.share_level(venue, facing, level, incoming)) is None:
+            level = opposite.level(opposite.top)
+            if (shares := self_trade.share_level(venue, opposite, level, incoming)) is None:
                 return False
-        elif customers := facing.customers_at(facing.top):  # the other tiers have the next turn
+        elif customers := opposite.customers_at(opposite.top):  # the other tiers have the next turn
             shares = in_time_order(customers.values(), incoming.leaves)
         else:
-            shares = by_priority(facing.level(facing.top), incoming.leaves, venue.draw)
+            shares = by_priority(opposite.level(opposite.top), incoming.leaves, venue.draw)
         for resting, qty in shares:
             lifecycle.trade(venue, incoming, resting, resting.price, qty)
-            lifecycle.settle_resting(venue, facing, resting, qty)
+            lifecycle.update_resting(venue, opposite, resting, qty)
         if not incoming.leaves:
             return False
     return True

@@ -66,7 +66,7 @@ def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
             state = "has been broken"
         raise RuleError("unknown_trade", f"that trade {state}: answer each stock_trade once")
     trade, sent = venue.awaiting_stock.pop(command.trade)
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     for part in sent:
         venue.events.append(StockAnswered(venue.now, trade.trade, command.executed, part.user))
     if not command.executed:

@@ -33,12 +33,12 @@ class Controls(Struct, frozen=True):
     def of(self, user: str) -> UserControls:
         return self.users.get(user, DEFAULT_USER)
 
-    def are_narrowing(self) -> bool:
+    def narrow_the_limits(self) -> bool:
         """Whether they refuse an id, a size or a price that the engine itself would take."""
         widest = MAX_ID_LENGTH, MAX_QTY, MAX_PRICE, None
         return (self.id_length, self.max_qty, self.max_price, self.price_band) != widest
 
-    def cover_self_trades(self) -> bool:
+    def prevent_self_trades(self) -> bool:
         return bool(self.self_trade) or any(user.self_trade for user in self.users.values())
 
 

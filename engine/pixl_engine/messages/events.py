@@ -5,7 +5,7 @@ Events hold private facts. Gateways and feeds choose what each reader may see.
 
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from pixl_engine.messages.prices import Bbo
 from pixl_engine.messages.symbols import Listing
@@ -25,21 +25,21 @@ from pixl_engine.messages.vocabulary import (
 OrderStatus = Literal["open", "filled", "cancelled"]
 RivalKind = Literal["response", "order", "quote"]
 # How one price was shared: A3, A4, A5, T3 or C7, and not at all (C10).
-Way = Literal["priority", "matched", "final", "at_stop", "skipped"]
+AllocationMethod = Literal["priority", "matched", "final", "at_stop", "skipped"]
 
 
-class Fact(Struct, tag=snake_case, gc=False, omit_defaults=True):
+class BaseEvent(Struct, tag=snake_case, gc=False, omit_defaults=True):
     at: int
 
 
-class Accepted(Fact):
+class Accepted(BaseEvent):
     firm: str
     id: str
     user: str = ""
     auction: int | None = None
 
 
-class Rejected(Fact):
+class Rejected(BaseEvent):
     firm: str
     id: str | None
     reason: RejectReason
@@ -47,7 +47,7 @@ class Rejected(Fact):
     user: str = ""
 
 
-class Cancelled(Fact):
+class Cancelled(BaseEvent):
     firm: str
     id: str | None
     qty: int
@@ -59,7 +59,7 @@ class Cancelled(Fact):
     leaves: int = 0  # B7 may cancel only a part
 
 
-class Replaced(Fact):
+class Replaced(BaseEvent):
     firm: str
     id: str
     new_id: str
@@ -71,7 +71,7 @@ class Replaced(Fact):
     user: str = ""
 
 
-class Trade(Fact):
+class Trade(BaseEvent):
     trade: int
     symbol: str
     price: int
@@ -92,10 +92,11 @@ class Trade(Fact):
     # Where a complex order trades with its legs' books: what this and its sister trades make up.
     buy_part_of: Units | None = None
     sell_part_of: Units | None = None
-    sisters: tuple[int, int] | None = None  # the first and the last of their numbers
+    # The first and the last of those trades' numbers. Format 1 stores it as "sisters".
+    trade_range: tuple[int, int] | None = field(default=None, name="sisters")
 
 
-class StockTrade(Fact):
+class StockTrade(BaseEvent):
     """The stock part of a trade, for the stock broker to execute."""
 
     trade: int
@@ -107,7 +108,7 @@ class StockTrade(Fact):
     resent: bool = False  # it has been sent before, to another stock broker or on another day
 
 
-class StockAnswered(Fact):
+class StockAnswered(BaseEvent):
     """For each user who was sent the `StockTrade`."""
 
     trade: int
@@ -115,7 +116,7 @@ class StockAnswered(Fact):
     user: str = ""
 
 
-class Broken(Fact):
+class Broken(BaseEvent):
     """A trade no longer stands."""
 
     original: Trade
@@ -124,7 +125,7 @@ class Broken(Fact):
     stock_brokers: list[str] | None = None  # who must hear of it, besides the parties
 
 
-class Displayed(Fact):
+class Displayed(BaseEvent):
     """The public face of a resting order, each time that it changes."""
 
     order: int
@@ -137,7 +138,7 @@ class Displayed(Fact):
     status: OrderStatus
 
 
-class Top(Fact):
+class Top(BaseEvent):
     """A series' best price and its size, for each side that has changed. 0 is no price."""
 
     symbol: str
@@ -147,7 +148,7 @@ class Top(Fact):
     ask_qty: int = 0
 
 
-class AuctionStarted(Fact):
+class AuctionStarted(BaseEvent):
     auction: int
     symbol: str
     side: Side
@@ -164,13 +165,13 @@ class AuctionStarted(Fact):
     benchmark: int  # see `Auction.benchmark`
 
 
-class AuctionImproved(Fact):
+class AuctionImproved(BaseEvent):
     auction: int
     stop: int
     nwt: int | None
 
 
-class Pan(Fact):
+class Pan(BaseEvent):
     auction: int
     symbol: str
     side: Side
@@ -178,7 +179,7 @@ class Pan(Fact):
     stop: int | None  # None where the rules hide it
 
 
-class RivalEntered(Fact):
+class RivalEntered(BaseEvent):
     """While an auction runs: a response, or an opposite order or quote that is within the stop."""
 
     auction: int
@@ -208,7 +209,7 @@ class Claim(Struct, gc=False, omit_defaults=True):
 
 class PriceReached(Struct, gc=False, omit_defaults=True):
     price: int
-    way: Way
+    method: AllocationMethod = field(name="way")  # format 1 stores it under that name
     leaves: int  # of the PIXL Order, on reaching it
     sizes: dict[Basis, int]  # the interest that counts, in each tier and in the legs
     claims: list[Claim]  # tier by tier, in time order
@@ -219,7 +220,7 @@ class PriceReached(Struct, gc=False, omit_defaults=True):
     initiator_barred: bool = False  # C10
 
 
-class Allocated(Fact):
+class Allocated(BaseEvent):
     """The workings behind an auction's trades, which follow it."""
 
     auction: int
@@ -228,7 +229,7 @@ class Allocated(Fact):
     prices: list[PriceReached]
 
 
-class LegAllocated(Fact):
+class LegAllocated(BaseEvent):
     """The workings within one leg's book, after an auction has traded there."""
 
     auction: int
@@ -237,7 +238,7 @@ class LegAllocated(Fact):
     level: PriceReached
 
 
-class AuctionEnded(Fact):
+class AuctionEnded(BaseEvent):
     auction: int
     reason: EndReason
     symbol: str
@@ -249,74 +250,74 @@ class AuctionEnded(Fact):
     unfilled: int = 0  # C10
 
 
-class DayStarted(Fact):
+class DayStarted(BaseEvent):
     session: str
 
 
-class DayEnded(Fact):
+class DayEnded(BaseEvent):
     pass
 
 
-class DropCopiesAssigned(Fact):
+class DropCopiesAssigned(BaseEvent):
     users: dict[str, list[str]]  # by firm
 
 
-class Enquired(Fact):
+class Enquired(BaseEvent):
     user: str
     about: str
 
 
-class KillSwitched(Fact):
+class KillSwitched(BaseEvent):
     firm: str
     active: bool
 
 
-class ProtectionTripped(Fact):
+class ProtectionTripped(BaseEvent):
     firm: str
     symbol: str  # the underlying
     qty: int  # what its quotes traded within the window
     user: str = ""
 
 
-class Listed(Fact):
+class Listed(BaseEvent):
     """Series, numbered for the feeds from `first_id`. One comes again if its increments change."""
 
     first_id: int
     series: list[Listing]
 
 
-class SeriesAdded(Fact):
+class SeriesAdded(BaseEvent):
     """They are listed on an operator's word, and not from the series list."""
 
     symbols: list[str]
 
 
-class StrategyListed(Fact):
+class StrategyListed(BaseEvent):
     strategy_id: int
     symbol: str
     underlying: str
 
 
-class ShortSaleRestricted(Fact):
+class ShortSaleRestricted(BaseEvent):
     symbol: str
     active: bool
 
 
-class Opened(Fact):
+class Opened(BaseEvent):
     pass
 
 
-class Closed(Fact):
+class Closed(BaseEvent):
     pass
 
 
-class Halted(Fact):
+class Halted(BaseEvent):
     symbol: str
     series: list[str]  # those that this halt stopped
     strategies: list[str]
 
 
-class Resumed(Fact):
+class Resumed(BaseEvent):
     symbol: str
     series: list[str]  # those that no other halt still holds
     strategies: list[str]

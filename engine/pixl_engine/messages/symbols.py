@@ -126,8 +126,8 @@ def _parse_leg(text: str) -> WrittenLeg:
 def in_canonical_form(legs: Iterable[WrittenLeg]) -> tuple[list[WrittenLeg], int]:
     """The stock first and the first leg bought; with -1 if that turns every leg, or else 1."""
     ordered = sorted(legs, key=lambda leg: (not leg.is_stock, leg.symbol))
-    turn = 1 if ordered[0].ratio > 0 else -1
-    return [leg._replace(ratio=turn * leg.ratio) for leg in ordered], turn
+    orientation = 1 if ordered[0].ratio > 0 else -1
+    return [leg._replace(ratio=orientation * leg.ratio) for leg in ordered], orientation
 
 
 def write_strategy(legs: Iterable[WrittenLeg]) -> str:

@@ -103,7 +103,7 @@ class Units(Leg, frozen=True):
     """Whole units of a strategy, at their net price."""
 
 
-def turned(side: Side, sign: int) -> Side:
+def oriented(side: Side, sign: int) -> Side:
     """The same side for a positive `sign`, and the other for a negative one."""
     return side if sign > 0 else OPPOSITE[side]
 

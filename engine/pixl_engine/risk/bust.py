@@ -18,7 +18,7 @@ def with_trades(command: Bust, find: Callable[[int], Trade | None]) -> Bust | Br
     """A complex order's trades in its legs' books go together (C6)."""
     if (trade := find(command.trade)) is None:
         return command
-    first, last = trade.sisters or (trade.trade, trade.trade)
+    first, last = trade.trade_range or (trade.trade, trade.trade)
     return BreakTrades([*filter(None, map(find, range(first, last + 1)))], command.text, command.id)
 
 
@@ -33,7 +33,7 @@ def break_trades(venue: Venue, command: BreakTrades, sender: Sender) -> None:
     check_text(text)
     if command.trades[0].trade in venue.broken:
         raise RuleError("unknown_trade", "that trade has been broken already")
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     for trade in command.trades:
         venue.broken.add(trade.trade)
         _, sent = venue.awaiting_stock.pop(trade.trade, (trade, []))

@@ -12,7 +12,7 @@ from pixl_engine.messages.commands import KillSwitch, MassCancel, Protect
 from pixl_engine.messages.directives import Disconnect
 from pixl_engine.messages.events import KillSwitched, ProtectionTripped
 from pixl_engine.messages.symbols import is_strategy
-from pixl_engine.messages.vocabulary import Cancellable, CancelReason, Sender, turned
+from pixl_engine.messages.vocabulary import Cancellable, CancelReason, Sender, oriented
 from pixl_engine.state.instruments import Series
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Protection
@@ -32,14 +32,15 @@ _KIND_OF: Final[dict[str, Cancellable]] = {
 
 def mass_cancel(venue: Venue, command: MassCancel, sender: Sender) -> None:
     check_label("id", command.id)
-    ticker, symbol, turn = _scope(venue, command.symbol)
-    venue.accept(sender, command.id)
+    ticker, symbol, orientation = _scope(venue, command.symbol)
+    venue.acknowledge(sender, command.id)
     kinds = _EVERYTHING if command.only is None else [command.only]
     chosen = [
         interest
         for interest in _interest_of(venue, sender.firm, kinds, ticker)
         if symbol in (None, interest.symbol)
-        and command.side in (None, turned(interest.side, turn if symbol else interest.turn))
+        and command.side
+        in (None, oriented(interest.side, orientation if symbol else interest.orientation))
     ]
     _cancel_all(venue, chosen, "mass_cancel")
 
@@ -49,8 +50,8 @@ def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, i
     if written is None:
         return None, None, 1
     if is_strategy(written):
-        strategy, turn = read_strategy(written, venue.book)
-        return strategy.underlying.ticker, strategy.symbol, turn
+        strategy, orientation = read_strategy(written, venue.book)
+        return strategy.underlying.ticker, strategy.symbol, orientation
     instrument = venue.directory.find(written)
     if isinstance(instrument, Series):
         return instrument.underlying.ticker, instrument.symbol, 1
@@ -73,7 +74,7 @@ def disconnect_all(venue: Venue) -> None:
     _cancel_all(venue, chosen, "disconnected")
 
 
-def dismiss(venue: Venue, users: Mapping[str, Collection[str]]) -> None:
+def cancel_for_removed_users(venue: Venue, users: Mapping[str, Collection[str]]) -> None:
     """These users, in capitals, have left their firms, and nobody would hear of their fills."""
     chosen = [
         interest
@@ -90,11 +91,11 @@ def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
         raise RuleError(
             "malformed", f"{command.member[:40]!r} is not a firm: name the firm, and not its user"
         )
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     member = venue.members[firm]
     if member.is_killed != command.active:
         member.is_killed = command.active
-        member.review()
+        member.refresh_flags()
         venue.events.append(KillSwitched(venue.now, firm, command.active))
     if command.active:
         _cancel_all(venue, _interest_of(venue, firm, _EVERYTHING), "kill_switch")
@@ -107,12 +108,12 @@ def protect(venue: Venue, command: Protect, sender: Sender) -> None:
     check_qty("qty", command.qty, 0)
     if not 0 < command.window_ms <= MAX_WINDOW_MS:
         raise RuleError("malformed", f"window_ms must be from 1 to {MAX_WINDOW_MS:,}")
-    venue.accept(sender, command.id)
+    venue.acknowledge(sender, command.id)
     member = venue.members[sender.firm]
     member.protections.pop(underlying.ticker, None)
     if command.qty:
         member.protections[underlying.ticker] = Protection(command.qty, command.window_ms)
-    member.review()
+    member.refresh_flags()
 
 
 def pull_tripped(venue: Venue) -> None:
@@ -159,4 +160,4 @@ def _cancel_all(venue: Venue, chosen: Iterable[Interest], reason: CancelReason) 
     oldest_first = sorted(chosen, key=lambda interest: interest.arrival)
     for interest in oldest_first:
         lifecycle.withdraw(venue, interest, reason)
-    legging.sweep(venue, {interest.symbol for interest in oldest_first})
+    legging.trade_resting_orders(venue, {interest.symbol for interest in oldest_first})

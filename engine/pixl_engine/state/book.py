@@ -9,7 +9,7 @@ from pixl_engine.state.instruments import Series, Underlying
 class Book:
     """What a series' book and a strategy's have in common."""
 
-    __slots__ = ("asks", "bids", "facing", "sides", "symbol", "underlying")
+    __slots__ = ("asks", "bids", "opposite", "sides", "symbol", "underlying")
 
     def __init__(self, symbol: str, underlying: Underlying) -> None:
         self.symbol = symbol
@@ -17,7 +17,7 @@ class Book:
         self.bids = BookSide("buy")
         self.asks = BookSide("sell")
         self.sides: dict[Side, BookSide] = {"buy": self.bids, "sell": self.asks}
-        self.facing: dict[Side, BookSide] = {"buy": self.asks, "sell": self.bids}
+        self.opposite: dict[Side, BookSide] = {"buy": self.asks, "sell": self.bids}
 
     def is_empty(self) -> bool:
         return self.bids.top == self.asks.top == NO_RANK
@@ -34,9 +34,9 @@ class SeriesBook(Book):
         super().__init__(series.symbol, series.underlying)
         self.series = series
 
-    def show_in(self, moved: dict[str, None] | None) -> None:
-        self.bids.show_in(moved)
-        self.asks.show_in(moved)
+    def track_top_in(self, changed_tops: dict[str, None] | None) -> None:
+        self.bids.track_top_in(changed_tops)
+        self.asks.track_top_in(changed_tops)
 
     def market(self) -> Bbo:
         return self._national(self.bids.top, self.asks.top)

@@ -19,7 +19,7 @@ _LONG_QUEUE: Final = 2048
 
 # The rank of a side with no price: below that of any price, and of a market order.
 NO_RANK: Final = -MAX_PRICE - 1
-_NOT_SHOWN: Final = -NO_RANK  # above any rank
+_NOT_PUBLISHED: Final = -NO_RANK  # above any rank
 
 
 class _Orders:
@@ -42,15 +42,15 @@ class BookSide:
     """
 
     __slots__ = (
-        "_moved",
+        "_changed_tops",
         "_orders",
         "_quote_top",
         "_quote_top_size",
         "_ranks",
         "away_top",
+        "published_rank",
+        "published_size",
         "quotes",
-        "shown_rank",
-        "shown_size",
         "sign",
         "top",
     )
@@ -62,15 +62,18 @@ class BookSide:
         self.quotes: dict[str, Interest] = {}  # by firm
         self._quote_top, self._quote_top_size = NO_RANK, 0
         self.top = self.away_top = NO_RANK
-        self.shown_rank, self.shown_size = _NOT_SHOWN, 0  # the top, as the feed last gave it
+        self.published_rank, self.published_size = (
+            _NOT_PUBLISHED,
+            0,
+        )  # the top, as the feed last gave it
 
-    def show_in(self, moved: dict[str, None] | None) -> None:
-        """Note the symbol in `moved` whenever the top may have changed; with None, leave off."""
-        if moved is None:
-            self.shown_rank = _NOT_SHOWN
+    def track_top_in(self, changed_tops: dict[str, None] | None) -> None:
+        """Note the symbol in `changed_tops` whenever the top may have changed. None stops that."""
+        if changed_tops is None:
+            self.published_rank = _NOT_PUBLISHED
         else:
-            self._moved = moved
-            self.shown_rank, self.shown_size = self.top, self.size_at(self.top)
+            self._changed_tops = changed_tops
+            self.published_rank, self.published_size = self.top, self.size_at(self.top)
 
     def add(self, order: Interest) -> None:
         rank = self.sign * order.price
@@ -84,8 +87,8 @@ class BookSide:
         tier[order.arrival] = order
         if len(tier) == _LONG_QUEUE and type(tier) is dict:
             there.tiers[TIER[order.capacity]] = OrderedDict(tier)
-        if rank >= self.shown_rank:
-            self._moved[order.symbol] = None
+        if rank >= self.published_rank:
+            self._changed_tops[order.symbol] = None
 
     def add_quote(self, quote: Interest) -> None:
         self.quotes[quote.sender.firm] = quote
@@ -116,8 +119,8 @@ class BookSide:
             del self._orders[rank], self._ranks[bisect_left(self._ranks, rank)]
             if rank == self.top:
                 self._find_top()
-        if rank >= self.shown_rank:
-            self._moved[interest.symbol] = None
+        if rank >= self.published_rank:
+            self._changed_tops[interest.symbol] = None
 
     def shrink(self, interest: Interest, by: int) -> None:
         """Call this when the `leaves` of something that rests here falls, and not to nothing."""
@@ -126,8 +129,8 @@ class BookSide:
             self._count_quote(interest, rank, -by)
             return
         self._orders[rank].size -= by
-        if rank >= self.shown_rank:
-            self._moved[interest.symbol] = None
+        if rank >= self.published_rank:
+            self._changed_tops[interest.symbol] = None
 
     def _count_quote(self, quote: Interest, rank: int, change: int) -> None:
         if rank == self._quote_top:
@@ -138,8 +141,8 @@ class BookSide:
             self._quote_top, self._quote_top_size = rank, change
             if rank > self.top:
                 self.top = rank
-        if rank >= self.shown_rank:
-            self._moved[quote.symbol] = None
+        if rank >= self.published_rank:
+            self._changed_tops[quote.symbol] = None
 
     def _find_best_quotes(self) -> None:
         best, size, sign = NO_RANK, 0, self.sign

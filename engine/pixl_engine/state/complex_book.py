@@ -3,23 +3,23 @@
 from collections.abc import Iterator
 
 from pixl_engine.messages.prices import Bbo
-from pixl_engine.messages.vocabulary import SIGN, Side, turned
+from pixl_engine.messages.vocabulary import SIGN, Side, oriented
 from pixl_engine.state.book import Book, SeriesBook
 from pixl_engine.state.book_side import NO_RANK
 from pixl_engine.state.strategy import Strategy
 
 
 class ComplexBook(Book):
-    __slots__ = ("legs_behind", "strategy")
+    __slots__ = ("leg_sides", "strategy")
 
     def __init__(self, strategy: Strategy) -> None:
         super().__init__(strategy.symbol, strategy.underlying)
         self.strategy = strategy
         # For each side of the cPBBO: the contracts in a unit, and the side of a leg's book that
         # supplies them. Those sides' ranks, times the contracts, add up to the cPBBO's rank.
-        self.legs_behind = {
+        self.leg_sides = {
             side: [
-                (abs(ratio), book.sides[turned(side, ratio)]) for ratio, book in strategy.options
+                (abs(ratio), book.sides[oriented(side, ratio)]) for ratio, book in strategy.options
             ]
             for side in SIGN
         }
@@ -30,7 +30,7 @@ class ComplexBook(Book):
 
     def market_on(self, side: Side) -> int | None:
         rank = 0
-        for contracts, leg in self.legs_behind[side]:
+        for contracts, leg in self.leg_sides[side]:
             if leg.top == NO_RANK:
                 return None
             rank += contracts * leg.top
@@ -47,8 +47,8 @@ class ComplexBook(Book):
         """
         if self.strategy.stock_lots:
             return
-        contracts = [count for count, _ in self.legs_behind[side]]
-        depths = [leg.depth() for _, leg in self.legs_behind[side]]
+        contracts = [count for count, _ in self.leg_sides[side]]
+        depths = [leg.depth() for _, leg in self.leg_sides[side]]
         ranks, sizes = [0] * len(depths), [0] * len(depths)
         while True:
             for index, depth in enumerate(depths):

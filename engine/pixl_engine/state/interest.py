@@ -26,7 +26,7 @@ class Interest(Struct, gc=False, eq=False, array_like=True):
     leaves: int
     display_id: int = 0  # an order's number on the feed
     # -1 if its owner wrote the strategy the other way round, and so writes later prices negated.
-    turn: int = 1
+    orientation: int = 1
     short_sale: ShortSale | None = None
 
     def keeps_place(self, price: int, leaves: int) -> bool:

@@ -43,11 +43,13 @@ class Member:
     strategies_listed: int = 0
     is_killed: bool = False
     # These follow from the rest, and spare the hot paths a look at controls that are off.
-    is_screened: bool = False
+    has_pre_trade_checks: bool = False
     prevents_self_trades: bool = False
 
-    def review(self) -> None:
+    def refresh_flags(self) -> None:
         """Call this after a change to the controls, the kill switch or a protection."""
         is_tripped = any(protection.is_tripped for protection in self.protections.values())
-        self.is_screened = self.is_killed or is_tripped or self.controls.are_narrowing()
-        self.prevents_self_trades = self.controls.cover_self_trades()
+        self.has_pre_trade_checks = (
+            self.is_killed or is_tripped or self.controls.narrow_the_limits()
+        )
+        self.prevents_self_trades = self.controls.prevent_self_trades()

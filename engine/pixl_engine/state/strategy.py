@@ -59,12 +59,12 @@ def read_strategy(symbol: str, find_book: Callable[[str], SeriesBook]) -> tuple[
         raise _bad(str(error)) from None
     _check_legs(legs)
     _check_ratios(legs)
-    written, (legs, turn) = legs, in_canonical_form(legs)
+    written, (legs, orientation) = legs, in_canonical_form(legs)
     books = {leg.symbol: find_book(leg.symbol) for leg in legs if not leg.is_stock}
     underlying = _one_underlying(written, books)
     options = tuple(OptionLeg(leg.ratio, books[leg.symbol]) for leg in legs if not leg.is_stock)
     stock_lots = _size(legs[0]) if legs[0].is_stock else 0
-    return Strategy(write_strategy(legs), underlying, stock_lots, options), turn
+    return Strategy(write_strategy(legs), underlying, stock_lots, options), orientation
 
 
 def _bad(text: str) -> RuleError:

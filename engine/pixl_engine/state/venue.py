@@ -39,12 +39,12 @@ class Venue:
     # A series gets its book on first use, so an idle one costs almost nothing.
     books: dict[str, SeriesBook] = field(default_factory=dict)
     # Books known to be open for business. A halt or the close takes them out.
-    trading: dict[str, SeriesBook] = field(default_factory=dict)
+    open_books: dict[str, SeriesBook] = field(default_factory=dict)
     # Every strategy used today. One has a book only while it has an order or an auction, and
-    # only then is it among those `watching` its legs, so an idle one costs its legs nothing.
+    # only then is it in `complex_books_by_leg`, so an idle one costs its legs nothing.
     strategies: dict[str, Strategy] = field(default_factory=dict)
     complex_books: dict[str, ComplexBook] = field(default_factory=dict)
-    watching: dict[str, set[ComplexBook]] = field(default_factory=dict)
+    complex_books_by_leg: dict[str, set[ComplexBook]] = field(default_factory=dict)
     # By number, which is also the order of their deadlines; and by symbol.
     auctions: OrderedDict[int, Auction] = field(default_factory=OrderedDict)
     auction_in: dict[str, Auction] = field(default_factory=dict)
@@ -57,7 +57,7 @@ class Venue:
     broken: set[int] = field(default_factory=set)  # trades
 
     # The series whose best prices the step in hand may have changed. None if no feed shows them.
-    moved: dict[str, None] | None = None
+    changed_tops: dict[str, None] | None = None
 
     last_arrival: int = 0
     # Orders have their own numbers on the feed: gaps in `arrival` would give responses away.
@@ -69,7 +69,7 @@ class Venue:
     now: int = 0
     events: list[Event] = field(default_factory=list)
     # Series that complex orders took from, until the next sweep.
-    legged: set[str] = field(default_factory=set)
+    changed_legs: set[str] = field(default_factory=set)
     # Makers whose protection has tripped, each with the underlying, until their quotes are pulled.
     tripped: list[tuple[Sender, str]] = field(default_factory=list)
 
@@ -77,31 +77,31 @@ class Venue:
         series = self.directory.find_series(symbol)
         if series.symbol not in self.books:
             self.books[series.symbol] = SeriesBook(series)
-            self.books[series.symbol].show_in(self.moved)
+            self.books[series.symbol].track_top_in(self.changed_tops)
         return self.books[series.symbol]
 
     def trading_book(self, symbol: str) -> SeriesBook:
         """B6: the book, if it is open for business."""
-        if symbol in self.trading:
-            return self.trading[symbol]
+        if symbol in self.open_books:
+            return self.open_books[symbol]
         book = self.book(symbol)
         self._check_trading(book.symbol if book.series.is_halted() else None)
-        self.trading[book.symbol] = book
+        self.open_books[book.symbol] = book
         return book
 
     def trading_complex_book(self, symbol: str) -> tuple[ComplexBook, int]:
         """The same for a strategy, with -1 if `symbol` is its reverse, or else 1.
 
-        Nothing is kept until `list_strategy` and `keep_while_live`.
+        Nothing is kept until `list_strategy` and `track_complex_book`.
         """
-        strategy, turn = self.strategies.get(symbol), 1
+        strategy, orientation = self.strategies.get(symbol), 1
         if strategy is None:
-            strategy, turn = read_strategy(symbol, self.book)
+            strategy, orientation = read_strategy(symbol, self.book)
         self._check_trading(strategy.halted_leg())
-        return self.complex_books.get(strategy.symbol) or ComplexBook(strategy), turn
+        return self.complex_books.get(strategy.symbol) or ComplexBook(strategy), orientation
 
     def any_trading_book(self, symbol: str) -> tuple[AnyBook, int]:
-        if symbol not in self.trading and is_strategy(symbol):
+        if symbol not in self.open_books and is_strategy(symbol):
             return self.trading_complex_book(symbol)
         return self.trading_book(symbol), 1
 
@@ -125,26 +125,26 @@ class Venue:
             number, ticker = len(self.strategies), strategy.underlying.ticker
             self.events.append(StrategyListed(self.now, number, strategy.symbol, ticker))
 
-    def keep_while_live(self, book: ComplexBook) -> None:
+    def track_complex_book(self, book: ComplexBook) -> None:
         """Call this whenever a strategy may have gained its first interest or lost its last."""
         symbol = book.symbol
         is_live = not book.is_empty() or symbol in self.auction_in
         if is_live and symbol not in self.complex_books:
             self.complex_books[symbol] = book
             for leg in book.strategy.leg_symbols():
-                self.watching.setdefault(leg, set()).add(book)
+                self.complex_books_by_leg.setdefault(leg, set()).add(book)
         elif not is_live and symbol in self.complex_books:
             del self.complex_books[symbol]
             for leg in book.strategy.leg_symbols():
-                self.watching[leg].remove(book)
-                if not self.watching[leg]:
-                    del self.watching[leg]
+                self.complex_books_by_leg[leg].remove(book)
+                if not self.complex_books_by_leg[leg]:
+                    del self.complex_books_by_leg[leg]
 
     def next_arrival(self) -> int:
         self.last_arrival += 1
         return self.last_arrival
 
-    def accept(self, sender: Sender, id_: str | None) -> None:
+    def acknowledge(self, sender: Sender, id_: str | None) -> None:
         """Acknowledge a command, if it has an id to be acknowledged by."""
         if id_ is not None:
             self.events.append(Accepted(self.now, sender.firm, id_, sender.user))

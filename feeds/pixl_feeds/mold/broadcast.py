@@ -11,8 +11,8 @@ from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.mold.packets import Framing
 from pixl_gateway.net.address import Address, cause_of
 from pixl_gateway.net.clock import Clock, Timer
-from pixl_gateway.net.input_gate import Intake
-from pixl_gateway.streams.stream import Allowance, Stream
+from pixl_gateway.net.input_gate import InputGate
+from pixl_gateway.streams.stream import SendBudget, Stream
 from pixl_gateway.wire.packets import payloads
 
 log = structlog.get_logger()
@@ -20,25 +20,30 @@ log = structlog.get_logger()
 HEARTBEAT_NS: Final = SECOND
 END_REPEATS: Final = 3
 _TURN_BYTES: Final = 64 * 1024
-_COMPLAINT_NS: Final = 60 * SECOND
+_WARNING_NS: Final = 60 * SECOND
 
 
 class Broadcast(asyncio.DatagramProtocol):
     """`room` is the most bytes in one packet."""
 
     def __init__(
-        self, to: Sequence[Address], framing: Framing, room: int, clock: Clock, intake: Intake
+        self,
+        to: Sequence[Address],
+        framing: Framing,
+        room: int,
+        clock: Clock,
+        input_gate: InputGate,
     ) -> None:
-        self._intake = intake
+        self._input_gate = input_gate
         self._to, self._framing, self._room, self._clock = to, framing, room, clock
         self._sessions: deque[tuple[str, Stream]] = deque()  # the one being sent, and any after it
         self._next_sequence = 1
-        self._allowance = Allowance()
-        self._farewells: list[bytes] = []
+        self._send_budget = SendBudget()
+        self._end_packets: list[bytes] = []
         self._is_blocked = False
         self._next_turn: asyncio.Handle | None = None
-        self._heart: Timer | asyncio.Handle | None = None
-        self._sent_at = self._complain_at = 0
+        self._heartbeat_timer: Timer | asyncio.Handle | None = None
+        self._sent_at = self._warn_at = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.DatagramTransport, transport)
@@ -48,23 +53,23 @@ class Broadcast(asyncio.DatagramProtocol):
         if not self._sessions:
             self._next_sequence = stream.next_sequence
         self._sessions.append((session, stream))
-        stream.readers[self._send_news] = None
-        if self._heart is None:
-            self._heart = asyncio.get_running_loop().call_soon(self._beat)
+        stream.readers[self._send_new_messages] = None
+        if self._heartbeat_timer is None:
+            self._heartbeat_timer = asyncio.get_running_loop().call_soon(self._send_heartbeat)
 
-    def _send_news(self) -> None:
+    def _send_new_messages(self) -> None:
         if self._is_blocked or self._next_turn or not self._sessions:
             return
         session, stream = self._sessions[0]
-        extra = self._allowance.extra_bytes(stream) - self._send_some(session, stream)
+        extra = self._send_budget.extra_bytes(stream) - self._send_some(session, stream)
         while extra >= 0 and self._next_sequence < stream.next_sequence and not self._is_blocked:
             extra -= self._send_some(session, stream)
         if self._next_sequence == stream.next_sequence:
             if not stream.has_ended:
                 return
-            self._send(farewell := self._framing.end_of_session(session, self._next_sequence))
-            self._farewells = [farewell] * END_REPEATS
-            del stream.readers[self._send_news], self._sessions[0]
+            self._send(end_packet := self._framing.end_of_session(session, self._next_sequence))
+            self._end_packets = [end_packet] * END_REPEATS
+            del stream.readers[self._send_new_messages], self._sessions[0]
             self._next_sequence = 1
         self._next_turn = asyncio.get_running_loop().call_soon(self._take_turn)
 
@@ -82,19 +87,21 @@ class Broadcast(asyncio.DatagramProtocol):
 
     def _take_turn(self) -> None:
         self._next_turn = None
-        self._send_news()
+        self._send_new_messages()
 
-    def _beat(self) -> None:
+    def _send_heartbeat(self) -> None:
         now = self._clock.now()
-        if self._farewells:
-            self._send(self._farewells.pop())
+        if self._end_packets:
+            self._send(self._end_packets.pop())
         if now >= self._sent_at + HEARTBEAT_NS:
             self._sent_at = now
             # A session that has no message yet may not be durable, and so is told to nobody.
             has_session = self._sessions and self._sessions[0][1].size
-            if has_session and not (self._is_blocked or self._intake.is_paused):
+            if has_session and not (self._is_blocked or self._input_gate.is_paused):
                 self._send(self._framing.heartbeat(self._sessions[0][0], self._next_sequence))
-        self._heart = self._clock.call_at(self._sent_at + HEARTBEAT_NS, self._beat)
+        self._heartbeat_timer = self._clock.call_at(
+            self._sent_at + HEARTBEAT_NS, self._send_heartbeat
+        )
 
     def _send(self, packet: bytes) -> None:
         for address in self._to:
@@ -106,18 +113,18 @@ class Broadcast(asyncio.DatagramProtocol):
 
     def resume_writing(self) -> None:
         self._is_blocked = False
-        self._send_news()
+        self._send_new_messages()
 
     def error_received(self, exc: Exception) -> None:
-        if (now := self._clock.now()) >= self._complain_at:
-            self._complain_at = now + _COMPLAINT_NS
+        if (now := self._clock.now()) >= self._warn_at:
+            self._warn_at = now + _WARNING_NS
             cause = cause_of(exc) if isinstance(exc, OSError) else str(exc)
             log.warning("udp_send_failed", to=", ".join(map(str, self._to)), cause=cause)
 
     def close(self) -> None:
         """Send what is left, but no end of session: a restart carries the same one on."""
-        if self._heart is not None:
-            self._heart.cancel()
+        if self._heartbeat_timer is not None:
+            self._heartbeat_timer.cancel()
         while self._next_turn is not None:
             self._next_turn.cancel()
             self._take_turn()

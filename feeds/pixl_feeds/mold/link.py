@@ -16,11 +16,11 @@ from pixl_gateway.net.address import Address, cause_of
 
 _SILENCE_SECONDS: Final = 15
 _GAP_SECONDS: Final = 3  # the least that one is given to close: a server's rate is by the second
-_MOST_NONSENSE: Final = 3  # packets, before any that makes sense
+_MOST_BAD_PACKETS: Final = 3  # packets, before any that makes sense
 _LOST_HISTORY: Final = "the venue has lost messages that it had sent: ask its operator"
 
 
-class _Ear(asyncio.DatagramProtocol):
+class _DatagramHandler(asyncio.DatagramProtocol):
     def __init__(self, hear: Callable[[bytes], None]) -> None:
         self._hear = hear
 
@@ -36,10 +36,10 @@ class MoldLink:
         self._retry_seconds = retry_seconds
         self._transports: list[asyncio.DatagramTransport] = []
         # A socket for each server, so that one's ICMP refusal cannot fail a send to another.
-        self._askers: dict[Address, asyncio.DatagramTransport] = {}
-        self._news = asyncio.Event()
+        self._request_sockets: dict[Address, asyncio.DatagramTransport] = {}
+        self._has_news = asyncio.Event()
         self._heard_at = 0
-        self._nonsense = 0  # packets, since the last that made sense
+        self._bad_packets = 0  # packets, since the last that made sense
         self._last = 0, 0  # when the last packet came, even one that was behind us, and its end
 
     async def listen(self, address: Address, interface: str | None) -> Address:
@@ -53,32 +53,34 @@ class MoldLink:
 
     async def ask_at(self, servers: Sequence[Address]) -> None:
         """Raises ConnectionError only if all fail: a dead node may have no name or route."""
-        self._askers, causes = {}, []
+        self._request_sockets, causes = {}, []
         for server in servers:
             try:
                 udp = sockets.asking(sockets.resolved(server))
             except OSError as error:
                 causes.append(f"cannot reach {server}: {cause_of(error)}")
             else:
-                self._askers[server] = await self._open(udp)
-        if causes and not self._askers:
+                self._request_sockets[server] = await self._open(udp)
+        if causes and not self._request_sockets:
             raise ConnectionError("; ".join(causes))
 
     async def _open(self, udp: socket.socket) -> asyncio.DatagramTransport:
         loop = asyncio.get_running_loop()
-        transport, _ = await loop.create_datagram_endpoint(lambda: _Ear(self._hear), sock=udp)
+        transport, _ = await loop.create_datagram_endpoint(
+            lambda: _DatagramHandler(self._hear), sock=udp
+        )
         self._transports.append(transport)
         self.is_open = True
         return transport
 
     def _hear(self, data: bytes) -> None:
-        self._news.set()
+        self._has_news.set()
         try:
             packet = self._framing.read(data)
         except ValueError:
-            self._nonsense += 1
+            self._bad_packets += 1
             return
-        self._nonsense, self._last = 0, (now := time.monotonic_ns(), packet.end)
+        self._bad_packets, self._last = 0, (now := time.monotonic_ns(), packet.end)
         if not self.receiver.is_behind(packet):
             self._heard_at = now
         self.receiver.take(packet)
@@ -94,13 +96,13 @@ class MoldLink:
             if gap_since and now - gap_since > max(self._retry_seconds, _GAP_SECONDS) * SECOND:
                 raise self._unfilled()
             if request := receiver.request(now):
-                for asker in self._askers.values():
+                for asker in self._request_sockets.values():
                     asker.sendto(self._framing.request(request))
-            self._news.clear()
+            self._has_news.clear()
             with suppress(TimeoutError):
                 seconds = (receiver.ask_again_at - now) / SECOND if receiver.has_gap else 1
                 async with asyncio.timeout(seconds):
-                    await self._news.wait()
+                    await self._has_news.wait()
 
     def _check_feed(self, now: int) -> None:
         receiver, seconds = self.receiver, _SILENCE_SECONDS + self._retry_seconds
@@ -108,7 +110,7 @@ class MoldLink:
             number = receiver.next_sequence - 1
             raise HistoryChangedError(f"message {number} has changed, so {_LOST_HISTORY}")
         is_silent = now - self._heard_at > seconds * SECOND
-        if self._nonsense >= _MOST_NONSENSE and (is_silent or not receiver.session):
+        if self._bad_packets >= _MOST_BAD_PACKETS and (is_silent or not receiver.session):
             raise ConnectionError(
                 f"the packets that arrive are not {self._framing_name}: check the feed and framing"
             )
@@ -125,13 +127,13 @@ class MoldLink:
                 f"another session is being sent, and the end of {session} was never heard"
             )
         cause = "no re-request server was named"
-        if servers := " and ".join(map(str, self._askers)):
-            verb, whose = ("does", "its") if len(self._askers) == 1 else ("do", "their")
+        if servers := " and ".join(map(str, self._request_sockets)):
+            verb, whose = ("does", "its") if len(self._request_sockets) == 1 else ("do", "their")
             cause = f"{servers} {verb} not send it: ask {whose} operator to allow your address"
         return ConnectionError(f"message {number} of session {session} is missing, and {cause}")
 
     def close(self) -> None:
         self.is_open = False
-        self._news.set()
+        self._has_news.set()
         while self._transports:
             self._transports.pop().close()

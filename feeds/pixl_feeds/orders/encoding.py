@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 from pixl_engine.messages.events import Displayed
 from pixl_engine.messages.symbols import Osi, parse_strategy
-from pixl_engine.messages.vocabulary import Side, turned
+from pixl_engine.messages.vocabulary import Side, oriented
 from pixl_feeds.orders import layout
 from pixl_feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
 
@@ -44,7 +44,7 @@ def strategy_block(
     for ratio, leg, is_stock in parse_strategy(symbol):
         block = layout.NO_SERIES if is_stock else series[leg]
         opens += b" " if is_stock else _OPENS
-        legs += layout.LEG.pack(block, SIDES[turned("buy", ratio)], abs(ratio))
+        legs += layout.LEG.pack(block, SIDES[oriented("buy", ratio)], abs(ratio))
     return StrategyBlock(strategy_id, _padded(underlying), opens, legs)
 
 

@@ -13,7 +13,7 @@ from pixl_feeds.orders.encoding import Stamp, StrategyBlock
 from pixl_feeds.streams import stream_of
 from pixl_feeds.times import second_of_day
 from pixl_gateway.streams.step import Batch
-from pixl_gateway.streams.stream import Release, Streams
+from pixl_gateway.streams.stream import Publish, Streams
 
 _PUBLIC: Final = {
     events.Displayed,
@@ -48,7 +48,7 @@ class OrdersPublisher:
             for option_id, symbol in enumerate(listed, 1)
         }
 
-    def prepare(self, batch: Batch) -> Iterator[Release]:
+    def prepare(self, batch: Batch) -> Iterator[Publish]:
         return self._stream.prepare_in_parts(self._messages(batch))
 
     def _messages(self, batch: Batch) -> Iterator[bytes]:

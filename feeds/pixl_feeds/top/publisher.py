@@ -13,7 +13,7 @@ from pixl_feeds.times import second_of_day
 from pixl_feeds.top import encoding
 from pixl_feeds.top.layout import MOST
 from pixl_gateway.streams.step import Batch
-from pixl_gateway.streams.stream import Release, Streams
+from pixl_gateway.streams.stream import Publish, Streams
 
 _PUBLIC: Final = {
     events.Top,
@@ -44,7 +44,7 @@ class TopPublisher:
         self.state = state
         self._option_ids = {symbol: option_id for option_id, symbol in enumerate(listed, 1)}
 
-    def prepare(self, batch: Batch) -> Iterator[Release]:
+    def prepare(self, batch: Batch) -> Iterator[Publish]:
         return self._stream.prepare_in_parts(self._messages(batch))
 
     def _messages(self, batch: Batch) -> Iterator[bytes]:

@@ -88,7 +88,7 @@ class Client:
         self._unread: deque[Report] = deque()
         self._unread_limit: float = math.inf  # the history that was asked for is all kept
         self._overflowed = False
-        self._news = asyncio.Event()
+        self._has_news = asyncio.Event()
         # Other clients of the same user may share our stream, so our ids must differ from theirs.
         self._name = secrets.token_hex(4)
         self._numbers = count(1)
@@ -174,8 +174,8 @@ class Client:
             elif self._error is not None:
                 raise self._error
             else:
-                self._news.clear()
-                await self._news.wait()
+                self._has_news.clear()
+                await self._has_news.wait()
 
     def _new_id(self, prefix: str) -> str:
         return f"{prefix}{self._name}-{next(self._numbers)}"
@@ -255,7 +255,7 @@ class Client:
         if len(self._unread) > self._unread_limit:
             self._unread.popleft()
             self._overflowed = True
-        self._news.set()
+        self._has_news.set()
 
     def _answer(self, request: _Request, report: OrderReport) -> None:
         self._contra_due = isinstance(request.command, Pixl | Cross) and isinstance(
@@ -277,4 +277,4 @@ class Client:
         while self._requests:
             if not (reply := self._requests.popleft().reply).done():
                 reply.set_exception(error)
-        self._news.set()
+        self._has_news.set()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ssl import SSLContext
 from typing import Final
 
-from pixl_gateway.client.soup_socket import Line
+from pixl_gateway.client.soup_socket import SoupSocket
 from pixl_gateway.net.address import Address, parse_addresses
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.errors import PeerError
@@ -56,7 +56,7 @@ class Link:
         self.retry_seconds = retry_seconds
         self._tls = tls
         self._wanted_session = session
-        self._line = Line(self._addresses[0], tls)
+        self._socket = SoupSocket(self._addresses[0], tls)
         self._tries: dict[Address, asyncio.Task[bool]] = {}
         self._last_message: bytes | None = None
         # While connections bring nothing new: when to give up, and the pause before the next try.
@@ -69,10 +69,10 @@ class Link:
         """Connect and log in, with one try at each address. Raises ConnectionError."""
         self._hang_up()
         self._retrying = None
-        await self._race(None)
+        await self._connect_to_any(None)
         self.is_open = True
 
-    async def _race(self, seconds: float | None) -> None:
+    async def _connect_to_any(self, seconds: float | None) -> None:
         """Try every address at once: each again and again for `seconds`, or with None once."""
         failures = {
             address: ConnectionError(f"{address} did not answer the login")
@@ -85,7 +85,7 @@ class Link:
         try:
             ended, _ = await asyncio.wait(tries.values(), timeout=seconds)
             if not any(one.result() for one in ended if not one.cancelled()):
-                raise _most_telling(failures)
+                raise _combined_error(failures)
         except BaseException:
             self._hang_up()
             raise
@@ -95,7 +95,7 @@ class Link:
         pause = 0.0
         while True:
             try:
-                await self._attempt(Line(address, self._tls))
+                await self._attempt(SoupSocket(address, self._tls))
             except HistoryChangedError:
                 self._stop_tries(but=address)
                 raise
@@ -113,44 +113,44 @@ class Link:
             if address != but:
                 task.cancel()
 
-    async def _attempt(self, line: Line) -> None:
+    async def _attempt(self, socket: SoupSocket) -> None:
         try:
-            await line.connect()
-            self.session, self.next_sequence = await self._log_in(line)
+            await socket.connect()
+            self.session, self.next_sequence = await self._log_in(socket)
         except BaseException:
-            line.close()
+            socket.close()
             raise
-        self._line, self._wanted_session = line, self.session
+        self._socket, self._wanted_session = socket, self.session
         if self.retry_seconds:
-            line.standbys = [address for address in self._addresses if address != line.address]
+            socket.standbys = [address for address in self._addresses if address != socket.address]
 
-    async def _log_in(self, line: Line) -> tuple[str, int]:
+    async def _log_in(self, socket: SoupSocket) -> tuple[str, int]:
         """Give the session and the next message's number.
 
         It asks again for the last message that it has, to see that the history is the same.
         """
         session, first = self._wanted_session, self.next_sequence - (self._last_message is not None)
-        line.write(Login(self._user, self._password, session, first).encode())
-        kind, payload = await line.next_packet()
+        socket.write(Login(self._user, self._password, session, first).encode())
+        kind, payload = await socket.next_packet()
         while kind == packets.SERVER_HEARTBEAT:
-            kind, payload = await line.next_packet()
+            kind, payload = await socket.next_packet()
         if (kind, payload) == (packets.LOGIN_REJECTED, packets.NOT_AUTHORIZED):
-            raise LoginError(f"{line.address} refused {self._user}: wrong user or password")
+            raise LoginError(f"{socket.address} refused {self._user}: wrong user or password")
         if kind == packets.LOGIN_REJECTED:
             cause = "is already logged in" + (f", or has no session {session}" if session else "")
-            raise LoginError(f"{line.address} refused {self._user}, which {cause}")
+            raise LoginError(f"{socket.address} refused {self._user}, which {cause}")
         if kind != packets.LOGIN_ACCEPTED:
-            raise PeerError(f"{line.address} did not answer the login")
+            raise PeerError(f"{socket.address} did not answer the login")
         session, granted = LoginAccepted.decode(payload)
-        line.beat()
+        socket.send_heartbeats()
         if self._last_message is None:
             is_same = granted == first or not self.is_open
         else:  # if the venue has that message, it comes before any heartbeat
             again = packets.SEQUENCED, self._last_message
-            is_same = granted == first and await line.next_packet() == again
+            is_same = granted == first and await socket.next_packet() == again
         if not is_same:
             raise HistoryChangedError(
-                f"{line.address} has lost messages that it had sent, from number {first} or "
+                f"{socket.address} has lost messages that it had sent, from number {first} or "
                 "before: ask its operator, and read the session again from 1"
             )
         return session, granted + (self._last_message is not None)
@@ -165,12 +165,12 @@ class Link:
             cause = (
                 f"was lost ({loss})" if self._wanted_session else "has ended with the trading day"
             )
-            raise ConnectionError(f"the connection to {self._line.address} {cause}")
+            raise ConnectionError(f"the connection to {self._socket.address} {cause}")
         while self.is_open:
             seconds_left = await self._pause_after(loss)
             try:
                 if self.is_open:  # it may have been closed meanwhile
-                    await self._race(seconds_left if self._has_standby else None)
+                    await self._connect_to_any(seconds_left if self._has_standby else None)
                 return
             except HistoryChangedError:
                 raise
@@ -195,32 +195,32 @@ class Link:
         """The next sequenced message. Raises ConnectionError when the connection is lost."""
         kind = packets.SERVER_HEARTBEAT
         while kind == packets.SERVER_HEARTBEAT:
-            kind, payload = await self._line.next_packet()
+            kind, payload = await self._socket.next_packet()
             self._retrying = None
         if kind == packets.END_OF_SESSION:
             self._wanted_session, self.next_sequence, self._last_message = "", 1, None
-            raise SessionEndedError(f"{self._line.address} ended the session")
+            raise SessionEndedError(f"{self._socket.address} ended the session")
         if kind != packets.SEQUENCED:
-            raise PeerError(f"{self._line.address} answered a login twice")
+            raise PeerError(f"{self._socket.address} answered a login twice")
         self.next_sequence += 1
         self._last_message = payload
         return payload
 
     def send(self, message: bytes) -> None:
         """Send an unsequenced message. Like any such, it is lost if the connection is."""
-        self._line.write(packet(packets.UNSEQUENCED, message))
+        self._socket.write(packet(packets.UNSEQUENCED, message))
 
     def close(self) -> None:
         self.is_open = False
-        self._line.write(packet(packets.LOGOUT))
+        self._socket.write(packet(packets.LOGOUT))
         self._hang_up()
 
     def _hang_up(self) -> None:
         self._stop_tries()
-        self._line.close()
+        self._socket.close()
 
 
-def _most_telling(failures: _Failures) -> ConnectionError:
+def _combined_error(failures: _Failures) -> ConnectionError:
     """A refused login comes from the primary, so what the other nodes did is beside the point."""
     for error in failures.values():
         if isinstance(error, LoginError) or len(failures) == 1:

@@ -13,13 +13,13 @@ from pixl_gateway.wire.packets import Framer, packet
 
 _HEARTBEAT_SECONDS: Final = 1
 _SILENCE_SECONDS: Final = 15
-_DOUBT_SECONDS: Final = 2  # of silence, before it looks for a node that has taken over
+_PROBE_AFTER_SECONDS: Final = 2  # of silence, before it looks for a node that has taken over
 _PROBE_PAUSE_SECONDS: Final = 0.25
 _PROBE_SECONDS: Final = 1
 _READ_BYTES: Final = 256 * 1024
 
 
-class Line:
+class SoupSocket:
     def __init__(self, address: Address, tls: SSLContext | None) -> None:
         self.address, self._tls = address, tls
         self.standbys: Sequence[Address] = ()  # each refuses connections until it takes over
@@ -27,7 +27,7 @@ class Line:
         self._inbox: deque[tuple[int, bytes]] = deque()
         self._writer: asyncio.StreamWriter | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
-        self._last_words = ""  # the server's debug text, which says why it hung up
+        self._debug_text = ""  # the server's debug text, which says why it hung up
 
     async def connect(self) -> None:
         """Raises ConnectionError."""
@@ -45,30 +45,28 @@ class Line:
             try:
                 data = await self._read()
             except OSError as error:
-                cause = f"has stopped answering{self._last_words}"
+                cause = f"has stopped answering{self._debug_text}"
                 raise ConnectionError(f"{self.address} {cause}") from error
             if not data:
-                raise ConnectionError(f"{self.address} closed the connection{self._last_words}")
+                raise ConnectionError(f"{self.address} closed the connection{self._debug_text}")
             self._framer.feed(data)
             for kind, payload in self._framer.packets():
                 if kind == packets.DEBUG:
-                    self._last_words = f": {payload[:200].decode('ascii', 'replace')}"
+                    self._debug_text = f": {payload[:200].decode('ascii', 'replace')}"
                 else:
                     self._inbox.append((kind, payload))
         return self._inbox.popleft()
 
     async def _read(self) -> bytes:
         try:
-            async with asyncio.timeout(_DOUBT_SECONDS if self.standbys else _SILENCE_SECONDS):
+            async with asyncio.timeout(_PROBE_AFTER_SECONDS if self.standbys else _SILENCE_SECONDS):
                 return await self._reader.read(_READ_BYTES)
         except TimeoutError:
             if not self.standbys:
                 raise
         # Silence is not enough to leave: the venue may only be paused, and leaving cancels quotes.
-        async with asyncio.timeout(_SILENCE_SECONDS - _DOUBT_SECONDS) as patience:
-            probes = [
-                asyncio.create_task(_probe(one, self._tls, patience)) for one in self.standbys
-            ]
+        async with asyncio.timeout(_SILENCE_SECONDS - _PROBE_AFTER_SECONDS) as timeout:
+            probes = [asyncio.create_task(_probe(one, self._tls, timeout)) for one in self.standbys]
             try:
                 return await self._reader.read(_READ_BYTES)
             finally:
@@ -79,10 +77,12 @@ class Line:
         if self._writer is not None and not self._writer.is_closing():
             self._writer.write(data)
 
-    def beat(self) -> None:
+    def send_heartbeats(self) -> None:
         """Send heartbeats from now on."""
         self.write(packet(packets.CLIENT_HEARTBEAT))
-        self._heartbeat = asyncio.get_running_loop().call_later(_HEARTBEAT_SECONDS, self.beat)
+        self._heartbeat = asyncio.get_running_loop().call_later(
+            _HEARTBEAT_SECONDS, self.send_heartbeats
+        )
 
     def close(self) -> None:
         if self._heartbeat is not None:
@@ -92,12 +92,12 @@ class Line:
         self._writer = None
 
 
-async def _probe(standby: Address, tls: SSLContext | None, patience: asyncio.Timeout) -> None:
-    """End `patience` once the standby serves."""
+async def _probe(standby: Address, tls: SSLContext | None, timeout: asyncio.Timeout) -> None:
+    """End `timeout` once the standby serves."""
     while not await _is_serving(standby, tls):
         await asyncio.sleep(_PROBE_PAUSE_SECONDS)
-    if not patience.expired():
-        patience.reschedule(asyncio.get_running_loop().time())
+    if not timeout.expired():
+        timeout.reschedule(asyncio.get_running_loop().time())
 
 
 async def _is_serving(address: Address, tls: SSLContext | None) -> bool:

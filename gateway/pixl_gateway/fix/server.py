@@ -8,28 +8,28 @@ from pixl_gateway.fix.codec.dictionary import ours
 from pixl_gateway.fix.codec.framing import text_field
 from pixl_gateway.fix.codec.parsing import Message
 from pixl_gateway.fix.inbound.translator import MESSAGE_TYPES, Translator
-from pixl_gateway.fix.outbound.session_store import Numbers
-from pixl_gateway.fix.session.acceptor import LOGOUT, Line, Session
+from pixl_gateway.fix.outbound.session_store import SequenceNumbers
+from pixl_gateway.fix.session.acceptor import LOGOUT, Session, StoredSession
 from pixl_gateway.fix.session.logon import Logon
 from pixl_gateway.fix.session.writer import stored
 from pixl_gateway.sessions.admission import Admission
-from pixl_gateway.sessions.connection import Connection, Seat
-from pixl_gateway.sessions.listener import House, Listener
+from pixl_gateway.sessions.connection import Connection, LoginGrant
+from pixl_gateway.sessions.listener import Listener, ListenerContext
 from pixl_gateway.sessions.logins import MEMBER_ROLES, User
-from pixl_gateway.streams.fix_memos import Heard, Said
+from pixl_gateway.streams.fix_memos import AdminMessage, SequenceAdvance
 from pixl_gateway.streams.stream import Stream
 
-MOST_REMARKS: Final = 20  # in the log, for one connection
+MOST_LOG_NOTES: Final = 20  # in the log, for one connection
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
 _DAY_IS_OVER: Final = "the trading day has ended: log on again, with both sequence numbers at 1"
 
 
-class Desk(NamedTuple):
+class FixGrant(NamedTuple):
     """What a user gets by logging on."""
 
-    seat: Seat
+    login: LoginGrant
     admission: Admission
-    numbers: Numbers
+    numbers: SequenceNumbers
     translator: Translator
 
 
@@ -37,13 +37,13 @@ class FixServer(Listener):
     def __init__(
         self,
         name: str,
-        house: House,
+        context: ListenerContext,
         tls: SSLContext | None,
         comp_id: str,
-        desk_for: Callable[[User], Awaitable[Desk]],
+        grant_for: Callable[[User], Awaitable[FixGrant]],
     ) -> None:
-        super().__init__(name, house, tls)
-        self.comp_id, self.desk_for, self.dictionary = comp_id, desk_for, ours()
+        super().__init__(name, context, tls)
+        self.comp_id, self.grant_for, self.dictionary = comp_id, grant_for, ours()
 
     def new_connection(self) -> "FixConnection":
         return FixConnection(self)
@@ -57,13 +57,13 @@ class FixServer(Listener):
 class FixConnection(Connection):
     def __init__(self, server: FixServer) -> None:
         super().__init__(server)
-        self._server, login_ns = server, server.house.limits.login_ns
+        self._server, login_ns = server, server.context.limits.login_ns
         self._session = Session(server.comp_id, server.dictionary, login_ns, self.clock.now())
-        self._desk: Desk | None = None
+        self._fix_grant: FixGrant | None = None
         self._now = 0  # of the work in hand: a later step must never have an earlier time
         self._journaled_in = 0  # the `next_in` that the journal has
-        self._has_spoken = False
-        self._remarks = 0
+        self._has_sent_admin = False
+        self._log_notes = 0
 
     def received(self, data: bytes, now: int) -> None:
         session, self._now = self._session, now
@@ -72,30 +72,32 @@ class FixConnection(Connection):
                 self._take(item, now)
             elif isinstance(item, Logon):
                 self._begin_login(self._log_on(item))
-            elif self._remarks < MOST_REMARKS:
-                self._remarks += 1
+            elif self._log_notes < MOST_LOG_NOTES:
+                self._log_notes += 1
                 self._log.warning("fix_fault", cause=item.text)
-        if self._desk is not None and session.next_in != self._journaled_in:
+        if self._fix_grant is not None and session.next_in != self._journaled_in:
             self._journaled_in = session.next_in
-            self._desk.admission.note(Heard(session.next_in), now)
+            self._fix_grant.admission.journal_fix_memo(SequenceAdvance(session.next_in), now)
         self.writable()
 
     def _take(self, message: Message, now: int) -> None:
-        assert self._desk is not None
+        assert self._fix_grant is not None
         if message.type in MESSAGE_TYPES:
             self._journaled_in = next_in = self._session.next_in
-            command, memo = self._desk.translator.translate(message, next_in, now)
-            self._desk.admission.admit(command, message.size, now, memo)
+            command, memo = self._fix_grant.translator.translate(message, next_in, now)
+            self._fix_grant.admission.admit(command, message.size, now, memo)
         else:
             text = f"this venue takes only 35={', '.join(MESSAGE_TYPES)}"
             self._session.reject_business(message, _UNSUPPORTED_TYPE, text)
 
-    def _say(self, kind: str, fields: str) -> None:
+    def _send_admin(self, kind: str, fields: str) -> None:
         """Even a heartbeat goes through the journal, so that no number is ever used twice."""
-        if self._desk is not None:
+        if self._fix_grant is not None:
             self._journaled_in = self._session.next_in
-            resets, self._has_spoken = self._session.resets and not self._has_spoken, True
-            self._desk.admission.note(Said(self._journaled_in, kind, fields, resets), self._now)
+            resets, self._has_sent_admin = self._session.resets and not self._has_sent_admin, True
+            self._fix_grant.admission.journal_fix_memo(
+                AdminMessage(self._journaled_in, kind, fields, resets), self._now
+            )
 
     async def _log_on(self, logon: Logon) -> None:
         if (user := await self._authenticate(logon.user, logon.password)) is None:
@@ -104,47 +106,52 @@ class FixConnection(Connection):
             self._log_refusal(user.name, cause := "only a trader or a drop copy may use FIX")
             self.hang_up(cause)
         else:
-            desk = await self._server.desk_for(user)
-            if not self._sit(user, desk.seat, next_in=desk.numbers.next_in):
+            fix_grant = await self._server.grant_for(user)
+            if not self._complete_login(user, fix_grant.login, next_in=fix_grant.numbers.next_in):
                 self.close("refused")  # a Logout might be taken for the end of the live session
                 return
-            self._desk, self._now = desk, self.clock.now()
-            line = Line(desk.numbers.next_in, desk.seat.stream, desk.numbers.first_out, self._say)
-            self._session.accept(line, self._now)
+            self._fix_grant, self._now = fix_grant, self.clock.now()
+            saved = StoredSession(
+                fix_grant.numbers.next_in,
+                fix_grant.login.stream,
+                fix_grant.numbers.first_out,
+                self._send_admin,
+            )
+            self._session.accept(saved, self._now)
             self.release_input()
 
     def _send_some(self, stream: Stream) -> tuple[int, bool]:
-        sender, now = self._session.sender, self.clock.now()
-        assert sender is not None
-        before = sender.bytes_read
+        writer, now = self._session.writer, self.clock.now()
+        assert writer is not None
+        before = writer.bytes_read
         if data := self._session.outgoing(now):
             self.write(data)
-        if sender.has_logged_out:
+        if writer.has_logged_out:
             self.finish(self._session.logout_cause or "logged out")
-        elif stream.has_ended and not sender.has_more:
-            self.write(sender.last_word(stored(LOGOUT, now, text_field(_DAY_IS_OVER))))
+        elif stream.has_ended and not writer.has_more:
+            self.write(writer.final_logout(stored(LOGOUT, now, text_field(_DAY_IS_OVER))))
             self.finish("the session has ended")
-        return sender.bytes_read - before, sender.has_more
+        return writer.bytes_read - before, writer.has_more
 
     def _keep_alive(self, now: int) -> None:
         self._now = now
         self._session.tick(now)
 
     def _next_numbers(self) -> dict[str, int]:
-        assert self._session.sender is not None
-        return {"next_in": self._session.next_in, "next_out": self._session.sender.last_sent + 1}
+        assert self._session.writer is not None
+        return {"next_in": self._session.next_in, "next_out": self._session.writer.last_sent + 1}
 
     def log_out(self, why: str) -> None:
-        if self._desk is not None:
+        if self._fix_grant is not None:
             self._now = self.clock.now()
             self._session.log_out(why)
 
     def hang_up(self, why: str) -> None:
-        if self._desk is None:
+        if self._fix_grant is None:
             self.write(self._session.refuse(why, self.clock.now()))
         self.close("dropped")
 
     def left(self, cause: str) -> None:
         super().left(cause)
         self._session.close()
-        self._desk = None
+        self._fix_grant = None

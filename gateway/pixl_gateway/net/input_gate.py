@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 
 
-class Intake:
+class InputGate:
     """While anything holds it shut, what members send stays in their sockets."""
 
     def __init__(self) -> None:

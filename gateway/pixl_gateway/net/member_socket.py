@@ -8,7 +8,7 @@ from typing import Final, cast
 from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_gateway.net.address import Address
 from pixl_gateway.net.clock import Clock, Timer
-from pixl_gateway.net.input_gate import Intake
+from pixl_gateway.net.input_gate import InputGate
 from pixl_gateway.net.tls import Tls
 from pixl_gateway.wire.errors import PeerError
 
@@ -16,18 +16,18 @@ from pixl_gateway.wire.errors import PeerError
 SLICE_BYTES: Final = 2 * 1024
 TURN_BYTES: Final = 64 * 1024
 TURN_NS: Final = 3 * MILLISECOND
-REST_NS: Final = 10 * MILLISECOND  # the least between the turns of one that is over its rate
+THROTTLE_NS: Final = 10 * MILLISECOND  # the least between the turns of one that is over its rate
 _LINGER_SECONDS: Final = 1  # how long a closing connection has to take its last bytes
 _FINISH_SECONDS: Final = 15
 
 
-class Channel(asyncio.Protocol, ABC):
-    def __init__(self, clock: Clock, intake: Intake, tls: SSLContext | None) -> None:
-        self.clock, self._intake = clock, intake
+class MemberSocket(asyncio.Protocol, ABC):
+    def __init__(self, clock: Clock, input_gate: InputGate, tls: SSLContext | None) -> None:
+        self.clock, self._input_gate = clock, input_gate
         self.loop = asyncio.get_running_loop()
         self.is_blocked = False  # the socket is full
         self.is_closed = False
-        self.waits_for_intake = False
+        self.waits_for_gate = False
         self.lost = asyncio.Event()
         self._tls = None if tls is None else Tls(tls)
         self._unread = b""
@@ -42,7 +42,7 @@ class Channel(asyncio.Protocol, ABC):
         """Raises PeerError."""
 
     @abstractmethod
-    def rests_until(self) -> int | None:
+    def throttled_until(self) -> int | None:
         """For one that is over its message rate, the soonest that it may be read again."""
 
     @abstractmethod
@@ -67,15 +67,17 @@ class Channel(asyncio.Protocol, ABC):
         if self.is_closed:
             return
         self._unread += data
-        if self._next_turn is None and not (self._is_held or self.waits_for_intake):
+        if self._next_turn is None and not (self._is_held or self.waits_for_gate):
             self._take_turn()
 
     def _take_turn(self) -> None:
         """What is left waits here, and the rest in the socket, which slows the sender."""
-        self._next_turn, self.waits_for_intake, intake = None, False, self._intake
+        self._next_turn, self.waits_for_gate, input_gate = None, False, self._input_gate
         unread, taken, now = self._unread, 0, self.clock.now()
         try:
-            while taken < len(unread) and intake.is_open and not (self._is_held or self.is_closed):
+            while (
+                taken < len(unread) and input_gate.is_open and not (self._is_held or self.is_closed)
+            ):
                 if taken and (taken >= TURN_BYTES or self.clock.now() - now >= TURN_NS):
                     break
                 self.received(self._decrypt(unread[taken : taken + SLICE_BYTES]), now)
@@ -85,15 +87,15 @@ class Channel(asyncio.Protocol, ABC):
         self._unread = unread[taken:]
         if self._is_held or self.is_closed or self._transport.is_closing():
             return
-        now, until = self.clock.now(), self.rests_until()
+        now, until = self.clock.now(), self.throttled_until()
         if until is not None and (until > now or taken > SLICE_BYTES):
-            self._next_turn = self.clock.call_at(max(until, now + REST_NS), self._take_turn)
-        elif self._unread and intake.is_open:
+            self._next_turn = self.clock.call_at(max(until, now + THROTTLE_NS), self._take_turn)
+        elif self._unread and input_gate.is_open:
             self._next_turn = self.loop.call_soon(self._take_turn)
         elif self._unread:
-            self.waits_for_intake = True
-            intake.call_when_open(self._take_turn)
-        if self._next_turn or self.waits_for_intake:
+            self.waits_for_gate = True
+            input_gate.call_when_open(self._take_turn)
+        if self._next_turn or self.waits_for_gate:
             self._transport.pause_reading()
         else:
             self._transport.resume_reading()

@@ -46,17 +46,17 @@ class Admission:
         self._rate = messages_per_second
         # Each message books this much time. A user may book up to a second ahead, as a burst.
         self._cost_ns = SECOND // messages_per_second if messages_per_second else 0
-        self._booked_until = 0
+        self._charged_until = 0
         self._refusal_ns = SECOND // max(messages_per_second, FEWEST_REFUSALS_PER_SECOND)
         self._message_bytes = message_bytes
         self.is_over_rate = False  # at its last message
-        self.rests_until = 0  # nothing more should be read before this
+        self.throttled_until = 0  # nothing more should be read before this
 
     def receive(self, message: bytes, now: int) -> None:
         self.admit(decode_command(message), len(message), now, None)
 
     def admit(self, command: Command | Refuse, size: int, now: int, memo: Memo | None) -> None:
-        if self._cost_ns and not self._book(now):
+        if self._cost_ns and not self._charge(now):
             text = f"send at most {self._rate:,} messages a second"
             command = _refusal(command, "rate_limited", text)
         elif size > self._message_bytes:
@@ -68,19 +68,21 @@ class Admission:
             command = _refusal(command, "not_permitted", text)
         self._submit(command, self._sender, now, memo)
 
-    def note(self, memo: Memo, now: int) -> None:
+    def journal_fix_memo(self, memo: Memo, now: int) -> None:
         """Journal a FIX session's own business. It counts towards the rate, and is not refused."""
-        self._book(now)
+        self._charge(now)
         self._submit(Tick(), self._sender, now, memo)
 
-    def _book(self, now: int) -> bool:
+    def _charge(self, now: int) -> bool:
         """Say whether one more message is within the rate."""
-        booked_until = self._cost_ns + (now if now > self._booked_until else self._booked_until)
-        self.is_over_rate = booked_until > now + SECOND
+        charged_until = self._cost_ns + (now if now > self._charged_until else self._charged_until)
+        self.is_over_rate = charged_until > now + SECOND
         if self.is_over_rate:
-            self.rests_until = max(self.rests_until, now - REFUSAL_BURST_NS) + self._refusal_ns
+            self.throttled_until = (
+                max(self.throttled_until, now - REFUSAL_BURST_NS) + self._refusal_ns
+            )
             return False
-        self._booked_until = booked_until
+        self._charged_until = charged_until
         return True
 
     def disconnect(self, now: int) -> None:

@@ -7,37 +7,37 @@ from typing import NamedTuple
 
 import structlog
 
-from pixl_gateway.net.member_socket import Channel
+from pixl_gateway.net.member_socket import MemberSocket
 from pixl_gateway.sessions.admission import Admission
-from pixl_gateway.sessions.listener import Listener, Visitor
+from pixl_gateway.sessions.listener import Listener, LoggedInUser
 from pixl_gateway.sessions.logins import User
-from pixl_gateway.streams.stream import Allowance, Stream
+from pixl_gateway.streams.stream import SendBudget, Stream
 from pixl_gateway.wire.errors import PeerError
 
 log = structlog.get_logger()
 
 
-class Seat(NamedTuple):
+class LoginGrant(NamedTuple):
     """What a user gets by logging in."""
 
     session: str
     stream: Stream
-    place: tuple[str, ...]  # what the connection counts against
-    connections: int  # the most that the place may have at once
+    limit_key: tuple[str, ...]  # what the connection counts against
+    max_connections: int  # the most that the place may have at once
     admission: Admission | None = None  # a feed has none
 
 
-class Connection(Channel):
+class Connection(MemberSocket):
     def __init__(self, listener: Listener) -> None:
-        super().__init__(listener.house.clock, listener.house.intake, listener.tls)
-        self._listener, self._house = listener, listener.house
-        self._seat: Seat | None = None
+        super().__init__(listener.context.clock, listener.context.input_gate, listener.tls)
+        self._listener, self._context = listener, listener.context
+        self._grant: LoginGrant | None = None
         self._login: asyncio.Task[None] | None = None
         self._next_write: asyncio.Handle | None = None
         # How much of the stream it has kept up with, in bytes. Sending old messages counts too,
         # so a long replay falls behind only if it is slower than the new ones.
         self._kept_up = 0
-        self._allowance = Allowance()
+        self._send_budget = SendBudget()
 
     @abstractmethod
     def hang_up(self, why: str) -> None:
@@ -59,30 +59,30 @@ class Connection(Channel):
     def has_sent_login(self) -> bool:
         return self._login is not None
 
-    def visitor(self) -> Visitor | None:
-        if self._seat is None:
+    def logged_in_user(self) -> LoggedInUser | None:
+        if self._grant is None:
             return None
-        user, since = self._seated
+        user, since = self._logged_in
         place = self._listener.name, self.peer
-        return Visitor(user.name, user.firm, user.role, *place, since, self._unread_bytes())
+        return LoggedInUser(user.name, user.firm, user.role, *place, since, self._unread_bytes())
 
     def _unread_bytes(self) -> int:
-        return self._seat.stream.size - self._kept_up if self._seat and self.is_blocked else 0
+        return self._grant.stream.size - self._kept_up if self._grant and self.is_blocked else 0
 
     def opened(self) -> None:
         self._log = log.bind(listener=self._listener.name, peer=self.peer)
-        self._listener.arrive(self)
+        self._listener.add(self)
 
-    def rests_until(self) -> int | None:
-        admission = self._seat.admission if self._seat else None
-        return admission.rests_until if admission and admission.is_over_rate else None
+    def throttled_until(self) -> int | None:
+        admission = self._grant.admission if self._grant else None
+        return admission.throttled_until if admission and admission.is_over_rate else None
 
     def _begin_login(self, login: Coroutine[None, None, None]) -> None:
         self.hold_input()
         self._login = self.loop.create_task(login)
 
     async def _authenticate(self, name: str, password: str) -> User | None:
-        logins = self._house.logins
+        logins = self._context.logins
         if (user := await logins.authenticate(name, password, self.host)) is None:
             self._log_refusal(*logins.refusal(name))
         return user
@@ -91,26 +91,26 @@ class Connection(Channel):
         self._listener.logins_refused += 1
         self._log.warning("login_refused", user=user, cause=cause)
 
-    def _sit(self, user: User, seat: Seat, **logged: int) -> bool:
+    def _complete_login(self, user: User, grant: LoginGrant, **logged: int) -> bool:
         """Say whether there was room."""
-        if self._house.seated[seat.place] >= seat.connections:
+        if self._context.connection_counts[grant.limit_key] >= grant.max_connections:
             self._log_refusal(user.name, "already logged in")
             return False
-        self._seat, self._kept_up = seat, seat.stream.size
-        self._seated = user, self.clock.now()
+        self._grant, self._kept_up = grant, grant.stream.size
+        self._logged_in = user, self.clock.now()
         self._listener.stop_waiting(self)
-        self._house.seated[seat.place] += 1
+        self._context.connection_counts[grant.limit_key] += 1
         self._log = self._log.bind(user=user.name)
-        self._log.info("login", firm=user.firm, role=user.role, session=seat.session, **logged)
-        seat.stream.readers[self.writable] = None
+        self._log.info("login", firm=user.firm, role=user.role, session=grant.session, **logged)
+        grant.stream.readers[self.writable] = None
         return True
 
     def writable(self) -> None:
         """Send what the stream has for this reader."""
-        if self._seat is None or self.is_blocked or self.is_closed or self._next_write:
+        if self._grant is None or self.is_blocked or self.is_closed or self._next_write:
             return
-        stream = self._seat.stream
-        extra = self._allowance.extra_bytes(stream)
+        stream = self._grant.stream
+        extra = self._send_budget.extra_bytes(stream)
         try:
             sent, has_more = self._send_some(stream)
             while has_more and sent <= extra and not (self.is_blocked or self.is_closed):
@@ -132,12 +132,12 @@ class Connection(Channel):
     def tick(self, now: int) -> None:
         if self.is_closed:
             return
-        most = self._house.limits.unsent_bytes
+        most = self._context.limits.unsent_bytes
         try:
             if self._unread_bytes() > most:
                 self._listener.dropped_as_slow += 1
                 raise PeerError(f"over {most:,} bytes are unread: log in again and resume")
-            if not (self._intake.is_paused or self.waits_for_intake):  # that silence is ours
+            if not (self._input_gate.is_paused or self.waits_for_gate):  # that silence is ours
                 self._keep_alive(now)
         except PeerError as error:
             self.drop(error)
@@ -151,14 +151,17 @@ class Connection(Channel):
         login, self._login = self._login, None  # its traceback would hold us
         if login is not None:
             login.cancel()
-        seat, self._seat = self._seat, None  # a lingering socket must not keep an ended day alive
-        if seat is not None:
-            del seat.stream.readers[self.writable]
-            self._house.seated[seat.place] -= 1
+        grant, self._grant = (
+            self._grant,
+            None,
+        )  # a lingering socket must not keep an ended day alive
+        if grant is not None:
+            del grant.stream.readers[self.writable]
+            self._context.connection_counts[grant.limit_key] -= 1
             self._log.info("logout", cause=cause, **self._next_numbers())
-            if seat.admission is not None and not seat.stream.has_ended:
-                seat.admission.disconnect(self.clock.now())
+            if grant.admission is not None and not grant.stream.has_ended:
+                grant.admission.disconnect(self.clock.now())
 
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)
-        self._listener.depart(self)
+        self._listener.remove(self)

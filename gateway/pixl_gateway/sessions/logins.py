@@ -46,14 +46,14 @@ class Logins:
         self._failure_ns = failure_ns
         # One thread: hashing is slow on purpose, and must not crowd out the loop.
         self._hasher = ThreadPoolExecutor(max_workers=1, thread_name_prefix="passwords")
-        self._turns: WeakValueDictionary[_Caller, asyncio.Lock] = WeakValueDictionary()
+        self._locks: WeakValueDictionary[_Caller, asyncio.Lock] = WeakValueDictionary()
         self._forgiven_at: dict[_Caller, int] = {}  # the longest since its last failure first
 
     async def authenticate(self, name: str, password: str, host: str) -> User | None:
         """A caller's checks go one at a time, so that more connections buy no more guesses."""
         user = self._users.get(name.upper())
         caller = host, "" if user is None else user.name
-        async with self._turns.setdefault(caller, asyncio.Lock()):
+        async with self._locks.setdefault(caller, asyncio.Lock()):
             forgiven_at = self._forgiven_at.get(caller, 0)
             await wait_until(self._clock, forgiven_at - (FREE_FAILURES - 1) * self._failure_ns)
             password_hash = DECOY_HASH if user is None else user.password_hash

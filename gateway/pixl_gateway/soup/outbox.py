@@ -8,7 +8,7 @@ from msgspec import json, structs
 from pixl_engine.messages import events
 from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Side
 from pixl_gateway.streams.step import Step
-from pixl_gateway.streams.stream import Release, Stream, Streams
+from pixl_gateway.streams.stream import Publish, Stream, Streams
 from pixl_gateway.wire.reports import (
     Accepted,
     Broken,
@@ -60,11 +60,11 @@ class Outbox:
         self._trades = streams["trades"]
         self.drop_copies = drop_copies  # by firm
 
-    def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
-        mail = _Mail(self.drop_copies)
-        trades = _address(steps, mail)
-        self.drop_copies = mail.drop_copies
-        for (firm, user), reports in mail.boxes.items():
+    def prepare(self, steps: Sequence[Step]) -> Iterator[Publish]:
+        routing = _Routing(self.drop_copies)
+        trades = _route(steps, routing)
+        self.drop_copies = routing.drop_copies
+        for (firm, user), reports in routing.queues.items():
             yield reports_of(self._streams, firm, user).prepare(_encoded(reports))
         if trades:
             yield self._trades.prepare(_encoded(trades))
@@ -78,31 +78,31 @@ class Outbox:
         return _decode_trade(self._trades.message(sequence)) if is_today else None
 
 
-class _Mail(dict[tuple[str, str], Callable[[Report], None]]):
-    """One batch's reports. `mail[firm, user](report)` is for a user and its firm's drop copies."""
+class _Routing(dict[tuple[str, str], Callable[[Report], None]]):
+    """One batch's reports. `routing[firm, user](report)` reaches a user and its drop copies."""
 
     def __init__(self, drop_copies: dict[str, list[str]]) -> None:
         self.drop_copies = drop_copies
-        self.boxes: defaultdict[tuple[str, str], list[Report]] = defaultdict(list)
+        self.queues: defaultdict[tuple[str, str], list[Report]] = defaultdict(list)
 
-    def box(self, firm: str, user: str) -> list[Report]:
-        return self.boxes[firm, user.upper()]
+    def queue(self, firm: str, user: str) -> list[Report]:
+        return self.queues[firm, user.upper()]
 
     def __missing__(self, address: tuple[str, str]) -> Callable[[Report], None]:
         firm, user = address
         if firm not in self.drop_copies:
-            return self.setdefault(address, self.box(firm, user).append)
+            return self.setdefault(address, self.queue(firm, user).append)
         users = dict.fromkeys(map(str.upper, [user, *self.drop_copies[firm]]))
-        boxes = [self.box(firm, name) for name in users]
+        queues = [self.queue(firm, name) for name in users]
 
         def send_to_all(report: Report) -> None:
-            for box in boxes:
-                box.append(report)
+            for queue in queues:
+                queue.append(report)
 
         return self.setdefault(address, send_to_all)
 
 
-def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
+def _route(steps: Sequence[Step], to: _Routing) -> list[events.Trade]:
     """A user who cancels or replaces a colleague's order gets the answer as well."""
     trades = []
     for step in steps:
@@ -117,7 +117,7 @@ def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
                 )
                 to[e.firm, e.user](cancel)
                 if step.sender.user != e.user and e.reason == "requested":
-                    _tell_colleague(to, step, e.user, cancel)
+                    _copy_to_requester(to, step, e.user, cancel)
             elif type(e) is events.Trade:
                 trades.append(e)
                 bought, sold = _fills(e)
@@ -129,18 +129,18 @@ def _address(steps: Sequence[Step], to: _Mail) -> list[events.Trade]:
                 )
                 to[e.firm, e.user](replaced)
                 if step.sender.user != e.user:
-                    _tell_colleague(to, step, e.user, replaced)
+                    _copy_to_requester(to, step, e.user, replaced)
             else:
-                _address_rarer(e, to)
+                _route_rarer(e, to)
     return trades
 
 
-def _tell_colleague(to: _Mail, step: Step, owner: str, report: Report) -> None:
+def _copy_to_requester(to: _Routing, step: Step, owner: str, report: Report) -> None:
     if step.sender.user.upper() != owner.upper():  # the configuration may have changed its case
-        to.box(step.sender.firm, step.sender.user).append(report)
+        to.queue(step.sender.firm, step.sender.user).append(report)
 
 
-def _address_rarer(e: events.Event, to: _Mail) -> None:
+def _route_rarer(e: events.Event, to: _Routing) -> None:
     match e:
         case events.Rejected():
             to[e.firm, e.user](Rejected(e.at, e.firm, e.id, e.reason, e.text))

@@ -4,8 +4,8 @@ from collections.abc import Awaitable, Callable
 from ssl import SSLContext
 from typing import Final
 
-from pixl_gateway.sessions.connection import Connection, Seat
-from pixl_gateway.sessions.listener import House, Listener
+from pixl_gateway.sessions.connection import Connection, LoginGrant
+from pixl_gateway.sessions.listener import Listener, ListenerContext
 from pixl_gateway.sessions.logins import User
 from pixl_gateway.soup.session import ServerSession, Timeouts
 from pixl_gateway.streams.stream import Stream
@@ -18,17 +18,17 @@ _WRITE_BYTES: Final = 256 * 1024  # at once
 
 
 class SoupServer(Listener):
-    """`seat_for` takes a user and the session that it names, and gives None for an unknown one."""
+    """`grant_for` takes a user and the session that it names, and gives None for an unknown one."""
 
     def __init__(
         self,
         name: str,
-        house: House,
+        context: ListenerContext,
         tls: SSLContext | None,
-        seat_for: Callable[[User, str], Awaitable[Seat | None]],
+        grant_for: Callable[[User, str], Awaitable[LoginGrant | None]],
     ) -> None:
-        super().__init__(name, house, tls)
-        self.seat_for = seat_for
+        super().__init__(name, context, tls)
+        self.grant_for = grant_for
 
     def new_connection(self) -> "SoupConnection":
         return SoupConnection(self)
@@ -44,7 +44,7 @@ class SoupServer(Listener):
 class SoupConnection(Connection):
     def __init__(self, server: SoupServer) -> None:
         super().__init__(server)
-        self._server, limits = server, server.house.limits
+        self._server, limits = server, server.context.limits
         self._session = ServerSession(
             Timeouts(limits.login_ns, limits.silence_ns), self.clock.now()
         )
@@ -70,23 +70,23 @@ class SoupConnection(Connection):
             self._server.supersede(self)
 
     def _taker(self) -> Callable[[bytes, int], None]:
-        if self._seat is None or self._seat.admission is None:
+        if self._grant is None or self._grant.admission is None:
             return _refuse_command
-        return _ignore_command if self._seat.stream.has_ended else self._seat.admission.receive
+        return _ignore_command if self._grant.stream.has_ended else self._grant.admission.receive
 
     async def _log_in(self, login: Login) -> None:
         if (user := await self._authenticate(login.user, login.password)) is None:
             self._refuse(packets.NOT_AUTHORIZED)
-        elif (seat := await self._server.seat_for(user, login.session)) is None:
+        elif (grant := await self._server.grant_for(user, login.session)) is None:
             self._log_refusal(user.name, "no such session")
             self._refuse(packets.SESSION_UNAVAILABLE)
-        elif not self._sit(
-            user, seat, from_sequence=(start := seat.stream.start_for(login.sequence))
+        elif not self._complete_login(
+            user, grant, from_sequence=(start := grant.stream.start_for(login.sequence))
         ):
             self._refuse(packets.SESSION_UNAVAILABLE)
         else:
             self._user, self._next_sequence = user.name, start
-            self.write(self._session.accept(seat.session, start, self.clock.now()))
+            self.write(self._session.accept(grant.session, start, self.clock.now()))
             self.writable()
             self.release_input()
 

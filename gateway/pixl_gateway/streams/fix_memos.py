@@ -5,36 +5,34 @@ They are stored as arrays: add a field only at the end, with a default.
 
 from msgspec import Struct
 
-from pixl_engine.messages.vocabulary import snake_case
 
-
-class LegTerms(Struct, frozen=True, gc=False, array_like=True):
+class EchoedLeg(Struct, frozen=True, gc=False, array_like=True):
     symbol: str
     ratio: int  # with no sign
     instrument: str
 
 
-class Terms(Struct, frozen=True, gc=False, array_like=True):
+class EchoedFields(Struct, frozen=True, gc=False, array_like=True):
     """An order as its owner wrote it, in the fields that its reports repeat."""
 
     route: str  # for the header
     instrument: str  # with the side
     others: str
-    legs: tuple[LegTerms, ...] = ()
+    legs: tuple[EchoedLeg, ...] = ()
 
 
-class Written(Struct, frozen=True, gc=False, array_like=True):
+class EnteredOrder(Struct, frozen=True, gc=False, array_like=True):
     id: str
     qty: int  # 0 if it could not be read
     prices: str  # the fields that a replace may change
-    terms: Terms
+    terms: EchoedFields
 
 
-class _Memo(Struct, tag=snake_case, gc=False, array_like=True):
+class _Memo(Struct, gc=False, array_like=True):
     pass
 
 
-class Setup(_Memo):
+class DropCopySetup(_Memo, tag="setup"):
     """At each start, and each day's."""
 
     drop_copies: dict[str, list[str]]  # by firm
@@ -44,11 +42,11 @@ class _FromUser(_Memo):
     next_in: int  # the MsgSeqNum that is expected from now on
 
 
-class Heard(_FromUser):
+class SequenceAdvance(_FromUser, tag="heard"):
     """Only that number has changed."""
 
 
-class Said(_FromUser):
+class AdminMessage(_FromUser, tag="said"):
     """A message that the session sends of itself."""
 
     kind: str  # MsgType
@@ -56,13 +54,13 @@ class Said(_FromUser):
     resets: bool = False  # it is the first of a new numbering
 
 
-class Entry(_FromUser):
+class NewOrders(_FromUser, tag="entry"):
     """One order, or the two of a pair."""
 
-    orders: list[Written]
+    orders: list[EnteredOrder]
 
 
-class Change(_FromUser):
+class CancelOrReplace(_FromUser, tag="change"):
     """A cancel, or with `prices` a replace."""
 
     id: str
@@ -72,4 +70,4 @@ class Change(_FromUser):
     prices: str | None = None
 
 
-Memo = Setup | Heard | Said | Entry | Change
+Memo = DropCopySetup | SequenceAdvance | AdminMessage | NewOrders | CancelOrReplace

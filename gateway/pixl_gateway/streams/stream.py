@@ -16,7 +16,7 @@ _MOST_AT_ONCE: Final = 4096  # messages to prepare: until then each takes thrice
 _KEPT_BLOCKS: Final = 8
 _MOST_EXTRA_BYTES: Final = 1 << 20
 
-Release = Callable[[], None]
+Publish = Callable[[], None]
 
 
 class _Headers(dict[int, bytes]):
@@ -38,7 +38,7 @@ class Archive(Protocol):
     def read_at(self, offset: int) -> bytes: ...
 
 
-class StreamImage(Struct):
+class StreamSnapshot(Struct):
     """A stream in a snapshot."""
 
     size: int = 0
@@ -50,15 +50,17 @@ class StreamImage(Struct):
 class Stream:
     """Each message is framed once. A reader holds only its place, so a slow one costs nothing."""
 
-    def __init__(self, archive: Archive, image: StreamImage) -> None:
+    def __init__(self, archive: Archive, snapshot: StreamSnapshot) -> None:
         self._archive = archive
         # Where each block is, and its first message's number. The last number is for `_newest`.
-        self._places = array("Q", image.places)
-        self._firsts = array("Q", image.firsts)
-        self._newest = bytearray(image.newest)
-        self._offsets = array("Q", [0, *packet_ends(image.newest)])  # its packets lie between these
+        self._places = array("Q", snapshot.places)
+        self._firsts = array("Q", snapshot.firsts)
+        self._newest = bytearray(snapshot.newest)
+        self._offsets = array(
+            "Q", [0, *packet_ends(snapshot.newest)]
+        )  # its packets lie between these
         self._kept: dict[int, tuple[bytes, array[int]]] = {}
-        self.size = image.size  # in bytes, from its start
+        self.size = snapshot.size  # in bytes, from its start
         self.has_ended = False
         self.readers: dict[Callable[[], None], None] = {}
 
@@ -66,12 +68,12 @@ class Stream:
     def next_sequence(self) -> int:
         return self._firsts[-1] + len(self._offsets) - 1
 
-    def prepare(self, messages: Sequence[bytes]) -> Release:
+    def prepare(self, messages: Sequence[bytes]) -> Publish:
         """Frame a batch. It is not in the stream, and no reader sees it, until it is released."""
         packets = [_HEADERS[len(message)] + message for message in messages]
         return partial(self._extend, b"".join(packets), list(map(len, packets)))
 
-    def prepare_in_parts(self, messages: Iterator[bytes]) -> Iterator[Release]:
+    def prepare_in_parts(self, messages: Iterator[bytes]) -> Iterator[Publish]:
         """The same for messages that may be very many, such as a directory. Release in order."""
         while part := list(islice(messages, _MOST_AT_ONCE)):
             yield self.prepare(part)
@@ -133,11 +135,13 @@ class Stream:
     def message(self, sequence: int) -> bytes:
         return self.read(sequence, 1)[0][HEADER_SIZE:]
 
-    def save(self) -> StreamImage:
-        return StreamImage(self.size, list(self._firsts), list(self._places), bytes(self._newest))
+    def save(self) -> StreamSnapshot:
+        return StreamSnapshot(
+            self.size, list(self._firsts), list(self._places), bytes(self._newest)
+        )
 
 
-class Allowance:
+class SendBudget:
     """In each turn of the loop a reader is sent its share, and as much as the stream has gained.
 
     With only a fixed share it would fall ever further behind while the turns are long.
@@ -154,14 +158,14 @@ class Allowance:
 class Streams:
     """One session's streams, by name."""
 
-    def __init__(self, archive: Archive, images: Mapping[str, StreamImage]) -> None:
+    def __init__(self, archive: Archive, snapshots: Mapping[str, StreamSnapshot]) -> None:
         self._archive = archive
-        self._streams = {name: Stream(archive, image) for name, image in images.items()}
+        self._streams = {name: Stream(archive, snapshot) for name, snapshot in snapshots.items()}
         self._has_ended = False
 
     def __getitem__(self, name: str) -> Stream:
         if name not in self._streams:
-            self._streams[name] = Stream(self._archive, StreamImage())
+            self._streams[name] = Stream(self._archive, StreamSnapshot())
             self._streams[name].has_ended = self._has_ended
         return self._streams[name]
 
@@ -171,5 +175,5 @@ class Streams:
         for stream in self._streams.values():
             stream.end()
 
-    def save(self) -> dict[str, StreamImage]:
+    def save(self) -> dict[str, StreamSnapshot]:
         return {name: stream.save() for name, stream in self._streams.items() if stream.size}

@@ -9,7 +9,7 @@ from pixl_engine.messages.commands import Command, Ping
 from pixl_engine.messages.directives import Refuse
 from pixl_gateway.wire.errors import PeerError
 from pixl_gateway.wire.reports import Report
-from pixl_gateway.wire.validation import ShapeError, convert, shown
+from pixl_gateway.wire.validation import SchemaError, convert, quoted
 
 
 class _Typed(msgspec.Struct):
@@ -64,7 +64,7 @@ def _explain(message: bytes, complaint: str) -> Refuse:
         return Refuse(None, "malformed", f"a command must be one JSON object in UTF-8 ({error})")
     try:
         build_command(data)
-    except ShapeError as error:
+    except SchemaError as error:
         complaint = str(error)
         if error.is_about(PRICE_FIELDS):
             complaint += "; prices are in 1/10,000 dollar, so $1.02 is 10200"
@@ -75,9 +75,9 @@ def _explain(message: bytes, complaint: str) -> Refuse:
 def build_command(data: Any) -> Command:
     """Build a command from plain data. Raises ShapeError."""
     if not isinstance(data, dict):
-        raise ShapeError((), f"a command must be a JSON object, not {shown(data)}")
+        raise SchemaError((), f"a command must be a JSON object, not {quoted(data)}")
     name = data.get("type")
     if not isinstance(name, str) or name not in COMMAND_TYPES:
-        found = f"not {shown(name)}" if "type" in data else "and is missing"
-        raise ShapeError(("type",), f"must be one of {', '.join(COMMAND_TYPES)}, {found}")
+        found = f"not {quoted(name)}" if "type" in data else "and is missing"
+        raise SchemaError(("type",), f"must be one of {', '.join(COMMAND_TYPES)}, {found}")
     return convert(data, COMMAND_TYPES[name])

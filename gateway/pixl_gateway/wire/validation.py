@@ -13,7 +13,7 @@ S = TypeVar("S", bound=Struct)
 Path = tuple[str | int, ...]
 
 
-class ShapeError(ValueError):
+class SchemaError(ValueError):
     """`path` leads to the value at fault, and `cause` reads on from its name."""
 
     def __init__(self, path: Path, cause: str) -> None:
@@ -32,10 +32,10 @@ def convert(data: object, kind: type[S]) -> S:
         return msgspec.convert(data, kind)
     except msgspec.ValidationError as error:
         _diagnose(data, kind, ())
-        raise ShapeError((), str(error)) from None
+        raise SchemaError((), str(error)) from None
 
 
-def shown(value: object) -> str:
+def quoted(value: object) -> str:
     """A user's value, short and safe to print."""
     if isinstance(value, dict | list):
         return "a list" if isinstance(value, list) else "an object"
@@ -59,20 +59,20 @@ def _fields(kind: type[Struct]) -> dict[str, _Field]:
 
 def _diagnose(data: object, kind: type[Struct], path: Path) -> None:
     if not isinstance(data, dict):
-        raise ShapeError(path, f"must be a set of named fields, not {shown(data)}")
+        raise SchemaError(path, f"must be a set of named fields, not {quoted(data)}")
     fields = _fields(kind)
     for name in data:
         if name not in fields and name != kind.__struct_config__.tag_field:
             close = get_close_matches(name[:40].lower(), fields, n=1)
             hint = f" (did you mean {close[0]}?)" if close else ""
-            raise ShapeError(
-                (*path, shown(name)), f"is not a field{hint}: the fields are {', '.join(fields)}"
+            raise SchemaError(
+                (*path, quoted(name)), f"is not a field{hint}: the fields are {', '.join(fields)}"
             )
     for name, field in fields.items():
         if name in data:
             _diagnose_value(data[name], field, (*path, name))
         elif field.required:
-            raise ShapeError((*path, name), f"is missing: it must be {_describe(field.info)}")
+            raise SchemaError((*path, name), f"is missing: it must be {_describe(field.info)}")
 
 
 def _diagnose_value(value: object, field: _Field, path: Path) -> None:
@@ -89,7 +89,7 @@ def _diagnose_value(value: object, field: _Field, path: Path) -> None:
                 msgspec.convert(value, field.annotation)
             except msgspec.ValidationError:
                 expected = _describe(field.info)
-                raise ShapeError(path, f"must be {expected}, not {shown(value)}") from None
+                raise SchemaError(path, f"must be {expected}, not {quoted(value)}") from None
 
 
 def _describe(info: inspect.Type) -> str:
@@ -97,7 +97,7 @@ def _describe(info: inspect.Type) -> str:
         case inspect.UnionType(types=types):
             return " or ".join(_describe(t) for t in types if not isinstance(t, inspect.NoneType))
         case inspect.LiteralType(values=values):
-            return "one of " + ", ".join(map(shown, values))
+            return "one of " + ", ".join(map(quoted, values))
         case inspect.IntType(ge=int(least), le=int(most)):
             return f"a whole number from {least} to {most}"
         case inspect.IntType():
@@ -107,7 +107,7 @@ def _describe(info: inspect.Type) -> str:
         case inspect.ListType(item_type=inspect.StrType()):
             return "a list of texts in quotes"
         case inspect.VarTupleType(item_type=inspect.LiteralType(values=values)):
-            return "a list of any of " + ", ".join(map(shown, values))
+            return "a list of any of " + ", ".join(map(quoted, values))
         case inspect.StructType(fields=fields):
             return "a section that may hold " + ", ".join(field.name for field in fields)
         case inspect.ListType():

@@ -231,7 +231,7 @@ def among_resting_complex_orders(desk, orders):
 def test_b7_much_own_interest_goes_in_one_pass(meet, monkeypatch):
     """A pass for each order would let one firm hold the loop for seconds."""
     passes = []
-    for module, name in (self_trade, "_by_rank"), (ending, "_allocate"):
+    for module, name in (self_trade, "_in_priority_order"), (ending, "_allocate"):
         monkeypatch.setattr(module, name, spy := Mock(wraps=getattr(module, name)))
         passes.append(spy)
     desk = StrategyDesk()

@@ -1,7 +1,7 @@
 from msgspec import json
 
 from pixl_engine.exchange import Exchange
-from pixl_engine.snapshot import Image
+from pixl_engine.snapshot import EngineSnapshot
 from tests.engine.desk import Desk, rejected
 
 
@@ -18,4 +18,4 @@ def test_ids_stay_used_beyond_the_first_set_and_across_a_restore(monkeypatch):
             assert desk.order("F", "buy", 1, 100, id=id_) == rejected("duplicate_id")
             assert desk.replace("F", "R0", id_, 99, 1) == rejected("duplicate_id")
         saved = json.encode(desk.player.exchange.save())
-        desk.player.exchange = Exchange(json.decode(saved, type=Image))
+        desk.player.exchange = Exchange(json.decode(saved, type=EngineSnapshot))

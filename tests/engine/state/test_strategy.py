@@ -69,7 +69,7 @@ def test_c1_conforming_ratios(plain_desk, legs):
 
 
 @pytest.mark.parametrize(
-    ("symbol", "canonical", "turn"),
+    ("symbol", "canonical", "orientation"),
     [
         (f"-2 {B} +1 {A}", f"+1 {A} -2 {B}", 1),
         (f"+2 {B} -1 {A}", f"+1 {A} -2 {B}", -1),
@@ -78,11 +78,11 @@ def test_c1_conforming_ratios(plain_desk, legs):
         (f"+1 {D} -100 XYZ", f"+100 XYZ -1 {D}", -1),
     ],
 )
-def test_any_order_and_direction_is_read(plain_desk, symbol, canonical, turn):
+def test_any_order_and_direction_is_read(plain_desk, symbol, canonical, orientation):
     plain_desk.pixl(stop=25, nwt=20, price=30, symbol=symbol, qct=True)
     [start] = plain_desk.seen(events.AuctionStarted)
-    assert (start.symbol, start.side) == (canonical, "buy" if turn > 0 else "sell")
-    assert (start.stop, start.nwt) == (turn * 2500, turn * 2000)
+    assert (start.symbol, start.side) == (canonical, "buy" if orientation > 0 else "sell")
+    assert (start.stop, start.nwt) == (orientation * 2500, orientation * 2000)
 
 
 def test_later_prices_and_rejects_are_in_the_senders_own_terms(plain_desk):

@@ -81,7 +81,7 @@ def probes(monkeypatch):
 
     monkeypatch.setattr(soup_socket, "_is_serving", noting)
     monkeypatch.setattr(soup_socket, "_SILENCE_SECONDS", 600)  # no test passes by outwaiting a hang
-    monkeypatch.setattr(soup_socket, "_DOUBT_SECONDS", 600)
+    monkeypatch.setattr(soup_socket, "_PROBE_AFTER_SECONDS", 600)
     monkeypatch.setattr(soup_socket, "_PROBE_PAUSE_SECONDS", 0.005)
     monkeypatch.setattr("pixl_gateway.client.link._FAILOVER_PAUSE_SECONDS", 0.005)
     return probed
@@ -89,7 +89,7 @@ def probes(monkeypatch):
 
 @pytest.fixture
 def doubting(probes, monkeypatch):
-    monkeypatch.setattr(soup_socket, "_DOUBT_SECONDS", 0.02)
+    monkeypatch.setattr(soup_socket, "_PROBE_AFTER_SECONDS", 0.02)
 
 
 @pytest.mark.parametrize("kind", [Client, Feed])

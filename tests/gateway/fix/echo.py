@@ -6,10 +6,10 @@ from pathlib import Path
 
 from pixl_gateway.fix.codec.dictionary import Dictionary
 from pixl_gateway.fix.codec.parsing import Message
-from pixl_gateway.fix.session.acceptor import Line, Session
+from pixl_gateway.fix.session.acceptor import Session, StoredSession
 from pixl_gateway.fix.session.logon import Logon
 from pixl_gateway.fix.session.writer import stored
-from pixl_gateway.streams.stream import Stream, StreamImage
+from pixl_gateway.streams.stream import Stream, StreamSnapshot
 from pixl_gateway.wire.errors import PeerError
 from tests.venue import START
 
@@ -42,10 +42,10 @@ class Echo:
     def __init__(self, acceptor):
         self.acceptor = acceptor
         self.session = Session("ISLD", acceptor.dictionary, 10 * 10**9, acceptor.now)
-        self.stream = Stream(Blocks(), StreamImage())
+        self.stream = Stream(Blocks(), StreamSnapshot())
         self.sent, self.is_closed, self.seen = b"", False, []
 
-    def say(self, kind, fields):
+    def send_admin(self, kind, fields):
         self.stream.prepare([stored(kind, self.acceptor.now, fields)])()
 
     def receive(self, data):
@@ -66,9 +66,9 @@ class Echo:
             work()
         except PeerError:
             self.close()
-        while (sender := self.session.sender) and sender.has_more:
+        while (writer := self.session.writer) and writer.has_more:
             self.sent += self.session.outgoing(self.acceptor.now)
-        if sender and sender.has_logged_out:
+        if writer and writer.has_logged_out:
             self.close()
 
     def _receive(self, data):
@@ -79,7 +79,9 @@ class Echo:
                 if item.user != "TW42" or self.acceptor.logged_on:
                     raise PeerError
                 self.acceptor.logged_on = self
-                self.session.accept(Line(1, self.stream, 1, self.say), self.acceptor.now)
+                self.session.accept(
+                    StoredSession(1, self.stream, 1, self.send_admin), self.acceptor.now
+                )
                 self._receive(b"")
 
     def _answer(self, message):
@@ -90,4 +92,4 @@ class Echo:
         if not (fields.get("97") == "Y" and fields["11"] in self.seen):
             self.seen.append(fields.get("11"))
             echoed = (tag for tag in fields if tag == "97" or tag not in header)
-            self.say(message.type, "".join(f"{tag}={fields[tag]}\x01" for tag in echoed))
+            self.send_admin(message.type, "".join(f"{tag}={fields[tag]}\x01" for tag in echoed))

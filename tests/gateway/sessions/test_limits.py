@@ -6,7 +6,7 @@ import pytest
 
 from pixl import Ping
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
-from pixl_gateway.net.member_socket import REST_NS, SLICE_BYTES, TURN_BYTES
+from pixl_gateway.net.member_socket import SLICE_BYTES, THROTTLE_NS, TURN_BYTES
 from pixl_gateway.sessions.admission import FEWEST_REFUSALS_PER_SECOND
 from pixl_gateway.soup.session import ServerSession
 from pixl_gateway.wire.packets import CLIENT_HEARTBEAT, UNSEQUENCED, packet
@@ -55,7 +55,7 @@ async def test_a_flood_over_the_rate_is_made_to_wait_and_loses_nothing(venue):
     assert venue.journal.read_bytes().count(b'"refuse"') <= TURN_BYTES // len(PING)
     for number in range(5000 - 1):
         if not number % 100:
-            venue.clock.advance(REST_NS)
+            venue.clock.advance(THROTTLE_NS)
         await flooder.message()
 
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixl_gateway.streams.stream import BLOCK_BYTES, Stream, StreamImage
+from pixl_gateway.streams.stream import BLOCK_BYTES, Stream, StreamSnapshot
 
 
 class Shelf(list):
@@ -14,7 +14,7 @@ class Shelf(list):
 
 
 def test_a_stream_is_read_in_whole_packets():
-    stream = Stream(Shelf(), StreamImage())
+    stream = Stream(Shelf(), StreamSnapshot())
     assert (stream.start_for(0), stream.read(1, 5)) == (1, (b"", 1))
     for batch in [b"a", b"bb"], [], [b"c"]:
         stream.prepare(batch)()
@@ -26,7 +26,7 @@ def test_a_stream_is_read_in_whole_packets():
 @given(st.lists(st.lists(st.binary(max_size=20), max_size=9), max_size=9))
 def test_every_message_is_found_in_memory_on_disk_and_after_a_restore(batches):
     shelf, messages = Shelf(), [message for batch in batches for message in batch]
-    stream = Stream(shelf, StreamImage())
+    stream = Stream(shelf, StreamSnapshot())
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("pixl_gateway.streams.stream.BLOCK_BYTES", 30)
         for batch in batches:
@@ -37,7 +37,7 @@ def test_every_message_is_found_in_memory_on_disk_and_after_a_restore(batches):
 
 def test_memory_holds_less_than_a_block():
     shelf = Shelf()
-    stream = Stream(shelf, StreamImage())
+    stream = Stream(shelf, StreamSnapshot())
     for count in 1, 5000, 700, 300:
         stream.prepare([bytes(97)] * count)()
         assert len(stream.save().newest) < BLOCK_BYTES

@@ -3,9 +3,9 @@
 import asyncio
 from contextlib import AsyncExitStack, suppress
 
-from pixl.cluster.jetstream import Stream
-from pixl.cluster.nats_connection import Bus
-from pixl.cluster.status import Standing
+from pixl.cluster.jetstream import JournalStream
+from pixl.cluster.nats_connection import NatsConnection
+from pixl.cluster.status import NodeStatus
 from pixl.config.loader import load_config
 from pixl_gateway.net.address import parse_addresses
 from tests.venue import Venue, VirtualClock, until, write_config
@@ -61,13 +61,13 @@ class Cable:
 
 class Node(Venue):
     @property
-    def standing(self):
-        return self.service.standing
+    def node_status(self):
+        return self.service.node_status
 
     async def becomes(self, role):
         def has():
             assert not self.service.should_stop.is_set(), self.service._failure
-            return self.standing.role == role
+            return self.node_status.role == role
 
         await until(has)
 
@@ -127,8 +127,10 @@ class Cluster(AsyncExitStack):
         """The test's own hold on it."""
         access = load_config(self._config).cluster
         direct = parse_addresses(list(self.jetstream.addresses.values()))
-        self.push_async_callback((bus := Bus(access._replace(servers=direct), "test")).aclose)
-        return Stream(bus, access, Standing("test"))
+        self.push_async_callback(
+            (connection := NatsConnection(access._replace(servers=direct), "test")).aclose
+        )
+        return JournalStream(connection, access, NodeStatus("test"))
 
 
 async def level(standby, primary):

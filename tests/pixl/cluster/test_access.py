@@ -2,7 +2,7 @@
 
 import pytest
 
-from pixl.cluster.entries import Entry, Head, Position, payload_of
+from pixl.cluster.entries import Entry, EntryHeader, Position, payload_of
 from pixl.config.loader import load_config
 from pixl.errors import PixlError
 from tests.venue import logged, write_config
@@ -103,7 +103,7 @@ STORED = (
 def test_an_entry_in_format_1_is_read():
     head, data = Entry.decode(STORED, "it")
     before, after = Position("2026-06-16", 22, 5), Position("2026-06-16", 36, 6)
-    assert (head, payload_of([data])) == (Head(3, "a/1", before, after), b"[]")
+    assert (head, payload_of([data])) == (EntryHeader(3, "a/1", before, after), b"[]")
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 from pixl import Cancel, Ping
-from pixl.cluster.entries import Entry, Head
-from pixl.cluster.jetstream import Span, Stream
-from pixl.cluster.status import HeldUpError, Standing
-from pixl.config.cluster import Access
+from pixl.cluster.entries import Entry, EntryHeader
+from pixl.cluster.jetstream import JournalStream, SequenceRange
+from pixl.cluster.status import NodeStatus, UnavailableError
+from pixl.config.cluster import ClusterConfig
 from pixl.config.settings import Cluster
 from pixl_engine.exchange import Exchange
 from tests.pixl.cluster.nodes import level
@@ -72,10 +72,10 @@ async def test_a_node_that_cannot_get_all_of_the_day_never_takes_over(cluster, l
     await primary.stop()
     standby = await cluster.node("b", stream_mib=1)
     await standby.start()
-    await until(lambda: "no primary answers" in standby.standing.cause)
+    await until(lambda: "no primary answers" in standby.node_status.cause)
     warnings = len(lines(log, "standby_held_up"))
     status, health = await standby.http("GET", "/healthz")
-    assert (status, health["status"], standby.standing.takeovers) == (503, "behind", 0)
+    assert (status, health["status"], standby.node_status.takeovers) == (503, "behind", 0)
     await asyncio.sleep(0.3)
     assert 0 < warnings == len(lines(log, "standby_held_up"))
     await primary.start()
@@ -107,7 +107,9 @@ async def test_a_record_goes_in_pieces_and_a_dead_primarys_pieces_come_to_nothin
     await primary.stop()
     stream = cluster.stream()
     last, (head, _) = await stream.read((await stream.span()).last)
-    assert await stream.append(Entry(Head(1, head.writer, head.after, head.after), b"half"), last)
+    assert await stream.append(
+        Entry(EntryHeader(1, head.writer, head.after, head.after), b"half"), last
+    )
     second = await cluster.started("b", "primary")
     await (await second.client("BRKA")).send(Cancel("B"))
     await primary.start()
@@ -186,7 +188,7 @@ async def test_when_jetstream_loses_the_stream_the_primarys_journal_carries_on(
     async with await jetstream.connect() as nats:
         await nats.jetstream().delete_stream(f"pixl_{cluster.name}")
     standby.cable.flow()
-    await until(lambda: standby.standing.trouble == "no_source")
+    await until(lambda: standby.node_status.trouble == "no_source")
     await broker.send(order("B"))
     assert lines(log, "stream_lost_entries")[0]["has"] == 0
     await level(standby, primary)
@@ -195,9 +197,9 @@ async def test_when_jetstream_loses_the_stream_the_primarys_journal_carries_on(
 
 def test_a_stream_that_seems_shorter_is_believed_only_after_a_while(monkeypatch):
     settings = Cluster([":4222"])
-    stream = Stream(None, Access(settings, "a", "a", [], None, None), Standing("a"))
-    stream._believed(Span(1, 9, "then"))
-    with pytest.raises(HeldUpError, match="out of date"):
-        stream._believed(Span(1, 8, "then"))
-    monkeypatch.setattr("pixl.cluster.jetstream._DOUBT_SECONDS", 0)
-    assert stream._believed(Span(1, 8, "then")).last == 8
+    stream = JournalStream(None, ClusterConfig(settings, "a", "a", [], None, None), NodeStatus("a"))
+    stream._unless_stale(SequenceRange(1, 9, "then"))
+    with pytest.raises(UnavailableError, match="out of date"):
+        stream._unless_stale(SequenceRange(1, 8, "then"))
+    monkeypatch.setattr("pixl.cluster.jetstream._STALE_SECONDS", 0)
+    assert stream._unless_stale(SequenceRange(1, 8, "then")).last == 8

@@ -7,7 +7,7 @@ import weakref
 import pytest
 
 from pixl import Cancel, Pan, Quote, Response, UdpFeed
-from pixl.cluster.entries import Entry, Head
+from pixl.cluster.entries import Entry, EntryHeader
 from pixl.service.udp import Channels
 from pixl_engine.messages import events
 from pixl_engine.messages.vocabulary import SECOND
@@ -69,7 +69,7 @@ async def test_every_number_carries_on_and_a_running_auction_ends_by_t3(cluster,
     direct = await standby.feed(sequence=1)
     assert await take(feed.messages(), len(after)) == await take(direct.messages(), len(after))
     ends = [e for step in standby.steps() for e in step.events if type(e) is events.AuctionEnded]
-    assert ([end.reason for end in ends], standby.standing.epoch) == (["recovery"], 2)
+    assert ([end.reason for end in ends], standby.node_status.epoch) == (["recovery"], 2)
 
 
 async def test_a_udp_reader_goes_on_and_asks_the_new_primary_for_what_it_missed(
@@ -123,12 +123,14 @@ async def test_the_stream_fences_a_primary_that_still_has_its_lease(cluster, log
     primary = await cluster.started("a", "primary")
     peer, stream = await primary.log_in("BRKA"), cluster.stream()
     number, last = await stream.read((await stream.span()).last)
-    assert await stream.append(Entry(Head(7, "z/1", last.head.after, last.head.after)), number)
+    assert await stream.append(
+        Entry(EntryHeader(7, "z/1", last.head.after, last.head.after)), number
+    )
     peer.send(type="ping", id="fenced")
     assert await peer.read_to_end() == []
     assert lines(log, "stepped_down")[0]["cause"] == "z has written to the stream, in epoch 7"
     await primary.becomes("primary")
-    assert (primary.standing.epoch, "fenced" in ids_in(primary)) == (8, False)
+    assert (primary.node_status.epoch, "fenced" in ids_in(primary)) == (8, False)
 
 
 async def test_an_entry_of_an_earlier_epoch_is_ignored(cluster, log):
@@ -141,10 +143,10 @@ async def test_an_entry_of_an_earlier_epoch_is_ignored(cluster, log):
     await primary.becomes("standby")
     last = (await stream.span()).last
     _, newest = await stream.read(last)
-    stale = Head(1, "a/1", newest.head.after, newest.head.after._replace(size=10**9))
+    stale = EntryHeader(1, "a/1", newest.head.after, newest.head.after._replace(size=10**9))
     assert await stream.append(Entry(stale, b"anything"), last)
     assert (await logged(log, "fenced_entry_ignored"))[0]["epoch"] == 1
-    assert (primary.standing.role, lines(log, "copying")) == ("standby", [])
+    assert (primary.node_status.role, lines(log, "copying")) == ("standby", [])
 
 
 async def test_a_long_step_keeps_the_lease_and_a_hung_loop_loses_it(cluster, jetstream, log):
@@ -153,7 +155,7 @@ async def test_a_long_step_keeps_the_lease_and_a_hung_loop_loses_it(cluster, jet
     maker = await primary.client("MM1A")
     time.sleep(1.5)
     await maker.send(Quote(SYMBOL, 10000, 10, 0, 0))
-    assert (primary.standing.epoch, lines(log, "stepped_down")) == (1, [])
+    assert (primary.node_status.epoch, lines(log, "stepped_down")) == (1, [])
     time.sleep(3.5)
     assert (await logged(log, "stepped_down"))[0]["cause"] == "its loop stood still for 3 s"
 
@@ -175,7 +177,7 @@ async def test_two_venues_share_one_jetstream_and_fail_apart(new_cluster):
         ["1"],
         ["2"],
     ]
-    assert (its_standby.standing.epoch, other.standing.epoch) == (2, 1)
+    assert (its_standby.node_status.epoch, other.node_status.epoch) == (2, 1)
 
 
 async def test_a_node_that_loses_the_lease_as_it_takes_over_stands_by_again(cluster, monkeypatch):
@@ -186,12 +188,12 @@ async def test_a_node_that_loses_the_lease_as_it_takes_over_stands_by_again(clus
     async def slowly(channels, stack):
         monkeypatch.undo()
         second.cable.unplug()
-        await until(lambda: "stepped down" in second.standing.cause)
+        await until(lambda: "stepped down" in second.node_status.cause)
         await open_broadcasts(channels, stack)
 
     monkeypatch.setattr(Channels, "open_broadcasts", slowly)
     await first.stop()
-    await until(lambda: "stepped down" in second.standing.cause)
+    await until(lambda: "stepped down" in second.node_status.cause)
     second.cable.flow()
     await second.becomes("primary")
 

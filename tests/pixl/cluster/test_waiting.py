@@ -50,7 +50,7 @@ async def test_a_batch_whose_acknowledgement_is_lost_is_stored_once(cluster, log
     primary, standby = await cluster.pair(**PATIENT)
     broker, stream = await primary.client("BRKA"), cluster.stream()
     last = (await stream.span()).last
-    jetstream = primary.service._trading._sequencer._writer._stream._bus._jetstream
+    jetstream = primary.service._trading._sequencer._writer._stream._connection._jetstream
     monkeypatch.setattr(jetstream, "_timeout", 600)  # so the cut itself must be noticed
     primary.cable.down.clear()
     answer = asyncio.create_task(broker.send(order("B")))
@@ -70,7 +70,7 @@ async def test_a_pause_is_explained_ends_auctions_by_t3_and_costs_no_connection(
     primary.cable.unplug()
     answer = asyncio.create_task(broker.send(order("B")))
     await primary.becomes("paused")
-    await until(lambda: primary.standing.trouble == "unreachable")
+    await until(lambda: primary.node_status.trouble == "unreachable")
 
     status, health = await primary.http("GET", "/healthz")
     assert (status, health["status"]) == (503, "paused")
@@ -95,7 +95,10 @@ async def test_a_pause_is_explained_ends_auctions_by_t3_and_costs_no_connection(
     [step] = [step for step in primary.steps() if type(step.command) is Interrupt]
     assert (type(step.events[-1]), step.events[-1].reason) == (events.AuctionEnded, "recovery")
     await primary.becomes("primary")
-    assert ({line["user"] for line in lines(log, "logout")}, primary.standing.epoch) == ({"OPS"}, 1)
+    assert ({line["user"] for line in lines(log, "logout")}, primary.node_status.epoch) == (
+        {"OPS"},
+        1,
+    )
 
 
 async def test_after_a_long_pause_members_are_let_go_and_trading_still_returns(cluster, log):

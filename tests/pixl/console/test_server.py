@@ -208,12 +208,12 @@ async def test_the_summary_is_throttled_and_bounded_and_starts_again_with_the_da
 
 async def test_requests_wait_once_they_have_had_their_share_of_the_loop():
     clock = VirtualClock()
-    one, began, worked = throttle.Pace(clock), clock.now(), 0
+    one, began, worked = throttle.Throttle(clock), clock.now(), 0
 
     async def flood():
         nonlocal worked
         while True:
-            await one.wait_for_turn()
+            await one.wait()
             with one.charging():
                 clock.advance(MILLISECOND)
             worked += MILLISECOND + throttle.PARSING_NS

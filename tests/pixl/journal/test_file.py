@@ -36,7 +36,7 @@ def commit(journal, id_):
 def reopen(folder, *appended):
     """Give the ids that the journal held, and then append more."""
     disk = Disk(folder)
-    disk.claim()
+    disk.lock()
     try:
         journal, ids = Journal(disk, DAY), []
         if journal.path.exists():
@@ -157,7 +157,7 @@ def test_a_batch_whose_sync_failed_is_taken_back(either_sync, folder, path, monk
         raise OSError(errno.EIO, "Input/output error")
 
     disk = Disk(folder)
-    disk.claim()
+    disk.lock()
     journal = Journal(disk, DAY)
     commit(journal, "A")
     with monkeypatch.context() as patch:

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from pixl.journal.fork import run_aside
+from pixl.journal.fork import run_in_fork
 from tests.venue import soon
 
 
@@ -20,7 +20,7 @@ async def test_the_job_sees_memory_as_it_was_and_no_open_file(tmp_path):
         result.write_text(state[0])
 
     with (tmp_path / "held").open("w") as held:
-        task = asyncio.create_task(run_aside(job))
+        task = asyncio.create_task(run_in_fork(job))
         await asyncio.sleep(0)
         state[0] = "after"
         await soon(task)
@@ -41,7 +41,7 @@ def fill_the_disk():
 )
 async def test_a_failure_says_whether_it_was_the_disks(job, kind, text):
     with pytest.raises(kind, match=text) as caught:
-        await soon(run_aside(job))
+        await soon(run_in_fork(job))
     assert caught.type is kind
 
 
@@ -50,7 +50,7 @@ async def test_cancelling_ends_the_process(tmp_path):
         (tmp_path / str(os.getpid())).touch()
         signal.pause()
 
-    task = asyncio.create_task(run_aside(job))
+    task = asyncio.create_task(run_in_fork(job))
     async with asyncio.timeout(20):
         while not (files := list(tmp_path.iterdir())):
             await asyncio.sleep(0.005)
@@ -64,7 +64,7 @@ def test_the_job_dies_with_a_killed_service(tmp_path):
     os.mkfifo(fifo := tmp_path / "fifo")
     program = f"""
 import asyncio, time
-from pixl.journal.fork import run_aside
+from pixl.journal.fork import run_in_fork
 
 def job():
     with open({str(fifo)!r}, "w") as held:
@@ -72,7 +72,7 @@ def job():
         held.write("still here")
 
 print("imported", flush=True)
-asyncio.run(run_aside(job))
+asyncio.run(run_in_fork(job))
 """
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as service:
         assert service.stdout.readline()  # or opening the pipe would wait for ever

@@ -3,8 +3,8 @@ from collections import Counter
 
 import pytest
 
-from pixl.display.audit_trail import Stories
-from pixl.reports.arithmetic import tell_price
+from pixl.display.audit_trail import AuditTrails
+from pixl.reports.arithmetic import describe_price
 from pixl_engine.messages import events
 from tests.engine.test_complex_properties import random_day
 from tests.pixl.reports.folder import away, line, order, pixl, quote, response
@@ -199,16 +199,18 @@ def test_each_case_is_explained_to_the_last_contract(folder, path):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_on_a_random_day_the_workings_are_the_trades(seed):
-    stories = list(filter(None, map(Stories().follow, random_day(seed).events)))
-    assert stories
-    for story in stories:
-        other, traded = "sell" if story.start.side == "buy" else "buy", Counter()
-        for fill in story.fills:
+    trails = list(filter(None, map(AuditTrails().follow, random_day(seed).events)))
+    assert trails
+    for trail in trails:
+        other, traded = "sell" if trail.start.side == "buy" else "buy", Counter()
+        for fill in trail.fills:
             if fill.basis in ("customer", "market_maker", "broker_dealer"):
                 party = getattr(fill, f"{other}_firm"), getattr(fill, f"{other}_id")
                 traded[*party, fill.price] += fill.qty
-        levels = story.workings.prices
+        levels = trail.allocation.prices
         claims = [(claim, level.price) for level in levels for claim in level.claims]
         assert traded == {(c.firm, c.id, price): c.filled for c, price in claims if c.filled}
-        text = "\n".join(f"    {line}" for level in levels for line in tell_price(story, level)[1])
-        assert total_given(text) == story.filled
+        text = "\n".join(
+            f"    {line}" for level in levels for line in describe_price(trail, level)[1]
+        )
+        assert total_given(text) == trail.filled

@@ -9,7 +9,7 @@ from pixl_gateway.fix.codec.framing import SOH
 from pixl_gateway.fix.codec.parsing import NO_GROUPS, Fields, Message, parse
 from pixl_gateway.fix.codec.tags import MSG_TYPE
 
-MOST_LESSONS: Final = 256  # each takes up to a millisecond
+MOST_COMPILED: Final = 256  # each takes up to a millisecond
 MOST_SHAPES: Final = 16  # of one type of message
 
 
@@ -30,7 +30,7 @@ class Templates:
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary = dictionary
         self._templates: dict[str, list[_Template]] = {}  # by how their messages start
-        self._lessons = 0
+        self._compiled = 0
 
     def parse(self, body: str) -> Message | None:
         for pattern, varying, example, shape in self._templates.get(body[:5], ()):
@@ -39,7 +39,7 @@ class Templates:
                 fields.update(zip(varying, match.groups()))  # noqa: B905  (strict is slower)
                 return Message(fields[MSG_TYPE], len(body), fields, NO_GROUPS, None, shape)
         message = parse(body, self._dictionary)
-        if message is not None and self._lessons < MOST_LESSONS and self._is_plain(message):
+        if message is not None and self._compiled < MOST_COMPILED and self._is_plain(message):
             self._learn(self._templates.setdefault(body[:5], []), message)
         return message
 
@@ -57,7 +57,7 @@ class Templates:
                 templates.remove(old)
                 break
         if len(templates) < MOST_SHAPES:
-            self._lessons += 1
+            self._compiled += 1
             pattern = "".join(f"{tag}={self._value(tag, fields, varying)}{SOH}" for tag in shape)
             templates.append(_Template(re.compile(pattern), varying, fields, shape))
 

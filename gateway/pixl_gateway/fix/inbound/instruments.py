@@ -13,8 +13,8 @@ from pixl_engine.messages.vocabulary import ShortSale
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.framing import field
 from pixl_gateway.fix.codec.parsing import Fields
-from pixl_gateway.fix.inbound.values import needed, read_dollars, read_whole, wrong
-from pixl_gateway.streams.fix_memos import LegTerms
+from pixl_gateway.fix.inbound.values import bad_field, read_dollars, read_whole, required
+from pixl_gateway.streams.fix_memos import EchoedLeg
 
 BUY, SELL = "12"
 SHORT_SALES: Final[dict[str, ShortSale]] = {"5": "short", "6": "exempt"}
@@ -36,24 +36,24 @@ _MOST_DESCRIBED: Final = 200  # characters of a strategy; a sound one has fewer
 def read_series(fields: Fields) -> str:
     """Raises RuleError, as do the other readers."""
     if fields.get(tags.SECURITY_TYPE, "OPT") != "OPT":
-        raise wrong(tags.SECURITY_TYPE, "must be OPT in an order for one series")
+        raise bad_field(tags.SECURITY_TYPE, "must be OPT in an order for one series")
     expiry = fields.get(tags.MATURITY_DATE)
     if tags.MATURITY_MONTH_YEAR in fields or tags.MATURITY_DAY in fields:
         month, day = fields.get(tags.MATURITY_MONTH_YEAR), fields.get(tags.MATURITY_DAY)
-        month = month or (expiry or needed(fields, tags.MATURITY_MONTH_YEAR))[:6]
-        day = day or (expiry or needed(fields, tags.MATURITY_DAY))[-2:]
+        month = month or (expiry or required(fields, tags.MATURITY_MONTH_YEAR))[:6]
+        day = day or (expiry or required(fields, tags.MATURITY_DAY))[-2:]
         if expiry not in (None, in_parts := month + day.zfill(2)):
-            raise wrong(tags.MATURITY_DATE, "must agree with tags 200 and 205")
+            raise bad_field(tags.MATURITY_DATE, "must agree with tags 200 and 205")
         expiry = in_parts
-    call_or_put = _CALL_OR_PUT[needed(fields, tags.PUT_OR_CALL)]
-    expiry = expiry or needed(fields, tags.MATURITY_DATE)
+    call_or_put = _CALL_OR_PUT[required(fields, tags.PUT_OR_CALL)]
+    expiry = expiry or required(fields, tags.MATURITY_DATE)
     return _osi(fields, tags.SYMBOL, expiry, call_or_put, tags.STRIKE_PRICE)
 
 
 def _osi(fields: Fields, root_tag: str, expiry: str, call_or_put: str, strike_tag: str) -> str:
-    if not _ROOT.fullmatch(root := needed(fields, root_tag)):
-        raise RuleError("unknown_symbol", wrong(root_tag, "must be a root, such as XYZ").text)
-    thousandths, excess = divmod(read_dollars(strike_tag, needed(fields, strike_tag)), 10)
+    if not _ROOT.fullmatch(root := required(fields, root_tag)):
+        raise RuleError("unknown_symbol", bad_field(root_tag, "must be a root, such as XYZ").text)
+    thousandths, excess = divmod(read_dollars(strike_tag, required(fields, strike_tag)), 10)
     if excess or not 0 <= thousandths < 10**8 or not expiry.startswith("20"):
         raise RuleError("unknown_symbol", "no series has that expiry and strike")
     try:
@@ -93,7 +93,7 @@ class Legs(NamedTuple):
         root = first.symbol if first.is_stock else parse_osi(first.symbol).root
         return strategy_fields(root) + field("107", self.symbol[:_MOST_DESCRIBED])
 
-    def terms(self) -> tuple[LegTerms, ...]:
+    def terms(self) -> tuple[EchoedLeg, ...]:
         return tuple(map(_leg_terms, self.legs))
 
 
@@ -107,16 +107,16 @@ def series_fields(symbol: str) -> str:
     return f"55={root}\x01167=OPT\x01541={expiry:%Y%m%d}\x01201={is_call}\x01202={dollars}\x01"
 
 
-def _leg_terms(leg: OwnLeg) -> LegTerms:
+def _leg_terms(leg: OwnLeg) -> EchoedLeg:
     ratio, symbol, is_stock = leg.written
     what = f"55={symbol}\x01167=CS\x01" if is_stock else series_fields(symbol)
     how = f"54={leg.side}\x01{field(tags.OPEN_CLOSE, leg.opens)}442=2\x01654={leg.id}\x01"
-    return LegTerms(symbol, abs(ratio), what + how)
+    return EchoedLeg(symbol, abs(ratio), what + how)
 
 
 def read_legs(entries: Sequence[Fields]) -> Legs:
     if 0 < sum(tags.LEG_REF_ID in entry for entry in entries) < len(entries):
-        raise wrong(tags.LEG_REF_ID, "must be in every leg or in none")
+        raise bad_field(tags.LEG_REF_ID, "must be in every leg or in none")
     legs = []
     for number, entry in enumerate(entries, 1):
         try:
@@ -134,11 +134,11 @@ def _read_leg(entry: Fields, number: int) -> OwnLeg:
         except ValueError as error:
             raise RuleError("unknown_symbol", str(error)) from None
     elif kind not in ("OC", "OP"):
-        raise wrong(tags.LEG_CFI_CODE, "must be OC (call), OP (put) or ES (stock)")
+        raise bad_field(tags.LEG_CFI_CODE, "must be OC (call), OP (put) or ES (stock)")
     elif side in SHORT_SALES:
-        raise wrong(tags.LEG_SIDE, "must be 1 or 2: only stock is sold short")
+        raise bad_field(tags.LEG_SIDE, "must be 1 or 2: only stock is sold short")
     else:
-        expiry = needed(entry, tags.LEG_MATURITY_DATE)
+        expiry = required(entry, tags.LEG_MATURITY_DATE)
         symbol = _osi(entry, tags.LEG_SYMBOL, expiry, kind[1], tags.LEG_STRIKE_PRICE)
     ratio = read_whole(tags.LEG_RATIO_QTY, entry[tags.LEG_RATIO_QTY])
     written = WrittenLeg(ratio if side == BUY else -ratio, symbol, kind == "ES")
@@ -148,13 +148,17 @@ def _read_leg(entry: Fields, number: int) -> OwnLeg:
 
 def other_side_of(legs: Legs, entries: Sequence[Fields], stock_side: str | None) -> Legs:
     """The second order's legs in a pair. `stock_side` says how it sells any stock."""
-    turned = []
+    reversed_legs = []
     for leg, entry in zip(legs.legs, entries, strict=True):
         side = SELL if leg.side == BUY else BUY
         if leg.written.is_stock and stock_side is not None:
             if (stock_side == BUY) != (side == BUY):
-                raise wrong(tags.CONTRA_STOCK_SIDE, "must be the opposite of the stock leg's side")
+                raise bad_field(
+                    tags.CONTRA_STOCK_SIDE, "must be the opposite of the stock leg's side"
+                )
             side = stock_side
         written = leg.written._replace(ratio=-leg.written.ratio)
-        turned.append(OwnLeg(written, side, leg.id, entry.get(tags.CONTRA_LEG_POSITION_EFFECT)))
-    return Legs(turned)
+        reversed_legs.append(
+            OwnLeg(written, side, leg.id, entry.get(tags.CONTRA_LEG_POSITION_EFFECT))
+        )
+    return Legs(reversed_legs)

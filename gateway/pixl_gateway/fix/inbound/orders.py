@@ -19,9 +19,9 @@ from pixl_gateway.fix.inbound.instruments import (
     read_series,
     strategy_fields,
 )
-from pixl_gateway.fix.inbound.values import echo, wrong
+from pixl_gateway.fix.inbound.values import bad_field, echo
 from pixl_gateway.fix.session.acceptor import ROUTE_BACK
-from pixl_gateway.streams.fix_memos import Terms, Written
+from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 _SIMPLE_TAGS: Final = (*SERIES_TAGS, tags.SIDE, tags.OPEN_CLOSE)
 _OTHER_TAGS: Final = (
@@ -35,7 +35,7 @@ _OTHER_TAGS: Final = (
 )
 PRICE_TAGS: Final = tags.ORD_TYPE, tags.PRICE, tags.NWT_TYPE, tags.NWT_PRICE
 # All that `_read_simple` looks at. A broker's orders differ in little else but id, size and price.
-_USUAL_TAGS: Final = frozenset(
+_COMMON_TAGS: Final = frozenset(
     (*ROUTE_BACK, *_SIMPLE_TAGS, *_OTHER_TAGS, *values.UNSUPPORTED_TAGS)
 ) | {tags.ORD_TYPE, tags.AUCTION_TYPE}
 
@@ -48,38 +48,40 @@ def route_of(fields: Fields) -> str:
     return route
 
 
-def simple_terms(fields: Fields) -> Terms:
-    return Terms(route_of(fields), echo(fields, _SIMPLE_TAGS), echo(fields, _OTHER_TAGS))
+def simple_terms(fields: Fields) -> EchoedFields:
+    return EchoedFields(route_of(fields), echo(fields, _SIMPLE_TAGS), echo(fields, _OTHER_TAGS))
 
 
-def complex_terms(fields: Fields, legs: Legs) -> Terms:
-    return Terms(route_of(fields), legs.instrument(), echo(fields, _OTHER_TAGS), legs.terms())
+def complex_terms(fields: Fields, legs: Legs) -> EchoedFields:
+    return EchoedFields(
+        route_of(fields), legs.instrument(), echo(fields, _OTHER_TAGS), legs.terms()
+    )
 
 
-def unread_terms(fields: Fields, message: Message) -> Terms:
+def unread_terms(fields: Fields, message: Message) -> EchoedFields:
     """For the reject of an order that could not be read."""
     if not (legs := message.groups.get(tags.NO_LEGS)):
         return simple_terms(fields)
     instrument = strategy_fields(legs[0][tags.LEG_SYMBOL])
-    return Terms(route_of(fields), instrument, echo(fields, _OTHER_TAGS))
+    return EchoedFields(route_of(fields), instrument, echo(fields, _OTHER_TAGS))
 
 
-def written(fields: Fields, terms: Terms) -> Written:
+def entered_order(fields: Fields, terms: EchoedFields) -> EnteredOrder:
     qty = values.whole_or_zero(fields[tags.ORDER_QTY])
-    return Written(fields[tags.CL_ORD_ID], qty, echo(fields, PRICE_TAGS), terms)
+    return EnteredOrder(fields[tags.CL_ORD_ID], qty, echo(fields, PRICE_TAGS), terms)
 
 
 def refusal(fields: Fields, error: RuleError) -> Refuse:
     return Refuse(fields[tags.CL_ORD_ID], error.reason, error.text)
 
 
-class _Usual(NamedTuple):
+class _CommonFields(NamedTuple):
     """All of an order but its id, its size and its price."""
 
     symbol: str
     side: Side
     capacity: Capacity
-    terms: Terms
+    terms: EchoedFields
     is_response: bool
     tif: Literal["day", "ioc"]
     account: str | None
@@ -88,49 +90,53 @@ class _Usual(NamedTuple):
     short_sale: ShortSale | None = None
 
 
-def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Written]]:
+def read_order(message: Message) -> tuple[Order | Response | Refuse, list[EnteredOrder]]:
     fields = message.fields
     try:
         if message.groups:
-            usual = _read_complex(message)
+            common = _read_complex(message)
         else:
-            present, pick = _usual_among(message.shape)
-            usual = _read_simple(present, pick(fields))
+            present, pick = _common_among(message.shape)
+            common = _read_simple(present, pick(fields))
         qty = values.read_whole(tags.ORDER_QTY, fields[tags.ORDER_QTY])
         price, prices = _read_price(fields[tags.ORD_TYPE], fields.get(tags.PRICE))
     except RuleError as error:
-        return refusal(fields, error), [written(fields, unread_terms(fields, message))]
-    symbol, side, capacity, terms, is_response, tif, account, qct, short_sale = usual
-    orders = [Written(id_ := fields[tags.CL_ORD_ID], qty, prices, terms)]
+        return refusal(fields, error), [entered_order(fields, unread_terms(fields, message))]
+    symbol, side, capacity, terms, is_response, tif, account, qct, short_sale = common
+    orders = [EnteredOrder(id_ := fields[tags.CL_ORD_ID], qty, prices, terms)]
     if not is_response:
         return Order(id_, symbol, side, qty, capacity, price, tif, account, qct, short_sale), orders
     if price is None:
-        return refusal(fields, wrong(tags.ORD_TYPE, "must be 2: a response has a price")), orders
+        return refusal(
+            fields, bad_field(tags.ORD_TYPE, "must be 2: a response has a price")
+        ), orders
     auction = int(fields.get(tags.AUCTION_ID, 0))
     return Response(id_, auction, side, price, qty, capacity, qct, short_sale, symbol), orders
 
 
 @lru_cache(maxsize=256)
-def _usual_among(
+def _common_among(
     shape: tuple[str, ...],
 ) -> tuple[tuple[str, ...], Callable[[Fields], tuple[str, ...]]]:
-    present = tuple(tag for tag in shape if tag in _USUAL_TAGS)
+    present = tuple(tag for tag in shape if tag in _COMMON_TAGS)
     return present, itemgetter(*present)
 
 
 @lru_cache(maxsize=4096)
-def _read_simple(present: tuple[str, ...], given: tuple[str, ...]) -> _Usual:
+def _read_simple(present: tuple[str, ...], given: tuple[str, ...]) -> _CommonFields:
     values.check_supported(fields := dict(zip(present, given, strict=True)))
     side, capacity = values.read_side(fields), values.read_capacity(fields)
-    return _Usual(read_series(fields), side, capacity, simple_terms(fields), *_handling(fields))
+    return _CommonFields(
+        read_series(fields), side, capacity, simple_terms(fields), *_handling(fields)
+    )
 
 
-def _read_complex(message: Message) -> _Usual:
+def _read_complex(message: Message) -> _CommonFields:
     values.check_supported(fields := message.fields)
     check_as_written(fields)
     legs, capacity = read_legs(message.groups[tags.NO_LEGS]), values.read_capacity(fields)
     terms, stock = complex_terms(fields, legs), (legs.has_stock, legs.short_sale)
-    return _Usual(legs.symbol, "buy", capacity, terms, *_handling(fields), *stock)
+    return _CommonFields(legs.symbol, "buy", capacity, terms, *_handling(fields), *stock)
 
 
 def _handling(fields: Fields) -> tuple[bool, Literal["day", "ioc"], str | None]:
@@ -147,9 +153,9 @@ def _read_price(kind: str, price: str | None) -> tuple[int | None, str]:
 def check_as_written(fields: Fields) -> None:
     """A sell could mean the legs or the price turned, or neither. We will not guess."""
     if fields.get(tags.SECURITY_TYPE, "MLEG") not in ("MLEG", "OPT"):
-        raise wrong(tags.SECURITY_TYPE, "must be MLEG in a complex order")
+        raise bad_field(tags.SECURITY_TYPE, "must be MLEG in a complex order")
     if fields.get(tags.SIDE, "1") not in ("1", "B"):
-        raise wrong(
+        raise bad_field(
             tags.SIDE,
             "must be 1, B or absent: give each leg the side that you trade, "
             "and a price that is positive if you pay",

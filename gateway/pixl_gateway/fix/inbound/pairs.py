@@ -12,13 +12,13 @@ from pixl_gateway.fix.inbound import values
 from pixl_gateway.fix.inbound.instruments import Legs, other_side_of, read_legs, read_series
 from pixl_gateway.fix.inbound.orders import (
     complex_terms,
+    entered_order,
     refusal,
     simple_terms,
     unread_terms,
-    written,
 )
-from pixl_gateway.fix.inbound.values import wrong
-from pixl_gateway.streams.fix_memos import Terms, Written
+from pixl_gateway.fix.inbound.values import bad_field
+from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 _ALL_OR_NONE: Final = "G"
 # Of a list that is no pair. Each reject repeats the header, and all of them go to the disk.
@@ -32,24 +32,24 @@ class _Party(NamedTuple):
     qty: int
     price: int | None
     capacity: Capacity
-    terms: Terms
+    terms: EchoedFields
     legs: Legs | None
 
 
-def read_pair(message: Message, firm: str) -> tuple[Pixl | Cross | Refuse, list[Written]]:
+def read_pair(message: Message, firm: str) -> tuple[Pixl | Cross | Refuse, list[EnteredOrder]]:
     """What is outside the orders applies to both."""
     orders = [message.fields | entry for entry in message.groups[tags.NO_ORDERS][:_MOST_REJECTED]]
     try:
         if len(orders) != 2:
-            raise wrong(tags.NO_ORDERS, "must be 2: the agency order and the initiating order")
-        values.needed(message.fields, tags.AUCTION_TYPE)
+            raise bad_field(tags.NO_ORDERS, "must be 2: the agency order and the initiating order")
+        values.required(message.fields, tags.AUCTION_TYPE)
         first, second = parties = list(map(_read_party, orders, _legs_of_each(message)))
         is_swapped = second.capacity == "customer" and first.capacity != "customer"
         command = _command(second, first, firm) if is_swapped else _command(first, second, firm)
     except RuleError as error:
-        unread = [written(fields, unread_terms(fields, message)) for fields in orders]
+        unread = [entered_order(fields, unread_terms(fields, message)) for fields in orders]
         return refusal(orders[0], error), unread
-    return command, [written(party.fields, party.terms) for party in parties]
+    return command, [entered_order(party.fields, party.terms) for party in parties]
 
 
 def _legs_of_each(message: Message) -> list[Legs | None]:
@@ -58,7 +58,7 @@ def _legs_of_each(message: Message) -> list[Legs | None]:
     places = message.fields, *message.groups[tags.NO_ORDERS], *entries
     stock_sides = {side for place in places if (side := place.get(tags.CONTRA_STOCK_SIDE))}
     if len(stock_sides) > 1:
-        raise wrong(tags.CONTRA_STOCK_SIDE, "is given twice, with different values")
+        raise bad_field(tags.CONTRA_STOCK_SIDE, "is given twice, with different values")
     legs = read_legs(entries)
     return [legs, other_side_of(legs, entries, min(stock_sides, default=None))]
 
@@ -82,11 +82,11 @@ def _read_party(fields: Fields, legs: Legs | None) -> _Party:
 
 def _command(agency: _Party, contra: _Party, firm: str) -> Pixl | Cross:
     if agency.qty != contra.qty:
-        raise wrong(tags.ORDER_QTY, "must be the same in both orders")
+        raise bad_field(tags.ORDER_QTY, "must be the same in both orders")
     if agency.legs is None and (agency.symbol != contra.symbol or agency.side == contra.side):
         raise RuleError("malformed", "one order must buy the series that the other sells")
     if tags.EXEC_INST in contra.fields:
-        raise wrong(tags.EXEC_INST, "must not make the initiating order all-or-none")
+        raise bad_field(tags.EXEC_INST, "must not make the initiating order all-or-none")
     if contra.capacity == "customer":
         return _cross(agency, contra)
     return _pixl(agency, contra, firm)
@@ -96,7 +96,7 @@ def _cross(first: _Party, second: _Party) -> Cross:
     if first.legs is not None:
         raise RuleError("not_permitted", "two customers' orders can cross only in one series")
     if (price := first.price if second.price is None else second.price) is None:
-        raise wrong(tags.PRICE, "is needed in at least one order of a cross")
+        raise bad_field(tags.PRICE, "is needed in at least one order of a cross")
     if first.price is not None and SIGN[first.side] * (first.price - price) < 0:
         raise RuleError("bad_price", "the two orders' prices must lock or cross")
     ids = (party.fields[tags.CL_ORD_ID] for party in (first, second))
@@ -107,7 +107,9 @@ def _cross(first: _Party, second: _Party) -> Cross:
 def _pixl(agency: _Party, contra: _Party, firm: str) -> Pixl:
     surrenders = contra.fields.get(tags.SURRENDER) == "Y"
     if surrenders == (tags.NWT_TYPE in contra.fields):
-        raise wrong(tags.NWT_TYPE, "must be given, or else Surrender (9378) must be Y; not both")
+        raise bad_field(
+            tags.NWT_TYPE, "must be given, or else Surrender (9378) must be Y; not both"
+        )
     stop, (nwt, auto_match) = contra.price, values.read_nwt(contra.fields)
     if contra.legs is not None:  # what the initiator pays, the customer receives
         stop, nwt = stop and -stop, nwt and -nwt

@@ -7,14 +7,14 @@ is compared here: a difference must not pass unnoticed.
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Improve, Replace
 from pixl_engine.messages.symbols import in_canonical_form, is_strategy, parse_osi, write_strategy
-from pixl_engine.messages.vocabulary import SIGN, turned
+from pixl_engine.messages.vocabulary import SIGN, oriented
 from pixl_engine.state.interest import Interest
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.parsing import Fields, Message
 from pixl_gateway.fix.inbound import values
 from pixl_gateway.fix.inbound.instruments import SERIES_TAGS, read_legs, read_series
 from pixl_gateway.fix.inbound.orders import check_as_written
-from pixl_gateway.fix.inbound.values import wrong
+from pixl_gateway.fix.inbound.values import bad_field
 
 
 def read_replace(
@@ -25,7 +25,7 @@ def read_replace(
     if order is None or order.kind == "paired":
         fields = _implied(fields, order) | values.as_paired(fields)
     for tag in tags.ORDER_QTY, tags.ORD_TYPE:
-        values.needed(fields, tag)
+        values.required(fields, tag)
     values.check_supported(fields)
     id_, new_id = fields[tags.ORIG_CL_ORD_ID], fields[tags.CL_ORD_ID]
     qty, price = (
@@ -36,7 +36,7 @@ def read_replace(
         return Replace(id_, new_id, price or 0, qty)
     _check_same_order(message, order)
     # FIX gives what the party pays, and the engine takes a price as the order was first written.
-    sign = SIGN[order.side] * order.turn if is_strategy(order.symbol) else 1
+    sign = SIGN[order.side] * order.orientation if is_strategy(order.symbol) else 1
     if is_initiating:
         if qty != order.qty:
             raise _cannot_change(tags.ORDER_QTY)
@@ -45,7 +45,7 @@ def read_replace(
     if price is None:
         raise _cannot_change(tags.ORD_TYPE)
     if tags.NWT_TYPE in fields or tags.NWT_PRICE in fields:
-        raise wrong(tags.NWT_TYPE, "is only for the initiating order of an auction")
+        raise bad_field(tags.NWT_TYPE, "is only for the initiating order of an auction")
     if order.kind != "response" and tags.AUCTION_TYPE in fields:
         raise _cannot_change(tags.AUCTION_TYPE)
     if order.kind != "response" and fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE:
@@ -62,7 +62,7 @@ def _implied(fields: Fields, order: Interest | None) -> Fields:
 def _check_same_order(message: Message, order: Interest) -> None:
     fields = message.fields
     if (message.type == "AC") != is_strategy(order.symbol):
-        raise wrong(tags.MSG_TYPE, "must be G to replace a simple order, and AC a complex one")
+        raise bad_field(tags.MSG_TYPE, "must be G to replace a simple order, and AC a complex one")
     if tags.CUSTOMER_OR_FIRM in fields and values.read_capacity(fields) != order.capacity:
         raise _cannot_change(tags.CUSTOMER_OR_FIRM)
     if message.type == "AC":
@@ -84,13 +84,13 @@ def _is_same_series(fields: Fields, symbol: str) -> bool:
 
 def _check_same_legs(entries: list[Fields], order: Interest) -> None:
     legs = read_legs(entries)
-    canonical, turn = in_canonical_form(leg.written for leg in legs.legs)
-    given = write_strategy(canonical), turned("buy", turn), legs.short_sale
+    canonical, orientation = in_canonical_form(leg.written for leg in legs.legs)
+    given = write_strategy(canonical), oriented("buy", orientation), legs.short_sale
     if given != (order.symbol, order.side, order.short_sale):
-        raise wrong(
+        raise bad_field(
             tags.NO_LEGS, "must give the order's own legs, each with the side that it trades"
         )
 
 
 def _cannot_change(tag: str) -> RuleError:
-    return wrong(tag, "must stay as it is: a replace changes only prices and size")
+    return bad_field(tag, "must stay as it is: a replace changes only prices and size")

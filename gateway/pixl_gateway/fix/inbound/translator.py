@@ -13,7 +13,7 @@ from pixl_gateway.fix.inbound.orders import PRICE_TAGS, read_order, refusal, rou
 from pixl_gateway.fix.inbound.pairs import read_pair
 from pixl_gateway.fix.inbound.replaces import read_replace
 from pixl_gateway.fix.inbound.values import echo
-from pixl_gateway.streams.fix_memos import Change, Entry
+from pixl_gateway.streams.fix_memos import CancelOrReplace, NewOrders
 
 MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC"
 
@@ -26,15 +26,15 @@ class Translator:
 
     def translate(
         self, message: Message, next_in: int, now: int
-    ) -> tuple[Command | Refuse, Entry | Change]:
+    ) -> tuple[Command | Refuse, NewOrders | CancelOrReplace]:
         command: Command | Refuse
-        memo: Entry | Change
+        memo: NewOrders | CancelOrReplace
         if message.type in ("D", "AB"):
             command, orders = read_order(message)
-            memo, senders = Entry(next_in, orders), [message.fields]
+            memo, senders = NewOrders(next_in, orders), [message.fields]
         elif message.type in ("E", "EB"):
             command, orders = read_pair(message, self._firm)
-            memo, senders = Entry(next_in, orders), message.groups[tags.NO_ORDERS]
+            memo, senders = NewOrders(next_in, orders), message.groups[tags.NO_ORDERS]
         else:
             command, memo = self._change(message, next_in)
             senders = [message.fields]
@@ -48,14 +48,14 @@ class Translator:
             command = Refuse(command.id, error.reason, error.text)
         return command, memo
 
-    def _change(self, message: Message, next_in: int) -> tuple[Command | Refuse, Change]:
+    def _change(self, message: Message, next_in: int) -> tuple[Command | Refuse, CancelOrReplace]:
         exchange, fields = self._exchange, message.fields
         target = fields[tags.ORIG_CL_ORD_ID]
         if (order := exchange.find_open(self._firm, target)) is not None:
             qty: int | None = order.qty
         else:
             qty = 0 if exchange.has_used(self._firm, target) else None
-        memo = Change(next_in, fields[tags.CL_ORD_ID], target, route_of(fields), qty)
+        memo = CancelOrReplace(next_in, fields[tags.CL_ORD_ID], target, route_of(fields), qty)
         if message.type == "F":
             return Cancel(target), memo
         memo.prices = echo(fields, PRICE_TAGS)

@@ -39,13 +39,13 @@ _UNSUPPORTED: Final = {
 UNSUPPORTED_TAGS: Final = tuple(_UNSUPPORTED)
 
 
-def wrong(tag: str, complaint: str) -> RuleError:
+def bad_field(tag: str, complaint: str) -> RuleError:
     return RuleError("malformed", f"{ours().fields[tag].title} {complaint}")
 
 
-def needed(fields: Fields, tag: str) -> str:
+def required(fields: Fields, tag: str) -> str:
     if tag not in fields:
-        raise wrong(tag, "is missing")
+        raise bad_field(tag, "is missing")
     return fields[tag]
 
 
@@ -55,15 +55,17 @@ def echo(fields: Fields, wanted: Iterable[str]) -> str:
 
 def check_supported(fields: Fields) -> None:
     if fields[tags.ORD_TYPE] not in (MARKET, LIMIT):
-        raise wrong(tags.ORD_TYPE, "must be 1 (market) or 2 (limit): there are no stop orders here")
+        raise bad_field(
+            tags.ORD_TYPE, "must be 1 (market) or 2 (limit): there are no stop orders here"
+        )
     if fields.get(tags.TIME_IN_FORCE, DAY) not in (DAY, IMMEDIATE):
         complaint = "must be 0 (day) or 3 (IOC): there are no GTC, opening or other orders here"
-        raise wrong(tags.TIME_IN_FORCE, complaint)
+        raise bad_field(tags.TIME_IN_FORCE, complaint)
     if fields.get(tags.AUCTION_TYPE, PIXL) != PIXL:
-        raise wrong(tags.AUCTION_TYPE, "must be P: PIXL is the only auction here")
+        raise bad_field(tags.AUCTION_TYPE, "must be P: PIXL is the only auction here")
     for tag, what in _UNSUPPORTED.items():
         if tag in fields:
-            raise wrong(tag, f"is not supported: this venue has no {what}")
+            raise bad_field(tag, f"is not supported: this venue has no {what}")
 
 
 def as_paired(fields: Fields) -> Fields:
@@ -75,13 +77,13 @@ def as_paired(fields: Fields) -> Fields:
 
 def read_side(fields: Fields) -> Side:
     if fields[tags.SIDE] not in SIDES:
-        raise wrong(tags.SIDE, "must be 1 (buy) or 2 (sell)")
+        raise bad_field(tags.SIDE, "must be 1 (buy) or 2 (sell)")
     return SIDES[fields[tags.SIDE]]
 
 
 def read_capacity(fields: Fields) -> Capacity:
-    if (origin := needed(fields, tags.CUSTOMER_OR_FIRM)) not in CAPACITIES:
-        raise wrong(tags.CUSTOMER_OR_FIRM, f"must be one of {', '.join(sorted(CAPACITIES))}")
+    if (origin := required(fields, tags.CUSTOMER_OR_FIRM)) not in CAPACITIES:
+        raise bad_field(tags.CUSTOMER_OR_FIRM, f"must be one of {', '.join(sorted(CAPACITIES))}")
     return CAPACITIES[origin]
 
 
@@ -89,15 +91,15 @@ def read_dollars(tag: str, text: str) -> int:
     try:
         return from_dollars(text)
     except ValueError:
-        raise wrong(tag, "may have at most four decimal places") from None
+        raise bad_field(tag, "may have at most four decimal places") from None
 
 
 def read_limit(fields: Fields) -> int | None:
     """None for a market order."""
     if fields[tags.ORD_TYPE] == LIMIT:
-        return read_dollars(tags.PRICE, needed(fields, tags.PRICE))
+        return read_dollars(tags.PRICE, required(fields, tags.PRICE))
     if read_dollars(tags.PRICE, fields.get(tags.PRICE, "0")):
-        raise wrong(tags.PRICE, "must be left out of a market order")
+        raise bad_field(tags.PRICE, "must be left out of a market order")
     return None
 
 
@@ -118,6 +120,6 @@ def read_nwt(fields: Fields) -> tuple[int | None, bool]:
     """The NWT, and whether the initiator matches at every price."""
     kind = fields.get(tags.NWT_TYPE)
     if (kind == LIMIT) != (tags.NWT_PRICE in fields):
-        raise wrong(tags.NWT_PRICE, "must be given exactly when NWTType (9371) is 2")
+        raise bad_field(tags.NWT_PRICE, "must be given exactly when NWTType (9371) is 2")
     nwt = read_dollars(tags.NWT_PRICE, fields[tags.NWT_PRICE]) if kind == LIMIT else None
     return nwt, kind == MARKET

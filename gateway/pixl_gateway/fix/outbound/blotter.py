@@ -9,7 +9,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from pixl_gateway.streams.fix_memos import Terms, Written
+from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
 NO_NUMBER: Final = "NONE"
@@ -31,13 +31,13 @@ def status_of(qty: int, filled: int, leaves: int) -> str:
     return FILLED if filled == qty else CANCELLED
 
 
-class Order(Struct, gc=False, array_like=True):
+class TrackedOrder(Struct, gc=False, array_like=True):
     number: str
     user: str  # empty unless it was entered by FIX
     id: str
     qty: int
     prices: str
-    terms: Terms
+    terms: EchoedFields
     traded: int = 0  # with any that has since been broken
     broken: int = 0
     is_cancelled: bool = False
@@ -45,8 +45,8 @@ class Order(Struct, gc=False, array_like=True):
     former_ids: list[str] | None = None
 
     @classmethod
-    def of(cls, written: Written, number: str = NO_NUMBER, user: str = "") -> "Order":
-        return cls(number, user, written.id, written.qty, written.prices, written.terms)
+    def of(cls, entered: EnteredOrder, number: str = NO_NUMBER, user: str = "") -> "TrackedOrder":
+        return cls(number, user, entered.id, entered.qty, entered.prices, entered.terms)
 
     @property
     def ids(self) -> list[str]:
@@ -84,12 +84,12 @@ class Order(Struct, gc=False, array_like=True):
         )
 
 
-class Blotter(dict[str, dict[str, Order]]):
+class Blotter(dict[str, dict[str, TrackedOrder]]):
     """By firm and id. An order that has traded stays all day, as its fills may yet be broken."""
 
     @classmethod
-    def restore(cls, saved: dict[str, list[Order]]) -> "Blotter":
-        blotter, shared = cls(), dict[Terms, Terms]()
+    def restore(cls, saved: dict[str, list[TrackedOrder]]) -> "Blotter":
+        blotter, shared = cls(), dict[EchoedFields, EchoedFields]()
         for firm, orders in saved.items():
             by_id = blotter[firm] = {}
             for order in orders:
@@ -97,21 +97,21 @@ class Blotter(dict[str, dict[str, Order]]):
                 by_id.update(dict.fromkeys(order.ids, order))
         return blotter
 
-    def save(self) -> dict[str, list[Order]]:
+    def save(self) -> dict[str, list[TrackedOrder]]:
         return {
             firm: [order for id_, order in orders.items() if id_ == order.id]
             for firm, orders in self.items()
         }
 
-    def find(self, firm: str, id_: str | None) -> Order | None:
+    def find(self, firm: str, id_: str | None) -> TrackedOrder | None:
         return self[firm].get(id_ or "") if firm in self else None
 
-    def rename(self, firm: str, order: Order, new_id: str) -> None:
+    def rename(self, firm: str, order: TrackedOrder, new_id: str) -> None:
         if new_id != order.id:
             order.former_ids = order.former_ids or []
             order.former_ids.append(order.id)
             self[firm][new_id] = order
 
-    def forget(self, firm: str, order: Order) -> None:
+    def forget(self, firm: str, order: TrackedOrder) -> None:
         for id_ in order.ids:
             del self[firm][id_]

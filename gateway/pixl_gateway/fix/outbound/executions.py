@@ -15,12 +15,12 @@ from pixl_gateway.fix.outbound.blotter import (
     NO_NUMBER,
     PARTLY_FILLED,
     REJECTED,
-    Order,
     Sizes,
+    TrackedOrder,
     status_of,
 )
 from pixl_gateway.fix.session.writer import stored
-from pixl_gateway.streams.fix_memos import Change, Written
+from pixl_gateway.streams.fix_memos import CancelOrReplace, EnteredOrder
 
 _NEW_REPORT, _BUST = "01"  # ExecTransType (20)
 _TOO_LATE, _UNKNOWN, _OTHER = "012"  # CxlRejReason (102)
@@ -35,7 +35,7 @@ _ORD_REJ_REASONS: Final = {
 
 
 def report(
-    order: Order,
+    order: TrackedOrder,
     at: int,
     exec_id: str,
     kind: str | None = None,
@@ -69,22 +69,24 @@ def report(
     ).encode("latin-1")
 
 
-def because(reason: str, text: str = "") -> str:
+def reason_fields(reason: str, text: str = "") -> str:
     words = f"{reason}: {text}" if text else reason
     return field("103", _ORD_REJ_REASONS.get(reason, 0)) + text_field(words)
 
 
-def reject(written: Written, earlier: Order | None, exec_id: str, e: events.Rejected) -> bytes:
+def reject(
+    entered: EnteredOrder, earlier: TrackedOrder | None, exec_id: str, e: events.Rejected
+) -> bytes:
     """Where an `earlier` order has the same id, the status is its own, or it would seem dead."""
-    why = because(e.reason, e.text)
+    why = reason_fields(e.reason, e.text)
     if earlier is not None:
-        return report(earlier, e.at, exec_id, REJECTED, why, id_=written.id)
-    order = Order.of(written)
+        return report(earlier, e.at, exec_id, REJECTED, why, id_=entered.id)
+    order = TrackedOrder.of(entered)
     order.is_cancelled = True
     return report(order, e.at, exec_id, None, why, status=REJECTED)
 
 
-def fills(order: Order, trade: events.Trade, side: Side) -> list[bytes]:
+def fills(order: TrackedOrder, trade: events.Trade, side: Side) -> list[bytes]:
     """Count the trade in `order`, and report it: once, or for each leg and price."""
     reports = []
     for exec_id, symbol, price, qty in _parts(trade, side):
@@ -96,7 +98,7 @@ def fills(order: Order, trade: events.Trade, side: Side) -> list[bytes]:
     return reports
 
 
-def busts(order: Order, broken: events.Broken, side: Side) -> Iterator[bytes]:
+def busts(order: TrackedOrder, broken: events.Broken, side: Side) -> Iterator[bytes]:
     why = text_field(f"{broken.reason}: {broken.text}")
     for exec_id, symbol, price, qty in _parts(broken.original, side):
         sizes, more = order.count(symbol, 0, qty), f"19={exec_id}\x01{_last(price, qty)}{why}"
@@ -117,7 +119,9 @@ def _last(price: int, qty: int) -> str:
     return f"32={qty}\x0131={to_dollars(price)}\x01"
 
 
-def cancel_reject(change: Change, order: Order | None, rejected: events.Rejected) -> bytes:
+def cancel_reject(
+    change: CancelOrReplace, order: TrackedOrder | None, rejected: events.Rejected
+) -> bytes:
     reason = _OTHER
     if rejected.reason == "unknown_order":
         reason = _UNKNOWN if change.qty is None else _TOO_LATE

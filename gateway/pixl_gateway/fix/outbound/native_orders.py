@@ -10,7 +10,7 @@ from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.framing import field
 from pixl_gateway.fix.inbound.instruments import BUY, SELL, SHORT_SALES, Legs, OwnLeg, series_fields
 from pixl_gateway.fix.inbound.values import CAPACITIES, DAY, IMMEDIATE, LIMIT, MARKET
-from pixl_gateway.streams.fix_memos import Terms, Written
+from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 Entered = commands.Order | commands.Response | commands.Pixl | commands.Cross
 
@@ -18,7 +18,7 @@ _ORIGINS: Final = {capacity: code for code, capacity in reversed(CAPACITIES.item
 _SHORT: Final[dict[ShortSale | None, str]] = {mark: code for code, mark in SHORT_SALES.items()}
 
 
-def as_written(command: Entered, id_: str, auctions: dict[int, str]) -> Written:
+def as_entered(command: Entered, id_: str, auctions: dict[int, str]) -> EnteredOrder:
     """The order of `command` that has this id. `auctions` has the symbols of those running."""
     side, mark = command.side, getattr(command, "short_sale", None)
     price, account = command.price, getattr(command, "account", None)
@@ -34,12 +34,14 @@ def as_written(command: Entered, id_: str, auctions: dict[int, str]) -> Written:
     lasts = DAY if getattr(command, "tif", "ioc") == "day" else IMMEDIATE
     others = field(tags.ACCOUNT, account) + f"59={lasts}\x01204={_ORIGINS[capacity]}\x01"
     terms = terms_of(symbol, side, others, mark)
-    return Written(id_, command.qty, prices_of(symbol, side, price), terms)
+    return EnteredOrder(id_, command.qty, prices_of(symbol, side, price), terms)
 
 
-def terms_of(symbol: str, side: Side, others: str = "", mark: ShortSale | None = None) -> Terms:
+def terms_of(
+    symbol: str, side: Side, others: str = "", mark: ShortSale | None = None
+) -> EchoedFields:
     if not is_strategy(symbol):
-        return Terms(
+        return EchoedFields(
             "", series_fields(symbol) + field("54", BUY if side == "buy" else SELL), others
         )
     own = []
@@ -48,7 +50,7 @@ def terms_of(symbol: str, side: Side, others: str = "", mark: ShortSale | None =
         code = BUY if ratio > 0 else _SHORT.get(mark, SELL) if leg.is_stock else SELL
         own.append(OwnLeg(leg._replace(ratio=ratio), code, str(number)))
     legs = Legs(own)
-    return Terms("", legs.instrument(), others, legs.terms())
+    return EchoedFields("", legs.instrument(), others, legs.terms())
 
 
 def prices_of(symbol: str, side: Side, price: int | None) -> str:

@@ -17,14 +17,14 @@ from pixl_gateway.fix.outbound.blotter import (
     REPLACED,
     RESTATED,
     Blotter,
-    Order,
+    TrackedOrder,
     order_number,
 )
-from pixl_gateway.fix.outbound.executions import because, report
-from pixl_gateway.fix.outbound.session_store import Lines, Numbers
-from pixl_gateway.streams.fix_memos import Change, Entry, Said, Setup
+from pixl_gateway.fix.outbound.executions import reason_fields, report
+from pixl_gateway.fix.outbound.session_store import SequenceNumbers, SessionStore
+from pixl_gateway.streams.fix_memos import AdminMessage, CancelOrReplace, DropCopySetup, NewOrders
 from pixl_gateway.streams.step import Step
-from pixl_gateway.streams.stream import Release, Streams
+from pixl_gateway.streams.stream import Publish, Streams
 
 
 class FixState(Struct):
@@ -32,9 +32,9 @@ class FixState(Struct):
 
     day_began_at: int | None = None
     drop_copies: dict[str, list[str]] = {}  # by firm
-    numbers: dict[str, Numbers] = {}
+    numbers: dict[str, SequenceNumbers] = {}
     auctions: dict[int, str] = {}  # the symbols of those that are running
-    orders: dict[str, list[Order]] = {}  # by firm
+    orders: dict[str, list[TrackedOrder]] = {}  # by firm
     # By firm: gaps in one numbering for all would give other firms' responses away.
     last_order: dict[str, int] = {}
     last_report: dict[str, int] = {}
@@ -48,137 +48,143 @@ class FixOutbox:
 
     def __init__(self, streams: Streams, state: FixState) -> None:
         self.state = structs.replace(state, orders={})
-        self.lines = Lines(streams, state.numbers)
+        self.sessions = SessionStore(streams, state.numbers)
         self._blotter = Blotter.restore(state.orders)
-        self._boxes: dict[tuple[str, str], list[list[bytes]]] = {}  # within one batch
+        self._queues: dict[tuple[str, str], list[list[bytes]]] = {}  # within one batch
 
     def save(self) -> FixState:
         return structs.replace(self.state, orders=self._blotter.save())
 
-    def prepare(self, steps: Sequence[Step]) -> Iterator[Release]:
+    def prepare(self, steps: Sequence[Step]) -> Iterator[Publish]:
         state, blotter, sender = self.state, self._blotter, None
         for step in steps:
             if (memo := step.fix) is None:
                 if not (blotter or state.drop_copies or type(step.command) is StockResult):
                     continue
-            elif isinstance(memo, Setup):
+            elif isinstance(memo, DropCopySetup):
                 state.drop_copies, state.day_began_at = (
                     memo.drop_copies,
                     state.day_began_at or step.at,
                 )
-                self._boxes.clear()
+                self._queues.clear()
             else:
                 if step.sender is not sender:
-                    numbers = self.lines.numbers_of(sender := step.sender)
+                    numbers = self.sessions.numbers_of(sender := step.sender)
                 numbers.next_in = memo.next_in
-                if type(memo) is Said:
-                    self.lines.say(step.sender, memo, step.at)
+                if type(memo) is AdminMessage:
+                    self.sessions.send_admin(step.sender, memo, step.at)
             for event in step.events:
                 if type(event) in _HANDLERS:
                     _HANDLERS[type(event)](self, event, step)
-        self._boxes.clear()
-        return self.lines.prepare()
+        self._queues.clear()
+        return self.sessions.prepare()
 
     def _send(self, firm: str, user: str, message: bytes, at: int) -> None:
         """To `user`, if there is one, and to the firm's drop copies."""
-        if (boxes := self._boxes.get((firm, user))) is None:
+        if (queues := self._queues.get((firm, user))) is None:
             names = dict.fromkeys(map(str.upper, [user, *self.state.drop_copies.get(firm, ())]))
-            boxes = self._boxes[firm, user] = [self.lines.box(firm, n, at) for n in names if n]
-        for box in boxes:
-            box.append(message)
+            queues = self._queues[firm, user] = [
+                self.sessions.queue(firm, n, at) for n in names if n
+            ]
+        for queue in queues:
+            queue.append(message)
 
-    def _tell(self, firm: str, user: str, message: bytes, at: int) -> None:
+    def _send_only_to(self, firm: str, user: str, message: bytes, at: int) -> None:
         """To `user` alone."""
-        self.lines.box(firm, user, at).append(message)
+        self.sessions.queue(firm, user, at).append(message)
 
     def _exec_id(self, firm: str) -> str:
         number = self.state.last_report[firm] = self.state.last_report.get(firm, 0) + 1
         return f"E{number}"
 
     def _accepted(self, e: events.Accepted, step: Step) -> None:
-        if type(memo := step.fix) is Entry:
-            written, user = memo.orders[memo.orders[0].id != e.id], e.user
+        if type(memo := step.fix) is NewOrders:
+            entered, user = memo.orders[memo.orders[0].id != e.id], e.user
         elif e.firm in self.state.drop_copies and isinstance(step.command, native_orders.Entered):
-            written, user = native_orders.as_written(step.command, e.id, self.state.auctions), ""
+            entered, user = native_orders.as_entered(step.command, e.id, self.state.auctions), ""
         else:
             return
         number = self.state.last_order[e.firm] = self.state.last_order.get(e.firm, 0) + 1
-        order = Order.of(written, order_number(number), user)
+        order = TrackedOrder.of(entered, order_number(number), user)
         self._blotter.setdefault(e.firm, {})[e.id] = order
         more = "" if e.auction is None else field("9370", e.auction)
         self._send(e.firm, user, report(order, e.at, self._exec_id(e.firm), None, more), e.at)
 
     def _rejected(self, e: events.Rejected, step: Step) -> None:
-        if type(memo := step.fix) is Change:
+        if type(memo := step.fix) is CancelOrReplace:
             order = self._blotter.find(e.firm, memo.target)
-            self._tell(e.firm, e.user, executions.cancel_reject(memo, order, e), e.at)
-        elif type(memo) is Entry:
-            for written in memo.orders:
-                earlier = self._blotter.find(e.firm, written.id)
-                message = executions.reject(written, earlier, self._exec_id(e.firm), e)
+            self._send_only_to(e.firm, e.user, executions.cancel_reject(memo, order, e), e.at)
+        elif type(memo) is NewOrders:
+            for entered in memo.orders:
+                earlier = self._blotter.find(e.firm, entered.id)
+                message = executions.reject(entered, earlier, self._exec_id(e.firm), e)
                 self._send(e.firm, e.user, message, e.at)
 
     def _cancelled(self, e: events.Cancelled, step: Step) -> None:
         """Only the cancel that was asked for has the request's ClOrdID."""
         if e.quote or e.id is None:
             return
-        asked = step.fix if type(step.fix) is Change and e.reason == "requested" else None
+        request = (
+            step.fix if type(step.fix) is CancelOrReplace and e.reason == "requested" else None
+        )
         if (order := self._blotter.find(e.firm, e.id)) is None:
-            if not (asked or e.firm in self.state.drop_copies):
+            if not (request or e.firm in self.state.drop_copies):
                 return
             leaves = e.qty + e.leaves
-            order = _passing(e.id, e.symbol, e.side, (asked and asked.qty) or leaves, leaves)
+            order = _untracked_order(
+                e.id, e.symbol, e.side, (request and request.qty) or leaves, leaves
+            )
         elif not (order.traded or e.leaves):
             self._blotter.forget(e.firm, order)
         if e.leaves:
             order.qty -= e.qty
         else:
             order.is_cancelled = True
-        asker = "" if asked is None else step.sender.user
-        if asked is not None:
+        requester = "" if request is None else step.sender.user
+        if request is not None:
             more = f"41={e.id}\x01"
-            answer = report(order, e.at, self._exec_id(e.firm), None, more, id_=asked.id)
-            self._send(e.firm, asker, answer, e.at)
-            if not order.user or order.user.upper() == asker.upper():
+            answer = report(order, e.at, self._exec_id(e.firm), None, more, id_=request.id)
+            self._send(e.firm, requester, answer, e.at)
+            if not order.user or order.user.upper() == requester.upper():
                 return
         kind, more = (RESTATED, field("378", 5)) if e.leaves else (None, "")
-        news = report(order, e.at, self._exec_id(e.firm), kind, more + because(e.reason))
-        (self._tell if asker else self._send)(e.firm, order.user, news, e.at)
+        notice = report(order, e.at, self._exec_id(e.firm), kind, more + reason_fields(e.reason))
+        (self._send_only_to if requester else self._send)(e.firm, order.user, notice, e.at)
 
     def _replaced(self, e: events.Replaced, step: Step) -> None:
-        asked = step.fix if type(step.fix) is Change else None
+        request = step.fix if type(step.fix) is CancelOrReplace else None
         if (order := self._blotter.find(e.firm, e.id)) is not None:
             self._blotter.rename(e.firm, order, e.new_id)
-        elif asked or e.firm in self.state.drop_copies:
-            order = _passing(e.id, e.symbol, e.side, e.qty, e.leaves)
+        elif request or e.firm in self.state.drop_copies:
+            order = _untracked_order(e.id, e.symbol, e.side, e.qty, e.leaves)
         else:
             return
-        asker, more = "" if asked is None else step.sender.user, field("41", e.id)
+        requester, more = "" if request is None else step.sender.user, field("41", e.id)
         order.id = e.new_id
-        if asker:
+        if requester:
             pending = report(order, e.at, self._exec_id(e.firm), None, more, status=PENDING_REPLACE)
-            self._send(e.firm, asker, pending, e.at)
+            self._send(e.firm, requester, pending, e.at)
         order.qty = e.qty
         if improved := [one for one in step.events if type(one) is events.AuctionImproved]:
             order.prices = native_orders.improved_prices(
                 e.symbol, e.side, improved[0].stop, improved[0].nwt
             )
         else:
-            order.prices = (asked and asked.prices) or native_orders.prices_of(
+            order.prices = (request and request.prices) or native_orders.prices_of(
                 e.symbol, e.side, e.price
             )
         status = PARTLY_FILLED if order.traded > order.broken else REPLACED
         done = report(order, e.at, self._exec_id(e.firm), REPLACED, more, status=status)
         self._send(e.firm, order.user, done, e.at)
-        if asker and asker.upper() != order.user.upper():
-            self._tell(e.firm, asker, done, e.at)
+        if requester and requester.upper() != order.user.upper():
+            self._send_only_to(e.firm, requester, done, e.at)
 
     def _traded(self, e: events.Trade, step: Step) -> None:
         for side, firm, _, id_, is_quote, leaves in _parties(e):
             order = None if is_quote else self._blotter.find(firm, id_)
             if order is None and firm in self.state.drop_copies:
-                leaves = 0 if e.sisters and not is_quote else leaves  # those may be in units
-                order = _passing(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
+                leaves = 0 if e.trade_range and not is_quote else leaves  # those may be in units
+                order = _untracked_order(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
             if order is not None:
                 for message in executions.fills(order, e, side):
                     self._send(firm, order.user, message, e.at)
@@ -190,7 +196,7 @@ class FixOutbox:
         for side, firm, user, id_, is_quote, _ in _parties(trade):
             order = self._blotter.find(firm, id_) if is_todays and not is_quote else None
             if order is None and (firm in self.state.drop_copies or not is_todays):
-                order = _passing(id_, trade.symbol, side, trade.qty, 0)
+                order = _untracked_order(id_, trade.symbol, side, trade.qty, 0)
                 order.user, order.is_cancelled = "" if is_todays else user, True
             if order is not None:
                 for message in executions.busts(order, e, side):
@@ -222,7 +228,9 @@ def _parties(e: events.Trade) -> tuple[tuple[Side, str, str, str | None, bool, i
     )
 
 
-def _passing(id_: str | None, symbol: str, side: Side, qty: int, leaves: int) -> Order:
+def _untracked_order(
+    id_: str | None, symbol: str, side: Side, qty: int, leaves: int
+) -> TrackedOrder:
     """For one report on what the blotter does not have, such as a quote."""
     terms = native_orders.terms_of(symbol, side)
-    return Order(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms, traded=qty - leaves)
+    return TrackedOrder(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms, traded=qty - leaves)

@@ -20,7 +20,7 @@ from pixl_gateway.fix.codec.parsing import FieldError, Message
 from pixl_gateway.fix.codec.templates import Templates
 from pixl_gateway.fix.session.gap import Gap
 from pixl_gateway.fix.session.logon import LOGON, Logon, read_first, read_logon
-from pixl_gateway.fix.session.writer import Header, Sender, stored
+from pixl_gateway.fix.session.writer import Header, MessageWriter, stored
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.errors import PeerError
 
@@ -40,22 +40,22 @@ ROUTE_BACK: Final = {"50": "57", "142": "143", "115": "128", "116": "129", "144"
 _ROUTE_BACK_EITHER_WAY: Final = ROUTE_BACK | {"128": "115", "129": "116", "145": "144"}
 
 
-class Remark(NamedTuple):
+class LogNote(NamedTuple):
     """Something for the log."""
 
     text: str
 
 
-class Line(NamedTuple):
+class StoredSession(NamedTuple):
     """What a user's session keeps from one connection to the next.
 
-    `say` takes a message's type and fields, and in time puts it in `stream`, as `stored`.
+    `send_admin` takes a message's type and fields, and in time puts it in `stream`, as `stored`.
     """
 
     next_in: int
     stream: Stream
     first_out: int  # the place in `stream` of MsgSeqNum 1
-    say: Callable[[str, str], None]
+    send_admin: Callable[[str, str], None]
 
 
 class Session:
@@ -69,13 +69,13 @@ class Session:
         self._is_testing = False  # a TestRequest is unanswered
         self._checked: tuple[object, ...] = ()
         self._gap = Gap()
-        self._remarks: list[Remark] = []
-        self.sender: Sender | None = None  # from the logon's acceptance on
+        self._log_notes: list[LogNote] = []
+        self.writer: MessageWriter | None = None  # from the logon's acceptance on
         self.next_in = 1
         self.resets = False  # the logon starts both sides' numbers again
         self.logout_cause: str | None = None  # once we have said Logout, nothing more is read
 
-    def receive(self, data: bytes, now: int) -> Iterator[Message | Logon | Remark]:
+    def receive(self, data: bytes, now: int) -> Iterator[Message | Logon | LogNote]:
         """Give each application message in its turn. Raises PeerError, but only before a logon.
 
         Answer a `Logon` with `accept` or `refuse`. What follows it waits until it is accepted:
@@ -84,7 +84,7 @@ class Session:
         if self.logout_cause is not None:
             return
         self._framer.feed(data)
-        if self.sender is None:
+        if self.writer is None:
             if self._logon is None and (first := next(self._framer.frames(), None)):
                 yield self._read_logon(*first, now)
             return
@@ -97,7 +97,7 @@ class Session:
         else:
             yield from self._read_on(frames, now)
 
-    def _read_on(self, frames: list[tuple[bytes, str]], now: int) -> Iterator[Message | Remark]:
+    def _read_on(self, frames: list[tuple[bytes, str]], now: int) -> Iterator[Message | LogNote]:
         messages = [self._parse(body) if version else None for version, body in frames]
         for (version, body), message in zip(frames, messages, strict=True):
             if message is not None and version == VERSION and self._is_usual(message, now):
@@ -106,15 +106,15 @@ class Session:
                 continue
             if message is None:
                 cause = "it is not MsgType (35) and then tag=value fields" if version else body
-                yield Remark(f"a garbled message was ignored: {cause}")
+                yield LogNote(f"a garbled message was ignored: {cause}")
                 continue
             message = self._arrive(version, message, now)
             while message is not None and self.logout_cause is None:
                 if self._is_for_application(message):
                     yield message
                 message = self._gap.release(self.next_in)
-            while self._remarks:
-                yield self._remarks.pop(0)
+            while self._log_notes:
+                yield self._log_notes.pop(0)
             if self.logout_cause is not None:
                 return
 
@@ -144,20 +144,20 @@ class Session:
             return b""
         return self._header.frame(1, stored(LOGOUT, now, text_field(why)))
 
-    def accept(self, line: Line, now: int) -> None:
+    def accept(self, saved: StoredSession, now: int) -> None:
         assert self._logon is not None
-        self._say, self._heard_at, self._sent_at = line.say, now, now
-        self.next_in = 1 if self.resets else line.next_in
-        first_out = line.stream.next_sequence if self.resets else line.first_out
-        self.sender = Sender(line.stream, first_out, self._header)
+        self._send_admin, self._heard_at, self._sent_at = saved.send_admin, now, now
+        self.next_in = 1 if self.resets else saved.next_in
+        first_out = saved.stream.next_sequence if self.resets else saved.first_out
+        self.writer = MessageWriter(saved.stream, first_out, self._header)
         if (number := int(self._logon.fields[tags.MSG_SEQ_NUM])) < self.next_in:
             self.log_out(self._too_low(number))
             return
-        is_in_turn = number == self.next_in
-        self.next_in += is_in_turn
+        is_in_sequence = number == self.next_in
+        self.next_in += is_in_sequence
         reset = field(tags.RESET_SEQ_NUM_FLAG, "Y" if self.resets else None)
-        self._say(LOGON, f"98=0\x01108={self._heartbeat_ns // SECOND}\x01{reset}")
-        if not is_in_turn:
+        self._send_admin(LOGON, f"98=0\x01108={self._heartbeat_ns // SECOND}\x01{reset}")
+        if not is_in_sequence:
             self._hold(number, _done_with(self._logon), now)
 
     def _arrive(self, version: bytes, message: Message, now: int) -> Message | None:
@@ -182,31 +182,31 @@ class Session:
             self._checked = self._peer, self._comp_id, sent_at and sent_at[:17], now
             return message
         else:
-            self._out_of_turn(message, number, now)
+            self._out_of_sequence(message, number, now)
         return None
 
     def _arrive_out_of_band(self, message: Message, number: int, now: int) -> Message | None:
         """These three act whatever their number. Two sides with gaps would otherwise both wait."""
-        is_in_turn, fields = number == self.next_in, message.fields
+        is_in_sequence, fields = number == self.next_in, message.fields
         if message.type == LOGOUT:
-            self.next_in += is_in_turn
-            self._say(LOGOUT, "")
+            self.next_in += is_in_sequence
+            self._send_admin(LOGOUT, "")
             self.logout_cause = f"logged out: {fields.get(tags.TEXT, '')}".removesuffix(": ")
         elif message.type == SEQUENCE_RESET and fields.get(tags.GAP_FILL_FLAG) != "Y":
             self._skip_ahead(message)
             return self._gap.release(self.next_in)
-        elif message.type == RESEND_REQUEST and not is_in_turn:
+        elif message.type == RESEND_REQUEST and not is_in_sequence:
             if number > self.next_in or fields.get(tags.POSS_DUP_FLAG) != "Y":
                 self._resend(message)
             if number > self.next_in:
                 self._hold(number, _done_with(message), now)
-        elif is_in_turn:
+        elif is_in_sequence:
             return message
         else:
-            self._out_of_turn(message, number, now)
+            self._out_of_sequence(message, number, now)
         return None
 
-    def _out_of_turn(self, message: Message, number: int, now: int) -> None:
+    def _out_of_sequence(self, message: Message, number: int, now: int) -> None:
         if number > self.next_in:
             self._hold(number, message, now)
         elif message.fields.get(tags.POSS_DUP_FLAG) == "Y":
@@ -219,7 +219,7 @@ class Session:
 
     def _hold(self, number: int, message: Message, now: int) -> None:
         if self._gap.hold(number, message, self.next_in, now):
-            self._say(RESEND_REQUEST, f"7={self.next_in}\x0116=0\x01")
+            self._send_admin(RESEND_REQUEST, f"7={self.next_in}\x0116=0\x01")
 
     def _is_for_application(self, message: Message) -> bool:
         """Take the next message in the sequence, and deal with it if it is the session's own."""
@@ -227,7 +227,7 @@ class Session:
         fields = message.fields
         if message.type in (REJECT, BUSINESS_REJECT):  # to answer one could start a quarrel
             number, text = fields.get(tags.REF_SEQ_NUM, "?"), fields.get(tags.TEXT, "no text")
-            self._remarks.append(Remark(f"the peer rejected our message {number}: {text}"))
+            self._log_notes.append(LogNote(f"the peer rejected our message {number}: {text}"))
         elif message.fault is not None:
             self._reject(message, message.fault)
         elif fields.get(tags.POSS_DUP_FLAG) == "Y" and not self._is_sound_duplicate(message):
@@ -235,7 +235,7 @@ class Session:
         elif message.type not in _SESSION_TYPES:
             return True
         elif message.type == TEST_REQUEST:
-            self._say(HEARTBEAT, field(tags.TEST_REQ_ID, fields[tags.TEST_REQ_ID]))
+            self._send_admin(HEARTBEAT, field(tags.TEST_REQ_ID, fields[tags.TEST_REQ_ID]))
         elif message.type == RESEND_REQUEST:
             self._resend(message)
         elif message.type == SEQUENCE_RESET:
@@ -266,24 +266,26 @@ class Session:
             self.next_in = number
 
     def _resend(self, request: Message) -> None:
-        assert self.sender is not None
+        assert self.writer is not None
         first = max(1, int(request.fields[tags.BEGIN_SEQ_NO]))
-        last = min(int(request.fields[tags.END_SEQ_NO]) or 10**18, self.sender.last_sent)
+        last = min(int(request.fields[tags.END_SEQ_NO]) or 10**18, self.writer.last_sent)
         if first > last:
-            text = f"ask for messages from 1 to {self.sender.last_sent}, the last that was sent"
+            text = f"ask for messages from 1 to {self.writer.last_sent}, the last that was sent"
             self._reject(request, FieldError(parsing.OUT_OF_RANGE, tags.BEGIN_SEQ_NO, text))
-        elif self.sender.resends_waiting >= MOST_RESENDS:
+        elif self.writer.resends_waiting >= MOST_RESENDS:
             self.log_out(f"over {MOST_RESENDS} ResendRequests are waiting: send one at a time")
         else:
-            self.sender.resend(first, last)
+            self.writer.resend(first, last)
 
     def _reject(self, message: Message, fault: FieldError) -> None:
-        self._remarks.append(Remark(f"a message was rejected: {fault}"))
+        self._log_notes.append(LogNote(f"a message was rejected: {fault}"))
         why = field("371", fault.tag) + field("373", fault.reason) + text_field(str(fault))
-        self._say(REJECT, _reference_to(message) + why)
+        self._send_admin(REJECT, _reference_to(message) + why)
 
     def reject_business(self, message: Message, reason: int, text: str) -> None:
-        self._say(BUSINESS_REJECT, _reference_to(message) + field("380", reason) + text_field(text))
+        self._send_admin(
+            BUSINESS_REJECT, _reference_to(message) + field("380", reason) + text_field(text)
+        )
 
     def _end(self, message: Message, reason: int, text: str) -> None:
         self.next_in += int(message.fields[tags.MSG_SEQ_NUM]) == self.next_in
@@ -294,22 +296,22 @@ class Session:
         """Close the connection once the sender `has_logged_out`."""
         if self.logout_cause is None:
             self.logout_cause = why
-            self._say(LOGOUT, text_field(why))
+            self._send_admin(LOGOUT, text_field(why))
 
     def close(self) -> None:
         """Say no more, and let go of the connection, which would otherwise be a cycle."""
-        self._say, self.sender = lambda kind, fields: None, None
+        self._send_admin, self.writer = lambda kind, fields: None, None
 
     def outgoing(self, now: int) -> bytes:
         """Raises OSError."""
-        data = b"" if self.sender is None else self.sender.take(now)
+        data = b"" if self.writer is None else self.writer.take(now)
         if data:
             self._sent_at = now
         return data
 
     def tick(self, now: int) -> None:
         """Raises PeerError when the peer is taken for dead."""
-        if self.sender is None:
+        if self.writer is None:
             if now - self._connected_at >= self._login_ns:
                 raise PeerError(f"no logon within {self._login_ns / SECOND:g} s")
             return
@@ -322,10 +324,10 @@ class Session:
             self.log_out(f"our ResendRequest for message {self.next_in} has had no answer")
         elif 5 * silence >= 6 * interval:
             self._is_testing = True
-            self._say(TEST_REQUEST, field(tags.TEST_REQ_ID, "TEST"))
+            self._send_admin(TEST_REQUEST, field(tags.TEST_REQ_ID, "TEST"))
         elif now - self._sent_at >= interval:
             self._sent_at = now
-            self._say(HEARTBEAT, "")
+            self._send_admin(HEARTBEAT, "")
 
 
 def _done_with(message: Message) -> Message:

@@ -39,19 +39,19 @@ class Header:
         return self.frame(number, b"%b\x01%b\x0143=Y\x01122=%b" % (kind, time, rest))
 
 
-class Sender:
+class MessageWriter:
     """It begins with the next message to enter `stream`. The one at `first` has MsgSeqNum 1."""
 
     def __init__(self, stream: Stream, first: int, header: Header) -> None:
         self._stream, self._before_first, self._header = stream, first - 1, header
-        self._greeting = self._next = stream.next_sequence - self._before_first
+        self._logon_number = self._next = stream.next_sequence - self._before_first
         self._resends: deque[Iterator[tuple[int, bytes] | None]] = deque()
         self.bytes_read = 0
         self.has_logged_out = False
 
     @property
     def last_sent(self) -> int:
-        return max(self._next - 1, self._greeting)
+        return max(self._next - 1, self._logon_number)
 
     @property
     def resends_waiting(self) -> int:
@@ -64,7 +64,7 @@ class Sender:
 
     @property
     def _may_resend(self) -> bool:
-        return bool(self._resends) and self._next > self._greeting
+        return bool(self._resends) and self._next > self._logon_number
 
     def resend(self, first: int, last: int) -> None:
         self._resends.append(self._again(first, last))
@@ -82,7 +82,7 @@ class Sender:
         first, self._next = self._next, self._next + len(messages)
         return b"".join(map(self._header.frame, count(first), messages))
 
-    def last_word(self, logout: bytes) -> bytes:
+    def final_logout(self, logout: bytes) -> bytes:
         """A Logout for a stream that has ended. No later message will need its number."""
         self.has_logged_out = True
         return self._header.frame(self._next, logout)
