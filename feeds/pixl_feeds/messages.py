@@ -1,6 +1,7 @@
-"""The feeds' messages, decoded. These classes are public: add fields only at the end.
+"""The decoded messages of the Orders and TOPO feeds.
 
-`time_ns` counts from midnight, US Eastern. Prices are in 1/10,000 dollar.
+These classes are public, so add fields only at the end. In every message, `time_ns` is the
+nanoseconds since midnight, US Eastern time. Prices are in 1/10,000 dollar.
 """
 
 from typing import Literal
@@ -12,44 +13,62 @@ from pixl_engine.messages.vocabulary import Capacity, Side, snake_case
 
 
 class _Message(Struct, tag=snake_case, frozen=True, gc=False):
+    """The base of every feed message."""
+
     time_ns: int
 
 
 class SystemEvent(_Message, frozen=True):
-    """O: the day's first message. S: the system is up. Q: the market opens. N: it closes.
+    """A milestone of the trading day, on either feed. `event` is one of these letters:
 
-    E: the day is over. C: its last message.
+    - O: This is the day's first message.
+    - S: The system is up.
+    - Q: The market has opened.
+    - N: The market has closed.
+    - E: The day is over.
+    - C: This is the day's last message.
     """
 
     event: str
 
 
 class _SeriesMessage(_Message, frozen=True):
+    """The base of the messages about one option series."""
+
     option_id: int
-    symbol: str  # on TOPO, which sends only the id: empty if the reader has not met the series
+    symbol: str  # TOPO sends only the id, so this is empty until the directory has named it
 
 
 class DirectoryEntry(_SeriesMessage, frozen=True):
-    """A series is listed, or its increments have changed. Only TOPO gives those."""
+    """A series has been listed, or its price increments have changed.
+
+    Both feeds send this message, but only TOPO carries `increments`. On the Orders feed that field
+    is None.
+    """
 
     underlying: str
     increments: Increments | None = None
 
 
 class TradingAction(_SeriesMessage, frozen=True):
-    """A series halts or resumes."""
+    """Trading in a series has been halted, or has resumed. Both feeds send this message."""
 
     halted: bool
 
 
 class OpenState(_SeriesMessage, frozen=True):
-    """A series opens or closes. Opening does not lift a halt."""
+    """A series has opened or closed. Opening does not lift a halt. Both feeds send this message."""
 
     is_open: bool
 
 
 class BookOrder(_SeriesMessage, frozen=True):
-    """A resting order as it now stands. `order` stays the same through fills and replaces."""
+    """The current state of a resting order, on the Orders feed.
+
+    It is sent when the order rests, and again at each fill, replace or cancel. `order` is the
+    order's id on the feed, which stays the same throughout. `qty` is the order's size and `leaves`
+    is its open size. `price` is in 1/10,000 dollar.
+    """
 
     order: int
     side: Side
@@ -61,7 +80,13 @@ class BookOrder(_SeriesMessage, frozen=True):
 
 
 class Pan(_SeriesMessage, frozen=True):
-    """An auction has started, or its stop has improved. `stop` is None where it is hidden."""
+    """A PIXL Auction Notification, on the Orders feed: an auction has started in a series.
+
+    Another is sent, with the same `auction` number, if the initiator improves the stop. `side` and
+    `qty` are those of the order being auctioned, so a response takes the opposite side. `stop` is
+    the price at which the initiator guarantees that order, in 1/10,000 dollar. It is None if the
+    venue hides stops.
+    """
 
     auction: int
     side: Side
@@ -70,7 +95,11 @@ class Pan(_SeriesMessage, frozen=True):
 
 
 class BestQuote(_SeriesMessage, frozen=True):
-    """The best prices here, with their sizes. None is a side that has not changed; 0 no price."""
+    """A change to this venue's best bid or offer in a series, on the TOPO feed.
+
+    A side that has not changed has None for its price and size. A side that is now empty has 0 for
+    both. Prices are in 1/10,000 dollar.
+    """
 
     bid: int | None = None
     bid_qty: int | None = None
@@ -79,7 +108,11 @@ class BestQuote(_SeriesMessage, frozen=True):
 
 
 class Trade(_SeriesMessage, frozen=True):
-    """The option legs of a complex trade each give one, with the same `trade`."""
+    """A trade in a series, on the TOPO feed. `price` is in 1/10,000 dollar.
+
+    `trade` is the trade's number. A complex trade sends one of these messages for each option leg
+    at each of its prices, all with the same number.
+    """
 
     trade: int
     price: int
@@ -87,7 +120,10 @@ class Trade(_SeriesMessage, frozen=True):
 
 
 class BrokenTrade(_SeriesMessage, frozen=True):
-    """The `Trade` with these same fields no longer stands."""
+    """The `Trade` with the same series, number, price and size has been broken (busted).
+
+    Only the TOPO feed sends this message.
+    """
 
     trade: int
     price: int
@@ -95,18 +131,27 @@ class BrokenTrade(_SeriesMessage, frozen=True):
 
 
 class _StrategyMessage(_Message, frozen=True):
+    """The base of the messages about one strategy. Only the Orders feed has them."""
+
     strategy_id: int
 
 
 class StrategyEntry(_StrategyMessage, frozen=True):
-    """A strategy, in its canonical form. It comes at its first use, and again before each PAN."""
+    """The definition of a strategy, on the Orders feed. `symbol` is its canonical form.
+
+    It is sent when the strategy is first used. It is sent again before each later `ComplexPan`, so
+    that a reader who joined late knows the legs.
+    """
 
     symbol: str
     underlying: str
 
 
 class ComplexBookOrder(_StrategyMessage, frozen=True):
-    """A `BookOrder` in a strategy. `price` is net, and negative for a credit."""
+    """The current state of a resting complex order, on the Orders feed.
+
+    The fields are as in `BookOrder`, but `price` is a net price, which is negative for a credit.
+    """
 
     symbol: str
     order: int
@@ -119,24 +164,36 @@ class ComplexBookOrder(_StrategyMessage, frozen=True):
 
 
 class _NamedById(_StrategyMessage, frozen=True):
-    # These carry only the id on the wire. None if the reader has not met the strategy yet.
-    symbol: str | None
+    """The base of the messages that carry only their strategy's id on the wire."""
+
+    symbol: str | None  # None if the reader has not yet seen the strategy's legs
 
 
 class ComplexTradingAction(_NamedById, frozen=True):
-    """A strategy halts with its first halted leg, and resumes with its last."""
+    """Trading in a strategy has been halted, or has resumed, on the Orders feed.
+
+    A strategy is halted for as long as any of its legs is. `symbol` is None if the reader has not
+    yet seen the strategy's legs.
+    """
 
     halted: bool
 
 
 class ComplexOpenState(_NamedById, frozen=True):
-    """A strategy opens or closes. Opening does not lift a halt."""
+    """A strategy has opened or closed, on the Orders feed. Opening does not lift a halt.
+
+    `symbol` is None if the reader has not yet seen the strategy's legs.
+    """
 
     is_open: bool
 
 
 class ComplexPan(_NamedById, frozen=True):
-    """A `Pan` in a strategy. `stop` is net: it may be 0, or negative for a credit."""
+    """A PIXL Auction Notification for a strategy, on the Orders feed. The fields are as in `Pan`.
+
+    `stop` is a net price, so it may be 0, or negative for a credit. It is None if the venue hides
+    stops. `symbol` is None if the reader has not yet seen the strategy's legs.
+    """
 
     auction: int
     side: Side

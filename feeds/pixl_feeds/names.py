@@ -1,4 +1,4 @@
-"""The two feeds, by the names that users give them."""
+"""The names by which users choose a feed, and the feeds' titles for error messages."""
 
 from typing import Final, Literal
 

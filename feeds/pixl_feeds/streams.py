@@ -1,4 +1,4 @@
-"""Where the venue keeps each feed among a day's streams."""
+"""Finds a feed's stream among a day's streams."""
 
 from pixl_feeds.names import FeedName
 from pixl_gateway.streams.stream import Stream, Streams

@@ -1,4 +1,4 @@
-"""The asyncio readers of the feeds, over TCP and over UDP."""
+"""The public asyncio readers of the feeds: `Feed` over TCP, and `UdpFeed` over UDP."""
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
@@ -18,11 +18,14 @@ from pixl_gateway.client.link import Link, LoginError
 from pixl_gateway.net.address import parse_address, parse_addresses
 from pixl_gateway.wire.errors import PeerError
 
-_OPENING_TYPES: Final = b"TSD"  # on either feed, these alone come before the directory is whole
-_FIRST_LOOK_BACK: Final = 256  # messages
+# On either feed, only these types of message come before the day's first directory is complete.
+_OPENING_TYPES: Final = b"TSD"
+_FIRST_LOOK_BACK: Final = 256  # how many earlier messages are first searched for a timestamp
 
 
 class _Reader(ABC):
+    """The decoding that `Feed` and `UdpFeed` share. Each subclass supplies the raw messages."""
+
     def __init__(self, feed: FeedName) -> None:
         if feed not in TITLES:
             raise ValueError(f"feed must be {' or '.join(TITLES)}, not {feed!r}")
@@ -39,14 +42,18 @@ class _Reader(ABC):
 
     @abstractmethod
     async def _start(self) -> int:
-        """The number of the first message to be read. Raises ConnectionError if not connected."""
+        """Return the sequence number at which reading starts.
+
+        Raises ConnectionError if the feed is not connected.
+        """
 
     @abstractmethod
-    def _onward(self) -> AsyncGenerator[bytes, None]: ...
+    def _onward(self) -> AsyncGenerator[bytes, None]:
+        """Yield the raw messages in sequence, until the feed is closed."""
 
     @abstractmethod
     def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
-        """Messages of the same session, apart from the reading onward."""
+        """Yield this session's messages from `first` to before `end`, leaving `_onward` alone."""
 
     async def __aenter__(self) -> Self:
         await self.connect()
@@ -56,7 +63,11 @@ class _Reader(ABC):
         await self.close()
 
     async def messages(self) -> AsyncIterator[FeedMessage]:
-        """Every message, in order and once, until the feed is closed. Have one reader at a time."""
+        """Yield every message once and in sequence, until the feed is closed.
+
+        Use only one iterator at a time, whether from this method or from `pans`. Raises
+        ConnectionError if the feed is not connected, or is lost and cannot be resumed.
+        """
         start = await self._start()
         if self._needs_context and start > 1:
             await self._learn_context(start)
@@ -67,15 +78,21 @@ class _Reader(ABC):
                     yield message
 
     async def pans(self) -> AsyncIterator[Pan | ComplexPan]:
-        """The PANs alone. An improved stop gives a second one with the same `auction`."""
+        """Yield only the auction notifications (PANs), in series and in strategies.
+
+        If an auction's stop is improved, another PAN follows with the same `auction`. Only the
+        Orders feed has PANs.
+        """
         async for message in self.messages():
             if isinstance(message, Pan | ComplexPan):
                 yield message
 
     async def directory(self) -> list[DirectoryEntry]:
-        """The series that were listed at the day's start, as far as `messages` will not give them.
+        """Return the series that were listed at the day's start, for a reader that starts later.
 
-        Call it before `messages`.
+        Call it before `messages`. Entries that `messages` will yield are left out, so the list is
+        empty if reading starts at sequence number 1. `Feed` fetches the entries over a second
+        connection. `UdpFeed` needs a re-request server, and returns an empty list without one.
         """
         entries = []
         if (start := await self._start()) > 1:
@@ -95,7 +112,12 @@ class _Reader(ABC):
             raise PeerError(f"this may not be {self._title}: {error}") from None
 
     async def _learn_context(self, start: int) -> None:
-        """A TOPO message has neither its series' name nor its second: both came earlier."""
+        """Decode enough earlier messages for a TOPO reader to begin at `start`.
+
+        A TOPO message carries neither its series' symbol nor the second of its time. The symbols
+        come from the directory. The second comes from the last timestamp message, which is searched
+        for backwards in ever larger spans.
+        """
         if not self._has_read_directory:
             await self.directory()
         end, span, has_second = start, _FIRST_LOOK_BACK, False
@@ -107,12 +129,22 @@ class _Reader(ABC):
 
 
 class Feed(_Reader):
-    """Use it as `async with Feed(address, user, password) as feed`. Any user may log in.
+    """Reads a market data feed over TCP (SoupBinTCP). Any user may log in.
 
-    Messages start from now, or from `sequence` (1 is the first of the session). If the connection
-    drops, the reader tries for `retry_seconds` to resume, and no message is lost or repeated.
-    After that it raises ConnectionError. At the end of a trading day it goes on to the next.
-    With a list of addresses, one for each node, it follows the primary.
+        async with Feed(address, user, password) as feed:
+            async for message in feed.messages():
+                ...
+
+    `address` is the feed's "host:port". For a cluster, pass a list with each node's address, and
+    the reader follows the primary. `feed` names the feed at that address: "orders" or "top". Pass
+    an SSL context as `tls` if the listener uses TLS.
+
+    Reading starts with the next new message, or at `sequence` (a session's first message is 1).
+    `session` may name an earlier day's session. At the end of a trading day, the reader goes on to
+    the venue's current one.
+
+    If the connection drops, the reader tries for `retry_seconds` to resume, and no message is lost
+    or repeated. After that it raises ConnectionError.
     """
 
     def __init__(
@@ -134,17 +166,19 @@ class Feed(_Reader):
 
     @property
     def session(self) -> str:
-        """The name of the session, which is the trading day, that it is reading."""
+        """The name of the session being read. Each trading day is one session."""
         return self._link.session
 
     async def connect(self) -> None:
-        """Log in. Raises ConnectionError, or its subclass LoginError."""
+        """Connect and log in. Raises ConnectionError, or its subclass LoginError if refused."""
         await self._link.open()
-        if self._is_from_now and self._link.next_sequence == 1:  # a feed begins with its day
+        # A feed has messages from the moment that its day begins, so an empty stream is no feed.
+        if self._is_from_now and self._link.next_sequence == 1:
             self._link.close()
             raise PeerError(f"this is not {self._title}, which is never empty: check the address")
 
     async def close(self) -> None:
+        """Log out and disconnect. This ends the iteration of `messages` or `pans`."""
         self._link.close()
 
     async def _start(self) -> int:
@@ -174,13 +208,24 @@ class Feed(_Reader):
 
 
 class UdpFeed(_Reader):
-    """Use it as `async with UdpFeed(address, requests=server) as feed`. It needs no login.
+    """Reads a market data feed over UDP (MoldUDP64 or MoldUDP). It needs no login.
 
-    `address` is where the venue sends: a port of yours, or a multicast group, which is joined on
-    the `interface` with that IP address. `requests` is the re-request server, or a list with each
-    node's, which fills gaps and gives the messages from `sequence` on. A gap that is still open
-    after `retry_seconds` raises ConnectionError, as does a long silence. It goes on from one
-    trading day to the next.
+        async with UdpFeed(address, requests=server) as feed:
+            async for message in feed.messages():
+                ...
+
+    `address` is the "host:port" to which the venue sends: a port of yours, or a multicast group. A
+    group is joined on the interface whose IP address is `interface`, by default loopback. `feed` is
+    "orders" or "top". `framing` defaults to "moldudp" for the Orders feed and to "moldudp64" for
+    TOPO.
+
+    `requests` is the address of the re-request server or, for a cluster, a list with each node's.
+    That server fills gaps, and supplies earlier messages if you start from `sequence`. Without
+    `sequence`, reading starts at the first packet that arrives. At the end of a trading day, the
+    reader goes on to the next.
+
+    The reader raises ConnectionError if a gap is still open after `retry_seconds` (at least 3), or
+    if the feed is silent for 15 seconds more than `retry_seconds`.
     """
 
     def __init__(
@@ -209,16 +254,19 @@ class UdpFeed(_Reader):
 
     @property
     def address(self) -> str:
-        """Where it listens. Once it is connected, this has the real port for a port of 0."""
+        """The address listened on. After `connect`, a port of 0 is replaced by the real port."""
         return str(self._address)
 
     @property
     def session(self) -> str:
-        """The name of the session that it is reading, from the first packet on."""
+        """The name of the session being read. It is empty until the first packet arrives."""
         return self._link.receiver.session
 
     async def connect(self) -> None:
-        """Begin to listen. The venue need not be running yet. Raises ConnectionError."""
+        """Start listening. The venue need not be running yet.
+
+        Raises ConnectionError if the sockets cannot be opened.
+        """
         try:
             self._address = await self._link.listen(self._address, self._interface)
             await self._link.ask_at(self._servers)
@@ -227,6 +275,7 @@ class UdpFeed(_Reader):
             raise
 
     async def close(self) -> None:
+        """Close the sockets. This ends the iteration of `messages` or `pans`."""
         self._link.close()
 
     async def _start(self) -> int:

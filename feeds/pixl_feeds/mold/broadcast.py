@@ -18,13 +18,16 @@ from pixl_gateway.wire.packets import payloads
 log = structlog.get_logger()
 
 HEARTBEAT_NS: Final = SECOND
-END_REPEATS: Final = 3
+END_REPEATS: Final = 3  # how many more times an end of session is sent, in case it is lost
 _TURN_BYTES: Final = 64 * 1024
-_WARNING_NS: Final = 60 * SECOND
+_WARNING_NS: Final = 60 * SECOND  # the least time between two warnings of a failed send
 
 
 class Broadcast(asyncio.DatagramProtocol):
-    """`room` is the most bytes in one packet."""
+    """Sends one feed to the addresses in `to`, session after session, with heartbeats.
+
+    `room` is the largest packet's size in bytes.
+    """
 
     def __init__(
         self,
@@ -36,7 +39,8 @@ class Broadcast(asyncio.DatagramProtocol):
     ) -> None:
         self._input_gate = input_gate
         self._to, self._framing, self._room, self._clock = to, framing, room, clock
-        self._sessions: deque[tuple[str, Stream]] = deque()  # the one being sent, and any after it
+        # The first session is being sent, and any later ones wait for it to end.
+        self._sessions: deque[tuple[str, Stream]] = deque()
         self._next_sequence = 1
         self._send_budget = SendBudget()
         self._end_packets: list[bytes] = []
@@ -49,7 +53,7 @@ class Broadcast(asyncio.DatagramProtocol):
         self._transport = cast(asyncio.DatagramTransport, transport)
 
     def follow(self, session: str, stream: Stream) -> None:
-        """Send what this stream gains from now on, once any earlier session is all out."""
+        """Send the messages added to `stream` from now on, after any earlier session's."""
         if not self._sessions:
             self._next_sequence = stream.next_sequence
         self._sessions.append((session, stream))
@@ -58,6 +62,7 @@ class Broadcast(asyncio.DatagramProtocol):
             self._heartbeat_timer = asyncio.get_running_loop().call_soon(self._send_heartbeat)
 
     def _send_new_messages(self) -> None:
+        """Send one turn's worth of messages, and the end of session once an ended stream is out."""
         if self._is_blocked or self._next_turn or not self._sessions:
             return
         session, stream = self._sessions[0]
@@ -74,10 +79,11 @@ class Broadcast(asyncio.DatagramProtocol):
         self._next_turn = asyncio.get_running_loop().call_soon(self._take_turn)
 
     def _send_some(self, session: str, stream: Stream) -> int:
+        """Send about `_TURN_BYTES` of the stream, and return how many bytes were read from it."""
         first = self._next_sequence
         try:
             data, self._next_sequence = stream.read(first, _TURN_BYTES)
-        except OSError as error:  # the readers see the gap, and the rest still reaches them
+        except OSError as error:  # skip ahead: readers see a gap, but still get later messages
             log.error("stream_unreadable", cause=error.strerror)
             data, self._next_sequence = b"", stream.next_sequence
         for packet in self._framing.data(session, first, payloads(data), self._room):
@@ -95,7 +101,7 @@ class Broadcast(asyncio.DatagramProtocol):
             self._send(self._end_packets.pop())
         if now >= self._sent_at + HEARTBEAT_NS:
             self._sent_at = now
-            # A session that has no message yet may not be durable, and so is told to nobody.
+            # A session with no message yet may not be durable, so its name must not be sent.
             has_session = self._sessions and self._sessions[0][1].size
             if has_session and not (self._is_blocked or self._input_gate.is_paused):
                 self._send(self._framing.heartbeat(self._sessions[0][0], self._next_sequence))
@@ -122,7 +128,10 @@ class Broadcast(asyncio.DatagramProtocol):
             log.warning("udp_send_failed", to=", ".join(map(str, self._to)), cause=cause)
 
     def close(self) -> None:
-        """Send what is left, but no end of session: a restart carries the same one on."""
+        """Send the remaining messages, and close the socket.
+
+        Closing does not end the session, because a restart continues it.
+        """
         if self._heartbeat_timer is not None:
             self._heartbeat_timer.cancel()
         while self._next_turn is not None:

@@ -1,4 +1,4 @@
-"""A reader's sockets: one hears the feed, and others ask for what is missing."""
+"""A UDP reader's sockets: one receives the feed, and the others re-request missing messages."""
 
 import asyncio
 import socket
@@ -15,8 +15,9 @@ from pixl_gateway.client.link import HistoryChangedError
 from pixl_gateway.net.address import Address, cause_of
 
 _SILENCE_SECONDS: Final = 15
-_GAP_SECONDS: Final = 3  # the least that one is given to close: a server's rate is by the second
-_MOST_BAD_PACKETS: Final = 3  # packets, before any that makes sense
+# A gap is given at least this long to be filled, because a server limits requests by the second.
+_GAP_SECONDS: Final = 3
+_MOST_BAD_PACKETS: Final = 3  # this many unreadable packets in a row suggest the wrong framing
 _LOST_HISTORY: Final = "the venue has lost messages that it had sent: ask its operator"
 
 
@@ -29,21 +30,24 @@ class _DatagramHandler(asyncio.DatagramProtocol):
 
 
 class MoldLink:
+    """Does the I/O for a `Receiver`: passes packets to it, sends its requests, and times out."""
+
     def __init__(self, framing: FramingName, sequence: int | None, retry_seconds: float) -> None:
         self.receiver = Receiver(sequence)
         self.is_open = False
         self._framing_name, self._framing = framing, FRAMINGS[framing]
         self._retry_seconds = retry_seconds
         self._transports: list[asyncio.DatagramTransport] = []
-        # A socket for each server, so that one's ICMP refusal cannot fail a send to another.
+        # Each server has its own socket, so that an ICMP refusal cannot fail a send to another.
         self._request_sockets: dict[Address, asyncio.DatagramTransport] = {}
         self._has_news = asyncio.Event()
         self._heard_at = 0
-        self._bad_packets = 0  # packets, since the last that made sense
-        self._last = 0, 0  # when the last packet came, even one that was behind us, and its end
+        self._bad_packets = 0  # how many unreadable packets have come since the last good one
+        # The arrival time and `end` of the last packet, even if it was behind the receiver.
+        self._last = 0, 0
 
     async def listen(self, address: Address, interface: str | None) -> Address:
-        """Give the real address. Raises ConnectionError."""
+        """Listen for the feed, and return the address that was bound. Raises ConnectionError."""
         try:
             udp = sockets.listening(sockets.resolved(address), interface)
         except OSError as error:
@@ -52,7 +56,10 @@ class MoldLink:
         return Address(*udp.getsockname())
 
     async def ask_at(self, servers: Sequence[Address]) -> None:
-        """Raises ConnectionError only if all fail: a dead node may have no name or route."""
+        """Open a socket to each re-request server.
+
+        Raises ConnectionError only if all of them fail, as a dead node may have no name or route.
+        """
         self._request_sockets, causes = {}, []
         for server in servers:
             try:
@@ -86,9 +93,13 @@ class MoldLink:
         self.receiver.take(packet)
 
     async def wait(self, until: Callable[[], object]) -> None:
-        """Until that is true, or the link is closed. Raises ConnectionError."""
+        """Wait until `until()` is true or the link is closed, re-requesting any gap meanwhile.
+
+        Raises ConnectionError if a gap stays open too long, or if `_check_feed` finds a fault.
+        """
         receiver, gap_since = self.receiver, None
-        self._heard_at = time.monotonic_ns()  # packets may be waiting behind a busy program
+        # Silence counts from now, as packets may have queued unread while the program was busy.
+        self._heard_at = time.monotonic_ns()
         while self.is_open and not until():
             now = time.monotonic_ns()
             gap_since = (gap_since or now) if receiver.has_gap else None
@@ -105,6 +116,7 @@ class MoldLink:
                     await self._has_news.wait()
 
     def _check_feed(self, now: int) -> None:
+        """Raise ConnectionError if the feed is silent or unreadable, or has changed its history."""
         receiver, seconds = self.receiver, _SILENCE_SECONDS + self._retry_seconds
         if receiver.has_forked:
             number = receiver.next_sequence - 1
@@ -121,6 +133,7 @@ class MoldLink:
             raise ConnectionError(f"no packet has arrived for {seconds:g} s, not even a heartbeat")
 
     def _unfilled(self) -> ConnectionError:
+        """Return the error for a gap that was not filled in time."""
         number, session = self.receiver.next_sequence, self.receiver.session
         if self.receiver.may_have_ended:
             return ConnectionError(

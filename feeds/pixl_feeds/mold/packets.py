@@ -1,4 +1,8 @@
-"""A packet is a header, and then each message after its length. The framings differ in little."""
+"""Encodes and decodes MoldUDP64 and MoldUDP packets.
+
+A packet is a header followed by messages, each prefixed by its length. The two framings differ only
+in byte order, in the width of the sequence number, and in how they mark the end of a session.
+"""
 
 import struct
 from collections.abc import Iterable, Iterator
@@ -11,7 +15,10 @@ FramingName = Literal["moldudp", "moldudp64"]
 
 
 class Packet(NamedTuple):
-    """One with no messages is a heartbeat, and `first` is then the number of the next."""
+    """A decoded packet. `first` is the sequence number of its first message.
+
+    A heartbeat has no messages, and its `first` is the number that the next message will have.
+    """
 
     session: str
     first: int
@@ -20,27 +27,32 @@ class Packet(NamedTuple):
 
     @property
     def end(self) -> int:
+        """The sequence number that follows the packet's last message."""
         return self.first + len(self.messages)
 
 
 class Request(NamedTuple):
+    """A re-request for messages from the sequence number `first` on."""
+
     session: str
     first: int
-    wanted: int  # how many
+    wanted: int  # how many messages
 
 
 class Framing(NamedTuple):
-    header: struct.Struct  # the session, the first number and the count
+    """The wire format of MoldUDP64 or of MoldUDP. `FRAMINGS` holds the two instances."""
+
+    header: struct.Struct  # the session, the first sequence number and the message count
     length: struct.Struct
-    numbers: int  # how many the header can tell apart
-    # What follows the header at the end of a session, and the count that goes with it.
+    numbers: int  # how many different sequence numbers the header can hold
+    # An end of session has this count in its header, and these bytes after the header.
     end_count: int
     end_block: bytes
 
     def data(
         self, session: str, first: int, messages: Iterable[bytes], room: int
     ) -> Iterator[bytes]:
-        """As few packets of at most `room` bytes as hold the messages."""
+        """Pack the messages into as few packets as possible, each of at most `room` bytes."""
         blocks: list[bytes] = []
         size, length = self.header.size, self.length.pack
         for message in messages:
@@ -67,14 +79,14 @@ class Framing(NamedTuple):
         return self.header.pack(name, first % self.numbers, count)
 
     def read_request(self, data: bytes) -> Request:
-        """Raises ValueError."""
+        """Decode a re-request, which is a bare header. Raises ValueError if its size is wrong."""
         if len(data) != self.header.size:
             raise ValueError(f"a request has {self.header.size} bytes, not {len(data)}")
         session, first, count = self.header.unpack(data)
         return Request(session.decode("latin-1").strip(), first, count)
 
     def read(self, data: bytes) -> Packet:
-        """Raises ValueError."""
+        """Decode a packet of the feed. Raises ValueError if it is malformed."""
         if len(data) < (offset := self.header.size):
             raise ValueError("a packet is shorter than its header")
         session, first, count = self.read_request(data[:offset])
@@ -86,6 +98,7 @@ class Framing(NamedTuple):
             messages.append(data[start:offset])
         if offset != len(data) or len(messages) != count or not first:
             raise ValueError("a packet's messages do not match its header")
+        # In MoldUDP, an empty last message marks the end of the session.
         if ends_session := bool(self.end_block and messages and not messages[-1]):
             messages.pop()
         return Packet(session, first, messages, ends_session)

@@ -1,4 +1,8 @@
-"""The re-request server. An answer is far larger than its request, so not everyone gets one."""
+"""The re-request server, which resends a UDP feed's messages to a reader that missed them.
+
+An answer is far larger than its request, so an open server could be used to flood someone else.
+This one answers only the allowed networks, and only at a limited rate.
+"""
 
 import asyncio
 from collections import Counter
@@ -16,23 +20,29 @@ from pixl_gateway.wire.packets import payloads
 
 log = structlog.get_logger()
 
-# All addresses together get this many times what one does, since an address is easily forged.
+# A source address is easily forged, so the total rate is limited too, to this many addresses' rate.
 SHARES: Final = 4
-_MOST_SPENT_NS: Final = SECOND // 5  # of each second: this thread also runs the market
+# The most time spent on answers in each second, because this thread also runs the market.
+_MOST_SPENT_NS: Final = SECOND // 5
 _SUMMARY_NS: Final = 5 * SECOND
 
 
 class Policy(NamedTuple):
+    """The networks that may send re-requests, and how often."""
+
     networks: Sequence[IPv4Network]
     requests_per_second: int  # from one address
 
 
 class _RefusedError(Exception):
-    """UDP has no way to say so, and only the log hears why."""
+    """A request gets no answer. The protocol has no reject, so the cause goes only to the log."""
 
 
 class RequestServer(asyncio.DatagramProtocol):
-    """`find` gives a session's stream, or None for an unknown one."""
+    """Answers each re-request with one packet of at most `room` bytes.
+
+    `find` returns a session's stream, or None if the session is unknown.
+    """
 
     def __init__(
         self,
@@ -45,7 +55,7 @@ class RequestServer(asyncio.DatagramProtocol):
         self._find, self._framing, self._room = find, framing, room
         self._policy, self._clock = policy, clock
         self._second = self._total = self._spent_ns = 0
-        self._counts: Counter[str] = Counter()  # in that second, by address
+        self._counts: Counter[str] = Counter()  # requests admitted in `_second`, by address
         self._refusals: dict[str, tuple[int, str]] = {}  # by cause: how many, and the last address
         self._summary: Timer | None = None
         self._is_blocked = False
@@ -73,6 +83,7 @@ class RequestServer(asyncio.DatagramProtocol):
                 self._summary = self._clock.call_at(self._clock.now() + _SUMMARY_NS, self._log)
 
     def _admit(self, host: str, now: int) -> None:
+        """Count a request against the limits. Raises _RefusedError if it may not be answered."""
         address = IPv4Address(host)
         if not any(address in network for network in self._policy.networks):
             raise _RefusedError("its network is not in allow")
@@ -94,7 +105,11 @@ class RequestServer(asyncio.DatagramProtocol):
             raise _RefusedError("not a request in this channel's framing") from None
 
     def _answer(self, request: Request) -> bytes:
-        """One packet. Where there is nothing to send, it says how far the session goes."""
+        """Return one packet, with as many of the requested messages as fit.
+
+        If there are none to send, the packet is a heartbeat or the end of session. Either shows how
+        far the session goes.
+        """
         session, first, wanted = request
         if (stream := self._find(session)) is None:
             raise _RefusedError("no such session")
@@ -103,7 +118,8 @@ class RequestServer(asyncio.DatagramProtocol):
             return tell(session, stream.next_sequence)
         data, sequence = b"", first
         try:
-            # A stream's framing is a byte longer than ours, and it may stop at a block's end.
+            # Read more than a packet holds, as a stream's framing is one byte a message longer
+            # than Mold's. One read may stop short, at the end of a stored block.
             while len(data) < 2 * self._room and sequence < stream.next_sequence:
                 more, sequence = stream.read(sequence, 2 * self._room)
                 data += more
@@ -112,6 +128,7 @@ class RequestServer(asyncio.DatagramProtocol):
         return next(self._framing.data(session, first, payloads(data)[:wanted], self._room))
 
     def _log(self) -> None:
+        """Log one line for each cause of refusal since the last summary."""
         for cause, (count, host) in self._refusals.items():
             log.warning("requests_refused", cause=cause, count=count, last_from=host)
         self._refusals.clear()

@@ -1,4 +1,4 @@
-"""UDP sockets, for unicast and multicast over IPv4. Each function raises OSError."""
+"""Opens UDP sockets, for unicast and multicast over IPv4. A socket's failure raises OSError."""
 
 import socket
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ _RECEIVE_BYTES: Final = 8 << 20  # the system may grant less
 
 
 def parse_interface(text: str) -> str:
-    """This one raises ValueError."""
+    """Return the IPv4 address that names an interface. Raises ValueError if `text` is not one."""
     try:
         return str(IPv4Address(text.strip()))
     except ValueError:
@@ -21,11 +21,16 @@ def parse_interface(text: str) -> str:
 
 
 def resolved(address: Address) -> Address:
+    """Return the address with its host name resolved to an IPv4 address."""
     return Address(socket.gethostbyname(address.host), address.port)
 
 
 def sending(to: Sequence[Address], interface: str | None, ttl: int) -> socket.socket:
-    """With no `interface` it stays on loopback, unless one of `to` is another machine."""
+    """Open a socket for sending to the resolved addresses in `to`.
+
+    With no `interface`, multicast stays on loopback. The socket is then bound to loopback too,
+    unless `to` has a unicast address outside it.
+    """
     hosts = [IPv4Address(address.host) for address in to]
     is_local = all(host.is_loopback or host.is_multicast for host in hosts)
     with _new_socket() as udp:
@@ -37,7 +42,10 @@ def sending(to: Sequence[Address], interface: str | None, ttl: int) -> socket.so
 
 
 def listening(address: Address, interface: str | None = None) -> socket.socket:
-    """Several readers on one machine can join the same multicast group."""
+    """Open a socket that receives at `address`, and join that group if it is multicast.
+
+    Several readers on one machine can join the same group.
+    """
     group = IPv4Address(address.host)
     with _new_socket() as udp:
         udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BYTES)
@@ -50,7 +58,7 @@ def listening(address: Address, interface: str | None = None) -> socket.socket:
 
 
 def asking(server: Address) -> socket.socket:
-    """It hears from `server` alone."""
+    """Open a socket for re-requests. It is connected, so it receives only from `server`."""
     with _new_socket() as udp:
         udp.connect(server)
     return udp
@@ -58,6 +66,7 @@ def asking(server: Address) -> socket.socket:
 
 @contextmanager
 def _new_socket() -> Iterator[socket.socket]:
+    """Yield a new socket, which is closed only if the block raises OSError."""
     udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         yield udp

@@ -1,4 +1,4 @@
-"""Reading messages."""
+"""Decodes the Orders feed's messages."""
 
 import struct
 from datetime import date
@@ -30,13 +30,16 @@ _SIGN_OF: Final = {layout.DEBIT: 1, layout.CREDIT: -1, layout.EVEN: 0}
 
 
 class OrdersDecoder:
-    """Reads one stream. It remembers the strategies, since some messages give only their ids."""
+    """Decodes one Orders stream. It remembers strategies, as some messages carry only their ids."""
 
     def __init__(self) -> None:
         self._symbols: dict[int, str] = {}
 
     def decode(self, data: bytes) -> FeedMessage | None:
-        """Give None for a kind of message that this release does not send. Raises ValueError."""
+        """Decode one message. Raises ValueError if it is not an Orders message.
+
+        Returns None for a type of message, or of auction, that this release does not send.
+        """
         try:
             kind, seconds, nanoseconds = layout.OPENING.unpack_from(data)
             time_ns = seconds * SECOND + nanoseconds
@@ -113,6 +116,7 @@ def _complex_order(time_ns: int, data: bytes) -> ComplexBookOrder:
 
 @lru_cache(maxsize=4096)
 def _read_series(block: bytes) -> tuple[int, str]:
+    """Return the option id and the symbol of a packed series."""
     option_id, root, expiry, strike, call_or_put = layout.SERIES.unpack(block)
     day = date(2000 + (expiry >> 9), expiry >> 5 & 15, expiry & 31)
     return option_id, str(Osi(root.decode().rstrip(), day, call_or_put.decode(), strike))
@@ -120,6 +124,7 @@ def _read_series(block: bytes) -> tuple[int, str]:
 
 @lru_cache(maxsize=4096)
 def _read_legs(blocks: bytes, count: int, ticker: str) -> str:
+    """Return the symbol of the strategy that has these packed legs."""
     if len(blocks) != count * layout.LEG.size:
         raise ValueError("the legs do not match their count")
     legs = []

@@ -1,4 +1,8 @@
-"""Writing messages. Each takes the time, and a series or a strategy that is packed once."""
+"""Encodes the Orders feed's messages.
+
+A series or a strategy is packed once, by `series_block` or `strategy_block`. The functions that
+encode messages take that block, and the time as a `Stamp`.
+"""
 
 from collections.abc import Mapping
 from typing import Final, NamedTuple
@@ -9,7 +13,7 @@ from pixl_engine.messages.vocabulary import Side, oriented
 from pixl_feeds.orders import layout
 from pixl_feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
 
-Stamp = tuple[int, int]  # seconds and nanoseconds
+Stamp = tuple[int, int]  # seconds since midnight US Eastern, and nanoseconds
 
 _VERSION: Final = 1
 _SOURCE: Final = 1
@@ -18,13 +22,16 @@ _OPENS: Final = b"O"  # orders do not say whether they open or close a position
 
 
 class StrategyBlock(NamedTuple):
+    """A strategy's id and its packed fields, which are reused in each message about it."""
+
     id: int
     underlying: bytes
-    opens: bytes  # one byte a leg
+    opens: bytes  # the open/close indicator, with one byte for each leg
     legs: bytes
 
 
 def check_root(osi: Osi) -> None:
+    """Raise ValueError if the series' root is too long for the feed's field."""
     if len(osi.root) > ROOT_WIDTH:
         raise ValueError(f"{osi} has a root of {len(osi.root)} characters; the feed holds 5")
 
@@ -40,6 +47,7 @@ def series_block(option_id: int, osi: Osi) -> bytes:
 def strategy_block(
     strategy_id: int, symbol: str, underlying: str, series: Mapping[str, bytes]
 ) -> StrategyBlock:
+    """Pack a strategy. `series` maps each listed symbol to its `series_block`."""
     opens, legs = b"", b""
     for ratio, leg, is_stock in parse_strategy(symbol):
         block = layout.NO_SERIES if is_stock else series[leg]
@@ -57,7 +65,7 @@ def system_event(stamp: Stamp, event: bytes) -> bytes:
 
 
 def directory_entry(stamp: Stamp, series: bytes, underlying: str) -> bytes:
-    """Every series closes at the normal time, and is tradable."""
+    """Encode a directory message. Every series is shown as tradable, with the normal close."""
     ticker = _padded(underlying)
     return layout.DIRECTORY.pack(b"D", stamp[0], stamp[1], series, _SOURCE, ticker, b"N", b"Y")
 
@@ -134,6 +142,7 @@ def complex_pan(
 
 
 def _net(price: int | None) -> tuple[int, bytes]:
+    """Split a net price into its magnitude and its sign's code. None is a hidden stop."""
     if price is None:
         return 0, layout.HIDDEN
     return abs(price), layout.DEBIT if price > 0 else layout.CREDIT if price else layout.EVEN

@@ -1,4 +1,4 @@
-"""Turns the engine's events into the Orders feed. What is not named here stays private."""
+"""Makes the Orders feed from the engine's events. An event not in `_PUBLIC` stays private."""
 
 from collections.abc import Iterable, Iterator
 from typing import Final
@@ -30,14 +30,18 @@ _PUBLIC: Final = {
 
 
 class OrdersState(Struct):
-    """What the publisher remembers, as a snapshot stores it."""
+    """The publisher's state, in the form that a snapshot stores."""
 
     strategies: dict[str, StrategyBlock] = {}
     is_open: bool = False
 
 
 class OrdersPublisher:
-    """The stream depends on the steps alone, so replaying the journal rebuilds it exactly."""
+    """Writes a day's Orders stream.
+
+    The stream depends only on the journal's steps, so a replay rebuilds it exactly. `listed` has
+    the symbols already listed, in the engine's order, from which their option ids follow.
+    """
 
     def __init__(self, streams: Streams, state: OrdersState, listed: Iterable[str]) -> None:
         self._stream = stream_of(streams, "orders")
@@ -49,6 +53,7 @@ class OrdersPublisher:
         }
 
     def prepare(self, batch: Batch) -> Iterator[Publish]:
+        """Encode a batch's messages. Yield the calls that publish them, to be made in order."""
         return self._stream.prepare_in_parts(self._messages(batch))
 
     def _messages(self, batch: Batch) -> Iterator[bytes]:
@@ -73,7 +78,8 @@ class OrdersPublisher:
             case events.Displayed():
                 yield encoding.complex_order(stamp, self._strategies[event.symbol], event)
             case events.Pan() if strategy := self._strategies.get(event.symbol):
-                # A PAN gives only the strategy's id, which a reader who came late would not know.
+                # A PAN carries only the strategy's id, which a reader who joined late would not
+                # know. So the strategy is sent again, unless this same step has just listed it.
                 if events.StrategyListed not in map(type, batch.step_of(event).events):
                     yield encoding.strategy_entry(stamp, strategy)
                 terms = event.auction, event.side, event.qty, event.stop

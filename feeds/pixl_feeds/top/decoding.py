@@ -1,4 +1,4 @@
-"""Reading messages."""
+"""Decodes the TOPO feed's messages."""
 
 import struct
 from datetime import date
@@ -40,16 +40,20 @@ _LAYOUTS: Final = {
 
 
 class TopDecoder:
-    """Reads one stream. It remembers the second and the directory, which messages leave out."""
+    """Decodes one TOPO stream, in sequence.
+
+    Most messages carry neither the second of their time nor their series' symbol, so the decoder
+    remembers the last timestamp and the directory.
+    """
 
     def __init__(self) -> None:
         self._second_ns = 0
         self._symbols: dict[int, str] = {}
 
     def decode(self, data: bytes) -> FeedMessage | None:
-        """Give None for a timestamp, or a kind of message from a later release.
+        """Decode one message. Raises ValueError if it is not a TOPO message.
 
-        Raises ValueError.
+        Returns None for a timestamp, and for a type of message that a later release may add.
         """
         try:
             if data[:1].isalpha() and data[:1] not in _LAYOUTS:
@@ -83,7 +87,7 @@ class TopDecoder:
         if kind == b"X":
             return BrokenTrade(*head, *fields[1:])
         sides = fields[2:]
-        if kind.islower():
+        if kind.islower():  # a short form, with its prices in cents
             sides[::2] = [cents * PENNY for cents in sides[::2]]
         if kind in b"aA":
             return BestQuote(*head, None, None, *sides)

@@ -1,4 +1,4 @@
-"""Writing messages. `ns` counts from the second that the last timestamp gave."""
+"""Encodes the TOPO feed's messages. `ns` is the nanoseconds since the last timestamp's second."""
 
 from typing import Final
 
@@ -13,7 +13,7 @@ _SOURCE: Final = 1
 _REGULAR: Final = b" "
 _AUTOMATIC: Final = b"I"
 _SHORT_SIZE: Final = 0xFFFF
-_SHORT_PRICE: Final = 0x7FFF * PENNY  # some decoders take the field for a signed one
+_SHORT_PRICE: Final = 0x7FFF * PENNY  # some decoders read a short price as signed
 
 
 def timestamp(second: int) -> bytes:
@@ -27,7 +27,7 @@ def system_event(ns: int, event: bytes) -> bytes:
 def directory_entry(
     ns: int, option_id: int, osi: Osi, underlying: str, increments: Increments
 ) -> bytes:
-    """Every series closes at the normal time, and is tradable."""
+    """Encode a directory message. Every series is shown as tradable, with the normal close."""
     return layout.DIRECTORY.pack(
         b"D",
         ns,
@@ -55,7 +55,10 @@ def open_state(ns: int, option_id: int, is_open: bool) -> bytes:
 
 
 def best_quote(ns: int, option_id: int, top: Top) -> bytes:
-    """The shortest form that holds the sides that have changed. A book's prices are whole cents."""
+    """Encode the sides that have changed, in the shortest form that holds them.
+
+    The short forms carry cents. That loses nothing, because a book's prices are whole cents.
+    """
     bid, ask = top.bid, top.ask
     if bid is None:
         short, long, price, qty = b"a", b"A", ask or 0, top.ask_qty

@@ -1,4 +1,4 @@
-"""The shape of each message. All but the timestamp start with a type and nanoseconds."""
+"""The layouts of the TOPO messages. All but the timestamp start with a type and nanoseconds."""
 
 import struct
 from typing import Final
@@ -7,7 +7,7 @@ from pixl_engine.messages.prices import Increments
 
 ROOT_WIDTH: Final = 6
 UNDERLYING_WIDTH: Final = 13
-MOST: Final = 0xFFFF_FFFF  # that a long field holds
+MOST: Final = 0xFFFF_FFFF  # the largest value that a four-byte field holds
 
 TIMESTAMP: Final = struct.Struct(">cI")
 SYSTEM_EVENT: Final = struct.Struct(">cIcBB")
@@ -16,7 +16,7 @@ STATE: Final = struct.Struct(">cIIc")
 TRADE: Final = struct.Struct(">cIIIcII")
 BROKEN_TRADE: Final = struct.Struct(">cIIIII")
 
-# A short form has its prices in cents.
+# These carry both sides of the best bid and offer, or one side. A short form's prices are in cents.
 BOTH_SHORT: Final = struct.Struct(">cIIcHHHH")
 BOTH_LONG: Final = struct.Struct(">cIIcIIII")
 ONE_SHORT: Final = struct.Struct(">cIIcHH")

@@ -1,4 +1,4 @@
-"""Turns the engine's events into the TOPO feed. What is not named here stays private."""
+"""Makes the TOPO feed from the engine's events. An event that is not in `_PUBLIC` stays private."""
 
 from collections.abc import Iterable, Iterator
 from typing import Final
@@ -30,14 +30,18 @@ _PUBLIC: Final = {
 
 
 class TopState(Struct):
-    """What the publisher remembers, as a snapshot stores it."""
+    """The publisher's state, in the form that a snapshot stores."""
 
     is_open: bool = False
-    second: int = -1  # of the last timestamp, since the epoch
+    second: int = -1  # the Unix time of the last timestamp message
 
 
 class TopPublisher:
-    """The stream depends on the steps alone, so replaying the journal rebuilds it exactly."""
+    """Writes a day's TOPO stream.
+
+    The stream depends only on the journal's steps, so a replay rebuilds it exactly. `listed` has
+    the symbols already listed, in the engine's order, from which their option ids follow.
+    """
 
     def __init__(self, streams: Streams, state: TopState, listed: Iterable[str]) -> None:
         self._stream = stream_of(streams, "top")
@@ -45,6 +49,7 @@ class TopPublisher:
         self._option_ids = {symbol: option_id for option_id, symbol in enumerate(listed, 1)}
 
     def prepare(self, batch: Batch) -> Iterator[Publish]:
+        """Encode a batch's messages. Yield the calls that publish them, to be made in order."""
         return self._stream.prepare_in_parts(self._messages(batch))
 
     def _messages(self, batch: Batch) -> Iterator[bytes]:
@@ -93,6 +98,10 @@ class TopPublisher:
                     yield encoding.trading_action(ns, ids[symbol], isinstance(event, events.Halted))
 
     def _prints(self, trade: events.Trade) -> list[Leg]:
-        """Stock is not ours to print. Only a leg can have a price that the field cannot hold."""
+        """Return the option legs to print for a trade. A simple trade counts as one leg.
+
+        A stock leg is left out, as it is not this venue's to print. So is a price too large for the
+        field, which only a leg of a complex trade can have.
+        """
         legs = trade.legs or [Leg(trade.symbol, "buy", trade.price, trade.qty)]
         return [leg for leg in legs if leg.symbol in self._option_ids and leg.price <= MOST]
