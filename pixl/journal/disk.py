@@ -1,4 +1,4 @@
-"""Everything that pixl asks of the disk. The simulator puts one that fails in its place."""
+"""Every operation on the data folder. The tests' simulator substitutes a disk that can fail."""
 
 import errno
 import fcntl
@@ -22,7 +22,10 @@ log = structlog.get_logger()
 
 
 class Disk:
-    """One flat folder. Nothing survives a power cut until it is synced. Methods raise OSError."""
+    """One flat folder, whose files are addressed by name.
+
+    Nothing survives a power cut until it is synced. The methods raise OSError if the disk fails.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -33,7 +36,10 @@ class Disk:
         self.last_sync_seconds = 0.0
 
     def lock(self) -> None:
-        """Make the folder if need be, private to its owner, and keep other services out of it."""
+        """Create the folder if need be, make it private to its owner, and lock out other services.
+
+        Raises PixlError if that cannot be done.
+        """
         try:
             _make_folder(self.path)
             self._lock = os.open(self.path, os.O_RDONLY)
@@ -67,7 +73,7 @@ class Disk:
         return (self.path / name).open("rb")
 
     def append(self, name: str, data: bytes) -> None:
-        """This makes the file, if there is none."""
+        """Append to a file, creating it if need be. The data is not synced."""
         file, unwritten = self._file(name), memoryview(data)
         while unwritten:
             unwritten = unwritten[os.write(file, unwritten) :]
@@ -76,7 +82,7 @@ class Disk:
         os.ftruncate(self._file(name), size)
 
     def write_again(self, name: str, start: int) -> None:
-        """Write the file's last bytes over themselves, so that the next sync must store them."""
+        """Rewrite the file's bytes from `start` on, so that the next sync must store them."""
         with (self.path / name).open("r+b") as file:
             file.seek(start)
             data = file.read()
@@ -84,12 +90,16 @@ class Disk:
             file.write(data)
 
     def sync(self, name: str) -> None:
+        """Make a file's data durable. Raises OSError also if the file was moved or deleted."""
         self._sync_file(self._file(name))
         self._check_in_place(name)
 
     @contextmanager
     def syncing(self, name: str) -> Iterator[None]:
-        """The same, on another thread while the block runs. The block must leave the disk alone."""
+        """Sync a file on another thread while the block runs, and wait for it at the block's end.
+
+        The block must not use the disk.
+        """
         file, has_begun = self._file(name), Event()
 
         def sync() -> None:
@@ -97,7 +107,8 @@ class Disk:
             self._sync_file(file)
 
         done = self._syncer.submit(sync)
-        has_begun.wait()  # or the thread would not get the interpreter until the block had ended
+        # Without this wait, the thread would not get the interpreter's lock until the block ended.
+        has_begun.wait()
         try:
             yield
         finally:
@@ -110,6 +121,7 @@ class Disk:
         self.last_sync_seconds = time.perf_counter() - began
 
     def _check_in_place(self, name: str) -> None:
+        """Raise OSError if the name no longer leads to the open file: a restart would miss it."""
         with suppress(FileNotFoundError):
             path, opened = self._opened_as[name]
             if os.path.samestat(opened, path.stat()):
@@ -117,12 +129,16 @@ class Disk:
         raise OSError(errno.ENOENT, f"{name} has been moved or deleted")
 
     def start_writing(self, name: str, start: int, end: int) -> None:
-        """Have the system write these bytes out now, with no wait and no promise."""
+        """Ask the system to start writing these bytes out. This neither waits nor syncs them."""
         if hasattr(os, "posix_fadvise"):
             os.posix_fadvise(self._file(name), start, end - start, os.POSIX_FADV_DONTNEED)
 
     def rename(self, old: str, new: str) -> None:
-        """Freeing a large file's blocks is slow, so another thread has the last hold on it."""
+        """Rename a file, replacing any file called `new`.
+
+        Freeing a large file's blocks is slow, and happens when its last handle is closed. So the
+        replaced file is held open, and another thread closes it.
+        """
         self._let_go(old)
         self._let_go(new)
         replaced = None
@@ -139,10 +155,11 @@ class Disk:
         (self.path / name).unlink(missing_ok=True)
 
     def sync_names(self) -> None:
+        """Sync the folder itself, so that creations, renames and removals survive a power cut."""
         _sync_folder(self.path)
 
     async def run_forked(self, job: Callable[[], None]) -> None:
-        """Run `job` beside the loop, on a copy of the memory as it is now."""
+        """Run `job` in a forked process, on a copy of the memory as it is now. The loop runs on."""
 
         def with_its_own_files() -> None:
             self._appending.clear()
@@ -164,7 +181,10 @@ class Disk:
 
 
 def _make_folder(folder: Path) -> None:
-    """A new folder survives a power cut only once the folder that names it has been synced."""
+    """Create a folder and any missing parents, durably.
+
+    A new folder survives a power cut only once its parent has been synced.
+    """
     new = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for path in new:

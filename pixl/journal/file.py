@@ -1,4 +1,24 @@
-"""A day's journal: one record for each batch of steps."""
+"""A day's journal, which has one record for each batch of steps.
+
+A step is one command, with its time, its sender and the events that the engine produced for it. A
+batch is the steps of one commit, stored as a JSON list. The engine is deterministic, so the
+commands alone would rebuild its state. The events are stored as well so that a replay can check
+that it reaches the same results, and so that reports can be made without an engine.
+
+To write, the sequencer uses `committing`, which appends a record and syncs it. Nothing about a
+batch is sent to anyone before that sync has succeeded, so a crash can lose only steps that no
+member has seen. A standby appends the primary's records with `repeat`.
+
+To continue an existing journal after a restart, call these in order before appending:
+
+1. `replay` applies each stored command to the engine, and fails if the events differ.
+2. `sync_replayed` makes the replayed records durable, as the last run may have died before it
+   synced them.
+3. `drop_torn` removes a last record that a crash left incomplete.
+
+`batches` and `skim` only read, so they are safe while a service is writing. `records.py` describes
+the record format.
+"""
 
 import re
 from collections.abc import Iterator
@@ -17,10 +37,12 @@ from pixl_gateway.streams.step import Batch, Step
 
 log = structlog.get_logger()
 
-WORTH_A_THREAD: Final = 32 * 1024  # a smaller batch is synced sooner than it could be handed over
+# A payload of fewer bytes is synced in less time than it takes to hand the sync to a thread.
+WORTH_A_THREAD: Final = 32 * 1024
 encode_steps: Final = msgspec.json.Encoder().encode
 _decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
-# An order's cancel with its `displayed`, or a quote's. In a member's text, a quote mark is escaped.
+# This matches an order's `cancelled` event with the `displayed` after it, or a quote's `cancelled`.
+# A member's text cannot imitate either, because JSON escapes the quotation marks in it.
 _RESTING_CANCELS: Final = re.compile(
     rb',\{"type":"cancelled"(?:,"\w+":(?:\d+|null|"(?:[^"\\]|\\.)*+"))++'
     rb'(?:,"quote":true\}|\},\{"type":"displayed"[^{}]*\})'
@@ -28,20 +50,25 @@ _RESTING_CANCELS: Final = re.compile(
 
 
 class Journal(RecordFile):
-    """To go on with an old one, call `replay`, `sync_replayed` and `drop_torn` first."""
+    """One day's journal file.
+
+    Before appending to an existing journal, call `replay`, `sync_replayed` and `drop_torn`.
+    """
 
     def __init__(self, disk: Disk, day: str) -> None:
         super().__init__(disk, day, "journal")
         self._last_replayed_at: int | None = None
 
     def batches(self, start: Bookmark = START) -> Iterator[list[Step]]:
+        """Yield the steps of each record from `start` on, without replaying them."""
         return self.records(_decode_steps, start)
 
     def skim(self, *texts: bytes) -> Iterator[list[Step]]:
-        """The batches, for a reader who does not replay them and must not run out of memory.
+        """Yield the batches for a reader that does not replay them and must not run out of memory.
 
-        Those before the first that holds all of `texts` are given empty, which is far quicker. A
-        close cancels a whole book in one step, so a very long batch loses most such cancels.
+        Until a record contains all of `texts`, batches are yielded empty, which is far quicker than
+        decoding them. A close cancels every resting order and quote in one step, so most such
+        cancels are left out of a very long batch.
         """
         is_found = False
 
@@ -53,7 +80,10 @@ class Journal(RecordFile):
         return self.records(decode, thin=partial(_RESTING_CANCELS.sub, b""))
 
     def replay(self, exchange: Exchange, start: Bookmark = START) -> Iterator[Batch]:
-        """Apply each batch again, and give it if the events are the same."""
+        """Apply each batch from `start` on to `exchange`, and then yield it.
+
+        Raises PixlError if a command does not produce the events that were stored with it.
+        """
         offset = start.size or len(self.header)
         for steps in self.batches(start):
             self._apply(exchange, steps, offset)
@@ -61,7 +91,10 @@ class Journal(RecordFile):
             yield Batch(steps)
 
     def repeat(self, exchange: Exchange, payload: bytes) -> Batch:
-        """The same for another journal's next record, which is appended here, and not synced."""
+        """Apply the next record of another node's journal, and append it to this journal.
+
+        The events are checked as in `replay`. The record is not synced.
+        """
         offset = self.end.size or len(self.header)
         self._apply(exchange, steps := self.decode(_decode_steps, payload, offset), offset)
         self.append(payload)
@@ -77,12 +110,15 @@ class Journal(RecordFile):
                 )
 
     def cut_short(self) -> PixlError:
+        """Return the error for the journal of an earlier day that stops before that day's end."""
         return self.damage(f"it is cut short at byte {self.end.size:,}, before the day's end")
 
     def sync_replayed(self) -> None:
-        """A killed service may have written a record, or named the file, and never synced it.
+        """Make the replayed records and the file's name durable.
 
-        If a sync has failed since, Linux still shows that record but takes it for written.
+        A killed service may have written a record, or created the file, and never synced it. If a
+        sync has failed since, Linux still shows that record but treats it as written, and would not
+        try again. So the last record is rewritten before the sync.
         """
         if self._last_replayed_at is not None:
             self.disk.write_again(self.name, self._last_replayed_at)
@@ -90,7 +126,10 @@ class Journal(RecordFile):
         self.disk.sync_names()
 
     def drop_torn(self) -> None:
-        """A torn record must go before anything is appended, or it would hide all that follows."""
+        """Cut off the torn record, if there is one, and keep its bytes in a separate file.
+
+        Do this before appending, because a torn record would hide every record after it.
+        """
         if self.torn:
             size, kept = self.end.size, f"{self.name}.torn-{self.end.size}"
             write_whole(self.disk, kept, self.torn)
@@ -101,7 +140,11 @@ class Journal(RecordFile):
 
     @contextmanager
     def committing(self, payload: bytes) -> Iterator[None]:
-        """The record is on disk when the block has ended, and not before. Raises OSError."""
+        """Append a record, which is durable when the block has ended, and not before.
+
+        A large record is synced on another thread while the block runs. Raises OSError if the write
+        or the sync fails.
+        """
         before = self.end.size
         try:
             self.append(payload)
@@ -112,7 +155,8 @@ class Journal(RecordFile):
                 with self.disk.syncing(self.name):
                     yield
         except OSError:
-            # After a failed sync, Linux may go on showing bytes that the disk does not have.
+            # Cut the record off. After a failed sync, Linux may still show bytes that the disk
+            # does not have, and a restart would replay them.
             if before:
                 with suppress(OSError):
                     self.disk.truncate(self.name, before)

@@ -1,4 +1,4 @@
-"""Running a job in a forked process, which sees the memory as it was at that moment.
+"""Runs a job in a forked process, which sees the memory as it was at the moment of the fork.
 
 A thread would not do: it would share the interpreter's lock, and the books would change under it.
 """
@@ -16,19 +16,22 @@ from typing import Final, NoReturn
 
 from pixl.signals import STOP_SIGNALS
 
-_FAULT: Final = 255  # any lower exit status is an errno
+_FAULT: Final = 255  # the exit status for a failure with no errno; any lower failure is an errno
 
 
 async def run_in_fork(job: Callable[[], None]) -> None:
-    """The job inherits no open file, socket or lock. Cancelling kills it, as our own death does.
+    """Run `job` in a child process, and wait for it to end.
 
-    Raises the job's own OSError, or ChildProcessError for any other failure.
+    The job inherits no open file, socket or lock. The child ends if this coroutine is cancelled, or
+    if the parent dies. Raises OSError with the job's errno if the job raised one, and
+    ChildProcessError for any other failure.
     """
     loop = asyncio.get_running_loop()
     from_child, to_parent = (end.detach() for end in socket.socketpair())
     with os.fdopen(from_child, "rb", buffering=0) as complaint:
         try:
-            with warnings.catch_warnings():  # of threads, whose locks the job never takes
+            # Python warns of a fork while other threads run, but the job never takes their locks.
+            with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DeprecationWarning)
                 child = os.fork()
             if not child:
@@ -56,7 +59,7 @@ async def run_in_fork(job: Callable[[], None]) -> None:
 def _be_child(job: Callable[[], None], to_parent: int) -> NoReturn:
     status = _FAULT
     try:
-        for number in STOP_SIGNALS:  # the parent decides
+        for number in STOP_SIGNALS:  # the parent decides when the job stops
             signal.signal(number, signal.SIG_IGN)
         os.closerange(0, to_parent)
         os.closerange(to_parent + 1, os.sysconf("SC_OPEN_MAX"))
@@ -74,7 +77,10 @@ def _be_child(job: Callable[[], None], to_parent: int) -> NoReturn:
 
 
 def _end_with_parent(to_parent: int) -> NoReturn:
-    """A killed service's job must not go on writing in a folder that the next one owns."""
+    """Exit when the parent dies, which closes its end of the socket.
+
+    A killed service's job must not go on writing in a folder that the next service owns.
+    """
     try:
         os.read(to_parent, 1)
     finally:

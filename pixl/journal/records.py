@@ -1,4 +1,28 @@
-"""A stored file: a line that names its kind and format, and then checksummed records."""
+"""The format that journals, streams files and snapshots share: a header line, and then records.
+
+The header line names the file's kind and format, as in `pixl journal format 1`. Each record is:
+
+    4 bytes   the magic bytes: 0xff, and then "REC"
+    4 bytes   the payload's length, big-endian
+    4 bytes   the payload's CRC-32, big-endian
+    n bytes   the payload, which is never empty
+
+The first three fields are the record's head. A `Bookmark`, or mark, is a position between records
+with the CRC-32 of the whole file before it. A snapshot stores marks, so that a start can check the
+bytes that the snapshot covers without decoding them.
+
+A record that cannot be read is either torn or damaged, and the difference decides whether the
+service may start:
+
+- A torn record is a journal's last write, which a crash interrupted. It is short, or has zeros
+  where blocks never reached the disk, and nothing follows it. It was never synced, so no member has
+  seen its results, and it can be dropped.
+- Any other bad record is damaged. Members may have seen what it held, so it is never skipped:
+  reading raises a PixlError that names the file, the byte and the remedy.
+
+Only a journal can have a torn record. A snapshot is written under a draft name and then renamed, as
+is every file's first record, and the streams after a snapshot are rebuilt at each start.
+"""
 
 import errno
 import os
@@ -15,16 +39,16 @@ from pixl.journal.disk import Disk
 from pixl_gateway.wire.json_codec import UNREADABLE
 
 FORMAT_VERSION: Final = 1
-DRAFT: Final = ".new"  # ends the name of a file that is not whole yet
+DRAFT: Final = ".new"  # the suffix of a file that is still being written
 
 Kind = Literal["journal", "streams", "snapshot"]
 T = TypeVar("T")
-Thin = Callable[[bytes], bytes]
+Thin = Callable[[bytes], bytes]  # drops what a reader does not need from a piece of a payload
 
 _RECORD_MAGIC: Final = b"\xffREC"  # no UTF-8 text holds 0xff, so no JSON can imitate a record
 _RECORD_HEAD: Final = struct.Struct(">4sII")  # the magic bytes, the payload's length, its CRC-32
 _CHUNK_BYTES: Final = 1 << 20
-_LONGEST_TORN: Final = 1 << 30  # more than any one batch
+_LONGEST_TORN: Final = 1 << 30  # no batch is this long, so a longer bad tail is damage
 
 _REBUILD: Final = (
     "nothing is lost: delete {day}.snapshot and start, or if a later day has begun, run "
@@ -41,7 +65,7 @@ _REMEDIES: Final[dict[Kind, str]] = {
 
 
 class Bookmark(Struct, frozen=True, array_like=True):
-    """A place between records, with the CRC-32 of the whole file before it."""
+    """A position between records: the number of bytes before it, and their CRC-32."""
 
     size: int = 0
     crc: int = 0
@@ -54,6 +78,7 @@ START: Final = Bookmark()
 
 
 def record(payload: bytes) -> bytes:
+    """Return the payload as a record, with its head in front."""
     return _header_of(payload) + payload
 
 
@@ -62,7 +87,10 @@ def _header_of(payload: bytes) -> bytes:
 
 
 def take_records(unread: bytearray) -> list[bytes]:
-    """Take the whole records off its front, and give their payloads. Raises ValueError."""
+    """Remove the complete records from the front of `unread`, and return their payloads.
+
+    An incomplete record is left in `unread`. Raises ValueError if a record is damaged.
+    """
     payloads = []
     while len(unread) >= _RECORD_HEAD.size:
         magic, length, checksum = _RECORD_HEAD.unpack_from(unread)
@@ -76,7 +104,7 @@ def take_records(unread: bytearray) -> list[bytes]:
 
 
 def write_draft(disk: Disk, name: str, parts: Iterable[bytes]) -> None:
-    """It syncs as it goes: one long sync would hold up the journal's."""
+    """Write a new file, syncing it piece by piece: one long sync would delay the journal's."""
     disk.remove(name)
     for part in parts:
         for start in range(0, len(part), _CHUNK_BYTES):
@@ -85,14 +113,18 @@ def write_draft(disk: Disk, name: str, parts: Iterable[bytes]) -> None:
 
 
 def write_whole(disk: Disk, name: str, *parts: bytes) -> None:
-    """Make a file that is either all there or not there."""
+    """Create a file atomically: after a crash, either all of it is there or none of it is."""
     write_draft(disk, name + DRAFT, parts)
     disk.rename(name + DRAFT, name)
     disk.sync_names()
 
 
 class RecordFile:
-    """`end` is how far it has been read or written. The first append makes the file anew."""
+    """One of a day's files: its journal, its streams or its snapshot.
+
+    `end` marks how far the file has been read or written. An append while `end` is still at the
+    start creates the file, and replaces any file of that name.
+    """
 
     def __init__(self, disk: Disk, day: str, kind: Kind) -> None:
         self.disk = disk
@@ -100,7 +132,7 @@ class RecordFile:
         self.path = disk.path / self.name
         self.header = f"pixl {kind} format {FORMAT_VERSION}\n".encode()
         self.end = START
-        self.torn = b""  # what `records` found after the last whole record
+        self.torn = b""  # the bytes of a torn record, if `records` found one
         self._day, self._kind = day, kind
 
     def exists(self) -> bool:
@@ -111,7 +143,7 @@ class RecordFile:
             return _size_of(file)
 
     def append(self, payload: bytes) -> int:
-        """Give the record's offset. Raises OSError."""
+        """Append a record, and return its offset. The caller must sync it. Raises OSError."""
         offset, head = self.end.size or len(self.header), _header_of(payload)
         if self.end.size:
             self.disk.append(self.name, head + payload)
@@ -121,17 +153,20 @@ class RecordFile:
         return offset
 
     def end_after(self, payload: bytes) -> Bookmark:
-        """Where the file would end, with this appended."""
+        """Return where the file would end if `payload` were appended."""
         start = self.end if self.end.size else START.after(self.header)
         return start.after(_header_of(payload)).after(payload)
 
     def passes(self, mark: Bookmark, known: Bookmark = START) -> bool:
-        """Whether the file's bytes up to `mark` are those. `known` is a true, earlier mark."""
+        """Return whether the file reaches `mark`, and has the mark's checksum at that point.
+
+        `known` is an earlier mark that is known to be right. Only the bytes after it are read.
+        """
         with self._open() as file:
             return _size_of(file) >= mark.size and _read_span(file, known, mark.size) == mark
 
     def read_at(self, offset: int) -> bytes:
-        """Raises OSError."""
+        """Return the payload of the record at `offset`. Raises OSError, also if it is damaged."""
         with self.disk.open(self.name) as file:
             size = _size_of(file)
             file.seek(offset)
@@ -143,9 +178,11 @@ class RecordFile:
     def records(
         self, decode: Callable[[bytes], T], start: Bookmark = START, thin: Thin | None = None
     ) -> Iterator[T]:
-        """Each whole record from `start` on, as far as the file went when this began.
+        """Decode and yield each record from `start` up to the size that the file has at the outset.
 
-        A long one goes through any `thin` piece by piece, and then `end` has no true checksum.
+        `end` advances with each record. A torn record ends the iteration and is kept in `torn`,
+        while a damaged one raises PixlError. If `thin` is given, a long payload is passed through
+        it piece by piece to save memory. After that, the checksum in `end` is no longer the file's.
         """
         with self._open() as file:
             size = _size_of(file)
@@ -161,6 +198,7 @@ class RecordFile:
                 yield self.decode(decode, payload, offset)
 
     def decode(self, decode: Callable[[bytes], T], payload: bytes, offset: int) -> T:
+        """Decode a sound record's payload. Raises PixlError if this release does not know it."""
         try:
             return decode(payload)
         except UNREADABLE as error:
@@ -170,13 +208,17 @@ class RecordFile:
             ) from None
 
     def _keep_torn(self, file: BinaryIO, offset: int, size: int) -> None:
+        """Keep the last `size` bytes in `torn` if they are a torn record, or raise PixlError."""
         file.seek(offset)
         if self._kind != "journal" or size > _LONGEST_TORN or not _is_torn(rest := file.read(size)):
             raise self.damage(f"the record at byte {offset:,} is damaged")
         self.torn = rest
 
     def check(self, marks: Sequence[Bookmark]) -> None:
-        """Hold the bytes between these marks to their checksums, without decoding them."""
+        """Check the bytes between these marks against their checksums, without decoding them.
+
+        Raises PixlError if the bytes differ, or if the file ends before the last mark.
+        """
         if not marks[-1].size:
             return
         with self._open() as file:
@@ -190,7 +232,10 @@ class RecordFile:
                     raise self._locate_damage(file, start, end)
 
     def first_damage(self, start: Bookmark) -> int | None:
-        """Its offset, from `start` on. The last record may be short, as it is being written."""
+        """Return the offset of the first damaged record from `start` on, or None.
+
+        A short last record is not counted as damage, because a service may be writing it.
+        """
         with self._open() as file:
             size = _size_of(file)
             file.seek(offset := start.size or len(self.header))
@@ -203,6 +248,7 @@ class RecordFile:
         return None
 
     def _locate_damage(self, file: BinaryIO, start: Bookmark, end: Bookmark) -> PixlError:
+        """Return the error for a span with a wrong checksum, naming its bad record if any."""
         size = _size_of(file)
         file.seek(offset := start.size or len(self.header))
         while offset < end.size:
@@ -215,9 +261,11 @@ class RecordFile:
         )
 
     def damage(self, what: str) -> PixlError:
+        """Return an error that names this file, what is wrong with it, and the remedy."""
         return PixlError(f"{self.path}: {what}: {_REMEDIES[self._kind].format(day=self._day)}")
 
     def _open(self) -> BinaryIO:
+        """Open the file and check its header line. Raises PixlError if it is missing or wrong."""
         try:
             file = self.disk.open(self.name)
         except FileNotFoundError:
@@ -239,6 +287,7 @@ def _size_of(file: BinaryIO) -> int:
 
 
 def _read_span(file: BinaryIO, start: Bookmark, end: int) -> Bookmark:
+    """Read from `start` to the offset `end`, and return the mark that is reached."""
     file.seek(start.size)
     for offset in range(start.size, end, _CHUNK_BYTES):
         start = start.after(file.read(min(_CHUNK_BYTES, end - offset)))
@@ -246,7 +295,10 @@ def _read_span(file: BinaryIO, start: Bookmark, end: int) -> Bookmark:
 
 
 def _read_record(file: BinaryIO, room: int, thin: Thin | None = None) -> tuple[bytes, bytes]:
-    """The head and the payload. The payload is empty unless a whole, sound record is there."""
+    """Read a record that must fit in `room` bytes, and return its head and its payload.
+
+    The payload is empty unless the record is complete and its checksum is right.
+    """
     head = file.read(_RECORD_HEAD.size)
     if len(head) == _RECORD_HEAD.size:
         magic, length, checksum = _RECORD_HEAD.unpack(head)
@@ -268,19 +320,22 @@ def _read_thinned(file: BinaryIO, length: int, checksum: int, thin: Thin) -> byt
 
 
 def _is_torn(rest: bytes) -> bool:
-    """Tell a write that a crash cut short from damage.
+    """Return whether `rest`, which runs from a bad record to the file's end, is a torn write.
 
-    A torn record is short, or has zeros where blocks were never written. Nothing follows it.
+    A torn record is short, or has zeros where blocks were never written, and nothing follows it.
+    The bytes count as torn unless they show one of the signs of damage below.
     """
     if len(rest) > _RECORD_HEAD.size:
         magic, length, checksum = _RECORD_HEAD.unpack_from(rest)
         payload = rest[_RECORD_HEAD.size :]
+        # The payload has its full length and no zeros, which JSON never holds: it was all written.
         if magic == _RECORD_MAGIC and 0 < length <= len(payload) and 0 not in payload[:length]:
             return False
-        if (
-            magic == _RECORD_MAGIC and checksum and length < len(payload)
-        ):  # more was written after it
+        # More was written after this record, so it was not the last write.
+        if magic == _RECORD_MAGIC and checksum and length < len(payload):
             return False
-        if crc32(payload) == checksum:  # the payload is whole, so its head has changed
+        # The payload is intact, so the fault is a change to its head.
+        if crc32(payload) == checksum:
             return False
+    # If another record starts further on, this one was not the last write.
     return rest.find(_RECORD_MAGIC, _RECORD_HEAD.size) < 0

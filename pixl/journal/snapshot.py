@@ -1,4 +1,4 @@
-"""A day's snapshot: all that a replay of its journal, up to a mark, would have built."""
+"""The snapshot file: the state that a replay of the journal up to a mark would build."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,17 +15,19 @@ from pixl_gateway.streams.stream import StreamSnapshot
 
 
 class Head(Struct):
-    """The first record. It is all that a reader of an ended day's streams needs."""
+    """A snapshot's first record. It is all that a reader of an ended day's streams needs."""
 
     session: str = ""
     has_ended: bool = False
-    # How far each file went at the day's start and at every snapshot. This one's mark is the last.
+    # Where each file ended at the day's start and at each snapshot. The last is this snapshot's.
     journal_marks: list[Bookmark] = field(default_factory=lambda: [START])
     streams_marks: list[Bookmark] = field(default_factory=lambda: [START])
     streams: dict[str, StreamSnapshot] = {}
 
 
 class Body(Struct):
+    """A snapshot's second record: the state of the engine, and of the reports, feeds and FIX."""
+
     engine: EngineSnapshot
     drop_copies: dict[str, list[str]]
     orders_feed: OrdersState
@@ -34,15 +36,20 @@ class Body(Struct):
 
 
 class Snapshot(NamedTuple):
+    """The two records of a snapshot file."""
+
     head: Head
     body: Body
 
 
 class SnapshotFile(RecordFile):
+    """A day's snapshot file. Reading raises PixlError if the file is damaged."""
+
     def __init__(self, disk: Disk, day: str) -> None:
         super().__init__(disk, day, "snapshot")
 
     def encode(self, snapshot: Snapshot) -> Iterator[bytes]:
+        """Yield the file's bytes in parts: the header line, and then the two records."""
         yield self.header
         yield from (record(json.encode(part)) for part in snapshot)
 
@@ -55,6 +62,7 @@ class SnapshotFile(RecordFile):
         return Snapshot(head, self.decode(json.Decoder(Body).decode, payloads[1], offset))
 
     def read_head(self) -> Head:
+        """Read only the first record, and so avoid decoding the engine's state."""
         for head in self.records(json.Decoder(Head).decode):
             return head
         raise self.damage("it is empty")

@@ -1,4 +1,4 @@
-"""Checking a day's files from end to end. This only reads, so the service may be running."""
+"""Checks a day's files from end to end. It only reads them, so the service may be running."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,14 +13,21 @@ from pixl_engine.messages.directives import EndDay
 
 
 class Verdict(NamedTuple):
+    """What `verify_day` found in a day that has no fault that would stop a start."""
+
     steps: int
     has_snapshot: bool
     torn_bytes: int
-    streams_damaged_at: int | None  # after the snapshot, where a power cut may leave anything
+    # The offset of any damage after the snapshot's mark. A power cut may leave anything there.
+    streams_damaged_at: int | None
 
 
 def verify_day(disk: Disk, day: str, replay: bool, on_progress: Callable[[int], None]) -> Verdict:
-    """`on_progress` gets the journal's bytes read so far. Raises PixlError at the first fault."""
+    """Check a day's checksums. Raises PixlError at the first fault.
+
+    With `replay`, also replay the journal, and compare the snapshot with the replayed engine.
+    `on_progress` is called with the number of journal bytes read so far.
+    """
     is_over = day != list_days(disk)[-1]
     streams = RecordFile(disk, day, "streams")
     journal, snapshot_file = Journal(disk, day), SnapshotFile(disk, day)
