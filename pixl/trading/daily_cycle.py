@@ -1,4 +1,23 @@
-"""Trading, day after day: recovery at the start, the roll of each day, and a clean stop."""
+"""Runs trading from one day to the next: the start, the roll into each new day, and a clean stop.
+
+Each trading day has its own `Day` (engine, streams and files), sequencer and snapshots. `Trading`
+replaces them at the day's end, so the listeners and the console hold on to it and not to them.
+Every change to the engine here is a journaled command or directive, so a replay repeats it.
+
+Start. `start` is given the newest day as `Day.reopen` recovered it, or None for an empty folder. It
+moves the clock up to the journal's last time, so that time never runs backwards. It submits
+`Recover`, which ends the auctions that were running (T3) and disconnects every user. If the day is
+over by now, it rolls. Otherwise it applies the configuration and sets a timer for the day's end.
+
+Roll. `EndDay` closes the market and is committed. The old day's streams are ended, and its last
+snapshot is written. Only then does the new day begin. Its `StartDay`, its configuration, what
+carries over and its hours are all one commit, so after a crash the new day exists completely or not
+at all. The coroutines that need a sequencer wait for a roll in progress.
+
+Stop. `stop` submits `Recover` while members are still connected, commits, and deactivates. The
+service then takes a last snapshot. After a failure, `deactivate` alone is called: nothing more is
+committed, and the next start recovers from the journal.
+"""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
@@ -40,9 +59,11 @@ log = structlog.get_logger()
 
 
 class Trading:
-    """`observers` get each batch of new steps once it is durable. `on_failure` is the end.
+    """The current trading day, and the operations on it that outlast any one day.
 
-    `on_session` gets each day's session and streams, before anything new enters them.
+    `observers` are called with each batch of new steps once it is durable. `on_session` is called
+    with each day's session name and streams, before any new message enters them. `on_failure` is
+    called after an error has stopped trading.
     """
 
     def __init__(
@@ -59,11 +80,11 @@ class Trading:
         self._clock = clock
         self._observers = list(observers)
         self._on_session, self._on_failure = on_session, on_failure
-        self._ended: tuple[str, Streams] | None = None  # the last that a reader asked for
+        self._ended: tuple[str, Streams] | None = None  # the ended session last asked for
         self._admissions: dict[str, Admission] = {}
         self._day_timer: Timer | None = None
         self._rolling: asyncio.Task[None] | None = None
-        self._snapshots: Snapshots | None = None  # while it runs
+        self._snapshots: Snapshots | None = None  # None unless trading is running
 
     @property
     def day_ends_at(self) -> int:
@@ -75,7 +96,10 @@ class Trading:
         return self._snapshots is not None
 
     async def start(self, day: Day | None, new_sequencer: NewSequencer) -> None:
-        """Go on from the folder's newest day, if it has one. It may follow a `deactivate`."""
+        """Resume `day`, which is the folder's newest, or begin the first day if it is None.
+
+        This may be called again after `deactivate`.
+        """
         self._new_sequencer = new_sequencer
         if day is None:
             await self._begin_day(None)
@@ -94,9 +118,10 @@ class Trading:
             await self._go_on()
 
     async def stop(self, log_users_out: Callable[[], None]) -> bool:
-        """End running auctions (T3) while their parties are still connected to hear of it.
+        """Stop trading, and return whether the stop was clean, so that a snapshot may be taken.
 
-        Say whether the stop was clean, so that a snapshot may be taken.
+        Running auctions are ended first (T3), while their parties are still connected and can
+        receive the reports.
         """
         await self._wait_for_roll()
         if not self.is_running:
@@ -108,7 +133,7 @@ class Trading:
         return is_clean
 
     def deactivate(self) -> None:
-        """Take no more commands, and start nothing more."""
+        """Stop at once: accept and commit nothing more, and cancel the timers and any snapshot."""
         if self._day_timer is not None:
             self._day_timer.cancel()
         if self._snapshots is not None:
@@ -117,21 +142,25 @@ class Trading:
         self._snapshots = None
 
     def forget_day(self) -> None:
-        """After a `deactivate`, free the memory of a day that will be read from the disk again."""
+        """After `deactivate`, free the memory of a day that will be read from the disk again."""
         self._admissions.clear()
-        with suppress(AttributeError):  # it may never have started
+        with suppress(AttributeError):  # trading may never have started
             del self._new_sequencer, self.day, self._sequencer
 
     def interrupt_auctions(self) -> None:
+        """End any running auctions as a halt would (T3), but leave the users connected."""
         if self.is_running and self.day.exchange.running_auctions:
             self._sequencer.submit_directive(Interrupt())
 
     def add_observer(self, observer: Observer) -> None:
-        """Add one, before trading starts."""
+        """Add an observer of durable batches. Call this before trading starts."""
         self._observers.append(observer)
 
     def admission_for(self, user: User) -> Admission:
-        """It is kept for the day, so that a new connection gets no new allowance."""
+        """Return the `Admission` through which a user's commands reach the sequencer.
+
+        It is kept for the whole day, so that reconnecting does not reset the user's rate limit.
+        """
         if user.name not in self._admissions:
             limits = self._config.settings.limits
             submit = self._submit_as_operator if user.role == "operator" else self._sequencer.submit
@@ -141,6 +170,7 @@ class Trading:
         return self._admissions[user.name]
 
     def streams_of(self, session: str) -> Streams | None:
+        """Return the streams of today's or an earlier session. None means unknown or unreadable."""
         if session == self.day.session:
             return self.day.streams
         if self._ended is not None and self._ended[0] == session:
@@ -155,28 +185,34 @@ class Trading:
         return streams
 
     async def flush(self) -> bool:
-        """Wait until all that has been submitted is durable, or say False."""
+        """Wait until all that was submitted so far is durable. Return False if trading stops."""
         return await self._today(lambda sequencer: sequencer.flush())
 
     async def drain(self) -> bool:
-        """The same, until nothing at all is pending. That holds until the next await."""
+        """Wait until nothing at all is pending. Return False if trading stops.
+
+        Nothing becomes pending again before the caller's next await.
+        """
         return await self._today(lambda sequencer: sequencer.drain())
 
     async def _today(self, wait: Callable[[Sequencer], Awaitable[bool]]) -> bool:
-        """The day may end during the wait."""
+        """Run `wait` on today's sequencer, and again on the next if the day rolls meanwhile."""
         while await self._wait_for_roll():
             if await wait(sequencer := self._sequencer) and sequencer is self._sequencer:
                 return True
         return False
 
     async def operate(self, user: User, command: Command | Directive) -> list[Event] | None:
-        """An operator's command, and its events once they are durable."""
+        """Execute an operator's command, and return its events once they are durable.
+
+        Returns None if trading has stopped.
+        """
         if not await self._wait_for_roll():
             return None
         return await self._sequencer.execute(self._with_trades(command), user.sender)
 
     async def _wait_for_roll(self) -> bool:
-        """Say whether trading then goes on."""
+        """Wait for any roll in progress, and return whether trading is then running."""
         if self._rolling is not None and not self._rolling.done():
             await asyncio.wait([self._rolling])
         return self.is_running
@@ -187,6 +223,10 @@ class Trading:
         self._sequencer.submit(self._with_trades(command), sender, at, memo)
 
     def _with_trades(self, command: Command | Directive) -> Command | Directive:
+        """Look up the trades that a `Bust` names, which the streams hold and the engine does not.
+
+        Any other command is returned unchanged.
+        """
         if not isinstance(command, Bust):
             return command
         try:
@@ -196,6 +236,7 @@ class Trading:
             return Refuse(command.id, "unknown_trade", "that trade cannot be read from the disk")
 
     def _run(self, day: Day) -> None:
+        """Make `day` the current day, with a new sequencer and new snapshots."""
         self.day = day
         self._admissions.clear()
         every_bytes = self._config.settings.snapshot_kib * 1024
@@ -204,7 +245,7 @@ class Trading:
         self._sequencer.observers += [*self._observers, self._snapshots.observe]
 
     async def _begin_day(self, before: Day | None) -> None:
-        """All of this is one commit, so the day exists whole or not at all."""
+        """Begin the day after `before`, in one commit, so that it exists whole or not at all."""
         now = self._clock.now()
         name, start = day_names.next_day(now, self._config.day_ends, before.name if before else "")
         self._run(day := Day(self.disk, name))
@@ -216,7 +257,10 @@ class Trading:
         await self._go_on()
 
     def _carry_over(self, before: Exchange) -> None:
-        """With exchange hours, an operator's close is for that day alone."""
+        """Submit the commands that bring the previous day's lasting state into the new day.
+
+        An operator's close carries over, except with exchange hours, where it is for one day only.
+        """
         exchange = self.day.exchange
         added = unexpired(self._config, before.added_series, self.day.date)
         if unlisted := [one for one in added if one.symbol not in exchange.directory.series]:
@@ -227,11 +271,13 @@ class Trading:
             self._sequencer.submit_directive(Close())
 
     def _configure(self) -> None:
+        """Bring the engine and the FIX drop copies into line with the configuration."""
         self._sequencer.submit(Tick(), VENUE, self._clock.now(), fix_setup(self._config))
         for directive in reference_directives(self._config, self.day.exchange, self.day.date):
             self._sequencer.submit_directive(directive)
 
     async def _go_on(self) -> None:
+        """Set the day's hours, commit all that is pending, and set the timer for the day's end."""
         self._sequencer.submit_directive(set_hours(self._config, self.day.date, self.day_ends_at))
         if await self._sequencer.drain():
             self._day_timer = self._clock.call_at(self.day_ends_at, self._begin_roll)
@@ -248,6 +294,7 @@ class Trading:
         self._rolling = asyncio.create_task(roll())
 
     async def _roll(self) -> None:
+        """End the current day, write its last snapshot, and begin the next day."""
         day = self.day
         if not day.exchange.day_has_ended:
             self._sequencer.submit_directive(EndDay())

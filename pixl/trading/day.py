@@ -1,4 +1,26 @@
-"""One trading day: its engine and its streams, and the files from which they come back."""
+"""One trading day: its engine, its outbound streams, and their recovery from the day's files.
+
+A day has three files. The journal holds every command with its events, and is the record. The
+streams file holds the reports, FIX messages and feed messages. The snapshot holds the state at one
+point, with a mark (a size and a checksum) for each of the other two files. The streams and the
+snapshot follow from the journal alone, so only the journal is synced at each commit.
+
+`Day.reopen` recovers the newest day, in the same way after a clean stop as after a crash:
+
+1. Load the snapshot. Without one, start from an empty engine at the journal's beginning.
+2. Check the journal and the streams against the snapshot's marks. Only the newest part of each is
+   read (see `CHECKED_AT_START`).
+3. Cut the streams back to their mark, because what follows it may never have been synced.
+4. Replay the journal from its mark. Each command must produce the events that were stored with it.
+   Each batch is published again, which rebuilds the streams with the same sequence numbers.
+5. Sync the journal before its last batch is published, as the last run may not have done so.
+6. Check that the streams file is no shorter than before. If it is shorter, the journal has lost
+   steps that members may have seen. An ended day is exempt, as `close_out` adds to its streams.
+7. Drop a torn last record, which no member has seen, and delete unfinished drafts.
+
+A failed check raises PixlError, and nothing is ever skipped. Throughout, a message enters a stream
+only after its step is durable, and a snapshot covers only bytes that are durable.
+"""
 
 import datetime
 from collections.abc import Callable
@@ -22,15 +44,16 @@ from pixl_gateway.streams.stream import Publish, Streams
 
 log = structlog.get_logger()
 
-# Of what a snapshot covers, a start checks the newest this much in each file, and so takes no
-# longer as the day goes on.
+# A start checks at least this many of the newest bytes that the snapshot covers in each file. It
+# leaves the older ones unread, so that it takes no longer as the day goes on.
 CHECKED_AT_START: Final = 1 << 30
-# The streams go to the disk in pieces. Left to a snapshot, they would hold up the journal's sync.
+# The streams are written out in pieces of this size. If they were all left for a snapshot to sync,
+# that would delay the journal's sync.
 _WRITE_OUT_BYTES: Final = 1 << 20
 
 
 class Day:
-    """A new one has no files until its first commit."""
+    """A trading day's engine, streams and files. A new day has no files until its first commit."""
 
     def __init__(self, disk: Disk, name: str, snapshot: Snapshot | None = None) -> None:
         head, body = snapshot or (Head(), None)
@@ -53,7 +76,7 @@ class Day:
 
     @classmethod
     def reopen(cls, disk: Disk) -> "Day | None":
-        """The newest day, if any: load its snapshot, and replay the journal from there."""
+        """Recover the folder's newest day from its files. Return None if there is no day."""
         if not (days := list_days(disk)):
             return None
         file = SnapshotFile(disk, name := days[-1])
@@ -70,13 +93,18 @@ class Day:
         return day
 
     def replay(self, on_progress: Callable[[int], None] = lambda done: None) -> int:
-        """It writes the streams again, and they show if the journal once went further."""
+        """Replay the journal from the snapshot's mark, and return the number of steps replayed.
+
+        This also rebuilds the streams, whose former size shows whether the journal once went
+        further. `on_progress` is called with the journal's offset after each batch.
+        """
         archive, steps = self._archive, 0
         was_sent = archive.size() if archive.exists() else 0
         try:
             if archive.end.size:
                 self.disk.truncate(archive.name, archive.end.size)
-            # The last batch may never have been synced, and the streams must not get ahead of that.
+            # Publishing runs one batch behind. The last batch may never have been synced, and the
+            # streams must not get ahead of what is durable.
             last: list[Publish] = []
             for batch in self.journal.replay(self.exchange, self._journal_marks[-1]):
                 self.publish(last)
@@ -92,7 +120,8 @@ class Day:
                     f"it ends at byte {self.journal.end.size:,}, and {archive.name} goes further"
                 )
         except PixlError:
-            if was_sent and archive.size() < was_sent:  # so that the next start sees it too
+            # Pad the streams to their former size, so that the next start finds the same fault.
+            if was_sent and archive.size() < was_sent:
                 self.disk.truncate(archive.name, was_sent)
             raise
         return steps
@@ -111,12 +140,12 @@ class Day:
         return self._journal_marks[-1].size
 
     def prepare(self, batch: Batch) -> list[Publish]:
-        """Encode the reports and the feeds' messages. This tells nobody anything."""
+        """Encode a batch's reports and feed messages. No reader sees them until `publish`."""
         publishers = self.outbox, self.fix, self._orders, self._top
         return [publish for publisher in publishers for publish in publisher.prepare(batch)]
 
     def publish(self, prepared: list[Publish]) -> None:
-        """Call this only when the steps are durable."""
+        """Add prepared messages to their streams. Call this only once their steps are durable."""
         for publish in prepared:
             publish()
         if (end := self._archive.end.size) >= self._written_out + _WRITE_OUT_BYTES:
@@ -124,16 +153,18 @@ class Day:
             self._written_out = end
 
     def begin_snapshot(self) -> str:
-        """Call it between commits, and give the name that it returns to the next two methods.
+        """Mark where the journal and the streams now end, and return a name for the draft.
 
-        No two drafts share a name, as a cancelled or a killed one may still be being written.
+        Call this between commits, and pass the name to `write_snapshot` and `adopt_snapshot`. No
+        two drafts share a name, because a cancelled or killed process may still be writing an old
+        one.
         """
         self._journal_marks.append(self.journal.end)
         self._streams_marks.append(self._archive.end)
         return f"{self.snapshot_file.name}.{self.snapshot_at}-{len(self._journal_marks)}{DRAFT}"
 
     def write_snapshot(self, draft: str) -> None:
-        """The slow part, which may run aside."""
+        """Sync the streams and write the draft. This is slow, so it may run in a forked process."""
         if self._archive.end.size:
             self.disk.sync(self._archive.name)
         marks, has_ended = (self._journal_marks, self._streams_marks), self.exchange.day_has_ended
@@ -143,23 +174,34 @@ class Day:
         write_draft(self.disk, draft, self.snapshot_file.encode(Snapshot(head, body)))
 
     def adopt_snapshot(self, draft: str) -> None:
-        """If a power cut undoes this, the snapshot before still serves."""
+        """Make the draft the day's snapshot.
+
+        The rename is not synced. If a power cut undoes it, the previous snapshot is still valid.
+        """
         self.disk.rename(draft, self.snapshot_file.name)
 
     def snapshot_now(self) -> None:
+        """Take a durable snapshot in this process, blocking the event loop meanwhile."""
         self.write_snapshot(draft := self.begin_snapshot())
         self.adopt_snapshot(draft)
         self.disk.sync_names()
 
     def close_out(self) -> None:
-        """For one that has ended. Its last snapshot is on disk before the next day's journal is."""
+        """End the streams of a day that has ended, take its last snapshot, and close its files.
+
+        Call this before the next day begins, so that the snapshot is on disk before that journal
+        is.
+        """
         self.streams.end()
         self.snapshot_now()
         self.disk.close_files()
 
 
 def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:
-    """Make an ended day's streams and snapshot again. No service writes to those."""
+    """Rebuild an ended day's streams and snapshot from its journal.
+
+    A service may be running meanwhile, because it never writes to an earlier day's files.
+    """
     disk.remove(SnapshotFile(disk, name).name)
     day = Day(disk, name)
     day.replay(on_progress)
@@ -169,7 +211,7 @@ def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:
 
 
 def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:
-    """An earlier day's streams, if they are still in the folder and `session` is theirs."""
+    """Return an ended day's streams, or None unless the folder has them under that `session`."""
     file = SnapshotFile(disk, name)
     if not file.exists() or not (head := file.read_head()).has_ended or head.session != session:
         return None
@@ -179,6 +221,10 @@ def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:
 
 
 def _check_newest(file: RecordFile, marks: list[Bookmark]) -> None:
+    """Check the file from the latest mark that is at least `CHECKED_AT_START` before the last.
+
+    If there is no such mark, the check starts at the file's beginning.
+    """
     oldest = marks[-1].size - CHECKED_AT_START
     first = max((index for index, mark in enumerate(marks) if mark.size <= oldest), default=0)
     file.check(marks[first:])

@@ -9,10 +9,12 @@ from pixl_feeds.times import EASTERN
 
 
 def next_day(now: int, ends: time, after: str = "") -> tuple[str, StartDay]:
-    """The day that `now` is in, named by the date of its last moment in US Eastern time.
+    """Return the name of the trading day that contains `now`, and the directive that starts it.
 
-    A change to `ends` could bring a name round again, so the day goes on until one `after` it.
-    The random part of the session's name stops a client resuming into another folder's numbers.
+    A day is named by the date of its last moment, in US Eastern time. A change to `ends` could
+    bring back a name that has been used, so the day is extended until its name is later than
+    `after`. The session's name has a random part, which stops a client from resuming with the
+    sequence numbers of another data folder.
     """
     end = datetime.combine(datetime.fromtimestamp(now // SECOND, EASTERN), ends, EASTERN)
     while (ends_at := int(end.timestamp()) * SECOND) <= now or str(_named(end)) <= after:
@@ -22,6 +24,7 @@ def next_day(now: int, ends: time, after: str = "") -> tuple[str, StartDay]:
 
 
 def day_of(session: str) -> str:
+    """Return the name of a session's day. A session's name starts with that date, as YYMMDD."""
     return f"20{session[:2]}-{session[2:4]}-{session[4:6]}"
 
 

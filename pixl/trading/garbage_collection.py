@@ -12,10 +12,11 @@ _SLOW_SECONDS: Final = 0.0003
 
 
 def collect_little_and_often(clock: Clock) -> None:
-    """From now on. What survives a slow collection is frozen, so that no later one looks at it.
+    """Replace automatic garbage collection with a collection every `EVERY_NS`, from now on.
 
-    A frozen object is still freed with its last reference. Only a cycle has to wait for
-    `collect_everything`, so a connection must leave none behind.
+    The objects that survive a slow collection are frozen, so that later collections skip them. A
+    frozen object is still freed when its last reference goes. Only a reference cycle has to wait
+    for `collect_everything`, so a closed connection must leave no cycle behind.
     """
 
     def collect() -> None:
@@ -30,7 +31,10 @@ def collect_little_and_often(clock: Clock) -> None:
 
 
 def collect_everything() -> None:
-    """This holds the loop for a tenth of a second or so, and is for when a day has been let go."""
+    """Collect all garbage, even among frozen objects. Call this after discarding a day.
+
+    It blocks the event loop for about a tenth of a second.
+    """
     gc.unfreeze()
     gc.collect()
     if not gc.isenabled():

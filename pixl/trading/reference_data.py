@@ -1,4 +1,7 @@
-"""Making an engine agree with the configuration, by directives that are journaled like commands."""
+"""The directives that bring an engine into line with the configuration.
+
+They are journaled like commands, so a replay does not need the configuration.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -31,6 +34,11 @@ log = structlog.get_logger()
 
 
 def reference_directives(config: Config, exchange: Exchange, day: date) -> Iterator[Directive]:
+    """Yield the directives that set the rules, the firms' controls, the series and their makers.
+
+    Apply each before taking the next, as later ones depend on the engine's state. Raises PixlError
+    for a change that has to wait until the next trading day.
+    """
     settings, directory = config.settings, exchange.directory
     for firm in settings.firms:
         if (known := exchange.find_firm(firm.name)) not in (None, firm.name):
@@ -74,7 +82,7 @@ def reference_directives(config: Config, exchange: Exchange, day: date) -> Itera
 
 
 def unexpired(config: Config, series: list[Listing], day: date) -> list[Listing]:
-    """A series trades on the day of its expiry."""
+    """Return the series that may trade on `day`. A series still trades on its expiry date."""
     if config.settings.keep_expired:
         return series
     today = f"{day:%y%m%d}"
@@ -82,6 +90,7 @@ def unexpired(config: Config, series: list[Listing], day: date) -> list[Listing]
 
 
 def set_hours(config: Config, day: date, ends_at: int) -> SetHours:
+    """Return the directive for a day's market hours, cut short if the day ends before they do."""
     if config.calendar is None:
         return SetHours(0, ends_at)
     plan = config.calendar.plan(day)
@@ -94,7 +103,10 @@ def set_hours(config: Config, day: date, ends_at: int) -> SetHours:
 
 
 def fix_setup(config: Config) -> DropCopySetup:
-    """A drop copy's execution reports are made only where it could read them."""
+    """Return the drop-copy users for whom FIX execution reports are to be made.
+
+    With no FIX listener there are none, because nobody could read the reports.
+    """
     return DropCopySetup(_drop_copies(config.settings) if "fix" in config.listen else {})
 
 

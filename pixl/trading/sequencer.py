@@ -1,4 +1,23 @@
-"""Puts commands in one order, and makes their results durable before anyone sees them."""
+"""Puts commands in a single order, and makes their results durable before anyone sees them.
+
+A sync of the disk takes far longer than a command, so commands share syncs (group commit):
+
+1. `submit` applies a command to the engine at once, and adds it with its events to the current
+   batch. The order of these calls is the order of the market.
+2. The first step of a batch schedules `commit` on the event loop. Every command that is submitted
+   before it runs joins the same batch.
+3. `commit` writes the batch as one journal record and syncs it. It encodes the outbound messages
+   too, during the sync if the record is large.
+4. Only after the sync are the messages published to their streams, and the observers called.
+5. A timer is set for the engine's next deadline, such as an auction's end. It submits a `Tick`, so
+   the passing of time is journaled like any other command.
+
+Between steps 1 and 3, the engine is ahead of the journal. Code that needs the two to agree, such as
+a snapshot, first awaits `drain`. The engine cannot undo a command, so any error in the engine or
+the disk stops the sequencer for good, and a restart recovers from the journal.
+
+In a cluster, `ReplicatingSequencer` overrides the commit to replicate each batch first.
+"""
 
 import asyncio
 from collections.abc import Callable
@@ -18,9 +37,10 @@ Observer = Callable[[Batch], None]
 
 
 class Sequencer:
-    """Group commit: all that arrives in one turn of the loop shares one write and one sync.
+    """Applies commands to one day's engine, and commits each batch with one write and one sync.
 
-    Its coroutines say False, or None, if trading has stopped. Only a cluster's ever have to wait.
+    The coroutines return False, or None, if trading has stopped. They never suspend in this class;
+    only a cluster's subclass has to wait.
     """
 
     def __init__(self, day: Day, clock: Clock, on_failure: Callable[[Exception], None]) -> None:
@@ -39,6 +59,10 @@ class Sequencer:
     def submit(
         self, command: Command | Directive, sender: Sender, at: int, memo: Memo | None = None
     ) -> None:
+        """Apply a command now, and add it to the batch. After `finish` or `stop`, it is ignored.
+
+        `memo` is what a FIX session must remember of the step. The engine never sees it.
+        """
         if not self._is_taking:
             return
         try:
@@ -51,16 +75,17 @@ class Sequencer:
         self._batch.append(Step(at, sender, command, events, memo))
 
     async def execute(self, command: Command | Directive, sender: Sender) -> list[Event] | None:
-        """Submit a command, and give its events once they are durable."""
+        """Submit a command, and return its events once they are durable."""
         self.submit(command, sender, self._clock.now())
         events = self._batch[-1].events if self._is_taking else None
         return events if await self.flush() else None
 
     def submit_directive(self, command: Command | Directive) -> None:
-        """Submit the venue's own command, now."""
+        """Submit a command from the venue itself, stamped with the current time."""
         self.submit(command, VENUE, self._clock.now())
 
     def commit(self) -> None:
+        """Journal and sync the current batch, and then publish its messages."""
         if self._is_stopped or not self._batch:
             return
         batch, self._batch = Batch(self._batch), []
@@ -70,6 +95,7 @@ class Sequencer:
             self.fail(error)
 
     def _store(self, batch: Batch, payload: bytes) -> list[Publish]:
+        """Make the batch durable in the journal, and return its messages, ready to publish."""
         with self._day.journal.committing(payload):
             return self._day.prepare(batch)
 
@@ -84,23 +110,28 @@ class Sequencer:
         return await self.drain()
 
     async def drain(self) -> bool:
-        """Commit until nothing is pending: memory agrees with the journal until the next await."""
+        """Commit until nothing is pending. Engine and journal then agree until the next await."""
         while self._batch and not self._is_stopped:
             self.commit()
         return not self._is_stopped
 
     async def finish(self) -> bool:
-        """Take no more commands, and settle."""
+        """Accept no more commands, and commit those that are pending."""
         self._is_taking = False
         return await self.drain()
 
     def stop(self) -> None:
+        """Stop at once. Pending steps are never committed or published."""
         self._is_taking, self._is_stopped = False, True
-        self.observers = []  # some refer back to us, and an ended day's memory should go at once
+        # Some observers refer back to the sequencer, and that cycle would keep the day in memory.
+        self.observers = []
         self._set_timer(None)
 
     def fail(self, error: Exception) -> None:
-        """Memory may now differ from the journal. Only a restart can make them agree."""
+        """Stop, and report the error.
+
+        The engine may now differ from the journal, and only a restart can make them agree.
+        """
         self.stop()
         self._on_failure(error)
 
@@ -112,7 +143,7 @@ class Sequencer:
             self._timer = None if at is None else self._clock.call_at(at, self._tick)
 
     def _tick(self) -> None:
-        """An auction's end does not wait for the rest of the turn."""
+        """Submit a `Tick` and commit at once: an auction's end must not wait for the turn's end."""
         self.submit_directive(Tick())
         self.commit()
 

@@ -1,4 +1,4 @@
-"""Taking snapshots as the journal grows, beside the loop."""
+"""Takes snapshots as the journal grows, in a forked process so that trading goes on."""
 
 import asyncio
 from contextlib import suppress
@@ -14,14 +14,14 @@ from pixl_gateway.streams.step import Batch
 
 log = structlog.get_logger()
 
-# The fork stops the loop for some milliseconds. It waits for a moment when no auction is about
-# to end, but where auctions end all the time it waits only so long.
+# A fork blocks the loop for some milliseconds, so it waits until no auction is due to end within
+# `_CLEAR_NS`. Auctions may be ending all the time, so it waits for only about `_PATIENCE_NS`.
 _CLEAR_NS: Final = 50 * MILLISECOND
 _PATIENCE_NS: Final = SECOND
 
 
 class JournalWriter(Protocol):
-    """What writes the day's journal: a sequencer, or a standby's replica."""
+    """The writer of the day's journal: a sequencer, or a standby's replica."""
 
     async def drain(self) -> bool: ...
 
@@ -29,6 +29,11 @@ class JournalWriter(Protocol):
 
 
 class Snapshots:
+    """Takes a snapshot each time that the journal has grown by `every_bytes`, one at a time.
+
+    If the last snapshot was larger than `every_bytes`, the journal must grow by that size instead.
+    """
+
     def __init__(self, day: Day, writer: JournalWriter, every_bytes: int, clock: Clock) -> None:
         self._day = day
         self._writer = writer
@@ -37,12 +42,14 @@ class Snapshots:
         self._task: asyncio.Task[None] | None = None
 
     def observe(self, batch: Batch) -> None:
+        """Start a snapshot if one is due. This is called after each commit."""
         is_due = self._day.journal.end.size - self._day.snapshot_at >= self._every_bytes
         if is_due and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._take())
 
     def cancel(self) -> None:
-        task, self._task = self._task, None  # its traceback would hold us, and so the day
+        # Drop the task, as its traceback would keep this object, and so the day, in memory.
+        task, self._task = self._task, None
         if task is not None:
             task.cancel()
 
@@ -59,7 +66,7 @@ class Snapshots:
         except ChildProcessError as error:  # the journal is the record, so trading goes on
             log.warning("snapshot_failed", cause=str(error))
             return
-        except OSError as error:  # the disk's own: it may have lost some of the streams
+        except OSError as error:  # the disk has failed, and may have lost some of the streams
             self._writer.fail(error)
             return
         finally:
