@@ -5,12 +5,12 @@ from contextlib import contextmanager
 
 
 class PixlError(Exception):
-    """A failure that the user can put right. It is printed as it is, with no traceback."""
+    """A failure that the user can put right. Its message is printed with no traceback."""
 
 
 @contextmanager
 def reading_input() -> Iterator[None]:
-    """A ValueError in the block is the user's mistake."""
+    """Treat a ValueError in the block as the user's mistake, and raise it as a PixlError."""
     try:
         yield
     except ValueError as error:

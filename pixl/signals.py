@@ -1,4 +1,4 @@
-"""Stopping on a signal."""
+"""The signals that stop the program cleanly."""
 
 import asyncio
 import signal
@@ -8,7 +8,7 @@ STOP_SIGNALS: Final = signal.SIGTERM, signal.SIGINT, signal.SIGHUP
 
 
 def stop_on_signal(should_stop: asyncio.Event) -> None:
-    """SIGTERM, Ctrl-C and a hang-up ask for a clean stop. Under nohup, a hang-up is ignored."""
+    """Set `should_stop` on SIGTERM, Ctrl-C or a hang-up. Under nohup, a hang-up stays ignored."""
     for number in STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             asyncio.get_running_loop().add_signal_handler(number, should_stop.set)

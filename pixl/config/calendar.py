@@ -10,6 +10,8 @@ from pixl_feeds.times import EASTERN
 
 
 class Hours(NamedTuple):
+    """The opening and closing times of one day."""
+
     opens: time
     closes: time
 
@@ -18,7 +20,7 @@ class Hours(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """One date's hours, or None if the market stays closed, and why if they are unusual."""
+    """One date's hours, which are None if the market stays closed. `why` explains unusual hours."""
 
     hours: Hours | None
     why: str = ""
@@ -27,6 +29,7 @@ class Plan(NamedTuple):
         return f"{self.hours or 'closed'} ({self.why})" if self.why else str(self.hours)
 
     def directive(self, day: date) -> SetHours:
+        """Return the directive that sets these hours on `day`. Two zeros keep the market closed."""
         if self.hours is None:
             return SetHours(0, 0)
         moments = (datetime.combine(day, at, EASTERN) for at in self.hours)
@@ -34,12 +37,14 @@ class Plan(NamedTuple):
 
 
 class Calendar(NamedTuple):
+    """The usual hours, the closing time of a half day, and the dates that the operator has set."""
+
     usual: Hours
     early_close: time
     overrides: dict[date, Hours | None]
 
     def plan(self, day: date) -> Plan:
-        """The US options exchanges keep the New York Stock Exchange's holidays."""
+        """Return a date's hours. US options exchanges keep the NYSE's holidays."""
         from holidays import financial_holidays  # slow to load, and few commands need it
 
         if day in self.overrides:
@@ -55,7 +60,7 @@ class Calendar(NamedTuple):
 
 
 def parse_time(text: str) -> time:
-    """Raises ValueError."""
+    """Parse a time such as 17:30 or 17:30:15, where 24:00 is midnight. Raises ValueError."""
     match = re.fullmatch(r"([01]?[0-9]|2[0-4]):([0-5][0-9])(?::([0-5][0-9]))?", text.strip())
     hour, minute, second = map(int, match.groups("0")) if match else (25, 0, 0)
     if (hour, minute, second) > (24, 0, 0):
@@ -64,7 +69,7 @@ def parse_time(text: str) -> time:
 
 
 def parse_date(text: str) -> date:
-    """Raises ValueError."""
+    """Parse a date such as 2026-12-24. Raises ValueError."""
     try:
         return datetime.strptime(text.strip(), "%Y-%m-%d").date()
     except ValueError:
@@ -72,7 +77,7 @@ def parse_date(text: str) -> date:
 
 
 def parse_hours(text: str) -> Hours | None:
-    """Raises ValueError."""
+    """Parse hours such as "09:30-13:00", or return None for "closed". Raises ValueError."""
     if text.strip().lower() == "closed":
         return None
     parts = re.split(r"[-\N{EN DASH}]| to ", text.lower())
@@ -82,7 +87,7 @@ def parse_hours(text: str) -> Hours | None:
 
 
 def in_order(opens: time, closes: time) -> Hours:
-    """Raises ValueError."""
+    """Return the two times as `Hours`. Raises ValueError unless the close is after the open."""
     hours = Hours(opens, closes)
     if closes <= opens:
         raise ValueError(f"in {hours}, the close must come after the open, and before midnight")

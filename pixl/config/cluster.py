@@ -1,4 +1,4 @@
-"""The `[cluster]` settings, checked: where NATS is, and how to be let in."""
+"""Checks the `[cluster]` settings, which say where the NATS servers are and how to log in."""
 
 import re
 import socket
@@ -20,6 +20,8 @@ _PAIRS: Final = ("user", "password_file"), ("tls_certificate", "tls_key")
 
 
 class ClusterConfig(NamedTuple):
+    """The checked `[cluster]` settings, with the password and the TLS files loaded."""
+
     settings: Cluster
     name: str  # in lower case
     node: str
@@ -29,6 +31,7 @@ class ClusterConfig(NamedTuple):
 
     @property
     def stream(self) -> str:
+        """The name of the cluster's JetStream stream."""
         return f"pixl_{self.name}"
 
     def subject(self, topic: str) -> str:
@@ -36,7 +39,7 @@ class ClusterConfig(NamedTuple):
 
 
 def read_cluster_config(settings: Cluster, folder: Path) -> ClusterConfig:
-    """Raises ShapeError."""
+    """Check the settings, and load the files that they name from `folder`. Raises SchemaError."""
     if find_spec("nats") is None:
         raise SchemaError(("[cluster]",), "needs the cluster extra: pip install '.[cluster]'")
     name, node = settings.name.strip().lower(), (settings.node or socket.gethostname()).strip()
@@ -57,7 +60,7 @@ def read_cluster_config(settings: Cluster, folder: Path) -> ClusterConfig:
 
 
 def _server(written: str) -> Address:
-    if "@" in written:  # not shown: it may hold a password
+    if "@" in written:  # the error leaves the address out, as it may hold a password
         raise ValueError("an address cannot hold a login: use user and password_file")
     address = parse_address(re.sub(r"(?i)^(nats|tls)://", "", written.strip()))
     if not address.port:

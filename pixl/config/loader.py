@@ -1,4 +1,4 @@
-"""Reading the configuration file, and checking its settings against each other."""
+"""Reads the configuration file, and checks its settings against each other."""
 
 import tomllib
 from collections.abc import Callable
@@ -63,6 +63,10 @@ class Config(NamedTuple):
 
 
 def load_config(path: Path) -> Config:
+    """Read and check the configuration, and the files that it names.
+
+    Raises PixlError with the file and the setting or line that is wrong.
+    """
     try:
         settings = convert(_fold(_read_toml(path)), Settings)
         listen = _addresses(settings.listen)
@@ -99,11 +103,15 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _fold(value: Any, *path: str | int) -> Any:
-    """Names and our own words in any letter case, and dollars as prices."""
+    """Normalise a TOML value, and all that it contains, before it is checked against `Settings`.
+
+    Keys and the values of `_WORD_SETTINGS` may be in any letter case, so they are put in lower
+    case. Dollar amounts become integer prices. `path` is the value's place in the file.
+    """
     key = next((part for part in reversed(path) if isinstance(part, str)), "")
-    if isinstance(value, int) and value.bit_length() > 64:  # it may be too long even to show
+    if isinstance(value, int) and value.bit_length() > 64:  # it may be too long to quote
         raise SchemaError(path, "has too many digits")
-    if isinstance(value, str) and "\0" in value:  # no path can hold one
+    if isinstance(value, str) and "\0" in value:  # no file path can hold a null character
         raise SchemaError(path, "must not hold a null character")
     if key in _DOLLAR_SETTINGS:
         with checking(*path):
@@ -119,6 +127,7 @@ def _fold(value: Any, *path: str | int) -> Any:
 
 
 def _place(path: tuple[str | int, ...]) -> str:
+    """Describe where a setting is in the file, as in "in [[users]] number 2, firm"."""
     match path:
         case (str(table), int(index), *keys):
             return " ".join([f"in [[{table}]] number {index + 1},", *map(str, keys)])
@@ -194,7 +203,10 @@ def _channel(udp: Udp, index: int) -> Channel:
 
 
 def _check_apart(channels: list[Channel]) -> None:
-    """Nothing in a packet says which feed it is of, or in which framing."""
+    """Reject a destination that is used twice, as a packet names neither its feed nor its framing.
+
+    The same multicast group may be used on two different interfaces.
+    """
     taken = set()
     for index, channel in enumerate(channels):
         for address in channel.to:
@@ -205,7 +217,7 @@ def _check_apart(channels: list[Channel]) -> None:
 
 
 def _is_group(address: Address) -> bool:
-    """One multicast group may be used on two networks."""
+    """Return whether the address is a multicast group."""
     try:
         return IPv4Address(address.host).is_multicast
     except ValueError:  # a host's name
@@ -258,12 +270,13 @@ def _check_users(settings: Settings) -> None:
         if user.self_trade_group and not user.self_trade:
             cause = "is missing: a user with a self_trade_group needs it"
             raise SchemaError(("users", index, "self_trade"), cause)
-        if not is_hash(user.password_hash):  # not shown: it may be the password itself
+        if not is_hash(user.password_hash):  # the error leaves it out, as it may be a password
             cause = "must be what `pixl hash-password` prints"
             raise SchemaError(("users", index, "password_hash"), cause)
 
 
 def _makers(firms: list[Firm], series: list[Listing]) -> dict[str, list[str]]:
+    """Return the firms that make markets in each underlying."""
     makers: dict[str, list[str]] = {listing.underlying: [] for listing in series}
     for index, firm in enumerate(firms):
         for written in firm.makes:

@@ -1,4 +1,4 @@
-"""The files of a new venue, for `pixl init` and the demo."""
+"""Writes the files of a new venue, for `pixl init` and the demo."""
 
 import os
 from datetime import date
@@ -19,6 +19,8 @@ PORTS: Final = {
 
 
 class NewUser(NamedTuple):
+    """A user that every new venue starts with."""
+
     name: str
     role: str
     firm: str = ""
@@ -83,7 +85,8 @@ stock_agreement = true
 # `pixl hash-password` makes the hash for a new password.
 """
 
-_SERIES_EXPIRE: Final = date(2027, 12, 17)  # the demo and the manual must work after that too
+# The demo and the manual must still work after this date, so from then on `keep_expired` is set.
+_SERIES_EXPIRE: Final = date(2027, 12, 17)
 _SERIES: Final = """\
 symbol,underlying,increments
 XYZ271217C00050000,XYZ,all_penny
@@ -98,7 +101,7 @@ def usual_address(listener: str) -> str:
 
 
 def write_venue(folder: Path, on_free_ports: bool = False) -> dict[str, str]:
-    """Write `pixl.toml` and `series.csv`, and give each user's new password."""
+    """Write `pixl.toml` and `series.csv`, and return each user's new password."""
     config, series = folder / "pixl.toml", folder / "series.csv"
     for path in config, series:
         if path.exists():

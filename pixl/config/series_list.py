@@ -1,4 +1,4 @@
-"""The series list: a CSV file with `symbol`, and optionally `underlying` and `increments`."""
+"""Reads the series list, a CSV file of `symbol` and optionally `underlying` and `increments`."""
 
 import csv
 from difflib import get_close_matches
@@ -19,7 +19,8 @@ _DELIMITERS: Final = ",;\t|"
 
 
 def read_series(path: Path) -> list[Listing]:
-    # Every cell that we read is ASCII, so a note in some old code page does no harm.
+    """Return the series that the file lists. Raises PixlError, which names any line at fault."""
+    # The cells that matter are ASCII, so bad bytes, as in a note in an old code page, do no harm.
     lines = StringIO(read_text(path, replace_bad_bytes=True)).readlines()
     start, delimiter = _find_header(path, lines)
     rows = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -27,7 +28,7 @@ def read_series(path: Path) -> list[Listing]:
     line_of: dict[str, int] = {}
     try:
         header = _check_header(next(rows))
-        blanks = [""] * (width := len(header) + 1)  # the last stands in for an absent column
+        blanks = [""] * (width := len(header) + 1)  # the last blank is read for an absent column
         wanted = itemgetter(*(header.index(one) if one in header else -1 for one in _COLUMNS))
         for row in rows:
             cells = [*map(str.strip, row), *blanks]
@@ -51,7 +52,10 @@ def read_series(path: Path) -> list[Listing]:
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str]:
-    """Pass over titles and notes, to the first row that has a cell `symbol`."""
+    """Return the header's line index and its delimiter.
+
+    The header is the first row with a cell `symbol`. Titles and notes above it are skipped.
+    """
     for index, line in enumerate(lines[:50]):
         for delimiter in _DELIMITERS:
             if "symbol" in (
@@ -65,7 +69,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str]:
 
 
 def _check_header(row: list[str]) -> list[str]:
-    """Other columns are ignored, unless one looks like a slip for one of ours."""
+    """Return the column names. An unknown column is ignored, unless it looks like a misspelling."""
     header = [cell.strip().lower() for cell in row]
     absent = [column for column in _COLUMNS if column not in header]
     for name in header:
@@ -77,7 +81,10 @@ def _check_header(row: list[str]) -> list[str]:
 
 
 def read_listing(symbol: str, underlying: str, increments: str) -> Listing:
-    """The last two may be empty. Raises ValueError."""
+    """Parse one series. Raises ValueError.
+
+    An empty `underlying` means the symbol's root, and empty `increments` mean `all_penny`.
+    """
     osi = parse_osi(symbol)
     check_root(osi)
     terms = _read_class(underlying or osi.root, increments or "all_penny")
@@ -86,7 +93,7 @@ def read_listing(symbol: str, underlying: str, increments: str) -> Listing:
 
 @lru_cache(maxsize=16_384)
 def _read_class(ticker: str, written: str) -> tuple[str, Increments]:
-    """Many series share these, and so share the strings too."""
+    """Parse an underlying and its increments. The cache lets many series share the same strings."""
     underlying = parse_ticker(ticker)
     for increments in INCREMENTS:
         if increments == fold_word(written):

@@ -23,6 +23,8 @@ _FOR_A_FIRM = Controls()
 
 
 class Listen(Struct, forbid_unknown_fields=True):
+    """The `[listen]` table: each listener's address. A listener that is left out is off."""
+
     console: str | None = None
     gateway: str | None = None
     orders_feed: str | None = None
@@ -31,12 +33,16 @@ class Listen(Struct, forbid_unknown_fields=True):
 
 
 class Tls(Struct, forbid_unknown_fields=True):
+    """The `[tls]` table: the certificate, its key, and the listeners that use them."""
+
     certificate: str
     key: str
     listeners: list[str] | None = None  # all of them, if left out
 
 
 class Udp(Struct, forbid_unknown_fields=True):
+    """One `[[udp]]` table, which sends a feed over UDP."""
+
     feed: FeedName
     to: list[str]
     framing: FramingName | None = None  # PHLX's own for that feed, if left out
@@ -49,6 +55,8 @@ class Udp(Struct, forbid_unknown_fields=True):
 
 
 class CalendarSettings(Struct, forbid_unknown_fields=True):
+    """The `[calendar]` table: the market's hours, for a venue with `hours = "exchange"`."""
+
     opens: str = "09:30"
     closes: str = "16:00"
     early_close: str = "13:00"
@@ -56,6 +64,8 @@ class CalendarSettings(Struct, forbid_unknown_fields=True):
 
 
 class Limits(Struct, forbid_unknown_fields=True):
+    """The `[limits]` table: the bounds on members' messages, orders and connections."""
+
     messages_per_second: Annotated[int, Meta(ge=0, le=10_000_000)] = 20_000
     message_bytes: Annotated[int, Meta(ge=512, le=MAX_PAYLOAD)] = MAX_PAYLOAD
     id_length: Annotated[int, Meta(ge=1, le=MAX_ID_LENGTH)] = MAX_ID_LENGTH
@@ -73,6 +83,8 @@ class Limits(Struct, forbid_unknown_fields=True):
 
 
 class Cluster(Struct, forbid_unknown_fields=True):
+    """The `[cluster]` table, which makes this service one node of a cluster."""
+
     servers: list[str]
     name: str = "pixl"
     node: str | None = None  # the machine's name, if left out
@@ -85,12 +97,14 @@ class Cluster(Struct, forbid_unknown_fields=True):
     stream_mib: Annotated[int, Meta(ge=1, le=1 << 30)] = 1024
     waiting_commands: Count = 10_000
     lease_ms: Annotated[int, Meta(ge=500, le=60_000)] = 2000
-    pause_ms: Annotated[int, Meta(ge=50, le=60_000)] | None = None  # half of auction_ms
+    pause_ms: Annotated[int, Meta(ge=50, le=60_000)] | None = None  # by default, half auction_ms
     step_down_seconds: Annotated[int, Meta(ge=1, le=86_400)] = 15
     stall_seconds: Annotated[int, Meta(ge=2, le=3600)] = 30
 
 
 class Firm(Struct, forbid_unknown_fields=True):
+    """One `[[firms]]` table: a member firm, with its assignments and risk controls."""
+
     name: str
     makes: list[str] = []
     stock_agreement: bool = False
@@ -100,6 +114,8 @@ class Firm(Struct, forbid_unknown_fields=True):
 
 
 class Settings(RuleSettings, kw_only=True):
+    """The whole configuration file. The auction's rule settings are inherited."""
+
     data_dir: str = "data"
     series: str = "series.csv"
     keep_expired: bool = False
@@ -122,7 +138,7 @@ class Settings(RuleSettings, kw_only=True):
 
 @contextmanager
 def checking(*path: str | int) -> Iterator[None]:
-    """Blame the setting at `path` for a bad value in the block."""
+    """Raise a ValueError or RuleError from the block as a SchemaError for the setting at `path`."""
     try:
         yield
     except (ValueError, RuleError) as error:

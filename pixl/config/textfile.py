@@ -1,4 +1,4 @@
-"""Reading the files that people type or save, whatever their editor did to them."""
+"""Reads text files that people type or save, whatever encoding and line endings they have."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from pixl_gateway.wire.validation import SchemaError, quoted
 
 
 def read_text(path: Path, replace_bad_bytes: bool = False) -> str:
+    """Read a file and decode it as `decode_text` does. Raises PixlError."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -18,7 +19,10 @@ def read_text(path: Path, replace_bad_bytes: bool = False) -> str:
 
 
 def decode_text(data: bytes, name: str, replace_bad_bytes: bool = False) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark. Every line ending becomes `\\n`."""
+    """Decode UTF-8, -16 or -32, with or without a byte-order mark. Line endings become `\\n`.
+
+    Raises PixlError, which calls the file `name`, if the data is not such text.
+    """
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise PixlError(f"{name}: this is a workbook or an archive: save it as plain text or CSV")
     try:
@@ -26,12 +30,12 @@ def decode_text(data: bytes, name: str, replace_bad_bytes: bool = False) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise PixlError(f"{name}, line {line}: this is not Unicode: save it as UTF-8") from None
-    # Files joined end to end carry a mark in the middle, and DOS tools end one with Ctrl-Z.
+    # Concatenated files have a byte-order mark in the middle, and DOS tools end a file with Ctrl-Z.
     return re.sub(r"\r+\n|\r", "\n", text).replace("\n\ufeff", "\n").removesuffix("\x1a")
 
 
 def fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Field names are read in any letter case. Raises ShapeError if one is given twice."""
+    """Return the pairs as a dict with lower-case keys. Raises SchemaError if a key is repeated."""
     folded: dict[str, Any] = {}
     for key, value in pairs:
         if (name := key.strip().lower()) in folded:
@@ -41,5 +45,5 @@ def fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def fold_word(word: str) -> str:
-    """One of our own words as people write it: `Market Maker` is `market_maker`."""
+    """Normalise a keyword as a person may write it: `Market Maker` becomes `market_maker`."""
     return re.sub(r"[\s-]+", "_", word.strip().lower())

@@ -11,6 +11,8 @@ _IP_AND_UDP_HEADERS: Final = 28
 
 
 class Channel(NamedTuple):
+    """A feed's UDP destinations and framing, and its re-request server's address and policy."""
+
     feed: FeedName
     framing: FramingName
     to: list[Address]
@@ -22,4 +24,5 @@ class Channel(NamedTuple):
 
     @property
     def room(self) -> int:
+        """The largest packet that fits the MTU, in bytes."""
         return self.mtu - _IP_AND_UDP_HEADERS

@@ -1,4 +1,4 @@
-"""What a user gets by logging in to each listener."""
+"""Decides what a login to each listener grants: a stream, a connection limit and order entry."""
 
 import asyncio
 
@@ -14,12 +14,16 @@ from pixl_gateway.streams.stream import Streams
 
 
 class LoginGrants:
-    """A blank `session` is today's. For an unknown one there is no seat."""
+    """Makes the grant for a user who has logged in to the gateway, a feed or FIX.
+
+    A blank `session` means today's. For an unknown session, the methods return None.
+    """
 
     def __init__(self, trading: Trading, connections_per_user: int) -> None:
         self._trading, self._most = trading, connections_per_user
 
     async def gateway(self, user: User, session: str) -> LoginGrant | None:
+        """Grant reports and order entry. A trader or a stock broker has only one connection."""
         session, streams = await self._find(session)
         if streams is None:
             return None
@@ -31,20 +35,27 @@ class LoginGrants:
         )
 
     async def feed(self, feed: FeedName, user: User, session: str) -> LoginGrant | None:
+        """Grant a feed's stream, with no order entry."""
         session, streams = await self._find(session)
         if streams is None:
             return None
         return LoginGrant(session, stream_of(streams, feed), (feed, user.name, session), self._most)
 
     async def _find(self, session: str) -> tuple[str, Streams | None]:
-        if not await self._trading.flush():  # a new day's name is told only once it is durable
+        # A new day's session name must not be sent to anyone until it is durable.
+        if not await self._trading.flush():
             await _until_closed()
         session = session or self._trading.day.session
         return session, self._trading.streams_of(session)
 
     async def fix(self, user: User) -> FixGrant:
-        """A trader has one connection, here or to the gateway, so its end means what it says."""
-        # The numbers must count all that has been done, and the Logon must be the next message.
+        """Grant the user's FIX session for today.
+
+        A trader has one connection in all, by FIX or to the gateway. So when that connection ends,
+        the trader really has disconnected.
+        """
+        # Nothing may be pending: the sequence numbers must count every step so far, and the Logon
+        # must be the next message.
         if not await self._trading.drain():
             await _until_closed()
         day, admission = self._trading.day, self._trading.admission_for(user)
@@ -57,5 +68,5 @@ class LoginGrants:
 
 
 async def _until_closed() -> None:
-    """Trading has stopped, so the listener is about to close, which cancels the login."""
+    """Wait forever. Trading has stopped, so the listener will close and cancel the login."""
     await asyncio.Event().wait()

@@ -1,4 +1,4 @@
-"""Where the log goes. Trading never waits for it, since the journal is the record."""
+"""Writes the log to standard error. Trading never waits for it, as the journal is the record."""
 
 import json
 import logging
@@ -19,14 +19,15 @@ from pixl_engine.messages.vocabulary import SECOND
 
 MAX_WAITING_LINES: Final = 10_000
 _FLUSH_SECONDS: Final = 2
-_REST_SECONDS: Final = 0.02  # between writes: waking the thread for each line would cost the loop
+# The writer sleeps this long between writes, as waking it for each line would slow the event loop.
+_REST_SECONDS: Final = 0.02
 
 log = structlog.get_logger()
 
 
 @contextmanager
 def logging_to_stderr(level: int = logging.INFO) -> Iterator[None]:
-    """As JSON lines, unless it is a terminal."""
+    """Send the log to standard error during the block, as JSON lines unless that is a terminal."""
     renderer: structlog.typing.Processor = _as_json
     if sys.stderr.isatty():
         renderer = structlog.dev.ConsoleRenderer(sort_keys=False)
@@ -46,14 +47,21 @@ def logging_to_stderr(level: int = logging.INFO) -> Iterator[None]:
 
 
 class _Libraries(logging.Handler):
-    """Their own lines would not be JSON, and only their errors are of use."""
+    """Passes other libraries' errors on to the log.
+
+    Their own lines would not be JSON, and their messages below the error level are of no use.
+    """
 
     def emit(self, record: logging.LogRecord) -> None:
         log.error("fault", cause=record.getMessage(), exc_info=record.exc_info)
 
 
 class Writer:
-    """A thread does the writing. While nobody reads, lines wait, and then are counted and lost."""
+    """Queues log lines for a thread, which writes them to a file descriptor.
+
+    If nothing reads the output, up to `MAX_WAITING_LINES` lines wait. Further lines are dropped,
+    and their count is logged once there is room again.
+    """
 
     def __init__(self, file: int) -> None:
         self._file = file
@@ -74,12 +82,13 @@ class Writer:
     warning = error = info
 
     def close(self) -> None:
+        """Write the waiting lines and end the thread, but wait no longer than `_FLUSH_SECONDS`."""
         self._lines.put("")
         self._thread.join(_FLUSH_SECONDS)
 
     def _write_all(self) -> None:
         for line in iter(self._lines.get, ""):
-            # A busy loop lends the interpreter only now and then, so take all that is waiting.
+            # A busy event loop seldom releases the interpreter's lock, so take every waiting line.
             lines = [line, *(self._lines.get() for _ in range(self._lines.qsize()))]
             unwritten = "".join(lines).encode(errors="replace")
             with suppress(OSError):
@@ -102,7 +111,10 @@ def _utc(second: int) -> str:
 
 
 def _as_json(_: object, __: str, line: structlog.typing.EventDict) -> str:
-    """msgspec is quick, but only the standard library escapes all that is not plain ASCII."""
+    """Render a log line as JSON in plain ASCII.
+
+    msgspec is quicker and is tried first, but only the standard library escapes other characters.
+    """
     with suppress(TypeError, UnicodeError):
         text = msgspec.json.format(msgspec.json.encode(line), indent=0).decode("ascii")
         if "\x7f" not in text:

@@ -1,4 +1,4 @@
-"""The log, for someone on call: auctions, halts and faults, and never each order or quote."""
+"""The market's log, for someone on call: auctions, halts and faults, but no orders or quotes."""
 
 from collections import Counter
 from typing import Final
@@ -46,7 +46,11 @@ def _terms(auction: events.AuctionStarted | events.AuctionEnded) -> dict[str, ob
 
 
 def _who_caused(event: events.Event, step: Step) -> str | None:
-    """An open or a close that is due comes in the step of whoever sends something next."""
+    """Return the user who caused an event, or None if the venue or the clock did.
+
+    A scheduled open or close appears in the step of whoever sends the next command. It is put down
+    to that sender only if the command asked for it.
+    """
     asking = _ASKED_BY.get(type(event))
     if asking is not None and type(step.command) is not asking:
         return None
@@ -54,6 +58,8 @@ def _who_caused(event: events.Event, step: Step) -> str | None:
 
 
 class MarketLog:
+    """Logs the notable events of each durable batch. Rejects are counted and logged in summary."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._rejects: Counter[tuple[str, str]] = Counter()  # by user and reason
@@ -133,7 +139,7 @@ class MarketLog:
             self._summary = self._clock.call_at(due, self.log_rejects)
 
     def log_rejects(self) -> None:
-        """One line for each user and reason since the last summary."""
+        """Log one line for each user and reason that has had rejects since the last summary."""
         if self._summary is not None:
             self._summary.cancel()
         self._summary = None

@@ -1,4 +1,4 @@
-"""The running venue: trading, the gateways, the feeds and the console, joined up."""
+"""The running venue, which joins trading to the gateways, the feeds and the console."""
 
 import asyncio
 import errno
@@ -38,9 +38,9 @@ log = structlog.get_logger()
 
 
 class Service:
-    """Use it as `async with Service(config, clock) as service`.
+    """A whole venue, or one node of a cluster. Use it as `async with Service(config, clock)`.
 
-    `observers` get each batch of new steps once it is durable.
+    `observers` are called with each batch of new steps once it is durable.
     """
 
     def __init__(
@@ -60,16 +60,16 @@ class Service:
         self._trading = Trading(
             config, self._disk, clock, observers, self._channels.follow, self._fail
         )
-        self._listeners: list[Listener] = []  # the members'
+        self._listeners: list[Listener] = []  # the members' listeners, without the console
         self._fix: FixServer | None = None
         self._failure: PixlError | None = None
         self._has_stopped_cleanly = False
         self.node_status = NodeStatus(config.cluster.node) if config.cluster else None
-        self.should_stop = asyncio.Event()  # set on a failure, which leaving the block raises
+        self.should_stop = asyncio.Event()  # a failure sets this, and `__aexit__` then raises it
         self.addresses: dict[str, str] = {}
 
     async def __aenter__(self) -> Self:
-        """Alone, it is trading by then. In a cluster, it has only begun to stand by."""
+        """Start up. A lone service is trading on return; a cluster's node has begun to stand by."""
         async with AsyncExitStack() as stack:
             stack.callback(self._disk.close)
             stack.callback(self._market_log.log_rejects)
@@ -92,7 +92,10 @@ class Service:
         log.info("stopped")
 
     async def _trade_alone(self, stack: AsyncExitStack, console: "ConsoleServer | None") -> None:
-        """A fault in an address must show before anything is journaled."""
+        """Recover the newest day and start trading, with no cluster.
+
+        Every address is tried first, so that a bad one is reported before anything is journaled.
+        """
         async with AsyncExitStack() as trial:
             for name in self._config.listen:
                 await self._reserve(trial, name)
@@ -111,8 +114,11 @@ class Service:
     async def _join_cluster(
         self, stack: AsyncExitStack, console: "ConsoleServer | None", node_status: NodeStatus
     ) -> None:
-        """A fault in the members' addresses must show now, and not at a takeover."""
-        from pixl.cluster.node import Node, ServiceHooks  # only the extra has what this needs
+        """Start as a node of a cluster, which calls `_lead` if it becomes the primary.
+
+        The members' addresses are reserved now, so that a bad one is not first found at a takeover.
+        """
+        from pixl.cluster.node import Node, ServiceHooks  # this needs the `cluster` extra
 
         if console is not None:
             await self._listen(stack, "console", console)
@@ -131,7 +137,7 @@ class Service:
             self._log_ready()
 
     async def _open(self, stack: AsyncExitStack, day: Day | None, new: NewSequencer) -> bool:
-        """Trade and serve members until the stack closes. Say whether that has begun."""
+        """Start trading and serving members, until `stack` closes. Return whether that began."""
         stack.callback(self._trading.deactivate)
         await self._channels.open_broadcasts(stack)
         await self._trading.start(day, new)
@@ -147,7 +153,10 @@ class Service:
         self._has_stopped_cleanly = await self._trading.stop(self._log_out_fix_users)
 
     def _take_last_snapshot(self) -> None:
-        """It leaves nothing to replay, so any later release can take over."""
+        """Take a snapshot after a clean stop.
+
+        It leaves nothing to replay, so any later release can take over, even if a rule has changed.
+        """
         if self._has_stopped_cleanly:
             try:
                 self._trading.day.snapshot_now()
@@ -176,7 +185,7 @@ class Service:
     async def _listen(
         self, stack: AsyncExitStack, name: str, listener: "Listener | ConsoleServer"
     ) -> None:
-        """A port that was picked once is kept."""
+        """Start a listener. If the system has already picked a port for it, that port is reused."""
         address = self._config.listen[name]
         if not address.port and name in self.addresses:
             address = address._replace(port=parse_address(self.addresses[name]).port)
@@ -207,6 +216,7 @@ class Service:
             self._fix.log_out_all("the venue is stopping: log on again with the same numbers")
 
     def _fail(self, error: Exception) -> None:
+        """Log the error that stopped trading, keep it for `__aexit__` to raise, and ask to stop."""
         if isinstance(error, OSError):
             cause, remedy = f"the disk failed ({error.strerror})", "mend the disk"
             if error.errno == errno.EMFILE:

@@ -21,14 +21,18 @@ from pixl_gateway.streams.stream import Stream, Streams
 
 
 class Channels:
-    """Broadcasts open before trading starts, so as to miss nothing; request servers after it."""
+    """The broadcast and any re-request server of each UDP channel.
+
+    Broadcasts open before trading starts, so that they miss no message. The re-request servers open
+    after it has started, as they read its streams.
+    """
 
     def __init__(self, channels: list[Channel], clock: Clock, input_gate: InputGate) -> None:
         self._channels, self._clock, self._input_gate = channels, clock, input_gate
         self._broadcasts: list[tuple[FeedName, Broadcast]] = []
 
     def check_addresses(self) -> None:
-        """Open each socket, and close it again. Raises PixlError."""
+        """Open each socket and close it again, to find a bad address early. Raises PixlError."""
         with ExitStack() as trial:
             for channel in self._channels:
                 trial.enter_context(_sending(channel)[1])
@@ -48,13 +52,14 @@ class Channels:
             self._broadcasts.append((channel.feed, broadcast))
 
     def follow(self, session: str, streams: Streams) -> None:
+        """Have each broadcast send its feed's stream in this session."""
         for feed, broadcast in self._broadcasts:
             broadcast.follow(session, stream_of(streams, feed))
 
     async def serve_requests(
         self, stack: AsyncExitStack, streams_of: Callable[[str], Streams | None]
     ) -> dict[str, str]:
-        """Give each server's real address, by a name such as `top_requests`."""
+        """Start the re-request servers. Return their addresses, by names like `top_requests`."""
         addresses: dict[str, str] = {}
         for channel in self._channels:
             if channel.requests is None:
