@@ -65,7 +65,7 @@ def explain(folder: Path, auction: int, day: str | None) -> None:
             start, steps = found
             if name != list_days(disk)[-1]:
                 steps = _to_the_days_end(journal, steps)
-            Explanation(Console(highlight=False), start).tell(name, steps)
+            Explanation(Console(highlight=False), start).print_all(name, steps)
             return
     where = days[0] if len(days) == 1 else f"any day from {days[0]} to {days[-1]}"
     raise PixlError(f"{disk.path}: there was no auction {auction} on {where}")
@@ -140,8 +140,8 @@ def conduct(folder: Path, month: datetime | None, form: Format, **thresholds: An
     Example:
       pixl report conduct venue/data --month 2026-06 --early-ends 10
     """
-    watch = Surveillance(Thresholds(**thresholds))
-    _run("conduct", Finding, folder, month, form, watch.take_day, watch.report)
+    surveillance = Surveillance(Thresholds(**thresholds))
+    _run("conduct", Finding, folder, month, form, surveillance.take_day, surveillance.report)
 
 
 def _run(

@@ -36,27 +36,27 @@ class Follower:
         self._stream, self._journal_client, self._node_status = stream, journal_client, node_status
         self._replica = replica
         self._created: datetime | None = None
-        self._has_place = False
-        self._has_been_level = False
+        self._is_positioned = False
+        self._has_caught_up = False
         self._reached = Position()  # by the stream, as far as it has been read
         self._start = Position()  # where an empty folder joins it
         self._pieces: list[bytes] = []
         self.last = 0  # the number of the last entry read
         self.epoch = 0
 
-    async def read_on(self) -> bool:
+    async def catch_up(self) -> bool:
         """Apply the stream to its present end. Say False after a copy. Raises HeldUpError."""
         span = await self._stream.span()
         try:
-            if not self._has_place or span.last < self.last or span.created != self._created:
-                await self._find_place(span)
+            if not self._is_positioned or span.last < self.last or span.created != self._created:
+                await self._seek(span)
             while self.last < span.last:
                 self._node_status.lag = span.last - self.last
                 await self._read_some(span)
                 if span.last - self.last > _WINDOW:  # far behind, so the end has moved on
                     span = await self._stream.span()
         except _DivergedError as diverged:
-            self._has_place = False
+            self._is_positioned = False
             await copy_up_to(
                 diverged.target, self._replica, self._journal_client, self._node_status
             )
@@ -68,13 +68,13 @@ class Follower:
     def _check_not_ahead(self) -> None:
         """A folder may come with more than the stream has. One that got it there saw a loss."""
         if self._reached == self._replica.position:
-            self._has_been_level = True
-        elif self._has_been_level:
+            self._has_caught_up = True
+        elif self._has_caught_up:
             cause = "the stream has lost entries, and only the last primary surely has them all"
             raise UnavailableError("no_source", cause)
 
-    async def _find_place(self, span: SequenceRange) -> None:
-        self._has_place, self._pieces, self._reached = False, [], Position()
+    async def _seek(self, span: SequenceRange) -> None:
+        self._is_positioned, self._pieces, self._reached = False, [], Position()
         self.last, self.epoch = span.last, 0
         if span.last >= span.first:
             position = self._replica.position
@@ -86,7 +86,7 @@ class Follower:
                 raise _DivergedError(entry.head.after)
             self._start = entry.head.before
             self.last = max(span.first, number - entry.head.piece) - 1
-        self._has_place, self._created = True, span.created
+        self._is_positioned, self._created = True, span.created
 
     async def _read_some(self, span: SequenceRange) -> None:
         numbers = range(self.last + 1, min(self.last + _WINDOW, span.last) + 1)

@@ -26,8 +26,8 @@ log = structlog.get_logger()
 
 _KEY: Final = "primary"
 _POLL_SECONDS: Final = 0.05
-_RENEWALS: Final = 5  # in the lease's length
-_TRUSTED: Final = 0.9  # of its length: the standby's clock may run faster than ours
+_RENEWALS_PER_LEASE: Final = 5  # in the lease's length
+_TRUSTED_SHARE: Final = 0.9  # of its length: the standby's clock may run faster than ours
 
 
 class _Holder(Struct):
@@ -59,7 +59,7 @@ class Lease:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        self.let_go()
+        self.release()
         self._is_closing = True
         await asyncio.to_thread(self._thread.join)
 
@@ -67,13 +67,13 @@ class Lease:
         """Keep it, or take it once it is free. A loop that stops saying so has hung."""
         self._wanted_until = time.monotonic() + self._cluster.settings.stall_seconds
 
-    def let_go(self) -> None:
+    def release(self) -> None:
         self._wanted_until = -math.inf
 
     @property
     def is_sure(self) -> bool:
         """Whether no other node can have it at this moment."""
-        return self.is_held and time.monotonic() < self._renewed_at + _TRUSTED * self._seconds
+        return self.is_held and time.monotonic() < self._renewed_at + _TRUSTED_SHARE * self._seconds
 
     async def _run(self) -> None:
         self._connection = NatsConnection(self._cluster, "lease")
@@ -107,7 +107,7 @@ class Lease:
             self._lose(f"its loop stood still for {self._cluster.settings.stall_seconds} s")
             with suppress(UnavailableError):  # it will run out
                 await self._write(_Holder())
-        elif now >= self._renewed_at + self._seconds / _RENEWALS:
+        elif now >= self._renewed_at + self._seconds / _RENEWALS_PER_LEASE:
             if await self._write(self._mine):
                 return
             revision, holder = await self._read()
@@ -118,7 +118,7 @@ class Lease:
 
     def _lose(self, cause: str) -> None:
         self.lost_because, self.is_held, self._unchanged_since = cause, False, math.inf
-        self.let_go()
+        self.release()
 
     async def _read(self) -> tuple[int, _Holder]:
         async def ask(js: JetStreamContext) -> tuple[int, bytes]:

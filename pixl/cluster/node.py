@@ -36,7 +36,7 @@ log = structlog.get_logger()
 
 _POLL_SECONDS: Final = 0.05
 _RESIZE_SECONDS: Final = 60
-_PASSING_SECONDS: Final = 1  # a standby's trouble that is over sooner is not worth a word
+_GRACE_SECONDS: Final = 1  # a standby's trouble that is over sooner is not worth a word
 
 
 class ServiceHooks(NamedTuple):
@@ -70,7 +70,7 @@ class Node:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        await _end(self._task)
+        await _cancel_task(self._task)
 
     async def _run(self) -> None:
         try:
@@ -96,7 +96,7 @@ class Node:
                         return replica.day, writer
                     self._unavailable_since = None
                 except UnavailableError as error:
-                    self._note(error)
+                    self._note_unavailable(error)
                 await asyncio.sleep(_POLL_SECONDS)
         except asyncio.CancelledError:
             replica.close()
@@ -106,7 +106,7 @@ class Node:
 
     async def _follow(self, follower: Follower, replica: Replica) -> Writer | None:
         """One look at the stream. Only a node that has read all of it tries for the lease."""
-        if not await follower.read_on():
+        if not await follower.catch_up():
             return None
         self._lease.want()
         if self._lease.is_sure:
@@ -122,18 +122,18 @@ class Node:
             log.info("standing_by", epoch=follower.epoch, position=str(replica.position))
         return None
 
-    def _note(self, error: UnavailableError) -> None:
+    def _note_unavailable(self, error: UnavailableError) -> None:
         if error.trouble == "refused" and not self._connection.has_connected:
             raise PixlError(f"{error}: check [cluster] in the configuration")
         if error.trouble == "no_source":
-            self._lease.let_go()
+            self._lease.release()
         now = time.monotonic()
         self._unavailable_since = self._unavailable_since or now
-        if now - self._unavailable_since >= _PASSING_SECONDS:
+        if now - self._unavailable_since >= _GRACE_SECONDS:
             if self._node_status.trouble != error.trouble:
                 log.warning("standby_held_up", trouble=error.trouble, cause=str(error))
             self._node_status.become("behind", error)
-            self._lease.let_go()
+            self._lease.release()
 
     async def _lead(self, day: Day | None, writer: Writer) -> None:
         hooks, settings = self._hooks, self._cluster.settings
@@ -152,9 +152,9 @@ class Node:
         self._node_status.become("behind", "it is taking over")
         async with AsyncExitStack() as stack:
             stack.callback(hooks.input_gate.resume)
-            stack.callback(self._lease.let_go)
-            watch = _begin(stack, monitor.watch())
-            _begin(stack, journal_server.serve(self._cluster, hooks.disk, self._node_status))
+            stack.callback(self._lease.release)
+            watch = _start_task(stack, monitor.watch())
+            _start_task(stack, journal_server.serve(self._cluster, hooks.disk, self._node_status))
             opening = asyncio.create_task(hooks.lead(stack, day, new))
             del day  # once it has ended, its memory should go
             try:
@@ -162,11 +162,11 @@ class Node:
                 if opening.done():
                     opening.result()
                     monitor.begin()
-                    _begin(stack, self._resize())
+                    _start_task(stack, self._resize())
                 await asyncio.shield(watch)
             finally:
                 monitor.is_ending = True
-                await _end(opening)
+                await _cancel_task(opening)
 
     async def _resize(self) -> None:
         """Only a primary's settings count. It has a connection of its own to give up on."""
@@ -181,11 +181,11 @@ class Node:
                 await asyncio.sleep(_RESIZE_SECONDS)
 
 
-def _begin(stack: AsyncExitStack, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
-    stack.push_async_callback(_end, task := asyncio.create_task(work))
+def _start_task(stack: AsyncExitStack, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
+    stack.push_async_callback(_cancel_task, task := asyncio.create_task(work))
     return task
 
 
-async def _end(task: asyncio.Task[None]) -> None:
+async def _cancel_task(task: asyncio.Task[None]) -> None:
     task.cancel()
     await asyncio.wait([task])

@@ -8,7 +8,7 @@ Trouble = Literal["unreachable", "no_quorum", "refused", "slow", "no_source"]
 
 ROLES: Final = get_args(Role)
 TROUBLES: Final = get_args(Trouble)
-_TOLD: Final[dict[Role, str]] = {
+_ROLE_PHRASES: Final[dict[Role, str]] = {
     "primary": "is the primary",
     "paused": "has paused trading",
     "standby": "is the standby, so ask the primary",
@@ -41,4 +41,4 @@ class NodeStatus:
         self.trouble = why.trouble if isinstance(why, UnavailableError) else None
 
     def __str__(self) -> str:
-        return f"{self.node} {_TOLD[self.role]}" + (f": {self.cause}" if self.cause else "")
+        return f"{self.node} {_ROLE_PHRASES[self.role]}" + (f": {self.cause}" if self.cause else "")

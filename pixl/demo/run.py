@@ -73,14 +73,14 @@ async def _trade(
             for user in ("SIP", "BRKA", *_MAKERS)
         }
         feeds = {user: await enter(Feed(orders_feed, user, passwords[user])) for user in _MAKERS}
-        stock_desk = await enter(Client(gateway, "STOCK", passwords["STOCK"], sequence=1))
+        stock_client = await enter(Client(gateway, "STOCK", passwords["STOCK"], sequence=1))
         await members.publish_away_prices(clients["SIP"], market)
         async with asyncio.TaskGroup() as group:
             others = [
                 group.create_task(members.make_markets(clients[user], feeds[user], market, wider))
                 for wider, user in enumerate(_MAKERS, 1)
             ]
-            answering = stock_broker.answer_trades(stock_desk, members.cross_stock)
+            answering = stock_broker.answer_trades(stock_client, members.cross_stock)
             others.append(group.create_task(answering))
             broker = group.create_task(
                 members.bring_orders(clients["BRKA"], clients["MM3A"], market)

@@ -94,7 +94,7 @@ class Surveillance:
         command, is_too_large = step.command, reject.reason == "too_large"
         if not (isinstance(command, Response) or (isinstance(command, Replace) and is_too_large)):
             return
-        if (trail := self._answered(step, command)) is None:
+        if (trail := self._auction_of(step, command)) is None:
             return
         detail = (
             f"response {reject.id} for {command.qty:,} at {to_dollars(command.price)}, to an "
@@ -105,7 +105,7 @@ class Surveillance:
         elif is_too_large:
             self._note("oversized_responses", reject.firm, reject.at, trail.start.auction, detail)
 
-    def _answered(self, step: Step, command: Response | Replace) -> AuditTrail | None:
+    def _auction_of(self, step: Step, command: Response | Replace) -> AuditTrail | None:
         if isinstance(command, Response):
             if command.auction:
                 return self._trails.running.get(command.auction)

@@ -47,65 +47,69 @@ class Explanation:
         self._refused: Counter[tuple[str, str]] = Counter()
         self._cancelled_at_end: dict[tuple[str, str | None], events.Cancelled] = {}
 
-    def tell(self, day: str, steps: Iterator[Step]) -> None:
+    def print_all(self, day: str, steps: Iterator[Step]) -> None:
         """`steps` begin with the one that started it."""
-        self._tell_start(day, next(steps))
-        self._title("What arrived, in seconds from the start")
+        self._print_start(day, next(steps))
+        self._print_title("What arrived, in seconds from the start")
         for step in steps:
             if trail := self._follow(step):
                 break
         else:
-            self._say("The journal ends here, so it is still running, or the service is down.")
+            self._print_line(
+                "The journal ends here, so it is still running, or the service is down."
+            )
             return
-        self._tell_unread()
-        self._tell_end(trail, step)
-        self._title("The allocation")
+        self._print_refusals()
+        self._print_end(trail, step)
+        self._print_title("The allocation")
         for level in trail.allocation.prices:
             title, lines = describe_price(trail, level)
-            self._say(title, style="cyan")
+            self._print_line(title, style="cyan")
             for line in lines:
-                self._say(line.lstrip(), indent=4 + len(line) - len(line.lstrip()))
-        self._tell_left_out(trail, step, steps)
-        self._title("The result")
+                self._print_line(line.lstrip(), indent=4 + len(line) - len(line.lstrip()))
+        self._print_unfilled(trail, step, steps)
+        self._print_title("The result")
         print_result(self._console, trail)
 
-    def _title(self, text: str) -> None:
+    def _print_title(self, text: str) -> None:
         self._console.print(Text(f"\n{text}", "bold"))
 
-    def _say(self, text: str, indent: int = 2, style: str = "") -> None:
+    def _print_line(self, text: str, indent: int = 2, style: str = "") -> None:
         line = Text(printable(text), style)
         if self._console.is_terminal:
             self._console.print(Padding(line, (0, 0, 0, indent), expand=False))
         else:
             self._console.print(Text(" " * indent) + line, soft_wrap=True)
 
-    def _tell_start(self, day: str, step: Step) -> None:
+    def _print_start(self, day: str, step: Step) -> None:
         start = self._start
         self._console.print(Text(heading(start), "bold"), soft_wrap=True)
-        self._say(f"It began at {format_exact_time(start.at)}, on trading day {day}.")
-        self._say(
+        self._print_line(f"It began at {format_exact_time(start.at)}, on trading day {day}.")
+        self._print_line(
             f"The PIXL Order is {start.id}, as {start.capacity}. "
             f"The Initiating Order is {start.contra_id}."
         )
         if isinstance(entered := step.command, Pixl) and entered.side != start.side:
-            self._say(
+            self._print_line(
                 f"It was entered to {entered.side} {bracketed(entered.symbol)}. Commands are shown "
                 "as they were written, and all else with sides and prices turned round."
             )
-        self._title("The market at the start")
-        self._say(f"{market_name(start.symbol)}: {start.market}")
-        self._say(f"{'Complex book' if is_strategy(start.symbol) else 'PBBO'}: {start.book}")
+        self._print_title("The market at the start")
+        self._print_line(f"{market_name(start.symbol)}: {start.market}")
+        self._print_line(f"{'Complex book' if is_strategy(start.symbol) else 'PBBO'}: {start.book}")
 
     def _follow(self, step: Step) -> FinishedTrail | None:
         trail, finished = self._trails.running[self._start.auction], None
         before: list[events.Event] = []
         ending: list[events.Event] = []
         for event in step.events:
-            is_ours = isinstance(event, events.Allocated) and event.auction == self._start.auction
-            (ending if ending or is_ours else before).append(event)
+            is_allocation = (
+                isinstance(event, events.Allocated) and event.auction == self._start.auction
+            )
+            (ending if ending or is_allocation else before).append(event)
             if not isinstance(event, AuctionStarted) and (finished := self._trails.follow(event)):
                 break
-        while ending and before and self._is_own_interest_going(before[-1]):
+        while ending and before and self._is_self_trade_cancel(before[-1]):
             ending.append(before.pop())
         for event in ending:
             if isinstance(event, events.Cancelled) and event.reason != "auction_ended":
@@ -115,44 +119,44 @@ class Explanation:
         is_due = finished is not None and finished.end.reason == "timer"
         timers = [index for index, event in enumerate(before, 1) if _is_timer(event)]
         cut = len(before) if is_due else max(timers, default=0)
-        self._tell_results(self._ours(before[:cut]))
+        self._print_results(self._relevant(before[:cut]))
         if not is_due:
-            self._tell_arrival(trail, step, before[cut:], is_cause=finished is not None)
+            self._print_arrival(trail, step, before[cut:], is_cause=finished is not None)
         return finished
 
-    def _is_own_interest_going(self, event: events.Event) -> bool:
+    def _is_self_trade_cancel(self, event: events.Event) -> bool:
         """B7 acts just before the allocation."""
         if isinstance(event, events.Cancelled):
             return (event.reason, event.firm) == ("self_trade", self._start.firm)
         return isinstance(event, events.Displayed) and event.status == "cancelled"
 
-    def _ours(self, results: list[events.Event]) -> list[events.Event]:
-        ours = (event for event in results if getattr(event, "symbol", None) in self._symbols)
-        return [event for event in ours if getattr(event, "reason", "") != "auction_ended"]
+    def _relevant(self, results: list[events.Event]) -> list[events.Event]:
+        relevant = (event for event in results if getattr(event, "symbol", None) in self._symbols)
+        return [event for event in relevant if getattr(event, "reason", "") != "auction_ended"]
 
-    def _tell_results(self, results: list[events.Event]) -> None:
+    def _print_results(self, results: list[events.Event]) -> None:
         for event in results:
             if isinstance(event, events.Trade):
                 self._transcript.print_trade(event)
             else:
                 self._transcript.print_event(event)
 
-    def _tell_arrival(
+    def _print_arrival(
         self, trail: AuditTrail, step: Step, results: list[events.Event], is_cause: bool
     ) -> None:
         command, firm = step.command, step.sender.firm
         if isinstance(command, Refuse) and firm:
             self._refused[firm, command.reason] += 1
-        ours, is_for_it = self._ours(results), self._is_for_it(trail, step)
-        if not (ours or is_for_it or is_cause):
+        relevant, concerns_auction = self._relevant(results), self._concerns_auction(trail, step)
+        if not (relevant or concerns_auction or is_cause):
             return
         parts = command.quotes if isinstance(command, Quotes) else [command]
         for part in parts:
             if len(parts) == 1 or canonical(getattr(part, "symbol", "")) in self._symbols:
                 self._transcript.print_command(step.at, firm or step.sender.user, part)
-        self._tell_results(ours + [one for one in results if isinstance(one, events.Rejected)])
+        self._print_results(relevant + [one for one in results if isinstance(one, events.Rejected)])
 
-    def _is_for_it(self, trail: AuditTrail, step: Step) -> bool:
+    def _concerns_auction(self, trail: AuditTrail, step: Step) -> bool:
         command, start = step.command, self._start
         if isinstance(command, Quotes):
             return any(canonical(quote.symbol) in self._symbols for quote in command.quotes)
@@ -164,28 +168,32 @@ class Explanation:
             return named in pair or any(named == (one.firm, one.id) for one in trail.rivals)
         return canonical(getattr(command, "symbol", None) or "") in self._symbols
 
-    def _tell_unread(self) -> None:
+    def _print_refusals(self) -> None:
         if not self._transcript.lines:
-            self._say("Nothing.")
+            self._print_line("Nothing.")
         for (firm, reason), count in self._refused.items():
             messages = counted(count, "message")
-            self._say(f"{firm} had {messages} turned away as {reason}, for this auction or not.")
+            self._print_line(
+                f"{firm} had {messages} turned away as {reason}, for this auction or not."
+            )
 
-    def _tell_end(self, trail: FinishedTrail, step: Step) -> None:
+    def _print_end(self, trail: FinishedTrail, step: Step) -> None:
         end, symbol = trail.end, self._start.symbol
         rule = "C7" if end.reason == "crossed" and is_strategy(symbol) else _RULES[end.reason]
-        self._title("Why it ended")
+        self._print_title("Why it ended")
         when = f"{(end.at - self._start.at) / SECOND:.3f} s"
         if end.reason == "recovery":  # after a crash, that is at the next start
-            self._say(f"{ENDING[end.reason]}, and was settled {when} from its start ({rule}).")
+            self._print_line(
+                f"{ENDING[end.reason]}, and was settled {when} from its start ({rule})."
+            )
         else:
-            self._say(f"{ENDING[end.reason]}, after {when} ({rule}).")
+            self._print_line(f"{ENDING[end.reason]}, after {when} ({rule}).")
         if end.reason != "timer" and (who := step.sender.firm or step.sender.user):
-            self._say(f"The cause was the {step.command.__struct_config__.tag} from {who}.")
+            self._print_line(f"The cause was the {step.command.__struct_config__.tag} from {who}.")
         market = f"{market_name(symbol)} was {trail.allocation.market}"
-        self._say(f"The stop was then {to_dollars(end.stop)}, and the {market}.")
+        self._print_line(f"The stop was then {to_dollars(end.stop)}, and the {market}.")
 
-    def _tell_left_out(self, trail: FinishedTrail, last: Step, later: Iterator[Step]) -> None:
+    def _print_unfilled(self, trail: FinishedTrail, last: Step, later: Iterator[Step]) -> None:
         self._cancelled_at_end.pop((self._start.firm, self._start.id), None)  # the result has it
         lines = [
             f"{one.firm} {one.id or 'quote'} was cancelled at the end, as {one.reason}"
@@ -200,9 +208,9 @@ class Explanation:
                 lines.append(f"{one.firm} response {one.id} {terms}: {_why_not(trail, one)}")
         lines += self._late(trail.end.at, chain([last], later))
         if lines:
-            self._title("Who else got nothing")
+            self._print_title("Who else got nothing")
         for line in lines:
-            self._say(line)
+            self._print_line(line)
 
     def _late(self, ended_at: int, steps: Iterator[Step]) -> Iterator[str]:
         """A response with no number is for whichever auction its symbol had last."""

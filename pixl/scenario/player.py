@@ -64,22 +64,22 @@ class Player:
         self._increments = setup.increments
         self._auction_symbols: dict[int, str] = {}
         self._trades: dict[int, Trade] = {}
-        self._direct(SetRules(setup.switches()))
+        self._apply_as_venue(SetRules(setup.switches()))
         controls = dict.fromkeys(sorted(firms), Controls()) | {
             firm.name: Controls(
                 max_qty=firm.max_qty, price_band=firm.price_band, self_trade=firm.self_trade
             )
             for firm in setup.firms
         }
-        self._direct(SetControls(controls))
-        self._direct(AssignStockBroker("", sorted(firms)))
-        self._direct(StartDay("SCENARIO", setup.seed))
-        self._direct(SetHours(0, setup.closes_at))
+        self._apply_as_venue(SetControls(controls))
+        self._apply_as_venue(AssignStockBroker("", sorted(firms)))
+        self._apply_as_venue(StartDay("SCENARIO", setup.seed))
+        self._apply_as_venue(SetHours(0, setup.closes_at))
 
     def wait_until(self, at: int) -> Iterator[Step]:
         while (deadline := self.exchange.next_deadline) is not None and deadline <= at:
             self.now = deadline
-            yield self._direct(Tick())
+            yield self._apply_as_venue(Tick())
         self.now = at
 
     def run_out(self) -> Iterator[Step]:
@@ -112,22 +112,22 @@ class Player:
         if isinstance(command, Away | ShortSaleRestriction | Halt | Resume | MassCancel | Protect):
             with suppress(ValueError):
                 if (ticker := parse_ticker(symbol)) not in directory.underlyings:
-                    self._direct(AssignMakers(ticker, []))
+                    self._apply_as_venue(AssignMakers(ticker, []))
                 if isinstance(command, Protect):
                     self._assign(firm, ticker)
 
         capacities = [getattr(command, field, None) for field in ("capacity", "contra_capacity")]
         for osi in _series_in(symbol):
             if str(osi) not in directory.series:
-                self._direct(ListSeries([Listing(str(osi), osi.root, self._increments)]))
+                self._apply_as_venue(ListSeries([Listing(str(osi), osi.root, self._increments)]))
             if isinstance(command, Quote) or "market_maker" in capacities:
                 self._assign(firm, osi.root)
 
     def _assign(self, firm: str, ticker: str) -> None:
         if firm not in (makers := self.exchange.directory.underlyings[ticker].makers):
-            self._direct(AssignMakers(ticker, [*makers, firm]))
+            self._apply_as_venue(AssignMakers(ticker, [*makers, firm]))
 
-    def _direct(self, command: Command | Directive) -> Step:
+    def _apply_as_venue(self, command: Command | Directive) -> Step:
         return self._apply(command, VENUE)
 
 
