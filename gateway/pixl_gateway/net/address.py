@@ -13,6 +13,8 @@ LOOPBACK = "127.0.0.1"
 
 
 class Address(NamedTuple):
+    """A host and a port. As text, an IPv6 host is written in square brackets."""
+
     host: str
     port: int
 
@@ -21,7 +23,7 @@ class Address(NamedTuple):
 
 
 def parse_address(text: str) -> Address:
-    """An address with no host is on loopback. Raises ValueError."""
+    """Parse `host:port`. With no host, the address is on loopback. Raises ValueError."""
     match = _ADDRESS.fullmatch(text.strip())
     if not match or int(match[3]) > 0xFFFF:
         raise ValueError(
@@ -32,7 +34,7 @@ def parse_address(text: str) -> Address:
 
 
 def parse_addresses(texts: str | Sequence[str]) -> list[Address]:
-    """One address or several, without repeats. Raises ValueError."""
+    """Parse one address or several, and drop any repeats. Raises ValueError."""
     if isinstance(texts, str):
         return [parse_address(texts)]
     if not texts:
@@ -41,7 +43,7 @@ def parse_addresses(texts: str | Sequence[str]) -> list[Address]:
 
 
 def cause_of(error: OSError) -> str:
-    """Why an address could not be used, without the loop's wording round it."""
+    """Return why an address could not be used, without the event loop's wording around it."""
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"its TLS certificate is not trusted ({error.verify_message})"
     if isinstance(error, ssl.SSLError):

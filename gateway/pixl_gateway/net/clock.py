@@ -1,4 +1,4 @@
-"""The service's time, in nanoseconds since the epoch."""
+"""The service's clock and timers. Times are nanoseconds since the Unix epoch."""
 
 import asyncio
 import time
@@ -9,17 +9,21 @@ from pixl_engine.messages.vocabulary import SECOND
 
 
 class Timer(Protocol):
+    """A scheduled callback, which can be cancelled until it runs."""
+
     def cancel(self) -> None: ...
 
 
 class Clock(Protocol):
+    """A source of time and timers. Tests put a virtual clock in place of the real one."""
+
     def now(self) -> int: ...
 
     def skip_to(self, at: int) -> None:
         """Move forward to `at`, if that is in the future."""
 
     def call_at(self, at: int, callback: Callable[[], None]) -> Timer:
-        """Call back at `at` or after, never before."""
+        """Run `callback` at the time `at` or later, and never earlier."""
 
 
 async def wait_until(clock: Clock, at: int) -> None:
@@ -33,7 +37,7 @@ async def wait_until(clock: Clock, at: int) -> None:
 
 
 class SteadyClock:
-    """Reads the wall clock once and then counts monotonic time.
+    """A clock that reads the wall clock once, and then counts monotonic time.
 
     A later step of the wall clock therefore cannot change an auction's length.
     """
@@ -52,7 +56,7 @@ class SteadyClock:
 
 
 class _NeverEarly:
-    """uvloop's timers can fire a millisecond early, so this one checks and arms again."""
+    """A timer that arms itself again if it fires early, as uvloop's can by a millisecond."""
 
     def __init__(self, clock: Clock, at: int, callback: Callable[[], None]) -> None:
         self._clock, self._at, self._callback = clock, at, callback

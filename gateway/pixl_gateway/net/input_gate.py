@@ -1,24 +1,26 @@
-"""The switch with which the sequencer has every member's connection wait."""
+"""The switch with which the sequencer stops input from every member's connection."""
 
 import asyncio
 from collections.abc import Callable
 
 
 class InputGate:
-    """While anything holds it shut, what members send stays in their sockets."""
+    """A gate that is shut while anything holds it. Members' input then waits in their sockets."""
 
     def __init__(self) -> None:
         self.is_open = True
-        self.is_paused = False  # shut for long, so the venue neither sends heartbeats nor asks any
+        # A pause may be long, so during one the venue neither sends heartbeats nor expects any.
+        self.is_paused = False
         self._holds: set[object] = set()
         self._waiting: list[Callable[[], None]] = []
 
     def hold(self, reason: object) -> None:
+        """Shut the gate until `release` is called with the same `reason`."""
         self._holds.add(reason)
         self.is_open = False
 
     def release(self, reason: object) -> None:
-        """Those who have waited longest get the first turns."""
+        """End one hold. After the last, waiting connections are read, the longest waiting first."""
         self._holds.discard(reason)
         if not self._holds:
             self.is_open = True

@@ -1,4 +1,23 @@
-"""A member's socket, whatever it speaks: TLS, a fair share of the loop, and a safe close."""
+"""A member's socket, under any protocol: TLS, a fair share of the event loop, and a safe close.
+
+One thread serves every connection and runs the engine. A member who sends a flood must not delay
+the other members, or the end of an auction. So the work done for one connection in one turn of the
+loop has a bound:
+
+1. Bytes that arrive are added to `_unread`.
+2. `_take_turn` decrypts them and hands them to the protocol's `received`, a slice at a time. It
+   stops when the connection has had TURN_BYTES or TURN_NS.
+3. If bytes are left, another turn is scheduled and the socket is not read meanwhile. The kernel's
+   buffer then fills, and TCP slows the sender. Nothing is dropped.
+
+Three other things make input wait in the same manner. The input gate may be shut, which stops every
+connection. The user may be over its message rate. Or the protocol may have called `hold_input`, as
+it does while a password is checked.
+
+There are two kinds of close. `close` shuts the socket in both directions. `finish` shuts only the
+sending half, so that the peer can still read our last messages. Both abort the connection after a
+time limit. However a connection ends, the protocol's `left` is called exactly once.
+"""
 
 import asyncio
 from abc import ABC, abstractmethod
@@ -12,20 +31,22 @@ from pixl_gateway.net.input_gate import InputGate
 from pixl_gateway.net.tls import Tls
 from pixl_gateway.wire.errors import PeerError
 
-# In one turn of the loop a connection is read slice by slice, until it has had either share.
+# In one turn of the loop a connection is read slice by slice, until it reaches either limit.
 SLICE_BYTES: Final = 2 * 1024
 TURN_BYTES: Final = 64 * 1024
 TURN_NS: Final = 3 * MILLISECOND
-THROTTLE_NS: Final = 10 * MILLISECOND  # the least between the turns of one that is over its rate
-_LINGER_SECONDS: Final = 1  # how long a closing connection has to take its last bytes
-_FINISH_SECONDS: Final = 15
+THROTTLE_NS: Final = 10 * MILLISECOND  # the shortest pause for a connection that is over its rate
+_LINGER_SECONDS: Final = 1  # how long the peer has to read our last bytes after `close`
+_FINISH_SECONDS: Final = 15  # how long the peer has to close its own half after `finish`
 
 
 class MemberSocket(asyncio.Protocol, ABC):
+    """The socket of one member's connection. A subclass supplies the protocol."""
+
     def __init__(self, clock: Clock, input_gate: InputGate, tls: SSLContext | None) -> None:
         self.clock, self._input_gate = clock, input_gate
         self.loop = asyncio.get_running_loop()
-        self.is_blocked = False  # the socket is full
+        self.is_blocked = False  # the socket's send buffer is full
         self.is_closed = False
         self.waits_for_gate = False
         self.lost = asyncio.Event()
@@ -35,26 +56,28 @@ class MemberSocket(asyncio.Protocol, ABC):
         self._next_turn: Timer | None = None
 
     @abstractmethod
-    def opened(self) -> None: ...
+    def opened(self) -> None:
+        """Handle a new connection. `host` and `peer` are set by now."""
 
     @abstractmethod
     def received(self, data: bytes, now: int) -> None:
-        """Raises PeerError."""
+        """Handle decrypted bytes from the peer. Raises PeerError if they break the protocol."""
 
     @abstractmethod
     def throttled_until(self) -> int | None:
-        """For one that is over its message rate, the soonest that it may be read again."""
+        """Return the soonest time to read again if the user is over its rate, or else None."""
 
     @abstractmethod
-    def writable(self) -> None: ...
+    def writable(self) -> None:
+        """Send whatever is waiting. This is called when a full socket has room again."""
 
     @abstractmethod
     def drop(self, error: PeerError) -> None:
-        """Tell the peer of its fault, and close."""
+        """Close the connection for the peer's fault, and send the reason if possible."""
 
     @abstractmethod
     def left(self, cause: str) -> None:
-        """Called once. Nothing more is read from the peer."""
+        """Handle the end of the connection. This is called once, and nothing more is read."""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -71,7 +94,10 @@ class MemberSocket(asyncio.Protocol, ABC):
             self._take_turn()
 
     def _take_turn(self) -> None:
-        """What is left waits here, and the rest in the socket, which slows the sender."""
+        """Process one turn's share of the input, and arrange when to process the rest.
+
+        The rest waits in `_unread` and then in the socket, which slows the sender.
+        """
         self._next_turn, self.waits_for_gate, input_gate = None, False, self._input_gate
         unread, taken, now = self._unread, 0, self.clock.now()
         try:
@@ -107,11 +133,16 @@ class MemberSocket(asyncio.Protocol, ABC):
         return data
 
     def hold_input(self) -> None:
+        """Stop processing input until `release_input` is called."""
         self._is_held = True
         self._transport.pause_reading()
 
     def release_input(self) -> None:
-        """`received` is first called with no data, for what the protocol itself has held back."""
+        """Process input again.
+
+        `received` is first called with no data, so that the protocol can handle the messages that
+        it has already buffered.
+        """
         self._is_held = False
         try:
             if not self.is_closed:
@@ -133,12 +164,17 @@ class MemberSocket(asyncio.Protocol, ABC):
         self.writable()
 
     def close(self, cause: str) -> None:
+        """Close the socket in both directions. `cause` is handed to `left`."""
         self._leave(cause)
         self._transport.close()
         self.loop.call_later(_LINGER_SECONDS, self._abort)
 
     def finish(self, cause: str) -> None:
-        """Close our half. A full close would answer the peer's next write with a reset."""
+        """Close only the sending half of the socket, and discard any further input.
+
+        A full close would answer the peer's next write with a TCP reset, and the peer could then
+        lose messages that it had not yet read.
+        """
         self._leave(cause)
         if not self._transport.is_closing():
             self._transport.write_eof()

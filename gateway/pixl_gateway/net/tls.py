@@ -1,7 +1,7 @@
 """Certificates, and the server's side of TLS with no I/O.
 
-The loop's own TLS would hide a connection until its handshake was over, and so from the limits
-on waiting logins and on the work done in one turn.
+The event loop's own TLS would hide a connection until its handshake was over. The handshake would
+then escape the limits on waiting logins and on the work done in one turn of the loop.
 """
 
 import ssl
@@ -17,7 +17,7 @@ _RECORD_BYTES: Final = 16 * 1024
 
 
 def server_context(certificate: Path, key: Path) -> ssl.SSLContext:
-    """Raises ValueError."""
+    """Return a listener's context, for TLS 1.2 or later. Raises ValueError for unusable files."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     context.options |= ssl.OP_NO_RENEGOTIATION
@@ -26,7 +26,10 @@ def server_context(certificate: Path, key: Path) -> ssl.SSLContext:
 
 
 def client_context(authority: Path | None) -> ssl.SSLContext:
-    """It trusts `authority`, or else the system's. Raises ValueError."""
+    """Return a context that trusts `authority`, or with None the system's own authorities.
+
+    Raises ValueError if the file cannot be used.
+    """
     try:
         return ssl.create_default_context(cafile=authority)
     except ssl.SSLError:
@@ -36,14 +39,14 @@ def client_context(authority: Path | None) -> ssl.SSLContext:
 
 
 def load_identity(context: ssl.SSLContext, certificate: Path, key: Path) -> None:
-    """Raises ValueError."""
+    """Load a certificate and its unencrypted key. Raises ValueError if they cannot be used."""
 
     def refuse_passphrase() -> str:
         raise ValueError(f"{key} is encrypted: store it with no passphrase, for its owner alone")
 
     try:
         for path in certificate, key:
-            path.open().close()  # OpenSSL would not say which one it cannot read
+            path.open().close()  # OpenSSL's error would not name the file that it cannot read
         context.load_cert_chain(certificate, key, refuse_passphrase)
     except ssl.SSLError:
         raise ValueError(f"{certificate} and {key} must be a PEM certificate and its key") from None
@@ -52,13 +55,18 @@ def load_identity(context: ssl.SSLContext, certificate: Path, key: Path) -> None
 
 
 class Tls:
+    """The server's side of one TLS connection. The caller does all the socket I/O."""
+
     def __init__(self, context: ssl.SSLContext) -> None:
         self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
         self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=True)
         self._has_begun = False
 
     def decrypt(self, data: bytes) -> bytes:
-        """Then send `encrypt(b"")`, which carries on the handshake. Raises PeerError."""
+        """Return the plain text that `data` completes. Raises PeerError.
+
+        Send `encrypt(b"")` afterwards, because it holds any reply that the handshake needs.
+        """
         if not (self._has_begun or data.startswith(_HANDSHAKE_RECORD)):
             raise PeerError("this listener needs TLS")
         self._has_begun = True
@@ -74,7 +82,11 @@ class Tls:
         return plain
 
     def encrypt(self, data: bytes) -> bytes:
-        """A client that never began TLS gets plain bytes, which can only say why it must go."""
+        """Return the bytes to send for `data`, with any that the handshake has waiting.
+
+        A client that never began TLS gets `data` unencrypted. The only thing that such a client is
+        ever sent is the reason for dropping it.
+        """
         if not self._has_begun:
             return data
         with suppress(ssl.SSLError):  # the handshake is unfinished, or the peer has closed
@@ -83,7 +95,8 @@ class Tls:
         return self._outgoing.read()
 
     def close(self) -> bytes:
+        """Return the last bytes to send, which hold TLS's closing alert."""
         if self._has_begun:
-            with suppress(ssl.SSLError):  # we do not wait for the peer's own goodbye
+            with suppress(ssl.SSLError):  # we do not wait for the peer's own closing alert
                 self._tls.unwrap()
         return self._outgoing.read()

@@ -1,4 +1,4 @@
-"""The unit of the journal, and of everything that follows the engine."""
+"""Steps and batches, which the journal stores and everything after the engine reads."""
 
 from collections.abc import Iterable, Set
 from functools import cached_property, reduce
@@ -18,17 +18,20 @@ _events_of: Final = attrgetter("events")
 
 
 class Step(Struct, gc=False, array_like=True):
-    """One turn of the engine: what went in, and what came out."""
+    """One command that the engine has applied, with the events that it caused."""
 
     at: int
     sender: Sender
     command: Command | Directive
     events: list[Event]
-    fix: Memo | None = None  # the engine never sees this
+    fix: Memo | None = None  # what a FIX session needs journaled; the engine never sees it
 
 
 class Batch(list[Step]):
-    """The steps of one commit. Its readers pick their events out with no Python for the others."""
+    """The steps of one commit.
+
+    A reader can pick out the types of event that it wants, and no Python code runs for the others.
+    """
 
     def __init__(self, steps: Iterable[Step]) -> None:
         super().__init__(steps)
@@ -37,6 +40,7 @@ class Batch(list[Step]):
         self.kinds = set(self._types)
 
     def events_of(self, kinds: Set[type]) -> Iterable[Event]:
+        """Return the events whose type is one of `kinds`, in order."""
         if self.kinds.isdisjoint(kinds):
             return ()
         return compress(self._events, map(kinds.__contains__, self._types))
@@ -45,6 +49,7 @@ class Batch(list[Step]):
         return self._types.count(kind) if kind in self.kinds else 0
 
     def step_of(self, event: Event) -> Step:
+        """Return the step that caused `event`, which must be one of this batch's own objects."""
         return self._steps_by_event[id(event)]
 
     @cached_property

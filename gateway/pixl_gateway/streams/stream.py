@@ -1,4 +1,25 @@
-"""Numbered streams of outbound messages, kept so that a reader can start anywhere in one."""
+"""Numbered streams of outbound messages, kept so that a reader can start at any sequence number.
+
+A member who reconnects may ask for any message of the day, and a slow reader must neither delay the
+others nor fill the memory. So there is no queue for each connection. Each user's reports, and each
+feed, are one append-only stream, numbered from 1. A reader holds only its next sequence number, and
+live delivery and replay are the same call to `read`.
+
+A message goes through three stages:
+
+1. `prepare` frames it as a SoupBinTCP packet, once for all readers. This can be done while the
+   journal is still syncing, because no reader sees the message yet.
+2. `prepare` returns a `Publish` function, which is called once the journal is durable. That call
+   appends the packets to `_newest`, in memory, and wakes the readers.
+3. When `_newest` reaches BLOCK_BYTES, it moves to the archive on disk, in blocks of whole packets.
+   Only each block's position and first sequence number stay in memory.
+
+For example, if `_firsts` is [1, 700, 1400], then messages 1 to 699 are in the block at
+`_places[0]`, messages 700 to 1399 are in the block at `_places[1]`, and `_newest` starts with 1400.
+`_firsts` always has one more entry than `_places`.
+
+A published message never changes, and neither does its sequence number.
+"""
 
 from array import array
 from bisect import bisect_left, bisect_right
@@ -12,15 +33,16 @@ from msgspec import Struct, field
 from pixl_gateway.wire.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
-_MOST_AT_ONCE: Final = 4096  # messages to prepare: until then each takes thrice its size
-_KEPT_BLOCKS: Final = 8
+# The most messages to prepare at once. Until it is prepared, each takes three times its size.
+_MOST_AT_ONCE: Final = 4096
+_KEPT_BLOCKS: Final = 8  # archived blocks that a stream caches
 _MOST_EXTRA_BYTES: Final = 1 << 20
 
 Publish = Callable[[], None]
 
 
 class _Headers(dict[int, bytes]):
-    """By the message's length. A look-up is quicker than packing one."""
+    """Packet headers, by the message's length. A look-up is quicker than packing a header."""
 
     def __missing__(self, length: int) -> bytes:
         return self.setdefault(length, header(SEQUENCED, length))
@@ -33,13 +55,13 @@ class Archive(Protocol):
     """Where streams keep all but their newest messages. Both methods may raise OSError."""
 
     def append(self, payload: bytes) -> int:
-        """Store a block, and give its place."""
+        """Store a block, and return the offset that `read_at` takes."""
 
     def read_at(self, offset: int) -> bytes: ...
 
 
 class StreamSnapshot(Struct):
-    """A stream in a snapshot."""
+    """What a snapshot stores of a stream: the index of its blocks, and its newest packets."""
 
     size: int = 0
     firsts: list[int] = field(default_factory=lambda: [1])
@@ -48,20 +70,21 @@ class StreamSnapshot(Struct):
 
 
 class Stream:
-    """Each message is framed once. A reader holds only its place, so a slow one costs nothing."""
+    """An append-only sequence of framed messages, which any number of readers share."""
 
     def __init__(self, archive: Archive, snapshot: StreamSnapshot) -> None:
         self._archive = archive
-        # Where each block is, and its first message's number. The last number is for `_newest`.
+        # Each block's offset in the archive, and the sequence number of its first message.
+        # The last entry of `_firsts` is for `_newest`.
         self._places = array("Q", snapshot.places)
         self._firsts = array("Q", snapshot.firsts)
         self._newest = bytearray(snapshot.newest)
-        self._offsets = array(
-            "Q", [0, *packet_ends(snapshot.newest)]
-        )  # its packets lie between these
+        # Packet i of `_newest` lies between offsets i and i + 1.
+        self._offsets = array("Q", [0, *packet_ends(snapshot.newest)])
         self._kept: dict[int, tuple[bytes, array[int]]] = {}
-        self.size = snapshot.size  # in bytes, from its start
+        self.size = snapshot.size  # the bytes in the whole stream, archived blocks included
         self.has_ended = False
+        # An ordered set of callbacks. Each is called when the stream grows or ends.
         self.readers: dict[Callable[[], None], None] = {}
 
     @property
@@ -69,12 +92,18 @@ class Stream:
         return self._firsts[-1] + len(self._offsets) - 1
 
     def prepare(self, messages: Sequence[bytes]) -> Publish:
-        """Frame a batch. It is not in the stream, and no reader sees it, until it is released."""
+        """Frame `messages`, and return a function that publishes them.
+
+        The messages are not in the stream, and no reader sees them, until that function is called.
+        """
         packets = [_HEADERS[len(message)] + message for message in messages]
         return partial(self._extend, b"".join(packets), list(map(len, packets)))
 
     def prepare_in_parts(self, messages: Iterator[bytes]) -> Iterator[Publish]:
-        """The same for messages that may be very many, such as a directory. Release in order."""
+        """Prepare very many messages, such as a feed's directory, a part at a time.
+
+        Call the resulting functions in order.
+        """
         while part := list(islice(messages, _MOST_AT_ONCE)):
             yield self.prepare(part)
 
@@ -87,6 +116,7 @@ class Stream:
             self._store_newest()
 
     def end(self) -> None:
+        """Mark the stream as complete, wake its readers, and archive its newest messages."""
         self.has_ended = True
         self._wake_readers()
         self._store_newest()
@@ -106,11 +136,18 @@ class Stream:
         self._newest, self._offsets = bytearray(), array("Q", [0])
 
     def start_for(self, wanted: int) -> int:
-        """Where a login starts. 0 is the newest message; past the end is the next to come."""
+        """Return the sequence number at which to start a login that asks for `wanted`.
+
+        0 asks for the newest message. A number past the end starts at the next message to come.
+        """
         return min(wanted, self.next_sequence) or max(1, self.next_sequence - 1)
 
     def read(self, sequence: int, about_bytes: int) -> tuple[bytes, int]:
-        """Whole packets from `sequence` on, and the number that follows them. Raises OSError."""
+        """Return whole packets from `sequence` on, and the sequence number that follows them.
+
+        The last packet may run past `about_bytes`, and a read stops early at the end of a block.
+        Raises OSError if the archive cannot be read.
+        """
         first, offsets = self._firsts[-1], self._offsets
         data: bytes | bytearray = self._newest
         if sequence < first:
@@ -124,7 +161,10 @@ class Stream:
         return bytes(memoryview(data)[start : offsets[last]]), first + last
 
     def _indexed_block(self, number: int) -> tuple[bytes, "array[int]"]:
-        """The last few are kept, as one who reads part of a block is soon back for more."""
+        """Return an archived block, and the offsets of its packets.
+
+        The last few blocks are cached, because a reader of part of a block soon wants the rest.
+        """
         if number not in self._kept:
             block = self._archive.read_at(self._places[number])
             self._kept[number] = block, array("Q", [0, *packet_ends(block)])
@@ -133,6 +173,7 @@ class Stream:
         return self._kept[number]
 
     def message(self, sequence: int) -> bytes:
+        """Return one message, without its packet header. Raises OSError."""
         return self.read(sequence, 1)[0][HEADER_SIZE:]
 
     def save(self) -> StreamSnapshot:
@@ -142,21 +183,22 @@ class Stream:
 
 
 class SendBudget:
-    """In each turn of the loop a reader is sent its share, and as much as the stream has gained.
+    """Works out how much one reader may be sent in a turn of the loop, beyond its fixed share.
 
-    With only a fixed share it would fall ever further behind while the turns are long.
+    With only a fixed share, a reader would fall ever further behind while the turns are long.
     """
 
     def __init__(self) -> None:
         self._size = 0
 
     def extra_bytes(self, stream: Stream) -> int:
+        """Return the bytes that the stream has gained since the last call, up to a limit."""
         gained, self._size = stream.size - self._size, stream.size
         return min(gained, _MOST_EXTRA_BYTES)
 
 
 class Streams:
-    """One session's streams, by name."""
+    """One trading day's streams, by name. A stream is created when it is first asked for."""
 
     def __init__(self, archive: Archive, snapshots: Mapping[str, StreamSnapshot]) -> None:
         self._archive = archive
@@ -170,7 +212,7 @@ class Streams:
         return self._streams[name]
 
     def end(self) -> None:
-        """Each reader gets the rest, and then the end of the session."""
+        """End every stream. Each reader gets its remaining messages, and then the session's end."""
         self._has_ended = True
         for stream in self._streams.values():
             stream.end()
