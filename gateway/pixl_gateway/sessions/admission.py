@@ -1,4 +1,4 @@
-"""What each user may send, and how fast."""
+"""Checks each user's commands against its role, the message rate and the size limit."""
 
 from collections.abc import Callable
 from typing import Final, get_args
@@ -20,8 +20,8 @@ from pixl_gateway.wire.json_codec import decode_command
 
 Submit = Callable[[Command | Directive, Sender, int, Memo | None], None]
 
-# Refusals are journaled too. Past a burst, a flood is read so slowly that they come no faster
-# than the user's rate, or than this.
+# Refusals are journaled too, so a flood of them must be slowed. After a first burst, the connection
+# is read so slowly that refusals come at the user's message rate, or at this rate if it is higher.
 FEWEST_REFUSALS_PER_SECOND: Final = 1_000
 REFUSAL_BURST_NS: Final = 10 * SECOND
 
@@ -34,7 +34,7 @@ _ROLE_NEEDED: Final[dict[type, Role]] = {
 
 
 class Admission:
-    """Passes one user's commands to the sequencer, with a `Refuse` for each that may not go."""
+    """Submits one user's commands to the sequencer, with a `Refuse` in place of each barred one."""
 
     def __init__(
         self, user: User, messages_per_second: int, message_bytes: int, submit: Submit
@@ -44,18 +44,21 @@ class Admission:
         self._permitted = {Ping, Refuse, *(k for k, r in _ROLE_NEEDED.items() if r == user.role)}
         self._submit = submit
         self._rate = messages_per_second
-        # Each message books this much time. A user may book up to a second ahead, as a burst.
+        # Each message moves `_charged_until` on by this much. That time may run up to a second
+        # ahead of the clock, which allows a burst. A rate of 0 means no limit.
         self._cost_ns = SECOND // messages_per_second if messages_per_second else 0
         self._charged_until = 0
         self._refusal_ns = SECOND // max(messages_per_second, FEWEST_REFUSALS_PER_SECOND)
         self._message_bytes = message_bytes
-        self.is_over_rate = False  # at its last message
-        self.throttled_until = 0  # nothing more should be read before this
+        self.is_over_rate = False  # whether the user's last message was over the rate
+        self.throttled_until = 0  # the connection should not be read again before this time
 
     def receive(self, message: bytes, now: int) -> None:
+        """Decode a JSON command from the native gateway, and admit it."""
         self.admit(decode_command(message), len(message), now, None)
 
     def admit(self, command: Command | Refuse, size: int, now: int, memo: Memo | None) -> None:
+        """Submit `command`, or a refusal if it is over the rate, too large or outside the role."""
         if self._cost_ns and not self._charge(now):
             text = f"send at most {self._rate:,} messages a second"
             command = _refusal(command, "rate_limited", text)
@@ -69,12 +72,12 @@ class Admission:
         self._submit(command, self._sender, now, memo)
 
     def journal_fix_memo(self, memo: Memo, now: int) -> None:
-        """Journal a FIX session's own business. It counts towards the rate, and is not refused."""
+        """Journal a FIX memo that has no command. It uses up the rate, but is never refused."""
         self._charge(now)
         self._submit(Tick(), self._sender, now, memo)
 
     def _charge(self, now: int) -> bool:
-        """Say whether one more message is within the rate."""
+        """Count one more message, and return whether it is within the rate."""
         charged_until = self._cost_ns + (now if now > self._charged_until else self._charged_until)
         self.is_over_rate = charged_until > now + SECOND
         if self.is_over_rate:
@@ -86,6 +89,7 @@ class Admission:
         return True
 
     def disconnect(self, now: int) -> None:
+        """Report the end of a trader's connection to the engine, for cancel on disconnect."""
         if self._role == "trader":
             self._submit(Disconnect(), self._sender, now, None)
 

@@ -1,4 +1,4 @@
-"""What every member's connection has: a login, a seat, and a place in a stream."""
+"""What every member's connection does, under any protocol: log in, and deliver a stream."""
 
 import asyncio
 from abc import abstractmethod
@@ -22,38 +22,43 @@ class LoginGrant(NamedTuple):
 
     session: str
     stream: Stream
-    limit_key: tuple[str, ...]  # what the connection counts against
-    max_connections: int  # the most that the place may have at once
-    admission: Admission | None = None  # a feed has none
+    limit_key: tuple[str, ...]  # connections with the same key count towards one limit
+    max_connections: int  # the most connections that may have that key at once
+    admission: Admission | None = None  # None for a feed, which takes no commands
 
 
 class Connection(MemberSocket):
+    """A member's connection, from login to logout. SoupBinTCP and FIX each have a subclass."""
+
     def __init__(self, listener: Listener) -> None:
         super().__init__(listener.context.clock, listener.context.input_gate, listener.tls)
         self._listener, self._context = listener, listener.context
         self._grant: LoginGrant | None = None
         self._login: asyncio.Task[None] | None = None
         self._next_write: asyncio.Handle | None = None
-        # How much of the stream it has kept up with, in bytes. Sending old messages counts too,
-        # so a long replay falls behind only if it is slower than the new ones.
+        # The stream's size at login plus the bytes sent since, but never more than its size now.
+        # Old messages count too, so a long replay falls behind only if the stream grows faster.
         self._kept_up = 0
         self._send_budget = SendBudget()
 
     @abstractmethod
     def hang_up(self, why: str) -> None:
-        """Tell the peer why, if the protocol has a way, and close."""
+        """Send the peer the reason, if the protocol allows for that, and close the connection."""
 
     @abstractmethod
     def _send_some(self, stream: Stream) -> tuple[int, bool]:
-        """Give the bytes of the stream that went, and whether more wait. Raises OSError."""
+        """Send the next part of the stream. Raises OSError if the stream cannot be read.
+
+        Returns how many of the stream's bytes were sent, and whether more are waiting.
+        """
 
     @abstractmethod
     def _keep_alive(self, now: int) -> None:
-        """Raises PeerError."""
+        """Send a heartbeat if one is due. Raises PeerError if the peer has timed out."""
 
     @abstractmethod
     def _next_numbers(self) -> dict[str, int]:
-        """For the log, at the logout."""
+        """Return the next sequence numbers, which are logged at the logout."""
 
     @property
     def has_sent_login(self) -> bool:
@@ -67,6 +72,7 @@ class Connection(MemberSocket):
         return LoggedInUser(user.name, user.firm, user.role, *place, since, self._unread_bytes())
 
     def _unread_bytes(self) -> int:
+        """Return how far the reader has fallen behind, or 0 unless its socket is full."""
         return self._grant.stream.size - self._kept_up if self._grant and self.is_blocked else 0
 
     def opened(self) -> None:
@@ -78,6 +84,7 @@ class Connection(MemberSocket):
         return admission.throttled_until if admission and admission.is_over_rate else None
 
     def _begin_login(self, login: Coroutine[None, None, None]) -> None:
+        """Run `login` as a task. Input is held until that task releases it."""
         self.hold_input()
         self._login = self.loop.create_task(login)
 
@@ -92,7 +99,7 @@ class Connection(MemberSocket):
         self._log.warning("login_refused", user=user, cause=cause)
 
     def _complete_login(self, user: User, grant: LoginGrant, **logged: int) -> bool:
-        """Say whether there was room."""
+        """Log the user in, unless it is at its limit of connections. Return whether it is in."""
         if self._context.connection_counts[grant.limit_key] >= grant.max_connections:
             self._log_refusal(user.name, "already logged in")
             return False
@@ -106,7 +113,7 @@ class Connection(MemberSocket):
         return True
 
     def writable(self) -> None:
-        """Send what the stream has for this reader."""
+        """Send one turn's share of the stream, and schedule another turn for the rest."""
         if self._grant is None or self.is_blocked or self.is_closed or self._next_write:
             return
         stream = self._grant.stream
@@ -130,6 +137,7 @@ class Connection(MemberSocket):
         self.writable()
 
     def tick(self, now: int) -> None:
+        """Drop a peer that is too slow or has timed out, and send a heartbeat if one is due."""
         if self.is_closed:
             return
         most = self._context.limits.unsent_bytes
@@ -137,7 +145,8 @@ class Connection(MemberSocket):
             if self._unread_bytes() > most:
                 self._listener.dropped_as_slow += 1
                 raise PeerError(f"over {most:,} bytes are unread: log in again and resume")
-            if not (self._input_gate.is_paused or self.waits_for_gate):  # that silence is ours
+            # While the venue is not reading, silence is not the peer's fault.
+            if not (self._input_gate.is_paused or self.waits_for_gate):
                 self._keep_alive(now)
         except PeerError as error:
             self.drop(error)
@@ -148,13 +157,12 @@ class Connection(MemberSocket):
 
     def left(self, cause: str) -> None:
         self._listener.stop_waiting(self)
-        login, self._login = self._login, None  # its traceback would hold us
+        # The cancelled task's traceback refers to this connection, and would make a cycle.
+        login, self._login = self._login, None
         if login is not None:
             login.cancel()
-        grant, self._grant = (
-            self._grant,
-            None,
-        )  # a lingering socket must not keep an ended day alive
+        # The grant refers to the day's stream. A lingering socket must not keep that in memory.
+        grant, self._grant = self._grant, None
         if grant is not None:
             del grant.stream.readers[self.writable]
             self._context.connection_counts[grant.limit_key] -= 1

@@ -1,4 +1,4 @@
-"""A TCP listener for members, whatever they speak."""
+"""A TCP listener for members' connections, under any protocol."""
 
 import asyncio
 from abc import ABC, abstractmethod
@@ -22,10 +22,12 @@ _CHECK_NS: Final = 100 * MILLISECOND
 
 
 class ConnectionLimits(NamedTuple):
-    login_ns: int
-    silence_ns: int  # FIX has its own, from the heartbeat's interval
-    waiting_logins: int
-    unsent_bytes: int
+    """The limits that a listener puts on its connections."""
+
+    login_ns: int  # the time allowed for logging in
+    silence_ns: int  # the longest silence; FIX works out its own from the heartbeat interval
+    waiting_logins: int  # the most connections that may be waiting to log in
+    unsent_bytes: int  # how far a reader may fall behind before it is dropped
 
 
 class ListenerContext(NamedTuple):
@@ -35,7 +37,7 @@ class ListenerContext(NamedTuple):
     limits: ConnectionLimits
     clock: Clock
     input_gate: InputGate
-    connection_counts: Counter[tuple[str, ...]]  # connections, by the place that they count against
+    connection_counts: Counter[tuple[str, ...]]  # logged-in connections, by `limit_key`
 
 
 class LoggedInUser(Struct):
@@ -47,7 +49,7 @@ class LoggedInUser(Struct):
     listener: str
     peer: str
     since: int
-    unread_bytes: int = 0  # what waits for it, while its socket is full
+    unread_bytes: int = 0  # how far behind the connection is, while its socket is full
 
 
 class ListenerConnection(Protocol):
@@ -69,10 +71,12 @@ class ListenerConnection(Protocol):
 
 
 class Listener(ABC):
+    """Accepts connections, limits how many may wait to log in, and checks their timeouts."""
+
     def __init__(self, name: str, context: ListenerContext, tls: SSLContext | None) -> None:
         self.name, self.context, self.tls = name, context, tls
         self._connections: dict[ListenerConnection, None] = {}
-        self._waiting: dict[ListenerConnection, None] = {}  # the oldest first
+        self._waiting: dict[ListenerConnection, None] = {}  # not yet logged in, the oldest first
         self._crowded_out = 0
         self.sent_bytes = self.logins_refused = self.dropped_as_slow = 0
 
@@ -80,13 +84,17 @@ class Listener(ABC):
     def new_connection(self) -> asyncio.Protocol: ...
 
     async def listen(self, address: Address) -> Address:
-        """Start listening, and give the real address."""
+        """Start listening, and return the address that was bound, with the real port for port 0."""
         self._server = await asyncio.get_running_loop().create_server(self.new_connection, *address)
         self._check_timeouts()
         return Address(*self._server.sockets[0].getsockname()[:2])
 
     def add(self, connection: ListenerConnection) -> None:
-        """In a full room, the address with the most places gives one up, so none can shut it."""
+        """Register a new connection, which now waits to log in.
+
+        If too many are waiting, the IP address with the most of them loses one, so that no address
+        can lock the others out. It loses its oldest that has not sent a login, or else its oldest.
+        """
         self._connections[connection] = self._waiting[connection] = None
         if len(self._waiting) > (most := self.context.limits.waiting_logins):
             [(host, _)] = Counter(waiting.host for waiting in self._waiting).most_common(1)
@@ -110,13 +118,18 @@ class Listener(ABC):
         clock = self.context.clock
         self._timeout_timer = clock.call_at(clock.now() + _CHECK_NS, self._check_timeouts)
         for connection in list(self._connections):
-            connection.tick(clock.now())  # the one before may have taken a step at a later time
+            # Read the clock each time. The previous tick may have journaled a step at a later
+            # time, and the times of steps must never go backwards.
+            connection.tick(clock.now())
         if self._crowded_out:
             log.warning("logins_crowded_out", listener=self.name, count=self._crowded_out)
             self._crowded_out = 0
 
     async def close(self) -> None:
-        """Send no end of session: a restart carries the same one on."""
+        """Stop listening, and close every connection.
+
+        No end of session is sent, because a restart continues the same session.
+        """
         self._server.close()
         self._timeout_timer.cancel()
         connections, is_paused = list(self._connections), self.context.input_gate.is_paused
@@ -127,7 +140,10 @@ class Listener(ABC):
 
 
 async def reserve(stack: AsyncExitStack, address: Address) -> Address:
-    """Bind a port, and give its real address. It refuses connections until a listener takes it."""
+    """Bind a port, and return its real address.
+
+    The port refuses connections until a listener takes it.
+    """
     loop = asyncio.get_running_loop()
     server = await loop.create_server(asyncio.Protocol, *address, start_serving=False)
     stack.callback(server.close)

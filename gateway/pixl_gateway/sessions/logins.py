@@ -1,4 +1,4 @@
-"""Who may log in."""
+"""Users and their roles, and the password check, which slows down guessing."""
 
 import asyncio
 from collections.abc import Iterable
@@ -16,11 +16,13 @@ from pixl_gateway.sessions.passwords import DECOY_HASH, verify_password
 Role = Literal["trader", "drop_copy", "feed", "market_data", "stock_broker", "operator"]
 MEMBER_ROLES: Final = "trader", "drop_copy"
 
-# An address may fail this often without delay, and then has one check in each `failure_ns`.
+# A caller may fail this many times without delay. After that it gets one check per `failure_ns`.
 FREE_FAILURES: Final = 5
 
 
 class User(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A user's entry in the configuration."""
+
     name: str
     firm: str = ""
     role: Role = "trader"
@@ -31,15 +33,22 @@ class User(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     @property
     def sender(self) -> Sender:
-        """The other roles act for the venue, even if they name the firm that runs them."""
+        """The sender of this user's commands, as the engine sees it.
+
+        Only traders and drop copies act for a firm. The other roles act for the venue, even if they
+        name the firm that runs them.
+        """
         return Sender(self.firm if self.role in MEMBER_ROLES else "", self.name)
 
 
-# An address, and the user whom it names. A guesser then slows no other user on its host.
+# An IP address, and the user that it tries to log in as. Failures are counted for the two together,
+# so someone who guesses at one user's password slows no other user on the same host.
 _Caller = tuple[str, str]
 
 
 class Logins:
+    """Checks passwords off the event loop, and delays callers who keep failing."""
+
     def __init__(self, users: Iterable[User], clock: Clock, failure_ns: int) -> None:
         self._users = {user.name.upper(): user for user in users}
         self._clock = clock
@@ -47,10 +56,14 @@ class Logins:
         # One thread: hashing is slow on purpose, and must not crowd out the loop.
         self._hasher = ThreadPoolExecutor(max_workers=1, thread_name_prefix="passwords")
         self._locks: WeakValueDictionary[_Caller, asyncio.Lock] = WeakValueDictionary()
-        self._forgiven_at: dict[_Caller, int] = {}  # the longest since its last failure first
+        # When each caller's failures will all have expired. The latest caller to fail is last.
+        self._forgiven_at: dict[_Caller, int] = {}
 
     async def authenticate(self, name: str, password: str, host: str) -> User | None:
-        """A caller's checks go one at a time, so that more connections buy no more guesses."""
+        """Return the user if the name and the password are right, or else None.
+
+        A caller's checks run one at a time, so opening more connections gains it no more guesses.
+        """
         user = self._users.get(name.upper())
         caller = host, "" if user is None else user.name
         async with self._locks.setdefault(caller, asyncio.Lock()):
@@ -70,7 +83,10 @@ class Logins:
             del forgiven_at[oldest]
 
     def refusal(self, name: str) -> tuple[str | None, str]:
-        """The user and the cause, to log. An unknown name may be a misplaced password."""
+        """Return the user name and the cause to log for a failed login.
+
+        An unknown name is left out, because it may be a password typed in the wrong field.
+        """
         return (name, "wrong password") if name.upper() in self._users else (None, "unknown user")
 
     def close(self) -> None:

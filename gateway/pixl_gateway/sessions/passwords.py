@@ -22,7 +22,7 @@ def new_password() -> str:
 
 
 def hash_password(password: str, cost: int = _COST, is_for_fix: bool = False) -> str:
-    """Raises ValueError for a password that a login cannot carry."""
+    """Hash a password with a new salt. Raises ValueError if a login could not carry it."""
     if is_for_fix:
         check_fix_credential("a password", password)
     else:
@@ -32,7 +32,7 @@ def hash_password(password: str, cost: int = _COST, is_for_fix: bool = False) ->
 
 
 def check_fix_credential(what: str, text: str) -> None:
-    """Raises ValueError."""
+    """Check that a FIX Logon can carry `text`. Raises ValueError, which calls the text `what`."""
     check_credential(what, text, _FIX_WIDTH, "FIX Logon")
 
 

@@ -22,7 +22,7 @@ from pixl_gateway.wire.reports import (
     StockTrade,
 )
 
-_encode_lines = json.Encoder().encode_lines  # far quicker than a call for each
+_encode_lines = json.Encoder().encode_lines  # far quicker than one call for each message
 _decode_trade = json.Decoder(events.Trade).decode
 
 _REPORTED = {
@@ -40,27 +40,29 @@ _REPORTED = {
 
 
 def _encoded(messages: Sequence[Report | events.Trade]) -> list[bytes]:
-    """JSON has no raw newline within a value."""
+    """Encode each message as JSON. Splitting at newlines is safe, as no value holds a raw one."""
     return _encode_lines(messages).split(b"\n")[:-1]
 
 
 def reports_of(streams: Streams, firm: str, user: str) -> Stream:
-    """A user who moves to another firm leaves its reports behind."""
+    """Return a user's stream of reports. A user who moves to another firm gets a new stream."""
     return streams[f"user {user.upper()}/{firm.upper()}"]
 
 
 class Outbox:
-    """The streams depend on the steps alone, so replaying the journal rebuilds them exactly.
+    """Writes the native gateway's reports to the users' streams.
 
-    One more stream, which no user reads, holds the day's trades for an operator's bust.
+    The streams depend on the steps alone, so replaying the journal rebuilds them exactly. One more
+    stream, which no user reads, holds the day's trades so that an operator can bust one.
     """
 
     def __init__(self, streams: Streams, drop_copies: dict[str, list[str]]) -> None:
         self._streams = streams
         self._trades = streams["trades"]
-        self.drop_copies = drop_copies  # by firm
+        self.drop_copies = drop_copies  # user names, by firm
 
     def prepare(self, steps: Sequence[Step]) -> Iterator[Publish]:
+        """Build the reports for `steps`, and yield the functions that publish them."""
         routing = _Routing(self.drop_copies)
         trades = _route(steps, routing)
         self.drop_copies = routing.drop_copies
@@ -70,7 +72,7 @@ class Outbox:
             yield self._trades.prepare(_encoded(trades))
 
     def find_trade(self, number: int) -> events.Trade | None:
-        """Raises OSError."""
+        """Return this day's trade with that number, or None if there is none. Raises OSError."""
         if not self._trades.size:
             return None
         sequence = 1 + number - _decode_trade(self._trades.message(1)).trade
@@ -79,7 +81,10 @@ class Outbox:
 
 
 class _Routing(dict[tuple[str, str], Callable[[Report], None]]):
-    """One batch's reports. `routing[firm, user](report)` reaches a user and its drop copies."""
+    """Collects one batch's reports for each user.
+
+    `routing[firm, user](report)` queues a report for the user and for the firm's drop copies.
+    """
 
     def __init__(self, drop_copies: dict[str, list[str]]) -> None:
         self.drop_copies = drop_copies
@@ -103,7 +108,11 @@ class _Routing(dict[tuple[str, str], Callable[[Report], None]]):
 
 
 def _route(steps: Sequence[Step], to: _Routing) -> list[events.Trade]:
-    """A user who cancels or replaces a colleague's order gets the answer as well."""
+    """Queue the reports for each event, and return the trades.
+
+    A report goes to the order's owner. A user who cancels or replaces a colleague's order gets the
+    answer as well.
+    """
     trades = []
     for step in steps:
         for e in step.events:
@@ -136,7 +145,8 @@ def _route(steps: Sequence[Step], to: _Routing) -> list[events.Trade]:
 
 
 def _copy_to_requester(to: _Routing, step: Step, owner: str, report: Report) -> None:
-    if step.sender.user.upper() != owner.upper():  # the configuration may have changed its case
+    # The configuration may have changed the case of the user's name since the order was entered.
+    if step.sender.user.upper() != owner.upper():
         to.queue(step.sender.firm, step.sender.user).append(report)
 
 

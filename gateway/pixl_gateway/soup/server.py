@@ -14,11 +14,15 @@ from pixl_gateway.wire.errors import PeerError
 from pixl_gateway.wire.json_codec import client_name
 from pixl_gateway.wire.packets import Login, packet
 
-_WRITE_BYTES: Final = 256 * 1024  # at once
+_WRITE_BYTES: Final = 256 * 1024  # about the most to send in one write
 
 
 class SoupServer(Listener):
-    """`grant_for` takes a user and the session that it names, and gives None for an unknown one."""
+    """A SoupBinTCP listener.
+
+    `grant_for` takes a user and the session that its login names. It returns the user's grant, or
+    None if there is no such session.
+    """
 
     def __init__(
         self,
@@ -34,7 +38,11 @@ class SoupServer(Listener):
         return SoupConnection(self)
 
     def supersede(self, connection: "SoupConnection") -> None:
-        """A command still on its way over the client's old connection would be taken twice."""
+        """Close the older connections of the client that has made `connection`.
+
+        The client is about to resend its unanswered commands. One that was still in transit on an
+        old connection would otherwise be taken twice.
+        """
         for other in list(self._connections):
             is_same = isinstance(other, SoupConnection) and other.client == connection.client
             if is_same and other is not connection:
@@ -42,6 +50,8 @@ class SoupServer(Listener):
 
 
 class SoupConnection(Connection):
+    """One SoupBinTCP connection, which joins a `ServerSession` to a socket and a stream."""
+
     def __init__(self, server: SoupServer) -> None:
         super().__init__(server)
         self._server, limits = server, server.context.limits
@@ -49,7 +59,8 @@ class SoupConnection(Connection):
             Timeouts(limits.login_ns, limits.silence_ns), self.clock.now()
         )
         self._user = ""
-        self.client: tuple[str, str] | None = None  # user and name, from its first command on
+        # The user, and the name that the client gives itself. The first command sets this.
+        self.client: tuple[str, str] | None = None
         self._next_sequence = 1
 
     def received(self, data: bytes, now: int) -> None:
@@ -70,6 +81,7 @@ class SoupConnection(Connection):
             self._server.supersede(self)
 
     def _taker(self) -> Callable[[bytes, int], None]:
+        """Return the function that handles this connection's commands at present."""
         if self._grant is None or self._grant.admission is None:
             return _refuse_command
         return _ignore_command if self._grant.stream.has_ended else self._grant.admission.receive
@@ -122,4 +134,7 @@ def _refuse_command(message: bytes, now: int) -> None:
 
 
 def _ignore_command(message: bytes, now: int) -> None:
-    """The end of the session tells the client that nothing unanswered was taken."""
+    """Discard a command for a session that has ended.
+
+    The end-of-session packet shows the client that none of its unanswered commands was taken.
+    """

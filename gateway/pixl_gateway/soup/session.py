@@ -1,4 +1,4 @@
-"""The server's side of one SoupBinTCP connection: bytes and the time in, messages and bytes out."""
+"""The protocol state of the server's side of one SoupBinTCP connection. It does no I/O."""
 
 from collections.abc import Iterator
 from typing import Final, Literal, NamedTuple
@@ -12,15 +12,19 @@ HEARTBEAT_NS: Final = SECOND
 
 
 class Timeouts(NamedTuple):
+    """How long a client may take to log in, and how long it may be silent afterwards."""
+
     login_ns: int
     silence_ns: int
 
 
 class Logout:
-    """The client is leaving."""
+    """The client's request to log out."""
 
 
 class ServerSession:
+    """Takes the client's bytes and the time, and returns its messages and the bytes to send it."""
+
     def __init__(self, timeouts: Timeouts, now: int) -> None:
         self._timeouts = timeouts
         self._framer = Framer(packets.FROM_CLIENT)
@@ -28,9 +32,10 @@ class ServerSession:
         self._connected_at = self._heard_at = self._sent_at = now
 
     def receive(self, data: bytes, now: int) -> Iterator[bytes | Login | Logout]:
-        """Give each message in turn. Raises PeerError, after the good ones before the fault.
+        """Yield each command, login or logout that `data` completes.
 
-        What follows a login waits until that is accepted: call again then, with no data.
+        Whatever follows a login waits until `accept` has been called. Call this again then, with no
+        data. A bad packet raises PeerError, after the good messages before it have been yielded.
         """
         self._heard_at = now
         self._framer.feed(data)
@@ -54,16 +59,17 @@ class ServerSession:
                 return
 
     def accept(self, session: str, sequence: int, now: int) -> bytes:
+        """Mark the client as logged in, and return the Login Accepted packet to send."""
         self._state = "logged_in"
         self._sent_at = now
         return LoginAccepted(session, sequence).encode()
 
     def sent(self, now: int) -> None:
-        """Sequenced data has gone out, which does a heartbeat's job."""
+        """Record that sequenced data has been sent, which puts off the next heartbeat."""
         self._sent_at = now
 
     def tick(self, now: int) -> bytes:
-        """Give a heartbeat if one is due. Raises PeerError when the client has timed out."""
+        """Return a heartbeat if one is due, or no bytes. Raises PeerError on a client's timeout."""
         if self._state != "logged_in":
             if now - self._connected_at >= self._timeouts.login_ns:
                 raise PeerError(f"no login within {self._timeouts.login_ns / SECOND:g} s")
