@@ -1,4 +1,24 @@
-"""The asyncio client of the native gateway."""
+"""The asyncio client of the native gateway.
+
+A connection may drop at any moment, and the client must then neither lose nor repeat anything.
+Reports have sequence numbers, so `Link` resumes them at the next number. Commands have none, and
+one that was unanswered at the drop may or may not have reached the venue.
+
+The venue answers a user's commands in order. The client therefore keeps its unanswered commands in
+a queue, and matches each report against the oldest. After a drop it does this:
+
+1. It holds new commands back, and reconnects.
+2. It sends a ping with the id `~sync-NAME-N`, where NAME is this client's own. On seeing that name,
+   the venue closes the client's older connection, so nothing more can arrive from there.
+3. It reads up to the ping's answer. Every command that did arrive is answered before the ping, and
+   so leaves the queue.
+4. It sends what is still in the queue, which the venue has never taken. A command whose caller has
+   stopped waiting is dropped instead.
+
+If the reconnect lands in a new trading day, the queued commands are rejected as `day_ended` and are
+not sent. The first connection sends the same ping, to learn when it has caught up. The answers to
+these pings are not shown in `reports`.
+"""
 
 import asyncio
 import math
@@ -37,7 +57,11 @@ MAX_UNREAD_REPORTS: Final = 100_000
 
 
 class RejectedError(Exception):
-    """The venue rejected a command. `report` has the reason and the text."""
+    """The venue rejected a command.
+
+    `report` is the `Rejected` report. Its `reason` is a short code, such as `bad_price`, and its
+    `text` explains what would have been right.
+    """
 
     def __init__(self, report: Rejected) -> None:
         super().__init__(f"{report.id} was rejected ({report.reason}): {report.text}")
@@ -46,6 +70,8 @@ class RejectedError(Exception):
 
 @dataclass(slots=True)
 class _Request:
+    """A command that is waiting for its answer, with the encoded `message` in case of a resend."""
+
     command: Command
     message: bytes
     reply: asyncio.Future[Reply]
@@ -63,12 +89,19 @@ class _Request:
 
 
 class Client:
-    """One user's connection. Use it as `async with Client(address, user, password) as client`.
+    """One user's connection to the venue, for sending commands and reading reports.
 
-    Reports start from now, or from `sequence` (1 is the first of the session). If the connection
-    drops, the client tries for `retry_seconds` to resume, and no report is lost or repeated.
-    After that, whatever waits on it raises ConnectionError. At the end of a trading day it goes on
-    to the next. With a list of addresses, one for each node, it follows the primary.
+    Use it as `async with Client(address, user, password) as client`. Several tasks may send on one
+    client at once. `address` is "host:port", or a list with one address for each node of a cluster.
+    With a list, the client follows whichever node is the primary.
+
+    Reports start from now, or from the number `sequence`, where 1 is the session's first report. A
+    session is one trading day. `session` names an earlier one to start in, and when a day ends the
+    client goes on to the venue's current one. Give `tls` if the venue's listener uses TLS.
+
+    If the connection drops, the client tries to resume for `retry_seconds`. No report is lost or
+    repeated, and no command is taken twice. If it cannot resume, every call that is waiting on it
+    raises ConnectionError. With `retry_seconds=0` it neither reconnects nor goes on to another day.
     """
 
     def __init__(
@@ -83,27 +116,30 @@ class Client:
         tls: SSLContext | None = None,
     ) -> None:
         self._link = Link(address, user, password, session, sequence, retry_seconds, tls)
-        self._requests: deque[_Request] = deque()  # the venue answers in order
+        self._requests: deque[_Request] = deque()  # unanswered, in the order of their answers
         self._tickets = OpenTickets()
         self._unread: deque[Report] = deque()
-        self._unread_limit: float = math.inf  # the history that was asked for is all kept
+        self._unread_limit: float = math.inf  # no limit while `connect` reads the history
         self._overflowed = False
         self._has_news = asyncio.Event()
         # Other clients of the same user may share our stream, so our ids must differ from theirs.
         self._name = secrets.token_hex(4)
         self._numbers = count(1)
-        self._contra_due = False  # a pair's second `accepted` comes next, and answers nothing
-        self._sync_id: str | None = None
+        self._contra_due = False  # the next report is a pair's second `Accepted`, not an answer
+        self._sync_id: str | None = None  # set while catching up, when commands are held back
         self._reader: asyncio.Task[None] | None = None
         self._error: Exception | None = ConnectionError("the client is not connected")
 
     @property
     def session(self) -> str:
-        """The name of the session, which is the trading day, that it is reading."""
+        """The name of the session, or trading day, that the client is reading."""
         return self._link.session
 
     async def connect(self) -> None:
-        """Log in and catch up. Raises ConnectionError, or its subclass LoginError."""
+        """Log in, and wait until the client has caught up with the venue's reports.
+
+        Raises LoginError if the venue refuses the login, and ConnectionError for any other failure.
+        """
         await self._link.open()
         try:
             self._start_sync()
@@ -123,7 +159,7 @@ class Client:
         self._reader = asyncio.create_task(self._read())
 
     async def close(self) -> None:
-        """Log out. Unless the venue is set otherwise, that cancels quotes and responses."""
+        """Log out. By default, the venue then cancels this user's quotes and responses."""
         if reader := self._reader:
             self._reader = None
             reader.cancel()
@@ -138,14 +174,21 @@ class Client:
         await self.close()
 
     async def send(self, command: Command) -> Reply:
-        """Send any command and wait for its answer. Raises RejectedError.
+        """Send any command, and return the venue's answer.
 
         A command with no id is given one, since the venue would not acknowledge it otherwise.
+
+        Raises RejectedError if the venue rejects the command, ValueError if the command is
+        malformed or too large to send, and ConnectionError if the client is closed or cannot
+        reconnect.
         """
         return await self._request(command).reply
 
     async def enter(self, order: Entry) -> Ticket:
-        """Send an order, a response or a pair, and get a ticket on which to await its fills."""
+        """Send an `Order`, `Response`, `Pixl` or `Cross`, and return a ticket once it is accepted.
+
+        Await the ticket's `fills()` for the outcome. This raises the same errors as `send`.
+        """
         if not isinstance(order, Entry):
             raise TypeError("enter takes an Order, Pixl, Response or Cross: use send for the rest")
         request = self._request(order)
@@ -159,9 +202,10 @@ class Client:
             await self.send(Ping(self._new_id(SYNC_PREFIX)))
 
     async def reports(self) -> AsyncIterator[Report]:
-        """Every report since connecting, once and in order, until the client is closed.
+        """Yield every report since connecting, once and in order, until the client is closed.
 
-        The newest 100,000 unread ones are kept. If more were waiting, this raises OverflowError.
+        The answers to commands are included. The client keeps the newest 100,000 unread reports,
+        and this raises OverflowError if older ones had to be dropped.
         """
         while True:
             if self._overflowed:
@@ -181,6 +225,7 @@ class Client:
         return f"{prefix}{self._name}-{next(self._numbers)}"
 
     def _request(self, command: Command) -> _Request:
+        """Check a command and queue it. It is sent at once, unless the client is catching up."""
         if self._error is not None:
             raise self._error
         if command.id is None:
@@ -197,6 +242,7 @@ class Client:
         return request
 
     async def _read(self) -> None:
+        """Handle reports until the client ends, and reconnect whenever the connection is lost."""
         try:
             while True:
                 try:
@@ -214,7 +260,10 @@ class Client:
             self._end(error)
 
     def _reject_unanswered(self) -> None:
-        """Ids and auction numbers mean something else in a new day, so nothing is sent into it."""
+        """Reject the commands that are still unanswered when a new trading day begins.
+
+        Ids and auction numbers mean something else in the new day, so these must not be sent to it.
+        """
         text = "the trading day ended before the venue took this command"
         while self._requests:
             request = self._requests.popleft()
@@ -222,12 +271,15 @@ class Client:
             self._answer(request, reject)
 
     def _start_sync(self) -> None:
-        """A ping's answer follows all earlier ones, so it shows which commands never arrived."""
+        """Send a ping to catch up.
+
+        Its answer follows all earlier answers, so it shows which commands never arrived.
+        """
         self._sync_id = self._new_id(SYNC_PREFIX)
         self._link.send(msgspec.json.encode(Ping(self._sync_id)))
 
     def _finish_sync(self) -> None:
-        """Send those commands now, unless their senders have stopped waiting."""
+        """Send the commands that never arrived, unless their callers have stopped waiting."""
         self._sync_id = None
         self._requests = deque(r for r in self._requests if not r.reply.cancelled())
         for request in self._requests:
@@ -271,6 +323,7 @@ class Client:
             request.reply.set_result(report)
 
     def _end(self, error: Exception) -> None:
+        """Close the link, and fail everything that is waiting on the client with `error`."""
         self._error = error
         self._link.close()
         self._tickets.fail_all(error)

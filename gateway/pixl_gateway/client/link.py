@@ -1,4 +1,25 @@
-"""The client's side of SoupBinTCP: one session after another, over any number of connections."""
+"""The client's side of SoupBinTCP: one session after another, over any number of connections.
+
+A `Link` delivers each sequenced message once and in order, however often the connection drops. It
+remembers the session's name, the next sequence number and the last message that it delivered. When
+`receive` raises, the caller calls `reopen`, which does this:
+
+1. It connects again, with growing pauses between tries, for up to `retry_seconds`. Several
+   addresses are all tried at once, and the first login to be accepted is kept.
+2. It logs in to the same session by name, and asks for the last message that it already has. After
+   messages 1 to 41, for example, it asks for 41.
+3. It compares that message with its own copy, discards it, and carries on from 42.
+
+The comparison detects a venue that has lost history, as after a restore from an older backup. The
+same sequence numbers would then mean other messages, so the link raises HistoryChangedError and
+does not try again.
+
+When a session ends, the link forgets the session's name and the last message. Its next login starts
+at message 1 of the venue's current session.
+
+Messages to the venue have no sequence numbers, so they can be lost with a connection. `Client`
+works out which commands to send again.
+"""
 
 import asyncio
 from collections.abc import Sequence
@@ -14,13 +35,17 @@ from pixl_gateway.wire.packets import Login, LoginAccepted, check_credential, pa
 _PAST_THE_END: Final = 10**packets.SEQUENCE_WIDTH - 1
 _FIRST_PAUSE_SECONDS: Final = 0.05
 _LONGEST_PAUSE_SECONDS: Final = 1
-_FAILOVER_PAUSE_SECONDS: Final = 0.25  # the longest, with several addresses
+_FAILOVER_PAUSE_SECONDS: Final = 0.25  # the longest pause when there are several addresses
 
 _Failures = dict[Address, ConnectionError]
 
 
 class LoginError(ConnectionError):
-    """The venue refused the login."""
+    """The venue refused the login.
+
+    The user name or password is wrong, the user already has all the connections that it may, or the
+    venue has no session of the name that was asked for.
+    """
 
 
 class SessionEndedError(ConnectionError):
@@ -28,11 +53,14 @@ class SessionEndedError(ConnectionError):
 
 
 class HistoryChangedError(ConnectionError):
-    """The venue no longer has what it sent, as after a restore from an older backup."""
+    """The venue no longer has messages that it sent, as after a restore from an older backup."""
 
 
 class Link:
-    """Several addresses are nodes of one venue, of which only the primary answers."""
+    """A SoupBinTCP login that outlasts its connections.
+
+    Several addresses are the nodes of one venue, of which only the primary accepts a login.
+    """
 
     def __init__(
         self,
@@ -59,7 +87,8 @@ class Link:
         self._socket = SoupSocket(self._addresses[0], tls)
         self._tries: dict[Address, asyncio.Task[bool]] = {}
         self._last_message: bytes | None = None
-        # While connections bring nothing new: when to give up, and the pause before the next try.
+        # The time at which to give up reconnecting, and the pause before the next try. A login
+        # in `reopen` does not clear this, so logins that drop at once cannot go on for ever.
         self._retrying: tuple[float, float] | None = None
         self.is_open = False
         self.session = session
@@ -73,7 +102,10 @@ class Link:
         self.is_open = True
 
     async def _connect_to_any(self, seconds: float | None) -> None:
-        """Try every address at once: each again and again for `seconds`, or with None once."""
+        """Try every address at once, and keep the first connection that logs in.
+
+        Each address is tried repeatedly for `seconds`, or only once if `seconds` is None.
+        """
         failures = {
             address: ConnectionError(f"{address} did not answer the login")
             for address in self._addresses
@@ -91,7 +123,7 @@ class Link:
             raise
 
     async def _try(self, address: Address, failures: _Failures, persists: bool) -> bool:
-        """Say whether it has logged in."""
+        """Try one address, repeatedly if `persists`, and return whether the login succeeded."""
         pause = 0.0
         while True:
             try:
@@ -125,9 +157,9 @@ class Link:
             socket.standbys = [address for address in self._addresses if address != socket.address]
 
     async def _log_in(self, socket: SoupSocket) -> tuple[str, int]:
-        """Give the session and the next message's number.
+        """Log in, and return the session's name and the next message's sequence number.
 
-        It asks again for the last message that it has, to see that the history is the same.
+        The login asks again for the last message received, to check that the history is unchanged.
         """
         session, first = self._wanted_session, self.next_sequence - (self._last_message is not None)
         socket.write(Login(self._user, self._password, session, first).encode())
@@ -158,7 +190,8 @@ class Link:
     async def reopen(self, loss: ConnectionError) -> None:
         """Resume from the next message, trying for `retry_seconds`. Raises ConnectionError.
 
-        A refusal is tried again too: the venue may not have noticed yet that we were cut off.
+        A refused login is tried again too, because the venue may not yet have noticed that the old
+        connection is gone.
         """
         self._hang_up()
         if self.is_open and not self.retry_seconds:
@@ -169,7 +202,7 @@ class Link:
         while self.is_open:
             seconds_left = await self._pause_after(loss)
             try:
-                if self.is_open:  # it may have been closed meanwhile
+                if self.is_open:  # the link may have been closed during the pause
                     await self._connect_to_any(seconds_left if self._has_standby else None)
                 return
             except HistoryChangedError:
@@ -178,7 +211,7 @@ class Link:
                 loss = error
 
     async def _pause_after(self, loss: ConnectionError) -> float:
-        """Give the seconds that are then left for trying."""
+        """Wait before the next try, and return the seconds left. Raises `loss` if time is up."""
         now = asyncio.get_running_loop().time()
         give_up_at, pause = self._retrying or (now + self.retry_seconds, 0)
         if now + pause >= give_up_at:
@@ -192,7 +225,7 @@ class Link:
         return min(2 * pause or _FIRST_PAUSE_SECONDS, longest)
 
     async def receive(self) -> bytes:
-        """The next sequenced message. Raises ConnectionError when the connection is lost."""
+        """Return the next sequenced message. Raises ConnectionError if the connection is lost."""
         kind = packets.SERVER_HEARTBEAT
         while kind == packets.SERVER_HEARTBEAT:
             kind, payload = await self._socket.next_packet()
@@ -207,7 +240,7 @@ class Link:
         return payload
 
     def send(self, message: bytes) -> None:
-        """Send an unsequenced message. Like any such, it is lost if the connection is."""
+        """Send an unsequenced message, which may be lost if the connection drops."""
         self._socket.write(packet(packets.UNSEQUENCED, message))
 
     def close(self) -> None:
@@ -221,7 +254,10 @@ class Link:
 
 
 def _combined_error(failures: _Failures) -> ConnectionError:
-    """A refused login comes from the primary, so what the other nodes did is beside the point."""
+    """Return one error for the failures at all the addresses.
+
+    A refused login comes from the primary, so it is returned alone and the others are ignored.
+    """
     for error in failures.values():
         if isinstance(error, LoginError) or len(failures) == 1:
             return error

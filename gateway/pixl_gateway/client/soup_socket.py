@@ -1,4 +1,4 @@
-"""One of a client's SoupBinTCP connections: packets in and out, and when to give it up."""
+"""One SoupBinTCP connection of a client: its packets, its heartbeats and its timeouts."""
 
 import asyncio
 from collections import deque
@@ -13,13 +13,15 @@ from pixl_gateway.wire.packets import Framer, packet
 
 _HEARTBEAT_SECONDS: Final = 1
 _SILENCE_SECONDS: Final = 15
-_PROBE_AFTER_SECONDS: Final = 2  # of silence, before it looks for a node that has taken over
+_PROBE_AFTER_SECONDS: Final = 2  # after this much silence, look for a node that has taken over
 _PROBE_PAUSE_SECONDS: Final = 0.25
 _PROBE_SECONDS: Final = 1
 _READ_BYTES: Final = 256 * 1024
 
 
 class SoupSocket:
+    """A connection to one address. It is not reused: `Link` makes a new one for each try."""
+
     def __init__(self, address: Address, tls: SSLContext | None) -> None:
         self.address, self._tls = address, tls
         self.standbys: Sequence[Address] = ()  # each refuses connections until it takes over
@@ -27,10 +29,10 @@ class SoupSocket:
         self._inbox: deque[tuple[int, bytes]] = deque()
         self._writer: asyncio.StreamWriter | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
-        self._debug_text = ""  # the server's debug text, which says why it hung up
+        self._debug_text = ""  # the server's last debug text: its reason for hanging up
 
     async def connect(self) -> None:
-        """Raises ConnectionError."""
+        """Open the connection, with TLS if there is a context. Raises ConnectionError."""
         try:
             async with asyncio.timeout(_SILENCE_SECONDS):
                 self._reader, self._writer = await asyncio.open_connection(
@@ -40,7 +42,10 @@ class SoupSocket:
             raise ConnectionError(f"cannot connect to {self.address}: {cause_of(error)}") from error
 
     async def next_packet(self) -> tuple[int, bytes]:
-        """Raises ConnectionError when the connection is lost."""
+        """Return the next packet's type and payload. Raises ConnectionError if the peer is lost.
+
+        Debug packets are not returned. The text of the last one goes into the error.
+        """
         while not self._inbox:
             try:
                 data = await self._read()
@@ -58,13 +63,15 @@ class SoupSocket:
         return self._inbox.popleft()
 
     async def _read(self) -> bytes:
+        """Read some bytes. Raises TimeoutError after a long silence, or once a standby serves."""
         try:
             async with asyncio.timeout(_PROBE_AFTER_SECONDS if self.standbys else _SILENCE_SECONDS):
                 return await self._reader.read(_READ_BYTES)
         except TimeoutError:
             if not self.standbys:
                 raise
-        # Silence is not enough to leave: the venue may only be paused, and leaving cancels quotes.
+        # A short silence is no reason to disconnect. The venue may only be paused, and a disconnect
+        # cancels the user's quotes. So keep reading, and probe the standbys meanwhile.
         async with asyncio.timeout(_SILENCE_SECONDS - _PROBE_AFTER_SECONDS) as timeout:
             probes = [asyncio.create_task(_probe(one, self._tls, timeout)) for one in self.standbys]
             try:
@@ -78,7 +85,7 @@ class SoupSocket:
             self._writer.write(data)
 
     def send_heartbeats(self) -> None:
-        """Send heartbeats from now on."""
+        """Send a heartbeat now, and then at intervals until the socket is closed."""
         self.write(packet(packets.CLIENT_HEARTBEAT))
         self._heartbeat = asyncio.get_running_loop().call_later(
             _HEARTBEAT_SECONDS, self.send_heartbeats
@@ -93,7 +100,7 @@ class SoupSocket:
 
 
 async def _probe(standby: Address, tls: SSLContext | None, timeout: asyncio.Timeout) -> None:
-    """End `timeout` once the standby serves."""
+    """Make `timeout` expire as soon as the standby is serving."""
     while not await _is_serving(standby, tls):
         await asyncio.sleep(_PROBE_PAUSE_SECONDS)
     if not timeout.expired():
@@ -101,7 +108,10 @@ async def _probe(standby: Address, tls: SSLContext | None, timeout: asyncio.Time
 
 
 async def _is_serving(address: Address, tls: SSLContext | None) -> bool:
-    """A frozen or paused node accepts connections too, but only a live one hangs up on a logout."""
+    """Return whether the node at `address` is serving members.
+
+    A frozen or paused node accepts connections too, but only a live one hangs up on a logout.
+    """
     try:
         async with asyncio.timeout(_PROBE_SECONDS):
             reader, writer = await asyncio.open_connection(*address, ssl=tls)

@@ -1,4 +1,4 @@
-"""Following an order from its acceptance to its end."""
+"""Tickets, which follow an order from its acceptance until it is filled or cancelled."""
 
 import asyncio
 
@@ -9,7 +9,12 @@ Entry = Order | Pixl | Response | Cross
 
 
 class Ticket:
-    """An accepted order or response. It follows the order through replaces."""
+    """An accepted order or response, as `Client.enter` returns it. Await `fills()` for the outcome.
+
+    `id` is the order's current id, which follows the order through replaces. `auction` is the
+    number of the auction that the order started or responded to, or None. For a PIXL pair or a
+    cross, `contra` is the ticket of the other order.
+    """
 
     def __init__(self, id_: str, auction: int | None) -> None:
         self.id = id_
@@ -20,7 +25,11 @@ class Ticket:
         self._error: Exception | None = None
 
     async def fills(self) -> list[Fill]:
-        """Wait until the order has filled or its rest is cancelled, and give all its fills."""
+        """Wait until the order has filled or its remainder is cancelled, and return all its fills.
+
+        A fill stays in the list even if its trade is later broken. Raises ConnectionError if the
+        client is closed, or loses its connection for good, while the order is open.
+        """
         await self._ended.wait()
         if self._error is not None:
             raise self._error
@@ -28,7 +37,7 @@ class Ticket:
 
 
 class OpenTickets:
-    """Holds a ticket only while its order is open."""
+    """A client's tickets, by order id. A ticket is held only while its order is open."""
 
     def __init__(self) -> None:
         self._by_id: dict[str | None, Ticket] = {}
@@ -41,6 +50,7 @@ class OpenTickets:
         return ticket
 
     def update(self, report: OrderReport) -> None:
+        """Apply a report to its order's ticket, if there is one. A quote's reports are ignored."""
         ticket = self._by_id.get(report.id)
         if ticket is None or (isinstance(report, Fill | Cancelled) and report.quote):
             return

@@ -1,4 +1,4 @@
-"""A peer's mistake, which is never to be taken for our own."""
+"""The error for a peer's mistake. It has its own type, so it is never taken for a bug of ours."""
 
 
 class PeerError(ConnectionError):

@@ -1,4 +1,4 @@
-"""Commands and reports as they arrive on the native gateway's wire: one JSON object each."""
+"""Decodes the native gateway's commands and reports, each of which is one JSON object."""
 
 from contextlib import suppress
 from typing import Any, Final, get_args
@@ -13,6 +13,8 @@ from pixl_gateway.wire.validation import SchemaError, convert, quoted
 
 
 class _Typed(msgspec.Struct):
+    """Any JSON object with a `type`, whatever its other fields."""
+
     type: str
 
 
@@ -23,7 +25,7 @@ COMMAND_TYPES: Final[dict[str, type[Command]]] = {
 PRICE_FIELDS: Final = frozenset(
     {"price", "stop", "nwt", "bid", "ask", "benchmark", "improvement", "price_band", "booked_price"}
 )
-SYNC_PREFIX: Final = "~sync-"  # of the id `~sync-NAME-N`, with which a client catches up
+SYNC_PREFIX: Final = "~sync-"  # starts `~sync-NAME-N`, the id of a client's catch-up ping
 
 UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 _decoder: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(Command)
@@ -32,7 +34,10 @@ _REPORT_TYPES: Final = {kind.__struct_config__.tag for kind in get_args(Report)}
 
 
 def decode_report(message: bytes) -> Report | None:
-    """Give None for a kind of report from a later release. Raises PeerError."""
+    """Decode a report, or return None if its type is unknown, as one from a later release may be.
+
+    Raises PeerError if the message is not a report at all.
+    """
     try:
         return _report_decoder.decode(message)
     except UNREADABLE as error:
@@ -43,6 +48,7 @@ def decode_report(message: bytes) -> Report | None:
 
 
 def decode_command(message: bytes) -> Command | Refuse:
+    """Decode a command. For a malformed one, return a `Refuse` that explains what is wrong."""
     try:
         return _decoder.decode(message)
     except UNREADABLE as error:
@@ -50,7 +56,10 @@ def decode_command(message: bytes) -> Command | Refuse:
 
 
 def client_name(first_message: bytes) -> str:
-    """The name by which a client knows its own connections, or "" if it gives none."""
+    """Return the NAME in a client's opening `~sync-NAME-N` ping, or "" for any other message.
+
+    A client uses the same name on each of its connections.
+    """
     ping = decode_command(first_message)
     if not isinstance(ping, Ping) or not ping.id.startswith(SYNC_PREFIX):
         return ""
@@ -73,7 +82,7 @@ def _explain(message: bytes, complaint: str) -> Refuse:
 
 
 def build_command(data: Any) -> Command:
-    """Build a command from plain data. Raises ShapeError."""
+    """Build a command from plain data. Raises SchemaError."""
     if not isinstance(data, dict):
         raise SchemaError((), f"a command must be a JSON object, not {quoted(data)}")
     name = data.get("type")

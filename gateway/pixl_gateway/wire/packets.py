@@ -20,7 +20,7 @@ SEQUENCE_WIDTH: Final = 20
 HEADER_SIZE: Final = 3
 MAX_PAYLOAD: Final = 0xFFFF - 1
 
-# What each end may send, with the payload's length where that is fixed.
+# The packet types that each end may send, with the payload's length, or None if that varies.
 FROM_CLIENT: Final = {LOGIN: 46, UNSEQUENCED: None, CLIENT_HEARTBEAT: 0, LOGOUT: 0, DEBUG: None}
 FROM_SERVER: Final = {
     LOGIN_ACCEPTED: 30,
@@ -43,7 +43,10 @@ def packet(kind: int, payload: bytes = b"") -> bytes:
 
 
 def packet_ends(packets: bytes) -> list[int]:
-    """Where each of these packets, which are whole and our own, ends."""
+    """Return the offset at which each packet ends.
+
+    Nothing is checked, so the packets must be whole and framed by us.
+    """
     ends, end = [], 0
     while end < len(packets):
         end += 2 + _read_header(packets, end)[0]
@@ -52,7 +55,10 @@ def packet_ends(packets: bytes) -> list[int]:
 
 
 def payloads(packets: bytes) -> list[bytes]:
-    """The messages in these packets, which are whole and our own."""
+    """Return each packet's payload.
+
+    Nothing is checked, so the packets must be whole and framed by us.
+    """
     messages, start, size = [], 0, len(packets)
     while start < size:
         end = start + 2 + 256 * packets[start] + packets[start + 1]
@@ -74,7 +80,10 @@ class Framer:
         self._offset = 0
 
     def run_of(self, kind: int) -> list[bytes]:
-        """The payloads of the next packets, while they are whole and of this kind. It is quick."""
+        """Take the next packets while they are whole and of type `kind`, and return their payloads.
+
+        This is a fast path. It leaves any other packet, good or bad, for `packets`.
+        """
         buffer, start, available, run = self._buffer, self._offset, len(self._buffer), []
         while (body := start + 3) <= available and buffer[start + 2] == kind:
             end = start + 2 + 256 * buffer[start] + buffer[start + 1]
@@ -86,12 +95,16 @@ class Framer:
         return run
 
     def packets(self) -> Iterator[tuple[int, bytes]]:
-        """Each whole packet's type and payload. Those not taken stay for the next call."""
+        """Yield each whole packet's type and payload. Raises PeerError for a bad header.
+
+        Packets that the caller does not take stay for the next call.
+        """
         buffer, permitted, start = self._buffer, self._permitted, self._offset
         available = len(buffer)
         while (body := start + 3) <= available:
             length, kind = _read_header(buffer, start)
-            # Judge the header at once: the length of something that is no packet means nothing.
+            # Check the header before waiting for the body. If these bytes are not a packet,
+            # the length means nothing and the body may never come.
             fixed = permitted.get(kind, -1)
             if not length or (fixed is not None and fixed != length - 1):
                 raise self._bad_header(length - 1, kind)
@@ -115,10 +128,12 @@ class Framer:
 
 
 class Login(NamedTuple):
+    """A client's Login Request packet."""
+
     user: str
     password: str
-    session: str  # blank for the current one
-    sequence: int  # the next one wanted
+    session: str  # blank for the current session
+    sequence: int  # the sequence number of the first message that the client wants
 
     def encode(self) -> bytes:
         text = (
@@ -134,8 +149,10 @@ class Login(NamedTuple):
 
 
 class LoginAccepted(NamedTuple):
+    """The server's Login Accepted packet."""
+
     session: str
-    sequence: int  # that of the next sequenced packet
+    sequence: int  # the sequence number of the next sequenced packet
 
     def encode(self) -> bytes:
         text = f"{self.session:>{SESSION_WIDTH}}{self.sequence:>{SEQUENCE_WIDTH}}"
@@ -154,7 +171,10 @@ def _number(field: bytes) -> int:
 
 
 def check_credential(what: str, text: str, width: int, login: str = "SoupBinTCP login") -> None:
-    """Raises ValueError unless a login packet can carry `text`. It is never cut short."""
+    """Check that `text` fits a login field of `width` characters. Raises ValueError.
+
+    A credential that is too long is refused, and never cut short.
+    """
     if not (0 < len(text) <= width and text.isascii() and text.isprintable()) or " " in text:
         raise ValueError(
             f"{what} must be 1 to {width} printable ASCII characters with no spaces, "

@@ -1,4 +1,4 @@
-"""Why some data does not fit a Struct, in words that say what would have been right."""
+"""Converts plain data to a Struct, with errors that explain what would have been right."""
 
 import json
 from collections.abc import Container
@@ -14,7 +14,11 @@ Path = tuple[str | int, ...]
 
 
 class SchemaError(ValueError):
-    """`path` leads to the value at fault, and `cause` reads on from its name."""
+    """Some data does not fit its Struct.
+
+    `path` leads to the value at fault. `cause` is the rest of a sentence that starts with that
+    value's name, such as "must be a whole number".
+    """
 
     def __init__(self, path: Path, cause: str) -> None:
         place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
@@ -23,11 +27,12 @@ class SchemaError(ValueError):
         self.cause = cause
 
     def is_about(self, fields: Container[object]) -> bool:
+        """Return whether the value at fault has one of these field names."""
         return bool(self.path) and self.path[-1] in fields
 
 
 def convert(data: object, kind: type[S]) -> S:
-    """Build a `kind` from plain data. Raises ShapeError."""
+    """Build a `kind` from plain data. Raises SchemaError."""
     try:
         return msgspec.convert(data, kind)
     except msgspec.ValidationError as error:
@@ -36,7 +41,7 @@ def convert(data: object, kind: type[S]) -> S:
 
 
 def quoted(value: object) -> str:
-    """A user's value, short and safe to print."""
+    """Return a user's value in a form that is short and safe to print in an error."""
     if isinstance(value, dict | list):
         return "a list" if isinstance(value, list) else "an object"
     text = json.dumps(value) if value is None or isinstance(value, str | bool) else str(value)
@@ -44,6 +49,8 @@ def quoted(value: object) -> str:
 
 
 class _Field(NamedTuple):
+    """What `_diagnose` needs to know about one field of a Struct."""
+
     annotation: Any
     info: inspect.Type
     required: bool
@@ -58,6 +65,7 @@ def _fields(kind: type[Struct]) -> dict[str, _Field]:
 
 
 def _diagnose(data: object, kind: type[Struct], path: Path) -> None:
+    """Raise SchemaError for the first fault in `data`. Return normally if none is found."""
     if not isinstance(data, dict):
         raise SchemaError(path, f"must be a set of named fields, not {quoted(data)}")
     fields = _fields(kind)
