@@ -19,7 +19,7 @@ from pixl_gateway.sessions.logins import MEMBER_ROLES, User
 from pixl_gateway.streams.fix_memos import AdminMessage, SequenceAdvance
 from pixl_gateway.streams.stream import Stream
 
-MOST_LOG_NOTES: Final = 20  # in the log, for one connection
+MOST_LOG_NOTES: Final = 20  # the most protocol faults that are logged for one connection
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
 _DAY_IS_OVER: Final = "the trading day has ended: log on again, with both sequence numbers at 1"
 
@@ -34,6 +34,8 @@ class FixGrant(NamedTuple):
 
 
 class FixServer(Listener):
+    """The FIX listener. `comp_id` is the venue's CompID, and `grant_for` returns a user's grant."""
+
     def __init__(
         self,
         name: str,
@@ -55,13 +57,17 @@ class FixServer(Listener):
 
 
 class FixConnection(Connection):
+    """One FIX connection, which joins a `Session` to a socket, a stream and the sequencer."""
+
     def __init__(self, server: FixServer) -> None:
         super().__init__(server)
         self._server, login_ns = server, server.context.limits.login_ns
         self._session = Session(server.comp_id, server.dictionary, login_ns, self.clock.now())
         self._fix_grant: FixGrant | None = None
-        self._now = 0  # of the work in hand: a later step must never have an earlier time
-        self._journaled_in = 0  # the `next_in` that the journal has
+        # The time of the read or tick being handled. All the steps that it causes use this time,
+        # because a later step must never have an earlier time.
+        self._now = 0
+        self._journaled_in = 0  # the last `next_in` that was submitted to the journal
         self._has_sent_admin = False
         self._log_notes = 0
 
@@ -91,7 +97,10 @@ class FixConnection(Connection):
             self._session.reject_business(message, _UNSUPPORTED_TYPE, text)
 
     def _send_admin(self, kind: str, fields: str) -> None:
-        """Even a heartbeat goes through the journal, so that no number is ever used twice."""
+        """Submit a session-level message to the journal, from where it reaches the user's stream.
+
+        Even a heartbeat goes through the journal, so that no sequence number is ever used twice.
+        """
         if self._fix_grant is not None:
             self._journaled_in = self._session.next_in
             resets, self._has_sent_admin = self._session.resets and not self._has_sent_admin, True
@@ -142,6 +151,7 @@ class FixConnection(Connection):
         return {"next_in": self._session.next_in, "next_out": self._session.writer.last_sent + 1}
 
     def log_out(self, why: str) -> None:
+        """Send a Logout if the user is logged on. The connection ends once that has been sent."""
         if self._fix_grant is not None:
             self._now = self.clock.now()
             self._session.log_out(why)

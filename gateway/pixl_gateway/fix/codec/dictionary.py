@@ -1,4 +1,7 @@
-"""A data dictionary in QuickFIX's XML form: the one that brokers load is the one that we check."""
+"""Reads a FIX data dictionary in QuickFIX's XML form.
+
+The venue checks messages against the same file that brokers load into their own FIX engines.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,7 +10,8 @@ from importlib.resources import files
 from typing import Final, NamedTuple
 from xml.etree import ElementTree
 
-MAX_VALUE: Final = 512  # characters. Reports repeat values, and must fit a stream
+# The most characters in a value. Reports repeat values, and each must fit in a stream's packet.
+MAX_VALUE: Final = 512
 
 _WHOLE: Final = "a whole number"
 _DECIMAL: Final = "-?(?:[0-9]{1,15}(?:[.][0-9]{0,18})?|[.][0-9]{1,18})", "a decimal number"
@@ -27,30 +31,34 @@ _FORMATS: Final = {
     ),
     "DATA": ("(?s:.+)", "data"),
 }
-_FRAMING: Final = {"8", "9", "10"}  # the framer has taken these off
+_FRAMING: Final = {"8", "9", "10"}  # the framer removes these tags before a message is parsed
 
 
 class Field(NamedTuple):
+    """The definition of one tag: its name, and the values that it may have."""
+
     title: str  # such as `Side (54)`
     format: re.Pattern[str]
-    expected: str
-    values: tuple[str, ...]  # any, if there are none
-    is_data: bool  # the field before it gives its length
+    expected: str  # the format in words, for the text of a Reject
+    values: tuple[str, ...]  # the permitted values; if empty, any value in the format will do
+    is_data: bool  # the value is raw data, whose length is in the preceding field
 
     @property
     def sound_value(self) -> str:
-        """As a pattern with no groups."""
+        """A regular expression that matches any valid value. It has no capturing groups."""
         return "|".join(map(re.escape, self.values)) or self.format.pattern
 
 
 class Layout(NamedTuple):
-    """The fields of a message's part, or of one entry of a repeating group."""
+    """The fields of a message's header, body or trailer, or of one entry of a repeating group."""
 
-    tags: Mapping[str, "Layout | None"]  # a group's count has its entries' layout
+    tags: Mapping[str, "Layout | None"]  # a group's count tag maps to its entries' layout
     required: tuple[str, ...]
 
 
 class Dictionary:
+    """The definitions of the fields, by tag, and the layouts of the messages, by MsgType."""
+
     def __init__(self, xml: str) -> None:
         root = ElementTree.fromstring(xml)
         fields = root.findall("fields/field")
@@ -87,4 +95,5 @@ def our_xml() -> str:
 
 @cache
 def ours() -> Dictionary:
+    """Return the venue's own dictionary, which is read only once."""
     return Dictionary(our_xml())

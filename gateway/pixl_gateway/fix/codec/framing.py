@@ -1,4 +1,4 @@
-"""Where a message starts and ends, and how values are written."""
+"""Finds where each FIX message starts and ends, and writes fields, times and checksums."""
 
 import re
 from collections.abc import Iterator
@@ -23,13 +23,18 @@ _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
 def trailer_of(data: bytes) -> bytes:
-    """Adler-32 adds the bytes up too, and much sooner, as long as the sum stays small."""
+    """Return the CheckSum (10) field for `data`.
+
+    The low half of Adler-32 is the sum of the bytes modulo 65,521, and is much quicker than `sum`.
+    512 ASCII bytes cannot reach that modulus, so for those it is the plain sum.
+    """
     if len(data) <= 512 and data.isascii():
         return _TRAILERS[adler32(data, 0) & 0xFF]
     return _TRAILERS[sum(data) & 0xFF]
 
 
 def frame(body: bytes) -> bytes:
+    """Return a whole message: BeginString and BodyLength, then `body`, then the CheckSum."""
     data = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)
     return data + trailer_of(data)
 
@@ -46,9 +51,11 @@ class Framer:
         self._offset = 0
 
     def frames(self) -> Iterator[tuple[bytes, str]]:
-        """Each BeginString with its body; or for garbled bytes, no BeginString and what is wrong.
+        """Yield each message's BeginString and body.
 
-        Those not taken stay for the next call. Raises PeerError.
+        For garbled bytes it yields an empty BeginString and a description of the fault. Messages
+        that the caller does not take stay for the next call. Raises PeerError for a message that is
+        too long or never ends.
         """
         buffer = self._buffer
         while (offset := self._offset) < len(buffer):
@@ -65,7 +72,7 @@ class Framer:
             yield b"", fault
 
     def _skip(self, start: re.Match[bytes] | None) -> str | None:
-        """Pass over what is garbled, and say how it is. None if it may only be unfinished."""
+        """Skip garbled bytes and return their fault, or None if they may only be incomplete."""
         buffer, offset = self._buffer, self._offset
         if start is None:
             found = _START.search(buffer, offset) or _PART_OF_START.search(buffer, offset)
@@ -84,17 +91,22 @@ class Framer:
 
 
 def field(tag: str, value: object) -> str:
-    """Nothing, for a value that is absent or empty."""
+    """Return `tag=value` and SOH, or nothing if the value is None or empty."""
     return "" if value is None or value == "" else f"{tag}={value}\x01"
 
 
 def text_field(text: str) -> str:
-    """Words from anywhere. Nothing in them can end the field, or be misread as another charset."""
+    """Return a Text (58) field that is safe for any text.
+
+    Everything but printable ASCII is escaped, so nothing in the text can end the field or be
+    misread in another character set.
+    """
     return field("58", "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in text))
 
 
 @lru_cache(maxsize=1)  # the commands of one read share their time
 def write_time(at: int) -> str:
+    """Return a time in nanoseconds as a FIX UTCTimestamp, with milliseconds."""
     second, ns = divmod(at, SECOND)
     return f"{_write_second(second)}.{ns // MILLISECOND:03}"
 
@@ -105,12 +117,13 @@ def _write_second(second: int) -> str:
 
 
 def is_timely(sending_time: str | None, now: int) -> bool:
+    """Return whether a SendingTime is present, and within the permitted skew of our clock."""
     sent_at = read_time(sending_time)
     return sent_at is not None and abs(now - now % SECOND - sent_at) <= CLOCK_SKEW_NS
 
 
 def read_time(text: str | None) -> int | None:
-    """To the whole second. None if it is absent, or is no time."""
+    """Return a UTCTimestamp in nanoseconds, cut to the second, or None if absent or invalid."""
     return None if text is None else _read_second(text[:17])
 
 

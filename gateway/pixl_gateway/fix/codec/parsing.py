@@ -1,4 +1,4 @@
-"""Reads a message's body, and holds it to a dictionary."""
+"""Parses the body of a FIX message, and checks it against a dictionary."""
 
 import re
 from collections import deque
@@ -23,7 +23,7 @@ NO_GROUPS: Final[Mapping[str, list[Fields]]] = {}
 
 
 class FieldError(Exception):
-    """What a session-level Reject says."""
+    """A fault in a message, with the reason code, tag and text for a session-level Reject."""
 
     def __init__(self, reason: int | None, tag: str | None, text: str) -> None:
         super().__init__(text)
@@ -31,16 +31,21 @@ class FieldError(Exception):
 
 
 class Message(Struct, gc=False):
+    """A parsed FIX message. If it breaks the dictionary, `fault` describes the first breach."""
+
     type: str
-    size: int
-    fields: Fields  # with a fault, only the header's can be relied on
-    groups: Mapping[str, list[Fields]]  # by the tag of their count
+    size: int  # the body's length
+    fields: Fields  # with a fault, this has only the header fields that are well formed
+    groups: Mapping[str, list[Fields]]  # each repeating group's entries, by the tag of its count
     fault: FieldError | None = None
-    shape: tuple[str, ...] = ()  # the tags of `fields`
+    shape: tuple[str, ...] = ()  # the tags of `fields`, in order
 
 
 def parse(body: str, dictionary: Dictionary) -> Message | None:
-    """None if it is garbled. Of a type that the dictionary lacks, only the header is checked."""
+    """Parse and check a message's body, or return None if the body is garbled.
+
+    If the dictionary lacks the message's type, only the header is checked.
+    """
     if not body.startswith("35=") or (pairs := _split(body, dictionary)) is None:
         return None
     kind, groups = pairs[0][1], dict[str, list[Fields]]()
@@ -60,6 +65,7 @@ def parse(body: str, dictionary: Dictionary) -> Message | None:
 
 
 def _split(body: str, dictionary: Dictionary) -> list[tuple[str, str]] | None:
+    """Split a body into tags and values, or return None if it is not all `tag=value` fields."""
     pairs: list[tuple[str, str]] = []
     start, value = 0, ""
     while start < len(body):
@@ -77,7 +83,10 @@ def _split(body: str, dictionary: Dictionary) -> list[tuple[str, str]] | None:
 
 
 class _Checker:
-    """Its methods take the fields that they read off the front, and raise FieldError."""
+    """Checks one message's fields against their layouts.
+
+    Its methods remove the fields that they read from the front of `pairs`, and raise FieldError.
+    """
 
     def __init__(self, dictionary: Dictionary, groups: dict[str, list[Fields]]) -> None:
         self._known, self._groups = dictionary.fields, groups
@@ -118,7 +127,11 @@ class _Checker:
                 self._require(entry, one)
 
     def _entries(self, pairs: deque[tuple[str, str]], layout: Layout) -> list[Fields]:
-        """Engines differ on an entry's first tag, so it is whichever comes first of all."""
+        """Read the entries of a repeating group.
+
+        FIX engines differ on which tag starts an entry, so the group's very first tag is taken as
+        the delimiter. A tag that the current entry already has starts a new entry too.
+        """
         entries: list[Fields] = []
         first = pairs[0][0] if pairs else ""
         while pairs and (tag := pairs[0][0]) in layout.tags:
@@ -143,4 +156,5 @@ class _Checker:
             raise FieldError(OUT_OF_RANGE, tag, f"{field.title} must be one of {values}")
 
     def is_sound(self, tag: str, value: str) -> bool:
+        """Return whether `value` has the right format for `tag`."""
         return self._known[tag].format.fullmatch(value) is not None

@@ -1,4 +1,4 @@
-"""The tags that are read, by their names in the dictionary."""
+"""The FIX tags that the gateway reads, named after their fields in the dictionary."""
 
 MSG_SEQ_NUM = "34"
 MSG_TYPE = "35"

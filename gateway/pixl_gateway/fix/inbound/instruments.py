@@ -1,4 +1,7 @@
-"""Series and strategies, from FIX's fields to the engine's symbols and back."""
+"""Converts series and strategies from FIX's fields to the engine's symbols, and back.
+
+The functions that read fields raise RuleError for a bad one.
+"""
 
 import re
 from collections.abc import Sequence
@@ -30,11 +33,11 @@ SERIES_TAGS: Final = (
 
 _ROOT: Final = re.compile("[A-Za-z0-9]{1,6}")
 _CALL_OR_PUT: Final = {"0": "P", "1": "C"}
-_MOST_DESCRIBED: Final = 200  # characters of a strategy; a sound one has fewer
+_MOST_DESCRIBED: Final = 200  # the most characters of a strategy in tag 107; a valid one has fewer
 
 
 def read_series(fields: Fields) -> str:
-    """Raises RuleError, as do the other readers."""
+    """Return the OSI symbol of the series that the fields describe. Raises RuleError."""
     if fields.get(tags.SECURITY_TYPE, "OPT") != "OPT":
         raise bad_field(tags.SECURITY_TYPE, "must be OPT in an order for one series")
     expiry = fields.get(tags.MATURITY_DATE)
@@ -66,13 +69,16 @@ class OwnLeg(NamedTuple):
     """A leg as one party trades it."""
 
     written: WrittenLeg
-    side: str  # FIX's code
+    side: str  # FIX's code for the side
     id: str
-    opens: str | None = None
+    opens: str | None = None  # FIX's code for opening or closing a position
 
 
 class Legs(NamedTuple):
-    """A party's legs. To the engine, it buys the strategy that they make."""
+    """One party's legs, each with the side that the party trades.
+
+    To the engine, the party always buys the strategy that these legs make.
+    """
 
     legs: Sequence[OwnLeg]
 
@@ -89,11 +95,13 @@ class Legs(NamedTuple):
         return next((SHORT_SALES[leg.side] for leg in self.legs if leg.side in SHORT_SALES), None)
 
     def instrument(self) -> str:
+        """Return the instrument fields for a report on the whole strategy."""
         first = self.legs[0].written
         root = first.symbol if first.is_stock else parse_osi(first.symbol).root
         return strategy_fields(root) + field("107", self.symbol[:_MOST_DESCRIBED])
 
     def terms(self) -> tuple[EchoedLeg, ...]:
+        """Return what a report on each single leg needs."""
         return tuple(map(_leg_terms, self.legs))
 
 
@@ -147,7 +155,10 @@ def _read_leg(entry: Fields, number: int) -> OwnLeg:
 
 
 def other_side_of(legs: Legs, entries: Sequence[Fields], stock_side: str | None) -> Legs:
-    """The second order's legs in a pair. `stock_side` says how it sells any stock."""
+    """Return the legs of a pair's second order, which are the first order's reversed.
+
+    `stock_side` is the second order's FIX side for a stock leg, with which it marks a short sale.
+    """
     reversed_legs = []
     for leg, entry in zip(legs.legs, entries, strict=True):
         side = SELL if leg.side == BUY else BUY

@@ -1,4 +1,4 @@
-"""Orders and responses (35=D and AB), as the engine's commands."""
+"""Turns orders and auction responses (35=D and AB) into the engine's commands."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -34,13 +34,15 @@ _OTHER_TAGS: Final = (
     tags.CLEARING_ACCOUNT,
 )
 PRICE_TAGS: Final = tags.ORD_TYPE, tags.PRICE, tags.NWT_TYPE, tags.NWT_PRICE
-# All that `_read_simple` looks at. A broker's orders differ in little else but id, size and price.
+# Every tag that `_read_simple` looks at. Its result is cached by the values of these tags, because
+# a broker's orders often differ only in their id, size and price.
 _COMMON_TAGS: Final = frozenset(
     (*ROUTE_BACK, *_SIMPLE_TAGS, *_OTHER_TAGS, *values.UNSUPPORTED_TAGS)
 ) | {tags.ORD_TYPE, tags.AUCTION_TYPE}
 
 
 def route_of(fields: Fields) -> str:
+    """Return the header fields that address a reply back to this message's sender."""
     route = ""
     for tag, back in ROUTE_BACK.items():
         if tag in fields:
@@ -49,17 +51,19 @@ def route_of(fields: Fields) -> str:
 
 
 def simple_terms(fields: Fields) -> EchoedFields:
+    """Return the fields that the reports of an order in one series repeat."""
     return EchoedFields(route_of(fields), echo(fields, _SIMPLE_TAGS), echo(fields, _OTHER_TAGS))
 
 
 def complex_terms(fields: Fields, legs: Legs) -> EchoedFields:
+    """Return the fields that the reports of a complex order repeat."""
     return EchoedFields(
         route_of(fields), legs.instrument(), echo(fields, _OTHER_TAGS), legs.terms()
     )
 
 
 def unread_terms(fields: Fields, message: Message) -> EchoedFields:
-    """For the reject of an order that could not be read."""
+    """Return the fields to repeat in the reject of an order that could not be read."""
     if not (legs := message.groups.get(tags.NO_LEGS)):
         return simple_terms(fields)
     instrument = strategy_fields(legs[0][tags.LEG_SYMBOL])
@@ -76,7 +80,7 @@ def refusal(fields: Fields, error: RuleError) -> Refuse:
 
 
 class _CommonFields(NamedTuple):
-    """All of an order but its id, its size and its price."""
+    """Everything about an order except its id, its size and its price."""
 
     symbol: str
     side: Side
@@ -85,12 +89,13 @@ class _CommonFields(NamedTuple):
     is_response: bool
     tif: Literal["day", "ioc"]
     account: str | None
-    # The dialect has no tag for a qualified contingent trade: a stock leg is the claim to be one.
+    # PHLX's FIX has no tag for a qualified contingent trade. Sending a stock leg attests to one.
     qct: bool = False
     short_sale: ShortSale | None = None
 
 
 def read_order(message: Message) -> tuple[Order | Response | Refuse, list[EnteredOrder]]:
+    """Return the message's command, or a refusal, and the order for its reports to repeat."""
     fields = message.fields
     try:
         if message.groups:
@@ -118,6 +123,7 @@ def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Entere
 def _common_among(
     shape: tuple[str, ...],
 ) -> tuple[tuple[str, ...], Callable[[Fields], tuple[str, ...]]]:
+    """Return the common tags that a message of this shape has, and a getter for their values."""
     present = tuple(tag for tag in shape if tag in _COMMON_TAGS)
     return present, itemgetter(*present)
 
@@ -140,6 +146,7 @@ def _read_complex(message: Message) -> _CommonFields:
 
 
 def _handling(fields: Fields) -> tuple[bool, Literal["day", "ioc"], str | None]:
+    """Return whether the order is an auction response, its time in force, and its account."""
     is_ioc = fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE
     return tags.AUCTION_TYPE in fields, "ioc" if is_ioc else "day", fields.get(tags.ACCOUNT)
 
@@ -151,7 +158,11 @@ def _read_price(kind: str, price: str | None) -> tuple[int | None, str]:
 
 
 def check_as_written(fields: Fields) -> None:
-    """A sell could mean the legs or the price turned, or neither. We will not guess."""
+    """Raise RuleError unless a complex order's SecurityType and Side leave its legs as written.
+
+    A Side of sell could mean that the legs are reversed, that the price is, or neither. The venue
+    rejects it and does not guess.
+    """
     if fields.get(tags.SECURITY_TYPE, "MLEG") not in ("MLEG", "OPT"):
         raise bad_field(tags.SECURITY_TYPE, "must be MLEG in a complex order")
     if fields.get(tags.SIDE, "1") not in ("1", "B"):

@@ -1,4 +1,4 @@
-"""PIXL pairs and customer crosses (35=E and EB), as the engine's commands."""
+"""Turns PIXL pairs and customer crosses (35=E and EB) into the engine's commands."""
 
 from typing import Final, NamedTuple
 
@@ -21,11 +21,14 @@ from pixl_gateway.fix.inbound.values import bad_field
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 _ALL_OR_NONE: Final = "G"
-# Of a list that is no pair. Each reject repeats the header, and all of them go to the disk.
+# A list that is not a pair gets a reject for each order, up to this many. There is a limit because
+# each reject repeats the message's header, and all of them are written to disk.
 _MOST_REJECTED: Final = 10
 
 
 class _Party(NamedTuple):
+    """One of a pair's two orders, as it was read."""
+
     fields: Fields
     symbol: str
     side: Side
@@ -37,7 +40,11 @@ class _Party(NamedTuple):
 
 
 def read_pair(message: Message, firm: str) -> tuple[Pixl | Cross | Refuse, list[EnteredOrder]]:
-    """What is outside the orders applies to both."""
+    """Return the command for a pair, or a refusal, and the orders for its reports to repeat.
+
+    A field outside the two orders applies to both. The agency order is the first, unless only the
+    second is a customer's.
+    """
     orders = [message.fields | entry for entry in message.groups[tags.NO_ORDERS][:_MOST_REJECTED]]
     try:
         if len(orders) != 2:
@@ -111,7 +118,7 @@ def _pixl(agency: _Party, contra: _Party, firm: str) -> Pixl:
             tags.NWT_TYPE, "must be given, or else Surrender (9378) must be Y; not both"
         )
     stop, (nwt, auto_match) = contra.price, values.read_nwt(contra.fields)
-    if contra.legs is not None:  # what the initiator pays, the customer receives
+    if contra.legs is not None:  # these are what the initiator pays; the engine takes the reverse
         stop, nwt = stop and -stop, nwt and -nwt
     maker = contra.fields.get(tags.CLIENT_ID)
     return Pixl(

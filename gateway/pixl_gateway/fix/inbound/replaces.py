@@ -1,7 +1,7 @@
-"""Replaces (35=G and AC), as the engine's commands.
+"""Turns replace requests (35=G and AC) into the engine's commands.
 
-A FIX replace repeats the whole order, and the engine's names only what may change. So the rest
-is compared here: a difference must not pass unnoticed.
+A FIX replace repeats the whole order, but the engine's command holds only what may change. So the
+other fields are compared with the open order here, and a difference is rejected, not ignored.
 """
 
 from pixl_engine.messages.checks import RuleError
@@ -20,7 +20,11 @@ from pixl_gateway.fix.inbound.values import bad_field
 def read_replace(
     message: Message, order: Interest | None, is_initiating: bool
 ) -> Replace | Improve:
-    """Where there is no such `order`, the engine will say so. Raises RuleError."""
+    """Return an `Improve` for an auction's initiating order, and a `Replace` for any other.
+
+    `order` is the open order that the request names. If it is None, the command is still built, and
+    the engine rejects it. Raises RuleError.
+    """
     fields = message.fields
     if order is None or order.kind == "paired":
         fields = _implied(fields, order) | values.as_paired(fields)
@@ -35,7 +39,8 @@ def read_replace(
     if order is None or (order.kind == "paired" and not is_initiating):
         return Replace(id_, new_id, price or 0, qty)
     _check_same_order(message, order)
-    # FIX gives what the party pays, and the engine takes a price as the order was first written.
+    # A FIX net price is what the party pays. The engine takes the price of the strategy as the
+    # order first wrote it, which may have the opposite sign.
     sign = SIGN[order.side] * order.orientation if is_strategy(order.symbol) else 1
     if is_initiating:
         if qty != order.qty:
@@ -54,7 +59,10 @@ def read_replace(
 
 
 def _implied(fields: Fields, order: Interest | None) -> Fields:
-    """An improvement need give only its prices. With no `order`, any size will do."""
+    """Return defaults for the type and size, since an improvement need give only its prices.
+
+    With no `order` the request will be rejected, so any size will do.
+    """
     kind = values.LIMIT if tags.PRICE in fields else values.MARKET
     return {tags.ORD_TYPE: kind, tags.ORDER_QTY: str(order.qty if order else 1)}
 
@@ -76,7 +84,10 @@ def _check_same_order(message: Message, order: Interest) -> None:
 
 
 def _is_same_series(fields: Fields, symbol: str) -> bool:
-    """A replace may give the whole series, its root alone, or nothing."""
+    """Return whether the fields agree with `symbol`.
+
+    A replace may give the whole series, its root alone, or nothing.
+    """
     if (fields.keys() & SERIES_TAGS) - {tags.SYMBOL, tags.SECURITY_TYPE}:
         return read_series(fields) == symbol
     return tags.SYMBOL not in fields or fields[tags.SYMBOL].upper() == parse_osi(symbol).root

@@ -1,4 +1,4 @@
-"""Turns one firm's FIX messages into commands. No rule of the market lives here."""
+"""Turns one firm's FIX messages into commands. The market's rules are left to the engine."""
 
 from typing import Final
 
@@ -19,7 +19,10 @@ MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC"
 
 
 class Translator:
-    """It reads `exchange`, and never changes it."""
+    """Translates the application messages of one logon.
+
+    It reads `exchange` to look up open orders and firms, and never changes it.
+    """
 
     def __init__(self, exchange: Exchange, firm: str, day_began_at: int) -> None:
         self._exchange, self._firm, self._day_began_at = exchange, firm, day_began_at
@@ -27,6 +30,7 @@ class Translator:
     def translate(
         self, message: Message, next_in: int, now: int
     ) -> tuple[Command | Refuse, NewOrders | CancelOrReplace]:
+        """Return the message's command, or a `Refuse`, and the memo to journal beside it."""
         command: Command | Refuse
         memo: NewOrders | CancelOrReplace
         if message.type in ("D", "AB"):
@@ -66,13 +70,20 @@ class Translator:
             return refusal(fields, error), memo
 
     def _check_mnemonic(self, mnemonic: str) -> None:
-        """The login decides the firm. Any text that is not another firm's name is only a label."""
+        """Raise RuleError if a SenderSubID names another firm.
+
+        The login decides the firm, so any other text in that field is only a label.
+        """
         if self._exchange.find_firm(mnemonic) not in (None, self._firm):
             text = f"SenderSubID (50) names another firm: this login trades for {self._firm}"
             raise RuleError("not_permitted", text)
 
     def _check_is_todays(self, fields: Fields, now: int) -> None:
-        """Ids start again each day, so they cannot stop an old order from trading twice."""
+        """Raise RuleError if a resent message was first sent before this trading day began.
+
+        Ids start again each day, so the check for duplicates cannot stop such an order from trading
+        twice.
+        """
         first_sent = read_time(fields[tags.ORIG_SENDING_TIME]) or now
         clock_is_fast_by = max(0, (read_time(fields[tags.SENDING_TIME]) or now) - now)
         if first_sent - clock_is_fast_by < self._day_began_at:

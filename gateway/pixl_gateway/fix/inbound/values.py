@@ -1,4 +1,4 @@
-"""Reads an order's single fields. Each function raises RuleError, and names the tag."""
+"""Reads the individual fields of an order. A bad value raises a RuleError that names its tag."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -25,7 +25,8 @@ CAPACITIES: Final[dict[str, Capacity]] = {
     "7": "broker_dealer",  # a joint back office
     "8": "professional",
 }
-# The dictionary has these, so that an order with one gets an ordinary reject.
+# Tags for features that the venue lacks. The dictionary lists them all the same, so that an order
+# with one of them gets an ordinary reject and not a session-level Reject.
 _UNSUPPORTED: Final = {
     tags.EXEC_INST: "intermarket sweeps, or all-or-none other than for a PIXL Order",
     "79": "directed orders",
@@ -40,6 +41,7 @@ UNSUPPORTED_TAGS: Final = tuple(_UNSUPPORTED)
 
 
 def bad_field(tag: str, complaint: str) -> RuleError:
+    """Return a `malformed` error whose text is the field's name and tag, and then `complaint`."""
     return RuleError("malformed", f"{ours().fields[tag].title} {complaint}")
 
 
@@ -50,10 +52,12 @@ def required(fields: Fields, tag: str) -> str:
 
 
 def echo(fields: Fields, wanted: Iterable[str]) -> str:
+    """Return the `wanted` fields that are present, written out for a report to repeat."""
     return "".join([f"{tag}={fields[tag]}\x01" for tag in wanted if tag in fields])
 
 
 def check_supported(fields: Fields) -> None:
+    """Raise RuleError if the order asks for a type, lifetime or feature that the venue lacks."""
     if fields[tags.ORD_TYPE] not in (MARKET, LIMIT):
         raise bad_field(
             tags.ORD_TYPE, "must be 1 (market) or 2 (limit): there are no stop orders here"
@@ -69,7 +73,7 @@ def check_supported(fields: Fields) -> None:
 
 
 def as_paired(fields: Fields) -> Fields:
-    """Both orders of a pair become IOC, whichever lifetime they ask for."""
+    """Return the fields of an order in a pair, where a day or GTC time in force becomes IOC."""
     if fields.get(tags.TIME_IN_FORCE) in (DAY, TILL_CANCELLED):
         return fields | {tags.TIME_IN_FORCE: IMMEDIATE}
     return fields
@@ -95,7 +99,7 @@ def read_dollars(tag: str, text: str) -> int:
 
 
 def read_limit(fields: Fields) -> int | None:
-    """None for a market order."""
+    """Return the order's limit price, or None for a market order."""
     if fields[tags.ORD_TYPE] == LIMIT:
         return read_dollars(tags.PRICE, required(fields, tags.PRICE))
     if read_dollars(tags.PRICE, fields.get(tags.PRICE, "0")):
@@ -104,7 +108,10 @@ def read_limit(fields: Fields) -> int | None:
 
 
 def whole_or_zero(text: str) -> int:
-    """Some engines write 100 as 100.00. This raises nothing."""
+    """Return the whole number in `text`, or 0 if it holds none. This never raises.
+
+    Some FIX engines write 100 as 100.00, so a fraction of zeros is allowed.
+    """
     whole, _, fraction = text.partition(".")
     return int(whole) if whole.isdigit() and not fraction.strip("0") else 0
 
@@ -117,7 +124,7 @@ def read_whole(tag: str, text: str) -> int:
 
 
 def read_nwt(fields: Fields) -> tuple[int | None, bool]:
-    """The NWT, and whether the initiator matches at every price."""
+    """Return the not-worse-than price, if any, and whether the initiator asks for auto-match."""
     kind = fields.get(tags.NWT_TYPE)
     if (kind == LIMIT) != (tags.NWT_PRICE in fields):
         raise bad_field(tags.NWT_PRICE, "must be given exactly when NWTType (9371) is 2")

@@ -1,6 +1,6 @@
-"""The orders that FIX users hear about, with the totals that their reports give.
+"""The orders that FIX users get reports on, with the running totals that those reports carry.
 
-Snapshots store these as arrays: add a field only at the end, with a default.
+Snapshots store each `TrackedOrder` as an array, so add a field only at the end, with a default.
 """
 
 from itertools import product
@@ -14,35 +14,39 @@ from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
 NO_NUMBER: Final = "NONE"
 
-Sizes = tuple[str, int, int, int]  # an instrument's fields; its size, what has filled, what is open
+# An instrument's FIX fields, and then an order's total, filled and open quantities in it.
+Sizes = tuple[str, int, int, int]
 
 _BASE_36: Final = ["".join(pair) for pair in product(digits + ascii_uppercase, repeat=2)]
 
 
 def order_number(count: int) -> str:
-    """PHLX's OrderID has six characters."""
+    """Return the OrderID (37) for a firm's `count`th order: six characters, as PHLX's has."""
     high, low = divmod(count, 36**2)
     return _BASE_36[high // 36**2 % 36**2] + _BASE_36[high % 36**2] + _BASE_36[low]
 
 
 def status_of(qty: int, filled: int, leaves: int) -> str:
+    """Return the OrdStatus (39) of an order with these quantities."""
     if leaves:
         return PARTLY_FILLED if filled else NEW
     return FILLED if filled == qty else CANCELLED
 
 
 class TrackedOrder(Struct, gc=False, array_like=True):
-    number: str
-    user: str  # empty unless it was entered by FIX
+    """One order's echoed fields and running totals. A complex order's totals are in units."""
+
+    number: str  # OrderID (37)
+    user: str  # empty unless the order was entered by FIX
     id: str
     qty: int
     prices: str
     terms: EchoedFields
-    traded: int = 0  # with any that has since been broken
+    traded: int = 0  # includes any quantity that has since been broken
     broken: int = 0
     is_cancelled: bool = False
-    leg_totals: list[list[int]] | None = None  # traded and broken, in contracts or shares
-    former_ids: list[str] | None = None
+    leg_totals: list[list[int]] | None = None  # each leg's traded and broken contracts or shares
+    former_ids: list[str] | None = None  # the ClOrdIDs that the order had before replaces
 
     @classmethod
     def of(cls, entered: EnteredOrder, number: str = NO_NUMBER, user: str = "") -> "TrackedOrder":
@@ -61,7 +65,10 @@ class TrackedOrder(Struct, gc=False, array_like=True):
         return status_of(self.qty, self.traded - self.broken, self.leaves)
 
     def count(self, symbol: str, traded: int, broken: int) -> Sizes:
-        """Add to the totals in one series or stock, and give the sizes there."""
+        """Add to the order's totals in one series or stock, and return the order's sizes there.
+
+        A complex order's own totals count only the units that are complete in every leg.
+        """
         if not (legs := self.terms.legs):
             self.traded += traded
             self.broken += broken
@@ -85,7 +92,10 @@ class TrackedOrder(Struct, gc=False, array_like=True):
 
 
 class Blotter(dict[str, dict[str, TrackedOrder]]):
-    """By firm and id. An order that has traded stays all day, as its fills may yet be broken."""
+    """The tracked orders, by firm and then by id. An order is listed under its former ids too.
+
+    An order that has traded stays all day, because its fills may yet be broken.
+    """
 
     @classmethod
     def restore(cls, saved: dict[str, list[TrackedOrder]]) -> "Blotter":
@@ -107,6 +117,7 @@ class Blotter(dict[str, dict[str, TrackedOrder]]):
         return self[firm].get(id_ or "") if firm in self else None
 
     def rename(self, firm: str, order: TrackedOrder, new_id: str) -> None:
+        """List the order under `new_id` as well. The caller then sets `order.id`."""
         if new_id != order.id:
             order.former_ids = order.former_ids or []
             order.former_ids.append(order.id)

@@ -1,4 +1,4 @@
-"""Writes execution reports (35=8) and cancel rejects (35=9), as their streams keep them."""
+"""Writes execution reports (35=8) and cancel rejects (35=9), in the form that a stream stores."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -45,7 +45,11 @@ def report(
     id_: str | None = None,
     transaction: str = _NEW_REPORT,
 ) -> bytes:
-    """`kind` is the ExecType, which by default is the status. `sizes` are for one leg."""
+    """Return an execution report on `order`.
+
+    `kind` is the ExecType, which by default is the same as the status. `more` holds extra fields
+    for the end. `sizes`, `status` and `id_` override the order's own, as `sizes` must for one leg.
+    """
     terms, time = order.terms, write_time(at)
     if sizes is None:
         instrument, qty, filled = terms.instrument, order.qty, order.traded - order.broken
@@ -70,6 +74,7 @@ def report(
 
 
 def reason_fields(reason: str, text: str = "") -> str:
+    """Return the OrdRejReason (103) and Text (58) fields for one of the engine's reasons."""
     words = f"{reason}: {text}" if text else reason
     return field("103", _ORD_REJ_REASONS.get(reason, 0)) + text_field(words)
 
@@ -77,7 +82,11 @@ def reason_fields(reason: str, text: str = "") -> str:
 def reject(
     entered: EnteredOrder, earlier: TrackedOrder | None, exec_id: str, e: events.Rejected
 ) -> bytes:
-    """Where an `earlier` order has the same id, the status is its own, or it would seem dead."""
+    """Return the execution report that rejects a new order.
+
+    If an `earlier` order has the same id, the report carries that order's fields and status. A
+    status of rejected would make the earlier order seem dead.
+    """
     why = reason_fields(e.reason, e.text)
     if earlier is not None:
         return report(earlier, e.at, exec_id, REJECTED, why, id_=entered.id)
@@ -87,7 +96,10 @@ def reject(
 
 
 def fills(order: TrackedOrder, trade: events.Trade, side: Side) -> list[bytes]:
-    """Count the trade in `order`, and report it: once, or for each leg and price."""
+    """Add the trade to the order's totals, and return its reports.
+
+    A trade in a series has one report. A trade in a strategy has one for each leg and price.
+    """
     reports = []
     for exec_id, symbol, price, qty in _parts(trade, side):
         sizes = order.count(symbol, qty, 0)
@@ -99,6 +111,7 @@ def fills(order: TrackedOrder, trade: events.Trade, side: Side) -> list[bytes]:
 
 
 def busts(order: TrackedOrder, broken: events.Broken, side: Side) -> Iterator[bytes]:
+    """Add a broken trade to the order's totals, and yield a report that breaks each fill."""
     why = text_field(f"{broken.reason}: {broken.text}")
     for exec_id, symbol, price, qty in _parts(broken.original, side):
         sizes, more = order.count(symbol, 0, qty), f"19={exec_id}\x01{_last(price, qty)}{why}"
@@ -106,7 +119,10 @@ def busts(order: TrackedOrder, broken: events.Broken, side: Side) -> Iterator[by
 
 
 def _parts(trade: events.Trade, side: Side) -> list[tuple[str, str, int, int]]:
-    """Each ExecID comes from the trade alone, so that a bust can name it on any later day."""
+    """Return the ExecID, symbol, price and quantity of each fill on one side of a trade.
+
+    An ExecID is made from the trade alone, so that a bust can name it on any later day.
+    """
     prefix = "" if trade.auction is None else "c" if trade.basis in INITIATORS_SHARES else "b"
     exec_id = f"{prefix}{trade.trade}{'B' if side == 'buy' else 'S'}"
     if trade.legs is None:
@@ -122,6 +138,7 @@ def _last(price: int, qty: int) -> str:
 def cancel_reject(
     change: CancelOrReplace, order: TrackedOrder | None, rejected: events.Rejected
 ) -> bytes:
+    """Return the Order Cancel Reject for a cancel or replace request that was rejected."""
     reason = _OTHER
     if rejected.reason == "unknown_order":
         reason = _UNKNOWN if change.qty is None else _TOO_LATE
@@ -129,7 +146,7 @@ def cancel_reject(
         number, status = order.number, order.status
     elif change.qty is None:
         number, status = NO_NUMBER, REJECTED
-    else:  # the blotter has let go of an order that never traded, or never had it
+    else:  # the blotter never had the order, or dropped it when it was cancelled with no fills
         number, status = NO_NUMBER, NEW if change.qty and reason == _OTHER else CANCELLED
     fields = (
         f"{change.route}37={number}\x01"

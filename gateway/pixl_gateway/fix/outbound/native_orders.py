@@ -1,4 +1,7 @@
-"""Describes in FIX's terms an order as the engine knows it, such as one for a drop copy."""
+"""Writes FIX fields for an order from the engine's own description of it.
+
+A drop copy needs this for an order from the native gateway, which has no FIX fields to repeat.
+"""
 
 from typing import Final
 
@@ -19,7 +22,10 @@ _SHORT: Final[dict[ShortSale | None, str]] = {mark: code for code, mark in SHORT
 
 
 def as_entered(command: Entered, id_: str, auctions: dict[int, str]) -> EnteredOrder:
-    """The order of `command` that has this id. `auctions` has the symbols of those running."""
+    """Describe the order in `command` that has this id, as if it had been entered by FIX.
+
+    `auctions` has the symbol of each running auction, for a response that names no symbol.
+    """
     side, mark = command.side, getattr(command, "short_sale", None)
     price, account = command.price, getattr(command, "account", None)
     capacity: Capacity = getattr(command, "capacity", "customer")
@@ -40,6 +46,7 @@ def as_entered(command: Entered, id_: str, auctions: dict[int, str]) -> EnteredO
 def terms_of(
     symbol: str, side: Side, others: str = "", mark: ShortSale | None = None
 ) -> EchoedFields:
+    """Return the fields that reports repeat for an order on this side of a series or strategy."""
     if not is_strategy(symbol):
         return EchoedFields(
             "", series_fields(symbol) + field("54", BUY if side == "buy" else SELL), others
@@ -54,13 +61,17 @@ def terms_of(
 
 
 def prices_of(symbol: str, side: Side, price: int | None) -> str:
+    """Return the OrdType and Price fields. A `price` of None means a market order."""
     if price is None:
         return field(tags.ORD_TYPE, MARKET)
     return field(tags.ORD_TYPE, LIMIT) + field(tags.PRICE, _dollars(symbol, side, price))
 
 
 def improved_prices(symbol: str, side: Side, stop: int, nwt: int | None) -> str:
-    """The terms now in force. An improvement need name only one of them."""
+    """Return the price fields of an initiating order after an improvement.
+
+    Both the stop and the NWT now in force are written, though the request may have named only one.
+    """
     matching = field(tags.NWT_TYPE, MARKET if nwt is None else LIMIT)
     if nwt is not None:
         matching += field(tags.NWT_PRICE, _dollars(symbol, side, nwt))
@@ -68,5 +79,5 @@ def improved_prices(symbol: str, side: Side, stop: int, nwt: int | None) -> str:
 
 
 def _dollars(symbol: str, side: Side, price: int) -> str:
-    """A net price is what that side pays."""
+    """Return a price in dollars. A strategy's net price is signed as what `side` pays."""
     return to_dollars(SIGN[side] * price if is_strategy(symbol) else price)

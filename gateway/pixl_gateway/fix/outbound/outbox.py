@@ -1,4 +1,25 @@
-"""Turns the engine's events into each FIX session's messages."""
+"""Turns the engine's events into each FIX session's messages.
+
+An execution report needs more than the engine's event holds. It repeats fields of the order, and
+carries an OrderID, an ExecID and the order's running totals. The outbox keeps all of that, and
+takes it only from the journal's steps. It reads no clock, no configuration and no connection. So a
+replay of the journal rebuilds every message exactly, under the same sequence number, and a report
+is made whether or not its user is logged on.
+
+For each step, `prepare` does this:
+
+1. It applies the step's memo, if there is one. A memo from a session sets the next incoming
+   sequence number, and may queue a session-level message such as a Heartbeat.
+2. It hands each event to its handler. The handler updates the order in the blotter, which holds the
+   tracked orders, and queues reports for the users who should get them.
+
+The queued messages enter the users' streams only once the batch is durable.
+
+A user gets reports by FIX on the orders that it entered by FIX, and the answers to its own cancel
+and replace requests. A drop copy gets the execution reports of its whole firm, so that firm's
+orders from the native gateway are tracked too. For a report on something that the blotter lacks,
+such as a quote, a temporary order is made from the event alone.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -31,31 +52,30 @@ class FixState(Struct):
     """What the outbox remembers, as a snapshot stores it."""
 
     day_began_at: int | None = None
-    drop_copies: dict[str, list[str]] = {}  # by firm
-    numbers: dict[str, SequenceNumbers] = {}
-    auctions: dict[int, str] = {}  # the symbols of those that are running
+    drop_copies: dict[str, list[str]] = {}  # user names, by firm
+    numbers: dict[str, SequenceNumbers] = {}  # by the name of the session's stream
+    auctions: dict[int, str] = {}  # the symbol of each running auction
     orders: dict[str, list[TrackedOrder]] = {}  # by firm
-    # By firm: gaps in one numbering for all would give other firms' responses away.
+    # The counters behind OrderIDs and ExecIDs. Each firm has its own, because the gaps in a shared
+    # numbering would reveal other firms' auction responses.
     last_order: dict[str, int] = {}
     last_report: dict[str, int] = {}
 
 
 class FixOutbox:
-    """The streams depend on the steps alone, so replaying the journal rebuilds them exactly.
-
-    A user hears by FIX of the orders that it entered by FIX, and a drop copy of all its firm's.
-    """
+    """Builds one trading day's FIX messages, for every user, from the journal's steps."""
 
     def __init__(self, streams: Streams, state: FixState) -> None:
         self.state = structs.replace(state, orders={})
         self.sessions = SessionStore(streams, state.numbers)
         self._blotter = Blotter.restore(state.orders)
-        self._queues: dict[tuple[str, str], list[list[bytes]]] = {}  # within one batch
+        self._queues: dict[tuple[str, str], list[list[bytes]]] = {}  # a cache for `_send`
 
     def save(self) -> FixState:
         return structs.replace(self.state, orders=self._blotter.save())
 
     def prepare(self, steps: Sequence[Step]) -> Iterator[Publish]:
+        """Build the messages for `steps`, and return the functions that publish them."""
         state, blotter, sender = self.state, self._blotter, None
         for step in steps:
             if (memo := step.fix) is None:
@@ -80,7 +100,7 @@ class FixOutbox:
         return self.sessions.prepare()
 
     def _send(self, firm: str, user: str, message: bytes, at: int) -> None:
-        """To `user`, if there is one, and to the firm's drop copies."""
+        """Queue a message for `user`, unless that is empty, and for the firm's drop copies."""
         if (queues := self._queues.get((firm, user))) is None:
             names = dict.fromkeys(map(str.upper, [user, *self.state.drop_copies.get(firm, ())]))
             queues = self._queues[firm, user] = [
@@ -90,7 +110,7 @@ class FixOutbox:
             queue.append(message)
 
     def _send_only_to(self, firm: str, user: str, message: bytes, at: int) -> None:
-        """To `user` alone."""
+        """Queue a message for `user`, and not for the firm's drop copies."""
         self.sessions.queue(firm, user, at).append(message)
 
     def _exec_id(self, firm: str) -> str:
@@ -121,7 +141,11 @@ class FixOutbox:
                 self._send(e.firm, e.user, message, e.at)
 
     def _cancelled(self, e: events.Cancelled, step: Step) -> None:
-        """Only the cancel that was asked for has the request's ClOrdID."""
+        """Report a cancel, or a reduction in size by self-trade prevention.
+
+        Only the answer to a cancel request carries the request's ClOrdID. If a colleague sent the
+        request, the order's owner gets a separate report under the order's own ClOrdID.
+        """
         if e.quote or e.id is None:
             return
         request = (
@@ -152,6 +176,7 @@ class FixOutbox:
         (self._send_only_to if requester else self._send)(e.firm, order.user, notice, e.at)
 
     def _replaced(self, e: events.Replaced, step: Step) -> None:
+        """Report a replace or an improvement. A FIX request gets a Pending Replace first."""
         request = step.fix if type(step.fix) is CancelOrReplace else None
         if (order := self._blotter.find(e.firm, e.id)) is not None:
             self._blotter.rename(e.firm, order, e.new_id)
@@ -183,14 +208,19 @@ class FixOutbox:
         for side, firm, _, id_, is_quote, leaves in _parties(e):
             order = None if is_quote else self._blotter.find(firm, id_)
             if order is None and firm in self.state.drop_copies:
-                leaves = 0 if e.trade_range and not is_quote else leaves  # those may be in units
+                # In a complex order's trade with a leg, `leaves` may be in units, not contracts.
+                leaves = 0 if e.trade_range and not is_quote else leaves
                 order = _untracked_order(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
             if order is not None:
                 for message in executions.fills(order, e, side):
                     self._send(firm, order.user, message, e.at)
 
     def _broken(self, e: events.Broken, step: Step) -> None:
-        """Nobody knows now how an earlier day's order came, so its user is told in any case."""
+        """Report a broken trade to both parties.
+
+        For an earlier day's trade, nothing records whether the order came by FIX. Its user is
+        therefore sent the report in any case.
+        """
         trade = e.original
         is_todays = trade.at >= (self.state.day_began_at or 0)
         for side, firm, user, id_, is_quote, _ in _parties(trade):
@@ -222,6 +252,7 @@ _HANDLERS: dict[type, Callable[[FixOutbox, Any, Step], None]] = {
 
 
 def _parties(e: events.Trade) -> tuple[tuple[Side, str, str, str | None, bool, int], ...]:
+    """Return the side, firm, user, id, quote flag and leaves of the buyer and of the seller."""
     return (
         ("buy", e.buy_firm, e.buy_user, e.buy_id, e.buy_quote, e.buy_leaves),
         ("sell", e.sell_firm, e.sell_user, e.sell_id, e.sell_quote, e.sell_leaves),
@@ -231,6 +262,6 @@ def _parties(e: events.Trade) -> tuple[tuple[Side, str, str, str | None, bool, i
 def _untracked_order(
     id_: str | None, symbol: str, side: Side, qty: int, leaves: int
 ) -> TrackedOrder:
-    """For one report on what the blotter does not have, such as a quote."""
+    """Return a temporary order for a report on what the blotter lacks, such as a quote."""
     terms = native_orders.terms_of(symbol, side)
     return TrackedOrder(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms, traded=qty - leaves)

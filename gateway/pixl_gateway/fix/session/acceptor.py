@@ -1,4 +1,27 @@
-"""The acceptor's side of one FIX connection: bytes and the time in, messages and bytes out."""
+"""The acceptor's side of one FIX connection: sequence numbers, gaps, resends and heartbeats.
+
+`Session` does no I/O. It takes bytes and the time, yields application messages, and returns the
+bytes to send. Each side numbers its messages from 1, and the numbers outlast a connection.
+
+Each incoming MsgSeqNum is compared with `next_in`:
+
+- An equal number is in sequence. The message is handled, and `next_in` goes up by one.
+- A higher number shows a gap. The message is held in `Gap`, and one ResendRequest asks for
+  everything from `next_in` on. If 5 is expected and 7 comes, 7 is handled after 5 and 6.
+- A lower number is ignored if the message has PossDupFlag, and otherwise ends the session.
+
+A Logout, a ResendRequest and a SequenceReset that is not a gap fill act even out of sequence.
+
+The session does not number or write its own messages. It calls `send_admin`, which submits them to
+the journal. Once durable, they enter the user's stream among the execution reports, and a message's
+place there gives its MsgSeqNum. Even a Heartbeat takes this path. If it were sent directly, a crash
+would forget its number, and the restarted venue would use that number again for a report that the
+peer would refuse as too low. `next_in` is journaled with each command, so after a crash the venue
+asks again for just the messages that it had not recorded.
+
+`MessageWriter` sends from the stream, and answers the peer's ResendRequests from it. Only two new
+messages bypass the journal: the Logout that refuses a logon, and the Logout at the day's end.
+"""
 
 from collections.abc import Callable, Iterator
 from operator import itemgetter
@@ -26,22 +49,23 @@ from pixl_gateway.wire.errors import PeerError
 
 HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT = "012345"
 BUSINESS_REJECT: Final = "j"
-_SESSION_TYPES: Final = frozenset("012345Aj")  # we deal with these here
+_SESSION_TYPES: Final = frozenset("012345Aj")  # the MsgTypes that this module handles itself
 
 _HEADER_OF: Final = itemgetter(
     tags.MSG_SEQ_NUM, tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, tags.SENDING_TIME
 )
 
-MOST_RESENDS: Final = 16  # waiting their turn
+MOST_RESENDS: Final = 16  # the most ResendRequests from the peer that may be waiting
 _LEAST_RESEND_WAIT_NS: Final = 30 * SECOND
 
-# A reply goes back the way that its message came.
+# Each routing tag of a message, and the tag that carries its value back in a reply. For example,
+# SenderSubID (50) is returned as TargetSubID (57).
 ROUTE_BACK: Final = {"50": "57", "142": "143", "115": "128", "116": "129", "144": "145"}
 _ROUTE_BACK_EITHER_WAY: Final = ROUTE_BACK | {"128": "115", "129": "116", "145": "144"}
 
 
 class LogNote(NamedTuple):
-    """Something for the log."""
+    """A fault that does not end the session by itself, for the caller to log."""
 
     text: str
 
@@ -49,16 +73,19 @@ class LogNote(NamedTuple):
 class StoredSession(NamedTuple):
     """What a user's session keeps from one connection to the next.
 
-    `send_admin` takes a message's type and fields, and in time puts it in `stream`, as `stored`.
+    `send_admin` takes a message's type and fields. The message appears in `stream` later, once it
+    has been journaled, in the form that `stored` returns.
     """
 
     next_in: int
     stream: Stream
-    first_out: int  # the place in `stream` of MsgSeqNum 1
+    first_out: int  # the stream's sequence number for the message that has MsgSeqNum 1
     send_admin: Callable[[str, str], None]
 
 
 class Session:
+    """The session layer of one FIX connection, from its Logon to its Logout."""
+
     def __init__(self, comp_id: str, dictionary: Dictionary, login_ns: int, now: int) -> None:
         self._comp_id, self._dictionary = comp_id, dictionary
         self._parse = Templates(dictionary).parse
@@ -67,19 +94,20 @@ class Session:
         self._login_ns, self._connected_at = login_ns, now
         self._heard_at = self._sent_at = now
         self._is_testing = False  # a TestRequest is unanswered
-        self._checked: tuple[object, ...] = ()
+        self._checked: tuple[object, ...] = ()  # the last header to be fully checked, and when
         self._gap = Gap()
         self._log_notes: list[LogNote] = []
-        self.writer: MessageWriter | None = None  # from the logon's acceptance on
+        self.writer: MessageWriter | None = None  # set when the logon is accepted
         self.next_in = 1
         self.resets = False  # the logon starts both sides' numbers again
-        self.logout_cause: str | None = None  # once we have said Logout, nothing more is read
+        self.logout_cause: str | None = None  # set with our Logout; nothing more is read after it
 
     def receive(self, data: bytes, now: int) -> Iterator[Message | Logon | LogNote]:
-        """Give each application message in its turn. Raises PeerError, but only before a logon.
+        """Yield the Logon, and then application messages in sequence and notes for the log.
 
-        Answer a `Logon` with `accept` or `refuse`. What follows it waits until it is accepted:
-        call again then, with no data.
+        Answer a `Logon` with `accept` or `refuse`. Whatever follows it waits until it is accepted,
+        so call this again then, with no data. Raises PeerError, but only before a logon is
+        accepted.
         """
         if self.logout_cause is not None:
             return
@@ -88,7 +116,8 @@ class Session:
             if self._logon is None and (first := next(self._framer.frames(), None)):
                 yield self._read_logon(*first, now)
             return
-        frames: list[tuple[bytes, str]] = []  # each stage is quicker for doing several at a time
+        # Framing all the messages and then parsing them all is quicker than taking each in turn.
+        frames: list[tuple[bytes, str]] = []
         try:
             frames.extend(self._framer.frames())
         except PeerError as error:
@@ -119,7 +148,11 @@ class Session:
                 return
 
     def _is_usual(self, message: Message, now: int) -> bool:
-        """A hot path: a sound order in its turn, with a header like the last that was checked."""
+        """Return whether a message can skip the full checks. This is the hot path.
+
+        It must be a valid application message, in sequence and not a possible duplicate. Its
+        CompIDs, its SendingTime to the second, and `now` must match the last message fully checked.
+        """
         if message.fault is not None or message.type in _SESSION_TYPES or self._gap.is_open:
             return False
         number, sender, target, sent_at = _HEADER_OF(fields := message.fields)
@@ -135,16 +168,21 @@ class Session:
         return logon
 
     def refuse(self, why: str, now: int) -> bytes:
-        """What to send before closing, if anything.
+        """Return the Logout to send before closing on a refused logon, or no bytes.
 
-        This Logout is outside the session's numbers. An engine in mid-session would count it
-        and then miss a real message, so only one that is starting from 1 gets it.
+        This Logout is outside the session's numbering. A FIX engine in mid-session would count it
+        and then miss a real message, so it is sent only if the Logon had MsgSeqNum 1.
         """
         if self._logon is None or int(self._logon.fields[tags.MSG_SEQ_NUM]) != 1:
             return b""
         return self._header.frame(1, stored(LOGOUT, now, text_field(why)))
 
     def accept(self, saved: StoredSession, now: int) -> None:
+        """Resume the stored session, and answer the Logon.
+
+        A Logon whose number is too low gets a Logout. One whose number is too high gets a Logon and
+        then a ResendRequest.
+        """
         assert self._logon is not None
         self._send_admin, self._heard_at, self._sent_at = saved.send_admin, now, now
         self.next_in = 1 if self.resets else saved.next_in
@@ -161,7 +199,7 @@ class Session:
             self._hold(number, _done_with(self._logon), now)
 
     def _arrive(self, version: bytes, message: Message, now: int) -> Message | None:
-        """Give the message if it is the next in the sequence."""
+        """Check a message's header and number, and return the next message in sequence, if any."""
         self._heard_at, self._is_testing = now, False
         fields = message.fields
         sent_at = fields.get(tags.SENDING_TIME)
@@ -186,7 +224,11 @@ class Session:
         return None
 
     def _arrive_out_of_band(self, message: Message, number: int, now: int) -> Message | None:
-        """These three act whatever their number. Two sides with gaps would otherwise both wait."""
+        """Do the work of `_arrive` for a valid session-level message.
+
+        A Logout, a ResendRequest and a SequenceReset that is not a gap fill act whatever their
+        number. Otherwise two sides that both had gaps would each wait for the other.
+        """
         is_in_sequence, fields = number == self.next_in, message.fields
         if message.type == LOGOUT:
             self.next_in += is_in_sequence
@@ -218,14 +260,18 @@ class Session:
         return f"MsgSeqNum too low, expecting {self.next_in} but received {number}"
 
     def _hold(self, number: int, message: Message, now: int) -> None:
+        """Hold a message that is ahead of sequence, and ask for a resend if none is pending."""
         if self._gap.hold(number, message, self.next_in, now):
             self._send_admin(RESEND_REQUEST, f"7={self.next_in}\x0116=0\x01")
 
     def _is_for_application(self, message: Message) -> bool:
-        """Take the next message in the sequence, and deal with it if it is the session's own."""
+        """Consume the next message in sequence, and return whether the application should get it.
+
+        Session-level messages and faulty messages are handled here.
+        """
         self.next_in += 1
         fields = message.fields
-        if message.type in (REJECT, BUSINESS_REJECT):  # to answer one could start a quarrel
+        if message.type in (REJECT, BUSINESS_REJECT):  # answering a reject could start a loop
             number, text = fields.get(tags.REF_SEQ_NUM, "?"), fields.get(tags.TEXT, "no text")
             self._log_notes.append(LogNote(f"the peer rejected our message {number}: {text}"))
         elif message.fault is not None:
@@ -245,6 +291,7 @@ class Session:
         return False
 
     def _is_sound_duplicate(self, message: Message) -> bool:
+        """Return whether a possible duplicate's OrigSendingTime is valid, and reject it if not."""
         fields = message.fields
         if message.type == SEQUENCE_RESET:
             return True
@@ -259,6 +306,7 @@ class Session:
         return False
 
     def _skip_ahead(self, message: Message) -> None:
+        """Move `next_in` forward as a SequenceReset asks. A move backwards is rejected."""
         if (number := int(message.fields[tags.NEW_SEQ_NO])) < self.next_in:
             text = f"NewSeqNo (36) must be at least {self.next_in}"
             self._reject(message, FieldError(parsing.OUT_OF_RANGE, None, text))
@@ -283,34 +331,40 @@ class Session:
         self._send_admin(REJECT, _reference_to(message) + why)
 
     def reject_business(self, message: Message, reason: int, text: str) -> None:
+        """Send a BusinessMessageReject for `message`, with `reason` as its tag 380."""
         self._send_admin(
             BUSINESS_REJECT, _reference_to(message) + field("380", reason) + text_field(text)
         )
 
     def _end(self, message: Message, reason: int, text: str) -> None:
+        """Reject a message and log out. The message's number is used up if it was in sequence."""
         self.next_in += int(message.fields[tags.MSG_SEQ_NUM]) == self.next_in
         self._reject(message, FieldError(reason, None, text))
         self.log_out(text)
 
     def log_out(self, why: str) -> None:
-        """Close the connection once the sender `has_logged_out`."""
+        """Queue a Logout. The caller should close the connection once `writer.has_logged_out`."""
         if self.logout_cause is None:
             self.logout_cause = why
             self._send_admin(LOGOUT, text_field(why))
 
     def close(self) -> None:
-        """Say no more, and let go of the connection, which would otherwise be a cycle."""
+        """Stop sending, and drop the reference to the connection, which would make a cycle."""
         self._send_admin, self.writer = lambda kind, fields: None, None
 
     def outgoing(self, now: int) -> bytes:
-        """Raises OSError."""
+        """Return the next bytes to send, if any. Raises OSError if the stream cannot be read."""
         data = b"" if self.writer is None else self.writer.take(now)
         if data:
             self._sent_at = now
         return data
 
     def tick(self, now: int) -> None:
-        """Raises PeerError when the peer is taken for dead."""
+        """Run the session's timers. Raises PeerError if the peer never logs on, or seems dead.
+
+        A Heartbeat is sent after one interval with nothing sent. The peer gets a TestRequest after
+        1.2 intervals of silence, and is given up after 2.4. A resend that stalls leads to a Logout.
+        """
         if self.writer is None:
             if now - self._connected_at >= self._login_ns:
                 raise PeerError(f"no logon within {self._login_ns / SECOND:g} s")
@@ -331,11 +385,12 @@ class Session:
 
 
 def _done_with(message: Message) -> Message:
-    """It has been acted on, and now only fills its place in the sequence."""
+    """Return a placeholder that fills the number of a message that has already been acted on."""
     return Message(HEARTBEAT, message.size, {}, {})
 
 
 def _reference_to(message: Message) -> str:
+    """Return the fields of a reject that route it back and identify the rejected message."""
     fields = message.fields
     route = "".join(field(back, fields.get(tag)) for tag, back in _ROUTE_BACK_EITHER_WAY.items())
     return route + field(tags.REF_SEQ_NUM, fields[tags.MSG_SEQ_NUM]) + field("372", message.type)

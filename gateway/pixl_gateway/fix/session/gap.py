@@ -1,23 +1,32 @@
-"""Messages that have come ahead of their turn."""
+"""Holds incoming FIX messages that are ahead of sequence, until the gap before them is filled."""
 
 from typing import Final
 
 from pixl_gateway.fix.codec.parsing import Message
 
-# Any more are dropped. Nothing is lost by that, as we ask for all from the gap onward.
+# Messages beyond this limit are dropped. Nothing is lost by that, because the ResendRequest asks
+# for everything from the gap onward.
 MOST_HELD_BYTES: Final = 64 * 1024
 
 
 class Gap:
+    """The held messages of one connection, and the progress of the resend that should free them.
+
+    In each method, `expected` is the next MsgSeqNum in sequence.
+    """
+
     def __init__(self) -> None:
         self._held: dict[int, Message] = {}
         self._held_bytes = 0
-        self._shown_by = 0  # the number of the message that made us ask
+        self._shown_by = 0  # the MsgSeqNum of the message that revealed the gap
         self._progress = 0, 0  # the number that we have been waiting for, and since when
         self.is_open = False
 
     def hold(self, number: int, message: Message, expected: int, now: int) -> bool:
-        """Say whether to ask for a resend. While one is on its way, we do not ask again."""
+        """Hold a message, and return whether to ask for a resend.
+
+        No second request is made while the first is still being answered.
+        """
         if number not in self._held and self._held_bytes + message.size <= MOST_HELD_BYTES:
             self._held[number] = message
             self._held_bytes += message.size
@@ -27,15 +36,16 @@ class Gap:
         return is_new
 
     def release(self, expected: int) -> Message | None:
-        """The message with that number, if it is here."""
+        """Remove and return the held message with the number `expected`, or return None."""
         if (message := self._held.pop(expected, None)) is not None:
             self._held_bytes -= message.size
-        elif expected > self._shown_by:  # what is left was skipped, or lies beyond another gap
+        elif expected > self._shown_by:  # any still held were skipped, or lie beyond another gap
             self._held.clear()
             self._held_bytes, self.is_open = 0, False
         return message
 
     def is_stuck(self, expected: int, now: int, patience_ns: int) -> bool:
+        """Return whether a resend is awaited and has made no progress for `patience_ns`."""
         if expected != self._progress[0]:
             self._progress = expected, now
         return expected <= self._shown_by and now - self._progress[1] >= patience_ns

@@ -1,4 +1,4 @@
-"""Reading a connection's first message. Each function raises PeerError if it is no good."""
+"""Reads and checks the first message of a FIX connection, which must be a Logon."""
 
 from typing import Final, NamedTuple
 
@@ -14,16 +14,21 @@ MOST_HEARTBEAT_SECONDS: Final = 3600
 
 
 class Logon(NamedTuple):
+    """The credentials and session settings in a valid Logon."""
+
     user: str
     password: str
     heartbeat_ns: int
-    resets: bool  # both sides' numbers start again
+    resets: bool  # both sides' sequence numbers start again from 1
 
 
 def read_first(
     version: bytes, body: str, dictionary: Dictionary, comp_id: str, now: int
 ) -> Message:
-    """A Logon that is meant for us, and so deserves an answer."""
+    """Parse the first message, and check that it is a timely Logon addressed to this venue.
+
+    Only such a message deserves an answer. Raises PeerError for any other.
+    """
     if version != VERSION:
         raise PeerError(f"BeginString (8) must be {VERSION.decode()}" if version else body)
     if (message := parse(body, dictionary)) is None or message.type != LOGON:
@@ -39,6 +44,7 @@ def read_first(
 
 
 def read_logon(message: Message) -> Logon:
+    """Return a Logon's credentials and settings. Raises PeerError if a field is invalid."""
     fields = message.fields
     if message.fault is not None:
         raise PeerError(str(message.fault))
