@@ -61,7 +61,7 @@ class Disk:
 
     def close_files(self) -> None:
         for name in list(self._appending):
-            self._let_go(name)
+            self._close_file(name)
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.path).free
@@ -139,8 +139,8 @@ class Disk:
         Freeing a large file's blocks is slow, and happens when its last handle is closed. So the
         replaced file is held open, and another thread closes it.
         """
-        self._let_go(old)
-        self._let_go(new)
+        self._close_file(old)
+        self._close_file(new)
         replaced = None
         with suppress(FileNotFoundError):
             replaced = self.open(new)
@@ -151,7 +151,7 @@ class Disk:
                 Thread(target=replaced.close).start()
 
     def remove(self, name: str) -> None:
-        self._let_go(name)
+        self._close_file(name)
         (self.path / name).unlink(missing_ok=True)
 
     def sync_names(self) -> None:
@@ -174,7 +174,7 @@ class Disk:
             self._opened_as[name] = path, os.fstat(file)
         return self._appending[name]
 
-    def _let_go(self, name: str) -> None:
+    def _close_file(self, name: str) -> None:
         if name in self._appending:
             os.close(self._appending.pop(name))
             del self._opened_as[name]

@@ -115,7 +115,7 @@ class Trading:
             await self._roll()
         else:
             self._configure()
-            await self._go_on()
+            await self._commit_setup()
 
     async def stop(self, log_users_out: Callable[[], None]) -> bool:
         """Stop trading, and return whether the stop was clean, so that a snapshot may be taken.
@@ -254,7 +254,7 @@ class Trading:
         self._configure()
         if before is not None:
             self._carry_over(before.exchange)
-        await self._go_on()
+        await self._commit_setup()
 
     def _carry_over(self, before: Exchange) -> None:
         """Submit the commands that bring the previous day's lasting state into the new day.
@@ -276,7 +276,7 @@ class Trading:
         for directive in reference_directives(self._config, self.day.exchange, self.day.date):
             self._sequencer.submit_directive(directive)
 
-    async def _go_on(self) -> None:
+    async def _commit_setup(self) -> None:
         """Set the day's hours, commit all that is pending, and set the timer for the day's end."""
         self._sequencer.submit_directive(set_hours(self._config, self.day.date, self.day_ends_at))
         if await self._sequencer.drain():

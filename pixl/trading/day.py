@@ -99,7 +99,7 @@ class Day:
         further. `on_progress` is called with the journal's offset after each batch.
         """
         archive, steps = self._archive, 0
-        was_sent = archive.size() if archive.exists() else 0
+        former_size = archive.size() if archive.exists() else 0
         try:
             if archive.end.size:
                 self.disk.truncate(archive.name, archive.end.size)
@@ -115,14 +115,14 @@ class Day:
             self.publish(last)
             if not self.session:
                 raise self.journal.damage("its first record is missing")
-            if archive.end.size < was_sent and not self.exchange.day_has_ended:
+            if archive.end.size < former_size and not self.exchange.day_has_ended:
                 raise self.journal.damage(
                     f"it ends at byte {self.journal.end.size:,}, and {archive.name} goes further"
                 )
         except PixlError:
             # Pad the streams to their former size, so that the next start finds the same fault.
-            if was_sent and archive.size() < was_sent:
-                self.disk.truncate(archive.name, was_sent)
+            if former_size and archive.size() < former_size:
+                self.disk.truncate(archive.name, former_size)
             raise
         return steps
 

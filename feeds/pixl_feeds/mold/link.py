@@ -22,11 +22,11 @@ _LOST_HISTORY: Final = "the venue has lost messages that it had sent: ask its op
 
 
 class _DatagramHandler(asyncio.DatagramProtocol):
-    def __init__(self, hear: Callable[[bytes], None]) -> None:
-        self._hear = hear
+    def __init__(self, on_datagram: Callable[[bytes], None]) -> None:
+        self._on_datagram = on_datagram
 
     def datagram_received(self, data: bytes, addr: object) -> None:
-        self._hear(data)
+        self._on_datagram(data)
 
 
 class MoldLink:
@@ -74,13 +74,13 @@ class MoldLink:
     async def _open(self, udp: socket.socket) -> asyncio.DatagramTransport:
         loop = asyncio.get_running_loop()
         transport, _ = await loop.create_datagram_endpoint(
-            lambda: _DatagramHandler(self._hear), sock=udp
+            lambda: _DatagramHandler(self._on_datagram), sock=udp
         )
         self._transports.append(transport)
         self.is_open = True
         return transport
 
-    def _hear(self, data: bytes) -> None:
+    def _on_datagram(self, data: bytes) -> None:
         self._has_news.set()
         try:
             packet = self._framing.read(data)

@@ -35,8 +35,8 @@ def sending(to: Sequence[Address], interface: str | None, ttl: int) -> socket.so
     is_local = all(host.is_loopback or host.is_multicast for host in hosts)
     with _new_socket() as udp:
         udp.bind((interface or (LOOPBACK if is_local else _ANY), 0))
-        way_out = socket.inet_aton(interface or LOOPBACK)
-        udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, way_out)
+        multicast_interface = socket.inet_aton(interface or LOOPBACK)
+        udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, multicast_interface)
         udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
     return udp
 

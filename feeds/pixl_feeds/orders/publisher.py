@@ -64,9 +64,9 @@ class OrdersPublisher:
             if type(e) is events.Displayed and e.symbol in blocks:
                 yield encoding.book_order(stamp, blocks[e.symbol], e)
             else:
-                yield from self._rarer(e, batch, stamp)
+                yield from self._rarer_messages(e, batch, stamp)
 
-    def _rarer(self, event: events.Event, batch: Batch, stamp: Stamp) -> Iterator[bytes]:
+    def _rarer_messages(self, event: events.Event, batch: Batch, stamp: Stamp) -> Iterator[bytes]:
         match event:
             case events.Listed():
                 for option_id, one in enumerate(event.series, event.first_id):

@@ -65,9 +65,9 @@ class TopPublisher:
             elif type(e) is events.Trade and e.legs is None:
                 yield encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty)
             else:
-                yield from self._rarer(e, ns)
+                yield from self._rarer_messages(e, ns)
 
-    def _rarer(self, event: events.Event, ns: int) -> Iterator[bytes]:
+    def _rarer_messages(self, event: events.Event, ns: int) -> Iterator[bytes]:
         ids = self._option_ids
         match event:
             case events.Listed():
