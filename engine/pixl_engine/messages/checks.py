@@ -1,6 +1,6 @@
-"""Checks on single fields, and the error that turns a command into a reject.
+"""Checks on single fields, and the error that makes the engine reject a command.
 
-A handler makes all its checks before it changes anything, so a reject leaves nothing behind.
+A handler makes all its checks before it changes anything, so a rejected command has no effect.
 """
 
 from collections.abc import Container
@@ -19,7 +19,7 @@ MAX_REJECT_TEXT: Final = 500
 
 
 class RuleError(Exception):
-    """A user's mistake. The text says what would have been right."""
+    """A user's mistake, which becomes a `Rejected` event. `text` says what would be accepted."""
 
     def __init__(self, reason: RejectReason, text: str) -> None:
         super().__init__(text)
@@ -28,6 +28,7 @@ class RuleError(Exception):
 
 
 def check_new_id(field: str, id_: str, used: Container[str]) -> None:
+    """Check that an id is well formed, and is not among those that the firm has `used` today."""
     if not (0 < len(id_) <= MAX_ID_LENGTH and id_.isascii() and id_.isprintable()):
         raise RuleError(
             "malformed", f"{field} must be 1 to {MAX_ID_LENGTH} printable ASCII characters"
@@ -39,13 +40,13 @@ def check_new_id(field: str, id_: str, used: Container[str]) -> None:
 
 
 def check_label(field: str, text: str | None) -> None:
-    """A label is written like an id, but is optional and may repeat."""
+    """Check a label, which is written like an id but is optional and need not be unique."""
     if text is not None:
         check_new_id(field, text, used=())
 
 
 def check_text(text: str) -> None:
-    """Words that one user writes for others to read."""
+    """Check free text that one user writes for others to read."""
     if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
         raise RuleError("malformed", f"text must be at most {MAX_TEXT_LENGTH} printable characters")
 
@@ -67,7 +68,10 @@ def bad_qty(field: str, least: int = 1) -> RuleError:
 
 
 def check_price(field: str, price: int, increments: tuple[int, int] = (PENNY, PENNY)) -> None:
-    """B3. Auction prices are in pennies, whatever the class."""
+    """Check that a price is positive, within range and a multiple of its increment (B3).
+
+    The default increments are for auction prices, which are in pennies in every class.
+    """
     if not 0 < price <= MAX_PRICE:
         raise RuleError("bad_price", f"{field} must be from {money(PENNY)} to {money(MAX_PRICE)}")
     under_break, from_break = increments
@@ -80,7 +84,7 @@ def check_price(field: str, price: int, increments: tuple[int, int] = (PENNY, PE
 
 
 def check_net_price(field: str, price: int) -> None:
-    """C2: pennies, and it may be zero or a credit."""
+    """Check a strategy's net price, which is in pennies and may be zero or negative (C2)."""
     if not -MAX_PRICE <= price <= MAX_PRICE:
         raise RuleError(
             "bad_price", f"{field} must be from {money(-MAX_PRICE)} to {money(MAX_PRICE)}"

@@ -1,4 +1,8 @@
-"""What users send. These classes are public: add fields only at the end, with a default."""
+"""The commands that users send.
+
+Every price is an integer in 1/10,000 of a dollar: `from_dollars("1.02")` is 10200. These classes
+are public, so add a field only at the end, and give it a default.
+"""
 
 from typing import Literal
 
@@ -10,11 +14,19 @@ from pixl_engine.messages.vocabulary import Cancellable, Capacity, ShortSale, Si
 class Instruction(
     Struct, tag=snake_case, frozen=True, gc=False, forbid_unknown_fields=True, omit_defaults=True
 ):
-    """Anything that the engine takes in."""
+    """The base of all that the engine takes in: users' commands and the venue's directives."""
 
 
 class Order(Instruction, frozen=True):
-    """An order in a series or a strategy. With no price it is a market order."""
+    """An order in a series or a strategy. With no `price` it is a market order.
+
+    Prices are in 1/10,000 of a dollar: `from_dollars("1.02")` is 10200. In a strategy, `qty` is in
+    units and `price` is the net price of one unit, which is negative for a credit. `id` must be one
+    that your firm has not used today.
+
+    A strategy with a stock leg needs `qct`, which attests that this is a qualified contingent
+    trade. Only the seller of the stock may set `short_sale`.
+    """
 
     id: str
     symbol: str
@@ -29,32 +41,47 @@ class Order(Instruction, frozen=True):
 
 
 class Replace(Instruction, frozen=True):
-    """A new price and size for an order or a response. `qty` is the total, fills included."""
+    """Change the price and size of an open order or response, which then goes by `new_id`.
+
+    `qty` is the new total, including what has already filled. Time priority is kept only if the
+    price is the same and the size is no larger.
+
+    In a strategy, `price` is for the strategy as you wrote it at first. Set `symbol` to price it as
+    that symbol is written instead, such as with every leg reversed.
+    """
 
     id: str
     new_id: str
     price: int
     qty: int
-    symbol: str | None = None  # the way of writing a strategy that `price` is for
+    symbol: str | None = None
 
 
 class Cancel(Instruction, frozen=True):
-    """Cancel what is left of an order or a response."""
+    """Cancel what is left of an order or a response. A PIXL pair cannot be cancelled."""
 
     id: str
 
 
 class MassCancel(Instruction, frozen=True):
-    """Cancel all of the firm's interest, or what matches each field that is given."""
+    """Cancel all of your firm's orders, quotes and responses, or those that match every filter.
 
-    symbol: str | None = None  # a series, a strategy, or an underlying with all that it has
+    The filters are `symbol`, `side` and `only`. `symbol` names a series, a strategy, or an
+    underlying with all its series and strategies. A running PIXL pair is never cancelled.
+    """
+
+    symbol: str | None = None
     side: Side | None = None
     only: Cancellable | None = None
     id: str | None = None
 
 
 class Quote(Instruction, frozen=True):
-    """A maker's two-sided market in one series. Size 0 withdraws a side."""
+    """A market maker's bid and offer in one series, which replace the firm's last quote there.
+
+    A size of 0 withdraws that side. Prices are in 1/10,000 of a dollar. The quote is acknowledged
+    only if it has an `id`, which need not be unique.
+    """
 
     symbol: str
     bid: int
@@ -65,16 +92,17 @@ class Quote(Instruction, frozen=True):
 
 
 class Quotes(Instruction, frozen=True):
-    """Up to 200 quotes, all taken or all rejected."""
+    """Up to 200 quotes in one command. If any of them is invalid, all are rejected."""
 
     id: str
     quotes: list[Quote]
 
 
 class Protect(Instruction, frozen=True):
-    """Pull the firm's quotes in an underlying once they trade `qty` within `window_ms`.
+    """Have your firm's quotes in an underlying cancelled once they trade too much too quickly.
 
-    It also lets the firm quote again after that has happened. Size 0 turns the protection off.
+    The protection trips when they trade `qty` contracts within `window_ms`. New quotes in that
+    underlying are then rejected until you send `Protect` again. A `qty` of 0 turns it off.
     """
 
     symbol: str
@@ -84,7 +112,21 @@ class Protect(Instruction, frozen=True):
 
 
 class Pixl(Instruction, frozen=True):
-    """A PIXL Order and the Initiating Order that guarantees it: the start of an auction."""
+    """Start an auction with a PIXL Order and the Initiating Order that guarantees it.
+
+    `id`, `side`, `capacity` and the optional limit `price` describe the PIXL Order. The fields that
+    start with `contra_` describe the Initiating Order, which takes the other side. Prices are in
+    1/10,000 of a dollar.
+
+    `stop` is the price at which you guarantee the whole order. To match competitors' better prices
+    as well, set `nwt` ("not worse than") to the furthest price that you will match, or set
+    `auto_match` to match any price. With either of those, an order in a series may omit `stop`, and
+    is then stopped at the permitted price that is worst for the PIXL Order.
+
+    `surrender` waives your entitlement, the share that you get ahead of competitors, and cannot be
+    combined with matching. `all_or_none` has no effect. `solicited_from` names the firm from which
+    you solicited the other side. `qct` and `short_sale` are as in `Order`.
+    """
 
     id: str
     contra_id: str
@@ -107,20 +149,27 @@ class Pixl(Instruction, frozen=True):
 
 
 class Improve(Instruction, frozen=True):
-    """Better terms for a running auction. `id` is its `contra_id`."""
+    """Improve the stop or the NWT of your running auction, or turn on auto-match.
+
+    `id` is the auction's `contra_id`. At least one term must get better for the PIXL Order, and
+    none may get worse. With `new_id`, the Initiating Order goes by that id from now on.
+    """
 
     id: str
     stop: int | None = None
     nwt: int | None = None
     auto_match: bool | None = None
-    new_id: str | None = None  # for the Initiating Order to go by from now on
+    new_id: str | None = None
 
 
 class Response(Instruction, frozen=True):
-    """An answer to a PAN.
+    """A bid or an offer in a running auction, in answer to its announcement (the PAN).
 
-    With a `symbol`, the side and the price are for that way of writing it, and `auction` may be 0
-    for whichever is running there.
+    `auction` is the PAN's number, and `side` must be opposite to the PAN's. `price` is in 1/10,000
+    of a dollar. `qct` and `short_sale` are as in `Order`.
+
+    If you set `symbol`, `side` and `price` apply to the strategy as that symbol is written, and
+    `auction` may be 0 to mean whichever auction is running in that series or strategy.
     """
 
     id: str
@@ -135,7 +184,11 @@ class Response(Instruction, frozen=True):
 
 
 class Cross(Instruction, frozen=True):
-    """Two customers' orders that trade with each other at once."""
+    """Trade two customers' orders with each other at once, without an auction.
+
+    `side` is that of the order `id`, and `contra_id` takes the other. `price` must be within the
+    NBBO, and must not be a price at which a customer's order rests.
+    """
 
     id: str
     contra_id: str
@@ -148,7 +201,10 @@ class Cross(Instruction, frozen=True):
 
 
 class Away(Instruction, frozen=True):
-    """Other exchanges' best prices, or a stock's NBBO. A side left out, or 0, has no price."""
+    """Set the other exchanges' best prices in a series, or the NBBO of an underlying stock.
+
+    A side that is left out, or is 0, has no price.
+    """
 
     symbol: str
     bid: int | None = None
@@ -165,11 +221,15 @@ class ShortSaleRestriction(Instruction, frozen=True):
 
 
 class StockResult(Instruction, frozen=True):
-    """The stock broker's answer to a `StockTrade`. One that was not executed breaks the trade."""
+    """The stock broker's answer to a `StockTrade`.
+
+    If `executed` is false, the whole trade is broken, and both parties are sent `text` as the
+    reason.
+    """
 
     trade: int
     executed: bool
-    text: str | None = None  # why not; both parties read it
+    text: str | None = None
     id: str | None = None
 
 
@@ -181,14 +241,17 @@ class Halt(Instruction, frozen=True):
 
 
 class Resume(Instruction, frozen=True):
-    """Lift the halt that was put on this same symbol."""
+    """Lift the halt that was put on this same symbol.
+
+    A series' own halt and its underlying's halt are lifted separately.
+    """
 
     symbol: str
     id: str | None = None
 
 
 class Open(Instruction, frozen=True):
-    """Open the market."""
+    """Open the market now, whatever its scheduled hours."""
 
     id: str | None = None
 
@@ -200,23 +263,33 @@ class Close(Instruction, frozen=True):
 
 
 class KillSwitch(Instruction, frozen=True):
-    """Cancel all of a firm's interest and take no more from it; or let it trade again."""
+    """Cancel a firm's orders, quotes and responses, and reject new ones from it.
 
-    member: str  # the firm
+    `member` is the firm's name. With `active=False`, the firm may trade again. A running PIXL pair
+    is not cancelled.
+    """
+
+    member: str
     active: bool = True
     id: str | None = None
 
 
 class Bust(Instruction, frozen=True):
-    """Break one of today's trades."""
+    """Break one of today's trades, by its number. The orders are not put back in the book.
+
+    Both parties are sent `text` as the reason.
+    """
 
     trade: int
-    text: str | None = None  # why; both parties read it
+    text: str | None = None
     id: str | None = None
 
 
 class Ping(Instruction, frozen=True):
-    """Does nothing. Its `accepted` follows the replies to everything sent before it."""
+    """Ask for an `accepted` report and nothing else.
+
+    That report follows the replies to everything that you sent before the ping.
+    """
 
     id: str
 

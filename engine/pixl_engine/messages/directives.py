@@ -1,6 +1,7 @@
-"""What the venue tells its own engine. No user can send these.
+"""Directives: the instructions that the venue sends to its own engine. No user can send them.
 
-Everything that decides an outcome arrives this way, so the journal alone can repeat a day.
+Whatever else decides an outcome, such as a setting or the draw's seed, reaches the engine as a
+directive. The journal alone is therefore enough to replay a day.
 """
 
 from pixl_engine.messages.commands import Instruction
@@ -12,30 +13,34 @@ from pixl_engine.messages.vocabulary import RejectReason
 
 
 class StartDay(Instruction, frozen=True):
+    """Begin a trading day, naming its session and seeding its draw for spare contracts (P2)."""
+
     session: str
     seed: int
     ends_at: int | None = None  # when the venue is to send `EndDay`
 
 
 class SetHours(Instruction, frozen=True):
-    """When the market opens and closes by itself today. With two zeros, it stays closed."""
+    """Set when the market opens and closes by itself today. With two zeros, it stays closed."""
 
     opens_at: int
     closes_at: int | None
 
 
 class EndDay(Instruction, frozen=True):
-    """Close the market, if it is still open. Nothing follows this."""
+    """End the day, closing the market if it is still open. Nothing follows this directive."""
 
 
 class CarryTrades(Instruction, frozen=True):
-    """From the day before: the last trade's number, and those that the stock broker still has."""
+    """Bring in yesterday's last trade number, and the trades whose stock is still unanswered."""
 
     last_trade: int
     awaiting_stock: list[tuple[Trade, StockTrade]]
 
 
 class SetRules(Instruction, frozen=True):
+    """Choose the version of the rules. No auction may be running."""
+
     rules: Rules
 
 
@@ -46,7 +51,7 @@ class ListSeries(Instruction, frozen=True):
 
 
 class AddSeries(Instruction, frozen=True):
-    """An operator's new series, which are not on the series list."""
+    """List series that an operator has added, and that are not on the series list."""
 
     series: list[Listing]
     id: str | None = None
@@ -79,7 +84,7 @@ class AssignDropCopies(Instruction, frozen=True):
 
 
 class ShowTops(Instruction, frozen=True):
-    """Whether to give `Top` events, which cost time and journal space."""
+    """Turn `Top` events on or off. They cost time and journal space."""
 
     active: bool
 
@@ -89,7 +94,7 @@ class Disconnect(Instruction, frozen=True):
 
 
 class BreakTrades(Instruction, frozen=True):
-    """An operator's `Bust`, with the trades that it names."""
+    """An operator's `Bust`, with its trades as `risk.bust.with_trades` found them."""
 
     trades: list[Trade]
     text: str | None
@@ -97,25 +102,33 @@ class BreakTrades(Instruction, frozen=True):
 
 
 class Enquire(Instruction, frozen=True):
-    """An operator has looked at the venue. This only puts that on record."""
+    """Put on record that an operator has looked at the venue. It changes nothing."""
 
     about: str
 
 
 class Tick(Instruction, frozen=True):
-    """Time has passed."""
+    """Bring the engine's time forward, so that whatever is due happens without another command."""
 
 
 class Recover(Instruction, frozen=True):
-    """The service is stopping, or has been down: auctions end by T3, and everyone has gone."""
+    """The service is stopping, or has been down.
+
+    Each running auction ends with the initiator taking the whole order at the stop (T3), and every
+    user is treated as disconnected.
+    """
 
 
 class Interrupt(Instruction, frozen=True):
-    """The venue can tell nobody anything for now, so auctions end by T3. Everyone stays."""
+    """The venue cannot send anything to its users for now.
+
+    Each running auction ends with the initiator taking the whole order at the stop (T3). Unlike
+    after `Recover`, the users still count as connected.
+    """
 
 
 class Refuse(Instruction, frozen=True):
-    """A message that a gateway turned away. It comes here to get a durable, sequenced reject."""
+    """A message that a gateway refused, sent here so that its reject is durable and sequenced."""
 
     id: str | None
     reason: RejectReason

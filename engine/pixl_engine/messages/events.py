@@ -1,6 +1,7 @@
-"""What the engine gives out. Times are nanoseconds since the epoch.
+"""The events that the engine produces. Times are nanoseconds since the Unix epoch.
 
-Events hold private facts. Gateways and feeds choose what each reader may see.
+Events hold private information. Gateways and feeds choose what each reader may see. In every event,
+`leaves` is the size that is still open, and a strategy is in its canonical form.
 """
 
 from typing import Literal
@@ -24,15 +25,22 @@ from pixl_engine.messages.vocabulary import (
 
 OrderStatus = Literal["open", "filled", "cancelled"]
 RivalKind = Literal["response", "order", "quote"]
-# How one price was shared: A3, A4, A5, T3 or C7, and not at all (C10).
+# How an auction shared out one price. "priority": by the tiers alone, without the initiator (A3).
+# "matched": everyone filled, and the initiator matched their size (A4). "final": with the
+# initiator's entitlement and remainder (A5). "at_stop": the whole order at the stop, with no
+# entitlement (T3, C7). "skipped": not at all, as the PIXL Order could not sell short there (C10).
 AllocationMethod = Literal["priority", "matched", "final", "at_stop", "skipped"]
 
 
 class BaseEvent(Struct, tag=snake_case, gc=False, omit_defaults=True):
+    """The base of every event. `at` is when it happened."""
+
     at: int
 
 
 class Accepted(BaseEvent):
+    """A command has been accepted. `auction` is set for a response and for a PIXL pair's orders."""
+
     firm: str
     id: str
     user: str = ""
@@ -40,6 +48,8 @@ class Accepted(BaseEvent):
 
 
 class Rejected(BaseEvent):
+    """A command has been refused, and has changed nothing."""
+
     firm: str
     id: str | None
     reason: RejectReason
@@ -48,6 +58,8 @@ class Rejected(BaseEvent):
 
 
 class Cancelled(BaseEvent):
+    """`qty` of an order, a response or one side of a quote has been cancelled."""
+
     firm: str
     id: str | None
     qty: int
@@ -56,10 +68,12 @@ class Cancelled(BaseEvent):
     side: Side
     user: str = ""
     quote: bool = False
-    leaves: int = 0  # B7 may cancel only a part
+    leaves: int = 0  # self-trade prevention may cancel only a part (B7)
 
 
 class Replaced(BaseEvent):
+    """An order or a response has a new price and size, and now goes by `new_id`."""
+
     firm: str
     id: str
     new_id: str
@@ -72,6 +86,8 @@ class Replaced(BaseEvent):
 
 
 class Trade(BaseEvent):
+    """One trade between a buyer and a seller. `trade` is its number."""
+
     trade: int
     symbol: str
     price: int
@@ -88,11 +104,12 @@ class Trade(BaseEvent):
     sell_quote: bool = False
     auction: int | None = None
     basis: Basis | None = None
-    legs: list[Leg] | None = None  # of a trade in a strategy, as its buyer sees them
-    # Where a complex order trades with its legs' books: what this and its sister trades make up.
+    legs: list[Leg] | None = None  # set for a trade in a strategy, as its buyer sees them
+    # A complex order trades with its legs' books as a group of trades in single series. On the
+    # complex order's side, each trade of the group names the units that the group adds up to.
     buy_part_of: Units | None = None
     sell_part_of: Units | None = None
-    # The first and the last of those trades' numbers. Format 1 stores it as "sisters".
+    # The first and last trade numbers of that group. Format 1 stores this field as "sisters".
     trade_range: tuple[int, int] | None = field(default=None, name="sisters")
 
 
@@ -105,11 +122,11 @@ class StockTrade(BaseEvent):
     sell_firm: str
     short_sale: ShortSale | None
     user: str = ""
-    resent: bool = False  # it has been sent before, to another stock broker or on another day
+    resent: bool = False  # sent before, to another stock broker or on another day
 
 
 class StockAnswered(BaseEvent):
-    """For each user who was sent the `StockTrade`."""
+    """A `StockTrade` has been answered. Each user who was sent it gets one of these events."""
 
     trade: int
     executed: bool
@@ -117,16 +134,19 @@ class StockAnswered(BaseEvent):
 
 
 class Broken(BaseEvent):
-    """A trade no longer stands."""
+    """A trade has been broken, by an operator or because its stock was not executed."""
 
     original: Trade
     reason: Literal["stock_not_executed", "operator"]
     text: str
-    stock_brokers: list[str] | None = None  # who must hear of it, besides the parties
+    stock_brokers: list[str] | None = None  # who must be notified, besides the two parties
 
 
 class Displayed(BaseEvent):
-    """The public face of a resting order, each time that it changes."""
+    """A resting order as the public feed shows it.
+
+    This is sent each time that the order changes.
+    """
 
     order: int
     symbol: str
@@ -139,7 +159,10 @@ class Displayed(BaseEvent):
 
 
 class Top(BaseEvent):
-    """A series' best price and its size, for each side that has changed. 0 is no price."""
+    """A series' best price and size, on each side that has changed.
+
+    A price of None means that the side is unchanged, and 0 that it is empty.
+    """
 
     symbol: str
     bid: int | None = None
@@ -149,6 +172,8 @@ class Top(BaseEvent):
 
 
 class AuctionStarted(BaseEvent):
+    """The private record of an auction's start. `Pan` is the public announcement."""
+
     auction: int
     symbol: str
     side: Side
@@ -158,7 +183,7 @@ class AuctionStarted(BaseEvent):
     contra_id: str
     capacity: Capacity
     stop: int
-    nwt: int | None  # the stop for a single stop; None for auto-match at every price
+    nwt: int | None  # equals the stop for a single stop; None for auto-match at every price
     surrender: bool
     book: Bbo  # the PBBO; for a strategy, the complex book's best prices
     market: Bbo  # the NBBO; for a strategy, the cPBBO
@@ -166,21 +191,30 @@ class AuctionStarted(BaseEvent):
 
 
 class AuctionImproved(BaseEvent):
+    """The initiator has improved its terms (R2). `nwt` is as in `AuctionStarted`."""
+
     auction: int
     stop: int
     nwt: int | None
 
 
 class Pan(BaseEvent):
+    """The public announcement of an auction (R1), which is repeated when the stop improves (R2)."""
+
     auction: int
     symbol: str
     side: Side
     qty: int
-    stop: int | None  # None where the rules hide it
+    stop: int | None  # None if the rules hide the stop
 
 
 class RivalEntered(BaseEvent):
-    """While an auction runs: a response, or an opposite order or quote that is within the stop."""
+    """The audit record of a rival's arrival during an auction.
+
+    A *rival* is interest that competes with the initiator to trade with the PIXL Order. It is a
+    response, or an order or a quote on the initiator's side whose price is the stop or better for
+    the PIXL Order. A market order on that side is a rival too.
+    """
 
     auction: int
     kind: RivalKind
@@ -189,39 +223,41 @@ class RivalEntered(BaseEvent):
     capacity: Capacity
     price: int | None  # None for a market order
     qty: int
-    leaves: int  # what stayed, to take part
-    marketable: bool = False  # against this venue's own best price
+    leaves: int  # what was left to compete, after any trades on arrival
+    marketable: bool = False  # whether it reached this venue's own best price on arrival
 
 
 class Claim(Struct, gc=False, omit_defaults=True):
-    """One response, order or quote, as the allocation found it."""
+    """One response, order or quote that competed at a price, and what it was allocated."""
 
     kind: RivalKind
     firm: str
     id: str | None
     capacity: Capacity
-    price: int  # its own, which A2 may have moved
+    price: int  # its own price; a resting order may have made it compete at another (A2)
     qty: int  # its open size
-    counted: int  # what P3 leaves of that
+    counted: int  # how much of that size counts, after the cap on each firm (P3)
     filled: int
-    is_new: bool = False  # it arrived during the auction
+    is_new: bool = False  # whether it arrived during the auction
 
 
 class PriceReached(Struct, gc=False, omit_defaults=True):
+    """The audit record of how one price was shared out."""
+
     price: int
-    method: AllocationMethod = field(name="way")  # format 1 stores it under that name
-    leaves: int  # of the PIXL Order, on reaching it
-    sizes: dict[Basis, int]  # the interest that counts, in each tier and in the legs
+    method: AllocationMethod = field(name="way")  # format 1 stores this field as "way"
+    leaves: int  # what was unfilled of the PIXL Order on reaching this price
+    sizes: dict[Basis, int]  # the size that counts, in each tier and in the legs' books
     claims: list[Claim]  # tier by tier, in time order
-    shares: dict[Basis, int]  # what each step gave
+    shares: dict[Basis, int]  # the size that each step allocated
     competitors: int = 0
-    percent: int = 0  # the entitlement
-    unlisted: int = 0  # more claims, all of which got nothing
-    initiator_barred: bool = False  # C10
+    percent: int = 0  # the initiator's entitlement
+    unlisted: int = 0  # how many claims are left out of `claims`; none of them was filled
+    initiator_barred: bool = False  # whether the initiator could not sell short here (C10)
 
 
 class Allocated(BaseEvent):
-    """The workings behind an auction's trades, which follow it."""
+    """The audit record of an auction's allocation. It comes before the trades that it explains."""
 
     auction: int
     market: Bbo  # the NBBO or the cPBBO at the end
@@ -230,7 +266,7 @@ class Allocated(BaseEvent):
 
 
 class LegAllocated(BaseEvent):
-    """The workings within one leg's book, after an auction has traded there."""
+    """The audit record of how one leg's best price was shared, after an auction traded there."""
 
     auction: int
     price: int  # the net price
@@ -239,87 +275,110 @@ class LegAllocated(BaseEvent):
 
 
 class AuctionEnded(BaseEvent):
+    """The summary of an auction. It comes after the auction's trades and cancels."""
+
     auction: int
     reason: EndReason
     symbol: str
     side: Side
     qty: int
     stop: int
-    responders: int  # firms
+    responders: int  # how many firms responded
     improvement: int  # for the whole order, in 1/10,000 dollar: see `Auction.benchmark`
-    unfilled: int = 0  # C10
+    unfilled: int = 0  # only the short-sale restriction can leave any unfilled (C10)
 
 
 class DayStarted(BaseEvent):
+    """A trading day has begun, under the name `session`."""
+
     session: str
 
 
 class DayEnded(BaseEvent):
-    pass
+    """The trading day is over, and the market is closed."""
 
 
 class DropCopiesAssigned(BaseEvent):
+    """From now on, these users get a copy of all their firms' reports."""
+
     users: dict[str, list[str]]  # by firm
 
 
 class Enquired(BaseEvent):
+    """The record that an operator has looked at the venue."""
+
     user: str
     about: str
 
 
 class KillSwitched(BaseEvent):
+    """A firm's kill switch has been put on or lifted."""
+
     firm: str
     active: bool
 
 
 class ProtectionTripped(BaseEvent):
+    """A maker's protection has tripped. The cancels of its quotes in the underlying follow."""
+
     firm: str
     symbol: str  # the underlying
-    qty: int  # what its quotes traded within the window
+    qty: int  # what the firm's quotes traded within the window
     user: str = ""
 
 
 class Listed(BaseEvent):
-    """Series, numbered for the feeds from `first_id`. One comes again if its increments change."""
+    """Series have been listed, and are numbered for the feeds from `first_id` up.
+
+    A series is listed again, under its own number, if its increments change.
+    """
 
     first_id: int
     series: list[Listing]
 
 
 class SeriesAdded(BaseEvent):
-    """They are listed on an operator's word, and not from the series list."""
+    """These series were listed by an operator, and not from the series list."""
 
     symbols: list[str]
 
 
 class StrategyListed(BaseEvent):
+    """A strategy has been used for the first time today, and is numbered for the feeds."""
+
     strategy_id: int
     symbol: str
     underlying: str
 
 
 class ShortSaleRestricted(BaseEvent):
+    """A stock's short-sale restriction has been put on or lifted."""
+
     symbol: str
     active: bool
 
 
 class Opened(BaseEvent):
-    pass
+    """The market has opened, by its hours or at an operator's command."""
 
 
 class Closed(BaseEvent):
-    pass
+    """The market has closed. Its auctions have ended, and everything that rested is cancelled."""
 
 
 class Halted(BaseEvent):
+    """A series or an underlying has been halted."""
+
     symbol: str
-    series: list[str]  # those that this halt stopped
+    series: list[str]  # the series that this halt stopped, and that were not halted already
     strategies: list[str]
 
 
 class Resumed(BaseEvent):
+    """The halt on a series or an underlying has been lifted."""
+
     symbol: str
-    series: list[str]  # those that no other halt still holds
+    series: list[str]  # the series that resume, because no other halt still holds them
     strategies: list[str]
 
 

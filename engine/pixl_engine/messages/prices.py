@@ -15,7 +15,7 @@ MAX_PRICE: Final = 100_000 * DOLLAR - PENNY
 
 Increments = Literal["all_penny", "penny", "standard"]
 
-# B3: each class's increment under $3, and from $3.
+# Each class has one price increment under $3, and another from $3 up (B3).
 INCREMENT_BREAK: Final = 3 * DOLLAR
 INCREMENTS: Final[dict[Increments, tuple[int, int]]] = {
     "all_penny": (PENNY, PENNY),
@@ -47,7 +47,7 @@ def to_dollars(price: int) -> str:
 
 
 def money(price: int) -> str:
-    """A price in a sentence: `$1.02`, `-$0.05` or `$1,250.00`."""
+    """Write a price for use in a sentence: `$1.02`, `-$0.05` or `$1,250.00`."""
     return f"{'-' if price < 0 else ''}${Decimal(to_dollars(abs(price))):,}"
 
 
@@ -58,9 +58,11 @@ class Bbo(Struct, frozen=True, gc=False):
     ask: int | None
 
     def on(self, side: Side) -> int | None:
+        """Return the bid for "buy", and the offer for "sell"."""
         return self.bid if side == "buy" else self.ask
 
     def contains(self, price: int) -> bool:
+        """Whether `price` is at or between the bid and the offer."""
         return (self.bid is None or self.bid <= price) and (self.ask is None or price <= self.ask)
 
     def is_crossed(self) -> bool:

@@ -8,9 +8,11 @@ Preset = Literal["2010", "2013"]
 
 
 class Rules(Struct, frozen=True):
-    small_orders_beat_pbbo: bool  # E4
-    cutoff_ms: int  # E6
-    complex_pixl: bool
+    """The switches that the engine runs under."""
+
+    small_orders_beat_pbbo: bool  # an order under 50 contracts must improve on the PBBO (E4)
+    cutoff_ms: int  # no auction starts this near to the close (E6)
+    complex_pixl: bool  # whether a strategy may have auctions
     auction_ms: int = 1000
     hide_stop: bool = False
 
@@ -22,12 +24,13 @@ PRESETS: Final[dict[Preset, Rules]] = {
 
 
 class RuleSettings(Struct, kw_only=True, forbid_unknown_fields=True):
-    """How a configuration or a scenario chooses its rules: a preset, and the later switches."""
+    """The rules as a configuration or a scenario chooses them: a preset and two more settings."""
 
     rules: Preset = "2013"
     auction_ms: Annotated[int, Meta(ge=100, le=1000)] = 1000
     hide_stop: bool = False
 
     def switches(self) -> Rules:
+        """Return the preset's rules, with this auction length and `hide_stop` applied."""
         preset = PRESETS[self.rules]
         return structs.replace(preset, auction_ms=self.auction_ms, hide_stop=self.hide_stop)

@@ -22,7 +22,7 @@ _LEG = re.compile(r"([+-]) ?([0-9]{1,12})\s+(\S.*)", re.DOTALL)
 
 
 class Listing(Struct, frozen=True, gc=False, array_like=True):
-    """One series, by its compact symbol."""
+    """The definition of one series. `symbol` is its compact OSI symbol, without padding."""
 
     symbol: str
     underlying: str
@@ -42,7 +42,7 @@ class Osi(Struct, frozen=True, gc=False):
         return f"{self.root}{_write_expiry(self.expiry)}{self.call_or_put}{strike}"
 
 
-# A venue lists a quarter of a million series, with a few dozen expiries between them.
+# The cache pays because a quarter of a million series share a few dozen expiries.
 @lru_cache(maxsize=1024)
 def _write_expiry(expiry: date) -> str:
     return f"{expiry:%y%m%d}"
@@ -54,7 +54,7 @@ def _read_expiry(digits: str) -> date:
 
 
 def parse_osi(symbol: str) -> Osi:
-    """Read a symbol, compact or padded, in either case. Raises ValueError."""
+    """Read an OSI symbol, compact or padded, in either letter case, or raise ValueError."""
     match = _OSI.fullmatch(symbol.strip().upper())
     if not match:
         raise ValueError(
@@ -69,14 +69,14 @@ def parse_osi(symbol: str) -> Osi:
 
 
 def split_osi(symbol: str) -> Osi:
-    """The same for a listed series, whose symbol is known to be compact and right. It is quick."""
+    """Split a listed series' symbol quickly, trusting that it is compact and valid."""
     return Osi(
         symbol[:-15], _read_expiry(symbol[EXPIRY]), symbol[-9], int(symbol[-8:]) * _STRIKE_UNIT
     )
 
 
 def parse_ticker(symbol: str) -> str:
-    """Read an underlying's ticker, in either case. Raises ValueError."""
+    """Read an underlying's ticker, in either letter case, or raise ValueError."""
     ticker = symbol.strip().upper()
     if not _TICKER.fullmatch(ticker):
         raise ValueError(
@@ -87,6 +87,8 @@ def parse_ticker(symbol: str) -> str:
 
 
 class WrittenLeg(NamedTuple):
+    """One leg of a strategy's symbol, such as `-2 XYZ271217C00055000` or `+100 XYZ`."""
+
     ratio: int  # contracts or shares in one unit; negative if the strategy sells them
     symbol: str
     is_stock: bool
@@ -96,12 +98,12 @@ class WrittenLeg(NamedTuple):
 
 
 def is_strategy(symbol: str) -> bool:
-    """Whether `symbol` is meant as a strategy, be it well written or not."""
+    """Whether `symbol` looks meant as a strategy, even if it is not a valid one."""
     return not symbol.isalnum() and _STRATEGY.search(symbol) is not None
 
 
 def parse_strategy(symbol: str) -> list[WrittenLeg]:
-    """Read the legs in the order given, without judging their ratios. Raises ValueError."""
+    """Read a strategy's legs in the order written, or raise ValueError. Ratios are not checked."""
     legs = []
     for number, text in enumerate(map(str.strip, _LEG_START.split(symbol.strip())), 1):
         try:
@@ -124,7 +126,11 @@ def _parse_leg(text: str) -> WrittenLeg:
 
 
 def in_canonical_form(legs: Iterable[WrittenLeg]) -> tuple[list[WrittenLeg], int]:
-    """The stock first and the first leg bought; with -1 if that turns every leg, or else 1."""
+    """Return the legs in canonical form, and the orientation in which they were written.
+
+    The canonical form has any stock first, then the options in order of symbol, and buys its first
+    leg. See `vocabulary.oriented` for orientation.
+    """
     ordered = sorted(legs, key=lambda leg: (not leg.is_stock, leg.symbol))
     orientation = 1 if ordered[0].ratio > 0 else -1
     return [leg._replace(ratio=orientation * leg.ratio) for leg in ordered], orientation

@@ -1,4 +1,4 @@
-"""The market's vocabulary."""
+"""The market's basic types and constants: sides, capacities, reasons, senders and legs."""
 
 from typing import Final, Literal
 
@@ -58,7 +58,8 @@ CancelReason = Literal[
 ]
 EndReason = Literal["timer", "crossed", "halt", "recovery", "close"]
 
-# The step of an auction's allocation that gave a fill. The first three are the tiers of P1.
+# The step of an auction's allocation that produced a fill. The first three are the priority tiers
+# at one price (P1).
 Basis = Literal[
     "customer",
     "market_maker",
@@ -71,7 +72,8 @@ Basis = Literal[
 ]
 INITIATORS_SHARES: Final[tuple[Basis, ...]] = "auto_match", "entitlement", "remainder", "guarantee"
 
-# A price times its side's sign grows as the order gets keener, so one comparison serves both sides.
+# A price times its side's sign grows as the order gets more aggressive, so one comparison serves
+# both sides. That product is called a rank: see `state.book_side`.
 SIGN: Final[dict[Side, int]] = {"buy": 1, "sell": -1}
 OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
 
@@ -87,11 +89,11 @@ class Sender(Struct, frozen=True, gc=False, array_like=True):
     user: str = ""
 
 
-VENUE: Final = Sender()
+VENUE: Final = Sender()  # the sender of what the venue itself sends
 
 
 class Leg(Struct, frozen=True, gc=False):
-    """Contracts or shares of a complex trade, at one price. This class is public."""
+    """Contracts or shares of one leg of a complex trade, at one price. This class is public."""
 
     symbol: str
     side: Side
@@ -104,10 +106,20 @@ class Units(Leg, frozen=True):
 
 
 def oriented(side: Side, sign: int) -> Side:
-    """The same side for a positive `sign`, and the other for a negative one."""
+    """Return `side` if `sign` is positive, and the opposite side if it is negative.
+
+    `sign` is a leg's signed ratio, or an *orientation*. A user may write a strategy in either of
+    two directions: buying `+1 A -1 B` at 0.30 is the same as selling `-1 A +1 B` at -0.30. The
+    engine keeps one book for both, under the canonical form, which buys its first leg
+    (`symbols.in_canonical_form`). The orientation is +1 if the user wrote the canonical form, and
+    -1 if the user wrote its reverse. For a single series it is always +1.
+
+    `oriented(side, orientation)` and `orientation * price` convert a side and a price from the
+    user's form to the canonical form, and equally back again.
+    """
     return side if sign > 0 else OPPOSITE[side]
 
 
 def snake_case(class_name: str) -> str:
-    """A message's `type`: `AuctionEnded` is `auction_ended`."""
+    """Return a message's `type` from its class name: `AuctionEnded` is `auction_ended`."""
     return "".join(f"_{c.lower()}" if c.isupper() else c for c in class_name).lstrip("_")
