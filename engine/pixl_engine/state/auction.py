@@ -9,21 +9,24 @@ from pixl_engine.state.interest import Interest
 
 @dataclass(slots=True)
 class Auction:
+    """The state of one running auction: its pair of orders, its terms and its responses."""
+
     number: int
     book: AnyBook
     order: Interest  # the PIXL Order
     contra: Interest  # the Initiating Order
     stop: int
-    nwt: int | None  # the stop for a single stop; None for auto-match at every price
+    nwt: int | None  # equals the stop for a single stop; None for auto-match at every price
     surrender: bool
     deadline: int
-    # What improvement is measured from: the best offer in the market or the book at the start,
-    # or failing that the first stop.
+    # The price from which improvement is measured. For a PIXL Order to buy, it is the best offer in
+    # the market or the book at the start, or the first stop if there was no offer.
     benchmark: int
-    responses: dict[int, Interest] = field(default_factory=dict)  # by arrival
-    offered: dict[tuple[str, int], int] = field(default_factory=dict)  # by firm and price
-    open_responses: dict[str, int] = field(default_factory=dict)  # for each firm that has responded
-    sign: int = field(init=False)
+    responses: dict[int, Interest] = field(default_factory=dict)  # by arrival number
+    offered: dict[tuple[str, int], int] = field(default_factory=dict)  # size, by firm and price
+    # How many responses each firm has open. A firm that has responded stays here, even at 0.
+    open_responses: dict[str, int] = field(default_factory=dict)
+    sign: int = field(init=False)  # of the PIXL Order's side
     is_complex: bool = field(init=False)
 
     def __post_init__(self) -> None:
@@ -31,24 +34,26 @@ class Auction:
 
     @property
     def is_single_stop(self) -> bool:
+        """Whether the initiator trades only at the stop, with no NWT beyond it or auto-match."""
         return self.nwt == self.stop
 
     def is_crossed(self) -> bool:
-        """T2 and C7."""
+        """Whether the best price on the PIXL Order's side has gone through the stop (T2, C7)."""
         return self.best_rank() > self.sign * self.stop
 
     def best_rank(self) -> int:
-        """Of the book's best price on the PIXL Order's side, or the cPBBO's if that is better."""
+        """Return the best rank on the PIXL Order's side, in the book or in a strategy's cPBBO."""
         book, side = self.book, self.order.side
         if isinstance(book, ComplexBook) and (legs := book.market_on(side)) is not None:
             return max(book.sides[side].top, self.sign * legs)
         return book.sides[side].top
 
     def is_better(self, price: int, than: int) -> bool:
-        """Whether the PIXL Order would rather trade at `price`."""
+        """Whether `price` is strictly better for the PIXL Order than the price `than`."""
         return self.sign * price < self.sign * than
 
     def initiator_matches(self, price: int) -> bool:
+        """Whether `price` is within the initiator's NWT, as every price is under auto-match."""
         return self.nwt is None or not self.is_better(price, self.nwt)
 
     def add(self, response: Interest) -> None:

@@ -7,7 +7,10 @@ from pixl_engine.state.instruments import Series, Underlying
 
 
 class Book:
-    """What a series' book and a strategy's have in common."""
+    """The bids and offers of one series or one strategy.
+
+    `sides[side]` is where interest on `side` rests, and `opposite[side]` is what it trades with.
+    """
 
     __slots__ = ("asks", "bids", "opposite", "sides", "symbol", "underlying")
 
@@ -23,11 +26,13 @@ class Book:
         return self.bids.top == self.asks.top == NO_RANK
 
     def bbo(self) -> Bbo:
-        """The best prices that rest here. For a series, this is the PBBO."""
+        """Return the best prices that rest in this book. For a series, they are the PBBO."""
         return Bbo(self.bids.best(), self.asks.best())
 
 
 class SeriesBook(Book):
+    """The book of one option series, which also knows the away markets' prices."""
+
     __slots__ = ("series",)
 
     def __init__(self, series: Series) -> None:
@@ -35,18 +40,20 @@ class SeriesBook(Book):
         self.series = series
 
     def track_top_in(self, changed_tops: dict[str, None] | None) -> None:
+        """Apply `BookSide.track_top_in` to both sides."""
         self.bids.track_top_in(changed_tops)
         self.asks.track_top_in(changed_tops)
 
     def market(self) -> Bbo:
+        """Return the NBBO, or the PBBO while the NBBO is crossed."""
         return self._national(self.bids.top, self.asks.top)
 
     def market_apart_from(self, firm: str) -> Bbo:
-        """As it will be once this firm's quote has gone."""
+        """Return what `market` would be without this firm's quote."""
         return self._national(self.bids.top_apart_from(firm), self.asks.top_apart_from(firm))
 
     def _national(self, bid_rank: int, ask_rank: int) -> Bbo:
-        """The NBBO, given this venue's best ranks. While it is crossed, the PBBO stands in."""
+        """Return the NBBO, given this venue's best ranks. If it is crossed, return the PBBO."""
         bid = bid_rank if bid_rank > self.bids.away_top else self.bids.away_top
         ask = ask_rank if ask_rank > self.asks.away_top else self.asks.away_top
         if bid > -ask:

@@ -1,4 +1,25 @@
-"""One side of a book: what rests there, and the away markets' price beside it."""
+"""One side of a book: the orders and quotes that rest there, and the away markets' best price.
+
+Prices are held as ranks. A *rank* is a price times its side's sign, which is +1 for bids and -1 for
+offers. A bid of $1.02 has the rank 10200, and an offer of $1.02 has the rank -10200. A higher rank
+is therefore more aggressive on either side, and one piece of code serves both. `top` is the best
+rank that rests here, `away_top` is the away markets' best, and each is `NO_RANK` when there is no
+price. An order from the other side reaches this side if `sign * its price <= top`.
+
+Orders and quotes are stored differently:
+
+- Orders are grouped by rank, and then into the three priority tiers (P1), each in time order. A
+  sorted list holds the ranks that have orders.
+- Quotes are few, and move far more often than they trade. So they are kept only by firm, with the
+  best quoted rank and its size cached, and moving one touches no queue. They are merged into the
+  market makers' tier only when a caller asks for a level, which is everything at one rank.
+
+The sizes and `top` are cached, and the book does not watch what it holds. Whoever lowers the
+`leaves` of resting interest must therefore call `shrink` or `remove`.
+
+While a feed shows best prices, each change at or above the last published rank notes the series'
+symbol in a shared dict. `market.tops` reads that dict at the end of the command.
+"""
 
 from bisect import bisect_left, insort
 from collections import OrderedDict
@@ -13,17 +34,17 @@ from pixl_engine.messages.vocabulary import SIGN, Side
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.priority import TIER, Tiers
 
-# A plain dict is the quickest queue while it is short, but finding its first entry means passing
-# every one that has left. From this length a tier becomes an OrderedDict.
+# A plain dict is the quickest queue while it is short, but to find its first entry Python must step
+# over the entries that have been deleted. At this length a tier becomes an OrderedDict.
 _LONG_QUEUE: Final = 2048
 
-# The rank of a side with no price: below that of any price, and of a market order.
+# The rank of a side with no price. It is below the rank of any price, and of a market order.
 NO_RANK: Final = -MAX_PRICE - 1
-_NOT_PUBLISHED: Final = -NO_RANK  # above any rank
+_NOT_PUBLISHED: Final = -NO_RANK  # above any rank, so that no change is noted for the feed
 
 
 class _Orders:
-    """Those at one price."""
+    """The orders at one price, in their tiers, with their total open size."""
 
     __slots__ = ("size", "tiers")
 
@@ -33,13 +54,7 @@ class _Orders:
 
 
 class BookSide:
-    """Prices are held as ranks, `sign * price`, so that higher is better on either side.
-
-    An order from the other side reaches this one if `sign * its price <= top`.
-
-    Orders queue by price. Quotes move far more often than they trade, and are few, so they are
-    kept only by firm, and join a level when one is asked for.
-    """
+    """The bids or the offers of one book, held by rank."""
 
     __slots__ = (
         "_changed_tops",
@@ -58,17 +73,19 @@ class BookSide:
     def __init__(self, side: Side) -> None:
         self.sign = SIGN[side]
         self._orders: dict[int, _Orders] = {}  # by rank
-        self._ranks: list[int] = []  # of orders: ascending, so the busy end is cheap to change
+        # The ranks that have orders, in ascending order, so that the busy end is cheap to change.
+        self._ranks: list[int] = []
         self.quotes: dict[str, Interest] = {}  # by firm
         self._quote_top, self._quote_top_size = NO_RANK, 0
         self.top = self.away_top = NO_RANK
-        self.published_rank, self.published_size = (
-            _NOT_PUBLISHED,
-            0,
-        )  # the top, as the feed last gave it
+        # The best rank and its size, as the feed last showed them.
+        self.published_rank, self.published_size = _NOT_PUBLISHED, 0
 
     def track_top_in(self, changed_tops: dict[str, None] | None) -> None:
-        """Note the symbol in `changed_tops` whenever the top may have changed. None stops that."""
+        """Note the symbol in `changed_tops` whenever the best price or its size may have changed.
+
+        Passing None stops the tracking.
+        """
         if changed_tops is None:
             self.published_rank = _NOT_PUBLISHED
         else:
@@ -76,6 +93,7 @@ class BookSide:
             self.published_rank, self.published_size = self.top, self.size_at(self.top)
 
     def add(self, order: Interest) -> None:
+        """Rest an order at the back of its tier's queue. A quote goes to `add_quote` instead."""
         rank = self.sign * order.price
         if (there := self._orders.get(rank)) is None:
             there = self._orders[rank] = _Orders()
@@ -91,6 +109,7 @@ class BookSide:
             self._changed_tops[order.symbol] = None
 
     def add_quote(self, quote: Interest) -> None:
+        """Rest one side of a quote. The firm must have no quote on this side already."""
         self.quotes[quote.sender.firm] = quote
         self._count_quote(quote, self.sign * quote.price, quote.leaves)
 
@@ -105,7 +124,10 @@ class BookSide:
             self._count_quote(quote, old_rank, -old_size)
 
     def remove(self, interest: Interest, size: int) -> None:
-        """`size` is what the book last knew it to have left."""
+        """Take an order or a quote out of the book.
+
+        `size` is the open size that the book last knew it to have, as its `leaves` may have fallen.
+        """
         rank = self.sign * interest.price
         if interest.kind == "quote":
             del self.quotes[interest.sender.firm]
@@ -123,7 +145,7 @@ class BookSide:
             self._changed_tops[interest.symbol] = None
 
     def shrink(self, interest: Interest, by: int) -> None:
-        """Call this when the `leaves` of something that rests here falls, and not to nothing."""
+        """Record that the `leaves` of a resting order or quote falls by `by`, and not to zero."""
         rank = self.sign * interest.price
         if interest.kind == "quote":
             self._count_quote(interest, rank, -by)
@@ -133,6 +155,7 @@ class BookSide:
             self._changed_tops[interest.symbol] = None
 
     def _count_quote(self, quote: Interest, rank: int, change: int) -> None:
+        """Update the best quoted rank and its size, for a `change` in the size quoted at `rank`."""
         if rank == self._quote_top:
             self._quote_top_size += change
             if not self._quote_top_size:
@@ -168,11 +191,11 @@ class BookSide:
         return None if self.top == NO_RANK else self.sign * self.top
 
     def best_order(self) -> int | None:
-        """The best price of a limit order, passing over quotes."""
+        """Return the best price of a resting order, ignoring quotes."""
         return self.sign * self._ranks[-1] if self._ranks else None
 
     def top_apart_from(self, firm: str) -> int:
-        """The best rank, passing over one firm's quote."""
+        """Return the best rank, ignoring one firm's quote."""
         own = self.quotes.get(firm)
         if own is None or self.sign * own.price < self.top or self.size_at(self.top) > own.leaves:
             return self.top
@@ -180,7 +203,10 @@ class BookSide:
         return max([NO_RANK, *self._ranks[-1:], *others])
 
     def ranks(self) -> Iterator[int]:
-        """Each at which something rests, the best first. Most callers want no more than that."""
+        """Yield each rank at which something rests, the best first.
+
+        Most callers want only the best, so the quotes are not sorted until a second is asked for.
+        """
         if self.top != NO_RANK:
             yield self.top
             quoted = sorted((self.sign * one.price for one in self.quotes.values()), reverse=True)
@@ -188,10 +214,14 @@ class BookSide:
             yield from (rank for rank, _ in islice(every, 1, None))
 
     def level(self, rank: int) -> Tiers:
+        """Return the orders and quotes at one rank, in their tiers.
+
+        The tiers may be the book's own dicts, so the caller must not change them.
+        """
         return self._level(rank, self._quotes_at(rank) if rank <= self._quote_top else [])
 
     def levels(self) -> Iterator[Tiers]:
-        """The best first."""
+        """Return the `level` of each rank, the best first."""
         quoted: dict[int, list[Interest]] = {}
         for quote in self.quotes.values():
             quoted.setdefault(self.sign * quote.price, []).append(quote)
@@ -206,7 +236,7 @@ class BookSide:
         return [customers, {maker.arrival: maker for maker in in_time}, dealers]
 
     def customers_at(self, rank: int) -> dict[int, Interest]:
-        """The first tier of `level`, which no quote is in."""
+        """Return the customers' tier at one rank. It holds no quotes, so nothing need be merged."""
         return self._orders[rank].tiers[0] if rank in self._orders else {}
 
     def size_at(self, rank: int) -> int:
@@ -220,17 +250,17 @@ class BookSide:
         return [quote for quote in self.quotes.values() if quote.price == price]
 
     def __iter__(self) -> Iterator[Interest]:
-        """Everything that rests, the best price first."""
+        """Yield everything that rests, by price, then by tier, then by time."""
         for level in self.levels():
             for tier in level:
                 yield from tier.values()
 
     def depth(self) -> Iterator[tuple[int, int]]:
-        """Each rank with the size that rests there, the best first."""
+        """Return each rank with the size that rests there, the best first."""
         return ((rank, self.size_at(rank)) for rank in self.ranks())
 
     def prices_within(self, limit: int) -> Iterator[int]:
-        """The prices that an order from the other side reaches, the best first."""
+        """Yield the prices that an order from the other side reaches at `limit`, the best first."""
         for rank in self.ranks():
             if rank < self.sign * limit:
                 return

@@ -1,4 +1,4 @@
-"""A strategy's resting orders, and the market that its legs make beside them (C2, C6)."""
+"""A strategy's resting orders, and the market that its legs' books make for it (C2, C6)."""
 
 from collections.abc import Iterator
 
@@ -10,13 +10,16 @@ from pixl_engine.state.strategy import Strategy
 
 
 class ComplexBook(Book):
+    """The book of one strategy, in its canonical form."""
+
     __slots__ = ("leg_sides", "strategy")
 
     def __init__(self, strategy: Strategy) -> None:
         super().__init__(strategy.symbol, strategy.underlying)
         self.strategy = strategy
-        # For each side of the cPBBO: the contracts in a unit, and the side of a leg's book that
-        # supplies them. Those sides' ranks, times the contracts, add up to the cPBBO's rank.
+        # For each side of the cPBBO, this lists each option leg's contracts in one unit, and the
+        # side of that leg's book which supplies them. The sum of contracts times best rank over the
+        # list is the cPBBO's rank, apart from any stock.
         self.leg_sides = {
             side: [
                 (abs(ratio), book.sides[oriented(side, ratio)]) for ratio, book in strategy.options
@@ -25,10 +28,11 @@ class ComplexBook(Book):
         }
 
     def market(self) -> Bbo:
-        """The cPBBO."""
+        """Return the cPBBO: the net bid and offer that the legs' best prices make."""
         return Bbo(self.market_on("buy"), self.market_on("sell"))
 
     def market_on(self, side: Side) -> int | None:
+        """Return one side of the cPBBO, or None if a leg lacks the price that it needs."""
         rank = 0
         for contracts, leg in self.leg_sides[side]:
             if leg.top == NO_RANK:
@@ -40,10 +44,11 @@ class ComplexBook(Book):
         return None if stock is None else SIGN[side] * rank + self.strategy.stock_lots * stock
 
     def legs_depth(self, side: Side) -> Iterator[tuple[int, int]]:
-        """C6: each net price on `side` with its whole units, if those before it all trade.
+        """Yield each net price that the legs make on `side`, best first, with its whole units.
 
-        It ends where a leg's best price holds too little for one unit. With a stock leg there is
-        nothing (C10).
+        Each price assumes that all the units before it have traded. The depth ends where a leg's
+        best price holds too little for one unit (C6). A strategy with stock has no depth, because
+        it never trades with the legs' books (C10).
         """
         if self.strategy.stock_lots:
             return
@@ -62,7 +67,7 @@ class ComplexBook(Book):
             sizes = [size - units * count for size, count in zip(sizes, contracts, strict=True)]
 
     def legs_within(self, side: Side, limit: int) -> tuple[int, int] | None:
-        """The legs' net price and units on `side`, if an order priced at `limit` reaches them."""
+        """Return the legs' best net price and units on `side`, if `limit` reaches that price."""
         price = self.market_on(side)
         if price is None or SIGN[side] * price < SIGN[side] * limit:
             return None

@@ -10,9 +10,11 @@ _PART_MASK: Final = 0xFF
 
 
 class UsedIds:
-    """One set of millions would stop the loop for over 100 ms each time that it grew.
+    """A set of ids that can grow to millions without a long pause.
 
-    So the first ids share a set, which is quickest, and the rest are spread over many.
+    A single set of that size would block the event loop for over 100 ms each time that it was
+    resized. So the first `FIRST_IDS` ids share one set, which is quickest, and later ids are spread
+    over 256 smaller sets by their hash.
     """
 
     __slots__ = ("first", "parts")

@@ -8,19 +8,24 @@ from pixl_engine.messages.symbols import Listing, is_strategy, parse_osi
 
 
 class Underlying(Struct, gc=False):
+    """An underlying stock, with its series' symbols, its market makers and its own market."""
+
     ticker: str
     symbols: list[str]
     makers: frozenset[str] = frozenset()
     halted: bool = False
-    nbbo: Bbo = NO_MARKET  # the stock's
+    nbbo: Bbo = NO_MARKET  # of the stock itself
     short_sale_restricted: bool = False
 
     def market(self) -> Bbo:
-        """A crossed NBBO gives way to the PBBO, and we make none in a stock."""
+        """Return the stock's NBBO, or no market while that is crossed.
+
+        A crossed NBBO is ignored in favour of the PBBO, and this venue has no PBBO in a stock.
+        """
         return NO_MARKET if self.nbbo.is_crossed() else self.nbbo
 
     def check_maker(self, firm: str) -> None:
-        """B5."""
+        """Reject a firm that is not assigned to make markets in this underlying (B5)."""
         if firm not in self.makers:
             raise RuleError(
                 "not_permitted",
@@ -30,6 +35,8 @@ class Underlying(Struct, gc=False):
 
 
 class Series(Struct, gc=False):
+    """A listed option series. `halted` is its own halt, and `is_halted` adds its underlying's."""
+
     symbol: str
     underlying: Underlying
     increments: tuple[int, int]  # under $3, and from $3
@@ -40,14 +47,15 @@ class Series(Struct, gc=False):
 
 
 class Directory:
-    """Finds an instrument however its symbol is written."""
+    """The listed underlyings and series. It finds each however its symbol is written."""
 
     def __init__(self) -> None:
         self.series: dict[str, Series] = {}
         self.underlyings: dict[str, Underlying] = {}
-        self.halted_series: set[str] = set()  # each on its own, not through its underlying
+        self.halted_series: set[str] = set()  # those with a halt of their own
 
     def add_underlying(self, ticker: str) -> Underlying:
+        """Return the underlying with this ticker, listing it if it is new."""
         if ticker not in self.underlyings:
             self.underlyings[ticker] = Underlying(ticker, [])
         return self.underlyings[ticker]
@@ -65,6 +73,7 @@ class Directory:
             (self.halted_series.add if halted else self.halted_series.discard)(instrument.symbol)
 
     def find_series(self, symbol: str) -> Series:
+        """Return the series that `symbol` names, or reject with `unknown_symbol`."""
         if symbol not in self.series:
             if is_strategy(symbol):
                 raise RuleError(
@@ -81,6 +90,7 @@ class Directory:
         return self.series[symbol]
 
     def find(self, symbol: str) -> Series | Underlying:
+        """Return the series or underlying that `symbol` names, or reject with `unknown_symbol`."""
         if underlying := self.underlyings.get(symbol.strip().upper()):
             return underlying
         try:
@@ -93,6 +103,7 @@ class Directory:
             ) from None
 
     def find_underlying(self, symbol: str) -> Underlying:
+        """Return the underlying that `symbol` names, or reject with `unknown_symbol`."""
         if isinstance(found := self.find(symbol), Series):
             raise RuleError(
                 "unknown_symbol",

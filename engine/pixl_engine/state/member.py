@@ -17,10 +17,10 @@ class Protection:
     window_ms: int
     is_tripped: bool = False
     traded: int = 0
-    fills: deque[tuple[int, int]] = field(default_factory=deque)  # time and size
+    fills: deque[tuple[int, int]] = field(default_factory=deque)  # each fill's time and size
 
     def count(self, at: int, qty: int) -> bool:
-        """Say whether this is the fill that trips it."""
+        """Count a fill, and return whether it is the one that trips the protection."""
         if self.is_tripped:
             return False
         self.fills.append((at, qty))
@@ -33,21 +33,25 @@ class Protection:
 
 @dataclass(slots=True)
 class Member:
+    """One firm's controls, ids, open interest and protections."""
+
     controls: Controls = field(default_factory=Controls)
-    # Every id accepted today, and the open interest that has one of them.
+    # Every id accepted today, and the orders and responses that are still open, by id.
     used_ids: UsedIds = field(default_factory=UsedIds)
     open: dict[str | None, Interest] = field(default_factory=dict)
-    # By underlying: the series in which it may have a quote, so that no search is needed.
+    # For each underlying, the series in which the firm may have a quote. This lets its quotes be
+    # cancelled without a search of every book.
     quoted: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     protections: dict[str, Protection] = field(default_factory=dict)  # by underlying
     strategies_listed: int = 0
     is_killed: bool = False
-    # These follow from the rest, and spare the hot paths a look at controls that are off.
+    # These flags are derived from the fields above. They let the hot paths skip controls that are
+    # switched off.
     has_pre_trade_checks: bool = False
     prevents_self_trades: bool = False
 
     def refresh_flags(self) -> None:
-        """Call this after a change to the controls, the kill switch or a protection."""
+        """Recompute the flags after a change to the controls, the kill switch or a protection."""
         is_tripped = any(protection.is_tripped for protection in self.protections.values())
         self.has_pre_trade_checks = (
             self.is_killed or is_tripped or self.controls.narrow_the_limits()

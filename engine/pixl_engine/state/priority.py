@@ -1,4 +1,4 @@
-"""Rules P1 and P2: who gets how many at one price."""
+"""Priority at one price: the three tiers (P1), and pro-rata shares with their draw (P2)."""
 
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
@@ -16,16 +16,16 @@ TIER: Final[dict[Capacity, int]] = {
 }
 TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
 
-# The three tiers at one price, each in time order and keyed by arrival.
+# The three tiers at one price, each in time order and keyed by arrival number.
 Tiers = list[dict[int, Interest]]
-Share = tuple[Interest, int]
+Share = tuple[Interest, int]  # some interest, and a size that it is given or counts for
 
 
 class Draw:
-    """The seeded draw for spare contracts.
+    """The seeded draw for the contracts that are left over when pro-rata shares are rounded down.
 
-    It hashes the seed with a counter. Unlike `random`, that gives the same draws in every
-    version of Python, and watching them tells a member nothing about the next one.
+    Each pick hashes the seed with a counter. Unlike `random`, that produces the same draws in every
+    version of Python, and a member who watches them learns nothing about the next.
     """
 
     def __init__(self, seed: int, count: int = 0) -> None:
@@ -44,7 +44,7 @@ class Draw:
 
 
 def by_priority(level: Tiers, qty: int, draw: Draw) -> list[Share]:
-    """P1: share up to `qty` among what rests at one price."""
+    """Share up to `qty` at one price: customers by time, then each other tier pro rata (P1)."""
     customers, *pro_rata_tiers = level
     shares = in_time_order(customers.values(), qty)
     for tier in pro_rata_tiers:
@@ -54,6 +54,7 @@ def by_priority(level: Tiers, qty: int, draw: Draw) -> list[Share]:
 
 
 def in_time_order(queue: Iterable[Interest], qty: int) -> list[Share]:
+    """Share up to `qty` first come, first served."""
     shares = []
     for interest in queue:
         if not qty:
@@ -65,7 +66,7 @@ def in_time_order(queue: Iterable[Interest], qty: int) -> list[Share]:
 
 
 def pro_rata(claims: Sequence[Share], qty: int, draw: Draw) -> list[Share]:
-    """Share `qty` by size, rounding down, and draw for the spare contracts."""
+    """Share up to `qty` by size, rounding down, and draw for the spare contracts (P2)."""
     total = 0
     for _, size in claims:
         total += size

@@ -1,4 +1,4 @@
-"""Rule C1: what makes a strategy, and its canonical form."""
+"""Strategies: reading one from its symbol, and checking its legs and ratios (C1)."""
 
 from collections.abc import Callable
 from math import gcd
@@ -21,19 +21,24 @@ from pixl_engine.state.instruments import Underlying
 MAX_LEGS: Final = 6
 MAX_OPTION_RATIO: Final = 3
 MAX_CONTRACTS_PER_LOT: Final = 8
-# Contracts or lots in one unit. With this, the largest order's legs still fit in 32 bits.
+# The most contracts or lots that a leg may have in one unit. With this limit, the legs of the
+# largest order still fit in 32 bits.
 MAX_LEG_SIZE: Final = 999
 
 
 class OptionLeg(NamedTuple):
+    """One option leg of a strategy, with the book of its series."""
+
     ratio: int  # contracts in one unit; negative if the strategy sells them
     book: SeriesBook
 
 
 class Strategy(Struct, frozen=True, gc=False):
+    """A valid strategy in its canonical form, in which any stock is bought."""
+
     symbol: str
     underlying: Underlying
-    stock_lots: int  # of 100 shares, bought in one unit; 0 with no stock leg
+    stock_lots: int  # lots of 100 shares in one unit; 0 with no stock leg
     options: tuple[OptionLeg, ...]
 
     def leg_symbols(self) -> list[str]:
@@ -41,18 +46,25 @@ class Strategy(Struct, frozen=True, gc=False):
         return stock + [leg.book.symbol for leg in self.options]
 
     def halted_leg(self) -> str | None:
-        """B6."""
+        """Return the symbol of a halted leg, if there is one. It halts the whole strategy (B6)."""
         return next((book.symbol for _, book in self.options if book.series.is_halted()), None)
 
     def least_price(self) -> int:
-        """C8 prices no leg below a penny, so a strategy that only buys cannot be given away."""
+        """Return the lowest net price at which the strategy may trade (C2).
+
+        No leg is priced below a penny (C8), so a strategy that only buys costs at least a penny for
+        each contract and each lot of stock.
+        """
         if any(leg.ratio < 0 for leg in self.options):
             return -MAX_PRICE
         return (self.stock_lots + sum(leg.ratio for leg in self.options)) * PENNY
 
 
 def read_strategy(symbol: str, find_book: Callable[[str], SeriesBook]) -> tuple[Strategy, int]:
-    """The canonical strategy, and -1 if `symbol` is its reverse, or else 1."""
+    """Return the canonical strategy that `symbol` names, and the symbol's orientation.
+
+    A symbol that breaks the rules for a strategy (C1) is rejected with `bad_strategy`.
+    """
     try:
         legs = parse_strategy(symbol)
     except ValueError as error:
@@ -72,7 +84,7 @@ def _bad(text: str) -> RuleError:
 
 
 def _size(leg: WrittenLeg) -> int:
-    """In contracts, or in lots of 100 shares."""
+    """Return a leg's unsigned size in one unit: contracts, or lots of 100 shares."""
     return abs(leg.ratio) // (SHARES_PER_CONTRACT if leg.is_stock else 1)
 
 

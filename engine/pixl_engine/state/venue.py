@@ -20,7 +20,11 @@ from pixl_engine.state.strategy import Strategy, read_strategy
 
 @dataclass(slots=True, eq=False)
 class Venue:
-    """What outlasts a step must also be in `pixl_engine.snapshot`."""
+    """The state of the whole market for one day.
+
+    A field that lasts from one command to the next must also be saved, or rebuilt, by
+    `pixl_engine.snapshot`.
+    """
 
     rules: Rules = PRESETS["2013"]
     draw: Draw = field(default_factory=lambda: Draw(0))
@@ -28,52 +32,57 @@ class Venue:
     day: StartDay = field(default_factory=lambda: StartDay("", seed=0))
     day_has_ended: bool = False
     is_open: bool = False
-    is_held_closed: bool = False  # by an operator, so that the hours do not open it
+    is_held_closed: bool = False  # an operator has closed the market, so its hours do not open it
     hours: SetHours | None = None
     # The next opening and the next close, while they are still to come.
     opens_at: int | None = None
     closes_at: int | None = None
-    added: list[Listing] = field(default_factory=list)  # by operators
+    added: list[Listing] = field(default_factory=list)  # series added by operators
 
     members: defaultdict[str, Member] = field(default_factory=lambda: defaultdict(Member))
     # A series gets its book on first use, so an idle one costs almost nothing.
     books: dict[str, SeriesBook] = field(default_factory=dict)
-    # Books known to be open for business. A halt or the close takes them out.
+    # A cache of the books that are known to be open for trading. A halt or the close removes them.
     open_books: dict[str, SeriesBook] = field(default_factory=dict)
-    # Every strategy used today. One has a book only while it has an order or an auction, and
-    # only then is it in `complex_books_by_leg`, so an idle one costs its legs nothing.
+    # Every strategy used today. A strategy has a book only while it has an order or an auction.
+    # Only then is it in `complex_books_by_leg`, so an idle strategy does not slow its legs down.
     strategies: dict[str, Strategy] = field(default_factory=dict)
     complex_books: dict[str, ComplexBook] = field(default_factory=dict)
     complex_books_by_leg: dict[str, set[ComplexBook]] = field(default_factory=dict)
-    # By number, which is also the order of their deadlines; and by symbol.
+    # The running auctions by number, which is also the order of their deadlines, and by symbol.
     auctions: OrderedDict[int, Auction] = field(default_factory=OrderedDict)
     auction_in: dict[str, Auction] = field(default_factory=dict)
-    next_deadline: int | None = None
+    next_deadline: int | None = None  # the soonest auction's end, opening or close
 
     stock_broker: str | None = None
-    stock_firms: frozenset[str] = frozenset()  # those with a stock agreement
-    # Until it is answered: each trade, with what has been sent to a stock broker about it.
+    stock_firms: frozenset[str] = frozenset()  # the firms with a stock agreement
+    # The trades whose stock is unanswered, by number, each with what was sent to stock brokers.
     awaiting_stock: dict[int, tuple[Trade, list[StockTrade]]] = field(default_factory=dict)
-    broken: set[int] = field(default_factory=set)  # trades
+    broken: set[int] = field(default_factory=set)  # the numbers of broken trades
 
-    # The series whose best prices the step in hand may have changed. None if no feed shows them.
+    # The series whose best prices the current command may have changed, as a dict's keys. It is
+    # None if no feed shows best prices.
     changed_tops: dict[str, None] | None = None
 
     last_arrival: int = 0
-    # Orders have their own numbers on the feed: gaps in `arrival` would give responses away.
+    # Orders are numbered separately for the feed, because gaps in the arrival numbers would reveal
+    # that responses had come in.
     last_display_id: int = 0
     last_trade: int = 0
     last_auction: int = 0
 
-    # The step in hand.
+    # The remaining fields belong to the command that is being applied.
     now: int = 0
     events: list[Event] = field(default_factory=list)
-    # Series that complex orders took from, until the next sweep.
+    # The series whose books complex orders have changed, until `legging.trade_resting_orders` has
+    # looked at them.
     changed_legs: set[str] = field(default_factory=set)
-    # Makers whose protection has tripped, each with the underlying, until their quotes are pulled.
+    # The makers whose protection has tripped, each with the underlying, until `purge.pull_tripped`
+    # cancels their quotes.
     tripped: list[tuple[Sender, str]] = field(default_factory=list)
 
     def book(self, symbol: str) -> SeriesBook:
+        """Return a listed series' book, creating it on first use."""
         series = self.directory.find_series(symbol)
         if series.symbol not in self.books:
             self.books[series.symbol] = SeriesBook(series)
@@ -81,7 +90,7 @@ class Venue:
         return self.books[series.symbol]
 
     def trading_book(self, symbol: str) -> SeriesBook:
-        """B6: the book, if it is open for business."""
+        """Return a series' book, or reject if the market is closed or the series is halted (B6)."""
         if symbol in self.open_books:
             return self.open_books[symbol]
         book = self.book(symbol)
@@ -90,9 +99,10 @@ class Venue:
         return book
 
     def trading_complex_book(self, symbol: str) -> tuple[ComplexBook, int]:
-        """The same for a strategy, with -1 if `symbol` is its reverse, or else 1.
+        """Return a strategy's book and the orientation of `symbol`, if it is open for trading.
 
-        Nothing is kept until `list_strategy` and `track_complex_book`.
+        A new strategy is not kept until `list_strategy` is called, nor a new book until
+        `track_complex_book` is.
         """
         strategy, orientation = self.strategies.get(symbol), 1
         if strategy is None:
@@ -101,6 +111,7 @@ class Venue:
         return self.complex_books.get(strategy.symbol) or ComplexBook(strategy), orientation
 
     def any_trading_book(self, symbol: str) -> tuple[AnyBook, int]:
+        """Return the open book of a series or a strategy, and the orientation of `symbol`."""
         if symbol not in self.open_books and is_strategy(symbol):
             return self.trading_complex_book(symbol)
         return self.trading_book(symbol), 1
@@ -113,7 +124,11 @@ class Venue:
             raise RuleError("halted", f"{halted} is halted: until it resumes, {meanwhile}")
 
     def list_strategy(self, strategy: Strategy, member: Member) -> None:
-        """A strategy is listed by the first order in it that is accepted, as its last check."""
+        """List a strategy if it is new, counting it against the firm's daily limit.
+
+        This may reject the order, and otherwise changes state, so it must be the order's last
+        check.
+        """
         if strategy.symbol not in self.strategies:
             if member.strategies_listed >= (most := member.controls.strategies):
                 raise RuleError(
@@ -126,7 +141,10 @@ class Venue:
             self.events.append(StrategyListed(self.now, number, strategy.symbol, ticker))
 
     def track_complex_book(self, book: ComplexBook) -> None:
-        """Call this whenever a strategy may have gained its first interest or lost its last."""
+        """Keep a strategy's book while it has an order or an auction, and drop it otherwise.
+
+        Call this whenever the strategy may have gained its first interest or lost its last.
+        """
         symbol = book.symbol
         is_live = not book.is_empty() or symbol in self.auction_in
         if is_live and symbol not in self.complex_books:
@@ -141,6 +159,7 @@ class Venue:
                     del self.complex_books_by_leg[leg]
 
     def next_arrival(self) -> int:
+        """Take the next arrival number. A lower number has time priority."""
         self.last_arrival += 1
         return self.last_arrival
 
@@ -150,7 +169,7 @@ class Venue:
             self.events.append(Accepted(self.now, sender.firm, id_, sender.user))
 
     def find_firm(self, name: str) -> str | None:
-        """Its own spelling of a name in any letter case."""
+        """Return a firm's name as the venue spells it, given the name in any letter case."""
         wanted = name.strip().casefold()
         return next((firm for firm in self.members if firm and firm.casefold() == wanted), None)
 
