@@ -1,4 +1,4 @@
-"""Rules C8 to C10: trades between complex orders, and an arriving one against the book."""
+"""Trades between complex orders, and matching an arriving complex order (C8 to C10)."""
 
 from collections.abc import Iterable
 
@@ -19,10 +19,14 @@ def trade(
     fills: Iterable[tuple[Interest, int, Basis | None]],
     auction: int | None = None,
 ) -> None:
-    """Trade `order` with other complex interest, all at one price."""
-    unit_legs: dict[bool, list[Leg]] = {}  # a short seller may need its own
+    """Trade `order` with other complex interest at one net price, and price each trade's legs.
+
+    Any stock is sent to the stock broker.
+    """
+    # One unit's priced legs, by whether it is a short sale, which may need different prices.
+    unit_legs: dict[bool, list[Leg]] = {}
     for other, qty, basis in fills:
-        mark = order.short_sale or other.short_sale  # only the seller can have one
+        mark = order.short_sale or other.short_sale  # only the seller can be marked
         if (is_short := mark == "short") not in unit_legs:
             unit_legs[is_short] = price_legs(book.strategy, price, is_short, order.side)
         event = lifecycle.trade(venue, order, other, price, qty, auction, basis)
@@ -34,7 +38,11 @@ def trade(
 
 
 def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bool:
-    """C9: trade what can trade, and say whether something is left to rest."""
+    """Match an arriving complex order, and return whether some of it is left to rest (C9).
+
+    The order takes the better of the legs' books and the resting complex orders, and the legs in a
+    tie. A remainder is cancelled unless it `may_rest` and would not lock or cross the complex book.
+    """
     opposite, other_side = book.opposite[order.side], OPPOSITE[order.side]
     while order.leaves:
         price = _best_tradable(book, opposite, order.price)
@@ -57,7 +65,10 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
 
 
 def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> int | None:
-    """The best resting price within `limit`, passing over those that the legs have left behind."""
+    """Return the best resting price within `limit` at which complex orders can trade.
+
+    A price is skipped if it is outside the cPBBO, or would take a leg outside its market (C9).
+    """
     if opposite.sign * limit > opposite.top:
         return None
     cpbbo, priceable = book.market(), within_markets(book.strategy)
@@ -66,7 +77,7 @@ def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> int | N
 
 
 def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, units: int) -> bool:
-    """Give False if B7 cancels the order."""
+    """Trade up to `units` with the legs. Returns False if self-trade prevention cancels `order`."""
     blocker = self_trade.in_legs(venue, book, order, units)
     if blocker is not None and not blocker.ahead:
         return self_trade.prevent_legging(venue, order, None, blocker)
@@ -75,7 +86,10 @@ def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, uni
 
 
 def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> bool:
-    """Give False if B7 cancels the order."""
+    """Trade with the complex orders at `price`, first cancelling any barred short sellers (C10).
+
+    Returns False if self-trade prevention cancels `order` (B7).
+    """
     opposite = book.opposite[order.side]
     level = opposite.level(opposite.sign * price)
     if bars_short_sale(book.strategy, price):

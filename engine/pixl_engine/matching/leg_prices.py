@@ -1,9 +1,25 @@
-"""Rule C8: the legs' prices in a trade between complex orders. This changes nothing.
+"""Pricing the legs of a trade between complex orders (C8). Nothing here changes any state.
 
-A leg's *amount* is what it adds to the net price of one unit, in pennies: its price times its
-ratio. Since a leg may be split over two neighbouring pennies, it can take every whole amount from
-its bid's to its offer's. So the legs can make any net price between the sums of their ends, and no
-search is needed: narrow the spans while the net price stays in reach, then share it out.
+Two complex orders agree only a net price. Each leg then needs a price of its own, within its market
+if possible, such that the legs add up to the net price.
+
+The work is done in amounts. A leg's *amount* is what it adds to the net price of one unit, in
+pennies: its price times its signed ratio. A leg's contracts may be split between two neighbouring
+prices, so it can take every whole amount from its bid's to its offer's. The legs together can
+therefore make every net price between the sums of their extremes, and no search is needed:
+
+1. Each leg starts with the range of amounts that its market allows.
+2. Each preference narrows a range, but only if the net price stays within reach (`_narrow`). The
+   first preference is to price options strictly inside their markets, and the second is to keep
+   within the away markets. If the net price is out of reach from the start, `_go_outside` moves the
+   ranges beyond the markets instead.
+3. `_share_out` picks one amount from each range, so that they sum to the net price.
+4. `_split` converts each amount into one price, or two neighbouring prices.
+
+For example, `+1 A -2 B` trades at 0.95, with A at 2.00 to 2.10 and B at 0.50 to 0.60. A's amounts
+run from 200 to 210 and B's from -120 to -100, so any net price from 0.80 to 1.10 can be made. Step
+2 narrows the ranges to 201 to 209 and -118 to -102. Step 3 picks 205 and -110, which prices A at
+2.05 and B at 0.55.
 """
 
 from dataclasses import dataclass
@@ -19,13 +35,17 @@ _UNBOUNDED: Final = 10**18  # an amount that stands for "no bound"
 
 
 class _Range(NamedTuple):
+    """A range of amounts, with both ends included. It is empty if `low` is above `high`."""
+
     low: int
     high: int
 
     def within(self, other: "_Range") -> "_Range":
+        """Return the part of this range that is also in `other`."""
         return _Range(max(self.low, other.low), min(self.high, other.high))
 
     def middle(self) -> int:
+        """Return the midpoint, or the bounded end if the other end is unbounded."""
         if self.high > _UNBOUNDED // 2:
             return self.low
         return self.high if self.low < -_UNBOUNDED // 2 else (self.low + self.high) // 2
@@ -33,15 +53,15 @@ class _Range(NamedTuple):
 
 @dataclass(slots=True)
 class _LegPricing:
-    """One leg, and the amounts that are still open to it."""
+    """One leg while it is being priced, with the range of amounts that it may still take."""
 
     symbol: str
     ratio: int  # contracts or lots, signed
-    market: Bbo
-    nbbo: Bbo
+    market: Bbo  # the prices that it must keep within: the PBBO, or a stock's NBBO
+    nbbo: Bbo  # the prices that it keeps within if it can
     amounts: _Range
     is_stock: bool = False
-    tick: int = PENNY
+    tick: int = PENNY  # the step between its prices: 1 for a stock quoted in fractions of a penny
 
     @property
     def size(self) -> int:
@@ -49,9 +69,10 @@ class _LegPricing:
 
 
 def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side) -> list[Leg]:
-    """The legs of one unit at the net `price`, as the buyer sees them.
+    """Return the priced legs of one unit at the net `price`, as the buyer sees them.
 
-    `taker` is the side of the PIXL Order, or of the order that has just arrived.
+    `taker` is the side of the PIXL Order, or of the order that has just arrived. With
+    `is_short_sale`, a stock under the short-sale restriction is priced above its bid (C10).
     """
     net = price // PENNY
     parts = _unpriced_legs(strategy, above_bid=is_short_sale)
@@ -59,7 +80,8 @@ def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side)
     if net_range.low <= net <= net_range.high:
         if not _improve(parts, net) and strategy.stock_lots:
             _improve_for(taker, parts, net)
-        for part in parts:  # a courtesy: complex trades need not respect the away markets
+        # Complex trades need not respect the away markets, so this is only a preference.
+        for part in parts:
             if part.nbbo != part.market:
                 _narrow(parts, part, _amounts_within(part.ratio, part.nbbo), net)
     else:
@@ -69,16 +91,20 @@ def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side)
 
 
 def within_markets(strategy: Strategy) -> Bbo:
-    """The net prices that take no leg outside its market.
+    """Return the lowest and highest net prices that take no leg outside its market.
 
-    That is less than the cPBBO where a leg has no bid, since the leg still costs a penny.
+    This range is narrower than the cPBBO where a leg has no bid, since that leg still costs a
+    penny.
     """
     low, high = _net_range(_unpriced_legs(strategy, above_bid=False))
     return Bbo(low * PENNY, high * PENNY)
 
 
 def bars_short_sale(strategy: Strategy, price: int) -> bool:
-    """C10: whether a restricted stock cannot be priced above its bid at this net price."""
+    """Whether the short-sale restriction forbids a short sale at this net price (C10).
+
+    It does if the stock is restricted and cannot be priced above its national best bid.
+    """
     if not (strategy.stock_lots and strategy.underlying.short_sale_restricted):
         return False
     net = price // PENNY
@@ -87,12 +113,13 @@ def bars_short_sale(strategy: Strategy, price: int) -> bool:
         _unpriced_legs(strategy, above_bid=True),
     )
     is_locked = lifted[0].amounts.low > usual[0].amounts.high
-    if is_locked and net <= _net_range(usual).high:  # C8 holds the stock to its one price
+    if is_locked and net <= _net_range(usual).high:  # a locked stock must trade at its bid (C8)
         return True
     return strategy.underlying.nbbo.bid is not None and net < _net_range(lifted).low
 
 
 def _unpriced_legs(strategy: Strategy, above_bid: bool) -> list[_LegPricing]:
+    """Return the legs, any stock first, each with all the amounts that its market allows."""
     parts = [_stock_leg(strategy, above_bid)] if strategy.stock_lots else []
     for ratio, book in strategy.options:
         pbbo = book.bbo()
@@ -103,31 +130,32 @@ def _unpriced_legs(strategy: Strategy, above_bid: bool) -> list[_LegPricing]:
 
 
 def _stock_leg(strategy: Strategy, above_bid: bool) -> _LegPricing:
+    """Return the stock leg. With `above_bid`, a restricted stock starts one tick above its bid."""
     stock, lots = strategy.underlying, strategy.stock_lots
     market, bid, ask = stock.market(), stock.nbbo.bid, stock.nbbo.ask
     tick = 1 if (bid or 0) % PENNY or (ask or 0) % PENNY else PENNY
     if above_bid and stock.short_sale_restricted and bid is not None:
         market = Bbo(bid + tick, market.ask)
     low, high = _amounts_within(lots, market)
-    # A crossed NBBO bounds nothing, but still says what the stock is worth.
+    # A crossed NBBO sets no bound, but prices between its two sides are still preferred.
     nbbo = Bbo(ask, bid) if stock.nbbo.is_crossed() else market
     return _LegPricing(stock.ticker, lots, market, nbbo, _Range(low, max(low, high)), True, tick)
 
 
 def _amounts_within(ratio: int, market: Bbo) -> _Range:
-    """The amounts that put a leg at or inside `market`, and at a penny or more."""
+    """Return the amounts that price a leg at or inside `market`, and at a penny or more."""
     least = -(-abs(ratio) * max(market.bid or 0, PENNY) // PENNY)
     most = _UNBOUNDED if market.ask is None else abs(ratio) * market.ask // PENNY
     return _Range(least, most) if ratio > 0 else _Range(-most, -least)
 
 
 def _net_range(parts: list[_LegPricing]) -> _Range:
-    """The net prices that these legs can make."""
+    """Return the range of net prices, in pennies, that these legs can make."""
     return _Range(sum(part.amounts.low for part in parts), sum(part.amounts.high for part in parts))
 
 
 def _narrow(parts: list[_LegPricing], part: _LegPricing, wanted: _Range, net: int) -> bool:
-    """Keep one leg within `wanted`, if the others can still make up the net price."""
+    """Narrow one leg to `wanted`, or return False if the net price would then be out of reach."""
     before, part.amounts = part.amounts, part.amounts.within(wanted)
     net_range = _net_range(parts)
     if part.amounts.low <= part.amounts.high and net_range.low <= net <= net_range.high:
@@ -137,7 +165,10 @@ def _narrow(parts: list[_LegPricing], part: _LegPricing, wanted: _Range, net: in
 
 
 def _improve(parts: list[_LegPricing], net: int) -> bool:
-    """Put as many option legs as can be strictly inside their markets, or else a part of one."""
+    """Price as many option legs as possible strictly inside their markets.
+
+    If no whole leg can be, try a single contract of one leg. Returns whether anything improved.
+    """
     candidates = []
     for part in sorted(parts, key=lambda part: part.size):
         bid, ask = part.market.bid, part.market.ask
@@ -155,7 +186,11 @@ def _improve(parts: list[_LegPricing], net: int) -> bool:
 
 
 def _improve_for(taker: Side, parts: list[_LegPricing], net: int) -> None:
-    """An option a penny wide can improve for only one side, and does so before the stock."""
+    """Improve one option leg for the taker: the whole leg if possible, or else one contract.
+
+    This is for a strategy with stock whose options cannot be priced strictly inside their markets.
+    An option that is a penny wide can improve for only one side, and does so before the stock.
+    """
     options = [part for part in parts if not part.is_stock and part.market != NO_MARKET]
     for is_whole_leg, part in product((True, False), options):
         (low, high), contracts = part.amounts, part.size if is_whole_leg else 1
@@ -165,7 +200,11 @@ def _improve_for(taker: Side, parts: list[_LegPricing], net: int) -> None:
 
 
 def _go_outside(parts: list[_LegPricing], excess: int) -> None:
-    """Take `excess` from the stock, and what that cannot bear evenly from the options."""
+    """Move the legs beyond their markets, to reach a net price that is `excess` pennies outside.
+
+    The stock moves first, and the options share evenly what the stock cannot bear. No leg goes
+    below a penny.
+    """
     for part in parts:
         edge = part.amounts.high if excess > 0 else part.amounts.low
         part.amounts = _Range(edge, edge)
@@ -184,16 +223,17 @@ def _go_outside(parts: list[_LegPricing], excess: int) -> None:
     for part in sorted(options, key=lambda part: room(part) // part.size):
         pennies = -(-left // contracts)
         taken = min(part.size * pennies, room(part))
-        if taken == room(part):  # it is down to a penny, so the others must go further
+        if taken == room(part):  # this leg is down to a penny, so the others must go further
             left, contracts = max(left - taken, 0), contracts - part.size
         part.amounts = _Range(*sorted((part.amounts.low, part.amounts.low + sign * taken)))
 
 
 def _share_out(parts: list[_LegPricing], net: int) -> None:
-    """Close each span to one amount. The legs move from their middles in step with their room.
+    """Narrow each leg's range to a single amount, so that the amounts sum to `net`.
 
-    The largest ratio goes first, and takes a whole price that leaves whole prices for the rest
-    where one is near, so that a leg is seldom split.
+    Each leg moves from the middle of its range in proportion to the room that it has. The leg with
+    the largest ratio is settled first. It prefers a nearby amount that is one whole-penny price and
+    leaves such prices possible for the other legs, so that a leg is seldom split.
     """
     rest = sorted(parts, key=lambda part: part.size)
     while len(rest) > 1:
@@ -212,7 +252,7 @@ def _share_out(parts: list[_LegPricing], net: int) -> None:
 
 
 def _split(part: _LegPricing) -> list[Leg]:
-    """The leg at one price, or at two neighbouring ones."""
+    """Convert a leg's settled amount into one `Leg`, or two at neighbouring prices."""
     ticks, dearer = divmod(abs(part.amounts.low) * PENNY // part.tick, part.size)
     side, each = oriented("buy", part.ratio), SHARES_PER_CONTRACT if part.is_stock else 1
     return [

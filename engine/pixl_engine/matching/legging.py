@@ -1,4 +1,23 @@
-"""Rules C6 and C9: complex orders against the books of their legs."""
+"""Legging: trading a complex order against the books of its legs' series (C6, C9).
+
+The legs' best prices together make a net price, at which a complex order can trade with ordinary
+orders and quotes. It trades only whole units, so it is never left with some legs and not others.
+Suppose that A has 10 offered at 2.10, and B has 7 bid at 0.50. A buyer of `+1 A -2 B` can then have
+3 units at 1.10. The one contract left at B's bid is too little for a unit, and blocks the prices
+behind it until it goes or is added to. A strategy with stock never legs (C10).
+
+`trade` carries out one such execution, for an arriving order, a resting order or an auction. It
+produces an ordinary trade in a leg's series for each resting order or quote that takes part.
+
+`trade_resting_orders` is called after a series' book changes, because the legs may now reach a
+resting complex order:
+
+1. It finds the strategies that have a changed series as a leg, and whose best orders the legs
+   reach.
+2. It trades those orders, starting with the strategy whose best price has the oldest order.
+3. Those trades change other series, which are noted in `venue.changed_legs`. It repeats with those
+   series until nothing more changes.
+"""
 
 from collections.abc import Iterable
 
@@ -21,9 +40,10 @@ def trade(
     units: int,
     auction: int | None = None,
 ) -> None:
-    """Trade whole units that the legs' best prices hold, by P1 within each leg.
+    """Trade `units` of `order` with the legs' best prices, which must hold that many.
 
-    The order's `leaves` falls only with the last trade, so that whoever waits for 0 has them all.
+    Each leg's contracts are shared by the usual priority (P1). The order's `leaves` falls only with
+    the last trade, so a client that waits for `leaves` to reach 0 has by then seen every trade.
     """
     part_of = Units(order.symbol, order.side, price, units)
     basis: Basis | None = None if auction is None else "legs"
@@ -37,7 +57,8 @@ def trade(
         if number == len(shares):
             order.leaves -= units
         side = OPPOSITE[resting.side]
-        # The order as this one series sees it. The trade takes `qty` off again.
+        # `taker` is a copy of the order, as an order in this one series. Its `leaves` is raised by
+        # `qty` because `lifecycle.trade` takes `qty` off again.
         taker = structs.replace(order, symbol=resting.symbol, side=side, leaves=order.leaves + qty)
         event = lifecycle.trade(venue, taker, resting, resting.price, qty, auction, basis)
         event.trade_range = trade_range
@@ -50,10 +71,10 @@ def trade(
 
 
 def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
-    """Trade the resting complex orders that these series, or any just `legged`, now reach.
+    """Trade the resting complex orders that the legs now reach, after these series have changed.
 
-    Even a cancel or a trade can do that, by clearing a best price too small for one unit. Where
-    strategies want the same contracts, the one with the oldest order at its best price goes first.
+    The series in `venue.changed_legs` are looked at too. Even a cancel or a trade can bring an
+    order within reach, by clearing a best price that was too small for one unit.
     """
     changed = venue.changed_legs
     if not venue.complex_books_by_leg:
@@ -66,24 +87,26 @@ def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
             (book, side) for book in books for side in book.sides if _offer_from_legs(book, side)
         ]
         reached.sort(key=lambda pair: _oldest_at_top(pair[0].sides[pair[1]]))
-        changed.clear()  # the trades below fill it again
+        changed.clear()  # the trades below add the series that they change
         for book, side in reached:
             _trade_best_orders(venue, book, side)
             venue.track_complex_book(book)
 
 
 def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
-    """The net price and the units that the legs offer to the best orders on `side`."""
+    """Return the net price and units that the legs offer to the best orders on `side`, if any."""
     best = book.sides[side].best()
     offer = None if best is None else book.legs_within(OPPOSITE[side], best)
     return None if offer is None or book.strategy.halted_leg() else offer
 
 
 def _oldest_at_top(orders: BookSide) -> int:
+    """Return the earliest arrival number among the orders at the best price."""
     return min(next(iter(tier)) for tier in orders.level(orders.top) if tier)
 
 
 def _trade_best_orders(venue: Venue, book: ComplexBook, side: Side) -> None:
+    """Trade the resting orders on `side` with the legs, best first, while the legs reach them."""
     orders = book.sides[side]
     while offer := _offer_from_legs(book, side):
         price, units = offer

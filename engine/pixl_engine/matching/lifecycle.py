@@ -1,4 +1,4 @@
-"""The things that happen to open interest, each with its event."""
+"""Accepting, trading, amending and cancelling open interest, each with its event."""
 
 from collections.abc import Callable, Iterable
 
@@ -12,6 +12,7 @@ from pixl_engine.state.venue import Venue
 
 
 def accept(venue: Venue, id_: str, interest: Interest, auction: int | None = None) -> None:
+    """Record a new order or response as open, use up its id, and acknowledge it."""
     sender = interest.sender
     member = venue.members[sender.firm]
     member.used_ids.add(id_)
@@ -30,7 +31,7 @@ def accept_pair(
     qty: int,
     auction: int | None = None,
 ) -> list[Interest]:
-    """Take in the two orders of a PIXL pair or a cross. The first is on `side`."""
+    """Accept and return the two orders of a PIXL pair or a cross. The first is on `side`."""
     pair = []
     for id_, capacity, own_side in zip(ids, capacities, (side, OPPOSITE[side]), strict=True):
         arrival = venue.next_arrival()
@@ -51,6 +52,10 @@ def trade(
     auction: int | None = None,
     basis: Basis | None = None,
 ) -> Trade:
+    """Trade `qty` between two parties, lowering their `leaves`, and return the recorded event.
+
+    This does not update the book. Call `update_resting` afterwards for a party that rests in one.
+    """
     buyer, seller = (one, other) if one.side == "buy" else (other, one)
     buy, sell = buyer.sender, seller.sender
     buy_leaves = buyer.leaves = buyer.leaves - qty
@@ -108,7 +113,10 @@ def update_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) ->
 def cancel(
     venue: Venue, interest: Interest, reason: CancelReason, rests_in: BookSide | None = None
 ) -> None:
-    """Cancel what is left of `interest`, and take it out of the book that it `rests_in`."""
+    """Cancel what is left of `interest`, and take it out of `rests_in` if that is given.
+
+    Its `leaves` is not set to zero, and still holds the size that was cancelled.
+    """
     sender, symbol, side, now = interest.sender, interest.symbol, interest.side, venue.now
     id_, quote = interest.id, interest.kind == "quote"
     venue.events.append(
@@ -129,7 +137,10 @@ def reduce(
     reason: CancelReason,
     rests_in: BookSide | None = None,
 ) -> None:
-    """Cancel none, a part or all of what is left. A rest keeps its place."""
+    """Cancel `qty` of `interest`, which may be none or all of it.
+
+    A remainder keeps its priority.
+    """
     if qty == interest.leaves:
         cancel(venue, interest, reason, rests_in)
     elif qty:
@@ -164,7 +175,7 @@ def cancel_resting(
     reason: CancelReason,
     chosen: Callable[[Interest], bool] | None = None,
 ) -> None:
-    """Cancel everything that rests in these books, or what is `chosen` of it."""
+    """Cancel everything that rests in these books, or only that for which `chosen` is true."""
     for book in books:
         for resting in filter(chosen, [*book.bids, *book.asks]):
             cancel(venue, resting, reason, book.sides[resting.side])
@@ -173,7 +184,11 @@ def cancel_resting(
 
 
 def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves: int) -> None:
-    """B2. The reports stay with the user who entered it."""
+    """Give an order or a response its new id, price and size. The caller updates the book.
+
+    It keeps its time priority only at the same price and no larger size (B2). Its reports still go
+    to the user who entered it, whoever sent the replace.
+    """
     old_id, new_id, qty = command.id, command.new_id, command.qty
     if not interest.keeps_place(price, leaves):
         interest.arrival = venue.next_arrival()

@@ -1,7 +1,7 @@
-"""A firm's limits, its price band and its kill switch, applied to what it sends.
+"""Pre-trade risk checks: a firm's limits, its price band and its kill switch.
 
-Handlers call these after the check for a duplicate id. A command that is sent again is therefore
-always told that it is a duplicate, and never that it has been refused.
+Handlers call these after the check for a duplicate id. A command that was accepted and is sent
+again is therefore always rejected as a duplicate, and never looks as if a control had refused it.
 """
 
 from collections.abc import Callable
@@ -28,6 +28,7 @@ _NEW_IDS: Final[dict[type, tuple[str, ...]]] = {
 
 
 def check_entry(member: Member, command: Entry) -> None:
+    """Check a command against the firm's kill switch and its limits on ids, size and price."""
     if not member.has_pre_trade_checks:
         return
     _check_kill_switch(member)
@@ -48,7 +49,11 @@ def check_order(
     price: int,
     orientation: int = 1,
 ) -> int:
-    """Give the order's limit: `price`, or for a market order the edge of the band."""
+    """Apply `check_entry`, the limit on open orders and the price band, and return the limit price.
+
+    The limit price is `price`, except that a market order is held to the edge of the band. `side`
+    and `price` are in the canonical form, and `orientation` is used only to word the reject.
+    """
     check_entry(member, command)
     most = member.controls.open_orders
     may_rest = type(command) is Order and command.price is not None and command.tif == "day"
@@ -66,7 +71,11 @@ def check_order(
 
 
 def check_quote(member: Member, firm: str, quote: Quote, book: SeriesBook) -> None:
-    """A withdrawal of both sides passes, and the band never holds a maker to its old prices."""
+    """Check each side of a quote against the firm's controls and its protection.
+
+    A side with no size is not checked, so a maker can always withdraw both. The price band ignores
+    the maker's old quote, and does not apply to a side whose price is unchanged.
+    """
     sides: list[tuple[Side, str, int, int]] = [
         ("buy", "bid", quote.bid, quote.bid_qty),
         ("sell", "ask", quote.ask, quote.ask_qty),
@@ -91,6 +100,7 @@ def check_quote(member: Member, firm: str, quote: Quote, book: SeriesBook) -> No
 
 
 def is_pulled(member: Member, ticker: str) -> bool:
+    """Whether the firm's protection in this underlying has tripped, so that it may not quote."""
     return ticker in member.protections and member.protections[ticker].is_tripped
 
 
@@ -112,7 +122,10 @@ def _check_price(member: Member, field: str, price: int) -> None:
 
 
 def _band_edge(member: Member, market: Callable[[], Bbo], side: Side) -> int | None:
-    """The keenest price within the band. Where the other side is empty there is none."""
+    """Return the most aggressive price within the firm's band.
+
+    The result is None if the firm has no band, or if the other side of the market is empty.
+    """
     band = member.controls.price_band
     if band is None or (best := market().on(OPPOSITE[side])) is None:
         return None

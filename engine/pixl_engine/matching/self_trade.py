@@ -1,7 +1,23 @@
-"""Rule B7: keeping a firm, or a group of its users, from trading with itself.
+"""Self-trade prevention: keeping a firm, or a group of its users, from trading with itself (B7).
 
-Interest that ranks ahead of the firm's own trades as usual. The prevention acts when the firm's
-own is next in time, or is in the pro-rata tier that is next.
+An order works through the other side in priority order: each customer alone, and each pro-rata tier
+as a whole. Whatever ranks ahead of the firm's own interest trades as usual. The prevention acts
+only when the firm's own interest is the next customer, or is anywhere in the next pro-rata tier.
+`_first_own` finds that interest, which the code calls the blocker, and the size ahead of it.
+
+The mode of the newer interest decides what happens. `cancel_oldest` cancels the older,
+`cancel_newest` cancels the newer, and `decrement` takes the smaller size off both. Each call here
+takes one step: it either allows what is ahead of the blocker to trade, or cancels something. The
+caller then looks at the book again.
+
+There are three cases:
+
+- Within one book, `share_level` takes the place of `by_priority`.
+- Between a complex order and a leg's book, `in_legs` finds the blocker and `prevent_legging` acts.
+  Units cannot be set against contracts, so `decrement` acts as `cancel_newest`. `clear_units`
+  applies both to resting complex orders.
+- A PIXL Order is binding, so it is always the firm's resting interest that is cancelled.
+  `auction.ending` does that, with `clear_leg_price` for the legs.
 """
 
 from collections.abc import Iterable, Iterator
@@ -18,18 +34,23 @@ from pixl_engine.state.venue import Venue
 
 
 class OwnInterest(NamedTuple):
-    """The firm's own interest, in an order's way."""
+    """A blocker: the first of the firm's own resting interest that an order would meet."""
 
-    own: list[Interest]  # one customer, or all that the firm has in a pro-rata tier
+    own: list[Interest]  # one customer's order, or all that the firm has in a pro-rata tier
     rests_in: BookSide
-    ahead: int  # what the order can trade before it gets there
+    ahead: int  # the size that the order can trade before it meets `own`
 
 
 def applies(venue: Venue, interest: Interest) -> bool:
+    """Whether the firm that owns `interest`, or any of its users, prevents self-trades."""
     return venue.members[interest.sender.firm].prevents_self_trades
 
 
 def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
+    """Whether these two belong to one firm, and must not trade with each other.
+
+    They must not if the firm has a mode set, or if both users have one and are in the same group.
+    """
     if one.sender.firm != other.sender.firm:
         return False
     controls = venue.members[one.sender.firm].controls
@@ -42,7 +63,11 @@ def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
 def share_level(
     venue: Venue, opposite: BookSide, level: Tiers, incoming: Interest
 ) -> list[Share] | None:
-    """P1 with B7: what can trade now at one price, or None if `incoming` has been cancelled."""
+    """Return the shares that `incoming` can trade now at one price, preventing self-trades.
+
+    If the firm's own interest is next, this cancels according to the mode instead. It then returns
+    None if `incoming` has been cancelled, and otherwise no shares, so that the caller tries again.
+    """
     blocker = None
     if applies(venue, incoming):
         blocker = _first_own(venue, incoming, opposite, [level], incoming.leaves)
@@ -62,7 +87,10 @@ def share_level(
 
 
 def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> OwnInterest | None:
-    """What is first in the way of so many units from the legs. Its `ahead` is in units too."""
+    """Return the first blocker that `order` would meet in taking `units` from the legs' books.
+
+    The blocker's `ahead` is in whole units, and not in contracts.
+    """
     if not applies(venue, order):
         return None
     blockers = [
@@ -74,9 +102,9 @@ def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> Own
 
 
 def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -> int:
-    """How many of the legs' units the best resting orders may share now.
+    """Return how many of the legs' `units` the best resting `orders` can share with no self-trade.
 
-    It gives 0 when it has cancelled something, and so the books need another look.
+    It returns 0 when it has cancelled something, and the caller must then look at the books again.
     """
     ahead = 0
     for peers in _in_priority_order([orders.level(orders.top)]):
@@ -97,7 +125,7 @@ def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -
             for order in peers:
                 met = blockers.get(order.sender)
                 if met and not met.ahead and prevent_legging(venue, order, orders, met):
-                    break  # the leg has changed
+                    break  # the leg's book has changed, so the other blockers may be out of date
             return 0
     return units
 
@@ -105,7 +133,10 @@ def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -
 def prevent_legging(
     venue: Venue, order: Interest, rests_in: BookSide | None, blocker: OwnInterest
 ) -> bool:
-    """Say whether `order` survives. Units cannot be set against contracts, so nothing shrinks."""
+    """Cancel either a complex order or its blocker in a leg, and return whether `order` survives.
+
+    Units cannot be set against contracts, so neither is ever merely reduced.
+    """
     if any(_loser(venue, order, own) is order for own in blocker.own):
         lifecycle.cancel(venue, order, "self_trade", rests_in)
         return False
@@ -114,7 +145,7 @@ def prevent_legging(
 
 
 def clear_leg_price(venue: Venue, order: Interest, blocker: OwnInterest) -> None:
-    """Cancel all of the firm's own interest at the obstacle's price."""
+    """Cancel all of the firm's own interest at the blocker's price, in every tier."""
     there = blocker.rests_in.resting_at(blocker.own[0].price)
     _clear_leg(venue, blocker.rests_in, [one for one in there if is_self_trade(venue, order, one)])
 
@@ -126,11 +157,13 @@ def _clear_leg(venue: Venue, leg: BookSide, own: list[Interest]) -> None:
 
 
 def _loser(venue: Venue, one: Interest, other: Interest) -> Interest:
+    """Return which of the two is cancelled: the newer, unless its mode is `cancel_oldest`."""
     older, newer = (one, other) if one.arrival < other.arrival else (other, one)
     return older if _mode(venue, newer) == "cancel_oldest" else newer
 
 
 def _mode(venue: Venue, newer: Interest) -> SelfTrade:
+    """Return the mode that applies: that of the newer interest's user, or else its firm's."""
     controls = venue.members[newer.sender.firm].controls
     mode = controls.of(newer.sender.user).self_trade or controls.self_trade
     assert mode is not None, "only those who ask for it have a self-trade"
@@ -140,6 +173,7 @@ def _mode(venue: Venue, newer: Interest) -> SelfTrade:
 def _first_own(
     venue: Venue, order: Interest, side: BookSide, levels: Iterable[Tiers], wanted: int
 ) -> OwnInterest | None:
+    """Return the first blocker in `levels`, if `order` would meet one before trading `wanted`."""
     ahead = 0
     for peers in _in_priority_order(levels):
         if ahead >= wanted:
@@ -151,7 +185,7 @@ def _first_own(
 
 
 def _in_priority_order(levels: Iterable[Tiers]) -> Iterator[list[Interest]]:
-    """Each customer ranks alone, and each pro-rata tier as one."""
+    """Yield the groups that rank equally, best first: each customer, then each pro-rata tier."""
     for level in levels:
         for number, tier in enumerate(level):
             if number == TIER["customer"]:

@@ -1,4 +1,4 @@
-"""Rules B1 and B4: arriving interest against the book."""
+"""Matching an arriving order or quote against the book of one series (B1, B4)."""
 
 from pixl_engine.matching import lifecycle, self_trade
 from pixl_engine.state.book_side import BookSide
@@ -9,9 +9,9 @@ from pixl_engine.state.venue import Venue
 
 
 def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) -> bool:
-    """Trade at the resting prices, best first, and never through the away market.
+    """Trade `incoming` at the resting prices, best first, and never through the away market.
 
-    Say whether anything of `incoming` is left.
+    Returns whether any of `incoming` is left, for the caller to rest or cancel.
     """
     rank = opposite.sign * incoming.price
     shares: list[Share] | None
@@ -20,7 +20,8 @@ def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) 
             level = opposite.level(opposite.top)
             if (shares := self_trade.share_level(venue, opposite, level, incoming)) is None:
                 return False
-        elif customers := opposite.customers_at(opposite.top):  # the other tiers have the next turn
+        # The customers fill first. The loop comes round again for the other tiers.
+        elif customers := opposite.customers_at(opposite.top):
             shares = in_time_order(customers.values(), incoming.leaves)
         else:
             shares = by_priority(opposite.level(opposite.top), incoming.leaves, venue.draw)

@@ -1,4 +1,4 @@
-"""Rule C10: who may trade a stock leg, and the stock broker who executes it."""
+"""Strategies with a stock leg: who may trade them, and the stock broker's part (C10)."""
 
 from msgspec import structs
 
@@ -15,7 +15,10 @@ from pixl_engine.state.venue import Venue
 def check_entry(
     venue: Venue, strategy: Strategy, command: Order | Pixl | Response, side: Side, firm: str
 ) -> None:
-    """`side` is the command's, in the canonical form."""
+    """Check that the firm may enter this command, if the strategy has a stock leg.
+
+    `side` is the command's side in the canonical form, where the seller also sells the stock.
+    """
     if not strategy.stock_lots:
         return
     if not command.qct:
@@ -40,12 +43,13 @@ def check_entry(
 
 
 def _check_mark(field: str, mark: ShortSale | None, side: Side) -> None:
-    """A mark on the wrong party would leave the real short seller unchecked."""
+    """Reject a short-sale mark on the stock's buyer, which would leave the seller unchecked."""
     if mark is not None and side == "buy":
         raise RuleError("malformed", f"{field} is for the stock's seller, and that order buys it")
 
 
 def send_to_broker(venue: Venue, trade: Trade, ticker: str, short_sale: ShortSale | None) -> None:
+    """Send a trade's stock leg to the stock broker, and keep the trade until it is answered."""
     assert venue.stock_broker is not None, "stock-tied orders go when the broker does"
     legs = [leg for leg in trade.legs or () if leg.symbol == ticker]
     buyer, seller = trade.buy_firm, trade.sell_firm
@@ -55,7 +59,10 @@ def send_to_broker(venue: Venue, trade: Trade, ticker: str, short_sale: ShortSal
 
 
 def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
-    """A broken trade's orders are not put back."""
+    """Take the stock broker's answer, and break the trade if its stock was not executed.
+
+    A broken trade's orders are not put back.
+    """
     check_label("id", command.id)
     text = command.text or "the stock broker could not execute the stock leg"
     check_text(text)
@@ -75,7 +82,11 @@ def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
 
 
 def assign_broker(venue: Venue, command: AssignStockBroker, sender: Sender) -> None:
-    """A new broker gets the unanswered trades, and orders that could not now be entered go."""
+    """Set the stock broker and the firms with a stock agreement.
+
+    A new broker is sent the unanswered trades. Resting orders with a stock leg are cancelled if
+    they could no longer be entered.
+    """
     assert not venue.auctions, "a running auction may need the broker"
     venue.stock_broker, venue.stock_firms = command.user, frozenset(command.firms)
     for _, sent in venue.awaiting_stock.values():
