@@ -1,4 +1,7 @@
-"""What an auction puts on record, so that it can be explained without being run again."""
+"""An auction's audit events, which let its outcome be explained without running it again.
+
+`events.RivalEntered` says what a rival is.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,7 +25,7 @@ from pixl_engine.state.interest import Interest
 from pixl_engine.state.priority import TIER, TIER_NAMES
 from pixl_engine.state.venue import Venue
 
-# Of those who got nothing for standing behind others. A long queue would swell the journal.
+# The most claims with no fill that are listed at one price. A long queue would swell the journal.
 _MOST_UNFILLED: Final = 100
 
 _KINDS: Final[dict[str, RivalKind]] = {
@@ -34,6 +37,7 @@ _KINDS: Final[dict[str, RivalKind]] = {
 
 
 def record_response(venue: Venue, auction: int, response: Interest) -> None:
+    """Record a new or replaced response as a rival."""
     firm, id_, capacity = response.sender.firm, response.id, response.capacity
     price, qty = response.price, response.qty
     venue.events.append(
@@ -42,7 +46,10 @@ def record_response(venue: Venue, auction: int, response: Interest) -> None:
 
 
 def rival_event(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalEntered | None:
-    """The event for an order or a quote that bears on an auction, before it trades (R5)."""
+    """Return the event for an arriving order or quote if it is a rival in an auction (R5).
+
+    Call this before `arrival` trades, and give the result to `record_unrelated` afterwards.
+    """
     auction = venue.auction_in.get(arrival.symbol)
     if auction is None or arrival.side != auction.contra.side:
         return None
@@ -64,7 +71,10 @@ def rival_event(venue: Venue, arrival: Interest, is_market: bool = False) -> Riv
 
 
 def record_unrelated(venue: Venue, arrival: Interest, rival: RivalEntered | None) -> None:
-    """Call it once `arrival` has traded, and has rested or gone."""
+    """Record the event from `rival_event`, if any, with the size that is left resting.
+
+    Call this once `arrival` has traded, and has rested or been cancelled.
+    """
     if rival is not None:
         if venue.auction_in[arrival.symbol].book.sides[arrival.side].holds(arrival):
             rival.leaves = arrival.leaves
@@ -72,7 +82,7 @@ def record_unrelated(venue: Venue, arrival: Interest, rival: RivalEntered | None
 
 
 def record_allocation(venue: Venue, allocation: Allocation) -> None:
-    """Call it before the trades, which change the sizes."""
+    """Record how each price was shared. Call this before the trades, which change the sizes."""
     auction = allocation.auction
     booked = auction.book.sides[auction.order.side].best_order()
     prices = [_price_reached(allocation, *reached) for reached in allocation.reached]
@@ -106,7 +116,7 @@ def _price_reached(
 
 @contextmanager
 def recording_legs(venue: Venue, auction: Auction, book: ComplexBook, price: int) -> Iterator[None]:
-    """Round an auction's trades with the legs' best prices."""
+    """Wrap an auction's trades with the legs' best prices, and record how each leg was shared."""
     tops = (leg.resting_at(leg.sign * leg.top) for _, leg in book.leg_sides[auction.contra.side])
     before = [[(one, one.leaves) for one in top] for top in tops]
     yield
@@ -124,7 +134,10 @@ def _with_claims(
     leaves: int,
     members: list[tuple[Interest, int, int, int]],
 ) -> PriceReached:
-    """Each member comes with its open size, what counts of that, and what it got."""
+    """Build the record of one price, with its members listed as claims.
+
+    Each of `members` is the interest, its open size, the size that counts, and the size filled.
+    """
     reached, unfilled = PriceReached(price, method, leaves, {}, [], {}), 0
     for one, qty, counted, filled in members:
         tier = TIER_NAMES[TIER[one.capacity]]

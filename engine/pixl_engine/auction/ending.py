@@ -1,4 +1,24 @@
-"""Rules T1 to T4 and C7: an auction's end, and the changes to a book that bring it on."""
+"""Ending an auction: noticing that it must end, and then making its trades (T1 to T4, C7).
+
+The reason for the end decides how the PIXL Order is allocated:
+
+- "timer" and "close" allocate as usual (T1, T3). `market.status` calls `end` or `end_all`.
+- "halt" and "recovery" come the same way, but the initiator takes everything at the stop (T3).
+- "crossed" means that the best bid has gone above the stop. Handlers call `after_change` or
+  `after_complex_change` when they have changed a book, to check for that. A series allocates as
+  usual (T2). A strategy trades everything at the stop, with the initiator last (C7).
+
+Whatever the reason, `_conclude` takes the same steps:
+
+1. Collect the competing interest, leaving out what self-trade prevention excludes (B7).
+2. Work out the whole allocation, and record it for the audit trail before any size changes.
+3. Cancel the short sellers that the allocation found to be barred (C10), and make the trades.
+4. Cancel what is left of the responses and the Initiating Order (T4).
+5. Remove the auction, and record `AuctionEnded`.
+
+When one change to a leg both crosses an auction and reaches resting complex orders, the auction
+ends first, and the resting orders trade afterwards (C7).
+"""
 
 from copy import copy
 from itertools import groupby
@@ -17,11 +37,11 @@ from pixl_engine.state.interest import Interest
 from pixl_engine.state.priority import Draw
 from pixl_engine.state.venue import Venue
 
-_AT_THE_STOP: Final = "halt", "recovery"  # T3
+_AT_THE_STOP: Final = "halt", "recovery"  # the initiator takes the whole order at the stop (T3)
 
 
 def after_change(venue: Venue, series: str) -> None:
-    """A series' book has changed: crossed auctions end, and then resting complex orders trade."""
+    """After a series' book changes, end crossed auctions, then trade resting complex orders."""
     if series in venue.complex_books_by_leg:
         end_crossed(venue, series)
         legging.trade_resting_orders(venue, [series])
@@ -30,14 +50,17 @@ def after_change(venue: Venue, series: str) -> None:
 
 
 def after_complex_change(venue: Venue, book: ComplexBook) -> None:
-    """The same for a strategy's book. The order that changed it may have traded with the legs."""
+    """After a strategy's book changes, end its auction if crossed, then trade resting orders.
+
+    The order that changed the book may have traded with the legs, which affects other strategies.
+    """
     venue.track_complex_book(book)
     end_crossed(venue, book.symbol)
     legging.trade_resting_orders(venue)
 
 
 def end_crossed(venue: Venue, symbol: str) -> None:
-    """End whatever is now crossed: in `symbol` itself, and in strategies that have it as a leg."""
+    """End the crossed auctions in `symbol` and in strategies with it as a leg, oldest first."""
     symbols = [symbol, *(book.symbol for book in venue.complex_books_by_leg.get(symbol, ()))]
     running = filter(None, map(venue.auction_in.get, symbols))
     for auction in sorted(filter(Auction.is_crossed, running), key=lambda one: one.number):
@@ -50,26 +73,30 @@ def end_all(venue: Venue, reason: EndReason) -> None:
 
 
 def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
-    """Its trades only take from the books, so they cannot cross another auction."""
+    """End one auction, and then deal with the complex orders and protections that it affects.
+
+    Its trades only take from the books, so they cannot cross another auction.
+    """
     _conclude(venue, auction, reason)
     legging.trade_resting_orders(venue, [auction.book.symbol])
     purge.pull_tripped(venue)
 
 
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
+    """Allocate the PIXL Order, make the trades, cancel what is left and remove the auction."""
     order, book = auction.order, auction.book
     competing = [] if reason in _AT_THE_STOP else eligible(auction)
     if self_trade.applies(venue, order):
         competing = _without_own_interest(venue, auction, reason, competing)
     allocation = _allocate(auction, reason, competing, venue.draw)
     audit.record_allocation(venue, allocation)
-    for seller in allocation.barred:  # C10
+    for seller in allocation.barred:  # barred by the short-sale restriction (C10)
         lifecycle.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)
     if order.leaves:
         assert order.short_sale or auction.contra.short_sale, "A8: the PIXL Order fills in full"
         lifecycle.cancel(venue, order, "short_sale_restricted")
-    for interest in (*auction.responses.values(), auction.contra):  # T4
+    for interest in (*auction.responses.values(), auction.contra):  # none outlasts the auction (T4)
         if interest.leaves:
             lifecycle.cancel(venue, interest, "auction_ended")
 
@@ -97,9 +124,13 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
 def _without_own_interest(
     venue: Venue, auction: Auction, reason: EndReason, competing: list[Interest]
 ) -> list[Interest]:
-    """B7. The pair is binding, so in every mode it is the firm's resting interest that goes.
+    """Return `competing` without the interest that would be a self-trade for the PIXL Order (B7).
 
-    That takes no part in the allocation, and is cancelled at each price that the order reaches.
+    The pair is binding, so in every mode it is the firm's resting interest that gives way. That
+    interest takes no part in the allocation, and is cancelled at each price that the order reaches.
+
+    A trial allocation finds those prices, using a copy of the draw so that the real one is
+    unaffected. The trial is repeated each time that the firm's interest is cancelled in a leg.
     """
     order, book = auction.order, auction.book
     own = [one for one in competing if self_trade.is_self_trade(venue, order, one)]
@@ -123,7 +154,7 @@ def _allocate(
     allocation = Allocation(auction, draw)
     if reason in _AT_THE_STOP:
         allocation.fill_at_stop(level_at(auction, auction.stop, []), "guarantee")
-    elif reason == "crossed" and auction.is_complex:  # C7
+    elif reason == "crossed" and auction.is_complex:  # everything trades at the stop (C7)
         allocation.fill_at_stop(level_at(auction, auction.stop, competing), "remainder")
     else:
         allocation.share_out(gather_levels(auction, competing))
@@ -146,7 +177,11 @@ def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> Non
 def _execute_complex(
     venue: Venue, auction: Auction, book: ComplexBook, allotments: list[Allotment]
 ) -> None:
-    """Fills at one price share their leg prices, until a trade with the legs moves the markets."""
+    """Make the trades of an auction in a strategy.
+
+    Consecutive fills at one net price share their leg prices. A trade with the legs' books moves
+    the legs' markets, so the fills after it are priced afresh.
+    """
     order, number = auction.order, auction.number
     for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
         if with_legs:

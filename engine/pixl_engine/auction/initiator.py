@@ -29,6 +29,10 @@ Terms = TypeVar("Terms", Pixl, Improve)
 
 
 def start(venue: Venue, written: Pixl, sender: Sender) -> None:
+    """Check a PIXL pair, start its auction and announce it.
+
+    `written` is the command as the user wrote it, before it is put into the canonical form.
+    """
     member = venue.members[sender.firm]
     check_new_pair(written.id, written.contra_id, member.used_ids)
     if not venue.rules.complex_pixl and is_strategy(written.symbol):
@@ -105,7 +109,7 @@ def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
 
 
 def _read_prices(book: AnyBook, command: Terms, orientation: int) -> Terms:
-    """Check that the prices are in pennies, and turn the command to the canonical form."""
+    """Check that the prices are in pennies, and return the command in the canonical form."""
     check = check_net_price if isinstance(book, ComplexBook) else check_price
     changes: dict[str, object] = {}
     for field in "price", "stop", "nwt":
@@ -120,7 +124,7 @@ def _read_prices(book: AnyBook, command: Terms, orientation: int) -> Terms:
 
 
 def _check_parties(book: Book, command: Pixl, sender: Sender) -> None:
-    """B5 and E7."""
+    """Check that only a maker acts as one (B5), and that no maker was solicited (E7)."""
     if "market_maker" in (command.capacity, command.contra_capacity):
         book.underlying.check_maker(sender.firm)
     check_label("solicited_from", command.solicited_from)
@@ -135,7 +139,7 @@ def _check_parties(book: Book, command: Pixl, sender: Sender) -> None:
 
 
 def _check_timing(venue: Venue, book: Book) -> None:
-    """E6 and E9."""
+    """Check that the close is not too near (E6), and that the book has no auction running (E9)."""
     cutoff_ms = venue.rules.cutoff_ms
     if venue.closes_at is not None and venue.closes_at - venue.now <= cutoff_ms * MILLISECOND:
         raise RuleError(
@@ -150,7 +154,11 @@ def _check_timing(venue: Venue, book: Book) -> None:
 
 
 def _choose_stop(venue: Venue, book: AnyBook, command: Pixl, orientation: int) -> int:
-    """E5: an initiator that matches may leave the stop to the market, but not in a strategy."""
+    """Return the stop, having checked that it is in the permitted range.
+
+    An initiator with an NWT or auto-match may omit the stop, and gets the highest permitted (E5).
+    In a strategy the stop must be given (C3).
+    """
     side = command.side
     permitted = StopRange(
         book,
@@ -165,7 +173,7 @@ def _choose_stop(venue: Venue, book: AnyBook, command: Pixl, orientation: int) -
 
 
 def _choose_nwt(command: Pixl, stop: int, orientation: int) -> int | None:
-    """E5."""
+    """Check and return the NWT: the stop itself for a single stop, and None for auto-match (E5)."""
     _check_one_mode(command)
     sign = SIGN[command.side]
     if command.nwt is not None and sign * command.nwt > sign * stop:
@@ -180,6 +188,7 @@ def _choose_nwt(command: Pixl, stop: int, orientation: int) -> int | None:
 
 
 def _asked_nwt(command: Pixl | Improve, otherwise: int | None) -> int | None:
+    """Return None for auto-match, or the command's NWT, or `otherwise` if it asks for neither."""
     if command.auto_match:
         return None
     return otherwise if command.nwt is None else command.nwt
@@ -191,12 +200,13 @@ def _check_one_mode(command: Pixl | Improve) -> None:
 
 
 def _check_surrender(surrender: bool, stop: int, nwt: int | None) -> None:
-    """A7."""
+    """Check that the entitlement is surrendered only with a single stop (A7)."""
     if surrender and nwt != stop:
         raise RuleError("bad_nwt", "surrender needs a single stop, with no nwt or auto_match")
 
 
 def improve(venue: Venue, written: Improve, sender: Sender) -> None:
+    """Check and apply better terms for a running auction, and announce any new stop (R2)."""
     auction = _find_initiated(venue, written.id, sender)
     book, order, contra = auction.book, auction.order, auction.contra
     member = venue.members[sender.firm]
@@ -232,7 +242,10 @@ def _find_initiated(venue: Venue, contra_id: str, sender: Sender) -> Auction:
 
 
 def _improved_terms(auction: Auction, command: Improve) -> tuple[int, int | None]:
-    """R2: nothing may get worse, and something must get better."""
+    """Return the new stop and NWT, of which one must be better and neither worse (R2).
+
+    A stop that moves below the NWT takes the NWT down with it.
+    """
     stop = auction.stop if command.stop is None else command.stop
     nwt = _asked_nwt(command, otherwise=auction.nwt)
     if nwt is not None and auction.is_better(stop, nwt):
@@ -256,7 +269,7 @@ def _improved_terms(auction: Auction, command: Improve) -> tuple[int, int | None
 
 
 def _announce(venue: Venue, auction: Auction) -> None:
-    """R1."""
+    """Send the PAN, which shows nothing of the sender or the NWT, and may hide the stop (R1)."""
     order = auction.order
     stop = None if venue.rules.hide_stop else auction.stop
     venue.events.append(Pan(venue.now, auction.number, order.symbol, order.side, order.qty, stop))

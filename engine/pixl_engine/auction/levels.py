@@ -1,4 +1,22 @@
-"""Rules A1, A2, P3 and C5: the interest that competes at an auction's end, price by price."""
+"""The interest that competes at an auction's end, grouped into one level for each price.
+
+The competitors come from up to three places: the auction's responses, the book's resting orders and
+quotes, and for a strategy its legs' books. This module merges them into the `Level` objects that
+`allocation` shares out. It changes no state. The steps are:
+
+1. `eligible` collects every response, order and quote at or below the stop, in time order (A1).
+2. `gather_levels` groups them by the price at which they would trade. That is their own price,
+   unless a resting order to buy is at or above it. They then trade a penny above that order, or at
+   the stop if that is lower (A2). With a buy order resting at 1.01 and a stop of 1.03, responses at
+   1.00, 1.01 and 1.02 all compete as equals at 1.02.
+3. The legs' books add whole units at each net price that they make (C5, C6).
+4. `level_at` takes out the short sellers who may not trade at that price (C10), and sorts the rest
+   into tiers. In each pro-rata tier it caps a firm's weight at the PIXL Order's size, so that
+   oversized or stacked interest gains nothing (P3).
+
+There is always a level at the stop, even if it is empty, because the initiator fills the rest of
+the order there.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -15,30 +33,37 @@ from pixl_engine.state.priority import TIER, Share
 
 
 class Level(Struct):
-    """The tiers at one price, in time order. A pro-rata member comes with the size that counts."""
+    """The interest at one price, by tier, with each tier in time order.
+
+    Each entry in a pro-rata tier comes with the size that counts after the cap on its firm (P3).
+    """
 
     price: int
     customers: list[Interest]
     market_makers: list[Share]
     broker_dealers: list[Share]
-    legs: int  # whole units in the legs' own books
-    barred: list[Interest]  # C10: short sellers who cannot trade here, the pair included
-    uncounted: list[Interest]  # P3: their firms count in full without them
+    legs: int  # whole units available from the legs' books
+    barred: list[Interest]  # short sellers who may not trade here, even one of the pair (C10)
+    uncounted: list[Interest]  # interest that counts for nothing, as its firm is at the cap (P3)
 
     @property
     def size(self) -> int:
+        """The total size that counts at this price, including the legs' units."""
         others = sum(size for _, size in self.market_makers + self.broker_dealers)
         return sum(customer.leaves for customer in self.customers) + others + self.legs
 
     @property
     def competitors(self) -> int:
-        """A6 and C6: firms, customers not counted, and the legs as one."""
+        """How many compete with the initiator: the firms in the pro-rata tiers, and the legs.
+
+        Customers do not count (A6), and the legs' books count as one competitor (C6).
+        """
         firms = {member.sender.firm for member, _ in self.market_makers + self.broker_dealers}
         return len(firms) + bool(self.legs)
 
 
 def gather_levels(auction: Auction, competing: list[Interest]) -> Iterator[Level]:
-    """The levels from the lowest price to the stop, which is always there."""
+    """Yield the levels from the lowest price to the stop. The stop's level is always included."""
     resting_bid = auction.book.sides[auction.order.side].best_order()
     by_price: defaultdict[int, list[Interest]] = defaultdict(list, {auction.stop: []})
     for interest in competing:
@@ -49,7 +74,7 @@ def gather_levels(auction: Auction, competing: list[Interest]) -> Iterator[Level
 
 
 def eligible(auction: Auction) -> list[Interest]:
-    """A1: every response, order and quote at or below the stop, in time order."""
+    """Return every response, order and quote at or below the stop, in time order (A1)."""
     opposite, stop = auction.book.opposite[auction.order.side], auction.stop
     competing = [
         one for one in auction.responses.values() if not auction.is_better(stop, one.price)
@@ -60,9 +85,9 @@ def eligible(auction: Auction) -> list[Interest]:
 
 
 def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
-    """C6: the legs' net prices and units, as far as the stop and the order's size.
+    """Yield the legs' net prices and units, up to the stop and until they cover the order (C6).
 
-    A2 never moves them: a resting bid that they reached would have traded with them already.
+    A resting bid never moves these prices (A2): if they reached it, it would already have traded.
     """
     if isinstance(auction.book, ComplexBook):
         wanted = auction.order.qty
@@ -74,7 +99,10 @@ def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
 
 
 def _auction_price(auction: Auction, own_price: int, resting_bid: int | None) -> int:
-    """A2: a penny above a resting order to buy, but never above the stop."""
+    """Return the price at which an offer competes: at least a penny above `resting_bid` (A2).
+
+    It is never above the stop.
+    """
     if resting_bid is None:
         return own_price
     sign = auction.sign
@@ -82,6 +110,7 @@ def _auction_price(auction: Auction, own_price: int, resting_bid: int | None) ->
 
 
 def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 0) -> Level:
+    """Build the level at `price` from `members`, which must be in time order."""
     book, qty = auction.book, auction.order.qty
     barred = []
     if isinstance(book, ComplexBook) and bars_short_sale(book.strategy, price):
@@ -97,7 +126,10 @@ def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 
 
 
 def _capped(tier: Iterable[Interest], order_qty: int, uncounted: list[Interest]) -> list[Share]:
-    """P3: one firm counts for at most the PIXL Order's size, taken in time order."""
+    """Return a tier's members with the sizes that count, and add the rest to `uncounted`.
+
+    One firm counts for at most the PIXL Order's size, taking its earliest interest first (P3).
+    """
     counted: dict[str, int] = {}
     claims = []
     for member in tier:

@@ -1,4 +1,4 @@
-"""Rules R3, R4 and C4: answers to a PAN."""
+"""Responses to an auction: entering and replacing them (R3, R4, C4)."""
 
 from msgspec import structs
 
@@ -22,6 +22,7 @@ from pixl_engine.state.venue import Venue
 
 
 def enter(venue: Venue, command: Response, sender: Sender) -> None:
+    """Check a response and add it to its auction, in the strategy's canonical form."""
     member = venue.members[sender.firm]
     check_new_id("id", command.id, member.used_ids)
     auction, orientation = _find_auction(venue, command)
@@ -63,7 +64,7 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
 
 
 def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
-    """With it comes -1 if the response writes the strategy the other way round, or else 1."""
+    """Return the auction that a response names, and the orientation in which it is written."""
     auction = venue.auctions.get(command.auction)
     if auction is None and (command.auction or command.symbol is None):
         state = "has ended" if 0 < command.auction <= venue.last_auction else "has not started"
@@ -84,6 +85,7 @@ def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
 
 
 def replace(venue: Venue, response: Interest, command: Replace) -> None:
+    """Check and apply a replace of a response. `command.price` is already in the canonical form."""
     auction = venue.auction_in[response.symbol]
     _check_fields(auction, command, venue.members[response.sender.firm])
     _check_terms(auction, response.sender.firm, command.price, command.qty, response)
@@ -104,7 +106,10 @@ def _check_fields(auction: Auction, command: Response | Replace, member: Member)
 def _check_terms(
     auction: Auction, firm: str, price: int, qty: int, replacing: Interest | None = None
 ) -> None:
-    """The parts of R4 that a replace must pass again."""
+    """Check the firm's total size at this price, and that the price is within the market (R4).
+
+    A replace is checked as if the response that it is `replacing` had gone.
+    """
     offered = auction.offered.get((firm, price), 0)
     if replacing is not None and replacing.price == price:
         offered -= replacing.qty
@@ -126,7 +131,10 @@ def _check_terms(
 
 
 def _check_within_stop(auction: Auction, price: int) -> None:
-    """C4. The text leaves the stop out, since the rules may hide it."""
+    """Reject a response in a strategy that is priced worse than the stop (C4).
+
+    The reject's text leaves the stop out, since the rules may hide it.
+    """
     if auction.is_better(auction.stop, price):
         raise RuleError(
             "worse_than_stop",

@@ -1,4 +1,4 @@
-"""Rules E1 to E4 and C3: where the stop may lie."""
+"""The range in which an auction's stop may lie (E1 to E4, C3)."""
 
 from collections.abc import Iterable
 from typing import Final
@@ -15,7 +15,7 @@ SMALL_ORDER: Final = 50
 
 
 class StopRange(Struct):
-    """The stops that are best and worst for the PIXL Order. None is no bound."""
+    """The permitted stops, from the best for the PIXL Order to the worst. None sets no bound."""
 
     book: AnyBook
     side: Side
@@ -23,7 +23,10 @@ class StopRange(Struct):
     worst: int | None
 
     def check(self, stop: int | None, orientation: int) -> int:
-        """The reject gives the range as the broker wrote the strategy."""
+        """Return `stop` if it is given and in range, and otherwise reject with `stop_out_of_range`.
+
+        The reject states the range in the orientation in which the broker wrote the strategy.
+        """
         book = self.book
         floor = book.strategy.least_price() if isinstance(book, ComplexBook) else PENNY
         low, high = (self.best, self.worst) if self.side == "buy" else (self.worst, self.best)
@@ -42,7 +45,11 @@ class StopRange(Struct):
 
 
 def best_stop(book: AnyBook, side: Side, capacity: Capacity) -> int | None:
-    """The lowest stop: the national bid (E1), and a penny above what has priority (E2, E3)."""
+    """Return the lowest permitted stop, or None if nothing bounds it.
+
+    In a series it is at least the national best bid (E1). It is also a penny above every resting
+    buy order (E2), and above every quoted bid too unless the PIXL Order is a customer's (E3).
+    """
     if isinstance(book, ComplexBook):
         return _strictly_inside(book, side)
     own_side = book.sides[side]
@@ -51,7 +58,11 @@ def best_stop(book: AnyBook, side: Side, capacity: Capacity) -> int | None:
 
 
 def worst_stop(book: AnyBook, side: Side, qty: int, limit: int | None, rules: Rules) -> int | None:
-    """The highest stop: the national offer and the limit (E1), and the small-order rule (E4)."""
+    """Return the highest permitted stop, or None if nothing bounds it.
+
+    In a series it is at most the national best offer and the order's limit (E1). Under the 2010
+    rules, a small order's stop is also a penny below this venue's best offer (E4).
+    """
     other = OPPOSITE[side]
     if isinstance(book, ComplexBook):
         return most_aggressive(other, [_strictly_inside(book, other), limit])
@@ -62,18 +73,21 @@ def worst_stop(book: AnyBook, side: Side, qty: int, limit: int | None, rules: Ru
 
 
 def _strictly_inside(book: ComplexBook, side: Side) -> int | None:
-    """C3: the first stop that betters both the cPBBO and the complex book on one side."""
+    """Return the first stop that improves on both the cPBBO and the complex book on `side` (C3)."""
     return _next_penny(side, most_aggressive(side, [book.market_on(side), book.sides[side].best()]))
 
 
 def _next_penny(side: Side, price: int | None) -> int | None:
-    """The first whole penny that betters `price`, which a stock may have left between two."""
+    """Return the first whole penny that is more aggressive than `price` on `side`.
+
+    A net price with a stock leg may itself lie between two pennies.
+    """
     sign = SIGN[side]
     return None if price is None else sign * (sign * price // PENNY + 1) * PENNY
 
 
 def most_aggressive(side: Side, prices: Iterable[int | None]) -> int | None:
-    """The highest bid, or the lowest offer."""
+    """Return the highest of `prices` for "buy", or the lowest for "sell", ignoring any None."""
     sign, best = SIGN[side], None
     for price in prices:
         if price is not None and (best is None or sign * price > sign * best):
