@@ -1,4 +1,4 @@
-"""The engine's one entry."""
+"""`Exchange`, the engine's entry point, which sends each command or directive to its handler."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, Final
@@ -36,7 +36,7 @@ def _enquire(venue: Venue, command: directives.Enquire, sender: Sender) -> None:
 
 
 def _tick(venue: Venue, command: directives.Tick, sender: Sender) -> None:
-    """Time passes before every command, so a tick has nothing more to do."""
+    """Do nothing: `Exchange.apply` has already dealt with whatever was due."""
 
 
 _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
@@ -84,20 +84,26 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
 
 
 class Exchange:
-    """A command, its sender and the time go in, and events come out.
+    """The matching engine: a command, its sender and the time go in, and events come out.
 
-    The same inputs always give the same events. A new exchange is closed and lists nothing.
+    The same inputs always produce the same events. A new exchange is closed and lists nothing,
+    unless it is restored from a `saved` snapshot.
     """
 
     def __init__(self, saved: snapshot.EngineSnapshot | None = None) -> None:
         self._venue = Venue() if saved is None else snapshot.restore(saved)
 
     def apply(self, command: Command | Directive, sender: Sender, at: int) -> list[Event]:
-        """`at` is in nanoseconds, and must never go back."""
+        """Carry out one command or directive, and return the events that follow, in order.
+
+        `at` is in nanoseconds, and must never go back. Whatever is due by then, such as the end of
+        an auction, happens first. A command that breaks a rule produces a `Rejected` event.
+        """
         venue = self._venue
         events = venue.events = []
         deadline = venue.next_deadline
-        # An auction that was running when the service stopped did not run its length (T3).
+        # `Recover` skips this step. An auction that was running when the service stopped did not
+        # run its full length, so it must not end as if by its timer (T3).
         if deadline is not None and deadline <= at and type(command) is not directives.Recover:
             status.pass_time(venue, at)
         venue.now = at
@@ -114,31 +120,39 @@ class Exchange:
         return events
 
     def save(self) -> snapshot.EngineSnapshot:
-        """All the state. It shares objects with the engine: encode it before the next command."""
+        """Return a snapshot of all the engine's state.
+
+        The snapshot shares objects with the engine, so encode it before the next command.
+        """
         return snapshot.save(self._venue)
 
     def matches(self, saved: snapshot.EngineSnapshot) -> bool:
+        """Whether the engine's state is the same as that in a snapshot."""
         return snapshot.is_same(self.save(), saved)
 
     def carry_over(self, tomorrow: "Exchange") -> Iterator[tuple[Command | Directive, Sender]]:
+        """Yield the commands that bring what outlasts this day into `tomorrow`, with senders."""
         return day.carry_over(self._venue, tomorrow._venue)
 
     def find_firm(self, name: str) -> str | None:
+        """Return a firm's name as the venue spells it, given the name in any letter case."""
         return self._venue.find_firm(name)
 
     def find_open(self, firm: str, id_: str) -> Interest | None:
-        """An open order or response. Read it, and change it only through commands."""
+        """Return a firm's open order or response. Change it only through commands."""
         return self._venue.members[firm].open.get(id_)
 
     def find_book(self, series: str) -> SeriesBook | None:
-        """An idle series has none. Read it, and change it only through commands."""
+        """Return a series' book, or None if it is unused today. Change it only through commands."""
         return self._venue.books.get(series)
 
     def is_initiating(self, order: Interest) -> bool:
+        """Whether `order` is the Initiating Order of a running auction."""
         auction = self._venue.auction_in.get(order.symbol)
         return auction is not None and auction.contra is order
 
     def has_used(self, firm: str, id_: str) -> bool:
+        """Whether the firm has used this id today."""
         return id_ in self._venue.members[firm].used_ids
 
     @property
@@ -164,10 +178,12 @@ class Exchange:
 
     @property
     def is_held_closed(self) -> bool:
+        """Whether an operator has closed the market, so that its hours do not open it."""
         return self._venue.is_held_closed
 
     @property
     def added_series(self) -> list[Listing]:
+        """The series that operators have added, beyond those on the series list."""
         return self._venue.added
 
     @property
@@ -189,5 +205,5 @@ class Exchange:
 
     @property
     def directory(self) -> Directory:
-        """What is listed. Read it, and change it only through directives."""
+        """The listed underlyings and series. Change them only through directives."""
         return self._venue.directory

@@ -1,6 +1,7 @@
 """The engine's state as plain data, for snapshots.
 
-Stored images must open in later releases: add a field only at the end, with a default.
+Later releases must be able to read a stored snapshot, so add a field only at the end, and give it a
+default.
 """
 
 from collections import deque
@@ -30,6 +31,8 @@ B = TypeVar("B", bound=Book)
 
 
 class _Underlying(Struct):
+    """A saved `Underlying`. Its list of series is rebuilt from `EngineSnapshot.series`."""
+
     ticker: str
     makers: list[str]
     halted: bool
@@ -38,19 +41,25 @@ class _Underlying(Struct):
 
 
 class _Book(Struct, gc=False, array_like=True):
+    """The saved book of a series or a strategy."""
+
     symbol: str
-    resting: list[Interest]  # each queue in its order
+    resting: list[Interest]  # bids and then offers, each in order of priority
     away_bid: int | None
     away_ask: int | None
 
 
 class _Strategy(Struct, gc=False, array_like=True):
+    """A saved `Strategy`. Each option leg is its signed ratio and its symbol."""
+
     symbol: str
     stock_lots: int
     options: list[tuple[int, str]]
 
 
 class _Protection(Struct):
+    """A saved `Protection`. Each fill is its time and its size."""
+
     qty: int
     window_ms: int
     is_tripped: bool
@@ -58,14 +67,18 @@ class _Protection(Struct):
 
 
 class _Member(Struct):
+    """A saved `Member`. Its open interest is rebuilt from the books and the auctions."""
+
     controls: Controls
-    used_ids: list[str]  # in no order
+    used_ids: list[str]  # in no particular order
     protections: dict[str, _Protection]
     strategies_listed: int
     is_killed: bool
 
 
 class _Auction(Struct):
+    """A saved `Auction`. `responders` includes the firms whose responses are all cancelled."""
+
     number: int
     order: Interest
     contra: Interest
@@ -79,6 +92,8 @@ class _Auction(Struct):
 
 
 class EngineSnapshot(Struct, kw_only=True):
+    """Everything in `Venue` that lasts from one command to the next and cannot be rebuilt."""
+
     now: int
     day: StartDay
     day_has_ended: bool
@@ -110,6 +125,7 @@ class EngineSnapshot(Struct, kw_only=True):
 
 
 def save(venue: Venue) -> EngineSnapshot:
+    """Return a snapshot of `venue`, which shares objects with it."""
     series = venue.directory.series.values()
     class_of = {increments: name for name, increments in INCREMENTS.items()}
     return EngineSnapshot(
@@ -169,13 +185,17 @@ def _save_auction(a: Auction) -> _Auction:
 
 
 def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
-    """`Interest` compares by identity and sets have no order, so this goes by a sorted encoding."""
+    """Whether two snapshots hold the same state. This sorts their `used_ids` in place.
+
+    It compares their encodings, because `Interest` compares by identity and sets have no order.
+    """
     for member in *one.members.values(), *other.members.values():
         member.used_ids.sort()
     return json.encode(one, order="deterministic") == json.encode(other, order="deterministic")
 
 
 def restore(snapshot: EngineSnapshot) -> Venue:
+    """Build a `Venue` from a snapshot. The venue takes over the snapshot's objects."""
     venue = Venue()
     venue.now, venue.rules, venue.added = snapshot.now, snapshot.rules, list(snapshot.added)
     venue.hours, venue.opens_at, venue.closes_at = (
@@ -239,7 +259,7 @@ def _restore_book(venue: Venue, book: B, saved: _Book) -> B:
     book.bids.set_away(saved.away_bid)
     book.asks.set_away(saved.away_ask)
     for interest in saved.resting:
-        interest.symbol = book.symbol  # one string for all of them
+        interest.symbol = book.symbol  # share one string, to save memory
         member = venue.members[interest.sender.firm]
         if interest.kind == "quote":
             book.sides[interest.side].add_quote(interest)

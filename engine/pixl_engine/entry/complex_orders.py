@@ -12,7 +12,10 @@ from pixl_engine.state.venue import Venue
 
 
 def enter(venue: Venue, command: Order, sender: Sender) -> None:
-    """The id has been checked."""
+    """Check an order in a strategy, match it and rest what is left.
+
+    `orders.enter`, which calls this, has already checked the id.
+    """
     book, orientation = venue.trading_complex_book(command.symbol)
     strategy, side, qty = book.strategy, oriented(command.side, orientation), command.qty
     check_qty("qty", qty)
@@ -52,9 +55,10 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
 
 
 def read_limit(strategy: Strategy, side: Side, written: int | None, orientation: int) -> int:
-    """An order's price in the canonical form. A market order's is the keenest that there is.
+    """Check an order's price and return its limit in the canonical form.
 
-    An offer under the least that the strategy can trade for becomes an offer at that price.
+    A market order gets the most aggressive limit that there is. An offer below the strategy's least
+    price becomes an offer at that price (C2).
     """
     if written is None:
         price = SIGN[side] * MAX_PRICE

@@ -1,4 +1,4 @@
-"""Rule X1: a cross of two customers' orders."""
+"""The customer cross: two customers' orders that trade with each other without an auction (X1)."""
 
 from pixl_engine.matching import lifecycle, pre_trade
 from pixl_engine.messages.checks import (
@@ -15,6 +15,7 @@ from pixl_engine.state.venue import Venue
 
 
 def enter(venue: Venue, command: Cross, sender: Sender) -> None:
+    """Trade a cross at once, if it is within the NBBO and no customer rests at its price."""
     price, qty = command.price, command.qty
     check_new_pair(command.id, command.contra_id, venue.members[sender.firm].used_ids)
     book = venue.trading_book(command.symbol)

@@ -35,14 +35,18 @@ _MARKET_ORDER_LIMIT: Final[dict[Side, int]] = {"buy": MAX_PRICE, "sell": 0}
 
 
 def enter(venue: Venue, command: Order, sender: Sender) -> None:
-    """A hot path: an order that simply rests makes as few calls as it can."""
+    """Check an order, match it and rest what is left. A strategy's goes to `complex_orders`.
+
+    This is a hot path, so checks and bookkeeping are written inline: an order that simply rests
+    makes as few calls as it can.
+    """
     id_, qty, price = command.id, command.qty, command.price
     member = venue.members[sender.firm]
     used_ids = first_ids if len(first_ids := member.used_ids.first) < FIRST_IDS else member.used_ids
     if id_ in used_ids or not (
         id_.isprintable() and id_.isascii() and 0 < len(id_) <= MAX_ID_LENGTH
     ):
-        check_new_id("id", id_, used_ids)  # it says which
+        check_new_id("id", id_, used_ids)  # raises the reject for whichever test failed
     if (book := venue.open_books.get(command.symbol)) is None:
         if is_strategy(command.symbol):
             complex_orders.enter(venue, command, sender)
@@ -54,7 +58,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if price is None:
         price = _MARKET_ORDER_LIMIT[side]
     elif price < 1 or price > MAX_PRICE or price % book.series.increments[1] != 0:
-        check_price("price", price, book.series.increments)  # it may be the finer increment
+        # The price may still be valid, in the finer increment that applies under $3.
+        check_price("price", price, book.series.increments)
     if command.account is not None:
         check_label("account", command.account)
     if capacity == "market_maker":
@@ -88,6 +93,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
 def _arrive(
     venue: Venue, book: SeriesBook, order: Interest, member: Member, may_rest: bool
 ) -> None:
+    """Match a new order, and rest and display whatever is left to rest."""
     if _take(venue, book.opposite[order.side], order, member, may_rest):
         book.sides[order.side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
@@ -96,12 +102,16 @@ def _arrive(
 def _take(
     venue: Venue, opposite: BookSide, order: Interest, member: Member, may_rest: bool
 ) -> bool:
-    """B1 and B4: trade what can trade, and say whether something is left to rest."""
+    """Match an order, and return whether some of it is left to rest (B1).
+
+    A remainder is cancelled if it may not rest, or would lock or cross this book or the away market
+    (B4).
+    """
     if not match(venue, opposite, order, member):
         return False
     rank = opposite.sign * order.price
     reason: CancelReason
-    if rank <= opposite.top:  # only a better price away stopped it
+    if rank <= opposite.top:  # matching stopped only because an away price is better
         reason = "trade_through"
     elif not may_rest:
         reason = "ioc"
@@ -114,7 +124,10 @@ def _take(
 
 
 def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
-    """A hot path: for an order in a series, this is `lifecycle.withdraw` written out."""
+    """Cancel an open order or response.
+
+    This is a hot path, so for an order in a series it does the work of `lifecycle.withdraw` inline.
+    """
     id_, firm = command.id, sender.firm
     open_ = venue.members[firm].open
     order = open_.get(id_)
@@ -135,6 +148,7 @@ def cancel(venue: Venue, command: Cancel, sender: Sender) -> None:
 
 
 def replace(venue: Venue, command: Replace, sender: Sender) -> None:
+    """Check and apply a replace of an order, a complex order or a response (B2)."""
     member = venue.members[sender.firm]
     interest = member.open.get(command.id)
     if interest is None or interest.kind == "paired":
@@ -164,7 +178,7 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
 
 
 def _orientation(venue: Venue, interest: Interest, command: Replace) -> int:
-    """-1 if the new price is for the reverse of the canonical strategy, or else 1."""
+    """Return the orientation of the new price: that of `command.symbol`, or else the original's."""
     if command.symbol is None:
         return interest.orientation
     book, orientation = venue.any_trading_book(command.symbol)
@@ -176,6 +190,7 @@ def _orientation(venue: Venue, interest: Interest, command: Replace) -> int:
 
 
 def _new_leaves(order: Interest, command: Replace) -> int:
+    """Return the open size after a replace, whose `qty` must exceed what has already filled."""
     filled = order.qty - order.leaves
     check_qty("qty, which counts what has filled,", command.qty, filled + 1)
     return command.qty - filled
@@ -184,6 +199,7 @@ def _new_leaves(order: Interest, command: Replace) -> int:
 def _replace_order(
     venue: Venue, book: AnyBook, order: Interest, command: Replace, price: int, leaves: int
 ) -> None:
+    """Amend an order in place if it keeps its time priority, or else match it as a new arrival."""
     if order.keeps_place(price, leaves):
         book.sides[order.side].shrink(order, order.leaves - leaves)
         lifecycle.amend(venue, order, command, price, leaves)
@@ -207,6 +223,7 @@ def _replace_order(
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:
+    """Return the reject for a cancel or replace whose id is a PIXL pair's, or is not open."""
     if id_ in venue.members[sender.firm].open:
         return RuleError(
             "not_cancellable",

@@ -20,6 +20,7 @@ MAX_BULK_QUOTES: Final = 200
 
 
 def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
+    """Check a quote, and put it in place of the firm's last quote in that series."""
     member = venue.members[sender.firm]
     book = _check(venue, quote, sender, member)
     venue.acknowledge(sender, quote.id)
@@ -28,6 +29,7 @@ def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
 
 
 def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
+    """Check every quote first, so that all are taken or none is, and then apply them in order."""
     check_label("id", command.id)
     if not 0 < len(command.quotes) <= MAX_BULK_QUOTES:
         raise RuleError("malformed", f"quotes must hold 1 to {MAX_BULK_QUOTES} quotes")
@@ -49,7 +51,11 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
 
 
 def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> SeriesBook:
-    """A hot path: the usual quote passes one test, and the checks that give a reason are spared."""
+    """Check a quote, and return its series' book.
+
+    This is a hot path. The usual quote passes one combined test, and only a quote that fails it
+    goes through `_check_each_field`.
+    """
     book, bid, ask = venue.open_books.get(quote.symbol), quote.bid, quote.ask
     if quote.id is not None:
         check_label("id", quote.id)
@@ -69,6 +75,10 @@ def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> Series
 
 
 def _check_each_field(venue: Venue, quote: Quote, firm: str) -> SeriesBook:
+    """Check a quote field by field, so that a reject can give its reason, and return the book.
+
+    A quote that only withdraws is taken even while the series is closed or halted (B6).
+    """
     if quote.bid_qty and quote.ask_qty:
         book = venue.trading_book(quote.symbol)
     elif not _only_withdraws(book := venue.book(quote.symbol), quote, firm):
@@ -86,7 +96,7 @@ def _check_each_field(venue: Venue, quote: Quote, firm: str) -> SeriesBook:
 
 
 def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
-    """B6: whether a quote with an empty side asks for nothing new on the other."""
+    """Whether a quote with an empty side asks for nothing new on its other side (B6)."""
     if not (quote.bid_qty or quote.ask_qty):
         return True
     side, price = (book.bids, quote.bid) if quote.bid_qty else (book.asks, quote.ask)
@@ -95,7 +105,11 @@ def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
 
 
 def _move(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: str | None) -> bool:
-    """`_post` for the usual quote, which only moves two resting sides. Say whether it was that."""
+    """Apply the usual quote by a fast path, and return False if it needs `_post` instead.
+
+    The usual quote only moves two resting sides. It reaches neither the other side of the book nor
+    a running auction's stop.
+    """
     bids, asks, symbol = book.bids, book.asks, book.symbol
     bid, ask = bids.quotes.get(sender.firm), asks.quotes.get(sender.firm)
     if bid is None or ask is None or not quote.bid_qty or not quote.ask_qty:
@@ -120,7 +134,11 @@ def _move(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: s
 def _post(
     venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, member: Member, label: str | None
 ) -> None:
-    """B5. Both old sides go before a new one arrives, so a quote never meets its forerunner."""
+    """Replace the firm's quote in a series (B5), matching each new side as it arrives.
+
+    A side with the same price and no larger size keeps its time priority (B2). Any other old side
+    is removed before a new side arrives, so a quote never trades with the one that it replaces.
+    """
     symbol = book.symbol
     sides: tuple[tuple[Side, int, int], ...] = (
         ("buy", quote.bid, quote.bid_qty),
@@ -156,11 +174,13 @@ def _post(
 
 
 def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) -> None:
-    """B4: a quote may rest locking an away market, but not our own book."""
+    """Match one new side of a quote, and rest what is left.
+
+    A quote may rest at or through an away price, but may not lock or cross this venue's book (B4).
+    """
     if member.has_pre_trade_checks and pre_trade.is_pulled(member, book.underlying.ticker):
-        lifecycle.cancel(
-            venue, incoming, "protection"
-        )  # an earlier quote of this command tripped it
+        # An earlier quote in this same command has tripped the firm's protection.
+        lifecycle.cancel(venue, incoming, "protection")
         return
     opposite = book.opposite[incoming.side]
     rank = opposite.sign * incoming.price

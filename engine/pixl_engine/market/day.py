@@ -23,12 +23,14 @@ from pixl_engine.state.venue import Venue
 
 
 def start(venue: Venue, command: StartDay, sender: Sender) -> None:
+    """Begin the day, and seed its draw for spare contracts."""
     venue.day = command
     venue.draw = Draw(command.seed)
     venue.events.append(DayStarted(venue.now, command.session))
 
 
 def end(venue: Venue, command: EndDay, sender: Sender) -> None:
+    """Close the market and end the day, releasing the ids that firms have used."""
     status.close(venue)
     for member in venue.members.values():
         member.used_ids = UsedIds()
@@ -37,6 +39,7 @@ def end(venue: Venue, command: EndDay, sender: Sender) -> None:
 
 
 def carry_trades(venue: Venue, command: CarryTrades, sender: Sender) -> None:
+    """Continue yesterday's trade numbers, and resend its unanswered trades to the stock broker."""
     venue.last_trade = command.last_trade
     for trade, part in command.awaiting_stock:
         user = part.user if venue.stock_broker is None else venue.stock_broker
@@ -46,7 +49,11 @@ def carry_trades(venue: Venue, command: CarryTrades, sender: Sender) -> None:
 
 
 def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Directive, Sender]]:
-    """What outlasts the day, as commands, for the firms and instruments that `tomorrow` has."""
+    """Yield what outlasts the day as commands with their senders, for `tomorrow` to apply.
+
+    That is the trade numbers, unanswered stock trades, halts, short-sale restrictions, away prices,
+    kill switches and protections. Firms and instruments that `tomorrow` lacks are left out.
+    """
     awaiting = [(trade, sent[-1]) for trade, sent in venue.awaiting_stock.values()]
     yield CarryTrades(venue.last_trade, awaiting), VENUE
     listed = tomorrow.directory

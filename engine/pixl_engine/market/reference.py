@@ -24,6 +24,10 @@ def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
 
 
 def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
+    """List new series, and update the increments of those that are listed already.
+
+    A new series in a halted underlying is announced as halted.
+    """
     listed = venue.directory.series
     first_id, new, changed = len(listed) + 1, [], {}
     for listing in command.series:
@@ -44,6 +48,7 @@ def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
 
 
 def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
+    """List an operator's series, and note that they did not come from the series list."""
     venue.acknowledge(sender, command.id)
     list_series(venue, ListSeries(command.series), sender)
     venue.added += command.series
@@ -52,7 +57,10 @@ def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
 
 
 def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
-    """B5. A firm that loses its assignment loses its quotes and its orders as a maker."""
+    """Set the firms that make markets in an underlying (B5).
+
+    A firm that loses its assignment has its quotes, and its orders as a maker, cancelled there.
+    """
     underlying = venue.directory.add_underlying(command.underlying)
     dropped = underlying.makers.difference(command.firms)
     underlying.makers = frozenset(command.firms)
@@ -69,7 +77,10 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
 
 
 def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:
-    """They apply to what arrives from now on. A user who has left a firm loses what it had open."""
+    """Set every firm's controls, which apply to what arrives from now on.
+
+    If a user is no longer named among its firm's users, its open interest is cancelled.
+    """
     gone = {}
     for firm in dict.fromkeys([*venue.members, *command.firms]):
         member, controls = venue.members[firm], command.firms.get(firm, Controls())

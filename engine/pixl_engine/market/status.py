@@ -14,6 +14,7 @@ from pixl_engine.state.venue import Venue
 
 
 def open_market(venue: Venue, command: Open, sender: Sender) -> None:
+    """Open the market at an operator's command, whatever its hours."""
     check_label("id", command.id)
     venue.acknowledge(sender, command.id)
     venue.is_held_closed = False
@@ -27,6 +28,7 @@ def _open(venue: Venue) -> None:
 
 
 def close_market(venue: Venue, command: Close, sender: Sender) -> None:
+    """Close the market at an operator's command, and keep its hours from opening it again."""
     check_label("id", command.id)
     venue.acknowledge(sender, command.id)
     venue.is_held_closed = True
@@ -34,7 +36,11 @@ def close_market(venue: Venue, command: Close, sender: Sender) -> None:
 
 
 def close(venue: Venue) -> None:
-    """T3, then B1: auctions end while the book still stands, and then the book goes."""
+    """Close the market, if it is open.
+
+    The auctions end first, so that resting interest can still compete in them (T3). Everything that
+    rests is then cancelled (B1).
+    """
     if not venue.is_open:
         return
     ending.end_all(venue, "close")
@@ -47,14 +53,21 @@ def close(venue: Venue) -> None:
 
 
 def set_hours(venue: Venue, command: SetHours, sender: Sender) -> None:
-    """The same hours again, as at a restart, do not undo an operator's `Open`."""
+    """Take new hours, and open or close the market to suit them.
+
+    The same hours sent again, as at a restart, are ignored, so they do not undo an operator's
+    `Open`.
+    """
     if command != venue.hours:
         venue.hours = command
         _follow_hours(venue)
 
 
 def _follow_hours(venue: Venue) -> None:
-    """If an operator opens the market after its close, it closes again at the day's end."""
+    """Open or close the market as its hours require now, and schedule the next change.
+
+    After the scheduled close, the next close is the day's end, in case an operator opens it again.
+    """
     hours, now, ends_at = venue.hours, venue.now, venue.day.ends_at
     assert hours is not None
     is_early, is_late = now < hours.opens_at, hours.closes_at is not None and hours.closes_at <= now
@@ -70,6 +83,7 @@ def _follow_hours(venue: Venue) -> None:
 
 
 def halt(venue: Venue, command: Halt, sender: Sender) -> None:
+    """Halt a series or an underlying, and end the auctions that the halt stops (B6, T3)."""
     symbol, series, strategies = _set_halted(venue, command, sender, halted=True)
     venue.events.append(Halted(venue.now, symbol, series, strategies))
     for stopped in (*series, *strategies):
@@ -79,7 +93,10 @@ def halt(venue: Venue, command: Halt, sender: Sender) -> None:
 
 
 def resume(venue: Venue, command: Resume, sender: Sender) -> None:
-    """A strategy's other legs may have reached its resting orders during the halt."""
+    """Lift a halt, and trade the resting complex orders that the legs now reach.
+
+    A strategy's other legs may have moved during the halt.
+    """
     symbol, series, strategies = _set_halted(venue, command, sender, halted=False)
     venue.events.append(Resumed(venue.now, symbol, series, strategies))
     legging.trade_resting_orders(venue, series)
@@ -88,7 +105,7 @@ def resume(venue: Venue, command: Resume, sender: Sender) -> None:
 def _set_halted(
     venue: Venue, command: Halt | Resume, sender: Sender, halted: bool
 ) -> tuple[str, list[str], list[str]]:
-    """Give the instrument's symbol, and the series and strategies whose state this changes."""
+    """Set or lift a halt, and return the symbol with the series and strategies that it changes."""
     check_label("id", command.id)
     instrument = venue.directory.find(command.symbol)
     venue.acknowledge(sender, command.id)
@@ -109,6 +126,10 @@ def _set_halted(
 
 
 def set_away(venue: Venue, command: Away, sender: Sender) -> None:
+    """Set a series' away prices or a stock's NBBO.
+
+    A stock's NBBO is part of the cPBBO of strategies with that stock, so it can end their auctions.
+    """
     check_label("id", command.id)
     instrument = venue.directory.find(command.symbol)
     for field, price in ("bid", command.bid), ("ask", command.ask):
@@ -136,9 +157,13 @@ def restrict_short_sales(venue: Venue, command: ShortSaleRestriction, sender: Se
 
 
 def pass_time(venue: Venue, until: int) -> None:
-    """T1: whatever is due happens in order, each thing at its own deadline."""
+    """Carry out the auction ends (T1), openings and closes that are due by `until`.
+
+    They happen in order, each at its own deadline.
+    """
     while venue.next_deadline is not None and venue.next_deadline <= until:
-        venue.now = max(venue.now, venue.next_deadline)  # a restart may have passed the close
+        # Time never goes back, even if the close came due while the service was down.
+        venue.now = max(venue.now, venue.next_deadline)
         first = next(iter(venue.auctions.values()), None)
         if first is not None and first.deadline == venue.next_deadline:
             ending.end(venue, first, "timer")
@@ -147,13 +172,17 @@ def pass_time(venue: Venue, until: int) -> None:
 
 
 def interrupt(venue: Venue, command: Interrupt, sender: Sender) -> None:
+    """End every running auction at its stop (T3), leaving resting interest as it is."""
     ending.end_all(venue, "recovery")
 
 
 def recover(venue: Venue, command: Recover, sender: Sender) -> None:
+    """End every running auction at its stop (T3), and treat every user as disconnected."""
     ending.end_all(venue, "recovery")
-    if venue.opens_at is not None and not venue.is_open:  # the start's own hours may differ
+    # Forget an opening that is still scheduled: the service may restart with different hours.
+    if venue.opens_at is not None and not venue.is_open:
         venue.hours = venue.opens_at = venue.closes_at = None
         venue.reschedule()
-    pass_time(venue, venue.now)  # after the close, no cancel may set off a trade
+    # A close that is due comes first, so that the cancels below cannot set off a trade after it.
+    pass_time(venue, venue.now)
     purge.disconnect_all(venue)

@@ -1,4 +1,4 @@
-"""Each series' best bid and offer, with their sizes, as a command leaves them."""
+"""`Top` events: each series' best bid and offer with their sizes, as they are after a command."""
 
 from pixl_engine.messages.directives import ShowTops
 from pixl_engine.messages.events import Top
@@ -8,7 +8,10 @@ from pixl_engine.state.venue import Venue
 
 
 def set_publishing(venue: Venue, command: ShowTops, sender: Sender) -> None:
-    """Turning it on shows every book, as any may have changed while it was off."""
+    """Switch `Top` events on or off.
+
+    Switching them on publishes every book, as any may have changed while they were off.
+    """
     if command.active == (venue.changed_tops is not None):
         return
     track(venue, command.active)
@@ -17,12 +20,14 @@ def set_publishing(venue: Venue, command: ShowTops, sender: Sender) -> None:
 
 
 def track(venue: Venue, active: bool) -> None:
+    """Start or stop noting which series' best prices may have changed, without publishing any."""
     venue.changed_tops = {} if active else None
     for book in venue.books.values():
         book.track_top_in(venue.changed_tops)
 
 
 def publish(venue: Venue, changed_tops: dict[str, None]) -> None:
+    """Record a `Top` for each noted series whose best price or size has really changed."""
     for symbol in sorted(changed_tops):
         book = venue.books[symbol]
         bid, ask = _changed_price(book.bids), _changed_price(book.asks)
@@ -34,7 +39,10 @@ def publish(venue: Venue, changed_tops: dict[str, None]) -> None:
 
 
 def _changed_price(side: BookSide) -> int | None:
-    """The best price, if that or its size is not what was last shown."""
+    """Return the best price if it or its size has changed, and note that as published.
+
+    The result is None if nothing has changed, and 0 if the side has become empty.
+    """
     rank = side.top
     size = side.size_at(rank)
     if size == side.published_size and rank == side.published_rank:
@@ -44,5 +52,6 @@ def _changed_price(side: BookSide) -> int | None:
 
 
 def _best(side: BookSide) -> tuple[int, int]:
+    """Return the best price and its size, or two zeros if the side is empty."""
     rank, size = next(side.depth(), (0, 0))
     return side.sign * rank, size

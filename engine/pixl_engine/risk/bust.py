@@ -1,7 +1,7 @@
 """An operator's bust of a trade.
 
-The engine keeps no trades, or its memory would grow all day. Whoever has the record of them
-passes each `Bust` through `with_trades` first.
+The engine keeps no record of past trades, because its memory would then grow all day. The caller
+that does have the record must put each `Bust` through `with_trades` first.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,11 @@ from pixl_engine.state.venue import Venue
 
 
 def with_trades(command: Bust, find: Callable[[int], Trade | None]) -> Bust | BreakTrades:
-    """A complex order's trades in its legs' books go together (C6)."""
+    """Convert a `Bust` into `BreakTrades`, using `find` to look up trades by number.
+
+    A complex order's trades with its legs' books are broken together, as they make whole units
+    (C6). If the trade is not found, the `Bust` is returned unchanged, and the engine rejects it.
+    """
     if (trade := find(command.trade)) is None:
         return command
     first, last = trade.trade_range or (trade.trade, trade.trade)
@@ -23,11 +27,12 @@ def with_trades(command: Bust, find: Callable[[int], Trade | None]) -> Bust | Br
 
 
 def refuse(venue: Venue, command: Bust, sender: Sender) -> None:
+    """Reject a `Bust`, which reaches the engine only if `with_trades` did not find its trade."""
     raise RuleError("unknown_trade", "trade must be the number of one of today's trades")
 
 
 def break_trades(venue: Venue, command: BreakTrades, sender: Sender) -> None:
-    """The orders are not put back."""
+    """Break the trades, and notify any stock broker concerned. The orders are not put back."""
     check_label("id", command.id)
     text = command.text or "the venue's operator broke the trade"
     check_text(text)

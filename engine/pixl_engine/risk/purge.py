@@ -1,6 +1,6 @@
-"""Cancelling in bulk: on request, on a disconnect, by the kill switch and by a protection.
+"""Cancelling in bulk: on request, on a disconnect, by the kill switch and by a maker's protection.
 
-A running PIXL pair is never touched (R2).
+None of these cancels a running PIXL pair, which is binding (R2).
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -46,7 +46,10 @@ def mass_cancel(venue: Venue, command: MassCancel, sender: Sender) -> None:
 
 
 def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, int]:
-    """The underlying and the book that a symbol names, and -1 if it is a strategy's reverse."""
+    """Return the underlying and the book that a symbol names, and the symbol's orientation.
+
+    An underlying's ticker names no one book, and no symbol at all names neither.
+    """
     if written is None:
         return None, None, 1
     if is_strategy(written):
@@ -59,12 +62,14 @@ def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, i
 
 
 def disconnect(venue: Venue, command: Disconnect, sender: Sender) -> None:
+    """Cancel the sender's own interest, of the kinds that it has set to cancel on disconnect."""
     kinds = venue.members[sender.firm].controls.of(sender.user).cancel_on_disconnect
     own = [one for one in _interest_of(venue, sender.firm, kinds) if one.sender == sender]
     _cancel_all(venue, own, "disconnected")
 
 
 def disconnect_all(venue: Venue) -> None:
+    """Cancel what would be cancelled if every user disconnected at once."""
     chosen = [
         interest
         for firm, member in venue.members.items()
@@ -75,7 +80,10 @@ def disconnect_all(venue: Venue) -> None:
 
 
 def cancel_for_removed_users(venue: Venue, users: Mapping[str, Collection[str]]) -> None:
-    """These users, in capitals, have left their firms, and nobody would hear of their fills."""
+    """Cancel the interest of users who have left their firms, as nobody would hear of its fills.
+
+    `users` maps each firm to the names of those users, in capitals.
+    """
     chosen = [
         interest
         for firm, names in users.items()
@@ -86,6 +94,7 @@ def cancel_for_removed_users(venue: Venue, users: Mapping[str, Collection[str]])
 
 
 def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
+    """Put a firm's kill switch on and cancel its interest, or lift the switch."""
     check_label("id", command.id)
     if (firm := venue.find_firm(command.member)) is None:
         raise RuleError(
@@ -102,6 +111,7 @@ def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
 
 
 def protect(venue: Venue, command: Protect, sender: Sender) -> None:
+    """Set, reset or remove a maker's protection in an underlying. Its count starts from zero."""
     check_label("id", command.id)
     underlying = venue.directory.find_underlying(command.symbol)
     underlying.check_maker(sender.firm)
@@ -117,7 +127,11 @@ def protect(venue: Venue, command: Protect, sender: Sender) -> None:
 
 
 def pull_tripped(venue: Venue) -> None:
-    """Call this between one order's or auction's trades and the next one's."""
+    """Cancel the quotes of every maker whose protection has tripped, in that underlying.
+
+    Call this after one order or auction has finished trading, and before the next begins. The
+    cancels can set off trades that trip further protections, which is why this loops.
+    """
     while venue.tripped:
         tripped, venue.tripped = venue.tripped, []
         quotes: list[Interest] = []
@@ -133,7 +147,10 @@ def pull_tripped(venue: Venue) -> None:
 def _interest_of(
     venue: Venue, firm: str, kinds: Collection[Cancellable], ticker: str | None = None
 ) -> Iterator[Interest]:
-    """It looks through the firm's orders only if they are asked for."""
+    """Yield a firm's open interest of these `kinds`, in one underlying if `ticker` is given.
+
+    The firm's orders, which may be very many, are searched only if `kinds` asks for orders.
+    """
     member = venue.members[firm]
     if "orders" in kinds:
         for order in member.open.values():
@@ -156,7 +173,11 @@ def _interest_of(
 
 
 def _cancel_all(venue: Venue, chosen: Iterable[Interest], reason: CancelReason) -> None:
-    """Oldest first. All of it goes before a resting complex order can trade with any of it."""
+    """Cancel the chosen interest, oldest first.
+
+    Resting complex orders are looked at only afterwards, so that none of them can trade with
+    interest that is about to be cancelled.
+    """
     oldest_first = sorted(chosen, key=lambda interest: interest.arrival)
     for interest in oldest_first:
         lifecycle.withdraw(venue, interest, reason)
