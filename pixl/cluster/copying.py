@@ -1,4 +1,4 @@
-"""Bringing a folder level from the primary's journals, where the stream cannot."""
+"""Catching a standby up from the primary's journals, when the stream cannot supply the records."""
 
 import asyncio
 from typing import Final
@@ -22,11 +22,15 @@ _COPYING: Final = "it is copying from the primary"
 async def copy_up_to(
     target: Position, replica: Replica, journal_client: JournalClient, node_status: NodeStatus
 ) -> None:
-    """An empty folder begins with the target's day. Raises HeldUpError."""
+    """Copy the primary's records into the replica until it reaches `target` or there are no more.
+
+    An empty folder starts with the target's day. A replica whose history differs from the primary's
+    is first wound back. Raises UnavailableError.
+    """
     day, offset, _ = replica.position if replica.day else Position(target.day)
     if not await journal_client.holds(replica.position):
         day, offset = await _drop_tail(replica, journal_client), 0
-    if node_status.trouble != "no_source":  # or each new try would be news
+    if node_status.trouble != "no_source":  # or every retry would be reported afresh
         node_status.become("behind", _COPYING)
         log.info("copying", start=str(Position(day, offset)), end=str(target))
     unread = bytearray()
@@ -52,7 +56,10 @@ async def copy_up_to(
 
 
 async def _drop_tail(replica: Replica, journal_client: JournalClient) -> str:
-    """Go back to before the day in which the two histories part, and give that day."""
+    """Wind the replica back to before the day on which it diverged from the primary.
+
+    Return that day. The journals of that day and of later ones are kept under other names.
+    """
     disk, days = replica.disk, list_days(replica.disk)
     for count, day in enumerate(reversed(days), 1):
         if await journal_client.holds(await asyncio.to_thread(first_position, disk, day)):

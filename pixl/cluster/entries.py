@@ -1,4 +1,4 @@
-"""What the stream holds: the journal's records, in pieces, and each new primary's claim."""
+"""The stream's entries: pieces of the journal's records, and the entry that starts each epoch."""
 
 import zlib
 from typing import Final, NamedTuple
@@ -16,9 +16,9 @@ _KIND: Final = b"pixl entry format "
 
 
 class Position(NamedTuple):
-    """A place between two of a day's records, with the CRC-32 of that journal before it."""
+    """A point between two records of a day's journal, with the CRC-32 of the bytes before it."""
 
-    day: str = ""  # none, before the venue's first
+    day: str = ""  # empty before the venue's first day
     size: int = 0
     crc: int = 0
 
@@ -35,7 +35,11 @@ class Position(NamedTuple):
 
 
 class EntryHeader(Struct, frozen=True):
-    """Only a record's last piece moves on: a claim, or any other piece, ends where it begins."""
+    """Who wrote an entry, and the journal's position before and after it.
+
+    Only a record's last piece advances the position. In its other pieces, and in the entry that
+    starts an epoch, `after` equals `before`. `piece` counts from 0 within a record.
+    """
 
     epoch: int
     writer: str
@@ -45,8 +49,10 @@ class EntryHeader(Struct, frozen=True):
 
 
 class Entry(NamedTuple):
+    """One message in the stream. It is encoded as a format line and a checksummed record."""
+
     head: EntryHeader
-    data: bytes = b""  # none in a claim
+    data: bytes = b""  # empty in the entry that starts an epoch
 
     def encode(self) -> bytes:
         payload = json.encode(self.head) + b"\n" + self.data
@@ -54,6 +60,7 @@ class Entry(NamedTuple):
 
     @classmethod
     def decode(cls, message: bytes, where: str) -> "Entry":
+        """Parse a message from the stream, or raise a PixlError that names it as `where`."""
         line, _, rest = message.partition(b"\n")
         if not line.startswith(_KIND) or not (version := line[len(_KIND) :][:9]).isdigit():
             raise PixlError(f"{where} is not pixl's: give [cluster] a name of its own")
@@ -73,12 +80,16 @@ class Entry(NamedTuple):
 
 
 def pieces_of(payload: bytes) -> list[bytes]:
-    """Three servers write and sync each byte, so squeezing them saves more than it costs."""
+    """Compress a record's payload, and split it into pieces that each fit in a NATS message.
+
+    Three servers write and sync every byte, so compression saves more time than it costs.
+    """
     packed = zlib.compress(payload, 1)
     return [packed[start : start + PIECE_BYTES] for start in range(0, len(packed), PIECE_BYTES)]
 
 
 def payload_of(pieces: list[bytes]) -> bytes | None:
+    """Join and decompress a record's pieces. Return None if they are incomplete or damaged."""
     try:
         return zlib.decompress(b"".join(pieces))
     except zlib.error:

@@ -1,4 +1,23 @@
-"""Reading the stream into a replica."""
+"""How a standby follows the JetStream stream and applies it to its replica.
+
+The stream keeps only the newest part of the journal, and the standby's folder may be empty, far
+behind, or hold records that the primary does not have. To tell these cases apart, every entry
+carries the journal's `Position` before and after it. A position includes a checksum of the day's
+journal up to there, so equal positions mean equal histories.
+
+The follower first finds the replica's position in the stream, by binary search. It then reads the
+entries in sequence, and treats each in one of four ways:
+
+- An entry from an older epoch than one already read is ignored, as its writer was fenced.
+- An entry with data that starts at the replica's position is applied. A record that was split into
+  pieces is applied when its last piece arrives.
+- An entry that ends at a position in the replica's own history is skipped.
+- Any other entry shows a gap or a different history. The follower then copies from the primary's
+  journals (`copying.py`), and searches the stream again.
+
+So a record from the stream is applied only if it continues the replica's journal exactly, and the
+standby's journal stays the same as the primary's, byte for byte.
+"""
 
 import asyncio
 from datetime import datetime
@@ -15,17 +34,19 @@ from pixl.cluster.status import NodeStatus, UnavailableError
 
 log = structlog.get_logger()
 
-_WINDOW: Final = 32  # entries asked for at once
+_WINDOW: Final = 32  # how many entries are requested at once
 
 
 class _DivergedError(Exception):
-    """The stream, which reaches `target`, does not go on from the replica."""
+    """The stream does not continue the replica's journal, so a copy up to `target` is needed."""
 
     def __init__(self, target: Position) -> None:
         self.target = target
 
 
 class Follower:
+    """Reads the stream into a replica, and remembers how far it has read."""
+
     def __init__(
         self,
         stream: JournalStream,
@@ -38,14 +59,18 @@ class Follower:
         self._created: datetime | None = None
         self._is_positioned = False
         self._has_caught_up = False
-        self._reached = Position()  # by the stream, as far as it has been read
-        self._start = Position()  # where an empty folder joins it
+        self._reached = Position()  # the journal's position after the last entry that was read
+        self._start = Position()  # the position at which an empty folder joins the stream
         self._pieces: list[bytes] = []
-        self.last = 0  # the number of the last entry read
+        self.last = 0  # the sequence number of the last entry that was read
         self.epoch = 0
 
     async def catch_up(self) -> bool:
-        """Apply the stream to its present end. Say False after a copy. Raises HeldUpError."""
+        """Apply the stream up to its present end, and return whether that end was reached.
+
+        False means that the replica had to copy from the primary instead, so call this again.
+        Raises UnavailableError.
+        """
         span = await self._stream.span()
         try:
             if not self._is_positioned or span.last < self.last or span.created != self._created:
@@ -53,7 +78,7 @@ class Follower:
             while self.last < span.last:
                 self._node_status.lag = span.last - self.last
                 await self._read_some(span)
-                if span.last - self.last > _WINDOW:  # far behind, so the end has moved on
+                if span.last - self.last > _WINDOW:  # far behind, so the end may have moved
                     span = await self._stream.span()
         except _DivergedError as diverged:
             self._is_positioned = False
@@ -66,7 +91,11 @@ class Follower:
         return True
 
     def _check_not_ahead(self) -> None:
-        """A folder may come with more than the stream has. One that got it there saw a loss."""
+        """Raise UnavailableError if the stream has lost entries that the replica had read.
+
+        A folder may start out ahead of the stream, as when the venue has traded alone. But a
+        replica that was once caught up can be ahead only if the stream has lost entries.
+        """
         if self._reached == self._replica.position:
             self._has_caught_up = True
         elif self._has_caught_up:
@@ -74,11 +103,16 @@ class Follower:
             raise UnavailableError("no_source", cause)
 
     async def _seek(self, span: SequenceRange) -> None:
+        """Set `last` so that reading starts with the record that reaches the replica's position.
+
+        An empty folder starts at the newest day's first record. If the stream no longer has that
+        record, this raises _DivergedError.
+        """
         self._is_positioned, self._pieces, self._reached = False, [], Position()
         self.last, self.epoch = span.last, 0
         if span.last >= span.first:
             position = self._replica.position
-            if self._replica.day is None:  # each day replays alone, so the newest will do
+            if self._replica.day is None:  # each day replays alone, so only the newest is needed
                 position = Position((await self._stream.read(span.last))[1].head.after.day)
             number, entry = await self._stream.find(position, span)
             is_start = entry.head.before.day != position.day or not position.day
@@ -89,6 +123,7 @@ class Follower:
         self._is_positioned, self._created = True, span.created
 
     async def _read_some(self, span: SequenceRange) -> None:
+        """Fetch the next window of entries concurrently, and apply them in sequence."""
         numbers = range(self.last + 1, min(self.last + _WINDOW, span.last) + 1)
         answers = await asyncio.gather(*map(self._stream.read, numbers), return_exceptions=True)
         try:
@@ -103,6 +138,7 @@ class Follower:
             self._replica.commit()
 
     async def _take(self, number: int, entry: Entry) -> None:
+        """Apply or skip one entry, or raise _DivergedError if it does not fit the replica."""
         head, replica = entry.head, self._replica
         if head.epoch < self.epoch:
             log.error("fenced_entry_ignored", entry=number, epoch=head.epoch, writer=head.writer)
@@ -119,7 +155,11 @@ class Follower:
         self._reached = head.after
 
     async def _take_piece(self, entry: Entry) -> None:
-        """A primary that died may have left some pieces of a record, which come to nothing."""
+        """Collect one piece of a record, and apply the record if this is its last piece.
+
+        A primary that died may have left a record unfinished. Those pieces are discarded when the
+        next record's first piece arrives.
+        """
         head, replica = entry.head, self._replica
         if not head.piece:
             self._pieces = []

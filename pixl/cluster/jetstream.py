@@ -18,7 +18,10 @@ _STALE_SECONDS: Final = 5
 
 
 class SequenceRange(NamedTuple):
-    """The numbers of the entries that the stream still has."""
+    """The first and last sequence numbers in the stream, and when the stream was created.
+
+    The stream is empty if `last` is less than `first`.
+    """
 
     first: int
     last: int
@@ -26,7 +29,7 @@ class SequenceRange(NamedTuple):
 
 
 class JournalStream:
-    """Its coroutines raise HeldUpError."""
+    """Reads and appends the stream's entries. A failed call raises UnavailableError."""
 
     def __init__(
         self, connection: NatsConnection, cluster: ClusterConfig, node_status: NodeStatus
@@ -47,11 +50,14 @@ class JournalStream:
             deny_delete=True,
             deny_purge=True,
         )
-        self._longest = SequenceRange(1, 0, None)  # of those seen
+        self._longest = SequenceRange(1, 0, None)  # the furthest that the stream is known to reach
         self._shorter_since: float | None = None
 
     async def span(self) -> SequenceRange:
-        """This makes the stream if there is none."""
+        """Return the stream's range of sequence numbers, and create the stream if there is none.
+
+        This also updates the count of up-to-date copies in the node's status.
+        """
 
         async def ask(js: JetStreamContext) -> StreamInfo:
             try:
@@ -71,7 +77,11 @@ class JournalStream:
         )
 
     def _unless_stale(self, span: SequenceRange) -> SequenceRange:
-        """A leader that has just woken answers from the past, until it learns that it is none."""
+        """Return `span`, or raise UnavailableError if the stream seems to have become shorter.
+
+        A former JetStream leader that has just woken gives old answers until it learns that it has
+        been replaced. So a shorter stream is believed only after `_STALE_SECONDS`.
+        """
         if span.created == self._longest.created and span.last < self._longest.last:
             self._shorter_since = self._shorter_since or time.monotonic()
             if time.monotonic() - self._shorter_since < _STALE_SECONDS:
@@ -80,7 +90,7 @@ class JournalStream:
         return span
 
     async def resize(self) -> None:
-        """Give the stream, and the lease's bucket, the configured size and number of replicas."""
+        """Set the stream's size, and its and the lease bucket's replica count, as configured."""
         copies = {"num_replicas": self._config.num_replicas}
         wanted = {self.name: {**copies, "max_bytes": self._config.max_bytes}}
 
@@ -93,9 +103,10 @@ class JournalStream:
         await self._connection.jetstream(ask)
 
     async def read(self, number: int) -> tuple[int, Entry]:
-        """That entry, or the first after it if it has been discarded.
+        """Return entry `number`, or the next one if it was discarded, with its sequence number.
 
-        The leader answers. Direct reads are shared among the replicas, and so with a silent one.
+        The stream's leader answers. Direct reads are not used, because they are shared among the
+        replicas, and one of those may be silent.
         """
 
         async def ask(js: JetStreamContext) -> tuple[int, bytes]:
@@ -111,7 +122,10 @@ class JournalStream:
         return found, Entry.decode(message, f"entry {found:,} of the stream {self.name}")
 
     async def find(self, position: Position, span: SequenceRange) -> tuple[int, Entry]:
-        """The first entry that reaches `position`, or else the last. The span must have one."""
+        """Return the first entry that reaches `position`, or else the last, with its number.
+
+        This is a binary search. `span` must not be empty.
+        """
         low, high = span.first, span.last
         while low < high:
             _, entry = await self.read(middle := (low + high) // 2)
@@ -119,7 +133,10 @@ class JournalStream:
         return await self.read(low)
 
     async def append(self, entry: Entry, last: int) -> bool:
-        """Say whether it was stored straight after entry `last`. It is stored nowhere else."""
+        """Store `entry` only if the stream's last sequence number is `last`.
+
+        Return whether it was stored.
+        """
         message, condition = entry.encode(), {Header.EXPECTED_LAST_SEQUENCE.value: str(last)}
 
         async def ask(js: JetStreamContext) -> bool:

@@ -25,19 +25,26 @@ _ANSWER_SECONDS: Final = 5
 
 
 class JournalRequest(Struct):
+    """A standby's request for the bytes after `position`, or for a check of that position."""
+
     position: Position
-    wants_bytes: bool  # those that follow it; if not, whether the history passes through it
+    wants_bytes: bool  # if false, it asks whether the primary's history includes the position
 
 
 class JournalReply(Struct):
+    """The primary's answer to a `JournalRequest`. A `fault` says why it could not answer."""
+
     is_held: bool = False
     data: bytes = b""
-    next_day: str = ""  # once there is no more data
+    next_day: str = ""  # the following day, if any, once the requested day has no more data
     fault: str = ""
 
 
 async def serve(cluster: ClusterConfig, disk: Disk, node_status: NodeStatus) -> NoReturn:
-    """It has a connection of its own, so that no batch waits behind a copy."""
+    """Answer standbys' requests for the journals, until cancelled.
+
+    The server has its own NATS connection, so that no batch waits behind a copy.
+    """
     connection, serving = NatsConnection(cluster, "source"), None
     stream = JournalStream(connection, cluster, node_status)
 
@@ -55,7 +62,7 @@ async def serve(cluster: ClusterConfig, disk: Disk, node_status: NodeStatus) -> 
     async with aclosing(connection):
         while True:
             with suppress(UnavailableError):
-                await stream.span()  # which moves the bus on from a server that is cut off
+                await stream.span()  # this call moves the connection off a server that is cut off
                 await connection.call(stay)
             await asyncio.sleep(_CHECK_SECONDS)
 
@@ -65,7 +72,8 @@ def _answer(disk: Disk, request: JournalRequest) -> JournalReply:
     try:
         if not request.wants_bytes:
             return JournalReply(is_held=holds(disk, request.position))
-        days = list_days(disk)  # first, as a day is whole once the next exists
+        # List the days before reading, because a day is complete only once the next one exists.
+        days = list_days(disk)
         if day not in days or offset < 0:
             return JournalReply(fault=f"the primary has no journal of {day}")
         with disk.open(f"{day}.journal") as file:
@@ -77,15 +85,17 @@ def _answer(disk: Disk, request: JournalRequest) -> JournalReply:
 
 
 class JournalClient:
-    """The standby's end. Its coroutines raise HeldUpError."""
+    """The standby's client of the journal server. A failed call raises UnavailableError."""
 
     def __init__(self, connection: NatsConnection, cluster: ClusterConfig) -> None:
         self._connection, self._subject = connection, cluster.subject("source")
 
     async def holds(self, position: Position) -> bool:
+        """Return whether the primary's history includes `position`."""
         return (await self._ask(JournalRequest(position, wants_bytes=False))).is_held
 
     async def read(self, day: str, offset: int) -> JournalReply:
+        """Fetch up to `PIECE_BYTES` of the primary's journal of `day`, from byte `offset`."""
         return await self._ask(JournalRequest(Position(day, offset), wants_bytes=True))
 
     async def _ask(self, request: JournalRequest) -> JournalReply:

@@ -1,7 +1,7 @@
-"""One connection to NATS, which moves to the next server when it stops being of use.
+"""One connection to NATS, which moves to the next server when the present one stops working.
 
-The library's own reconnection would stay with a server that is cut off from the others, and
-would send later what it could not send at once.
+The NATS library's own reconnection is turned off. It would stay with a server that is cut off from
+the others, and it would buffer messages and send them late.
 """
 
 import asyncio
@@ -24,12 +24,12 @@ T = TypeVar("T")
 
 _ANSWER_SECONDS: Final = 1
 _NO_QUORUM: Final = "JetStream has no quorum, or is electing a leader"
-_PATIENCE_SECONDS: Final = 1  # with a server that answers, but to no purpose
+_PATIENCE_SECONDS: Final = 1  # how long to stay with a server that answers only with errors
 _NO_LEADER: Final = TimeoutError, errors.NoRespondersError, NoStreamResponseError
 
 
 class NatsConnection:
-    """Its coroutines raise HeldUpError."""
+    """Makes calls to NATS, and connects when needed. A failed call raises UnavailableError."""
 
     def __init__(self, cluster: ClusterConfig, purpose: str) -> None:
         self._cluster, self._name = cluster, f"pixl {cluster.name} {cluster.node} {purpose}"
@@ -43,10 +43,15 @@ class NatsConnection:
         self.has_connected = False
 
     async def jetstream(self, ask: Callable[[JetStreamContext], Awaitable[T]]) -> T:
-        """`ask` gets the same context for as long as the connection lasts."""
+        """Run `ask` as `call` does, with the connection's one JetStream context."""
         return await self.call(lambda client: ask(self._jetstream))
 
     async def call(self, ask: Callable[[Client], Awaitable[T]]) -> T:
+        """Run `ask` with a connected client, and return its result. A failure is not retried.
+
+        After a timeout, a socket error or a second of other failures, the connection is dropped,
+        and the next call tries the next server.
+        """
         client, server = await self._connected(), self._servers[0]
         try:
             async with asyncio.timeout(None) as wait:
@@ -65,6 +70,7 @@ class NatsConnection:
         return answer
 
     def _explain(self, error: Exception, client: Client, server: Address) -> UnavailableError:
+        """Classify a failure, and put its cause into words for the operator."""
         if client.is_closed:
             return UnavailableError("unreachable", f"the connection to NATS at {server} was lost")
         if self._denied:
@@ -76,6 +82,7 @@ class NatsConnection:
         return UnavailableError("refused", f"JetStream refuses: {said}")
 
     async def _connected(self) -> Client:
+        """Return the connected client. If there is none, try each server once."""
         async with self._connecting:
             if self._client is not None and self._client.is_closed:
                 self._drop(self._client)
@@ -97,7 +104,9 @@ class NatsConnection:
             if "permissions violation" in (said := str(error).removeprefix("nats: ")):
                 self._denied = said
 
-        async def end_waits() -> None:  # or the loss of any one server would make a pause
+        async def end_waits() -> None:
+            # Calls on a closed connection fail at once. If they waited for their timeouts, the loss
+            # of any one server would pause trading.
             for wait, its_client in self._waits.items():
                 if its_client is client and not wait.expired():
                     wait.reschedule(0)
@@ -133,7 +142,10 @@ class NatsConnection:
             self._close_in_background(client)
 
     def _close_in_background(self, client: Client) -> None:
-        """A close waits for what is unsent, which a silent server never takes."""
+        """Close a client in a separate task.
+
+        A close waits to flush unsent data, which a silent server never accepts.
+        """
 
         async def close() -> None:
             with suppress(Exception):
@@ -149,7 +161,10 @@ class NatsConnection:
 
 
 async def _keeping_cancellation(work: Awaitable[T]) -> T:
-    """The library swallows a cancel that comes at the wrong moment."""
+    """Await `work`, and raise CancelledError if the task was cancelled meanwhile.
+
+    The NATS library swallows a cancellation that arrives at the wrong moment.
+    """
     task = asyncio.current_task()
     assert task is not None
     cancels = task.cancelling()

@@ -1,4 +1,23 @@
-"""One service's life in a cluster: stand by, take over, lead, step down, and stand by again."""
+"""One service's life in a cluster: stand by, take over, lead, step down, and stand by again.
+
+Every node runs the same cycle, and starts it as a standby:
+
+1. Stand by. A `Follower` applies the JetStream stream to a `Replica`, which is this node's own
+   engine and data folder. Only a node that has read the whole stream asks for the `Lease`.
+2. Take over. Once it holds the lease, the node appends an entry that starts the next epoch (an
+   epoch is one primary's time in charge). JetStream stores that entry only directly after the last
+   one that the node read. So a new primary has missed nothing, and the former primary can append
+   nothing more.
+3. Lead. The replica's day goes to the service, which trades on it and serves members. Each batch
+   goes through a `Writer` to JetStream. A `PrimaryMonitor` pauses trading while JetStream does not
+   answer, and `journal_server` serves the journals to a standby that is far behind.
+4. Step down. When the monitor finds that the node may no longer lead, the node disconnects its
+   members and releases the lease. Its memory may hold commands that were never replicated, so it
+   discards the day, reloads it from disk, and stands by again.
+
+An `UnavailableError` is a trouble that may clear up, so a standby tries again. Any other exception
+stops the service.
+"""
 
 import asyncio
 import secrets
@@ -36,11 +55,15 @@ log = structlog.get_logger()
 
 _POLL_SECONDS: Final = 0.05
 _RESIZE_SECONDS: Final = 60
-_GRACE_SECONDS: Final = 1  # a standby's trouble that is over sooner is not worth a word
+_GRACE_SECONDS: Final = 1  # a standby does not report a trouble that ends sooner than this
 
 
 class ServiceHooks(NamedTuple):
-    """What the service lends its node. `lead` trades and serves members until the stack closes."""
+    """The parts of the service that its node uses.
+
+    `lead` starts trading and serving members, both of which go on until the given stack closes.
+    `fail` stops the service with an error.
+    """
 
     disk: Disk
     clock: Clock
@@ -51,14 +74,19 @@ class ServiceHooks(NamedTuple):
 
 
 class Node:
-    """Use it as `async with`. A primary then stops cleanly, and hands over at once."""
+    """Runs the cycle of standing by and leading, for the length of an `async with` block.
+
+    When the block ends, a primary stops cleanly and frees the lease, so that the standby can take
+    over at once.
+    """
 
     def __init__(self, config: Config, hooks: ServiceHooks, node_status: NodeStatus) -> None:
         assert config.cluster is not None
         self._cluster, self._hooks, self._node_status = config.cluster, hooks, node_status
         self._snapshot_bytes = config.settings.snapshot_kib * 1024
         self._auction_ms = config.settings.auction_ms
-        self._name = f"{self._cluster.node}/{secrets.token_hex(4)}"  # two may share a node's name
+        # The random suffix tells apart two processes that have the same node name.
+        self._name = f"{self._cluster.node}/{secrets.token_hex(4)}"
         self._connection = NatsConnection(self._cluster, "journal")
         self._stream = JournalStream(self._connection, self._cluster, node_status)
         self._lease = Lease(self._cluster, self._name)
@@ -79,11 +107,13 @@ class Node:
                     await self._lead(*await self._stand_by())
                     self._hooks.trading.forget_day()
                     self._hooks.disk.close_files()
-                    collect_everything()  # a cancelled batch's traceback holds the whole day
+                    # A cancelled batch's traceback keeps the whole day in memory until this runs.
+                    collect_everything()
         except Exception as error:
             self._hooks.fail(error)
 
     async def _stand_by(self) -> tuple[Day | None, Writer]:
+        """Follow the stream until this node takes over. Return its day and the epoch's writer."""
         hooks, self._unavailable_since = self._hooks, None
         replica = Replica(hooks.disk, hooks.clock, self._snapshot_bytes, hooks.fail)
         follower = Follower(
@@ -105,7 +135,10 @@ class Node:
             replica.stop()
 
     async def _follow(self, follower: Follower, replica: Replica) -> Writer | None:
-        """One look at the stream. Only a node that has read all of it tries for the lease."""
+        """Catch up with the stream once, and then try to take over. Return a writer on success.
+
+        Only a node that has read the whole stream asks for the lease.
+        """
         if not await follower.catch_up():
             return None
         self._lease.want()
@@ -123,6 +156,10 @@ class Node:
         return None
 
     def _note_unavailable(self, error: UnavailableError) -> None:
+        """Handle a standby's failure to follow: if it lasts, report it and release the lease.
+
+        A refusal before NATS has ever let this node in is fatal, as the configuration is wrong.
+        """
         if error.trouble == "refused" and not self._connection.has_connected:
             raise PixlError(f"{error}: check [cluster] in the configuration")
         if error.trouble == "no_source":
@@ -136,6 +173,7 @@ class Node:
             self._lease.release()
 
     async def _lead(self, day: Day | None, writer: Writer) -> None:
+        """Act as the primary until the monitor steps down or the service stops."""
         hooks, settings = self._hooks, self._cluster.settings
         monitor = PrimaryMonitor(
             settings,
@@ -156,20 +194,25 @@ class Node:
             watch = _start_task(stack, monitor.watch())
             _start_task(stack, journal_server.serve(self._cluster, hooks.disk, self._node_status))
             opening = asyncio.create_task(hooks.lead(stack, day, new))
-            del day  # once it has ended, its memory should go
+            del day  # or this frame would keep the day in memory after the day has ended
             try:
                 await asyncio.wait([opening, watch], return_when=asyncio.FIRST_COMPLETED)
                 if opening.done():
                     opening.result()
                     monitor.begin()
                     _start_task(stack, self._resize())
+                # The shield keeps the monitor running while a cancelled primary stops cleanly.
                 await asyncio.shield(watch)
             finally:
                 monitor.is_ending = True
                 await _cancel_task(opening)
 
     async def _resize(self) -> None:
-        """Only a primary's settings count. It has a connection of its own to give up on."""
+        """Apply this node's settings to the stream, and retry until that succeeds.
+
+        Only the primary does this, so a standby's settings have no effect. It uses a separate
+        connection, because a call that fails may drop the connection that it was made on.
+        """
         async with aclosing(connection := NatsConnection(self._cluster, "settings")):
             while True:
                 try:
@@ -182,6 +225,7 @@ class Node:
 
 
 def _start_task(stack: AsyncExitStack, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
+    """Run `work` in a task that is cancelled when `stack` closes."""
     stack.push_async_callback(_cancel_task, task := asyncio.create_task(work))
     return task
 

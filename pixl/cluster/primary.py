@@ -1,4 +1,19 @@
-"""Watching over a primary's epoch: when trading pauses, when it goes on, and when it is over."""
+"""The primary's monitor, which decides when trading pauses, resumes, or ends on this node.
+
+A primary may acknowledge nothing that JetStream has not stored, and it cannot tell a lost quorum
+from being cut off while another node trades. So it first pauses, and later steps down. Every 25 ms
+the monitor checks the writer and the lease, and does one of these:
+
+- It pauses trading if one entry has waited `pause_ms` for JetStream, or if the lease has not been
+  renewed in time. Members' input is then left unread, and running auctions go to their initiators
+  at the stop (T3).
+- It resumes trading once neither is so.
+- It steps down if the writer is fenced, the lease is lost, or a pause has lasted
+  `step_down_seconds`. A service that is stopping steps down as soon as it is paused.
+
+Each check also calls `Lease.want`. If the event loop hangs, the calls stop, and after
+`stall_seconds` the lease's thread frees the lease for the standby.
+"""
 
 import asyncio
 import time
@@ -16,12 +31,15 @@ from pixl_gateway.net.input_gate import InputGate
 
 log = structlog.get_logger()
 
-# A wait is counted in looks, so that a stall of our own is not blamed on JetStream.
+# An entry's wait is counted in polls and not by the clock, so that a stall of this process is not
+# blamed on JetStream.
 _POLL_MS: Final = 25
 _UNRENEWED: Final = UnavailableError("slow", "the lease has not been renewed in time")
 
 
 class PrimaryMonitor:
+    """Watches the writer and the lease for one epoch, and pauses or stops trading."""
+
     def __init__(
         self,
         settings: Cluster,
@@ -34,22 +52,22 @@ class PrimaryMonitor:
     ) -> None:
         self._settings, self._lease, self._writer = settings, lease, writer
         self._trading, self._input_gate, self._node_status = trading, input_gate, node_status
-        # By default, an auction cannot run out while its PAN is still waiting.
+        # The default is half an auction, so that none can expire while its PAN is still unsent.
         self._pause_ms = settings.pause_ms or auction_ms // 2
         self._watched: Entry | None = None
         self._waited_ms = 0
         self._paused_at: float | None = None
         self._has_begun = False
-        self.is_ending = False  # a service that is stopping does not sit out a pause
+        self.is_ending = False  # set when the service is stopping, so a pause is not waited out
 
     def begin(self) -> None:
-        """Members are being served."""
+        """Note that the takeover is complete, and that members are being served."""
         self._has_begun = True
         if self._paused_at is None and self._trading.is_running:
             self._node_status.become("primary")
 
     async def watch(self) -> None:
-        """Return when this node may lead no longer, with trading halted."""
+        """Poll until this node may no longer lead. Then stop trading, and return."""
         while not (cause := self._check()):
             await asyncio.sleep(_POLL_MS / 1000)
         self._trading.deactivate()
@@ -58,6 +76,7 @@ class PrimaryMonitor:
         self._node_status.become("behind", f"it has stepped down: {cause}")
 
     def _check(self) -> str:
+        """Pause or resume as needed. Return the reason to step down, or "" if there is none."""
         if self._writer.fenced_because:
             return self._writer.fenced_because
         if not self._lease.is_held:
@@ -71,6 +90,7 @@ class PrimaryMonitor:
         return f"trading was paused for {seconds:.0f} s: {unavailable}" if is_over else ""
 
     def _unavailable(self) -> UnavailableError | None:
+        """Return the reason why trading should be paused, if any. Call this once for each poll."""
         entry = self._writer.unanswered
         self._waited_ms = self._waited_ms + _POLL_MS if entry and entry is self._watched else 0
         self._watched = entry
@@ -79,7 +99,7 @@ class PrimaryMonitor:
         return None if self._lease.is_sure else self._lease.unavailable or _UNRENEWED
 
     def _pause(self, unavailable: UnavailableError) -> float:
-        """Give its length so far."""
+        """Pause trading unless it is paused already, and return the pause's seconds so far."""
         if self._paused_at is None:
             self._paused_at = time.monotonic()
             self._node_status.pauses += 1

@@ -1,4 +1,4 @@
-"""A standby's own engine and folder, which it keeps as the primary keeps its own."""
+"""A standby's own engine and data folder, which it maintains just as the primary does."""
 
 from collections.abc import Callable
 from itertools import count
@@ -17,11 +17,15 @@ from pixl.trading.snapshots import Snapshots
 from pixl_gateway.net.clock import Clock
 from pixl_gateway.streams.step import Batch
 
-_GROUP_BYTES: Final = 1 << 20  # of records, for one sync
+_GROUP_BYTES: Final = 1 << 20  # how many bytes of records may build up before a sync is due
 
 
 class Replica:
-    """Call `commit` after `take`, before the next await."""
+    """Applies the primary's records to a local engine and journal.
+
+    After `take`, call `commit` before yielding to the event loop: a snapshot may start at any turn
+    of the loop, and assumes that nothing is pending.
+    """
 
     def __init__(
         self, disk: Disk, clock: Clock, snapshot_bytes: int, fail: Callable[[Exception], None]
@@ -43,11 +47,15 @@ class Replica:
         return Position.at(self.day.name, self.day.journal.end) if self.day else Position()
 
     def position_after(self, day: str, payload: bytes) -> Position:
+        """Return the position that the journal of `day` would reach if `payload` were appended."""
         journal = self.day.journal if self.day and self.day.name == day else Journal(self.disk, day)
         return Position.at(day, journal.end_after(payload))
 
     def take(self, name: str, payload: bytes) -> bool:
-        """Apply that day's next record. Say whether the loop is due a turn."""
+        """Apply and journal the next record of day `name`, starting that day if it is new.
+
+        Return whether so much is unsynced that the caller should commit and yield to the loop.
+        """
         if (day := self.day) is None or day.name != name:
             self.commit()
             if day is not None:
@@ -62,7 +70,10 @@ class Replica:
         return self._unsynced_bytes >= _GROUP_BYTES
 
     def commit(self) -> None:
-        """The streams are built batch by batch, as a replay would build them again."""
+        """Sync the journal, and add the new batches to the day's outgoing streams.
+
+        The streams are built batch by batch, so that they match what a replay would build.
+        """
         batches, self._batches, self._unsynced_bytes = self._batches, [], 0
         if batches and self.day and self._snapshots:
             self.disk.sync(self.day.journal.name)
@@ -71,6 +82,7 @@ class Replica:
             self._snapshots.observe(batches[-1])
 
     async def drain(self) -> bool:
+        """Return True at once, for `Snapshots`: a replica has nothing pending between turns."""
         return True
 
     def fail(self, error: Exception) -> None:
@@ -78,18 +90,25 @@ class Replica:
         self._on_failure(error)
 
     def close(self) -> None:
-        """A last snapshot leaves nothing to replay, so any later release can take over."""
+        """Stop, and take a final snapshot unless the replica has failed.
+
+        The snapshot leaves nothing to replay, so any later release can start from this folder.
+        """
         self.stop()
         if self.day is not None and not self._has_failed:
             self.day.snapshot_now()
 
     def stop(self) -> None:
+        """Stop taking snapshots, and cancel any that is in progress."""
         if self._snapshots is not None:
             self._snapshots.cancel()
         self._snapshots = None
 
     def quarantine(self, days: list[str]) -> list[str]:
-        """Keep the newest days' journals under other names, and go back to the day before them."""
+        """Rename the journals of `days`, which must be the newest, and reopen the day before them.
+
+        Their snapshots and streams are deleted. Return the journals' new paths.
+        """
         self._use(None)
         kept = []
         for day in sorted(days, reverse=True):
@@ -106,7 +125,10 @@ class Replica:
 
 
 def holds(disk: Disk, position: Position) -> bool:
-    """Whether the folder's history passes through `position`. It only reads, so a thread may."""
+    """Return whether the folder's history includes `position`.
+
+    This only reads files, so it may run in another thread.
+    """
     if position.day not in list_days(disk):
         return not position.day
     marks, snapshot = [START], SnapshotFile(disk, position.day)
@@ -116,7 +138,10 @@ def holds(disk: Disk, position: Position) -> bool:
 
 
 def first_position(disk: Disk, day: str) -> Position:
-    """After the day's first record, whose random seed no other history has."""
+    """Return the position after the day's first record.
+
+    That record holds a random seed, so no other history has the same position.
+    """
     journal = Journal(disk, day)
     if next(journal.records(bytes), None) is None:
         raise PixlError(f"{journal.path}: its first record is missing")

@@ -1,4 +1,4 @@
-"""The primary's sequencer: a batch goes to JetStream first, and then on as it would alone."""
+"""The primary's sequencer, which replicates each batch before it journals and publishes it."""
 
 import asyncio
 from collections.abc import Callable
@@ -18,9 +18,11 @@ from pixl_gateway.streams.step import Batch
 
 
 class ReplicatingSequencer(Sequencer):
-    """One batch is in flight while the next one fills, up to `most_waiting` commands.
+    """A sequencer that waits for JetStream to store each batch.
 
-    The local journal comes second, so it never holds what JetStream has not acknowledged.
+    One batch is in flight while the next one fills. When the next one has `most_waiting` commands,
+    members' input is held. The local journal is written second, so it never holds a batch that
+    JetStream has not acknowledged.
     """
 
     def __init__(
@@ -35,7 +37,7 @@ class ReplicatingSequencer(Sequencer):
         super().__init__(day, clock, on_failure)
         self._writer, self._input_gate, self._most_waiting = writer, input_gate, most_waiting
         self._committing: asyncio.Task[None] | None = None
-        self._begun = self._published = 0  # batches
+        self._begun = self._published = 0  # counts of batches
         self._progress = asyncio.Event()
         self._draining = 0
 
@@ -60,6 +62,7 @@ class ReplicatingSequencer(Sequencer):
                 payload = encode_steps(batch)
                 await writer.copy(payload, Position.at(day.name, day.journal.end_after(payload)))
                 prepared = self._store(batch, payload)
+                # A node that may have been replaced sends nothing, even about a stored batch.
                 await writer.wait_until_sure()
                 self._publish(batch, prepared)
                 self._published += 1
@@ -70,13 +73,17 @@ class ReplicatingSequencer(Sequencer):
             self._committing = None
 
     async def flush(self) -> bool:
+        """Wait until every command submitted so far is published. Return False if one never is."""
         last = self._begun + bool(self._batch)
         while self._published < last and not self._is_stopped:
             await self._progress.wait()
         return self._published >= last
 
     async def drain(self) -> bool:
-        """Members and timers wait meanwhile, or a busy venue would never have nothing pending."""
+        """Wait until nothing is pending. Return False if trading has stopped.
+
+        Members' input and timers are held meanwhile, or a busy venue would never become idle.
+        """
         self._input_gate.hold(hold := object())
         self._draining += 1
         try:

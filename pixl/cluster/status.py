@@ -1,4 +1,4 @@
-"""Where a node stands in its cluster, for the log, `/healthz` and the metrics."""
+"""A node's role and condition in its cluster, for the log, `/healthz` and the metrics."""
 
 from dataclasses import dataclass
 from typing import Final, Literal, get_args
@@ -17,7 +17,7 @@ _ROLE_PHRASES: Final[dict[Role, str]] = {
 
 
 class UnavailableError(Exception):
-    """Something that may pass, so it is tried again."""
+    """NATS, JetStream or the primary cannot be used for now, so the caller should try again."""
 
     def __init__(self, trouble: Trouble, cause: str) -> None:
         super().__init__(cause)
@@ -26,17 +26,20 @@ class UnavailableError(Exception):
 
 @dataclass(slots=True)
 class NodeStatus:
+    """What a node reports about itself. The parts of the cluster share one, and update it."""
+
     node: str
     role: Role = "behind"
     trouble: Trouble | None = None
     cause: str = "it is catching up"
     epoch: int = 0
-    lag: int = 0  # the stream's entries that it has yet to apply
-    copies: int = 0  # NATS servers that are level with the stream
+    lag: int = 0  # how many of the stream's entries this node has yet to apply
+    copies: int = 0  # how many NATS servers have an up-to-date copy of the stream
     takeovers: int = 0
     pauses: int = 0
 
     def become(self, role: Role, why: UnavailableError | str = "") -> None:
+        """Set the role, and replace the cause and the trouble with those of `why`."""
         self.role, self.cause = role, str(why)
         self.trouble = why.trouble if isinstance(why, UnavailableError) else None
 

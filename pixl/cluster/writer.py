@@ -1,4 +1,22 @@
-"""The primary's hold on the stream, for one epoch."""
+"""The primary's writes to the stream during one epoch, and the fencing of a former primary.
+
+A primary that was frozen or cut off may not know that another node has taken over. It must be
+unable to store anything more, whatever its clock says. Two rules ensure that:
+
+- Every append names the sequence number of this writer's previous entry, and JetStream stores it
+  only if that entry is still the stream's last.
+- Only one entry is in flight at a time.
+
+A new primary's first act is to append the entry that starts its epoch. From then on the former
+primary's appends name the wrong sequence number, and JetStream refuses them: the writer is fenced.
+Members are sent nothing about a batch until it is stored, so a fenced primary can acknowledge
+nothing new.
+
+A refusal does not prove a takeover, because an earlier attempt may have been stored and its
+acknowledgement lost. So after a refusal the writer reads the stream's newest entry. If that is the
+entry being sent, the append has succeeded. If it is another writer's, this writer is fenced.
+Otherwise the writer tries again from the stream's present end.
+"""
 
 import asyncio
 from typing import Final
@@ -17,10 +35,11 @@ _SLOW: Final = UnavailableError("slow", "JetStream has not answered yet")
 
 
 class Writer:
-    """Each entry is stored only straight after our last one, and only one is ever in flight.
+    """Appends the journal's records to the stream, for one epoch.
 
-    So once another node's claim is in, nothing more of ours can be. A fenced writer's coroutines
-    never return: whoever watches `fenced_because` cancels them.
+    `number` is the sequence number of `epoch_start` in the stream. Once the writer is fenced,
+    `copy` never returns: `PrimaryMonitor` sees `fenced_because` and stops trading, which cancels
+    the call.
     """
 
     def __init__(
@@ -34,11 +53,14 @@ class Writer:
         )
         self._last = number
         self.unanswered: Entry | None = None
-        self.unavailable = _SLOW  # why that is unanswered
+        self.unavailable = _SLOW  # why JetStream has not acknowledged that entry
         self.fenced_because = ""
 
     async def copy(self, payload: bytes, after: Position) -> None:
-        """Return once JetStream has the journal's next record."""
+        """Replicate the journal's next record, and return once JetStream has stored all of it.
+
+        `after` is the journal's position at the end of the record.
+        """
         pieces, before = pieces_of(payload), self._position
         for number, piece in enumerate(pieces):
             reach = after if number == len(pieces) - 1 else before
@@ -53,6 +75,7 @@ class Writer:
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def _append(self, entry: Entry) -> None:
+        """Store one entry, and retry for as long as that takes."""
         self.unanswered, self.unavailable = entry, _SLOW
         while True:
             try:
@@ -65,9 +88,12 @@ class Writer:
         self.unanswered = None
 
     async def _was_stored(self, entry: Entry) -> bool:
-        """After a refusal. An earlier try may have arrived, though its answer did not."""
+        """Find out why an append was refused. Return whether an earlier attempt stored the entry.
+
+        If another writer has appended, set `fenced_because` and never return.
+        """
         span = await self._stream.span()
-        if span.last == self._last:  # that try is still on its way
+        if span.last == self._last:  # the earlier attempt is still in flight
             return False
         if span.last >= span.first:
             number, newest = await self._stream.read(span.last)
@@ -77,7 +103,8 @@ class Writer:
                 writer, epoch = node_of(newest.head.writer), newest.head.epoch
                 self.fenced_because = f"{writer} has written to the stream, in epoch {epoch}"
                 await asyncio.Event().wait()
-        if span.last < self._last:  # our journal has them, and the standby will copy from that
+        if span.last < self._last:
+            # This node's journal has the lost entries, and the standby will copy them from it.
             log.error("stream_lost_entries", had=self._last, has=span.last)
         self._last = span.last
         return False
