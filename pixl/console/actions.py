@@ -1,4 +1,4 @@
-"""What an operator can do from the console or `pixl ctl`, and what it is told of the result."""
+"""The commands that an operator sends from the console or `pixl ctl`, and their replies."""
 
 import secrets
 from collections.abc import Sequence
@@ -27,16 +27,24 @@ _STOPPED: Final = "trading has stopped here: see the log, and whether that took 
 
 
 class OperatorActions:
-    """Each method journals its command under the operator's name, or raises RefusedError."""
+    """Carries out operators' requests, and journals each under the operator's name.
+
+    A method raises RefusedError if its request is rejected or trading has stopped.
+    """
 
     def __init__(self, config: Config, trading: Trading) -> None:
         self._config, self._trading = config, trading
 
     async def enquire(self, user: User, about: str) -> None:
+        """Record in the journal that the operator has looked at `about`."""
         await self._operate(user, Enquire(about))
 
     async def command(self, user: User, command: OperatorCommand) -> str:
-        """The id gives it an `accepted`, which names the operator among the journal's events."""
+        """Run an operator's command, and return a description of what it did.
+
+        The command is given an id so that it produces an `Accepted` event, which names the operator
+        among the journal's events.
+        """
         id_ = _new_id()
         results = await self._operate(user, structs.replace(command, id=id_))
         own = list(dropwhile(lambda event: getattr(event, "id", None) != id_, results))
@@ -48,7 +56,10 @@ class OperatorActions:
         return _logged(user, sentence(command), text)
 
     async def add_series(self, user: User, asked: Sequence[Listing]) -> str:
-        """All or none. One that is listed already, on the same terms, is passed over."""
+        """List all of the given series or none of them, and return a description of the result.
+
+        A series that is already listed on the same terms is skipped.
+        """
         try:
             new = self._new_among(asked)
         except ValueError as error:
@@ -65,7 +76,7 @@ class OperatorActions:
         return _logged(user, "add_series", text)
 
     def _new_among(self, asked: Sequence[Listing]) -> list[Listing]:
-        """Raises ValueError."""
+        """Return the series that are not yet listed. Raise ValueError if any cannot be listed."""
         if len(asked) > MOST_SERIES_AT_ONCE:
             raise ValueError(f"list at most {MOST_SERIES_AT_ONCE} series at once")
         new: dict[str, Listing] = {}
@@ -76,7 +87,7 @@ class OperatorActions:
         return list(new.values())
 
     def _is_new(self, listing: Listing) -> bool:
-        """Raises ValueError if it cannot be listed as asked."""
+        """Return whether a series is unlisted. Raise ValueError if it has expired or conflicts."""
         day = self._trading.day
         if not unexpired(self._config, [listing], day.date):
             raise ValueError(f"{listing.symbol} has expired")
@@ -95,6 +106,7 @@ class OperatorActions:
 
 
 def _logged(user: User, command: str, result: str) -> str:
+    """Log an operator's command with its result, and return the result."""
     log.info("operator_command", command=command, result=result, user=user.name)
     return result
 
@@ -135,6 +147,7 @@ def _describe_result(command: OperatorCommand, results: list[events.Event]) -> s
 
 
 def _side_effects(results: list[events.Event]) -> str:
+    """Describe the auctions that a command ended and the interest that it cancelled."""
     text = ""
     if ended := sum(isinstance(event, events.AuctionEnded) for event in results):
         text += f" It ended {counted(ended, 'auction')}."

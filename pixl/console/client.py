@@ -1,4 +1,4 @@
-"""The console as `pixl ctl` calls it."""
+"""The HTTP client with which `pixl ctl` calls the console."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,11 +15,11 @@ from pixl_gateway.wire.json_codec import UNREADABLE
 
 T = TypeVar("T")
 
-_TIMEOUT_SECONDS: Final = 60  # a close cancels every order first
+_TIMEOUT_SECONDS: Final = 60  # long, because closing the market first cancels every order
 
 
 class ConsoleClient:
-    """Its methods raise PixlError."""
+    """A blocking client of the console's `/api` paths. A failed call raises PixlError."""
 
     def __init__(self, address: Address, tls: SSLContext | None) -> None:
         self._address, self._tls = address, tls
@@ -36,6 +36,7 @@ class ConsoleClient:
                 self.call("logout", {}, Answer)
 
     def call(self, name: str, request: object, answer: type[T]) -> T:
+        """Post `request` as JSON to `/api/<name>`, and decode the reply as the type `answer`."""
         try:
             body = json.encode(request)
         except UnicodeEncodeError:

@@ -1,4 +1,4 @@
-"""What the console takes and gives, as JSON. Prices are in 1/10,000 dollar."""
+"""The console's JSON requests and replies. Prices are in 1/10,000 dollar."""
 
 from typing import Final
 
@@ -10,27 +10,36 @@ MOST_SERIES_AT_ONCE: Final = 500  # listing more would hold up the matching
 
 
 class Login(Struct, forbid_unknown_fields=True):
+    """The body of a request to `/api/login`."""
+
     user: str
     password: str
 
 
 class NewSeries(Struct, forbid_unknown_fields=True):
+    """The body of a request to `/api/series`, which lists new series."""
+
     series: list[Listing]
 
 
 class Answer(Struct):
-    """What was done, or why nothing was."""
+    """A reply in words: what was done, or why the request was refused."""
 
     text: str
 
 
 class LoginToken(Struct):
+    """The reply to a successful login. Later requests carry `token` as a bearer token."""
+
     user: str
     token: str
 
 
 class Status(Struct):
-    """`pixl ctl status --json` prints this: add fields, and change none."""
+    """The venue's state, as `pixl ctl status --json` prints it.
+
+    Scripts depend on it, so fields may be added but not changed.
+    """
 
     market: str  # open or closed
     is_held_closed: bool
@@ -49,7 +58,7 @@ class Status(Struct):
     unanswered_stock_trades: int
     journal_bytes: int
     disk_free_bytes: int
-    node: str | None = None  # these two only in a cluster
+    node: str | None = None  # `node` and `epoch` are set only in a cluster
     epoch: int | None = None
 
 

@@ -1,4 +1,7 @@
-"""What is counted and timed as trading goes on. No label names a firm, a user or a symbol."""
+"""The counters and timings that are updated during trading.
+
+No label names a firm, a user or a symbol, because `/metrics` needs no login.
+"""
 
 from collections import Counter as Tally
 from collections import deque
@@ -20,7 +23,7 @@ PROBE_NS: Final = 100 * MILLISECOND
 _PROBES_KEPT: Final = 100
 _BUCKETS: Final = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1)
 
-# Responses count among the orders, or a reader could watch them come in.
+# Responses are counted as orders, or a reader of the metrics could watch them arrive.
 KINDS: Final[dict[type, str]] = {
     **dict.fromkeys(get_args(commands.TradingCommand), "orders"),
     **dict.fromkeys((commands.Quote, commands.Quotes), "quotes"),
@@ -34,7 +37,7 @@ _command_of: Final = attrgetter("command")
 
 
 class RecentMaximum:
-    """The longest of some time in the last ten seconds, for the page."""
+    """Records durations in a histogram, and keeps the last ten seconds' longest for the page."""
 
     def __init__(self, histogram: Histogram) -> None:
         self._histogram = histogram
@@ -46,6 +49,7 @@ class RecentMaximum:
             self._by_probe[-1] = seconds
 
     def move_on(self) -> None:
+        """Start the next probe's interval. The oldest interval drops out of the window."""
         self._by_probe.append(0.0)
 
     @property
@@ -54,11 +58,16 @@ class RecentMaximum:
 
 
 class Metrics:
+    """Counts each durable batch's commands and events, and measures the event loop's lag.
+
+    The lag is measured by the probe, a timer that is set every `PROBE_NS`.
+    """
+
     def __init__(self, clock: Clock, disk: Disk) -> None:
         self._clock, self._disk = clock, disk
         self._probe: Timer | None = None
         self.registry = CollectorRegistry()
-        # These two come too often for the client's counters, which take a lock.
+        # Commands and trades are too frequent for Prometheus's counters, which take a lock.
         self.commands: Tally[type] = Tally()
         self.trades = 0
         self._rejects = self._counter("rejects", "Commands rejected.", "reason")
@@ -95,7 +104,7 @@ class Metrics:
         if end.improvement > 0:
             self._improved.inc()
             self._dollars.inc(end.improvement / DOLLAR)
-        if end.reason == "timer":  # the event bears the deadline's own time
+        if end.reason == "timer":  # `end.at` is then the auction's deadline
             self.lateness.observe((self._clock.now() - end.at) / SECOND)
 
     def commands_by_kind(self) -> dict[str, int]:
@@ -106,10 +115,12 @@ class Metrics:
 
     @property
     def commands_per_second(self) -> float:
+        """The rate of commands over about the last second."""
         (first_at, first), (last_at, last) = self._totals[0], self._totals[-1]
         return (last - first) * SECOND / max(1, last_at - first_at)
 
     def start(self) -> None:
+        """Set the probe's timer. Each probe sets the next, until `stop`."""
         due = self._clock.now() + PROBE_NS
         self._probe = self._clock.call_at(due, lambda: self._take_probe(due))
 

@@ -1,4 +1,4 @@
-"""The day's auctions, as far back as the page shows them."""
+"""The day's most recent auctions, kept in memory for the console's page."""
 
 from collections import OrderedDict
 from typing import Final
@@ -9,11 +9,14 @@ from pixl_engine.messages.events import AuctionStarted, DayStarted
 from pixl_gateway.streams.step import Batch
 
 KEPT: Final = 2_000
-MOST_RIVALS: Final = 200  # kept and drawn, of one auction
+MOST_RIVALS: Final = 200  # the most competing responses, orders and quotes shown for one auction
 
 
 class RecentAuctions:
-    """The totals count from the day's start or from when this service took up trading, if later."""
+    """The running auctions, the last `KEPT` finished ones, and the day's totals.
+
+    The totals count from the start of the day, or from when this service began trading if later.
+    """
 
     def __init__(self) -> None:
         self._clear()
@@ -24,7 +27,8 @@ class RecentAuctions:
         self.auctions = self.improved = self.improvement = 0
 
     def observe(self, batch: Batch) -> None:
-        # Either begins its batch. Before a recovery, another node may have traded.
+        # Start afresh on a new day, and on a recovery, before which another node may have traded.
+        # Either comes first in its batch.
         if DayStarted in batch.kinds or type(batch[0].command) is Recover:
             self._clear()
         if self.trails.running or AuctionStarted in batch.kinds:
@@ -35,7 +39,7 @@ class RecentAuctions:
         self.auctions += 1
         self.improved += trail.end.improvement > 0
         self.improvement += trail.end.improvement
-        del trail.rivals[MOST_RIVALS + 1 :]  # the one over shows that there were more
+        del trail.rivals[MOST_RIVALS + 1 :]  # one extra is kept, to show that there were more
         if trail.left_at:
             kept = {(rival.firm, rival.id) for rival in trail.rivals}
             trail.left_at = {key: at for key, at in trail.left_at.items() if key in kept}

@@ -20,7 +20,7 @@ from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_gateway.sessions.logins import User
 from pixl_gateway.wire.json_codec import UNREADABLE
 
-SUMMARY_NS: Final = 200 * MILLISECOND  # however many pages ask, it is made no more often
+SUMMARY_NS: Final = 200 * MILLISECOND  # the summary is cached this long, for all pages together
 
 _METRICS_TYPE: Final = "text/plain; version=0.0.4; charset=utf-8"
 _PAGE_TYPES: Final = {
@@ -41,12 +41,16 @@ class Call(NamedTuple):
 
 
 class Routes:
-    """`public` is for anyone. `queries` (GET) and `actions` (POST) give what to send as JSON."""
+    """The console's handlers, in three tables by path.
+
+    `public` needs no login, and its handlers return whole responses. `queries` (GET) and `actions`
+    (POST) are for operators, and their handlers return a value to send as JSON.
+    """
 
     def __init__(self, state: VenueState, recent: RecentAuctions, metrics: Metrics) -> None:
         self._state, self._recent, self._metrics = state, recent, metrics
         self._actions = OperatorActions(state.config, state.trading)
-        self._summary = 0, Raw()  # until when it is fresh
+        self._summary = 0, Raw()  # when the cached summary expires, and its JSON
         disable_created_metrics()  # type: ignore[no-untyped-call]
         metrics.registry.register(Gauges(state, metrics))
         ProcessCollector(registry=metrics.registry)
@@ -100,6 +104,7 @@ class Routes:
         return views.book(self._state.trading.day.exchange, call.request.query.get("symbol", ""))
 
     async def _enquire(self, about: str, answer: Callable[[], object], call: Call) -> object:
+        """Journal an operator's enquiry, and return `answer()` once what it shows is durable."""
         self._state.check_trading()
         await self._actions.enquire(call.user, about)
         found = answer()
@@ -122,6 +127,7 @@ class Routes:
 
 
 def decoded(body: bytes, kind: Any) -> Any:
+    """Decode a JSON body as the type `kind`, or raise RefusedError with status 400."""
     try:
         return json.decode(body, type=kind)
     except UNREADABLE as error:

@@ -1,4 +1,4 @@
-"""The console's HTTP listener: who may ask, from where, and how often."""
+"""The console's HTTP listener, with its checks of login and origin, and its throttling."""
 
 import asyncio
 import logging
@@ -28,7 +28,7 @@ log = structlog.get_logger()
 
 _LOGIN_BYTES: Final = 1024
 _BODY_BYTES: Final = 64 * 1024
-_OWN_QUEUES: Final = "/api/login", "/healthz"  # no flood of scrapes holds these up
+_OWN_QUEUES: Final = "/api/login", "/healthz"  # throttled apart, so scrapes cannot delay them
 _HEADERS: Final = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -46,6 +46,8 @@ _SILENT: Final = logging.Logger("console", logging.CRITICAL)
 
 
 class ConsoleServer:
+    """Serves the operators' page, the calls of `pixl ctl`, `/healthz` and `/metrics`."""
+
     def __init__(
         self,
         config: Config,
@@ -63,11 +65,11 @@ class ConsoleServer:
         trading.add_observer(self._metrics.observe)
         trading.add_observer(self._recent.observe)
         self._routes = Routes(self._state, self._recent, self._metrics)
-        # The loop's share is a matter of real time, whichever clock the venue has.
+        # Throttles share out real time, so they use a real clock even if the venue does not.
         self._throttles: defaultdict[str, Throttle] = defaultdict(lambda: Throttle(SteadyClock()))
         self._http = web.Server(
             self._handle,
-            handler_cancellation=True,  # one who has gone keeps no place in a queue
+            handler_cancellation=True,  # a client that disconnects leaves its throttle's queue
             logger=_SILENT,
             access_log=None,
             lingering_time=1,
@@ -77,7 +79,7 @@ class ConsoleServer:
         )
 
     async def listen(self, address: Address) -> Address:
-        """Start listening, and give the real address."""
+        """Start listening, and return the address that was bound."""
         loop = asyncio.get_running_loop()
         self._server = await loop.create_server(self._limiter.new_connection, *address)
         self._metrics.start()
@@ -102,13 +104,15 @@ class ConsoleServer:
         return response
 
     async def _answer(self, request: web.BaseRequest) -> web.Response:
+        """Throttle, check and route one request. A refusal is raised as RefusedError."""
         routes, path, is_post = self._routes, request.path, request.method == "POST"
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
         user = self._tokens.user_of(token)
         throttle = self._throttles[
             path if path in _OWN_QUEUES else "operators" if user else "strangers"
         ]
-        if not (user and is_post and path in routes.actions):  # a halt waits for nothing
+        # A logged-in operator's actions are never throttled, so that a halt does not wait.
+        if not (user and is_post and path in routes.actions):
             await throttle.wait()
         if path not in (*routes.public, *routes.queries, *routes.actions, "/api/login"):
             raise RefusedError(404, "there is no such page")
@@ -137,8 +141,11 @@ class ConsoleServer:
         return as_json(await self._tokens.log_in(login, Address(*peer[:2])))
 
     async def _read(self, request: web.BaseRequest, most: int) -> bytes:
-        """No form on another site can send this type of content."""
-        # `request.content_type` can take most of a second over a long header.
+        """Read a JSON body of at most `most` bytes.
+
+        The content type must be JSON, because no form on another site can send that type.
+        """
+        # `request.content_type` is avoided, as it can take most of a second over a long header.
         kind = request.headers.get("Content-Type", "").partition(";")[0].strip().lower()
         if kind != "application/json" or "Content-Encoding" in request.headers:
             raise RefusedError(415, "send plain application/json")
@@ -152,7 +159,10 @@ class ConsoleServer:
 
 
 def _check_site(request: web.BaseRequest) -> None:
-    """Browsers say where a request comes from. Other programs say nothing."""
+    """Refuse a request that a browser made for another site.
+
+    Browsers name a request's origin in its headers. Other programs do not, and are let through.
+    """
     site, origin = request.headers.get("Sec-Fetch-Site"), request.headers.get("Origin")
     if site is not None:
         is_ours = site in ("same-origin", "none")

@@ -1,4 +1,7 @@
-"""The console's sockets. aiohttp would not limit them, nor see one that is still in a handshake."""
+"""The console's sockets: a limit on their number, and their TLS.
+
+aiohttp would not limit connections, and would not see one that is still in its TLS handshake.
+"""
 
 import asyncio
 from collections.abc import Callable
@@ -10,7 +13,10 @@ from pixl_gateway.wire.errors import PeerError
 
 
 class ConnectionLimiter:
-    """Past `most` connections the oldest goes, so that idle ones cannot use up the files."""
+    """Keeps at most `most` connections open, by aborting the oldest.
+
+    Idle connections could otherwise use up the process's file descriptors.
+    """
 
     def __init__(
         self, new_handler: Callable[[], asyncio.Protocol], tls: SSLContext | None, most: int
@@ -36,6 +42,8 @@ class ConnectionLimiter:
 
 
 class _Socket(asyncio.Protocol):
+    """One connection: it registers with the limiter, and gives aiohttp the decrypted bytes."""
+
     def __init__(
         self, limiter: ConnectionLimiter, handler: asyncio.Protocol, tls: Tls | None
     ) -> None:
@@ -69,7 +77,7 @@ class _Socket(asyncio.Protocol):
 
 
 class _Secure(asyncio.Transport):
-    """As much of a transport as aiohttp uses."""
+    """A transport that encrypts what is written. It has only the methods that aiohttp uses."""
 
     def __init__(self, plain: asyncio.Transport, tls: Tls) -> None:
         super().__init__()

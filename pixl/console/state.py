@@ -1,4 +1,4 @@
-"""The venue as it stands, for `pixl ctl`, the page and the metrics."""
+"""The venue's current state, for `pixl ctl`, the page and the metrics."""
 
 from collections.abc import Iterator, Sequence
 from typing import Final
@@ -21,6 +21,8 @@ _STOPPED: Final = "trading has stopped: see the service's log"
 
 
 class VenueState:
+    """A view of the running service, from which the console builds its replies."""
+
     def __init__(
         self,
         config: Config,
@@ -36,6 +38,7 @@ class VenueState:
         self._hours: tuple[str, str] = "", ""  # a day's name, and its hours
 
     def health(self) -> dict[str, object]:
+        """Return the body of `/healthz`."""
         health: dict[str, object] = {"status": "stopped"}
         if self.trading.is_running:
             market = "open" if self.trading.day.exchange.is_open else "closed"
@@ -49,14 +52,17 @@ class VenueState:
         return health
 
     def check_trading(self) -> None:
-        """Raises RefusedError, with the reason, unless it goes on here."""
+        """Raise RefusedError, with the reason, unless this node is trading."""
         if self.node_status is not None and self.node_status.role != "primary":
             raise RefusedError(503, str(self.node_status))
         if not self.trading.is_running:
             raise RefusedError(503, _STOPPED)
 
     async def wait_until_durable(self) -> None:
-        """Nothing is shown before it is."""
+        """Wait until every command so far is durable, as no reply may show one that is not.
+
+        Raises RefusedError if trading stops first.
+        """
         if not await self.trading.flush():
             raise RefusedError(503, _STOPPED)
 
@@ -95,12 +101,13 @@ class VenueState:
         )
 
     def is_in_hours(self) -> bool:
+        """Return whether today's hours say that the market should be open now."""
         today, now = self.trading.day.exchange.hours, self.clock.now()
         return today is not None and today.opens_at <= now < (today.closes_at or 0)
 
 
 class Gauges(Collector):
-    """The metrics that are read at each scrape, and not kept up as trading goes on."""
+    """The metrics that are read from the venue's state at each scrape."""
 
     def __init__(self, state: VenueState, metrics: Metrics) -> None:
         self._state, self._metrics = state, metrics

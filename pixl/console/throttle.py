@@ -10,11 +10,15 @@ from pixl_gateway.net.clock import Clock, wait_until
 
 PERCENT: Final = 2
 BURST_NS: Final = 2 * SECOND
-PARSING_NS: Final = MILLISECOND // 4  # about what aiohttp spends on a request, unseen by us
+PARSING_NS: Final = MILLISECOND // 4  # roughly aiohttp's own unmeasured time for each request
 
 
 class Throttle:
-    """Work books the time over which it comes to `PERCENT`, and later requests wait for that."""
+    """A queue of requests that together get about `PERCENT` of the event loop's time.
+
+    Work is charged at 100 / `PERCENT` times its duration: at 2%, 1 ms of work is charged as 50 ms.
+    Requests wait while the charges run more than `BURST_NS` ahead of the clock.
+    """
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -22,6 +26,7 @@ class Throttle:
         self._charged_until = 0
 
     async def wait(self) -> None:
+        """Wait until this request may run, and charge it for its parsing."""
         async with self._queue:
             while (due := self._charged_until - BURST_NS) > self._clock.now():
                 await wait_until(self._clock, due)
@@ -29,6 +34,7 @@ class Throttle:
 
     @contextmanager
     def charging(self) -> Iterator[None]:
+        """Charge for the time that the `with` block takes."""
         began = self._clock.now()
         try:
             yield

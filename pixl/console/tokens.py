@@ -15,11 +15,13 @@ from pixl_gateway.sessions.logins import User
 
 log = structlog.get_logger()
 
-IDLE_NS: Final = 5 * 60 * SECOND  # an open page is never idle
+IDLE_NS: Final = 5 * 60 * SECOND  # a login lapses after this long unused; an open page polls
 
 
 @dataclass(slots=True)
 class _ActiveLogin:
+    """One operator's login: where it came from, when it began, and when it was last used."""
+
     user: User
     peer: str
     since: int
@@ -27,14 +29,22 @@ class _ActiveLogin:
 
 
 class Tokens:
-    """A token goes in a header. With no cookie, no other site can make a browser send it."""
+    """The console's active logins, each known by a bearer token.
+
+    The token travels in a header and not in a cookie, so no other site can make a browser send it.
+    """
 
     def __init__(self, context: ListenerContext, most_each: int) -> None:
         self._context, self._most_each = context, most_each
-        self._logins: OrderedDict[str, _ActiveLogin] = OrderedDict()  # by token, the idlest first
+        # Keyed by token, with the longest-idle login first.
+        self._logins: OrderedDict[str, _ActiveLogin] = OrderedDict()
         self.logins_refused = 0
 
     async def log_in(self, login: Login, peer: Address) -> LoginToken:
+        """Authenticate an operator and return a new token, or raise RefusedError.
+
+        A user who already has `most_each` logins loses the longest-idle of them.
+        """
         logins, name = self._context.logins, login.user.strip()
         if (user := await logins.authenticate(name, login.password, peer.host)) is None:
             self._note_refusal(peer, *logins.refusal(name))
@@ -55,6 +65,7 @@ class Tokens:
         log.warning("login_refused", listener="console", peer=str(peer), user=user, cause=cause)
 
     def user_of(self, token: str) -> User | None:
+        """Return the token's user, or None if it is not valid. A use restarts its idle time."""
         self._expire()
         if (active := self._logins.get(token)) is None:
             return None

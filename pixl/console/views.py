@@ -1,4 +1,4 @@
-"""What the page is sent. Each has a bounded size, and its times are in milliseconds."""
+"""The JSON views that are sent to the page. Each is of bounded size, with times in milliseconds."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -29,6 +29,7 @@ _BOOK_LEVELS: Final = 8
 
 
 def summary(state: VenueState, recent: RecentAuctions, metrics: Metrics) -> View:
+    """Return the view that the page polls: status, totals, users and the latest auctions."""
     status = state.status()
     logged_in_users = sorted(state.logged_in_users(), key=lambda one: -one.unread_bytes)[
         :_NAMES_SHOWN
@@ -60,6 +61,7 @@ def _ms(at: int) -> float:
 
 
 def _brief(trail: AuditTrail) -> View:
+    """Return an auction's row in the lists of running and finished auctions."""
     start = trail.start
     view: View = {
         "auction": start.auction,
@@ -82,6 +84,7 @@ def _brief(trail: AuditTrail) -> View:
 
 
 def auction(recent: RecentAuctions, number: int) -> View:
+    """Return one auction in detail, or raise RefusedError if it is not among those kept."""
     if (trail := recent.finished.get(number) or recent.trails.running.get(number)) is None:
         raise RefusedError(404, f"auction {number} is not among the latest: use pixl explain")
     start = trail.start
@@ -110,6 +113,7 @@ def _terms(terms: AuctionStarted | AuctionImproved) -> View:
 
 
 def _fills(trail: FinishedTrail, level: PriceReached) -> Iterator[View]:
+    """Yield who got what at one price, with the basis of each fill."""
     for basis, total in level.shares.items():
         parties: list[tuple[str, str | None, int]] = [("the legs", "", total)]
         if basis in INITIATORS_SHARES:
@@ -122,6 +126,7 @@ def _fills(trail: FinishedTrail, level: PriceReached) -> Iterator[View]:
 
 
 def book(exchange: Exchange, symbol: str) -> View:
+    """Return a series' best price levels, or raise RefusedError if it is not listed."""
     try:
         series = exchange.directory.find_series(symbol)
     except RuleError as error:
