@@ -1,4 +1,7 @@
-"""An allocation in words: each step, its sums and its rule. It only tells what was recorded."""
+"""An auction's allocation in words: each step, with its arithmetic and its rule.
+
+It describes what the engine recorded, and never runs the allocation again.
+"""
 
 from collections.abc import Iterator
 from typing import Final
@@ -17,7 +20,7 @@ _PRO_RATA: Final[dict[Basis, str]] = {
 
 
 def describe_price(trail: FinishedTrail, level: PriceReached) -> tuple[str, list[str]]:
-    """A heading, and the steps under it."""
+    """Return a heading for one price of the allocation, and the lines to print under it."""
     heading = (
         f"At {to_dollars(level.price)}, with {level.leaves:,} to fill: {_method(trail, level)}"
     )
@@ -27,6 +30,7 @@ def describe_price(trail: FinishedTrail, level: PriceReached) -> tuple[str, list
 
 
 def _method(trail: FinishedTrail, level: PriceReached) -> str:
+    """Return the words for how this price was allocated, and why."""
     size = sum(level.sizes.values())
     twice = f"2 x {size:,} = {2 * size:,}"
     match level.method:
@@ -48,6 +52,7 @@ def _method(trail: FinishedTrail, level: PriceReached) -> str:
 
 
 def _steps(trail: FinishedTrail, level: PriceReached) -> Iterator[str]:
+    """Yield the lines for each step at one price, in the order in which the steps took place."""
     shares, leaves = level.shares, level.leaves
     initiator = f"{trail.start.firm} {trail.contra_id}"
     if customers := claims_in(level, "customer"):
@@ -113,6 +118,7 @@ def _in_time_order(claim: Claim) -> str:
 
 
 def _pro_rata(name: str, claims: list[Claim], leaves: int, total: int) -> str:
+    """Return the line that introduces a pro-rata tier of size `total`, with `leaves` to fill."""
     if not leaves:
         return f"{name} come next, and nothing is left (P1):"
     if total <= leaves:
@@ -125,6 +131,7 @@ def _pro_rata(name: str, claims: list[Claim], leaves: int, total: int) -> str:
 
 
 def _share(claim: Claim, leaves: int, total: int) -> str:
+    """Return the arithmetic behind one participant's pro-rata share."""
     if not (claim.counted and leaves):
         return ""
     if total <= leaves:
@@ -136,6 +143,7 @@ def _share(claim: Claim, leaves: int, total: int) -> str:
 
 
 def _quotient(dividend: int, divisor: int) -> str:
+    """Format a division's result, and show the rounding down if it is not exact."""
     whole, rest = divmod(dividend, divisor)
     if not rest:
         return f"{whole:,}"
@@ -159,6 +167,7 @@ def _name(claim: Claim) -> str:
 
 
 def _notes(trail: FinishedTrail, level: PriceReached, claim: Claim) -> Iterator[str]:
+    """Yield a note if a participant's size was capped (P3), or its price was moved (A2)."""
     if claim.counted < claim.qty:
         yield (
             f"It counts for {claim.counted:,}: one firm counts for no more than the "

@@ -1,4 +1,7 @@
-"""Patterns that the filings call violations. It reports them, and people judge."""
+"""The conduct report, which finds the patterns that the filings call violations.
+
+It only lists the evidence, and leaves the judgement to the reader.
+"""
 
 from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Iterable, Iterator
@@ -25,7 +28,10 @@ _IN_AUCTIONS: Final[dict[Pattern, str]] = {
 
 @dataclass(slots=True)
 class _Run:
-    """Small PIXL Orders, each soon after the last. `waiting` are not yet part of a case."""
+    """A run of small PIXL Orders, each soon after the one before.
+
+    `waiting` holds their evidence until the run is long enough to count.
+    """
 
     last_at: int = 0
     length: int = 0
@@ -33,20 +39,25 @@ class _Run:
 
 
 class Surveillance:
-    """Its memory grows with the firms and the accounts, and not with their orders."""
+    """Looks for the patterns in a month: call `take_day` for each day, and then `report`.
+
+    Its memory use grows with the number of firms and accounts, and not with their orders.
+    """
 
     def __init__(self, thresholds: Thresholds) -> None:
         self._limits = thresholds
         self._cases: defaultdict[tuple[Pattern, str, str], Case] = defaultdict(Case)
         self._crosses: Counter[str] = Counter()  # by firm
-        self._orders: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)  # by day
+        # Customer orders, by firm and account, and then by day.
+        self._orders: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
         self._with_no_account = 0
         self._open_days: set[str] = set()
 
     def take_day(self, day: str, steps: Iterable[Step]) -> None:
         self._day, self._trails = day, AuditTrails()
         self._noted: defaultdict[int, set[tuple[Pattern, str]]] = defaultdict(set)  # by auction
-        self._runs: OrderedDict[tuple[str, ...], _Run] = OrderedDict()  # the stalest first
+        # The run whose last order is oldest comes first.
+        self._runs: OrderedDict[tuple[str, ...], _Run] = OrderedDict()
         for step in steps:
             for event in step.events:
                 self._take(step, event)
@@ -81,7 +92,7 @@ class Surveillance:
             self._open_days.add(self._day)
 
     def _note(self, pattern: Pattern, firm: str, at: int, auction: int, detail: str) -> None:
-        """A firm's pattern counts once in an auction."""
+        """Record an occurrence, unless the firm already has one of this pattern in the auction."""
         if (pattern, firm) not in self._noted[auction]:
             self._noted[auction].add((pattern, firm))
             self._add(pattern, firm, "", Evidence(self._day, at, auction, detail))
@@ -90,7 +101,10 @@ class Surveillance:
         self._cases[pattern, firm, account].add(evidence, self._limits.evidence)
 
     def _take_reject(self, step: Step, reject: events.Rejected) -> None:
-        """A response to a firm's own auction counts, whichever fault the engine found first."""
+        """Record a rejected response that was to the firm's own auction, or was too large.
+
+        A response to the firm's own auction counts whatever reason the engine gave for the reject.
+        """
         command, is_too_large = step.command, reject.reason == "too_large"
         if not (isinstance(command, Response) or (isinstance(command, Replace) and is_too_large)):
             return
@@ -106,6 +120,7 @@ class Surveillance:
             self._note("oversized_responses", reject.firm, reject.at, trail.start.auction, detail)
 
     def _auction_of(self, step: Step, command: Response | Replace) -> AuditTrail | None:
+        """Return the running auction that a response, or a replace of one, was meant for."""
         if isinstance(command, Response):
             if command.auction:
                 return self._trails.running.get(command.auction)
@@ -117,6 +132,7 @@ class Surveillance:
         return None
 
     def _take_ending(self, step: Step, trail: FinishedTrail) -> None:
+        """Check a finished auction for an early end, own interest in a leg, and stacking."""
         start, end = trail.start, trail.end
         if end.reason == "crossed" and (firm := step.sender.firm):
             kind = step.command.__struct_config__.tag
@@ -143,6 +159,7 @@ class Surveillance:
                 self._note("stacked_responses", firm, end.at, end.auction, detail)
 
     def _take_start(self, start: events.AuctionStarted, account: str) -> None:
+        """Add a small PIXL Order to its run, and count the run's orders once it is long enough."""
         limits, runs = self._limits, self._runs
         since = start.at - limits.split_seconds * SECOND
         while runs and next(iter(runs.values())).last_at < since:
@@ -197,6 +214,7 @@ class Surveillance:
         )
 
     def _findings(self) -> Iterator[list[Finding]]:
+        """Yield the rows of each case that reaches its threshold."""
         limits = self._limits
         for (pattern, firm, account), case in self._cases.items():
             if case.count < getattr(limits, pattern):
@@ -212,6 +230,7 @@ class Surveillance:
             yield list(case.rows(pattern, firm, account, finding))
 
     def _professionals(self) -> Iterator[list[Finding]]:
+        """Yield the rows of each customer account whose daily average is over the threshold."""
         days = len(self._open_days)
         for (firm, account), by_day in self._orders.items():
             if (total := by_day.total()) > self._limits.professional * days:

@@ -1,4 +1,4 @@
-"""`pixl explain`: one auction from its start to its fills, told as the journal is read."""
+"""`pixl explain`: one auction from its start to its fills, printed as the journal is read."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -36,6 +36,8 @@ _CANCEL_RULES: Final = {"self_trade": " (B7)", "short_sale_restricted": " (C10)"
 
 
 class Explanation:
+    """Prints the account of one auction from its journaled events, without running the engine."""
+
     def __init__(self, console: Console, start: AuctionStarted) -> None:
         self._console, self._start = console, start
         self._transcript = Transcript(console, origin=start.at)
@@ -48,7 +50,7 @@ class Explanation:
         self._cancelled_at_end: dict[tuple[str, str | None], events.Cancelled] = {}
 
     def print_all(self, day: str, steps: Iterator[Step]) -> None:
-        """`steps` begin with the one that started it."""
+        """Print the whole explanation. The first of `steps` must have started the auction."""
         self._print_start(day, next(steps))
         self._print_title("What arrived, in seconds from the start")
         for step in steps:
@@ -99,6 +101,10 @@ class Explanation:
         self._print_line(f"{'Complex book' if is_strategy(start.symbol) else 'PBBO'}: {start.book}")
 
     def _follow(self, step: Step) -> FinishedTrail | None:
+        """Print what one step meant for the auction. Return the trail if the auction ended in it.
+
+        The events of the ending itself are not printed here, as later sections explain them.
+        """
         trail, finished = self._trails.running[self._start.auction], None
         before: list[events.Event] = []
         ending: list[events.Event] = []
@@ -115,7 +121,8 @@ class Explanation:
             if isinstance(event, events.Cancelled) and event.reason != "auction_ended":
                 self._cancelled_at_end[event.firm, event.id] = event
 
-        # Auctions that were due end before the command is looked at.
+        # The engine ends auctions whose time is up before it handles the step's command. So their
+        # events are printed first, and the command is left out if this auction was one of them.
         is_due = finished is not None and finished.end.reason == "timer"
         timers = [index for index, event in enumerate(before, 1) if _is_timer(event)]
         cut = len(before) if is_due else max(timers, default=0)
@@ -125,12 +132,16 @@ class Explanation:
         return finished
 
     def _is_self_trade_cancel(self, event: events.Event) -> bool:
-        """B7 acts just before the allocation."""
+        """Return whether an event may be part of a self-trade cancel of the initiator's interest.
+
+        Self-trade prevention acts just before the allocation, so its events belong to the end (B7).
+        """
         if isinstance(event, events.Cancelled):
             return (event.reason, event.firm) == ("self_trade", self._start.firm)
         return isinstance(event, events.Displayed) and event.status == "cancelled"
 
     def _relevant(self, results: list[events.Event]) -> list[events.Event]:
+        """Return the events in the auction's symbol or legs, except `auction_ended` cancels."""
         relevant = (event for event in results if getattr(event, "symbol", None) in self._symbols)
         return [event for event in relevant if getattr(event, "reason", "") != "auction_ended"]
 
@@ -144,6 +155,10 @@ class Explanation:
     def _print_arrival(
         self, trail: AuditTrail, step: Step, results: list[events.Event], is_cause: bool
     ) -> None:
+        """Print a step's command and its results, if they touch the auction or its books.
+
+        `is_cause` means that the command ended the auction, so it is always printed.
+        """
         command, firm = step.command, step.sender.firm
         if isinstance(command, Refuse) and firm:
             self._refused[firm, command.reason] += 1
@@ -157,6 +172,7 @@ class Explanation:
         self._print_results(relevant + [one for one in results if isinstance(one, events.Rejected)])
 
     def _concerns_auction(self, trail: AuditTrail, step: Step) -> bool:
+        """Return whether a command names the auction, its symbol or a leg, or interest in it."""
         command, start = step.command, self._start
         if isinstance(command, Quotes):
             return any(canonical(quote.symbol) in self._symbols for quote in command.quotes)
@@ -169,6 +185,10 @@ class Explanation:
         return canonical(getattr(command, "symbol", None) or "") in self._symbols
 
     def _print_refusals(self) -> None:
+        """End the list of arrivals, and count the messages that a gateway refused meanwhile.
+
+        The journal does not record which auction, if any, a refused message was for.
+        """
         if not self._transcript.lines:
             self._print_line("Nothing.")
         for (firm, reason), count in self._refused.items():
@@ -182,7 +202,7 @@ class Explanation:
         rule = "C7" if end.reason == "crossed" and is_strategy(symbol) else _RULES[end.reason]
         self._print_title("Why it ended")
         when = f"{(end.at - self._start.at) / SECOND:.3f} s"
-        if end.reason == "recovery":  # after a crash, that is at the next start
+        if end.reason == "recovery":  # after a crash, the auction is settled at the next start
             self._print_line(
                 f"{ENDING[end.reason]}, and was settled {when} from its start ({rule})."
             )
@@ -194,7 +214,9 @@ class Explanation:
         self._print_line(f"The stop was then {to_dollars(end.stop)}, and the {market}.")
 
     def _print_unfilled(self, trail: FinishedTrail, last: Step, later: Iterator[Step]) -> None:
-        self._cancelled_at_end.pop((self._start.firm, self._start.id), None)  # the result has it
+        """Print who else got nothing: those cancelled at the end, not reached, or too late."""
+        # The PIXL Order's own cancel is shown with the result instead.
+        self._cancelled_at_end.pop((self._start.firm, self._start.id), None)
         lines = [
             f"{one.firm} {one.id or 'quote'} was cancelled at the end, as {one.reason}"
             f"{_CANCEL_RULES.get(one.reason, '')}."
@@ -213,7 +235,10 @@ class Explanation:
             self._print_line(line)
 
     def _late(self, ended_at: int, steps: Iterator[Step]) -> Iterator[str]:
-        """A response with no number is for whichever auction its symbol had last."""
+        """Yield a line for each response to this auction that came within `_LATE_NS` of its end.
+
+        A response with no auction number is taken to be for the latest auction in its symbol.
+        """
         symbol, is_last = self._start.symbol, True
         for step in takewhile(lambda step: step.at < ended_at + _LATE_NS, steps):
             if any(type(e) is AuctionStarted and e.symbol == symbol for e in step.events):
@@ -231,6 +256,7 @@ def _is_timer(event: events.Event) -> bool:
 
 
 def _why_not(trail: FinishedTrail, response: RivalEntered) -> str:
+    """Return the reason why an open response took no part in the allocation."""
     if trail.end.reason in ("halt", "recovery"):
         return "the initiator took the whole order (T3)."
     if SIGN[trail.start.side] * ((response.price or 0) - trail.end.stop) > 0:

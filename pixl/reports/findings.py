@@ -1,4 +1,4 @@
-"""What the conduct report looks for, how much of it is enough, and the evidence that it keeps."""
+"""The conduct report's patterns, their thresholds, and the evidence that it keeps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -21,6 +21,11 @@ Pattern = Literal[
 
 
 class Thresholds(Struct, frozen=True):
+    """The settings of the conduct report. `THRESHOLD_HELP` describes each one.
+
+    A field that is named after a pattern is that pattern's threshold.
+    """
+
     own_auction: int = 1
     oversized_responses: int = 3
     stacked_responses: int = 3
@@ -50,6 +55,8 @@ THRESHOLD_HELP: Final = {
 
 
 class Evidence(NamedTuple):
+    """One occurrence of a pattern. `at` and `auction` are None where they do not apply."""
+
     day: str
     at: int | None
     auction: int | None
@@ -58,7 +65,7 @@ class Evidence(NamedTuple):
 
 @dataclass(slots=True)
 class Case:
-    """One firm's, or one account's, occurrences of one pattern. The first few are kept."""
+    """The occurrences of one pattern by a firm or account: their count, and the first few."""
 
     count: int = 0
     evidence: list[Evidence] = field(default_factory=list)

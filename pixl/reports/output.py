@@ -1,4 +1,4 @@
-"""A month's report as a table, CSV or JSON. Rows are written as they come."""
+"""Writes a month's report as a table, CSV or JSON, one row at a time."""
 
 import csv
 from collections.abc import Iterable
@@ -19,7 +19,10 @@ _encode: Final = json.Encoder(decimal_format="number").encode
 
 
 class Row(Struct, gc=False):
-    """Its fields are the columns. In a table, rows with the same heading go together."""
+    """The base of a report's rows. A subclass's fields are the columns in CSV and JSON.
+
+    A table prints each row's `line`, with consecutive rows grouped under their shared `heading`.
+    """
 
     def heading(self) -> str:
         raise NotImplementedError
@@ -29,9 +32,11 @@ class Row(Struct, gc=False):
 
 
 class MonthlyReport(NamedTuple):
+    """A report that is ready to write. `kind` is the type of its rows, which are read only once."""
+
     name: str
     month: str
-    days: list[str]  # those of the month that the folder has
+    days: list[str]  # the days of the month for which the folder has a journal
     notes: list[str]
     kind: type[Row]
     rows: Iterable[Row]
@@ -53,13 +58,14 @@ def _write_table(report: MonthlyReport, out: TextIO) -> None:
 def _write_csv(report: MonthlyReport, out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(["month", *report.kind.__struct_fields__])
-    # Quoted, so that a spreadsheet that splits at semicolons does not find a formula after one.
+    # Text is quoted, so that a spreadsheet that splits at semicolons cannot find a formula after
+    # one.
     writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([report.month, *map(_safe, structs.astuple(row))] for row in report.rows)
 
 
 def _safe(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
+    """Escape a CSV cell whose text starts like a formula, which a spreadsheet would run."""
     if not isinstance(cell, str):
         return cell
     text = printable(cell)

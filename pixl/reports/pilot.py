@@ -24,6 +24,8 @@ _WEDNESDAY: Final = 2
 
 
 class StatisticRow(Row):
+    """One figure of a statistic. `number` is the statistic's number within its group."""
+
     group: str
     number: int
     statistic: str
@@ -42,6 +44,7 @@ class StatisticRow(Row):
 
 
 def pilot_report(tally: Tally, month: str, days: list[str]) -> MonthlyReport:
+    """Build the pilot report from a tally that has taken all of `days`."""
     groups = {
         "early end": _early_ends(tally),
         "order size": _order_sizes(tally),
@@ -77,10 +80,12 @@ def _percent(item: str, part: int, whole: int) -> Figure:
 
 
 def _average(item: str, prices: int, count: int) -> Figure:
+    """Return an average in dollars, from a sum of prices in 1/10,000 dollar."""
     return item, _ratio(prices, count * DOLLAR, "0.0001"), "$"
 
 
 def _in_order(counts: Counter[int | None]) -> list[int | None]:
+    """Return the prices in ascending order, with None last."""
     return sorted(counts, key=lambda price: (price is None, price))
 
 
@@ -114,7 +119,7 @@ def _ends(tally: Tally, reason: EndReason) -> Iterator[Figure]:
 
 
 def _or_none(figures: Iterable[Figure]) -> Iterator[Figure]:
-    """Every statistic has a row, so that none seems to have been left out."""
+    """Yield the figures, or a row of "none", so that no statistic seems to have been left out."""
     rest = iter(figures)
     yield next(rest, ("none", None, ""))
     yield from rest

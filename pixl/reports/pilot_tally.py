@@ -1,4 +1,4 @@
-"""Counting a month for the pilot's statistics. Its memory does not grow with the orders."""
+"""The month's counts behind the pilot statistics. Memory use does not grow with the orders."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -33,7 +33,7 @@ Fills = list[tuple[int, int]]  # each a price and a size
 
 
 class Detail(Struct):
-    """One occurrence, of those that a statistic lists."""
+    """One occurrence, for a statistic that lists its occurrences one by one."""
 
     item: str
     value: str
@@ -41,14 +41,18 @@ class Detail(Struct):
 
 @dataclass(slots=True)
 class Sums:
-    """Over some auctions. An improvement is a price times a size."""
+    """Totals over a group of auctions.
+
+    `over_market` and `over_stop` are sums of price improvement times size.
+    """
 
     auctions: int = 0
     trades: int = 0
     contracts: int = 0
     over_market: int = 0
     over_stop: int = 0
-    contracts_improved: int = 0  # on the stop, as are the next two
+    contracts_improved: int = 0  # filled at a better price than the first stop
+    # The auctions that had any such fill, and all the contracts filled in those auctions.
     auctions_improved: int = 0
     contracts_in_those: int = 0
 
@@ -66,7 +70,10 @@ class Sums:
 
 
 class Tally:
-    """Close it when its lists have been read."""
+    """Counts a month's auctions, either in single series or in strategies.
+
+    Its lists of occurrences may be in temporary files, so close it once they have been read.
+    """
 
     def __init__(self, of_strategies: bool) -> None:
         self.of_strategies = of_strategies
@@ -74,7 +81,9 @@ class Tally:
         self.by_ending: defaultdict[EndReason, Sums] = defaultdict(Sums)
         self.by_size: defaultdict[str, Sums] = defaultdict(Sums)
         self.by_matching: defaultdict[bool, Sums] = defaultdict(Sums)
-        # By size, and then by the spread or the improvement: None where the market had no price.
+        # The next three are keyed by order size, and by the spread or the improvement, which is
+        # None where the market had no price. `gains` is also keyed by whether the order was a
+        # customer's.
         self.spreads: defaultdict[str, Counter[int | None]] = defaultdict(Counter)
         self.parties: defaultdict[tuple[str, int | None], Counter[str]] = defaultdict(Counter)
         self.gains: defaultdict[tuple[bool, str], Counter[int | None]] = defaultdict(Counter)
@@ -106,6 +115,7 @@ class Tally:
         self.unfinished += sum(self.volume.covers(s.start.symbol) for s in trails.running.values())
 
     def _fills_of(self, order: RivalEntered, step: Step) -> Iterator[tuple[int, int]]:
+        """Yield the price and size of each fill that an order got in the step of its arrival."""
         own = order.firm, order.id, False
         for t in step.events:
             if type(t) is not Trade or not (traded := as_traded(t, self.of_strategies)):
@@ -147,6 +157,7 @@ class Tally:
 
 
 def _parties(trail: FinishedTrail) -> Iterator[tuple[str, int]]:
+    """Yield each kind of counterparty in an auction, with a quantity that it traded."""
     for level in trail.allocation.prices:
         yield INITIATOR, sum(level.shares.get(basis, 0) for basis in INITIATORS_SHARES)
         yield OTHERS, level.shares.get("legs", 0)

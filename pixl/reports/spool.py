@@ -1,4 +1,4 @@
-"""Rows that wait for their report, without filling the memory."""
+"""Holds a report's rows until they are written, without filling the memory."""
 
 from collections.abc import Iterator
 from tempfile import SpooledTemporaryFile

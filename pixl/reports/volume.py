@@ -1,4 +1,4 @@
-"""All of the venue's orders and trades, by size: what the pilot compares auctions with."""
+"""Counts all the venue's orders and trades by size, for the pilot to compare auctions with."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ LARGE: Final = f"{SMALL_ORDER} contracts or more"
 
 
 def size_of(symbol: str, qty: int) -> str:
-    """An order in a strategy goes by its smallest option leg."""
+    """Return SMALL or LARGE for an order. In a strategy, the smallest option leg decides."""
     return SMALL if qty * _least_ratio(symbol) < SMALL_ORDER else LARGE
 
 
@@ -31,7 +31,11 @@ _is_strategy: Final = lru_cache(maxsize=4096)(is_strategy)
 
 
 def as_traded(trade: Trade, of_strategies: bool) -> tuple[str, int, int] | None:
-    """Its symbol, price and size. For a strategy, the trades that make up some units are one."""
+    """Return a trade's symbol, price and size, or None if the report does not count it.
+
+    A complex order that trades with its legs' books makes several trades. A report on strategies
+    counts them as one trade in the strategy, when it meets the last of them.
+    """
     if not of_strategies:
         return None if trade.legs else (trade.symbol, trade.price, trade.qty)
     if trade.legs:
@@ -43,7 +47,10 @@ def as_traded(trade: Trade, of_strategies: bool) -> tuple[str, int, int] | None:
 
 
 class Volume:
-    """In series, or else in strategies. Auctions are the caller's to count."""
+    """Counts of orders, trades and contracts by size, either in single series or in strategies.
+
+    `take` leaves out PIXL Orders and their trades, which the caller must add.
+    """
 
     def __init__(self, of_strategies: bool) -> None:
         self._of_strategies = of_strategies
@@ -53,9 +60,11 @@ class Volume:
         self.broken = 0
 
     def covers(self, symbol: str) -> bool:
+        """Return whether `symbol` is of the kind being counted: a series, or a strategy."""
         return _is_strategy(symbol) == self._of_strategies
 
     def count(self, size: str, qty: int) -> None:
+        """Count one trade of `qty` under the size class `size`."""
         self.trades[size] += 1
         self.contracts[size] += qty
 
@@ -71,7 +80,7 @@ class Volume:
                 self.broken += 1
 
     def _take_trade(self, step: Step, index: int, trade: Trade) -> None:
-        # To its legs' books, a strategy's auction is one more arriving order.
+        # In a report on series, a strategy auction's trades in its legs' books are ordinary trades.
         is_auctions = trade.auction and (self._of_strategies or trade.basis != "legs")
         if not is_auctions and (traded := as_traded(trade, self._of_strategies)):
             symbol, _, qty = traded
@@ -80,7 +89,7 @@ class Volume:
 
 
 def _orders_in(step: Step, index: int, trade: Trade, symbol: str) -> Iterator[int]:
-    """The whole size of the orders in `symbol` that made a trade. A quote is no order."""
+    """Yield the full size of each order in `symbol` that took part in a trade, but no quote's."""
     command = step.command
     if isinstance(command, Order | Cross | Replace) and trade.auction is None:
         arriving = step.sender.firm, command.new_id if type(command) is Replace else command.id
@@ -90,7 +99,8 @@ def _orders_in(step: Step, index: int, trade: Trade, symbol: str) -> Iterator[in
         ):
             if (firm, id_) == arriving and not is_quote and (units or trade).symbol == symbol:
                 yield command.qty
-    for event in step.events[index + 1 : index + 4]:  # a resting order shows what is left of it
+    # A resting order's `Displayed` event comes just after its trade, and has its full size.
+    for event in step.events[index + 1 : index + 4]:
         if type(event) is Displayed and event.symbol == symbol:
             yield event.qty
         elif not isinstance(event, Displayed | StockTrade):
