@@ -1,4 +1,4 @@
-"""Each auction's events, gathered for those who show, explain or count them."""
+"""Gathers each auction's events into an audit trail, for the transcript, console and reports."""
 
 from dataclasses import dataclass, field
 from operator import attrgetter
@@ -19,7 +19,7 @@ from pixl_engine.messages.events import (
 from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT, Basis, EndReason
 from pixl_engine.state.priority import TIER, TIER_NAMES
 
-# `follow` has no use for any other.
+# The only types of event that `AuditTrails.follow` needs, so a caller may skip the rest.
 FOLLOWED: Final = frozenset(
     {
         AuctionStarted,
@@ -55,10 +55,14 @@ ENDING: Final[dict[EndReason, str]] = {
 
 @dataclass(slots=True)
 class AuditTrail:
-    """An auction so far."""
+    """The events of one auction so far.
+
+    `rivals` are the responses, and the opposite orders and quotes within the stop, that arrived
+    while it ran.
+    """
 
     start: AuctionStarted
-    contra_id: str  # an improvement may change it
+    contra_id: str  # the Initiating Order's id, which an improvement may change
     improvements: list[AuctionImproved] = field(default_factory=list)
     rivals: list[RivalEntered] = field(default_factory=list)
     # When an order or a response was cancelled or replaced before the end, by firm and id.
@@ -68,24 +72,30 @@ class AuditTrail:
 
     @property
     def terms(self) -> AuctionStarted | AuctionImproved:
-        """The stop and the NWT as they now stand."""
+        """The event that holds the current stop and NWT."""
         return self.improvements[-1] if self.improvements else self.start
 
     def note_change(self, event: events.Cancelled | events.Replaced) -> None:
+        """Record when an order or response was cancelled or replaced, and any new `contra_id`."""
         if isinstance(event, events.Replaced):
             if (event.firm, event.id) == (self.start.firm, self.contra_id):
                 self.contra_id = event.new_id
-        elif event.quote or event.leaves:  # a quote's label is no id, and B7 may leave a part
+        elif event.quote or event.leaves:
+            # A quote's label is not an order's id. An order of which self-trade prevention
+            # cancelled only a part is still open (B7).
             return
         self.left_at[event.firm, event.id] = event.at
 
     def open_responses(self) -> list[RivalEntered]:
+        """Return the responses that were not cancelled or replaced before the end."""
         responses = (rival for rival in self.rivals if rival.kind == "response")
         return [one for one in responses if (one.firm, one.id) not in self.left_at]
 
 
 @dataclass(slots=True, kw_only=True)
 class FinishedTrail(AuditTrail):
+    """The audit trail of an auction that has ended, with its allocation."""
+
     allocation: Allocated
     end: AuctionEnded
 
@@ -95,7 +105,7 @@ class FinishedTrail(AuditTrail):
 
     @property
     def improvement_each(self) -> float:
-        """For a chart: the average, as a price."""
+        """The average price improvement of a contract, in 1/10,000 dollar, for the chart."""
         return self.end.improvement / SHARES_PER_CONTRACT / (self.filled or 1)
 
 
@@ -103,13 +113,18 @@ _parts_of: Final = attrgetter(*AuditTrail.__slots__)
 
 
 class AuditTrails:
+    """Builds the trails of all running auctions from a sequence of events."""
+
     def __init__(self) -> None:
         self.running: dict[int, AuditTrail] = {}
         self.running_in: dict[str, AuditTrail] = {}  # by symbol
-        self._allocation: Allocated | None = None  # of the one that is ending
+        self._allocation: Allocated | None = None  # set only while an auction is ending
 
     def follow(self, event: events.Event) -> FinishedTrail | None:
-        """An auction whose start was not seen is passed over."""
+        """Add an event to its auction's trail. Return the finished trail if the event ends it.
+
+        The events of an auction whose start was not seen are ignored.
+        """
         if type(event) is events.Cancelled or type(event) is events.Replaced:
             if event.symbol in self.running_in and self._allocation is None:
                 self.running_in[event.symbol].note_change(event)
@@ -141,5 +156,5 @@ class AuditTrails:
 
 
 def claims_in(level: PriceReached, tier: Basis) -> list[Claim]:
-    """`tier` is one of P1's three."""
+    """Return the interest at one price that is in `tier`, one of the three priority tiers (P1)."""
     return [claim for claim in level.claims if TIER_NAMES[TIER[claim.capacity]] == tier]

@@ -1,4 +1,4 @@
-"""Messages as people read them: prices in dollars."""
+"""Formats messages for people to read, with prices in dollars."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -21,7 +21,7 @@ _encoder: Final = msgspec.json.Encoder(decimal_format="number")
 
 
 def in_dollars(message: Struct) -> dict[str, Any]:
-    """The message's fields, with each price as a string of dollars."""
+    """Return the message's fields, with each price as a string of dollars."""
     fields: dict[str, Any] = _convert_prices(msgspec.to_builtins(message))
     return fields
 
@@ -35,7 +35,7 @@ def _convert_prices(value: Any, key: str = "") -> Any:
 
 
 def json_line(message: Struct) -> str:
-    """JSON with prices in dollars, and `at` in seconds."""
+    """Return a message as one line of JSON, with prices in dollars and `at` in seconds."""
     fields = in_dollars(message)
     if "at" in fields:
         fields["at"] = Decimal(f"{Decimal(fields['at']).scaleb(-9).normalize():f}")
@@ -43,7 +43,10 @@ def json_line(message: Struct) -> str:
 
 
 def sentence(message: Struct) -> str:
-    """Such as `order S1 sell 50 XYZ271217C00050000 at 1.03 (capacity customer)`."""
+    """Return a message as one line of text.
+
+    An example is `order S1 sell 50 XYZ271217C00050000 at 1.03 (capacity customer)`.
+    """
     return printable(_sentence(in_dollars(message)))
 
 
@@ -51,7 +54,8 @@ def _sentence(fields: dict[str, Any]) -> str:
     fields = {key: value for key, value in fields.items() if value is not None}
     for key in "at", "time_ns", "firm", "user":
         fields.pop(key, None)
-    if symbol := fields.pop("symbol", None):  # with none, a feed's own id is all there is
+    # A feed's numeric id is shown only when the message has no symbol.
+    if symbol := fields.pop("symbol", None):
         fields = {k: v for k, v in fields.items() if k not in ("option_id", "strategy_id")}
         fields["symbol"] = bracketed(symbol)
     words = [
@@ -73,12 +77,12 @@ def _detail(key: str, value: object) -> str:
 
 
 def bracketed(symbol: str) -> str:
-    """Set a strategy apart, so that its ratios do not run into the size before it."""
+    """Put a strategy's symbol in brackets, so that its ratios do not run into a size before it."""
     return f"[{symbol}]" if is_strategy(symbol) else symbol
 
 
 def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Plain lines, which no terminal's width cuts short."""
+    """Yield the rows as plain lines in aligned columns, never cut to the terminal's width."""
     rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -86,12 +90,13 @@ def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as `1 day` or `2 days`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @lru_cache(maxsize=4096)
 def canonical(written: str) -> str:
-    """A command's symbol as events give it, if it is a symbol at all."""
+    """Return a command's symbol in the form that events use. A malformed one raises no error."""
     if not is_strategy(written):
         return written.replace(" ", "").upper()
     try:
@@ -101,5 +106,5 @@ def canonical(written: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text must not move the cursor or start a new line."""
+    """Escape unprintable characters, so that users' text cannot move the cursor or add a line."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

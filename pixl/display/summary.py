@@ -27,6 +27,7 @@ def print_auction(console: Console, trail: FinishedTrail) -> None:
 
 
 def print_result(console: Console, trail: FinishedTrail) -> None:
+    """Print an auction's table of fills and its outcome, with no heading."""
     if trail.fills:
         console.print(Padding(_table(trail.start.side, trail.fills), (0, 2), expand=False))
     console.print(Text(outcome(trail.start, trail.end), "green"), soft_wrap=True)
@@ -37,6 +38,7 @@ def market_name(symbol: str) -> str:
 
 
 def party(trade: Trade, side: Side) -> str:
+    """Return the firm and order id on one side of a trade."""
     firm, id_ = (
         (trade.buy_firm, trade.buy_id) if side == "buy" else (trade.sell_firm, trade.sell_id)
     )
@@ -66,7 +68,7 @@ def _table(side: Side, fills: list[Trade]) -> Table:
 
 
 def _add_fills(table: Table, side: Side, fills: Iterable[Trade]) -> None:
-    """Fills whose legs have the same prices, and then those legs as the PIXL Order sees them."""
+    """Add fills that share their leg prices, and then those legs from the PIXL Order's side."""
     legs: Counter[tuple[str, Side, int]] = Counter()
     for fill in fills:
         other = Text(party(fill, OPPOSITE[side]))
@@ -78,6 +80,7 @@ def _add_fills(table: Table, side: Side, fills: Iterable[Trade]) -> None:
 
 
 def _add_legging(table: Table, units: Units, trades: Iterable[Trade]) -> None:
+    """Add a row for units that traded with the legs' books, and then a row for each trade."""
     table.add_row(to_dollars(units.price), "the legs", f"{units.qty:,}", WHY["legs"])
     for trade in trades:
         side: Side = "buy" if trade.buy_part_of else "sell"
@@ -91,6 +94,7 @@ def _add_leg(table: Table, leg: Leg, other: str = "") -> None:
 
 
 def outcome(start: AuctionStarted, end: AuctionEnded) -> str:
+    """Return sentences on how an auction ended, and on what the PIXL Order saved."""
     text = f"{ENDING[end.reason]}."
     if end.unfilled < end.qty:
         other = OPPOSITE[start.side]

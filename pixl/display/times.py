@@ -7,10 +7,11 @@ from pixl_feeds.times import EASTERN
 
 
 def format_time(at: int) -> str:
+    """Format nanoseconds since 1970 to the second."""
     return datetime.fromtimestamp(at // SECOND, EASTERN).isoformat()
 
 
 def format_exact_time(at: int) -> str:
-    """To the microsecond."""
+    """Format nanoseconds since 1970 to the microsecond."""
     moment = datetime.fromtimestamp(at // SECOND, EASTERN).replace(microsecond=at % SECOND // 1000)
     return moment.isoformat(timespec="microseconds")

@@ -18,6 +18,11 @@ from pixl_gateway.streams.step import Step
 
 
 class Transcript:
+    """Prints steps for people to read, with times in seconds from `origin`.
+
+    It counts the lines and the auctions that it prints, and adds up their price improvement.
+    """
+
     def __init__(self, console: Console, origin: int = 0) -> None:
         self._console, self._origin = console, origin
         self._trails = AuditTrails()
@@ -25,6 +30,7 @@ class Transcript:
         self.improvement = 0
 
     def print_all(self, steps: Iterable[Step]) -> None:
+        """Print every command with its notable events, and each auction when it ends."""
         for step in steps:
             self.print_command(step.at, step.sender.firm, step.command)
             for event in step.events:
@@ -34,6 +40,7 @@ class Transcript:
                     self._console.print()
 
     def print_auctions(self, steps: Iterable[Step]) -> None:
+        """Print only the auctions, each when it ends."""
         for step in steps:
             for event in step.events:
                 self._follow_auction(event)
@@ -43,6 +50,7 @@ class Transcript:
             self._line(at, sender, sentence(command))
 
     def print_event(self, event: events.Event) -> None:
+        """Print a line for a notable event. An auction's trades are left for its table."""
         match event:
             case events.Rejected():
                 self._line(event.at, event.firm, f"  {sentence(event)}", "red")
