@@ -1,4 +1,4 @@
-"""Plays a scenario through the engine, in no real time."""
+"""Plays a scenario through the engine on a virtual clock, so that nothing waits for real time."""
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -45,6 +45,7 @@ from pixl_gateway.streams.step import Step
 
 
 def play(scenario: Scenario) -> Iterator[Step]:
+    """Yield a step for each command and timer in a scenario, until its last auction has ended."""
     player = Player(scenario.setup, firms={line.firm for line in scenario.lines})
     for at, firm, command in scenario.lines:
         yield from player.wait_until(at)
@@ -53,9 +54,9 @@ def play(scenario: Scenario) -> Iterator[Step]:
 
 
 class Player:
-    """An open market in which series and makers exist from their first mention.
+    """An engine with an open market, which lists series and assigns makers on their first mention.
 
-    Its stock broker is silent, so every trade stands unless a `stock_result` breaks it.
+    No stock broker answers, so every trade stands unless a command in the scenario breaks it.
     """
 
     def __init__(self, setup: Setup, firms: Collection[str] = ()) -> None:
@@ -77,18 +78,21 @@ class Player:
         self._apply_as_venue(SetHours(0, setup.closes_at))
 
     def wait_until(self, at: int) -> Iterator[Step]:
+        """Advance the clock to `at`, and yield a step for each deadline on the way."""
         while (deadline := self.exchange.next_deadline) is not None and deadline <= at:
             self.now = deadline
             yield self._apply_as_venue(Tick())
         self.now = at
 
     def run_out(self) -> Iterator[Step]:
+        """Advance the clock until no auction is running, and yield the steps."""
         while self.exchange.running_auctions and (deadline := self.exchange.next_deadline):
             yield from self.wait_until(deadline)
 
     def send(self, firm: str, command: Command, user: str = "") -> Step:
+        """Apply a firm's command at the present time, and return its step."""
         for part in command.quotes if isinstance(command, Quotes) else [command]:
-            with suppress(ValueError):  # the engine rejects a symbol that is no symbol
+            with suppress(ValueError):  # a malformed symbol is left for the engine to reject
                 self._introduce(firm, part)
         return self._apply(command, Sender(firm, user))
 
@@ -105,6 +109,10 @@ class Player:
         return Step(self.now, sender, command, events)
 
     def _introduce(self, firm: str, command: Command) -> None:
+        """List the underlyings and series that a command names, and assign its firm if needed.
+
+        A firm becomes a market maker by quoting, by using that capacity, or by sending `Protect`.
+        """
         directory = self.exchange.directory
         symbol: str = getattr(command, "symbol", None) or ""
         if isinstance(command, Response):

@@ -1,4 +1,4 @@
-"""JSON Lines of commands as people write them: prices in dollars, and times in seconds."""
+"""Reads scenario files: JSON Lines of commands, with prices in dollars and times in seconds."""
 
 import json
 import re
@@ -39,6 +39,8 @@ _MAX_SECONDS: Final = 10**10
 
 
 class FirmSetup(Struct, forbid_unknown_fields=True):
+    """One firm's risk controls, as given in the `setup` line."""
+
     name: str
     max_qty: Qty = MAX_QTY
     price_band: Annotated[int, Meta(ge=0, le=MAX_PRICE)] | None = None
@@ -46,6 +48,8 @@ class FirmSetup(Struct, forbid_unknown_fields=True):
 
 
 class Setup(RuleSettings, kw_only=True, tag="setup"):
+    """The optional first line of a scenario, which sets the rules and the market up."""
+
     increments: Increments = "all_penny"
     closes_at: int | None = None
     seed: int = 0
@@ -53,20 +57,25 @@ class Setup(RuleSettings, kw_only=True, tag="setup"):
 
 
 class Line(NamedTuple):
+    """One command of a scenario, with its sender and its time in nanoseconds from the start."""
+
     at: int
     firm: str
     command: Command
 
 
 class Scenario(NamedTuple):
+    """A scenario file that has been read and checked."""
+
     setup: Setup
     lines: list[Line]
 
 
 def read_scenario(text: str, name: str) -> Scenario:
+    """Parse a scenario's text, or raise a PixlError that gives `name` and the faulty line."""
     setup, at = Setup(), 0
     lines: list[Line] = []
-    firms: dict[str, str] = {}  # each goes by its first spelling
+    firms: dict[str, str] = {}  # each firm's first spelling, by its case-folded name
     for index, (place, line) in enumerate(_lines(text, name)):
         with _reading(place):
             fields = _parse(line)
@@ -91,7 +100,7 @@ def read_scenario(text: str, name: str) -> Scenario:
 
 
 def read_commands(text: str, name: str) -> list[Command]:
-    """The same notation with no `firm` or `at`, as `pixl send` takes it."""
+    """Parse commands for `pixl send`, which are a scenario's lines with no `firm` or `at`."""
     commands = []
     for place, line in _lines(text, name):
         with _reading(place):
@@ -100,6 +109,7 @@ def read_commands(text: str, name: str) -> list[Command]:
 
 
 def _lines(text: str, name: str) -> Iterator[tuple[str, str]]:
+    """Yield each line that is not blank or a comment, after a label for it to use in errors."""
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip() and not line.lstrip().startswith("#"):
             yield f"{name}, line {number}", line.strip()
@@ -107,6 +117,7 @@ def _lines(text: str, name: str) -> Iterator[tuple[str, str]]:
 
 @contextmanager
 def _reading(place: str) -> Iterator[None]:
+    """Turn a failure to parse a line into a PixlError that starts with `place`."""
     try:
         yield
     except json.JSONDecodeError as error:
@@ -118,7 +129,8 @@ def _reading(place: str) -> Iterator[None]:
         raise PixlError(f"{place}: it is nested too deeply to be a command") from None
     except SchemaError as error:
         text = str(error)
-        if error.is_about(PRICE_FIELDS):  # by now it has been read as an integer
+        # The schema sees a price as an integer, but the user wrote it in dollars.
+        if error.is_about(PRICE_FIELDS):
             text = text.replace("a whole number", "an amount of dollars")
         raise PixlError(f"{place}: {text}") from None
 
@@ -133,7 +145,7 @@ def _parse(line: str) -> dict[str, Any]:
 
 
 def _number(text: str) -> int | Decimal | str:
-    """An absurd number stays text, so that the error can name its field."""
+    """Parse a JSON number exactly. An absurd one stays text, so the error can name its field."""
     if not _NUMBER.fullmatch(text):
         return text[:100]
     number = Decimal(text)
@@ -141,6 +153,7 @@ def _number(text: str) -> int | Decimal | str:
 
 
 def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a JSON object's fields, with keys and keywords normalised and prices converted."""
     fields = fold_keys(pairs)
     for key, value in fields.items():
         if re.search("[\ud800-\udfff]", key + value if isinstance(value, str) else key):
@@ -173,10 +186,12 @@ def _nanoseconds(name: str, seconds: object) -> int:
 
 
 def _spelling(known: dict[str, str], firm: str) -> str:
+    """Return the first spelling that was seen of a firm's name, whatever its case."""
     return known.setdefault(unicodedata.normalize("NFKC", firm.strip()).casefold(), firm.strip())
 
 
 def _firm(firm: object, command: Command) -> str:
+    """Check a line's `firm` and return it. Only a trading command must have one."""
     if isinstance(firm, str) and firm.strip():
         return firm
     if firm is None and not isinstance(command, TradingCommand):
