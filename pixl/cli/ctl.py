@@ -53,6 +53,10 @@ def ctl(context: click.Context, /, **login: Any) -> None:
 
 @contextmanager
 def _console(own: dict[str, Any]) -> Iterator[ConsoleClient]:
+    """Log in to the console for the length of a `with` block.
+
+    `own` holds the subcommand's login options. Those typed there override the ones before it.
+    """
     context = click.get_current_context()
     source = context.get_parameter_source
     typed = [name for name in own if source(name) is click.core.ParameterSource.COMMANDLINE]

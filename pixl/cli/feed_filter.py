@@ -1,4 +1,4 @@
-"""Choosing a feed's messages by their symbol and their kind."""
+"""The `--symbol` and `--kind` filters of `pixl watch`."""
 
 from collections.abc import Iterable, Sequence
 from typing import Final, get_args
@@ -20,10 +20,13 @@ KINDS: Final[list[str]] = [kind.__struct_config__.tag for kind in get_args(FeedM
 
 
 class Filter:
-    """A kind takes in its complex form, and a series the strategies that it is a leg of."""
+    """Selects a feed's messages by symbol and by kind.
+
+    A kind also matches its complex form, and a series also matches strategies with it as a leg.
+    """
 
     def __init__(self, feed: FeedName, symbols: Iterable[str], kinds: Iterable[str]) -> None:
-        """Raises ValueError."""
+        """Raise ValueError for a symbol or kind that is malformed or cannot be on this feed."""
         self._kinds = {_read_kind(kind, feed) for listed in kinds for kind in listed.split(",")}
         self._kinds |= {f"complex_{kind}" for kind in self._kinds}
         self._symbols = set(map(_read_symbol, symbols))
@@ -33,11 +36,14 @@ class Filter:
 
     @property
     def needs_directory(self) -> bool:
-        """A series' root may differ from its underlying, so show it the day's entries first."""
+        """Whether to call `learn` first, since a series' root may differ from its underlying."""
         return bool(self._symbols)
 
     def learn(self, directory: Sequence[DirectoryEntry]) -> list[str]:
-        """Give the series and underlyings that were asked for and are not in it."""
+        """Learn each underlying's series from the day's directory.
+
+        Return the requested series and underlyings that it lacks, or none if it is empty.
+        """
         listed = {name for e in directory for name in (e.symbol, e.symbol[:-15], e.underlying)}
         unlisted = sorted(one for one in self._symbols - listed if not is_strategy(one))
         for entry in directory:
@@ -45,6 +51,7 @@ class Filter:
         return unlisted if directory else []
 
     def passes(self, message: FeedMessage) -> bool:
+        """Return whether to show a message. Also learn the series in a directory entry."""
         if isinstance(message, DirectoryEntry) and message.underlying in self._tickers:
             self._symbols.add(message.symbol)
         if self._kinds and message.__struct_config__.tag not in self._kinds:

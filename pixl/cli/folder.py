@@ -1,4 +1,4 @@
-"""What the commands that read a data folder share."""
+"""Helpers for the commands that read a data folder."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -18,6 +18,7 @@ folder_argument = click.argument("folder", metavar="DIR", type=click.Path(path_t
 
 
 def days_in(disk: Disk, only: str | None) -> list[str]:
+    """Return all the folder's days, or just the day `only`. Raise PixlError if there are none."""
     days = list_days(disk)
     if not days:
         raise PixlError(f"{disk.path}: it holds no journal: name the folder that data_dir gives")
@@ -27,13 +28,16 @@ def days_in(disk: Disk, only: str | None) -> list[str]:
 
 
 def span_of(days: list[str]) -> str:
-    """It reads on from a possessive, such as `its`."""
+    """Describe the range of days, in words that follow a possessive such as `its`."""
     return f"only day is {days[0]}" if len(days) == 1 else f"days are {days[0]} to {days[-1]}"
 
 
 @contextmanager
 def progress(file: Journal, is_wanted: bool = True) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal. Call what this gives with the number of bytes that are done."""
+    """Show a progress bar for a journal, if standard error is a terminal.
+
+    Yield a function to call with the number of bytes that have been read so far.
+    """
     is_shown = is_wanted and sys.stderr.isatty()
     console = Console(stderr=True)
     with Progress(

@@ -106,6 +106,7 @@ def rebuild_command(folder: Path, day: str) -> None:
 
 
 def _note_torn(day: str, size: int) -> None:
+    """Warn if the day's journal ends in `size` bytes of an unfinished record."""
     if size:
         click.echo(
             f"{day}: the last {size:,} bytes are an unfinished record, which nobody was told of. "

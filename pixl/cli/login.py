@@ -18,6 +18,7 @@ Connection = TypeVar("Connection", Client, Feed)
 
 
 def login_options(address_help: str, multiple: bool = False) -> Callable[[F], F]:
+    """Return a decorator that adds `--user`, `--address`, `--tls` and `--ca-file` to a command."""
     return _together(
         click.option("--user", envvar="PIXL_USER", help="Who logs in. Or set PIXL_USER."),
         click.option("--address", metavar="HOST:PORT", multiple=multiple, help=address_help),
@@ -31,6 +32,7 @@ def login_options(address_help: str, multiple: bool = False) -> Callable[[F], F]
 
 
 def stream_options(address_help: str) -> Callable[[F], F]:
+    """Return a decorator that adds the login options, `--from`, `--session` and `--json`."""
     return _together(
         login_options(f"{address_help} May be repeated, once for each node.", multiple=True),
         click.option(
@@ -61,7 +63,10 @@ def _together(*options: Callable[[F], F]) -> Callable[[F], F]:
 
 
 def credentials(user: str | None) -> tuple[str, str]:
-    """The password is never an argument, where other users of the machine could see it."""
+    """Return the user and the password, which comes from PIXL_PASSWORD or a prompt.
+
+    The password is never an argument, because other users of the machine could see it there.
+    """
     if user is None:
         raise click.UsageError("Missing option '--user'. Or set PIXL_USER.")
     password = os.environ.get("PIXL_PASSWORD")
@@ -87,6 +92,7 @@ def prepare(
     ca_file: Path | None,
     **more: Any,
 ) -> Connection:
+    """Build a `Client` or a `Feed` from the command's options, without connecting it."""
     login, context = credentials(user), tls_context(tls, ca_file)
     if session and sequence is None:
         sequence = 1

@@ -7,6 +7,8 @@ import click
 
 
 class Seconds(click.FloatRange):
+    """An option's number of seconds, which must be finite and not negative."""
+
     name = "seconds"
 
     def __init__(self) -> None:

@@ -72,7 +72,7 @@ def explain(folder: Path, auction: int, day: str | None) -> None:
 
 
 def _find_auction(journal: Journal, number: int) -> tuple[AuctionStarted, Iterator[Step]] | None:
-    """Its start, and the steps from that one on."""
+    """Return an auction's start event and the steps from there on, or None if the day lacks it."""
     batches = journal.skim(b'"auction_started"', b'"auction":%d,' % number)
     with progress(journal) as on_progress:
         for batch in batches:
@@ -113,6 +113,7 @@ def pilot(folder: Path, month: datetime | None, form: Format, strategies: bool) 
 
 
 def _threshold_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add an option to the command for each field of `Thresholds`."""
     for name, default in reversed(structs.asdict(Thresholds()).items()):
         limits = click.IntRange(0, 100) if name.endswith("percent") else click.IntRange(min=1)
         command = click.option(
@@ -153,6 +154,7 @@ def _run(
     take_day: Callable[[str, Iterator[Step]], None],
     conclude: Callable[[str, list[str]], MonthlyReport],
 ) -> None:
+    """Feed each day of the month to `take_day`, and print the report that `conclude` returns."""
     disk = Disk(folder)
     every = days_in(disk, None)
     month = (every[-1] if asked is None else asked.isoformat())[:7]
@@ -167,7 +169,9 @@ def _run(
         result = MonthlyReport(name, month, [], [note], kind, [])
     if missing := [day for day in days_without_journals(disk) if day.startswith(month)]:
         result.notes.append(f"Left out, as their journals are not here: {', '.join(missing)}.")
-    if form == "csv" or (form == "json" and not days):  # CSV has no place for them
+    # The notes go to standard error in CSV, which has no place for them, and also when a JSON
+    # report has no data.
+    if form == "csv" or (form == "json" and not days):
         click.echo("\n".join(result.notes), err=True)
     write(result, form, sys.stdout)
 
@@ -180,7 +184,10 @@ def _steps_of(journal: Journal) -> Iterator[Step]:
 
 
 def _to_the_days_end(journal: Journal, steps: Iterator[Step]) -> Iterator[Step]:
-    """Only the newest day may lack one."""
+    """Yield the steps, and then raise PixlError if the day's end was not among them.
+
+    Only the newest day may be unfinished, so any other such journal has been cut short.
+    """
     has_ended = False
     for step in steps:
         has_ended = has_ended or type(step.command) is EndDay

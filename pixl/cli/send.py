@@ -1,4 +1,4 @@
-"""`pixl send`: commands as a user of a running venue."""
+"""`pixl send`, which sends commands to a running venue as one of its users."""
 
 import asyncio
 import secrets
@@ -79,6 +79,7 @@ async def _print_reports(client: Client, as_json: bool) -> None:
 
 
 async def _print_session(client: Client, as_json: bool) -> None:
+    """Print the reports of a session that may already have ended."""
     with suppress(SessionEndedError):
         await client.connect()
     await client.close()
@@ -86,7 +87,7 @@ async def _print_session(client: Client, as_json: bool) -> None:
 
 
 async def _send(client: Client, commands: list[Command], as_json: bool, wait: float) -> int:
-    """Give the number of rejects."""
+    """Send the commands while printing the reports, and return how many were rejected."""
     rejects = 0
     in_auctions: list[Ticket] = []
     await client.connect()
@@ -113,7 +114,7 @@ async def _send(client: Client, commands: list[Command], as_json: bool, wait: fl
 
 
 def _labelled(command: Command) -> Command:
-    """Give a command with no id one that makes its answer easy to recognise."""
+    """Give a command an id if it has none, so that its answer is easy to recognise."""
     if command.id is not None:
         return command
     return structs.replace(command, id=f"{command.__struct_config__.tag}-{secrets.token_hex(2)}")

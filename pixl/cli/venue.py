@@ -87,7 +87,8 @@ def serve(config: Path) -> None:
     Example:
       pixl serve --config venue/pixl.toml
     """
-    with suppress(ValueError, OSError):  # connections must not use up the files of the journal
+    # Raise the limit on open files, so that connections do not leave the journal without any.
+    with suppress(ValueError, OSError):
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     with logging_to_stderr():

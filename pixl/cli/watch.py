@@ -1,4 +1,4 @@
-"""`pixl watch`: a feed, as people read it."""
+"""`pixl watch`, which prints a feed's messages for people to read."""
 
 from collections.abc import Callable
 from contextlib import suppress
