@@ -26,7 +26,8 @@ from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
 _HALF_SPREAD: Final = 4 * PENNY  # of the away markets
 _SIDES: Final[tuple[Side, Side]] = ("buy", "sell")
 
-# The day is ending, or someone is trying the operator's controls.
+# Rejects that the broker waits out: the day is ending, or someone is trying the operator's
+# controls.
 _PAUSES: Final = "too_close_to_close", "day_ended", "market_closed", "halted", "kill_switch"
 
 _STOCK: Final = "XYZ"
@@ -38,12 +39,12 @@ _CENTS: Final = {
     "XYZ271217P00045000": 90,
     "XYZ271217P00050000": 220,
 }
-# Each as its legs' ratios, with the stock in lots of 100.
+# Each strategy maps its legs to their ratios, with the stock in lots of 100.
 _SPREAD: Final = {_CALL_50: 1, _CALL_55: -1}
 _BUY_WRITE: Final = {_STOCK: 1, _CALL_55: -1}
 _CREDIT_SPREAD: Final = {_CALL_50: 1, _CALL_55: -2}
 
-# The broker's round: how it competes, and in what (None is any single series).
+# The broker's cycle of auctions: the kind of each, and its strategy (None is any single series).
 _PROGRAMME: Final = (
     ("stop", None),
     ("stop", _SPREAD),
@@ -65,7 +66,7 @@ class Market:
         self.series = [symbol for symbol in _CENTS if symbol != _STOCK]
 
     def price(self, symbol: str, side: Side, edge: int) -> int:
-        """Where someone on `side` would trade, keeping `edge` for themselves."""
+        """Return the price at which someone on `side` would trade, keeping `edge` as profit."""
         return self.value[symbol] - SIGN[side] * edge
 
 
@@ -76,7 +77,7 @@ async def publish_away_prices(client: Client, market: Market) -> None:
 
 
 async def cross_stock(trade: StockTrade) -> None:
-    """In the demo, every stock trade can be done."""
+    """Pretend to execute a stock trade. In the demo, that always succeeds."""
 
 
 async def make_markets(client: Client, feed: Feed, market: Market, wider: int) -> None:
@@ -101,7 +102,7 @@ async def make_markets(client: Client, feed: Feed, market: Market, wider: int) -
     await quote()
     ids = count(1)
     async for pan in feed.pans():
-        await quote()  # again, as a close or a kill switch cancels them
+        await quote()  # quote again, as a close or a kill switch cancels quotes
         if pan.stop is None or rng.random() < 0.15:
             continue
         await asyncio.sleep(rng.uniform(0.02, 0.7))
@@ -109,14 +110,14 @@ async def make_markets(client: Client, feed: Feed, market: Market, wider: int) -
         price = pan.stop + SIGN[side] * rng.choice((0, 0, 1, 1, 2)) * PENNY
         qty = max(1, pan.qty * rng.choice((10, 20, 30, 50)) // 100)
         qct = _STOCK in str(pan.symbol).split()
-        with suppress(RejectedError):  # too late, or too much at one price: as in real life
+        with suppress(RejectedError):  # the response may be too late or too large, as in real life
             await client.send(
                 Response(f"R{next(ids)}", pan.auction, side, price, qty, "market_maker", qct)
             )
 
 
 async def bring_orders(client: Client, another_firm: Client, market: Market) -> None:
-    """Start one auction after another, in each of the ways that there are."""
+    """Start one auction after another, going round `_PROGRAMME` until cancelled."""
     rng = market.rng
     for number, (mode, strategy) in enumerate(cycle(_PROGRAMME), 1):
         legs = strategy or {rng.choice(market.series): 1}

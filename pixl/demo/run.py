@@ -26,7 +26,7 @@ _MAKERS = ("MM1A", "MM2A", "MM3A")
 
 
 async def run_demo(seconds: float, console: Console) -> None:
-    """Run for `seconds`, or with 0 until interrupted."""
+    """Run the demo for `seconds`, or until it is interrupted if `seconds` is 0."""
     transcript = Transcript(console)
     with TemporaryDirectory(prefix="pixl-demo-") as folder:
         passwords = write_venue(Path(folder), on_free_ports=True)
@@ -65,6 +65,7 @@ def _introduce(
 async def _trade(
     service: Service, passwords: dict[str, str], market: members.Market, seconds: float
 ) -> None:
+    """Connect the simulated members, and let them trade until the time is up or a signal comes."""
     gateway, orders_feed = service.addresses["gateway"], service.addresses["orders_feed"]
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
@@ -89,6 +90,6 @@ async def _trade(
                 await asyncio.wait_for(service.should_stop.wait(), seconds or None)
             broker.cancel()
             if not service.should_stop.is_set():
-                await asyncio.sleep(1.1)  # the last auction runs its length
+                await asyncio.sleep(1.1)  # let the last auction run its full length
             for member in others:
                 member.cancel()

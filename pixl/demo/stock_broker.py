@@ -24,15 +24,21 @@ from pixl import (
     to_dollars,
 )
 
-# Crosses the shares, and gives None; or gives the reason why it could not, which both parties
-# will read, so it must name neither. After a crash, or on a new day, it may be asked again about a
-# trade that it has done, so it should know each by its number, which no other trade ever has.
+# A function that crosses a trade's shares and returns None, or else returns the reason why it could
+# not. Both parties read that reason, so it must name neither of them. After a crash, or on a new
+# day, the function may be called again for a trade that it has already executed. It should
+# recognise such a trade by its number, which no other trade ever has.
 Execute = Callable[[StockTrade], Awaitable[str | None]]
 
 
 async def answer_trades(client: Client, execute: Execute) -> None:
-    """`client` must have connected with `sequence=1`, to learn what is still unanswered."""
-    # There is no trade 0. The reject proves our role, and marks where the history ends.
+    """Execute and answer each unanswered stock trade, and then each new one as it arrives.
+
+    `client` must have connected with `sequence=1`, so that it can learn from the earlier reports
+    which trades are still unanswered.
+    """
+    # There is no trade 0, so this is rejected. A reject as `unknown_trade` proves that the user is
+    # the stock broker, and marks the end of the earlier reports.
     end_of_history = await _send(client, StockResult(0, executed=True))
     is_caught_up = False
     unanswered: dict[int, StockTrade] = {}
@@ -50,6 +56,7 @@ async def answer_trades(client: Client, execute: Execute) -> None:
 
 
 async def _send(client: Client, result: StockResult) -> Report:
+    """Send a result, retrying after a temporary reject. An `unknown_trade` reject is returned."""
     while True:
         try:
             return await client.send(result)
