@@ -64,7 +64,7 @@ class SoupConnection(Connection):
         self._next_sequence = 1
 
     def received(self, data: bytes, now: int) -> None:
-        take = self._taker()
+        take = self._command_handler()
         for message in self._session.receive(data, now):
             if type(message) is bytes:
                 if self.client is None:
@@ -80,7 +80,7 @@ class SoupConnection(Connection):
         if name:
             self._server.supersede(self)
 
-    def _taker(self) -> Callable[[bytes, int], None]:
+    def _command_handler(self) -> Callable[[bytes, int], None]:
         """Return the function that handles this connection's commands at present."""
         if self._grant is None or self._grant.admission is None:
             return _refuse_command

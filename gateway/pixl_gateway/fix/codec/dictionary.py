@@ -44,7 +44,7 @@ class Field(NamedTuple):
     is_data: bool  # the value is raw data, whose length is in the preceding field
 
     @property
-    def sound_value(self) -> str:
+    def value_pattern(self) -> str:
         """A regular expression that matches any valid value. It has no capturing groups."""
         return "|".join(map(re.escape, self.values)) or self.format.pattern
 

@@ -59,7 +59,9 @@ def parse(body: str, dictionary: Dictionary) -> Message | None:
         else:
             raise FieldError(INVALID_TYPE, None, "MsgType (35) is not one of FIX 4.2's")
     except FieldError as fault:
-        fields = {tag: value for tag, value in reversed(header) if checker.is_sound(tag, value)}
+        fields = {
+            tag: value for tag, value in reversed(header) if checker.is_well_formed(tag, value)
+        }
         return Message(kind[:10], len(body), fields, NO_GROUPS, fault.with_traceback(None))
     return Message(kind, len(body), fields, groups, None, tuple(fields))
 
@@ -155,6 +157,6 @@ class _Checker:
             values = ", ".join(field.values)
             raise FieldError(OUT_OF_RANGE, tag, f"{field.title} must be one of {values}")
 
-    def is_sound(self, tag: str, value: str) -> bool:
+    def is_well_formed(self, tag: str, value: str) -> bool:
         """Return whether `value` has the right format for `tag`."""
         return self._known[tag].format.fullmatch(value) is not None

@@ -83,5 +83,5 @@ class Templates:
 
     def _value(self, tag: str, fields: Fields, varying: tuple[str, ...]) -> str:
         if tag in varying:
-            return f"({self._dictionary.fields[tag].sound_value})"
+            return f"({self._dictionary.fields[tag].value_pattern})"
         return re.escape(fields[tag])

@@ -93,7 +93,7 @@ class Session:
         self._logon: Message | None = None
         self._login_ns, self._connected_at = login_ns, now
         self._heard_at = self._sent_at = now
-        self._is_testing = False  # a TestRequest is unanswered
+        self._is_test_pending = False  # a TestRequest is unanswered
         self._checked: tuple[object, ...] = ()  # the last header to be fully checked, and when
         self._gap = Gap()
         self._log_notes: list[LogNote] = []
@@ -121,15 +121,17 @@ class Session:
         try:
             frames.extend(self._framer.frames())
         except PeerError as error:
-            yield from self._read_on(frames, now)
+            yield from self._read_frames(frames, now)
             self.log_out(str(error))
         else:
-            yield from self._read_on(frames, now)
+            yield from self._read_frames(frames, now)
 
-    def _read_on(self, frames: list[tuple[bytes, str]], now: int) -> Iterator[Message | LogNote]:
+    def _read_frames(
+        self, frames: list[tuple[bytes, str]], now: int
+    ) -> Iterator[Message | LogNote]:
         messages = [self._parse(body) if version else None for version, body in frames]
         for (version, body), message in zip(frames, messages, strict=True):
-            if message is not None and version == VERSION and self._is_usual(message, now):
+            if message is not None and version == VERSION and self._can_skip_checks(message, now):
                 self.next_in += 1
                 yield message
                 continue
@@ -147,7 +149,7 @@ class Session:
             if self.logout_cause is not None:
                 return
 
-    def _is_usual(self, message: Message, now: int) -> bool:
+    def _can_skip_checks(self, message: Message, now: int) -> bool:
         """Return whether a message can skip the full checks. This is the hot path.
 
         It must be a valid application message, in sequence and not a possible duplicate. Its
@@ -196,11 +198,11 @@ class Session:
         reset = field(tags.RESET_SEQ_NUM_FLAG, "Y" if self.resets else None)
         self._send_admin(LOGON, f"98=0\x01108={self._heartbeat_ns // SECOND}\x01{reset}")
         if not is_in_sequence:
-            self._hold(number, _done_with(self._logon), now)
+            self._hold(number, _placeholder_for(self._logon), now)
 
     def _arrive(self, version: bytes, message: Message, now: int) -> Message | None:
         """Check a message's header and number, and return the next message in sequence, if any."""
-        self._heard_at, self._is_testing = now, False
+        self._heard_at, self._is_test_pending = now, False
         fields = message.fields
         sent_at = fields.get(tags.SENDING_TIME)
         if version != VERSION:
@@ -211,11 +213,13 @@ class Session:
             fields.get(tags.SENDER_COMP_ID, self._peer) != self._peer
             or fields.get(tags.TARGET_COMP_ID, self._comp_id) != self._comp_id
         ):
-            self._end(message, parsing.COMP_ID_PROBLEM, "the CompIDs must be those of the Logon")
+            self._reject_and_log_out(
+                message, parsing.COMP_ID_PROBLEM, "the CompIDs must be those of the Logon"
+            )
         elif sent_at is not None and not is_timely(sent_at, now):
-            self._end(message, parsing.BAD_SENDING_TIME, UNTIMELY)
+            self._reject_and_log_out(message, parsing.BAD_SENDING_TIME, UNTIMELY)
         elif message.type in _SESSION_TYPES and message.fault is None:
-            return self._arrive_out_of_band(message, int(fields[tags.MSG_SEQ_NUM]), now)
+            return self._arrive_admin(message, int(fields[tags.MSG_SEQ_NUM]), now)
         elif (number := int(fields[tags.MSG_SEQ_NUM])) == self.next_in:
             self._checked = self._peer, self._comp_id, sent_at and sent_at[:17], now
             return message
@@ -223,7 +227,7 @@ class Session:
             self._out_of_sequence(message, number, now)
         return None
 
-    def _arrive_out_of_band(self, message: Message, number: int, now: int) -> Message | None:
+    def _arrive_admin(self, message: Message, number: int, now: int) -> Message | None:
         """Do the work of `_arrive` for a valid session-level message.
 
         A Logout, a ResendRequest and a SequenceReset that is not a gap fill act whatever their
@@ -241,7 +245,7 @@ class Session:
             if number > self.next_in or fields.get(tags.POSS_DUP_FLAG) != "Y":
                 self._resend(message)
             if number > self.next_in:
-                self._hold(number, _done_with(message), now)
+                self._hold(number, _placeholder_for(message), now)
         elif is_in_sequence:
             return message
         else:
@@ -252,7 +256,7 @@ class Session:
         if number > self.next_in:
             self._hold(number, message, now)
         elif message.fields.get(tags.POSS_DUP_FLAG) == "Y":
-            self._is_sound_duplicate(message)
+            self._check_duplicate(message)
         else:
             self.log_out(self._too_low(number))
 
@@ -276,7 +280,7 @@ class Session:
             self._log_notes.append(LogNote(f"the peer rejected our message {number}: {text}"))
         elif message.fault is not None:
             self._reject(message, message.fault)
-        elif fields.get(tags.POSS_DUP_FLAG) == "Y" and not self._is_sound_duplicate(message):
+        elif fields.get(tags.POSS_DUP_FLAG) == "Y" and not self._check_duplicate(message):
             pass
         elif message.type not in _SESSION_TYPES:
             return True
@@ -290,7 +294,7 @@ class Session:
             self.log_out("a connection logs on only once")
         return False
 
-    def _is_sound_duplicate(self, message: Message) -> bool:
+    def _check_duplicate(self, message: Message) -> bool:
         """Return whether a possible duplicate's OrigSendingTime is valid, and reject it if not."""
         fields = message.fields
         if message.type == SEQUENCE_RESET:
@@ -300,7 +304,7 @@ class Session:
             self._reject(message, FieldError(parsing.MISSING, tags.ORIG_SENDING_TIME, text))
         elif first_sent > (read_time(fields.get(tags.SENDING_TIME)) or first_sent):
             text = "OrigSendingTime (122) must not be after SendingTime (52)"
-            self._end(message, parsing.BAD_SENDING_TIME, text)
+            self._reject_and_log_out(message, parsing.BAD_SENDING_TIME, text)
         else:
             return True
         return False
@@ -336,7 +340,7 @@ class Session:
             BUSINESS_REJECT, _reference_to(message) + field("380", reason) + text_field(text)
         )
 
-    def _end(self, message: Message, reason: int, text: str) -> None:
+    def _reject_and_log_out(self, message: Message, reason: int, text: str) -> None:
         """Reject a message and log out. The message's number is used up if it was in sequence."""
         self.next_in += int(message.fields[tags.MSG_SEQ_NUM]) == self.next_in
         self._reject(message, FieldError(reason, None, text))
@@ -372,19 +376,19 @@ class Session:
         interval, silence = self._heartbeat_ns, now - self._heard_at
         if 5 * silence >= 12 * interval:
             raise PeerError(f"silent for {silence / SECOND:.0f} s, even after a TestRequest")
-        if self._is_testing or self.logout_cause is not None:
+        if self._is_test_pending or self.logout_cause is not None:
             return
         if self._gap.is_stuck(self.next_in, now, max(2 * interval, _LEAST_RESEND_WAIT_NS)):
             self.log_out(f"our ResendRequest for message {self.next_in} has had no answer")
         elif 5 * silence >= 6 * interval:
-            self._is_testing = True
+            self._is_test_pending = True
             self._send_admin(TEST_REQUEST, field(tags.TEST_REQ_ID, "TEST"))
         elif now - self._sent_at >= interval:
             self._sent_at = now
             self._send_admin(HEARTBEAT, "")
 
 
-def _done_with(message: Message) -> Message:
+def _placeholder_for(message: Message) -> Message:
     """Return a placeholder that fills the number of a message that has already been acted on."""
     return Message(HEARTBEAT, message.size, {}, {})
 
