@@ -2,14 +2,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Each test file goes to one worker, because its tests often share a costly random day.
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test soak drill lint bench install clean
+# The tests start pixl many times, and each start would otherwise compile all of it again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-slow soak drill lint bench install clean
 
 demo: install
 	@$(BIN)/pixl demo $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-slow: .venv/has-test
+	$(PYTEST) -m slow $(ARGS)
 
 soak: .venv/has-test
 	$(BIN)/python -m tests.simulator $(ARGS)

@@ -5,6 +5,9 @@ import os
 import re
 import subprocess
 import sys
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from benchmarks.venue import hours_away
 
@@ -18,13 +21,24 @@ def run(*command, password="", **options):
     )
 
 
+@cache
+def new_venue():
+    """What `pixl init` prints, and its files. It hashes slowly on purpose, so it runs once."""
+    with TemporaryDirectory() as folder:
+        printed = run(*PIXL, "init", folder).stdout
+        return printed, {path.name: path.read_text() for path in Path(folder).iterdir()}
+
+
 class Site:
     """A folder from `pixl init`, moved to free ports, and the processes that run against it."""
 
     def __init__(self, folder, stack):
         self._stack = stack
         self.config = folder / "pixl.toml"
-        printed = run(*PIXL, "init", folder).stdout
+        printed, files = new_venue()
+        folder.mkdir(parents=True)
+        for name, text in files.items():
+            (folder / name).write_text(text)
         self.passwords = dict(re.findall(r"^  (\w+) +([A-Z2-9]{10}) ", printed, re.MULTILINE))
         self.edit(r":90\d\d", ":0")
         self.edit("00:00", hours_away())

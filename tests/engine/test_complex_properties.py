@@ -26,6 +26,7 @@ STRATEGIES = [
 CAPACITIES = ["customer", "market_maker", "broker_dealer"]
 FIRMS = ["MM1", "MM2", "BD1"]
 REAL_TRADE = lifecycle.trade
+legs_of = cache(parse_strategy)
 seeds = pytest.mark.parametrize("seed", range(20))
 
 
@@ -50,13 +51,18 @@ class WatchedDesk(StrategyDesk):
         bids, asks = ([one.price for one in self.resting(symbol, side)] for side in SIGN)
         return max(bids, default=None), min(asks, default=None)
 
-    def resting(self, symbol, side):
+    def _read_resting(self, symbol, side):
         book = self.venue.books.get(symbol) or self.venue.complex_books.get(symbol)
         return list(book.sides[side]) if book else []
+
+    def look_again(self):
+        """The checks ask for the same sides many times, so each is read once for each look."""
+        self.resting = cache(self._read_resting)
 
     def trade(self, *terms):
         event = REAL_TRADE(*terms)
         if is_strategy(event.symbol):
+            self.look_again()
             markets = {leg: self.market(leg) for _, leg, _ in parse_strategy(event.symbol)}
             is_restricted = self.venue.directory.underlyings[STOCK].short_sale_restricted
             self.pricings.append((markets, is_restricted))
@@ -66,12 +72,14 @@ class WatchedDesk(StrategyDesk):
         briefs = super()._brief(steps)
         if self.backwards:  # its events are compared with those of a day that was looked into
             return briefs
+        self.look_again()
         for symbol in [*self.venue.books, *self.venue.complex_books]:
             bid, ask = self.market(symbol)
             if bid is not None and ask is not None and bid >= ask:
                 self.faults.append(f"{symbol} is crossed")
         for symbol, book in self.venue.complex_books.items():
-            if not (list(book.bids) or list(book.asks) or symbol in self.venue.auction_in):
+            is_empty = not any(self.resting(symbol, side) for side in SIGN)
+            if is_empty and symbol not in self.venue.auction_in:
                 self.faults.append(f"{symbol} is idle, and still watched")
             if not book.strategy.stock_lots and not book.strategy.halted_leg():
                 self.faults += [f"{symbol} can leg" for side in SIGN if self.can_leg(symbol, side)]
@@ -79,7 +87,7 @@ class WatchedDesk(StrategyDesk):
 
     def can_leg(self, symbol, side):
         net = 0
-        for ratio, leg, _ in parse_strategy(symbol):
+        for ratio, leg, _ in legs_of(symbol):
             buys = SIGN[side] * ratio > 0
             best = self.market(leg)[buys]
             offers = self.resting(leg, "sell" if buys else "buy")

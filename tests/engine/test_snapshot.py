@@ -1,4 +1,4 @@
-"""Seeded days with every risk control on, played with and without restores from an image."""
+"""Seeded days with every risk control on, played with and without restores from a snapshot."""
 
 from collections import Counter
 from dataclasses import fields
@@ -40,8 +40,8 @@ def risky_day(seed, restore_every=None):
             control(desk, rng)
         assert (desk.venue.changed_legs, desk.venue.tripped) == (set(), [])
         if restore_every and not number % restore_every:
-            image = json.decode(json.encode(desk.player.exchange.save()), type=EngineSnapshot)
-            desk.player.exchange = Exchange(image)
+            saved = json.decode(json.encode(desk.player.exchange.save()), type=EngineSnapshot)
+            desk.player.exchange = Exchange(saved)
             desk.venue = desk.player.exchange._venue
     return desk
 

@@ -6,9 +6,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from threading import Timer
 
+import pytest
+
 from tests.fix import CALL_LEG, PUT_LEG, Received, brief, legs, new_order, pair
 from tests.processes import PIXL, run
 from tests.venue import ROOT
+
+pytestmark = pytest.mark.slow
 
 SETTINGS = """\
 [DEFAULT]

@@ -169,6 +169,7 @@ def test_the_demo_shows_auctions_and_the_saving():
     assert re.search(r"In 1 auction, customers saved \$[1-9]", result.stdout)
 
 
+@pytest.mark.slow
 def test_the_demo_gives_a_login_and_outlasts_a_halt():
     environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -192,6 +193,7 @@ def get(url):
         return response.read().decode()
 
 
+@pytest.mark.slow
 def test_the_demo_runs_spreads_and_buy_writes():
     environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -16,6 +16,8 @@ from pixl_engine.exchange import Exchange
 from tests.pixl.cluster.nodes import level
 from tests.venue import DAY, MIDNIGHT, lines, logged, order, reason_for, until, write_config
 
+pytestmark = pytest.mark.slow
+
 A_DAY = 24 * 3600 * 10**9
 
 

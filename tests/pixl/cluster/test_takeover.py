@@ -16,6 +16,8 @@ from tests.pixl.cluster.nodes import level
 from tests.udp import channel
 from tests.venue import SYMBOL, lines, logged, order, pixl, reason_for, soon, take, until
 
+pytestmark = pytest.mark.slow
+
 
 def ids_in(node):
     return [getattr(step.command, "id", None) for step in node.steps()]

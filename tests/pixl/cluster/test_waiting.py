@@ -3,6 +3,7 @@
 import asyncio
 
 import msgspec
+import pytest
 
 from pixl import Ping, Quote, Response
 from pixl.journal.disk import Disk
@@ -16,6 +17,8 @@ from tests.fix import FixPeer, new_order
 from tests.pixl.cluster.nodes import level
 from tests.udp import channel
 from tests.venue import DAY, MIDNIGHT, SYMBOL, lines, logged, order, pixl, reason_for, soon, until
+
+pytestmark = pytest.mark.slow
 
 PATIENT = {"pause_ms": 60_000, "lease_ms": 60_000}
 

@@ -7,10 +7,13 @@ from itertools import count
 from random import Random
 
 import msgspec
+import pytest
 
 from pixl import Accepted, Client, Feed, Fill, RejectedError, Replace, Replaced
 from tests.processes import PIXL, run
 from tests.venue import OTHER_SYMBOL, Relay, order, pixl, take
+
+pytestmark = pytest.mark.slow
 
 KILLS = 6
 TRADERS = {"BRKA": "buy", "MM1A": "sell"}
