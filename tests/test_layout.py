@@ -67,3 +67,11 @@ def test_the_picture_shows_the_floors_that_the_linter_holds(package):
         " | ".join(name.text for name in floor.findall("*[@class='name']")) for floor in floors
     ]
     assert drawn == [layer for layer in layers if layer != "__main__"]
+
+
+def test_every_file_that_the_architecture_page_names_exists():
+    folders = [ROOT, *(package.parent for package in PACKAGES), ROOT / "engine/pixl_engine"]
+    paths = re.findall(r"`(\w+/[\w/.]*)`", (ROOT / "docs/architecture.md").read_text())
+    paths.remove("test/definitions/server/fix42")  # QuickFIX's own
+    assert len(paths) > 50
+    assert [path for path in paths if not any((one / path).exists() for one in folders)] == []
