@@ -51,7 +51,7 @@ def site(tmp_path):
 @pytest.fixture(params=["on the loop", "on a thread"])
 def either_sync(request, monkeypatch):
     least = 0 if request.param == "on a thread" else 1 << 30
-    monkeypatch.setattr("pixl.journal.file.WORTH_A_THREAD", least)
+    monkeypatch.setattr("pixl.journal.file.THREADED_SYNC_BYTES", least)
 
 
 @pytest.fixture

@@ -59,7 +59,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     commands.Open: status.open_market,
     commands.Close: status.close_market,
     commands.KillSwitch: purge.kill_switch,
-    commands.Bust: bust.refuse,
+    commands.Bust: bust.reject_unknown_trade,
     commands.Ping: _ping,
     directives.StartDay: day.start,
     directives.EndDay: day.end,
@@ -126,7 +126,7 @@ class Exchange:
         """
         return snapshot.save(self._venue)
 
-    def matches(self, saved: snapshot.EngineSnapshot) -> bool:
+    def has_state(self, saved: snapshot.EngineSnapshot) -> bool:
         """Whether the engine's state is the same as that in a snapshot."""
         return snapshot.is_same(self.save(), saved)
 

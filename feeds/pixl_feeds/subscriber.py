@@ -269,7 +269,7 @@ class UdpFeed(_Reader):
         """
         try:
             self._address = await self._link.listen(self._address, self._interface)
-            await self._link.ask_at(self._servers)
+            await self._link.connect_request_servers(self._servers)
         except ConnectionError:
             self._link.close()
             raise
@@ -300,7 +300,7 @@ class UdpFeed(_Reader):
         link = self._link_from(first)
         link.receiver.begin(start[0], first, end)
         try:
-            await link.ask_at(self._servers)
+            await link.connect_request_servers(self._servers)
             async with aclosing(self._onward(link)) as messages:
                 for _ in range(first, end):
                     yield await anext(messages)

@@ -13,8 +13,9 @@ from pixl.errors import PixlError
 
 
 class _Program(click.Group):
+    """A command group that reports a failure as one line on standard error, with no traceback."""
+
     def invoke(self, ctx: click.Context) -> Any:
-        """A failure is one message on standard error, with no traceback."""
         try:
             return super().invoke(ctx)
         except BrokenPipeError:

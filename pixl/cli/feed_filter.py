@@ -47,10 +47,10 @@ class Filter:
         listed = {name for e in directory for name in (e.symbol, e.symbol[:-15], e.underlying)}
         unlisted = sorted(one for one in self._symbols - listed if not is_strategy(one))
         for entry in directory:
-            self.passes(entry)
+            self.matches(entry)
         return unlisted if directory else []
 
-    def passes(self, message: FeedMessage) -> bool:
+    def matches(self, message: FeedMessage) -> bool:
         """Return whether to show a message. Also learn the series in a directory entry."""
         if isinstance(message, DirectoryEntry) and message.underlying in self._tickers:
             self._symbols.add(message.symbol)

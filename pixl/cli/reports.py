@@ -193,4 +193,4 @@ def _to_the_days_end(journal: Journal, steps: Iterator[Step]) -> Iterator[Step]:
         has_ended = has_ended or type(step.command) is EndDay
         yield step
     if not has_ended:
-        raise journal.cut_short()
+        raise journal.cut_short_error()

@@ -114,7 +114,7 @@ async def _watch(
             if not (has_warned or isinstance(message, SystemEvent) or message.symbol):
                 has_warned = True
                 click.echo(_UNNAMED, err=True)
-            if wanted.passes(message):
+            if wanted.matches(message):
                 click.echo(show(message))
 
 

@@ -60,12 +60,12 @@ class Replica:
             self.commit()
             if day is not None:
                 if not day.exchange.day_has_ended:
-                    raise day.journal.cut_short()
+                    raise day.journal.cut_short_error()
                 self.stop()
                 day.close_out()
             self._use(day := Day(self.disk, name))
             collect_everything()
-        self._batches.append(day.journal.repeat(day.exchange, payload))
+        self._batches.append(day.journal.apply_and_append(day.exchange, payload))
         self._unsynced_bytes += len(payload)
         return self._unsynced_bytes >= _GROUP_BYTES
 
@@ -134,7 +134,7 @@ def holds(disk: Disk, position: Position) -> bool:
     marks, snapshot = [START], SnapshotFile(disk, position.day)
     if snapshot.exists():
         marks = [mark for mark in snapshot.read_head().journal_marks if mark.size <= position.size]
-    return Journal(disk, position.day).passes(position.mark, marks[-1])
+    return Journal(disk, position.day).contains_bookmark(position.mark, marks[-1])
 
 
 def first_position(disk: Disk, day: str) -> Position:

@@ -23,6 +23,6 @@ class Channel(NamedTuple):
     policy: Policy
 
     @property
-    def room(self) -> int:
+    def max_packet_bytes(self) -> int:
         """The largest packet that fits the MTU, in bytes."""
         return self.mtu - _IP_AND_UDP_HEADERS

@@ -47,7 +47,7 @@ class Tokens:
         """
         logins, name = self._context.logins, login.user.strip()
         if (user := await logins.authenticate(name, login.password, peer.host)) is None:
-            self._note_refusal(peer, *logins.refusal(name))
+            self._note_refusal(peer, *logins.refusal_to_log(name))
             raise RefusedError(401, "wrong user or password")
         if user.role != "operator":
             self._note_refusal(peer, user.name, "not an operator")

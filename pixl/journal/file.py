@@ -7,7 +7,7 @@ that it reaches the same results, and so that reports can be made without an eng
 
 To write, the sequencer uses `committing`, which appends a record and syncs it. Nothing about a
 batch is sent to anyone before that sync has succeeded, so a crash can lose only steps that no
-member has seen. A standby appends the primary's records with `repeat`.
+member has seen. A standby appends the primary's records with `apply_and_append`.
 
 To continue an existing journal after a restart, call these in order before appending:
 
@@ -38,7 +38,7 @@ from pixl_gateway.streams.step import Batch, Step
 log = structlog.get_logger()
 
 # A payload of fewer bytes is synced in less time than it takes to hand the sync to a thread.
-WORTH_A_THREAD: Final = 32 * 1024
+THREADED_SYNC_BYTES: Final = 32 * 1024
 encode_steps: Final = msgspec.json.Encoder().encode
 _decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
 # This matches an order's `cancelled` event with the `displayed` after it, or a quote's `cancelled`.
@@ -90,7 +90,7 @@ class Journal(RecordFile):
             self._last_replayed_at, offset = offset, self.end.size
             yield Batch(steps)
 
-    def repeat(self, exchange: Exchange, payload: bytes) -> Batch:
+    def apply_and_append(self, exchange: Exchange, payload: bytes) -> Batch:
         """Apply the next record of another node's journal, and append it to this journal.
 
         The events are checked as in `replay`. The record is not synced.
@@ -109,9 +109,9 @@ class Journal(RecordFile):
                     "release that wrote it, and stop that one cleanly before you upgrade"
                 )
 
-    def cut_short(self) -> PixlError:
+    def cut_short_error(self) -> PixlError:
         """Return the error for the journal of an earlier day that stops before that day's end."""
-        return self.damage(f"it is cut short at byte {self.end.size:,}, before the day's end")
+        return self.damage_error(f"it is cut short at byte {self.end.size:,}, before the day's end")
 
     def sync_replayed(self) -> None:
         """Make the replayed records and the file's name durable.
@@ -148,7 +148,7 @@ class Journal(RecordFile):
         before = self.end.size
         try:
             self.append(payload)
-            if len(payload) < WORTH_A_THREAD:
+            if len(payload) < THREADED_SYNC_BYTES:
                 self.disk.sync(self.name)
                 yield
             else:

@@ -157,7 +157,7 @@ class RecordFile:
         start = self.end if self.end.size else START.after(self.header)
         return start.after(_header_of(payload)).after(payload)
 
-    def passes(self, mark: Bookmark, known: Bookmark = START) -> bool:
+    def contains_bookmark(self, mark: Bookmark, known: Bookmark = START) -> bool:
         """Return whether the file reaches `mark`, and has the mark's checksum at that point.
 
         `known` is an earlier mark that is known to be right. Only the bytes after it are read.
@@ -211,7 +211,7 @@ class RecordFile:
         """Keep the last `size` bytes in `torn` if they are a torn record, or raise PixlError."""
         file.seek(offset)
         if self._kind != "journal" or size > _LONGEST_TORN or not _is_torn(rest := file.read(size)):
-            raise self.damage(f"the record at byte {offset:,} is damaged")
+            raise self.damage_error(f"the record at byte {offset:,} is damaged")
         self.torn = rest
 
     def check(self, marks: Sequence[Bookmark]) -> None:
@@ -223,7 +223,7 @@ class RecordFile:
             return
         with self._open() as file:
             if (size := _size_of(file)) < marks[-1].size:
-                raise self.damage(
+                raise self.damage_error(
                     f"it ends at byte {size:,}, and {self._day}.snapshot was taken at "
                     f"byte {marks[-1].size:,}"
                 )
@@ -253,14 +253,14 @@ class RecordFile:
         file.seek(offset := start.size or len(self.header))
         while offset < end.size:
             if not _read_record(file, size - offset)[1]:
-                return self.damage(f"the record at byte {offset:,} is damaged")
+                return self.damage_error(f"the record at byte {offset:,} is damaged")
             offset = file.tell()
-        return self.damage(
+        return self.damage_error(
             f"bytes {start.size:,} to {end.size:,} are not those that {self._day}.snapshot was "
             "taken from"
         )
 
-    def damage(self, what: str) -> PixlError:
+    def damage_error(self, what: str) -> PixlError:
         """Return an error that names this file, what is wrong with it, and the remedy."""
         return PixlError(f"{self.path}: {what}: {_REMEDIES[self._kind].format(day=self._day)}")
 
@@ -269,7 +269,7 @@ class RecordFile:
         try:
             file = self.disk.open(self.name)
         except FileNotFoundError:
-            raise self.damage("it is missing") from None
+            raise self.damage_error("it is missing") from None
         if (line := file.readline(64)) == self.header:
             return file
         file.close()
@@ -279,7 +279,7 @@ class RecordFile:
                 f"{self.path}: it has format {int(version)}, and this release reads format "
                 f"{FORMAT_VERSION}: run the release that wrote it, or a later one"
             )
-        raise self.damage(f"its first line is damaged, or it is not a pixl {self._kind}")
+        raise self.damage_error(f"its first line is damaged, or it is not a pixl {self._kind}")
 
 
 def _size_of(file: BinaryIO) -> int:

@@ -56,7 +56,7 @@ class SnapshotFile(RecordFile):
     def read(self) -> Snapshot:
         payloads = list(self.records(bytes))
         if len(payloads) != len(Snapshot._fields):
-            raise self.damage(f"it is cut short at byte {self.end.size:,}")
+            raise self.damage_error(f"it is cut short at byte {self.end.size:,}")
         head = self.decode(json.Decoder(Head).decode, payloads[0], len(self.header))
         offset = len(self.header) + len(record(payloads[0]))
         return Snapshot(head, self.decode(json.Decoder(Body).decode, payloads[1], offset))
@@ -65,4 +65,4 @@ class SnapshotFile(RecordFile):
         """Read only the first record, and so avoid decoding the engine's state."""
         for head in self.records(json.Decoder(Head).decode):
             return head
-        raise self.damage("it is empty")
+        raise self.damage_error("it is empty")

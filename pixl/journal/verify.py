@@ -38,13 +38,13 @@ def verify_day(disk: Disk, day: str, replay: bool, on_progress: Callable[[int], 
         has_ended = has_ended or any(type(step.command) is EndDay for step in batch)
         on_progress(journal.end.size)
         is_taken_here = snapshot and journal.end == snapshot.head.journal_marks[-1]
-        if replay and snapshot and is_taken_here and not exchange.matches(snapshot.body.engine):
-            raise snapshot_file.damage("its books are not those that the journal gives")
+        if replay and snapshot and is_taken_here and not exchange.has_state(snapshot.body.engine):
+            raise snapshot_file.damage_error("its books are not those that the journal gives")
     if snapshot is not None:
         journal.check(snapshot.head.journal_marks)
         streams.check(snapshot.head.streams_marks)
     if is_over and (journal.torn or not has_ended):
-        raise journal.cut_short()
+        raise journal.cut_short_error()
     synced = snapshot.head.streams_marks[-1] if snapshot else START
     damaged_at = streams.first_damage(synced) if streams.exists() else None
     return Verdict(steps, snapshot is not None, len(journal.torn), damaged_at)

@@ -45,7 +45,9 @@ class Channels:
             to, udp = _sending(channel)
             framing = FRAMINGS[channel.framing]
             _, broadcast = await asyncio.get_running_loop().create_datagram_endpoint(
-                partial(Broadcast, to, framing, channel.room, self._clock, self._input_gate),
+                partial(
+                    Broadcast, to, framing, channel.max_packet_bytes, self._clock, self._input_gate
+                ),
                 sock=udp,
             )
             stack.callback(broadcast.close)
@@ -67,7 +69,14 @@ class Channels:
             udp = _listening(channel.requests)
             find, framing = partial(_find, streams_of, channel.feed), FRAMINGS[channel.framing]
             _, server = await asyncio.get_running_loop().create_datagram_endpoint(
-                partial(RequestServer, find, framing, channel.room, channel.policy, self._clock),
+                partial(
+                    RequestServer,
+                    find,
+                    framing,
+                    channel.max_packet_bytes,
+                    channel.policy,
+                    self._clock,
+                ),
                 sock=udp,
             )
             stack.callback(server.close)

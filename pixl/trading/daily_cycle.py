@@ -247,7 +247,9 @@ class Trading:
     async def _begin_day(self, before: Day | None) -> None:
         """Begin the day after `before`, in one commit, so that it exists whole or not at all."""
         now = self._clock.now()
-        name, start = day_names.next_day(now, self._config.day_ends, before.name if before else "")
+        name, start = day_names.day_to_start(
+            now, self._config.day_ends, before.name if before else ""
+        )
         self._run(day := Day(self.disk, name))
         self._on_session(start.session, day.streams)
         self._sequencer.submit_directive(start)

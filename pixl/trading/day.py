@@ -114,9 +114,9 @@ class Day:
             self.journal.sync_replayed()
             self.publish(last)
             if not self.session:
-                raise self.journal.damage("its first record is missing")
+                raise self.journal.damage_error("its first record is missing")
             if archive.end.size < former_size and not self.exchange.day_has_ended:
-                raise self.journal.damage(
+                raise self.journal.damage_error(
                     f"it ends at byte {self.journal.end.size:,}, and {archive.name} goes further"
                 )
         except PixlError:
@@ -206,7 +206,7 @@ def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:
     day = Day(disk, name)
     day.replay(on_progress)
     if not day.exchange.day_has_ended:
-        raise day.journal.cut_short()
+        raise day.journal.cut_short_error()
     day.close_out()
 
 

@@ -8,7 +8,7 @@ from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.times import EASTERN
 
 
-def next_day(now: int, ends: time, after: str = "") -> tuple[str, StartDay]:
+def day_to_start(now: int, ends: time, after: str = "") -> tuple[str, StartDay]:
     """Return the name of the trading day that contains `now`, and the directive that starts it.
 
     A day is named by the date of its last moment, in US Eastern time. A change to `ends` could

@@ -23,9 +23,9 @@ def last_in_first_out(queue, qty):
     ("target", "bug", "category"),
     [
         ("pixl_engine.matching.simple.in_time_order", last_in_first_out, "trades"),
-        ("pixl_engine.state.interest.Interest.keeps_place", lambda *_: False, "book_state"),
+        ("pixl_engine.state.interest.Interest.keeps_priority", lambda *_: False, "book_state"),
         (
-            "pixl_engine.state.interest.Interest.keeps_place",
+            "pixl_engine.state.interest.Interest.keeps_priority",
             lambda order, price, leaves: price == order.price,
             "book_state",
         ),

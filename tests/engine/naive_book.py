@@ -50,9 +50,9 @@ class NaiveBook:
         for entry in self._find(firm, id):
             if qty <= entry.filled:
                 return [("rejected", "bad_qty")]
-            keeps_place = price == entry.price and qty <= entry.filled + entry.leaves
+            keeps_priority = price == entry.price and qty <= entry.filled + entry.leaves
             entry.id, entry.price, entry.leaves = new_id, price, qty - entry.filled
-            if keeps_place:
+            if keeps_priority:
                 return []
             self.resting.remove(entry)
             return self._arrive(entry, may_rest=True)

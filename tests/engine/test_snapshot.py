@@ -50,8 +50,8 @@ def risky_day(seed, restore_every=None):
 def test_a_restored_engine_carries_on_with_the_same_events(seed):
     restored, unbroken = risky_day(seed, restore_every=11), risky_day(seed)
     assert restored.events == unbroken.events
-    assert restored.player.exchange.matches(unbroken.player.exchange.save())
-    assert not restored.player.exchange.matches(risky_day((seed + 1) % 8).player.exchange.save())
+    assert restored.player.exchange.has_state(unbroken.player.exchange.save())
+    assert not restored.player.exchange.has_state(risky_day((seed + 1) % 8).player.exchange.save())
 
 
 def test_new_state_must_be_saved_or_be_named_here():

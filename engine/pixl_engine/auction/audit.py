@@ -48,7 +48,7 @@ def record_response(venue: Venue, auction: int, response: Interest) -> None:
 def rival_event(venue: Venue, arrival: Interest, is_market: bool = False) -> RivalEntered | None:
     """Return the event for an arriving order or quote if it is a rival in an auction (R5).
 
-    Call this before `arrival` trades, and give the result to `record_unrelated` afterwards.
+    Call this before `arrival` trades, and give the result to `record_rival` afterwards.
     """
     auction = venue.auction_in.get(arrival.symbol)
     if auction is None or arrival.side != auction.contra.side:
@@ -70,7 +70,7 @@ def rival_event(venue: Venue, arrival: Interest, is_market: bool = False) -> Riv
     )
 
 
-def record_unrelated(venue: Venue, arrival: Interest, rival: RivalEntered | None) -> None:
+def record_rival(venue: Venue, arrival: Interest, rival: RivalEntered | None) -> None:
     """Record the event from `rival_event`, if any, with the size that is left resting.
 
     Call this once `arrival` has traded, and has rested or been cancelled.

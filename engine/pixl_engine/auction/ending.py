@@ -138,7 +138,9 @@ def _without_own_interest(
     while True:
         trial = _allocate(auction, reason, others, copy(venue.draw)).allotments
         units = sum(allotment.qty for allotment in trial if allotment.to is None)
-        in_leg = isinstance(book, ComplexBook) and self_trade.in_legs(venue, book, order, units)
+        in_leg = isinstance(book, ComplexBook) and self_trade.blocker_in_legs(
+            venue, book, order, units
+        )
         if not in_leg:
             break
         self_trade.clear_leg_price(venue, order, in_leg)

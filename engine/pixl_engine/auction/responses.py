@@ -110,7 +110,7 @@ def _check_terms(
 
     A replace is checked as if the response that it is `replacing` had gone.
     """
-    offered = auction.offered.get((firm, price), 0)
+    offered = auction.response_sizes.get((firm, price), 0)
     if replacing is not None and replacing.price == price:
         offered -= replacing.qty
     if offered + qty > auction.order.qty:

@@ -50,7 +50,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if complex_matching.take(venue, book, order, may_rest):
         book.sides[side].add(order)
         venue.events.append(order.displayed(venue.now, order.leaves, "open"))
-    audit.record_unrelated(venue, order, rival)
+    audit.record_rival(venue, order, rival)
     ending.after_complex_change(venue, book)
 
 

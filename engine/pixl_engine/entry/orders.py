@@ -79,7 +79,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if symbol in venue.auction_in or symbol in venue.complex_books_by_leg:
         rival = audit.rival_event(venue, order, command.price is None)
         _arrive(venue, book, order, member, may_rest)
-        audit.record_unrelated(venue, order, rival)
+        audit.record_rival(venue, order, rival)
         ending.after_change(venue, symbol)
     elif rank <= opposite.top or rank <= opposite.away_top or not may_rest:
         _arrive(venue, book, order, member, may_rest)
@@ -200,7 +200,7 @@ def _replace_order(
     venue: Venue, book: AnyBook, order: Interest, command: Replace, price: int, leaves: int
 ) -> None:
     """Amend an order in place if it keeps its time priority, or else match it as a new arrival."""
-    if order.keeps_place(price, leaves):
+    if order.keeps_priority(price, leaves):
         book.sides[order.side].shrink(order, order.leaves - leaves)
         lifecycle.amend(venue, order, command, price, leaves)
         venue.events.append(order.displayed(venue.now, leaves, "open"))
@@ -219,7 +219,7 @@ def _replace_order(
     else:
         status: OrderStatus = "cancelled" if order.leaves else "filled"
         venue.events.append(order.displayed(venue.now, 0, status))
-    audit.record_unrelated(venue, order, rival)
+    audit.record_rival(venue, order, rival)
 
 
 def _cannot_change(venue: Venue, id_: str, sender: Sender) -> RuleError:

@@ -101,7 +101,7 @@ def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
         return True
     side, price = (book.bids, quote.bid) if quote.bid_qty else (book.asks, quote.ask)
     old = side.quotes.get(firm)
-    return old is not None and old.keeps_place(price, quote.bid_qty or quote.ask_qty)
+    return old is not None and old.keeps_priority(price, quote.bid_qty or quote.ask_qty)
 
 
 def _move(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: str | None) -> bool:
@@ -118,9 +118,9 @@ def _move(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: s
         return False
     if symbol in venue.auction_in and not quote.bid < venue.auction_in[symbol].stop < quote.ask:
         return False
-    if quote.bid != bid.price or not bid.keeps_place(quote.bid, quote.bid_qty):
+    if quote.bid != bid.price or not bid.keeps_priority(quote.bid, quote.bid_qty):
         bid.arrival = venue.last_arrival = venue.last_arrival + 1
-    if quote.ask != ask.price or not ask.keeps_place(quote.ask, quote.ask_qty):
+    if quote.ask != ask.price or not ask.keeps_priority(quote.ask, quote.ask_qty):
         ask.arrival = venue.last_arrival = venue.last_arrival + 1
     bid.sender = ask.sender = sender
     bid.id = ask.id = label
@@ -148,7 +148,7 @@ def _post(
     for side, price, qty in sides:
         old = book.sides[side].quotes.get(sender.firm)
         if old is not None:
-            if qty and old.keeps_place(price, qty):
+            if qty and old.keeps_priority(price, qty):
                 if qty < old.leaves:
                     book.sides[side].shrink(old, old.leaves - qty)
                 old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
@@ -169,7 +169,7 @@ def _post(
         _arrive(venue, book, incoming, member)
     if is_watched:
         for incoming, rival in zip(arriving, competing, strict=True):
-            audit.record_unrelated(venue, incoming, rival)
+            audit.record_rival(venue, incoming, rival)
         ending.after_change(venue, symbol)
 
 

@@ -78,7 +78,7 @@ def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> int | N
 
 def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, units: int) -> bool:
     """Trade up to `units` with the legs. Returns False if self-trade prevention cancels `order`."""
-    blocker = self_trade.in_legs(venue, book, order, units)
+    blocker = self_trade.blocker_in_legs(venue, book, order, units)
     if blocker is not None and not blocker.ahead:
         return self_trade.prevent_legging(venue, order, None, blocker)
     legging.trade(venue, book, order, price, blocker.ahead if blocker else units)

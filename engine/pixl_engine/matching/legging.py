@@ -110,7 +110,7 @@ def _trade_best_orders(venue: Venue, book: ComplexBook, side: Side) -> None:
     orders = book.sides[side]
     while offer := _offer_from_legs(book, side):
         price, units = offer
-        if units := self_trade.clear_units(venue, book, orders, units):
+        if units := self_trade.tradable_units(venue, book, orders, units):
             for order, share in by_priority(orders.level(orders.top), units, venue.draw):
                 trade(venue, book, order, price, share)
                 lifecycle.update_resting(venue, orders, order, share)

@@ -190,7 +190,7 @@ def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves
     to the user who entered it, whoever sent the replace.
     """
     old_id, new_id, qty = command.id, command.new_id, command.qty
-    if not interest.keeps_place(price, leaves):
+    if not interest.keeps_priority(price, leaves):
         interest.arrival = venue.next_arrival()
     interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves
     firm, user = interest.sender.firm, interest.sender.user

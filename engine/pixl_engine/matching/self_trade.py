@@ -13,9 +13,9 @@ caller then looks at the book again.
 There are three cases:
 
 - Within one book, `share_level` takes the place of `by_priority`.
-- Between a complex order and a leg's book, `in_legs` finds the blocker and `prevent_legging` acts.
-  Units cannot be set against contracts, so `decrement` acts as `cancel_newest`. `clear_units`
-  applies both to resting complex orders.
+- Between a complex order and a leg's book, `blocker_in_legs` finds the blocker and
+  `prevent_legging` acts. Units cannot be set against contracts, so `decrement` acts as
+  `cancel_newest`. `tradable_units` applies both to resting complex orders.
 - A PIXL Order is binding, so it is always the firm's resting interest that is cancelled.
   `auction.ending` does that, with `clear_leg_price` for the legs.
 """
@@ -33,7 +33,7 @@ from pixl_engine.state.priority import TIER, Share, Tiers, by_priority
 from pixl_engine.state.venue import Venue
 
 
-class OwnInterest(NamedTuple):
+class Blocker(NamedTuple):
     """A blocker: the first of the firm's own resting interest that an order would meet."""
 
     own: list[Interest]  # one customer's order, or all that the firm has in a pro-rata tier
@@ -86,7 +86,7 @@ def share_level(
     return []
 
 
-def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> OwnInterest | None:
+def blocker_in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> Blocker | None:
     """Return the first blocker that `order` would meet in taking `units` from the legs' books.
 
     The blocker's `ahead` is in whole units, and not in contracts.
@@ -101,7 +101,7 @@ def in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int) -> Own
     return min(blockers, key=lambda blocker: blocker.ahead, default=None)
 
 
-def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -> int:
+def tradable_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -> int:
     """Return how many of the legs' `units` the best resting `orders` can share with no self-trade.
 
     It returns 0 when it has cancelled something, and the caller must then look at the books again.
@@ -115,7 +115,7 @@ def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -
         blockers = {
             sender: blocker
             for sender, order in one_each.items()
-            if (blocker := in_legs(venue, book, order, reach))
+            if (blocker := blocker_in_legs(venue, book, order, reach))
         }
         if not blockers:
             ahead = reach
@@ -131,7 +131,7 @@ def clear_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int) -
 
 
 def prevent_legging(
-    venue: Venue, order: Interest, rests_in: BookSide | None, blocker: OwnInterest
+    venue: Venue, order: Interest, rests_in: BookSide | None, blocker: Blocker
 ) -> bool:
     """Cancel either a complex order or its blocker in a leg, and return whether `order` survives.
 
@@ -144,7 +144,7 @@ def prevent_legging(
     return True
 
 
-def clear_leg_price(venue: Venue, order: Interest, blocker: OwnInterest) -> None:
+def clear_leg_price(venue: Venue, order: Interest, blocker: Blocker) -> None:
     """Cancel all of the firm's own interest at the blocker's price, in every tier."""
     there = blocker.rests_in.resting_at(blocker.own[0].price)
     _clear_leg(venue, blocker.rests_in, [one for one in there if is_self_trade(venue, order, one)])
@@ -172,14 +172,14 @@ def _mode(venue: Venue, newer: Interest) -> SelfTrade:
 
 def _first_own(
     venue: Venue, order: Interest, side: BookSide, levels: Iterable[Tiers], wanted: int
-) -> OwnInterest | None:
+) -> Blocker | None:
     """Return the first blocker in `levels`, if `order` would meet one before trading `wanted`."""
     ahead = 0
     for peers in _in_priority_order(levels):
         if ahead >= wanted:
             break
         if own := [resting for resting in peers if is_self_trade(venue, order, resting)]:
-            return OwnInterest(own, side, ahead)
+            return Blocker(own, side, ahead)
         ahead += sum(resting.leaves for resting in peers)
     return None
 

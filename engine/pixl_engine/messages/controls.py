@@ -36,12 +36,12 @@ class Controls(Struct, frozen=True):
         """Return one user's controls, or the defaults if it has none."""
         return self.users.get(user, DEFAULT_USER)
 
-    def narrow_the_limits(self) -> bool:
+    def narrows_limits(self) -> bool:
         """Whether these controls refuse an id, a size or a price that the engine would take."""
         widest = MAX_ID_LENGTH, MAX_QTY, MAX_PRICE, None
         return (self.id_length, self.max_qty, self.max_price, self.price_band) != widest
 
-    def prevent_self_trades(self) -> bool:
+    def prevents_self_trades(self) -> bool:
         """Whether the firm, or any of its users, has asked for self-trade prevention."""
         return bool(self.self_trade) or any(user.self_trade for user in self.users.values())
 

@@ -26,7 +26,7 @@ def with_trades(command: Bust, find: Callable[[int], Trade | None]) -> Bust | Br
     return BreakTrades([*filter(None, map(find, range(first, last + 1)))], command.text, command.id)
 
 
-def refuse(venue: Venue, command: Bust, sender: Sender) -> None:
+def reject_unknown_trade(venue: Venue, command: Bust, sender: Sender) -> None:
     """Reject a `Bust`, which reaches the engine only if `with_trades` did not find its trade."""
     raise RuleError("unknown_trade", "trade must be the number of one of today's trades")
 

@@ -23,7 +23,9 @@ class Auction:
     # the market or the book at the start, or the first stop if there was no offer.
     benchmark: int
     responses: dict[int, Interest] = field(default_factory=dict)  # by arrival number
-    offered: dict[tuple[str, int], int] = field(default_factory=dict)  # size, by firm and price
+    response_sizes: dict[tuple[str, int], int] = field(
+        default_factory=dict
+    )  # size, by firm and price
     # How many responses each firm has open. A firm that has responded stays here, even at 0.
     open_responses: dict[str, int] = field(default_factory=dict)
     sign: int = field(init=False)  # of the PIXL Order's side
@@ -59,10 +61,10 @@ class Auction:
     def add(self, response: Interest) -> None:
         firm, price = response.sender.firm, response.price
         self.responses[response.arrival] = response
-        self.offered[firm, price] = self.offered.get((firm, price), 0) + response.qty
+        self.response_sizes[firm, price] = self.response_sizes.get((firm, price), 0) + response.qty
         self.open_responses[firm] = self.open_responses.get(firm, 0) + 1
 
     def remove(self, response: Interest) -> None:
         del self.responses[response.arrival]
-        self.offered[response.sender.firm, response.price] -= response.qty
+        self.response_sizes[response.sender.firm, response.price] -= response.qty
         self.open_responses[response.sender.firm] -= 1

@@ -32,7 +32,7 @@ class Interest(Struct, gc=False, eq=False, array_like=True):
     orientation: int = 1
     short_sale: ShortSale | None = None
 
-    def keeps_place(self, price: int, leaves: int) -> bool:
+    def keeps_priority(self, price: int, leaves: int) -> bool:
         """Whether a change keeps time priority: only at the same price and no larger size (B2)."""
         return price == self.price and leaves <= self.leaves
 

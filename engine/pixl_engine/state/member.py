@@ -53,7 +53,5 @@ class Member:
     def refresh_flags(self) -> None:
         """Recompute the flags after a change to the controls, the kill switch or a protection."""
         is_tripped = any(protection.is_tripped for protection in self.protections.values())
-        self.has_pre_trade_checks = (
-            self.is_killed or is_tripped or self.controls.narrow_the_limits()
-        )
-        self.prevents_self_trades = self.controls.prevent_self_trades()
+        self.has_pre_trade_checks = self.is_killed or is_tripped or self.controls.narrows_limits()
+        self.prevents_self_trades = self.controls.prevents_self_trades()

@@ -26,19 +26,24 @@ _WARNING_NS: Final = 60 * SECOND  # the least time between two warnings of a fai
 class Broadcast(asyncio.DatagramProtocol):
     """Sends one feed to the addresses in `to`, session after session, with heartbeats.
 
-    `room` is the largest packet's size in bytes.
+    `max_packet_bytes` is the largest packet's size in bytes.
     """
 
     def __init__(
         self,
         to: Sequence[Address],
         framing: Framing,
-        room: int,
+        max_packet_bytes: int,
         clock: Clock,
         input_gate: InputGate,
     ) -> None:
         self._input_gate = input_gate
-        self._to, self._framing, self._room, self._clock = to, framing, room, clock
+        self._to, self._framing, self._max_packet_bytes, self._clock = (
+            to,
+            framing,
+            max_packet_bytes,
+            clock,
+        )
         # The first session is being sent, and any later ones wait for it to end.
         self._sessions: deque[tuple[str, Stream]] = deque()
         self._next_sequence = 1
@@ -86,7 +91,7 @@ class Broadcast(asyncio.DatagramProtocol):
         except OSError as error:  # skip ahead: readers see a gap, but still get later messages
             log.error("stream_unreadable", cause=error.strerror)
             data, self._next_sequence = b"", stream.next_sequence
-        for packet in self._framing.data(session, first, payloads(data), self._room):
+        for packet in self._framing.data(session, first, payloads(data), self._max_packet_bytes):
             self._send(packet)
             self._sent_at = self._clock.now()
         return len(data)

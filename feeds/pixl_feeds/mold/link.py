@@ -55,7 +55,7 @@ class MoldLink:
         await self._open(udp)
         return Address(*udp.getsockname())
 
-    async def ask_at(self, servers: Sequence[Address]) -> None:
+    async def connect_request_servers(self, servers: Sequence[Address]) -> None:
         """Open a socket to each re-request server.
 
         Raises ConnectionError only if all of them fail, as a dead node may have no name or route.
@@ -63,7 +63,7 @@ class MoldLink:
         self._request_sockets, causes = {}, []
         for server in servers:
             try:
-                udp = sockets.asking(sockets.resolved(server))
+                udp = sockets.request_socket(sockets.resolved(server))
             except OSError as error:
                 causes.append(f"cannot reach {server}: {cause_of(error)}")
             else:
@@ -118,7 +118,7 @@ class MoldLink:
     def _check_feed(self, now: int) -> None:
         """Raise ConnectionError if the feed is silent or unreadable, or has changed its history."""
         receiver, seconds = self.receiver, _SILENCE_SECONDS + self._retry_seconds
-        if receiver.has_forked:
+        if receiver.history_has_changed:
             number = receiver.next_sequence - 1
             raise HistoryChangedError(f"message {number} has changed, so {_LOST_HISTORY}")
         is_silent = now - self._heard_at > seconds * SECOND

@@ -50,14 +50,14 @@ class Framing(NamedTuple):
     end_block: bytes
 
     def data(
-        self, session: str, first: int, messages: Iterable[bytes], room: int
+        self, session: str, first: int, messages: Iterable[bytes], max_packet_bytes: int
     ) -> Iterator[bytes]:
-        """Pack the messages into as few packets as possible, each of at most `room` bytes."""
+        """Pack the messages into as few packets as possible, none over `max_packet_bytes`."""
         blocks: list[bytes] = []
         size, length = self.header.size, self.length.pack
         for message in messages:
             block = length(len(message)) + message
-            if size + len(block) > room:
+            if size + len(block) > max_packet_bytes:
                 yield self._head(session, first, len(blocks)) + b"".join(blocks)
                 first, blocks, size = first + len(blocks), [], self.header.size
             blocks.append(block)

@@ -15,8 +15,8 @@ packets of the next session. If the end of session is missing, that counts as a 
 answers a request past the end by sending the end again.
 
 A venue that is restored from a backup may reuse sequence numbers. So if a packet repeats the
-message that was last made ready, the two copies are compared. If they differ, `has_forked` is set
-and no more messages are delivered.
+message that was last made ready, the two copies are compared. If they differ,
+`history_has_changed` is set and no more messages are delivered.
 """
 
 from collections import deque
@@ -43,7 +43,7 @@ class Receiver:
     def __init__(self, sequence: int | None) -> None:
         self.ready: deque[bytes] = deque()
         self.start: tuple[str, int] | None = None  # the session and number at which reading began
-        self.has_forked = False  # whether the sender has used one number for two messages
+        self.history_has_changed = False  # whether the sender has used one number for two messages
         self._wanted = sequence
         self._early: deque[Packet] = deque(maxlen=_MOST_EARLY)
         self._former = ""  # the previous session, whose packets may still arrive
@@ -74,16 +74,18 @@ class Receiver:
         if packet.session != self.session and not self._move_to(packet):
             return
         if self._last is not None and packet.first < self.next_sequence <= packet.end:
-            self.has_forked |= packet.messages[self.next_sequence - 1 - packet.first] != self._last
-        if self.has_forked:
+            self.history_has_changed |= (
+                packet.messages[self.next_sequence - 1 - packet.first] != self._last
+            )
+        if self.history_has_changed:
             return
         self._known_end = max(self._known_end, packet.end)
         if packet.ends_session or not packet.messages:
             self.may_have_ended = False
         self._has_ended |= packet.ends_session
-        held, room = self._held, self.next_sequence + MOST_HELD - len(self.ready)
+        held, window_end = self._held, self.next_sequence + MOST_HELD - len(self.ready)
         for number, message in enumerate(packet.messages, packet.first):
-            if self.next_sequence <= number < room:
+            if self.next_sequence <= number < window_end:
                 held[number] = message
         while self.next_sequence in held:
             self._last = held.pop(self.next_sequence)

@@ -39,7 +39,7 @@ class _RefusedError(Exception):
 
 
 class RequestServer(asyncio.DatagramProtocol):
-    """Answers each re-request with one packet of at most `room` bytes.
+    """Answers each re-request with one packet of at most `max_packet_bytes` bytes.
 
     `find` returns a session's stream, or None if the session is unknown.
     """
@@ -48,11 +48,11 @@ class RequestServer(asyncio.DatagramProtocol):
         self,
         find: Callable[[str], Stream | None],
         framing: Framing,
-        room: int,
+        max_packet_bytes: int,
         policy: Policy,
         clock: Clock,
     ) -> None:
-        self._find, self._framing, self._room = find, framing, room
+        self._find, self._framing, self._max_packet_bytes = find, framing, max_packet_bytes
         self._policy, self._clock = policy, clock
         self._second = self._total = self._spent_ns = 0
         self._counts: Counter[str] = Counter()  # requests admitted in `_second`, by address
@@ -120,12 +120,14 @@ class RequestServer(asyncio.DatagramProtocol):
         try:
             # Read more than a packet holds, as a stream's framing is one byte a message longer
             # than Mold's. One read may stop short, at the end of a stored block.
-            while len(data) < 2 * self._room and sequence < stream.next_sequence:
-                more, sequence = stream.read(sequence, 2 * self._room)
+            while len(data) < 2 * self._max_packet_bytes and sequence < stream.next_sequence:
+                more, sequence = stream.read(sequence, 2 * self._max_packet_bytes)
                 data += more
         except OSError:
             raise _RefusedError("the stream cannot be read from the disk") from None
-        return next(self._framing.data(session, first, payloads(data)[:wanted], self._room))
+        return next(
+            self._framing.data(session, first, payloads(data)[:wanted], self._max_packet_bytes)
+        )
 
     def _log(self) -> None:
         """Log one line for each cause of refusal since the last summary."""

@@ -57,7 +57,7 @@ def listening(address: Address, interface: str | None = None) -> socket.socket:
     return udp
 
 
-def asking(server: Address) -> socket.socket:
+def request_socket(server: Address) -> socket.socket:
     """Open a socket for re-requests. It is connected, so it receives only from `server`."""
     with _new_socket() as udp:
         udp.connect(server)

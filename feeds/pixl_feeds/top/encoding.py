@@ -6,7 +6,7 @@ from pixl_engine.messages.events import Top
 from pixl_engine.messages.prices import PENNY, Increments
 from pixl_engine.messages.symbols import Osi
 from pixl_feeds.top import layout
-from pixl_feeds.top.layout import BOTH_LONG, BOTH_SHORT, MOST, ONE_LONG, ONE_SHORT
+from pixl_feeds.top.layout import BOTH_LONG, BOTH_SHORT, MAX_UINT32, ONE_LONG, ONE_SHORT
 
 _VERSION: Final = 3, 0
 _SOURCE: Final = 1
@@ -69,16 +69,16 @@ def best_quote(ns: int, option_id: int, top: Top) -> bytes:
             b"q", ns, option_id, _REGULAR, bid // PENNY, top.bid_qty, ask // PENNY, top.ask_qty
         )
     else:
-        both = bid, min(top.bid_qty, MOST), ask, min(top.ask_qty, MOST)
+        both = bid, min(top.bid_qty, MAX_UINT32), ask, min(top.ask_qty, MAX_UINT32)
         return BOTH_LONG.pack(b"Q", ns, option_id, _REGULAR, *both)
     if price <= _SHORT_PRICE and qty <= _SHORT_SIZE:
         return ONE_SHORT.pack(short, ns, option_id, _REGULAR, price // PENNY, qty)
-    return ONE_LONG.pack(long, ns, option_id, _REGULAR, price, min(qty, MOST))
+    return ONE_LONG.pack(long, ns, option_id, _REGULAR, price, min(qty, MAX_UINT32))
 
 
 def trade(ns: int, option_id: int, number: int, price: int, qty: int) -> bytes:
-    return layout.TRADE.pack(b"R", ns, option_id, number & MOST, _AUTOMATIC, price, qty)
+    return layout.TRADE.pack(b"R", ns, option_id, number & MAX_UINT32, _AUTOMATIC, price, qty)
 
 
 def broken_trade(ns: int, option_id: int, number: int, price: int, qty: int) -> bytes:
-    return layout.BROKEN_TRADE.pack(b"X", ns, option_id, number & MOST, price, qty)
+    return layout.BROKEN_TRADE.pack(b"X", ns, option_id, number & MAX_UINT32, price, qty)

@@ -7,7 +7,7 @@ from pixl_engine.messages.prices import Increments
 
 ROOT_WIDTH: Final = 6
 UNDERLYING_WIDTH: Final = 13
-MOST: Final = 0xFFFF_FFFF  # the largest value that a four-byte field holds
+MAX_UINT32: Final = 0xFFFF_FFFF  # the largest value that a four-byte field holds
 
 TIMESTAMP: Final = struct.Struct(">cI")
 SYSTEM_EVENT: Final = struct.Struct(">cIcBB")

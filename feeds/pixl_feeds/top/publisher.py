@@ -11,7 +11,7 @@ from pixl_engine.messages.vocabulary import SECOND, Leg
 from pixl_feeds.streams import stream_of
 from pixl_feeds.times import second_of_day
 from pixl_feeds.top import encoding
-from pixl_feeds.top.layout import MOST
+from pixl_feeds.top.layout import MAX_UINT32
 from pixl_gateway.streams.step import Batch
 from pixl_gateway.streams.stream import Publish, Streams
 
@@ -104,4 +104,4 @@ class TopPublisher:
         field, which only a leg of a complex trade can have.
         """
         legs = trade.legs or [Leg(trade.symbol, "buy", trade.price, trade.qty)]
-        return [leg for leg in legs if leg.symbol in self._option_ids and leg.price <= MOST]
+        return [leg for leg in legs if leg.symbol in self._option_ids and leg.price <= MAX_UINT32]

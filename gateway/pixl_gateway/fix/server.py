@@ -11,7 +11,7 @@ from pixl_gateway.fix.inbound.translator import MESSAGE_TYPES, Translator
 from pixl_gateway.fix.outbound.session_store import SequenceNumbers
 from pixl_gateway.fix.session.acceptor import LOGOUT, Session, StoredSession
 from pixl_gateway.fix.session.logon import Logon
-from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.fix.session.writer import stored_message
 from pixl_gateway.sessions.admission import Admission
 from pixl_gateway.sessions.connection import Connection, LoginGrant
 from pixl_gateway.sessions.listener import Listener, ListenerContext
@@ -136,10 +136,10 @@ class FixConnection(Connection):
         if data := self._session.outgoing(now):
             self.write(data)
         if writer.has_logged_out:
-            self.finish(self._session.logout_cause or "logged out")
+            self.half_close(self._session.logout_cause or "logged out")
         elif stream.has_ended and not writer.has_more:
-            self.write(writer.final_logout(stored(LOGOUT, now, text_field(_DAY_IS_OVER))))
-            self.finish("the session has ended")
+            self.write(writer.final_logout(stored_message(LOGOUT, now, text_field(_DAY_IS_OVER))))
+            self.half_close("the session has ended")
         return writer.bytes_read - before, writer.has_more
 
     def _keep_alive(self, now: int) -> None:
@@ -161,7 +161,7 @@ class FixConnection(Connection):
             self.write(self._session.refuse(why, self.clock.now()))
         self.close("dropped")
 
-    def left(self, cause: str) -> None:
-        super().left(cause)
+    def on_closed(self, cause: str) -> None:
+        super().on_closed(cause)
         self._session.close()
         self._fix_grant = None

@@ -14,9 +14,9 @@ Three other things make input wait in the same manner. The input gate may be shu
 connection. The user may be over its message rate. Or the protocol may have called `hold_input`, as
 it does while a password is checked.
 
-There are two kinds of close. `close` shuts the socket in both directions. `finish` shuts only the
-sending half, so that the peer can still read our last messages. Both abort the connection after a
-time limit. However a connection ends, the protocol's `left` is called exactly once.
+There are two kinds of close. `close` shuts the socket in both directions. `half_close` shuts only
+the sending half, so that the peer can still read our last messages. Both abort the connection after
+a time limit. However a connection ends, the protocol's `on_closed` is called exactly once.
 """
 
 import asyncio
@@ -37,7 +37,7 @@ TURN_BYTES: Final = 64 * 1024
 TURN_NS: Final = 3 * MILLISECOND
 THROTTLE_NS: Final = 10 * MILLISECOND  # the shortest pause for a connection that is over its rate
 _LINGER_SECONDS: Final = 1  # how long the peer has to read our last bytes after `close`
-_FINISH_SECONDS: Final = 15  # how long the peer has to close its own half after `finish`
+_FINISH_SECONDS: Final = 15  # how long the peer has to close its own half after `half_close`
 
 
 class MemberSocket(asyncio.Protocol, ABC):
@@ -76,7 +76,7 @@ class MemberSocket(asyncio.Protocol, ABC):
         """Close the connection for the peer's fault, and send the reason if possible."""
 
     @abstractmethod
-    def left(self, cause: str) -> None:
+    def on_closed(self, cause: str) -> None:
         """Handle the end of the connection. This is called once, and nothing more is read."""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -164,12 +164,12 @@ class MemberSocket(asyncio.Protocol, ABC):
         self.writable()
 
     def close(self, cause: str) -> None:
-        """Close the socket in both directions. `cause` is handed to `left`."""
+        """Close the socket in both directions. `cause` is handed to `on_closed`."""
         self._leave(cause)
         self._transport.close()
         self.loop.call_later(_LINGER_SECONDS, self._abort)
 
-    def finish(self, cause: str) -> None:
+    def half_close(self, cause: str) -> None:
         """Close only the sending half of the socket, and discard any further input.
 
         A full close would answer the peer's next write with a TCP reset, and the peer could then
@@ -191,7 +191,7 @@ class MemberSocket(asyncio.Protocol, ABC):
         self.is_closed = True
         if self._tls is not None and not self._transport.is_closing():
             self._transport.write(self._tls.close())
-        self.left(cause)
+        self.on_closed(cause)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._leave(str(exc or "the peer closed the connection"))

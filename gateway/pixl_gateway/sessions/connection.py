@@ -91,7 +91,7 @@ class Connection(MemberSocket):
     async def _authenticate(self, name: str, password: str) -> User | None:
         logins = self._context.logins
         if (user := await logins.authenticate(name, password, self.host)) is None:
-            self._log_refusal(*logins.refusal(name))
+            self._log_refusal(*logins.refusal_to_log(name))
         return user
 
     def _log_refusal(self, user: str | None, cause: str) -> None:
@@ -155,7 +155,7 @@ class Connection(MemberSocket):
         self._log.warning("connection_dropped", cause=str(error))
         self.hang_up(str(error))
 
-    def left(self, cause: str) -> None:
+    def on_closed(self, cause: str) -> None:
         self._listener.stop_waiting(self)
         # The cancelled task's traceback refers to this connection, and would make a cycle.
         login, self._login = self._login, None

@@ -82,7 +82,7 @@ class Logins:
         while forgiven_at and forgiven_at[oldest := next(iter(forgiven_at))] <= now:
             del forgiven_at[oldest]
 
-    def refusal(self, name: str) -> tuple[str | None, str]:
+    def refusal_to_log(self, name: str) -> tuple[str | None, str]:
         """Return the user name and the cause to log for a failed login.
 
         An unknown name is left out, because it may be a password typed in the wrong field.

@@ -114,7 +114,7 @@ class SoupConnection(Connection):
         has_more = self._next_sequence < stream.next_sequence
         if stream.has_ended and not has_more:
             self.write(packet(packets.END_OF_SESSION))
-            self.finish("the session has ended")
+            self.half_close("the session has ended")
         return len(data), has_more
 
     def _keep_alive(self, now: int) -> None:

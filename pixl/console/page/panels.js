@@ -15,8 +15,8 @@ export function showSummary(summary, chosen) {
   write(byId("running-count"), number(status.running_auctions));
   showRows(byId("running"), summary.running, chosen, runningRow);
   showRows(byId("finished"), summary.finished, chosen, finishedRow);
-  write(byId("visitor-count"), counted(status.connections, "login"));
-  showVisitors(summary.visitors);
+  write(byId("login-count"), counted(status.connections, "login"));
+  showLoggedIn(summary.visitors);
   paint(byId("symbols"), summary.symbols, () => summary.symbols.map((one) => new Option(one)));
 }
 
@@ -109,10 +109,10 @@ export function countDown(now, lengthMs) {
   }
 }
 
-function showVisitors(visitors) {
+function showLoggedIn(logins) {
   const users = new Map();
-  for (const one of visitors) users.set(one.user, [...(users.get(one.user) ?? []), one]);
-  paint(byId("visitors"), visitors, () =>
+  for (const one of logins) users.set(one.user, [...(users.get(one.user) ?? []), one]);
+  paint(byId("logins"), logins, () =>
     [...users].map(([user, logins]) => {
       const [{ firm, role }] = logins;
       const unread = Math.max(...logins.map((one) => one.unread_bytes));

@@ -52,7 +52,7 @@ def test_moving_a_quote_gives_what_posting_it_would(seed, monkeypatch):
     monkeypatch.setattr(quotes, "_move", lambda *_: False)
     *_, plain = quoting_day(seed)
     assert quick.events == plain.events
-    assert quick.player.exchange.matches(plain.player.exchange.save())
+    assert quick.player.exchange.has_state(plain.player.exchange.save())
     assert sum(moved) > 100
     assert quick.seen(events.RivalEntered)
 

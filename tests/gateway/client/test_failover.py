@@ -20,7 +20,7 @@ class Node:
         self._socket = stack.enter_context(socket.socket())
         self._socket.bind(("127.0.0.1", 0))
         self.address = "{}:{}".format(*self._socket.getsockname())
-        self.visitors = []  # the reader of each connection that it has accepted
+        self.accepted = []  # the reader of each connection that it has accepted
         self._writers = []
         self._awake = asyncio.Event()
         self.freeze, self.thaw = self._awake.clear, self._awake.set
@@ -34,7 +34,7 @@ class Node:
         self._stack.callback(server.close)
 
     async def _serve(self, from_client, to_client):
-        self.visitors.append(from_client)
+        self.accepted.append(from_client)
         self._writers.append(to_client)
         await self._awake.wait()
         if self.answer is not None:
@@ -112,7 +112,7 @@ async def test_it_connects_past_a_frozen_node_and_hangs_up_on_it(venue, nodes):
     await frozen.listen(is_frozen=True)
     await primary.listen()
     await venue.client("BRKA", addresses)
-    await soon(frozen.visitors[0].read())
+    await soon(frozen.accepted[0].read())
 
 
 async def test_of_two_accepted_logins_one_is_kept(venue, nodes):
@@ -120,7 +120,7 @@ async def test_of_two_accepted_logins_one_is_kept(venue, nodes):
     for node in pair:
         await node.listen()
     await soon((await venue.client("OPS", addresses)).flush())
-    await until(lambda: sum(node.visitors[0].at_eof() for node in pair) == 1)
+    await until(lambda: sum(node.accepted[0].at_eof() for node in pair) == 1)
 
 
 async def test_a_connect_that_is_cancelled_leaves_no_connection(nodes):
@@ -128,10 +128,10 @@ async def test_a_connect_that_is_cancelled_leaves_no_connection(nodes):
     for node in pair:
         await node.listen(is_frozen=True)
     connecting = asyncio.create_task(Client(addresses, "BRKA", PASSWORD).connect())
-    await until(lambda: all(node.visitors for node in pair))
+    await until(lambda: all(node.accepted for node in pair))
     connecting.cancel()
     for node in pair:
-        await soon(node.visitors[0].read())
+        await soon(node.accepted[0].read())
 
 
 async def test_a_refused_login_is_the_most_telling_error(nodes):
@@ -163,7 +163,7 @@ async def test_a_command_in_flight_at_a_failover_takes_effect_once(venue, nodes,
     answer = asyncio.create_task(maker.send(Quote(SYMBOL, 10000, 10, 0, 0, id="Q")))
     await standby.listen()
     if fate == "freeze":  # the venue behind both nodes must see the old connection end
-        await until(lambda: len(primary.visitors) > 1)
+        await until(lambda: len(primary.accepted) > 1)
         primary.to_venue.close()
     await soon(answer)
     await soon(maker.send(Ping("after")))
@@ -179,11 +179,11 @@ async def test_a_node_that_hangs_does_not_hold_up_the_tries_at_another(venue, no
     await standby.listen()
     primary.die()
     primary.freeze()
-    await until(lambda: len(standby.visitors) > 3)
+    await until(lambda: len(standby.accepted) > 3)
     standby.answer = None
     await soon(broker.flush())
-    assert len(primary.visitors) == 2
-    await soon(primary.visitors[1].read())
+    assert len(primary.accepted) == 2
+    await soon(primary.accepted[1].read())
 
 
 async def test_a_feed_moves_over_and_on_to_the_next_day(venue, nodes, doubting):
@@ -216,7 +216,7 @@ async def test_a_pause_costs_no_connection(venue, nodes, doubting, probes, log, 
     await until(lambda: len(probes) > 3)
     primary.thaw()
     await soon(answer)
-    assert (len(primary.visitors), lines(log, "logout")) == (1, [])
+    assert (len(primary.accepted), lines(log, "logout")) == (1, [])
     assert set(probes) == {standby.address}
 
 
@@ -245,7 +245,7 @@ async def test_a_long_silence_ends_the_connection(venue, nodes, doubting, monkey
     broker = await venue.client("BRKA", addresses)
     monkeypatch.setattr(soup_socket, "_SILENCE_SECONDS", 0.1)
     await soon(broker.flush())  # the read that was waiting had the old limit
-    await until(lambda: len(primary.visitors) > 1)
+    await until(lambda: len(primary.accepted) > 1)
 
 
 async def test_with_no_retries_there_is_no_probe(venue, nodes, doubting, probes, monkeypatch):
@@ -289,7 +289,7 @@ async def test_closing_a_feed_ends_its_tries(venue, nodes):
     reading = asyncio.create_task(anext(feed.messages(), None))
     primary.die()
     primary.freeze()
-    await until(lambda: len(primary.visitors) > 1)
+    await until(lambda: len(primary.accepted) > 1)
     await feed.close()
     assert await soon(reading) is None
-    await soon(primary.visitors[1].read())
+    await soon(primary.accepted[1].read())

@@ -8,7 +8,7 @@ from pixl_gateway.fix.codec.dictionary import Dictionary
 from pixl_gateway.fix.codec.parsing import Message
 from pixl_gateway.fix.session.acceptor import Session, StoredSession
 from pixl_gateway.fix.session.logon import Logon
-from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.fix.session.writer import stored_message
 from pixl_gateway.streams.stream import Stream, StreamSnapshot
 from pixl_gateway.wire.errors import PeerError
 from tests.venue import START
@@ -46,7 +46,7 @@ class Echo:
         self.sent, self.is_closed, self.seen = b"", False, []
 
     def send_admin(self, kind, fields):
-        self.stream.prepare([stored(kind, self.acceptor.now, fields)])()
+        self.stream.prepare([stored_message(kind, self.acceptor.now, fields)])()
 
     def receive(self, data):
         self._guarded(lambda: self._receive(data))

@@ -39,7 +39,7 @@ MESSAGES = {
 )
 def test_the_filter(symbols, kinds, passed):
     wanted = Filter("orders", symbols, kinds)
-    assert [name for name, message in MESSAGES.items() if wanted.passes(message)] == passed.split()
+    assert [name for name, message in MESSAGES.items() if wanted.matches(message)] == passed.split()
 
 
 @pytest.mark.parametrize(

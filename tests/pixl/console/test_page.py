@@ -83,7 +83,7 @@ async def test_an_auction_counts_down_and_is_drawn_and_text_stays_text(venue, pa
     )
     await expect(page.locator("#health")).to_contain_text("Price improvement$230")
     await expect(page.locator("#book .level")).to_have_text(["120.96", "341.04"])
-    await expect(page.locator("#visitors tr").first).to_have_text("BRKABRKgateway")
+    await expect(page.locator("#logins tr").first).to_have_text("BRKABRKgateway")
 
     await broker.send(pixl("A2", "I2"))
     venue.clock.advance(SECOND)
@@ -122,7 +122,7 @@ async def test_logging_in_halting_resuming_and_losing_the_service(venue, page, l
     assert lines(log, "enquiry") == [{"about": "console", "user": "OPS"}]
 
     await page.get_by_role("button", name="Log out").click()
-    await expect(page.locator("#visitors")).to_be_empty()
+    await expect(page.locator("#logins")).to_be_empty()
     await log_in(page)
     await expect(page.locator("#market")).to_have_text("Market open")
     await page.route("**/api/**", lambda route: route.abort())

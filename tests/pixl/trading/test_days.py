@@ -22,7 +22,7 @@ from pixl import (
     SystemEvent,
 )
 from pixl.config.calendar import parse_time
-from pixl.trading.day_names import next_day
+from pixl.trading.day_names import day_to_start
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.times import EASTERN
 from tests.venue import (
@@ -62,10 +62,10 @@ def roll(venue):
 )
 async def test_when_a_day_ends_and_what_it_is_called(now, ends, after, name, hours):
     at = int(datetime.fromisoformat(now).replace(tzinfo=EASTERN).timestamp()) * SECOND
-    day, start = next_day(at, parse_time(ends), after)
+    day, start = day_to_start(at, parse_time(ends), after)
     assert (day, start.session[:6]) == (name, name[2:].replace("-", ""))
     assert start.ends_at == at + int(hours * 3600) * SECOND
-    assert next_day(at, time(0))[1].seed != start.seed
+    assert day_to_start(at, time(0))[1].seed != start.seed
 
 
 async def test_the_session_ends_and_the_numbers_start_again(venue):

@@ -102,7 +102,7 @@ class Legs(NamedTuple):
 
     def terms(self) -> tuple[EchoedLeg, ...]:
         """Return what a report on each single leg needs."""
-        return tuple(map(_leg_terms, self.legs))
+        return tuple(map(_leg_echo, self.legs))
 
 
 def strategy_fields(root: str) -> str:
@@ -115,7 +115,7 @@ def series_fields(symbol: str) -> str:
     return f"55={root}\x01167=OPT\x01541={expiry:%Y%m%d}\x01201={is_call}\x01202={dollars}\x01"
 
 
-def _leg_terms(leg: OwnLeg) -> EchoedLeg:
+def _leg_echo(leg: OwnLeg) -> EchoedLeg:
     ratio, symbol, is_stock = leg.written
     what = f"55={symbol}\x01167=CS\x01" if is_stock else series_fields(symbol)
     how = f"54={leg.side}\x01{field(tags.OPEN_CLOSE, leg.opens)}442=2\x01654={leg.id}\x01"

@@ -50,22 +50,22 @@ def route_of(fields: Fields) -> str:
     return route
 
 
-def simple_terms(fields: Fields) -> EchoedFields:
+def simple_echo(fields: Fields) -> EchoedFields:
     """Return the fields that the reports of an order in one series repeat."""
     return EchoedFields(route_of(fields), echo(fields, _SIMPLE_TAGS), echo(fields, _OTHER_TAGS))
 
 
-def complex_terms(fields: Fields, legs: Legs) -> EchoedFields:
+def complex_echo(fields: Fields, legs: Legs) -> EchoedFields:
     """Return the fields that the reports of a complex order repeat."""
     return EchoedFields(
         route_of(fields), legs.instrument(), echo(fields, _OTHER_TAGS), legs.terms()
     )
 
 
-def unread_terms(fields: Fields, message: Message) -> EchoedFields:
+def unread_echo(fields: Fields, message: Message) -> EchoedFields:
     """Return the fields to repeat in the reject of an order that could not be read."""
     if not (legs := message.groups.get(tags.NO_LEGS)):
-        return simple_terms(fields)
+        return simple_echo(fields)
     instrument = strategy_fields(legs[0][tags.LEG_SYMBOL])
     return EchoedFields(route_of(fields), instrument, echo(fields, _OTHER_TAGS))
 
@@ -106,7 +106,7 @@ def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Entere
         qty = values.read_whole(tags.ORDER_QTY, fields[tags.ORDER_QTY])
         price, prices = _read_price(fields[tags.ORD_TYPE], fields.get(tags.PRICE))
     except RuleError as error:
-        return refusal(fields, error), [entered_order(fields, unread_terms(fields, message))]
+        return refusal(fields, error), [entered_order(fields, unread_echo(fields, message))]
     symbol, side, capacity, terms, is_response, tif, account, qct, short_sale = common
     orders = [EnteredOrder(id_ := fields[tags.CL_ORD_ID], qty, prices, terms)]
     if not is_response:
@@ -133,7 +133,7 @@ def _read_simple(present: tuple[str, ...], given: tuple[str, ...]) -> _CommonFie
     values.check_supported(fields := dict(zip(present, given, strict=True)))
     side, capacity = values.read_side(fields), values.read_capacity(fields)
     return _CommonFields(
-        read_series(fields), side, capacity, simple_terms(fields), *_handling(fields)
+        read_series(fields), side, capacity, simple_echo(fields), *_handling(fields)
     )
 
 
@@ -141,7 +141,7 @@ def _read_complex(message: Message) -> _CommonFields:
     values.check_supported(fields := message.fields)
     check_as_written(fields)
     legs, capacity = read_legs(message.groups[tags.NO_LEGS]), values.read_capacity(fields)
-    terms, stock = complex_terms(fields, legs), (legs.has_stock, legs.short_sale)
+    terms, stock = complex_echo(fields, legs), (legs.has_stock, legs.short_sale)
     return _CommonFields(legs.symbol, "buy", capacity, terms, *_handling(fields), *stock)
 
 

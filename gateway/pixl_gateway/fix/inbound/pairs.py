@@ -11,11 +11,11 @@ from pixl_gateway.fix.codec.parsing import Fields, Message
 from pixl_gateway.fix.inbound import values
 from pixl_gateway.fix.inbound.instruments import Legs, other_side_of, read_legs, read_series
 from pixl_gateway.fix.inbound.orders import (
-    complex_terms,
+    complex_echo,
     entered_order,
     refusal,
-    simple_terms,
-    unread_terms,
+    simple_echo,
+    unread_echo,
 )
 from pixl_gateway.fix.inbound.values import bad_field
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
@@ -54,7 +54,7 @@ def read_pair(message: Message, firm: str) -> tuple[Pixl | Cross | Refuse, list[
         is_swapped = second.capacity == "customer" and first.capacity != "customer"
         command = _command(second, first, firm) if is_swapped else _command(first, second, firm)
     except RuleError as error:
-        unread = [entered_order(fields, unread_terms(fields, message)) for fields in orders]
+        unread = [entered_order(fields, unread_echo(fields, message)) for fields in orders]
         return refusal(orders[0], error), unread
     return command, [entered_order(party.fields, party.terms) for party in parties]
 
@@ -81,9 +81,9 @@ def _read_party(fields: Fields, legs: Legs | None) -> _Party:
     )
     capacity = values.read_capacity(fields)
     if legs is None:
-        symbol, side, terms = read_series(fields), values.read_side(fields), simple_terms(fields)
+        symbol, side, terms = read_series(fields), values.read_side(fields), simple_echo(fields)
     else:
-        symbol, side, terms = legs.symbol, "buy", complex_terms(fields, legs)
+        symbol, side, terms = legs.symbol, "buy", complex_echo(fields, legs)
     return _Party(fields, symbol, side, qty, price, capacity, terms, legs)
 
 

@@ -19,7 +19,7 @@ from pixl_gateway.fix.outbound.blotter import (
     TrackedOrder,
     status_of,
 )
-from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.fix.session.writer import stored_message
 from pixl_gateway.streams.fix_memos import CancelOrReplace, EnteredOrder
 
 _NEW_REPORT, _BUST = "01"  # ExecTransType (20)
@@ -156,4 +156,6 @@ def cancel_reject(
         f"434={1 if change.prices is None else 2}\x01"
         f"102={reason}\x01"
     )
-    return stored("9", rejected.at, fields + text_field(f"{rejected.reason}: {rejected.text}"))
+    return stored_message(
+        "9", rejected.at, fields + text_field(f"{rejected.reason}: {rejected.text}")
+    )

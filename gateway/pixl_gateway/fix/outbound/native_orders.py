@@ -39,11 +39,11 @@ def as_entered(command: Entered, id_: str, auctions: dict[int, str]) -> EnteredO
         symbol = auctions[command.auction]
     lasts = DAY if getattr(command, "tif", "ioc") == "day" else IMMEDIATE
     others = field(tags.ACCOUNT, account) + f"59={lasts}\x01204={_ORIGINS[capacity]}\x01"
-    terms = terms_of(symbol, side, others, mark)
+    terms = echo_of(symbol, side, others, mark)
     return EnteredOrder(id_, command.qty, prices_of(symbol, side, price), terms)
 
 
-def terms_of(
+def echo_of(
     symbol: str, side: Side, others: str = "", mark: ShortSale | None = None
 ) -> EchoedFields:
     """Return the fields that reports repeat for an order on this side of a series or strategy."""

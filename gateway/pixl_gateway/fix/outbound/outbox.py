@@ -263,5 +263,5 @@ def _untracked_order(
     id_: str | None, symbol: str, side: Side, qty: int, leaves: int
 ) -> TrackedOrder:
     """Return a temporary order for a report on what the blotter lacks, such as a quote."""
-    terms = native_orders.terms_of(symbol, side)
+    terms = native_orders.echo_of(symbol, side)
     return TrackedOrder(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms, traded=qty - leaves)

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from pixl_engine.messages.vocabulary import Sender
 from pixl_gateway.fix.session.acceptor import HEARTBEAT
-from pixl_gateway.fix.session.writer import stored
+from pixl_gateway.fix.session.writer import stored_message
 from pixl_gateway.streams.fix_memos import AdminMessage
 from pixl_gateway.streams.stream import Publish, Stream, Streams
 
@@ -47,7 +47,7 @@ class SessionStore:
         if message.resets:
             place = self._streams[name].next_sequence + len(self._unsent[name])
             self._numbers[name].first_out = place
-        self._unsent[name].append(stored(message.kind, at, message.fields))
+        self._unsent[name].append(stored_message(message.kind, at, message.fields))
 
     def queue(self, firm: str, user: str, at: int) -> list[bytes]:
         """Return the list in which a user's reports wait for `prepare`."""
@@ -55,7 +55,7 @@ class SessionStore:
             # A refused logon is answered with MsgSeqNum 1, and some FIX engines count that answer.
             # A Heartbeat takes number 1, so that such an engine cannot miss a report.
             self._numbers[name] = SequenceNumbers()
-            self._unsent[name].append(stored(HEARTBEAT, at, ""))
+            self._unsent[name].append(stored_message(HEARTBEAT, at, ""))
         return self._unsent[name]
 
     def prepare(self) -> Iterator[Publish]:

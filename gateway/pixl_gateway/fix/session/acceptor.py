@@ -43,7 +43,7 @@ from pixl_gateway.fix.codec.parsing import FieldError, Message
 from pixl_gateway.fix.codec.templates import Templates
 from pixl_gateway.fix.session.gap import Gap
 from pixl_gateway.fix.session.logon import LOGON, Logon, read_first, read_logon
-from pixl_gateway.fix.session.writer import Header, MessageWriter, stored
+from pixl_gateway.fix.session.writer import Header, MessageWriter, stored_message
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.errors import PeerError
 
@@ -74,7 +74,7 @@ class StoredSession(NamedTuple):
     """What a user's session keeps from one connection to the next.
 
     `send_admin` takes a message's type and fields. The message appears in `stream` later, once it
-    has been journaled, in the form that `stored` returns.
+    has been journaled, in the form that `stored_message` returns.
     """
 
     next_in: int
@@ -177,7 +177,7 @@ class Session:
         """
         if self._logon is None or int(self._logon.fields[tags.MSG_SEQ_NUM]) != 1:
             return b""
-        return self._header.frame(1, stored(LOGOUT, now, text_field(why)))
+        return self._header.frame(1, stored_message(LOGOUT, now, text_field(why)))
 
     def accept(self, saved: StoredSession, now: int) -> None:
         """Resume the stored session, and answer the Logon.

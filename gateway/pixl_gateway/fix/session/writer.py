@@ -4,8 +4,8 @@ A message is in the user's stream before it is sent, and its place there gives i
 there is no separate counter or store for resends that could disagree with the journal. If the
 numbering was last reset at the stream's message 101, then message 105 has MsgSeqNum 5.
 
-The stream keeps only a message's type, time and fields, as `stored` writes them. `Header` adds the
-CompIDs, the MsgSeqNum, the length and the checksum each time that the message is sent.
+The stream keeps only a message's type, time and fields, as `stored_message` writes them. `Header`
+adds the CompIDs, the MsgSeqNum, the length and the checksum each time that the message is sent.
 
 A new connection's writer starts at the end of the stream, so the first thing that it sends is the
 answer to the Logon. Reports made while the user was away already have their numbers. The peer sees
@@ -35,7 +35,7 @@ _NEVER_RESENT: Final = {b"0", b"1", b"2", b"4", b"5", b"A"}
 _LOGOUT: Final = ord("5")
 
 
-def stored(kind: str, at: int, fields: str) -> bytes:
+def stored_message(kind: str, at: int, fields: str) -> bytes:
     """Return a message in the form that a stream keeps. Header fields must lead `fields`."""
     return f"{kind}\x01{write_time(at)}\x01{fields}".encode("latin-1")
 
