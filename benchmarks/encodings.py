@@ -3,7 +3,6 @@
 import asyncio
 import cProfile
 from contextlib import AsyncExitStack
-from pathlib import Path
 from typing import NamedTuple
 
 import uvloop
@@ -15,6 +14,8 @@ from pixl import Client, Close, Feed, SystemEvent
 from pixl.config.loader import load_config
 from pixl.service.service import Service
 from pixl_feeds.names import TITLES
+from pixl_feeds.orders import encoding as orders_encoding
+from pixl_feeds.top import encoding as top_encoding
 from pixl_gateway.net.clock import SteadyClock
 
 
@@ -32,7 +33,7 @@ def count(workload: Workload, subscribers: int) -> Count:
         for entry in profile.getstats()
         if not isinstance(entry.code, str)
         and entry.code.co_name != "timestamp"
-        and Path(entry.code.co_filename).match("feeds/*/encoding.py")
+        and entry.code.co_filename in (orders_encoding.__file__, top_encoding.__file__)
     )
     return Count(sum(calls), delivered)
 
