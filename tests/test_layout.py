@@ -3,18 +3,14 @@
 import ast
 import re
 import sys
-import tomllib
 from xml.etree import ElementTree
 
 import pytest
 
 from tests.processes import run
+from tests.project import PACKAGES, PROJECT
 from tests.venue import ROOT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
-PACKAGES = [
-    ROOT / path for path in PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-]
 each_package = pytest.mark.parametrize("package", PACKAGES, ids=lambda path: path.name)
 
 SERVER_LIBRARIES = "aiohttp click holidays nats prometheus_client rich structlog uvloop"

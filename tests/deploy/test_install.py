@@ -1,7 +1,6 @@
 import re
 import subprocess
 import sys
-import tomllib
 from importlib import metadata
 from pathlib import Path
 
@@ -12,9 +11,8 @@ from packaging.utils import canonicalize_name
 from pixl.config.loader import load_config
 from pixl.config.new_venue import PORTS, write_venue
 from tests.deploy.files import DEPLOY, check, find
-from tests.venue import ROOT
+from tests.project import PROJECT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PIN = r"([\w-]+)==([\w.]+)(?: ; [^\\\n]+)?(?: \\\n +--hash=sha256:[0-9a-f]{64})+\n"
 
 

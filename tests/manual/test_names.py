@@ -3,13 +3,13 @@
 import ast
 import inspect
 import re
-import tomllib
 from typing import get_args
 
 import pytest
 
 import pixl
 from tests.manual.pages import PAGES
+from tests.project import PACKAGES
 from tests.venue import ROOT
 
 PAGE = PAGES["docs/python.md"]
@@ -83,6 +83,5 @@ def test_an_example_imports_nothing_internal(path):
 
 def test_every_package_in_the_wheel_is_marked_as_typed():
     """The public classes are defined in all four, and a type checker looks at each."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-    assert [package for package in packages if not (ROOT / package / "py.typed").is_file()] == []
+    markers = [*ROOT.glob("*/py.typed"), *ROOT.glob("*/*/py.typed")]
+    assert sorted(marker.parent for marker in markers) == sorted(PACKAGES)

@@ -10,7 +10,6 @@ At a release, `python -m tests.released.surface` adds what is new to `surface.tx
 import ast
 import inspect
 import re
-import tomllib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import get_args, get_origin
@@ -26,7 +25,8 @@ from pixl.config.settings import Settings
 from pixl.console.messages import Status
 from pixl.demo import stock_broker
 from tests.manual.pages import commands
-from tests.venue import ROOT, Venue
+from tests.project import PACKAGES
+from tests.venue import Venue
 
 RECORD = Path(__file__).with_name("surface.txt")
 LOG_LEVELS = "info", "warning", "error", "exception", "critical"
@@ -158,9 +158,8 @@ def metric_facts(texts):
 
 def logged_events():
     """Each log line that the source can write, as its level and its event's name."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    for package in project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]:
-        for path in (ROOT / package).rglob("*.py"):
+    for package in PACKAGES:
+        for path in package.rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text())):
                 match node:
                     case ast.Call(ast.Attribute(log, level), [event, *_]) if level in LOG_LEVELS:
