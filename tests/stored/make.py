@@ -110,6 +110,22 @@ async def received(venue, session=""):
     return streams
 
 
+def store(folder, data, sessions, by_fix):
+    """Keep a copy of the data folder, with its events and with all that the members were sent."""
+    shutil.copytree(data, folder / "data")
+    (folder / "received.json").write_text(json.dumps(sessions, indent=0) + "\n")
+    (folder / "fix.json").write_text(json.dumps(by_fix) + "\n")
+    dump = CliRunner().invoke(main, ["journal", "dump", str(data)])
+    (folder / "events.jsonl").write_text(dump.stdout)
+
+
+async def restore(venue, folder, leave_out=()):
+    """Stop the venue, and put a copy of a stored folder's data in place of its own."""
+    await venue.stop()
+    shutil.rmtree(venue.data)
+    shutil.copytree(folder / "data", venue.data, ignore=shutil.ignore_patterns(*leave_out))
+
+
 async def make(scratch, folder):
     venue, sessions = Venue(scratch), {}
     await venue.restart(**SETTINGS)
@@ -129,12 +145,7 @@ async def make(scratch, folder):
     for session in first, second:
         sessions[session] = await received(venue, session)
     await venue.close()
-    shutil.copytree(venue.data, folder / "data")
-    (folder / "received.json").write_text(json.dumps(sessions, indent=0) + "\n")
-    by_fix = {"next_out": broker.next_out, "reports": reports}
-    (folder / "fix.json").write_text(json.dumps(by_fix) + "\n")
-    dump = CliRunner().invoke(main, ["journal", "dump", str(venue.data)])
-    (folder / "events.jsonl").write_text(dump.stdout)
+    store(folder, venue.data, sessions, {"next_out": broker.next_out, "reports": reports})
 
 
 if __name__ == "__main__":

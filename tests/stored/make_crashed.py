@@ -8,7 +8,6 @@ in a snapshot, and in steps that a start must replay.
 
 import json
 import os
-import shutil
 import signal
 from itertools import count
 from multiprocessing import get_context
@@ -18,14 +17,12 @@ from tempfile import TemporaryDirectory
 import msgspec
 import structlog
 import uvloop
-from click.testing import CliRunner
 
 import pixl as p
-from pixl.cli import main
 from pixl.journal.records import FORMAT_VERSION
 from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import CALL, CALL_LEG, PUT_LEG, FixPeer, legs, new_order, pair
-from tests.stored.make import SETTINGS, USERS, received
+from tests.stored.make import SETTINGS, USERS, received, store
 from tests.venue import MIDNIGHT, OTHER_SYMBOL, STRADDLE, SYMBOL, Venue, lines, order
 
 SECOND_DAY = "2026-06-17"
@@ -225,11 +222,7 @@ def make(scratch, folder):
         child.join()
         assert child.exitcode == -signal.SIGKILL
     notes = json.loads((scratch / "notes.json").read_text())
-    shutil.copytree(scratch / "data", folder / "data")
-    (folder / "received.json").write_text(json.dumps(notes["sessions"], indent=0) + "\n")
-    (folder / "fix.json").write_text(json.dumps(notes["by_fix"]) + "\n")
-    dump = CliRunner().invoke(main, ["journal", "dump", str(scratch / "data")])
-    (folder / "events.jsonl").write_text(dump.stdout)
+    store(folder, scratch / "data", notes["sessions"], notes["by_fix"])
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Each folder that `kill -9` left opens whole. `make_crashed.py` says what it holds."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,7 @@ from pixl import Bust, Cancel, Cancelled, Fill, StockResult
 from pixl.journal.records import FORMAT_VERSION
 from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import FixPeer, brief
-from tests.stored.make import SETTINGS
+from tests.stored.make import SETTINGS, restore
 from tests.stored.make_crashed import SECOND_DAY, SECOND_RUN_AT
 from tests.venue import lines, order, reason_for
 
@@ -22,9 +21,7 @@ def stored(request):
 
 @pytest.fixture(params=["as it was left", "with a torn record", "from the journal alone"])
 async def recovered(request, venue, stored, log):
-    await venue.stop()
-    shutil.rmtree(venue.data)
-    shutil.copytree(stored / "data", venue.data)
+    await restore(venue, stored)
     journal = venue.data / f"{SECOND_DAY}.journal"
     if request.param == "with a torn record":
         _, records = (whole := journal.read_bytes()).split(b"\n", 1)

@@ -1,5 +1,4 @@
 import json
-import shutil
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,7 @@ from pixl import Bust, MassCancel, Resume, StockResult
 from pixl.cli import main
 from pixl.journal.records import FORMAT_VERSION
 from tests.fix import FixPeer, brief
-from tests.stored.make import SETTINGS, received
+from tests.stored.make import SETTINGS, received, restore
 from tests.venue import MIDNIGHT, OTHER_SYMBOL, STRADDLE, order, reason_for
 
 
@@ -19,9 +18,7 @@ def stored(request):
 
 
 async def serve(venue, stored, leave_out=()):
-    await venue.stop()
-    shutil.rmtree(venue.data)
-    shutil.copytree(stored / "data", venue.data, ignore=shutil.ignore_patterns(*leave_out))
+    await restore(venue, stored, leave_out)
     venue.clock.skip_to(MIDNIGHT)
     await venue.restart(**SETTINGS)
 
