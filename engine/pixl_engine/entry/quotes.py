@@ -164,11 +164,11 @@ def _post(
                 )
             )
     is_watched = symbol in venue.auction_in or symbol in venue.complex_books_by_leg
-    competing = list(map(partial(audit.rival_event, venue), arriving)) if is_watched else ()
+    rivals = list(map(partial(audit.rival_event, venue), arriving)) if is_watched else ()
     for incoming in arriving:
         _arrive(venue, book, incoming, member)
     if is_watched:
-        for incoming, rival in zip(arriving, competing, strict=True):
+        for incoming, rival in zip(arriving, rivals, strict=True):
             audit.record_rival(venue, incoming, rival)
         ending.after_change(venue, symbol)
 

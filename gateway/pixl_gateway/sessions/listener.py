@@ -110,9 +110,7 @@ class Listener(ABC):
         del self._connections[connection]
 
     def logged_in_users(self) -> list[LoggedInUser]:
-        return [
-            logged_in_user for one in self._connections if (logged_in_user := one.logged_in_user())
-        ]
+        return [user for one in self._connections if (user := one.logged_in_user())]
 
     def _check_timeouts(self) -> None:
         clock = self.context.clock
