@@ -15,6 +15,7 @@ from pixl_engine.snapshot import EngineSnapshot
 from pixl_feeds.mold.packets import Packet, Request
 from pixl_feeds.mold.receiver import Receiver
 from pixl_gateway.fix.session.gap import MOST_HELD_BYTES
+from pixl_gateway.soup.outbox import reports_of
 from tests.engine.desk import Desk
 from tests.fix import SOH, FixPeer, Received, brief, new_order, pair, take_message
 from tests.gateway.fix.echo import Acceptor, Echo
@@ -81,8 +82,10 @@ def test_every_kind_of_cancel_reaches_a_response(desk, command):
 async def test_a_closed_transport_costs_the_other_recipients_nothing(venue):
     readers = [await venue.log_in("DROP", sequence=99) for _ in range(5)]
     broker = await venue.client("BRKA")
+    ends = list(reports_of(venue.service._trading.day.streams, "BRK", "DROP").readers)
+    assert len(ends) == len(readers)
     # The service's own ends are closing, and it has yet to be told.
-    for end in list(venue.service._trading.day.streams["user DROP"].readers)[::2]:
+    for end in ends[::2]:
         end.__self__._transport.abort()
     venue.service._trading._sequencer.submit(order("B"), Sender("BRK", "BRKA"), venue.clock.now())
     assert await venue.service._trading.drain()
