@@ -137,9 +137,13 @@ class VirtualClock:
     def __init__(self, now=START):
         self._now = now
         self._timers = []
+        self.ahead_by = 0  # of the system's clock
 
     def now(self):
         return self._now
+
+    def drift(self):
+        return self.ahead_by
 
     def skip_to(self, at):
         self._now = max(self._now, at)

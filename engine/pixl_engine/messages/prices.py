@@ -23,18 +23,26 @@ INCREMENTS: Final[dict[Increments, tuple[int, int]]] = {
     "standard": (5 * PENNY, 10 * PENNY),
 }
 
-_AMOUNT = re.compile(r"[+-]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+_AMOUNT = re.compile(r"[+-]?([0-9]{1,15}(\.[0-9]{0,999})?|\.[0-9]{1,999})([eE][+-]?[0-9]{1,2})?")
+# A double seldom holds a price exactly, and arithmetic on doubles adds to the error. Even at the
+# highest price, that error stays far below a billionth of a dollar, which is this fraction of one
+# unit of price.
+_DOUBLE_ERROR: Final = 100_000
 
 
-def from_dollars(amount: str | int | Decimal) -> int:
-    """Read dollars exactly: `"1.02"` is 10200. Raises ValueError rather than round."""
+def from_dollars(amount: str | int | float | Decimal) -> int:
+    """Read an amount of dollars: `"1.02"` and `1.02` are both 10200.
+
+    An amount within a billionth of a dollar of a price is that price, so `0.1 + 0.2` is 3000. A
+    real fifth decimal raises ValueError, and is never rounded.
+    """
     text = str(amount).strip().removeprefix("$")
     if not _AMOUNT.fullmatch(text):
-        raise ValueError(f"{str(amount)!r} is not an amount of dollars, such as 1.02")
+        raise ValueError(f"{str(amount)[:40]!r} is not an amount of dollars, such as 1.02")
     numerator, denominator = Decimal(text).as_integer_ratio()
-    price, excess = divmod(numerator * DOLLAR, denominator)
-    if excess:
-        raise ValueError(f"{text} has more than four decimal places")
+    price = (2 * numerator * DOLLAR + denominator) // (2 * denominator)
+    if abs(numerator * DOLLAR - price * denominator) * _DOUBLE_ERROR >= denominator:
+        raise ValueError(f"{text[:40]} has more than four decimal places")
     return price
 
 

@@ -17,7 +17,11 @@ class Timer(Protocol):
 class Clock(Protocol):
     """A source of time and timers. Tests put a virtual clock in place of the real one."""
 
-    def now(self) -> int: ...
+    def now(self) -> int:
+        """Return the venue's time, which never goes back."""
+
+    def drift(self) -> int:
+        """Return how far the venue's time is ahead of the system's clock, or behind if negative."""
 
     def skip_to(self, at: int) -> None:
         """Move forward to `at`, if that is in the future."""
@@ -39,7 +43,8 @@ async def wait_until(clock: Clock, at: int) -> None:
 class SteadyClock:
     """A clock that reads the wall clock once, and then counts monotonic time.
 
-    A later step of the wall clock therefore cannot change an auction's length.
+    A later step of the wall clock therefore cannot change an auction's length. It shows as drift
+    instead, as does a start that had to skip forward to the time of the journal's last step.
     """
 
     def __init__(self) -> None:
@@ -47,6 +52,9 @@ class SteadyClock:
 
     def now(self) -> int:
         return time.monotonic_ns() + self._offset
+
+    def drift(self) -> int:
+        return self.now() - time.time_ns()
 
     def skip_to(self, at: int) -> None:
         self._offset += max(0, at - self.now())

@@ -22,5 +22,6 @@ def test_it_ignores_steps_of_the_wall_clock_and_never_goes_back(monkeypatch):
     monkeypatch.setattr(time, "monotonic_ns", lambda: 6)
     clock.skip_to(500)
     assert clock.now() == 1001
-    clock.skip_to(2000)
-    assert clock.now() == 2000
+    assert clock.drift() == 1001 - 9000
+    clock.skip_to(9500)
+    assert (clock.now(), clock.drift()) == (9500, 500)
