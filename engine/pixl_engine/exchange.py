@@ -6,7 +6,7 @@ from typing import Any, Final
 from pixl_engine import snapshot
 from pixl_engine.auction import initiator, responses
 from pixl_engine.entry import cross, orders, quotes
-from pixl_engine.market import day, reference, status, tops
+from pixl_engine.market import away, day, reference, status, tops
 from pixl_engine.matching import stock
 from pixl_engine.messages import commands, directives
 from pixl_engine.messages.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
@@ -25,6 +25,7 @@ from pixl_engine.state.venue import Venue
 def _ping(venue: Venue, command: commands.Ping, sender: Sender) -> None:
     check_label("id", command.id)
     venue.acknowledge(sender, command.id)
+    away.hear_from(venue, sender)
 
 
 def _refuse(venue: Venue, command: directives.Refuse, sender: Sender) -> None:
@@ -47,11 +48,11 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     commands.Quote: quotes.enter,
     commands.Quotes: quotes.enter_bulk,
     commands.Protect: purge.protect,
-    commands.Pixl: initiator.start,
+    commands.Pixl: cross.cross_or_auction,
     commands.Improve: initiator.improve,
     commands.Response: responses.enter,
     commands.Cross: cross.enter,
-    commands.Away: status.set_away,
+    commands.Away: away.set_prices,
     commands.ShortSaleRestriction: status.restrict_short_sales,
     commands.StockResult: stock.take_result,
     commands.Halt: status.halt,
@@ -64,6 +65,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.StartDay: day.start,
     directives.EndDay: day.end,
     directives.CarryTrades: day.carry_trades,
+    directives.CarryAwaySources: away.carry_sources,
     directives.SetControls: reference.set_controls,
     directives.SetHours: status.set_hours,
     directives.SetRules: reference.set_rules,
@@ -189,6 +191,16 @@ class Exchange:
     @property
     def killed_firms(self) -> list[str]:
         return [firm for firm, member in self._venue.members.items() if member.is_killed]
+
+    @property
+    def away_heard_at(self) -> int | None:
+        """The time from which the away prices' age is counted, or None if none was ever sent."""
+        return away.last_heard(self._venue)
+
+    @property
+    def away_symbols(self) -> int:
+        """How many series and stocks have away prices."""
+        return sum(len(source.symbols) for source in self._venue.away_sources.values())
 
     @property
     def next_deadline(self) -> int | None:

@@ -17,10 +17,10 @@ from pixl_engine.messages.prices import INCREMENTS, Bbo
 from pixl_engine.messages.rules import Rules
 from pixl_engine.messages.symbols import Listing
 from pixl_engine.state.auction import Auction
+from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.book import Book
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.ids import UsedIds
-from pixl_engine.state.instruments import Underlying
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member, Protection
 from pixl_engine.state.priority import Draw
@@ -122,6 +122,8 @@ class EngineSnapshot(Struct, kw_only=True):
     last_trade: int
     last_auction: int
     shows_tops: bool
+    away_sources: dict[str, AwaySource] = {}
+    away_check_at: int | None = None
 
 
 def save(venue: Venue) -> EngineSnapshot:
@@ -143,7 +145,10 @@ def save(venue: Venue) -> EngineSnapshot:
             _Underlying(u.ticker, sorted(u.makers), u.halted, u.nbbo, u.short_sale_restricted)
             for u in venue.directory.underlyings.values()
         ],
-        series=[Listing(s.symbol, s.underlying.ticker, class_of[s.increments]) for s in series],
+        series=[
+            Listing(s.symbol, s.underlying.ticker, class_of[s.increments], s.contract_size)
+            for s in series
+        ],
         added=venue.added,
         halted_series=sorted(venue.directory.halted_series),
         members={firm: _save_member(member) for firm, member in venue.members.items()},
@@ -163,6 +168,8 @@ def save(venue: Venue) -> EngineSnapshot:
         last_trade=venue.last_trade,
         last_auction=venue.last_auction,
         shows_tops=venue.changed_tops is not None,
+        away_sources=venue.away_sources,
+        away_check_at=venue.away_check_at,
     )
 
 
@@ -197,7 +204,9 @@ def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
 def restore(snapshot: EngineSnapshot) -> Venue:
     """Build a `Venue` from a snapshot. The venue takes over the snapshot's objects."""
     venue = Venue()
-    venue.now, venue.rules, venue.added = snapshot.now, snapshot.rules, list(snapshot.added)
+    venue.adopt_rules(snapshot.rules)
+    venue.now, venue.added = snapshot.now, list(snapshot.added)
+    venue.away_sources, venue.away_check_at = snapshot.away_sources, snapshot.away_check_at
     venue.hours, venue.opens_at, venue.closes_at = (
         snapshot.hours,
         snapshot.opens_at,
@@ -218,10 +227,10 @@ def restore(snapshot: EngineSnapshot) -> Venue:
         _restore_book(venue, venue.book(saved.symbol), saved)
     for strategy in snapshot.strategies:
         venue.strategies[strategy.symbol] = _restore_strategy(venue, strategy)
-    complex_books = {
-        saved.symbol: _restore_book(venue, ComplexBook(venue.strategies[saved.symbol]), saved)
-        for saved in snapshot.complex_books
-    }
+    complex_books = {}
+    for saved in snapshot.complex_books:
+        empty = ComplexBook(venue.strategies[saved.symbol], venue.rules)
+        complex_books[saved.symbol] = _restore_book(venue, empty, saved)
     for auction in snapshot.auctions:
         symbol = auction.order.symbol
         _restore_auction(venue, complex_books.get(symbol) or venue.books[symbol], auction)
@@ -235,8 +244,9 @@ def restore(snapshot: EngineSnapshot) -> Venue:
 def _restore_directory(venue: Venue, snapshot: EngineSnapshot) -> None:
     directory = venue.directory
     for u in snapshot.underlyings:
-        state = frozenset(u.makers), u.halted, u.nbbo, u.short_sale_restricted
-        directory.underlyings[u.ticker] = Underlying(u.ticker, [], *state)
+        underlying = directory.add_underlying(u.ticker)
+        underlying.makers, underlying.halted = frozenset(u.makers), u.halted
+        underlying.nbbo, underlying.short_sale_restricted = u.nbbo, u.short_sale_restricted
     for listing in snapshot.series:
         directory.add_series(listing)
     for symbol in snapshot.halted_series:

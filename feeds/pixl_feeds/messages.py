@@ -112,11 +112,20 @@ class Trade(_SeriesMessage, frozen=True):
 
     `trade` is the trade's number. A complex trade sends one of these messages for each option leg
     at each of its prices, all with the same number.
+
+    `condition` is OPRA's code for how the trade came about. Only a trade in the series alone says
+    what the series is worth. The price of a strategy's leg is just a share of a net price.
+
+    - In the series alone: I is an ordinary trade, a is in an auction, and c is a customer cross.
+    - A leg of a trade between complex orders: f, g and h, in the same order.
+    - The same in a strategy with stock: n, k and o.
+    - A complex order's trade with the series' own book: j, or l in an auction.
     """
 
     trade: int
     price: int
     qty: int
+    condition: str = "I"
 
 
 class BrokenTrade(_SeriesMessage, frozen=True):

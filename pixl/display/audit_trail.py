@@ -16,7 +16,7 @@ from pixl_engine.messages.events import (
     RivalEntered,
     Trade,
 )
-from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT, Basis, EndReason
+from pixl_engine.messages.vocabulary import Basis, EndReason
 from pixl_engine.state.priority import TIER, TIER_NAMES
 
 # The only types of event that `AuditTrails.follow` needs, so a caller may skip the rest.
@@ -106,7 +106,7 @@ class FinishedTrail(AuditTrail):
     @property
     def improvement_each(self) -> float:
         """The average price improvement of a contract, in 1/10,000 dollar, for the chart."""
-        return self.end.improvement / SHARES_PER_CONTRACT / (self.filled or 1)
+        return self.end.improvement / self.start.contract_size / (self.filled or 1)
 
 
 _parts_of: Final = attrgetter(*AuditTrail.__slots__)

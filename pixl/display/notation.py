@@ -8,6 +8,7 @@ from typing import Any, Final
 import msgspec
 from msgspec import Struct
 
+from pixl_engine.messages.events import Listed
 from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.symbols import (
     in_canonical_form,
@@ -15,6 +16,7 @@ from pixl_engine.messages.symbols import (
     parse_strategy,
     write_strategy,
 )
+from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 from pixl_gateway.wire.json_codec import PRICE_FIELDS
 
 _encoder: Final = msgspec.json.Encoder(decimal_format="number")
@@ -37,6 +39,10 @@ def _convert_prices(value: Any, key: str = "") -> Any:
 def json_line(message: Struct) -> str:
     """Return a message as one line of JSON, with prices in dollars and `at` in seconds."""
     fields = in_dollars(message)
+    if isinstance(message, Listed):  # a listing shows its contract size only if that is unusual
+        fields["series"] = [
+            row[:-1] if row[-1] == STANDARD_CONTRACT_SIZE else row for row in fields["series"]
+        ]
     if "at" in fields:
         fields["at"] = Decimal(f"{Decimal(fields['at']).scaleb(-9).normalize():f}")
     return _encoder.encode(fields).decode()

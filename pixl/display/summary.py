@@ -106,6 +106,8 @@ def outcome(start: AuctionStarted, end: AuctionEnded) -> str:
             text += f" The {who} saved {money(end.improvement)} against {against}."
         else:
             text += f" The {who} traded at {against}, with no {quote} to compare it with."
+        if start.has_missing_bid and not has_market:
+            text += f" A leg had no bid, so nobody could have traded at the cPBBO's {quote}."
     if end.unfilled:
         text += f" The short-sale restriction left {end.unfilled:,} unfilled."
     return text

@@ -12,6 +12,7 @@ from pixl.display.audit_trail import FOLLOWED, AuditTrail, AuditTrails, Finished
 from pixl.display.notation import bracketed, canonical, counted
 from pixl.reports.findings import Case, Evidence, Finding, Pattern, Thresholds
 from pixl.reports.output import MonthlyReport
+from pixl.reports.volume import is_cross_of
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Cross, Order, Pixl, Replace, Response
 from pixl_engine.messages.prices import to_dollars
@@ -74,8 +75,8 @@ class Surveillance:
             if command.capacity == "customer":
                 self._count_order(event.firm, command.account)
             self._take_start(event, command.account or "")
-        elif type(event) is events.Trade and type(command) is Cross:
-            if event.auction is None and command.id in (event.buy_id, event.sell_id):
+        elif type(event) is events.Trade and isinstance(command, Cross | Pixl):
+            if is_cross_of(step, event):
                 self._take_cross(command, event)
         elif type(event) is events.Rejected:
             self._take_reject(step, event)
@@ -178,7 +179,7 @@ class Surveillance:
                 self._add("split_orders", start.firm, account, evidence)
             run.waiting.clear()
 
-    def _take_cross(self, cross: Cross, trade: events.Trade) -> None:
+    def _take_cross(self, cross: Cross | Pixl, trade: events.Trade) -> None:
         firm, accounts = trade.buy_firm, (cross.account, cross.contra_account)
         self._crosses[firm] += 1
         for account in accounts:
@@ -186,7 +187,7 @@ class Surveillance:
         for account, other in dict([accounts, accounts[::-1]]).items():
             if account:
                 detail = (
-                    f"trade {trade.trade}: {trade.qty:,} {trade.symbol} at "
+                    f"trade {trade.trade}: {trade.qty:,} {bracketed(trade.symbol)} at "
                     f"{to_dollars(trade.price)}, against {other or 'no named account'}"
                 )
                 evidence = Evidence(self._day, trade.at, None, detail)

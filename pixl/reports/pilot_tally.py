@@ -16,7 +16,6 @@ from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.vocabulary import (
     INITIATORS_SHARES,
     OPPOSITE,
-    SHARES_PER_CONTRACT,
     SIGN,
     EndReason,
 )
@@ -61,7 +60,7 @@ class Sums:
         self.auctions += 1
         self.trades += len(fills)
         self.contracts += trail.filled
-        self.over_market += trail.end.improvement // SHARES_PER_CONTRACT
+        self.over_market += trail.end.improvement // start.contract_size
         self.over_stop += sum(sign * (start.stop - price) * qty for price, qty in fills)
         if improved := sum(qty for price, qty in fills if price != start.stop):
             self.contracts_improved += improved
@@ -131,7 +130,7 @@ class Tally:
         fills = [one[1:] for one in traded if one]
         size, (bid, ask) = size_of(start.symbol, start.qty), (start.market.bid, start.market.ask)
         spread = None if bid is None or ask is None else ask - bid
-        offer = start.market.on(OPPOSITE[start.side])
+        offer = None if start.has_missing_bid else start.market.on(OPPOSITE[start.side])
 
         self.by_ending[end.reason].add(trail, fills)
         self.by_size[size].add(trail, fills)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Final
 
 from pixl_engine.auction.stops import SMALL_ORDER
-from pixl_engine.messages.commands import Cross, Order, Replace
+from pixl_engine.messages.commands import Cross, Order, Pixl, Replace
 from pixl_engine.messages.events import Accepted, Broken, Displayed, StockTrade, Trade
 from pixl_engine.messages.symbols import is_strategy, parse_strategy
 from pixl_gateway.streams.step import Step
@@ -46,6 +46,15 @@ def as_traded(trade: Trade, of_strategies: bool) -> tuple[str, int, int] | None:
     return units.symbol, units.price, units.qty
 
 
+def is_cross_of(step: Step, trade: Trade) -> bool:
+    """Return whether a trade is the customer cross that the step's command asked for."""
+    command = step.command
+    if not isinstance(command, Cross | Pixl) or trade.auction is not None:
+        return False
+    pair = {(step.sender.firm, command.id), (step.sender.firm, command.contra_id)}
+    return {(trade.buy_firm, trade.buy_id), (trade.sell_firm, trade.sell_id)} == pair
+
+
 class Volume:
     """Counts of orders, trades and contracts by size, either in single series or in strategies.
 
@@ -72,7 +81,9 @@ class Volume:
         command = step.command
         for index, event in enumerate(step.events):
             if type(event) is Accepted:
-                if isinstance(command, Order | Cross) and self.covers(command.symbol):
+                if event.auction or not isinstance(command, Order | Cross | Pixl):
+                    continue
+                if self.covers(command.symbol):
                     self.orders[size_of(command.symbol, command.qty)] += 1
             elif type(event) is Trade:
                 self._take_trade(step, index, event)
@@ -91,7 +102,7 @@ class Volume:
 def _orders_in(step: Step, index: int, trade: Trade, symbol: str) -> Iterator[int]:
     """Yield the full size of each order in `symbol` that took part in a trade, but no quote's."""
     command = step.command
-    if isinstance(command, Order | Cross | Replace) and trade.auction is None:
+    if isinstance(command, Order | Cross | Pixl | Replace) and trade.auction is None:
         arriving = step.sender.firm, command.new_id if type(command) is Replace else command.id
         for firm, id_, is_quote, units in (
             (trade.buy_firm, trade.buy_id, trade.buy_quote, trade.buy_part_of),

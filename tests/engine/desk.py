@@ -85,9 +85,9 @@ class Desk:
     def cancel(self, firm, id):
         return self.send(firm, commands.Cancel(id))
 
-    def cross(self, qty, price, id="X", contra_id="Y"):
-        cross = commands.Cross(id, contra_id, SYMBOL, self.side("buy"), qty, self.price(price))
-        return self.send("BRK", cross)
+    def cross(self, qty, price, id="X", contra_id="Y", **more):
+        terms = self.symbol, self.side("buy"), qty, self.price(price)
+        return self.send("BRK", commands.Cross(id, contra_id, *terms, **more))
 
     def pixl(self, qty=100, stop=None, nwt=None, price=None, **more):
         fields = {

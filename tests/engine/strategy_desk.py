@@ -52,6 +52,12 @@ class StrategyDesk(Desk):
         terms = (self.side(side), qty, capacity, 100 * self._reflect(price, 1))
         return self.send(firm, commands.Order(id or f"o{next(self._ids)}", symbol, *terms))
 
+    def leg_market(self, firm, symbol, market):
+        """Set up a `markets.Market`. This is not for the `sell` desk."""
+        away = (price and 100 * price for price in (market.away_bid, market.away_ask))
+        self.send("SIP", commands.Away(symbol, *away))
+        self.leg_quote(firm, symbol, *market.quote())
+
     def quote_legs(self, size=50):
         """For the default spread, this makes the cPBBO 90 bid and 110 offered."""
         self.leg_quote("MMA", A, 200, size, 210, size)
@@ -68,7 +74,10 @@ class StrategyDesk(Desk):
 
     def _reversed(self, firm, c):
         changes = {}
-        if isinstance(c, commands.Order | commands.Pixl) and c.symbol == self.symbol:
+        if (
+            isinstance(c, commands.Order | commands.Pixl | commands.Cross)
+            and c.symbol == self.symbol
+        ):
             legs = {symbol: -ratio for symbol, ratio in reversed(self.legs.items())}
             changes = {"symbol": written(legs), "side": OPPOSITE[c.side]}
         elif not (isinstance(c, _LATER_PRICES) and (firm, c.id) in self._turned_ids):

@@ -8,9 +8,10 @@ import pytest
 
 from pixl_engine.matching import lifecycle
 from pixl_engine.messages import events
-from pixl_engine.messages.commands import Close, Halt, Resume
+from pixl_engine.messages.commands import Close, Halt, MassCancel, Resume
 from pixl_engine.messages.symbols import is_strategy, parse_strategy
 from pixl_engine.messages.vocabulary import SIGN
+from tests.engine.markets import draw_market
 from tests.engine.strategy_desk import STOCK, A, B, C, StrategyDesk
 
 VALUE = {A: 200, B: 100, C: 50, STOCK: 5000}
@@ -106,14 +107,19 @@ def act(desk, rng, number, auctions):
     net = sum(lots(*pair) * VALUE[pair[0]] for pair in desk.legs.items()) + rng.randint(-5, 5)
     mark = rng.choice(["short", "short", "exempt", None])
     stock = {"qct": True, "short_sale": mark if side == "sell" else None}
-    if roll < 0.17:
+    if roll < 0.05:
+        for owner in FIRMS:
+            desk.send(owner, MassCancel(leg))
+        desk.leg_market(firm, leg, draw_market(rng, VALUE[leg]))
+    elif roll < 0.17:
         bid = VALUE[leg] + rng.randint(-4, 1)
         desk.leg_quote(firm, leg, bid, rng.randint(0, 20), bid + rng.randint(1, 6), qty)
     elif roll < 0.25:
         price = VALUE[leg] - SIGN[side] * rng.randint(-1, 4)
         desk.leg_order(firm, leg, side, qty, price, capacity, id_)
     elif roll < 0.42:
-        desk.order(firm, side, qty, rng.choice([net] * 9 + [None]), capacity, id=id_, **stock)
+        price = rng.choice([net] * 8 + [net + SIGN[side] * 100, None])
+        desk.order(firm, side, qty, price, capacity, id=id_, **stock)
     elif roll < 0.48:
         desk.cancel(firm, earlier)
     elif roll < 0.51:
@@ -129,6 +135,8 @@ def act(desk, rng, number, auctions):
         desk.send("OPS", Resume(leg))
     elif roll < 0.57:
         desk.wait(ms=400)
+    elif roll < 0.58:
+        desk.cross(qty, net, id_, f"X{number}", qct=True, contra_short_sale=mark)
     elif roll < 0.7:
         mode = rng.choice([{}, {"nwt": net - 2}, {"auto_match": True}, {"surrender": True}])
         ids = {"id": id_, "contra_id": f"I{len(auctions) + 1}", "contra_short_sale": mark}
@@ -178,7 +186,8 @@ def test_legs_lie_within_their_markets_whenever_the_net_price_does(seed):
         is_inside = True
         for side in SIGN:
             legs = parse_strategy(trade.symbol)
-            prices = [markets[s][SIGN[side] * ratio < 0] for ratio, s, _ in legs]
+            bounds = {s: (bid or 100, ask) for s, (bid, ask) in markets.items()}  # C2
+            prices = [bounds[s][SIGN[side] * ratio < 0] for ratio, s, _ in legs]
             if None not in prices:
                 net = sum(lots(s, r) * p for (r, s, _), p in zip(legs, prices, strict=True))
                 is_inside = is_inside and SIGN[side] * (trade.price - net) >= 0

@@ -7,9 +7,10 @@ from random import Random
 import pytest
 
 from pixl_engine.messages import events
-from pixl_engine.messages.commands import Close, Halt, Resume
+from pixl_engine.messages.commands import Close, Halt, MassCancel, Resume
 from pixl_engine.messages.vocabulary import SIGN
 from tests.engine.desk import SYMBOL, Desk
+from tests.engine.markets import draw_market
 from tests.engine.naive_book import NaiveBook
 
 CAPACITIES = ["customer", "customer", "market_maker", "broker_dealer", "professional"]
@@ -68,7 +69,13 @@ def random_day(seed, mirrored):
     for number in range(1000):
         roll, price = rng.random(), rng.randint(97, 103)
         auction = len(desk.seen(events.AuctionStarted))
-        if roll < 0.25:
+        if roll < 0.03:
+            for firm in FIRMS:
+                desk.send(firm, MassCancel(SYMBOL))
+            market = draw_market(rng, price)
+            desk.away(market.away_bid, market.away_ask)
+            desk.quote("F1", *market.quote())
+        elif roll < 0.25:
             name, terms, more = book_action(rng, number)
             getattr(desk, name)(*terms, **more)
         elif roll < 0.45:

@@ -27,9 +27,9 @@ from typing import Final
 from pixl_engine.auction import audit
 from pixl_engine.auction.allocation import Allocation, Allotment
 from pixl_engine.auction.levels import eligible, gather_levels, level_at
-from pixl_engine.matching import complex_matching, legging, lifecycle, self_trade
+from pixl_engine.matching import complex_matching, conditions, legging, lifecycle, self_trade
 from pixl_engine.messages.events import AuctionEnded
-from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT, EndReason
+from pixl_engine.messages.vocabulary import EndReason
 from pixl_engine.risk import purge
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.complex_book import ComplexBook
@@ -115,7 +115,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
             qty=order.qty,
             stop=auction.stop,
             responders=len(auction.open_responses),
-            improvement=auction.sign * saved * SHARES_PER_CONTRACT,
+            improvement=auction.sign * saved * book.contract_size,
             unfilled=order.leaves,
         )
     )
@@ -171,7 +171,8 @@ def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> Non
     for fill in allotments:
         party = fill.to
         assert party is not None, "a series has no legs"
-        lifecycle.trade(venue, order, party, fill.price, fill.qty, number, fill.basis)
+        trade = lifecycle.trade(venue, order, party, fill.price, fill.qty, number, fill.basis)
+        conditions.mark(venue, trade, "series")
         if party.kind in ("order", "quote"):
             lifecycle.update_resting(venue, book.sides[party.side], party, fill.qty)
 

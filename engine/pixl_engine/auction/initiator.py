@@ -19,7 +19,7 @@ from pixl_engine.messages.commands import Improve, Pixl, Replace
 from pixl_engine.messages.events import AuctionImproved, AuctionStarted, Pan
 from pixl_engine.messages.prices import money
 from pixl_engine.messages.symbols import is_strategy
-from pixl_engine.messages.vocabulary import MILLISECOND, SIGN, Sender, oriented
+from pixl_engine.messages.vocabulary import MILLISECOND, SIGN, Sender, Side, oriented
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.book import Book
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
@@ -35,14 +35,12 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     """
     member = venue.members[sender.firm]
     check_new_pair(written.id, written.contra_id, member.used_ids)
-    if not venue.rules.complex_pixl and is_strategy(written.symbol):
-        raise RuleError(
-            "not_permitted", "this venue's rules have no complex PIXL: name a single series"
-        )
+    check_complex_pixl(venue, written)
     book, orientation = venue.any_trading_book(written.symbol)
     check_qty("qty", written.qty)
     command = _read_prices(book, written, orientation)
     check_label("account", command.account)
+    check_label("contra_account", command.contra_account)
     pre_trade.check_entry(member, command)
     _check_parties(book, command, sender)
     if isinstance(book, ComplexBook):
@@ -67,9 +65,6 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     )
     contra.orientation = orientation
     order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
-    offer = most_aggressive(
-        contra.side, [book.market().on(contra.side), book.bbo().on(contra.side)]
-    )
     auction = venue.auctions[number] = venue.auction_in[book.symbol] = Auction(
         number=number,
         book=book,
@@ -79,13 +74,34 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
         nwt=nwt,
         surrender=command.surrender,
         deadline=venue.now + venue.rules.auction_ms * MILLISECOND,
-        benchmark=stop if offer is None else offer,
+        benchmark=_benchmark(book, contra.side, stop),
     )
     venue.reschedule()
     if isinstance(book, ComplexBook):
         venue.track_complex_book(book)
     venue.events.append(_started(venue.now, auction, command))
     _announce(venue, auction)
+
+
+def check_complex_pixl(venue: Venue, command: Pixl) -> None:
+    """Reject a PIXL pair in a strategy, if the venue's version of the rules has none."""
+    if not venue.rules.complex_pixl and is_strategy(command.symbol):
+        raise RuleError(
+            "not_permitted", "this venue's rules have no complex PIXL: name a single series"
+        )
+
+
+def _benchmark(book: AnyBook, side: Side, stop: int) -> int:
+    """Return the best price on `side` if someone really offers it, and otherwise the stop."""
+    resting = book.bbo().on(side)
+    best = most_aggressive(side, [book.market().on(side), resting])
+    if best is None or (best != resting and _counts_on_missing_bid(book, side)):
+        return stop
+    return best
+
+
+def _counts_on_missing_bid(book: AnyBook, side: Side) -> bool:
+    return isinstance(book, ComplexBook) and book.counts_on_missing_bid(side)
 
 
 def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
@@ -105,6 +121,8 @@ def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
         book=auction.book.bbo(),
         market=auction.book.market(),
         benchmark=auction.benchmark,
+        contract_size=auction.book.contract_size,
+        has_missing_bid=_counts_on_missing_bid(auction.book, auction.contra.side),
     )
 
 

@@ -1,21 +1,26 @@
 """The start and the end of a trading day. Each day has an engine of its own."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from msgspec import structs
 
-from pixl_engine.market import status
+from pixl_engine.market import away, status
 from pixl_engine.messages.commands import (
-    Away,
     Command,
     Halt,
     KillSwitch,
     Protect,
     ShortSaleRestriction,
 )
-from pixl_engine.messages.directives import CarryTrades, Directive, EndDay, StartDay
+from pixl_engine.messages.directives import (
+    CarryAwaySources,
+    CarryTrades,
+    Directive,
+    EndDay,
+    StartDay,
+)
 from pixl_engine.messages.events import DayEnded, DayStarted
-from pixl_engine.messages.prices import NO_MARKET
 from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.priority import Draw
@@ -57,28 +62,27 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
     awaiting = [(trade, sent[-1]) for trade, sent in venue.awaiting_stock.values()]
     yield CarryTrades(venue.last_trade, awaiting), VENUE
     listed = tomorrow.directory
-    for command in _market_state(venue):
-        if command.symbol in listed.series or command.symbol in listed.underlyings:
-            yield command, VENUE
+    states = ((command, VENUE) for command in _halts_and_restrictions(venue))
+    for command, sender in chain(states, away.prices_with_senders(venue)):
+        if command.symbol in listed.series or listed.underlying_named(command.symbol):
+            yield command, sender
+    if venue.away_sources:
+        heard_at = {name: source.heard_at for name, source in venue.away_sources.items()}
+        yield CarryAwaySources(heard_at), VENUE
     for name, member in venue.members.items():
         if (firm := tomorrow.find_firm(name)) is None:
             continue
         if member.is_killed:
             yield KillSwitch(firm), VENUE
         for ticker, protection in member.protections.items():
-            if ticker in listed.underlyings and firm in listed.underlyings[ticker].makers:
+            if (underlying := listed.underlying_named(ticker)) and firm in underlying.makers:
                 yield Protect(ticker, protection.qty, protection.window_ms), Sender(firm)
 
 
-def _market_state(venue: Venue) -> Iterator[Halt | ShortSaleRestriction | Away]:
+def _halts_and_restrictions(venue: Venue) -> Iterator[Halt | ShortSaleRestriction]:
     for ticker, underlying in venue.directory.underlyings.items():
         if underlying.halted:
             yield Halt(ticker)
         if underlying.short_sale_restricted:
             yield ShortSaleRestriction(ticker, active=True)
-        if underlying.nbbo != NO_MARKET:
-            yield Away(ticker, underlying.nbbo.bid, underlying.nbbo.ask)
     yield from map(Halt, sorted(venue.directory.halted_series))
-    for symbol, book in venue.books.items():
-        if book.bids.away() or book.asks.away():
-            yield Away(symbol, book.bids.away(), book.asks.away())

@@ -1,5 +1,6 @@
 """Reference data: the rules, the series, and what each firm is permitted."""
 
+from pixl_engine.market import away
 from pixl_engine.matching import legging, lifecycle
 from pixl_engine.messages.controls import Controls
 from pixl_engine.messages.directives import (
@@ -20,7 +21,10 @@ from pixl_engine.state.venue import Venue
 
 def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
     assert not venue.auctions, "a new length would put the deadlines out of order"
-    venue.rules = command.rules
+    if command.rules.tracks_away_sources and not venue.rules.tracks_away_sources:
+        away.begin_tracking(venue)
+    venue.adopt_rules(command.rules)
+    away.schedule_check(venue)
 
 
 def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:

@@ -1,12 +1,12 @@
-"""The state of the market: open and closed, halts, away prices, and the passing of time."""
+"""The state of the market: open and closed, halts, and the passing of time."""
 
 from pixl_engine.auction import ending
+from pixl_engine.market import away
 from pixl_engine.matching import legging, lifecycle
-from pixl_engine.messages.checks import RuleError, check_label, check_price
-from pixl_engine.messages.commands import Away, Close, Halt, Open, Resume, ShortSaleRestriction
+from pixl_engine.messages.checks import check_label
+from pixl_engine.messages.commands import Close, Halt, Open, Resume, ShortSaleRestriction
 from pixl_engine.messages.directives import Interrupt, Recover, SetHours
 from pixl_engine.messages.events import Closed, Halted, Opened, Resumed, ShortSaleRestricted
-from pixl_engine.messages.prices import MAX_PRICE, Bbo, money
 from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.risk import purge
 from pixl_engine.state.instruments import Series
@@ -125,39 +125,18 @@ def _set_halted(
     )
 
 
-def set_away(venue: Venue, command: Away, sender: Sender) -> None:
-    """Set a series' away prices or a stock's NBBO.
-
-    A stock's NBBO is part of the cPBBO of strategies with that stock, so it can end their auctions.
-    """
-    check_label("id", command.id)
-    instrument = venue.directory.find(command.symbol)
-    for field, price in ("bid", command.bid), ("ask", command.ask):
-        if price and isinstance(instrument, Series):
-            check_price(field, price)
-        elif price and not 0 < price <= MAX_PRICE:
-            raise RuleError("bad_price", f"{field} must be from 0 to {money(MAX_PRICE)}")
-    venue.acknowledge(sender, command.id)
-    if isinstance(instrument, Series):
-        book = venue.book(instrument.symbol)
-        book.bids.set_away(command.bid)
-        book.asks.set_away(command.ask)
-    else:
-        instrument.nbbo = Bbo(command.bid or None, command.ask or None)
-        ending.end_crossed(venue, instrument.ticker)
-
-
 def restrict_short_sales(venue: Venue, command: ShortSaleRestriction, sender: Sender) -> None:
     check_label("id", command.id)
     stock = venue.directory.find_underlying(command.symbol)
     venue.acknowledge(sender, command.id)
+    away.hear_from(venue, sender)
     if stock.short_sale_restricted != command.active:
         stock.short_sale_restricted = command.active
         venue.events.append(ShortSaleRestricted(venue.now, stock.ticker, command.active))
 
 
 def pass_time(venue: Venue, until: int) -> None:
-    """Carry out the auction ends (T1), openings and closes that are due by `until`.
+    """Carry out the auction ends (T1), openings, closes and away checks that are due by `until`.
 
     They happen in order, each at its own deadline.
     """
@@ -167,6 +146,8 @@ def pass_time(venue: Venue, until: int) -> None:
         first = next(iter(venue.auctions.values()), None)
         if first is not None and first.deadline == venue.next_deadline:
             ending.end(venue, first, "timer")
+        elif venue.away_check_at == venue.next_deadline:
+            away.drop_stale(venue)
         else:
             _follow_hours(venue)
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from pixl_engine.matching import legging, lifecycle, self_trade, stock
+from pixl_engine.matching import conditions, legging, lifecycle, self_trade, stock
 from pixl_engine.matching.leg_prices import bars_short_sale, price_legs, within_markets
-from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Leg
+from pixl_engine.messages.prices import PENNY
+from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Leg, Side
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
@@ -23,6 +24,8 @@ def trade(
 
     Any stock is sent to the stock broker.
     """
+    place: conditions.Place = "strategy_with_stock" if book.strategy.stock_lots else "strategy"
+    is_cross = order.kind == "paired" and auction is None
     # One unit's priced legs, by whether it is a short sale, which may need different prices.
     unit_legs: dict[bool, list[Leg]] = {}
     for other, qty, basis in fills:
@@ -31,6 +34,7 @@ def trade(
             unit_legs[is_short] = price_legs(book.strategy, price, is_short, order.side)
         event = lifecycle.trade(venue, order, other, price, qty, auction, basis)
         event.legs = [Leg(x.symbol, x.side, x.price, x.qty * qty) for x in unit_legs[is_short]]
+        conditions.mark(venue, event, place, is_cross)
         if book.strategy.stock_lots:
             stock.send_to_broker(venue, event, book.underlying.ticker, mark)
         if other.kind == "complex_order":
@@ -45,7 +49,7 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
     """
     opposite, other_side = book.opposite[order.side], OPPOSITE[order.side]
     while order.leaves:
-        price = _best_tradable(book, opposite, order.price)
+        own_price, price = _best_tradable(book, opposite, order.price) or (0, None)
         if offer := book.legs_within(other_side, order.price if price is None else price):
             if not _take_legs(venue, book, order, offer[0], min(offer[1], order.leaves)):
                 return False
@@ -54,7 +58,7 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
         elif order.short_sale == "short" and bars_short_sale(book.strategy, price):
             lifecycle.cancel(venue, order, "short_sale_restricted")
             return False
-        elif not _take_price(venue, book, order, price):
+        elif not _take_resting(venue, book, order, own_price, price):
             return False
     if not order.leaves:
         return False
@@ -64,16 +68,27 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
     return False
 
 
-def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> int | None:
-    """Return the best resting price within `limit` at which complex orders can trade.
+def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> tuple[int, int] | None:
+    """Return the best resting price that can trade within `limit`, and the price of that trade.
 
-    A price is skipped if it is outside the cPBBO, or would take a leg outside its market (C9).
+    Complex orders trade only within the cPBBO, and with every leg within its market (C9). An order
+    can rest through the cPBBO when the legs cannot fill it. It then trades at the cPBBO's edge,
+    which is better for it than its own price.
     """
     if opposite.sign * limit > opposite.top:
         return None
-    cpbbo, priceable = book.market(), within_markets(book.strategy)
-    prices = opposite.prices_within(limit)
-    return next((p for p in prices if cpbbo.contains(p) and priceable.contains(p)), None)
+    cpbbo, priceable, sign = book.market(), within_markets(book.strategy), opposite.sign
+    far_side: Side = "sell" if sign > 0 else "buy"
+    bounds = [market.on(far_side) for market in (cpbbo, priceable)]
+    edge = min(sign * bound // PENNY * PENNY for bound in bounds if bound is not None)  # as a rank
+    for own_price in opposite.prices_within(limit):
+        is_through = sign * own_price > edge and book.rules.trades_at_cpbbo_edge
+        price = sign * edge if is_through else own_price
+        if sign * price >= sign * limit and cpbbo.contains(price) and priceable.contains(price):
+            return own_price, price
+        if book.rules.trades_at_cpbbo_edge:  # the prices behind this one are further out of reach
+            break
+    return None
 
 
 def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, units: int) -> bool:
@@ -85,15 +100,18 @@ def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, uni
     return True
 
 
-def _take_price(venue: Venue, book: ComplexBook, order: Interest, price: int) -> bool:
-    """Trade with the complex orders at `price`, first cancelling any barred short sellers (C10).
+def _take_resting(
+    venue: Venue, book: ComplexBook, order: Interest, own_price: int, price: int
+) -> bool:
+    """Trade at `price` with the complex orders that rest at `own_price`.
 
-    Returns False if self-trade prevention cancels `order` (B7).
+    Short sellers who are barred at `price` are cancelled first (C10). Returns False if self-trade
+    prevention cancels `order` (B7).
     """
     opposite = book.opposite[order.side]
-    level = opposite.level(opposite.sign * price)
+    level = opposite.level(opposite.sign * own_price)
     if bars_short_sale(book.strategy, price):
-        for resting in opposite.resting_at(price):
+        for resting in opposite.resting_at(own_price):
             if resting.short_sale == "short":
                 lifecycle.cancel(venue, resting, "short_sale_restricted", opposite)
     if (shares := self_trade.share_level(venue, opposite, level, order)) is None:

@@ -28,7 +28,7 @@ from math import gcd
 from typing import Final, NamedTuple
 
 from pixl_engine.messages.prices import NO_MARKET, PENNY, Bbo
-from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT, Leg, Side, oriented
+from pixl_engine.messages.vocabulary import Leg, Side, oriented
 from pixl_engine.state.strategy import Strategy
 
 _UNBOUNDED: Final = 10**18  # an amount that stands for "no bound"
@@ -87,14 +87,14 @@ def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side)
     else:
         _go_outside(parts, net - (net_range.low if net < net_range.low else net_range.high))
     _share_out(parts, net)
-    return [leg for part in parts for leg in _split(part)]
+    return [leg for part in parts for leg in _split(part, strategy.contract_size)]
 
 
 def within_markets(strategy: Strategy) -> Bbo:
     """Return the lowest and highest net prices that take no leg outside its market.
 
-    This range is narrower than the cPBBO where a leg has no bid, since that leg still costs a
-    penny.
+    These are whole pennies, and no leg is under a penny, so the range can be narrower than the
+    cPBBO.
     """
     low, high = _net_range(_unpriced_legs(strategy, above_bid=False))
     return Bbo(low * PENNY, high * PENNY)
@@ -251,10 +251,10 @@ def _share_out(parts: list[_LegPricing], net: int) -> None:
     rest[0].amounts = _Range(net, net)
 
 
-def _split(part: _LegPricing) -> list[Leg]:
+def _split(part: _LegPricing, shares_per_lot: int) -> list[Leg]:
     """Convert a leg's settled amount into one `Leg`, or two at neighbouring prices."""
     ticks, dearer = divmod(abs(part.amounts.low) * PENNY // part.tick, part.size)
-    side, each = oriented("buy", part.ratio), SHARES_PER_CONTRACT if part.is_stock else 1
+    side, each = oriented("buy", part.ratio), shares_per_lot if part.is_stock else 1
     return [
         Leg(part.symbol, side, price * part.tick, count * each)
         for price, count in ((ticks, part.size - dearer), (ticks + 1, dearer))

@@ -23,7 +23,7 @@ from collections.abc import Iterable
 
 from msgspec import structs
 
-from pixl_engine.matching import lifecycle, self_trade
+from pixl_engine.matching import conditions, lifecycle, self_trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Side, Units
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
@@ -62,6 +62,7 @@ def trade(
         taker = structs.replace(order, symbol=resting.symbol, side=side, leaves=order.leaves + qty)
         event = lifecycle.trade(venue, taker, resting, resting.price, qty, auction, basis)
         event.trade_range = trade_range
+        conditions.mark(venue, event, "legs")
         if side == "buy":
             event.buy_part_of = part_of
         else:

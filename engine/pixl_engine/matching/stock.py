@@ -4,7 +4,7 @@ from msgspec import structs
 
 from pixl_engine.matching import lifecycle
 from pixl_engine.messages.checks import RuleError, check_label, check_text
-from pixl_engine.messages.commands import Order, Pixl, Response, StockResult
+from pixl_engine.messages.commands import Cross, Order, Pixl, Response, StockResult
 from pixl_engine.messages.directives import AssignStockBroker
 from pixl_engine.messages.events import Broken, StockAnswered, StockTrade, Trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Sender, ShortSale, Side
@@ -13,7 +13,11 @@ from pixl_engine.state.venue import Venue
 
 
 def check_entry(
-    venue: Venue, strategy: Strategy, command: Order | Pixl | Response, side: Side, firm: str
+    venue: Venue,
+    strategy: Strategy,
+    command: Order | Pixl | Cross | Response,
+    side: Side,
+    firm: str,
 ) -> None:
     """Check that the firm may enter this command, if the strategy has a stock leg.
 
@@ -38,7 +42,7 @@ def check_entry(
             f"a stock leg needs a stock agreement, and {firm} has none: ask the venue's operator",
         )
     _check_mark("short_sale", command.short_sale, side)
-    if isinstance(command, Pixl):
+    if isinstance(command, Pixl | Cross):
         _check_mark("contra_short_sale", command.contra_short_sale, OPPOSITE[side])
 
 

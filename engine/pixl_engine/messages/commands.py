@@ -126,6 +126,9 @@ class Pixl(Instruction, frozen=True):
     `surrender` waives your entitlement, the share that you get ahead of competitors, and cannot be
     combined with matching. `all_or_none` has no effect. `solicited_from` names the firm from which
     you solicited the other side. `qct` and `short_sale` are as in `Order`.
+
+    If both capacities are "customer", there is no auction. The two orders trade at once at `stop`,
+    as in a `Cross`, and `nwt`, `auto_match` and `surrender` are rejected.
     """
 
     id: str
@@ -146,6 +149,7 @@ class Pixl(Instruction, frozen=True):
     qct: bool = False
     short_sale: ShortSale | None = None
     contra_short_sale: ShortSale | None = None
+    contra_account: str | None = None
 
 
 class Improve(Instruction, frozen=True):
@@ -187,7 +191,9 @@ class Cross(Instruction, frozen=True):
     """Trade two customers' orders with each other at once, without an auction.
 
     `side` is that of the order `id`, and `contra_id` takes the other. `price` must be within the
-    NBBO, and must not be a price at which a customer's order rests.
+    NBBO, and must not be a price at which a customer's order rests. In a strategy, it must be
+    strictly inside the cPBBO, and at or inside the best complex orders. `qct` and the short-sale
+    marks are as in `Pixl`.
     """
 
     id: str
@@ -198,6 +204,9 @@ class Cross(Instruction, frozen=True):
     price: int
     account: str | None = None
     contra_account: str | None = None
+    qct: bool = False
+    short_sale: ShortSale | None = None
+    contra_short_sale: ShortSale | None = None
 
 
 class Away(Instruction, frozen=True):
@@ -288,7 +297,8 @@ class Bust(Instruction, frozen=True):
 class Ping(Instruction, frozen=True):
     """Ask for an `accepted` report and nothing else.
 
-    That report follows the replies to everything that you sent before the ping.
+    That report follows the replies to everything that you sent before the ping. From a source of
+    away prices, a ping also says that its prices still stand.
     """
 
     id: str

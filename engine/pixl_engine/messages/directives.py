@@ -38,6 +38,12 @@ class CarryTrades(Instruction, frozen=True):
     awaiting_stock: list[tuple[Trade, StockTrade]]
 
 
+class CarryAwaySources(Instruction, frozen=True):
+    """Bring in the time at which each source of yesterday's away prices was last heard."""
+
+    heard_at: dict[str, int]
+
+
 class SetRules(Instruction, frozen=True):
     """Choose the version of the rules. No auction may be running."""
 
@@ -139,6 +145,7 @@ Directive = (
     StartDay
     | EndDay
     | CarryTrades
+    | CarryAwaySources
     | SetHours
     | SetRules
     | SetControls

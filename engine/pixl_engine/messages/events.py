@@ -11,9 +11,11 @@ from msgspec import Struct, field
 from pixl_engine.messages.prices import Bbo
 from pixl_engine.messages.symbols import Listing
 from pixl_engine.messages.vocabulary import (
+    STANDARD_CONTRACT_SIZE,
     Basis,
     CancelReason,
     Capacity,
+    Condition,
     EndReason,
     Leg,
     RejectReason,
@@ -111,6 +113,7 @@ class Trade(BaseEvent):
     sell_part_of: Units | None = None
     # The first and last trade numbers of that group. Format 1 stores this field as "sisters".
     trade_range: tuple[int, int] | None = field(default=None, name="sisters")
+    condition: Condition = "I"
 
 
 class StockTrade(BaseEvent):
@@ -188,6 +191,10 @@ class AuctionStarted(BaseEvent):
     book: Bbo  # the PBBO; for a strategy, the complex book's best prices
     market: Bbo  # the NBBO; for a strategy, the cPBBO
     benchmark: int  # see `Auction.benchmark`
+    contract_size: int = STANDARD_CONTRACT_SIZE
+    # Whether the side of the cPBBO that the PIXL Order would take counts on a leg's missing bid.
+    # Nobody could have traded there, so no improvement is measured from it (C2).
+    has_missing_bid: bool = False
 
 
 class AuctionImproved(BaseEvent):
@@ -358,6 +365,14 @@ class ShortSaleRestricted(BaseEvent):
     active: bool
 
 
+class AwayDropped(BaseEvent):
+    """A source has been silent for too long, and its away prices in `count` symbols are gone."""
+
+    source: str
+    count: int
+    heard_at: int
+
+
 class Opened(BaseEvent):
     """The market has opened, by its hours or at an operator's command."""
 
@@ -410,6 +425,7 @@ Event = (
     | SeriesAdded
     | StrategyListed
     | ShortSaleRestricted
+    | AwayDropped
     | Opened
     | Closed
     | Halted

@@ -73,6 +73,10 @@ class Bbo(Struct, frozen=True, gc=False):
         """Whether `price` is at or between the bid and the offer."""
         return (self.bid is None or self.bid <= price) and (self.ask is None or price <= self.ask)
 
+    def oriented(self, orientation: int) -> "Bbo":
+        """Return a strategy's market as it is for a user who writes it in this orientation."""
+        return self if orientation > 0 else Bbo(self.ask and -self.ask, self.bid and -self.bid)
+
     def is_crossed(self) -> bool:
         return self.bid is not None and self.ask is not None and self.bid > self.ask
 

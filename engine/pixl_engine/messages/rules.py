@@ -8,29 +8,61 @@ Preset = Literal["2010", "2013"]
 
 
 class Rules(Struct, frozen=True):
-    """The switches that the engine runs under."""
+    """The switches that the engine runs under.
+
+    A *correction* changes what a released rule did. It is on in every preset, and is not a setting.
+    It is off by default, because a day that was journaled before it does not name it, and must
+    still replay to the same events.
+    """
 
     small_orders_beat_pbbo: bool  # an order under 50 contracts must improve on the PBBO (E4)
     cutoff_ms: int  # no auction starts this near to the close (E6)
     complex_pixl: bool  # whether a strategy may have auctions
     auction_ms: int = 1000
     hide_stop: bool = False
+    away_stale_seconds: int | None = None  # a source that is silent this long loses its prices
+
+    # The corrections.
+    penny_for_missing_bid: bool = False  # a leg with no bid counts as bid a penny (C2)
+    trades_at_cpbbo_edge: bool = False  # an order that rests through the cPBBO can trade (C9)
+    customer_pairs_cross: bool = False  # two customers cross in any book, with no auction (X2, X3)
+    sets_trade_conditions: bool = False  # a trade says how it came about
+    takes_any_ticker_spelling: bool = False  # BRK/B finds BRK.B
+    tracks_away_sources: bool = False  # the engine knows who sent each away price, and when
 
 
+_LATEST: Final = Rules(
+    small_orders_beat_pbbo=False,
+    cutoff_ms=2000,
+    complex_pixl=True,
+    penny_for_missing_bid=True,
+    trades_at_cpbbo_edge=True,
+    customer_pairs_cross=True,
+    sets_trade_conditions=True,
+    takes_any_ticker_spelling=True,
+    tracks_away_sources=True,
+)
 PRESETS: Final[dict[Preset, Rules]] = {
-    "2010": Rules(small_orders_beat_pbbo=True, cutoff_ms=1000, complex_pixl=False),
-    "2013": Rules(small_orders_beat_pbbo=False, cutoff_ms=2000, complex_pixl=True),
+    "2010": structs.replace(
+        _LATEST, small_orders_beat_pbbo=True, cutoff_ms=1000, complex_pixl=False
+    ),
+    "2013": _LATEST,
 }
 
 
 class RuleSettings(Struct, kw_only=True, forbid_unknown_fields=True):
-    """The rules as a configuration or a scenario chooses them: a preset and two more settings."""
+    """The rules as a configuration or a scenario chooses them: a preset and a few settings."""
 
     rules: Preset = "2013"
     auction_ms: Annotated[int, Meta(ge=100, le=1000)] = 1000
     hide_stop: bool = False
+    away_stale_seconds: Annotated[int, Meta(ge=1, le=86_400)] | None = None
 
     def switches(self) -> Rules:
-        """Return the preset's rules, with this auction length and `hide_stop` applied."""
-        preset = PRESETS[self.rules]
-        return structs.replace(preset, auction_ms=self.auction_ms, hide_stop=self.hide_stop)
+        """Return the preset's rules, with the other settings applied."""
+        return structs.replace(
+            PRESETS[self.rules],
+            auction_ms=self.auction_ms,
+            hide_stop=self.hide_stop,
+            away_stale_seconds=self.away_stale_seconds,
+        )

@@ -9,10 +9,13 @@ from typing import Final, NamedTuple
 from msgspec import Struct
 
 from pixl_engine.messages.prices import Increments
+from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 
 _OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
 # Four digits in a row are far more likely a mistyped series than a ticker.
 _TICKER = re.compile(r"(?!.*[0-9]{4})[A-Z][A-Z0-9./-]{0,12}(?<![./-])")
+_SPACED_CLASS = re.compile(r"[A-Z]{1,6} [A-Z]{1,2}")  # a class of shares after a space: BRK B
+_SEPARATORS = re.compile(r"[./\s-]+")
 _STRIKE_UNIT: Final = 10  # OSI counts thousandths of a dollar
 EXPIRY: Final = slice(-15, -9)  # YYMMDD, in a series' symbol
 
@@ -27,6 +30,7 @@ class Listing(Struct, frozen=True, gc=False, array_like=True):
     symbol: str
     underlying: str
     increments: Increments = "all_penny"
+    contract_size: int = STANDARD_CONTRACT_SIZE  # in shares
 
 
 class Osi(Struct, frozen=True, gc=False):
@@ -76,14 +80,24 @@ def split_osi(symbol: str) -> Osi:
 
 
 def parse_ticker(symbol: str) -> str:
-    """Read an underlying's ticker, in either letter case, or raise ValueError."""
-    ticker = symbol.strip().upper()
+    """Read an underlying's ticker, in either letter case, or raise ValueError.
+
+    A ticker holds no space, because it may be a leg of a strategy's symbol: `BRK B` is `BRK.B`.
+    """
+    ticker = " ".join(symbol.upper().split())
+    if _SPACED_CLASS.fullmatch(ticker):
+        ticker = ticker.replace(" ", ".")
     if not _TICKER.fullmatch(ticker):
         raise ValueError(
             f"{symbol[:40]!r} is not a ticker: write up to 13 characters that start with a letter "
             "and have at most 3 digits in a row, such as XYZ or BRK.B"
         )
     return ticker
+
+
+def ticker_key(ticker: str) -> str:
+    """Return what all the spellings of a ticker share: `BRK/B`, `BRK-B` and `brk b` are `BRK.B`."""
+    return _SEPARATORS.sub(".", ticker.strip().upper())
 
 
 class WrittenLeg(NamedTuple):

@@ -72,12 +72,16 @@ Basis = Literal[
 ]
 INITIATORS_SHARES: Final[tuple[Basis, ...]] = "auto_match", "entitlement", "remainder", "guarantee"
 
+# OPRA's code for how a trade came about. `matching.conditions` has the table.
+Condition = Literal["I", "a", "c", "f", "g", "h", "j", "l", "n", "k", "o"]
+
 # A price times its side's sign grows as the order gets more aggressive, so one comparison serves
 # both sides. That product is called a rank: see `state.book_side`.
 SIGN: Final[dict[Side, int]] = {"buy": 1, "sell": -1}
 OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
 
-SHARES_PER_CONTRACT: Final = 100
+STANDARD_CONTRACT_SIZE: Final = 100  # the shares in a contract, unless its listing says otherwise
+MAX_CONTRACT_SIZE: Final = 100_000
 MILLISECOND: Final = 1_000_000
 SECOND: Final = 1_000_000_000
 

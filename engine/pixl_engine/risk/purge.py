@@ -53,7 +53,7 @@ def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, i
     if written is None:
         return None, None, 1
     if is_strategy(written):
-        strategy, orientation = read_strategy(written, venue.book)
+        strategy, orientation = read_strategy(written, venue.directory, venue.book)
         return strategy.underlying.ticker, strategy.symbol, orientation
     instrument = venue.directory.find(written)
     if isinstance(instrument, Series):

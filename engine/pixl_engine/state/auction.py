@@ -20,7 +20,8 @@ class Auction:
     surrender: bool
     deadline: int
     # The price from which improvement is measured. For a PIXL Order to buy, it is the best offer in
-    # the market or the book at the start, or the first stop if there was no offer.
+    # the market or the book at the start, or the first stop if there was no offer. A cPBBO offer
+    # that counts on a leg's missing bid is not a real offer, so the stop stands in for it too (C2).
     benchmark: int
     responses: dict[int, Interest] = field(default_factory=dict)  # by arrival number
     response_sizes: dict[tuple[str, int], int] = field(

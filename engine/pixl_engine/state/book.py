@@ -39,6 +39,10 @@ class SeriesBook(Book):
         super().__init__(series.symbol, series.underlying)
         self.series = series
 
+    @property
+    def contract_size(self) -> int:
+        return self.series.contract_size
+
     def track_top_in(self, changed_tops: dict[str, None] | None) -> None:
         """Apply `BookSide.track_top_in` to both sides."""
         self.bids.track_top_in(changed_tops)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from pixl_engine.messages.prices import Bbo
+from pixl_engine.messages.prices import PENNY, Bbo
+from pixl_engine.messages.rules import Rules
 from pixl_engine.messages.vocabulary import SIGN, Side, oriented
 from pixl_engine.state.book import Book, SeriesBook
 from pixl_engine.state.book_side import NO_RANK
@@ -12,11 +13,12 @@ from pixl_engine.state.strategy import Strategy
 class ComplexBook(Book):
     """The book of one strategy, in its canonical form."""
 
-    __slots__ = ("leg_sides", "strategy")
+    __slots__ = ("leg_sides", "rules", "strategy")
 
-    def __init__(self, strategy: Strategy) -> None:
+    def __init__(self, strategy: Strategy, rules: Rules) -> None:
         super().__init__(strategy.symbol, strategy.underlying)
         self.strategy = strategy
+        self.rules = rules  # the venue's, which decide what a leg with no bid counts as
         # For each side of the cPBBO, this lists each option leg's contracts in one unit, and the
         # side of that leg's book which supplies them. The sum of contracts times best rank over the
         # list is the cPBBO's rank, apart from any stock.
@@ -27,21 +29,37 @@ class ComplexBook(Book):
             for side in SIGN
         }
 
+    @property
+    def contract_size(self) -> int:
+        return self.strategy.contract_size
+
     def market(self) -> Bbo:
         """Return the cPBBO: the net bid and offer that the legs' best prices make."""
         return Bbo(self.market_on("buy"), self.market_on("sell"))
 
     def market_on(self, side: Side) -> int | None:
-        """Return one side of the cPBBO, or None if a leg lacks the price that it needs."""
+        """Return one side of the cPBBO, or None if it needs a price that a leg lacks.
+
+        An option with no bid counts as bid a penny, since no leg is ever priced lower. A worthless
+        leg therefore leaves the strategy its bounds (C2).
+        """
         rank = 0
         for contracts, leg in self.leg_sides[side]:
-            if leg.top == NO_RANK:
+            if leg.top != NO_RANK:
+                rank += contracts * leg.top
+            elif leg.sign > 0 and self.rules.penny_for_missing_bid:
+                rank += contracts * PENNY
+            else:
                 return None
-            rank += contracts * leg.top
         if not self.strategy.stock_lots:
             return SIGN[side] * rank
         stock = self.underlying.market().on(side)
         return None if stock is None else SIGN[side] * rank + self.strategy.stock_lots * stock
+
+    def counts_on_missing_bid(self, side: Side) -> bool:
+        """Whether this side of the cPBBO has a price only by counting a missing bid as a penny."""
+        is_missing = any(leg.top == NO_RANK for _, leg in self.leg_sides[side])
+        return is_missing and self.market_on(side) is not None
 
     def legs_depth(self, side: Side) -> Iterator[tuple[int, int]]:
         """Yield each net price that the legs make on `side`, best first, with its whole units.

@@ -4,7 +4,8 @@ from msgspec import Struct
 
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.prices import INCREMENTS, NO_MARKET, Bbo
-from pixl_engine.messages.symbols import Listing, is_strategy, parse_osi
+from pixl_engine.messages.symbols import Listing, is_strategy, parse_osi, ticker_key
+from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 
 
 class Underlying(Struct, gc=False):
@@ -40,6 +41,7 @@ class Series(Struct, gc=False):
     symbol: str
     underlying: Underlying
     increments: tuple[int, int]  # under $3, and from $3
+    contract_size: int = STANDARD_CONTRACT_SIZE  # in shares
     halted: bool = False
 
     def is_halted(self) -> bool:
@@ -53,17 +55,21 @@ class Directory:
         self.series: dict[str, Series] = {}
         self.underlyings: dict[str, Underlying] = {}
         self.halted_series: set[str] = set()  # those with a halt of their own
+        self.takes_any_ticker_spelling = True  # a copy of the switch in the venue's rules
+        self._by_ticker_key: dict[str, Underlying] = {}
 
     def add_underlying(self, ticker: str) -> Underlying:
         """Return the underlying with this ticker, listing it if it is new."""
         if ticker not in self.underlyings:
             self.underlyings[ticker] = Underlying(ticker, [])
+            self._by_ticker_key.setdefault(ticker_key(ticker), self.underlyings[ticker])
         return self.underlyings[ticker]
 
     def add_series(self, listing: Listing) -> Series:
         underlying = self.add_underlying(listing.underlying)
         underlying.symbols.append(listing.symbol)
-        series = Series(listing.symbol, underlying, INCREMENTS[listing.increments])
+        increments = INCREMENTS[listing.increments]
+        series = Series(listing.symbol, underlying, increments, listing.contract_size)
         self.series[listing.symbol] = series
         return series
 
@@ -89,10 +95,17 @@ class Directory:
             )
         return self.series[symbol]
 
+    def underlying_named(self, ticker: str) -> Underlying | None:
+        """Return the listed underlying that `ticker` is a spelling of, if there is one."""
+        underlying = self.underlyings.get(ticker.strip().upper())
+        if underlying is None and self.takes_any_ticker_spelling:
+            return self._by_ticker_key.get(ticker_key(ticker))
+        return underlying
+
     def find(self, symbol: str) -> Series | Underlying:
         """Return the series or underlying that `symbol` names, or reject with `unknown_symbol`."""
-        if underlying := self.underlyings.get(symbol.strip().upper()):
-            return underlying
+        if found := self.series.get(symbol) or self.underlying_named(symbol):
+            return found
         try:
             return self.find_series(symbol)
         except RuleError:

@@ -14,9 +14,9 @@ from pixl_engine.messages.symbols import (
     parse_strategy,
     write_strategy,
 )
-from pixl_engine.messages.vocabulary import SHARES_PER_CONTRACT
+from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 from pixl_engine.state.book import SeriesBook
-from pixl_engine.state.instruments import Underlying
+from pixl_engine.state.instruments import Directory, Underlying
 
 MAX_LEGS: Final = 6
 MAX_OPTION_RATIO: Final = 3
@@ -38,8 +38,13 @@ class Strategy(Struct, frozen=True, gc=False):
 
     symbol: str
     underlying: Underlying
-    stock_lots: int  # lots of 100 shares in one unit; 0 with no stock leg
+    stock_lots: int  # in one unit, each of as many shares as a contract; 0 with no stock leg
     options: tuple[OptionLeg, ...]
+
+    @property
+    def contract_size(self) -> int:
+        """The shares in a contract of any option leg, and in a lot of the stock (C1)."""
+        return self.options[0].book.contract_size
 
     def leg_symbols(self) -> list[str]:
         stock = [self.underlying.ticker] if self.stock_lots else []
@@ -60,22 +65,25 @@ class Strategy(Struct, frozen=True, gc=False):
         return (self.stock_lots + sum(leg.ratio for leg in self.options)) * PENNY
 
 
-def read_strategy(symbol: str, find_book: Callable[[str], SeriesBook]) -> tuple[Strategy, int]:
+def read_strategy(
+    symbol: str, directory: Directory, find_book: Callable[[str], SeriesBook]
+) -> tuple[Strategy, int]:
     """Return the canonical strategy that `symbol` names, and the symbol's orientation.
 
     A symbol that breaks the rules for a strategy (C1) is rejected with `bad_strategy`.
     """
     try:
-        legs = parse_strategy(symbol)
+        written = [_as_listed(leg, directory) for leg in parse_strategy(symbol)]
     except ValueError as error:
         raise _bad(str(error)) from None
-    _check_legs(legs)
-    _check_ratios(legs)
-    written, (legs, orientation) = legs, in_canonical_form(legs)
+    lot = _one_contract_size(written, directory)
+    _check_legs(written, lot)
+    _check_ratios(written, lot)
+    legs, orientation = in_canonical_form(written)
     books = {leg.symbol: find_book(leg.symbol) for leg in legs if not leg.is_stock}
     underlying = _one_underlying(written, books)
     options = tuple(OptionLeg(leg.ratio, books[leg.symbol]) for leg in legs if not leg.is_stock)
-    stock_lots = _size(legs[0]) if legs[0].is_stock else 0
+    stock_lots = _size(legs[0], lot) if legs[0].is_stock else 0
     return Strategy(write_strategy(legs), underlying, stock_lots, options), orientation
 
 
@@ -83,12 +91,30 @@ def _bad(text: str) -> RuleError:
     return RuleError("bad_strategy", text)
 
 
-def _size(leg: WrittenLeg) -> int:
-    """Return a leg's unsigned size in one unit: contracts, or lots of 100 shares."""
-    return abs(leg.ratio) // (SHARES_PER_CONTRACT if leg.is_stock else 1)
+def _as_listed(leg: WrittenLeg, directory: Directory) -> WrittenLeg:
+    """Return the leg, with a stock's ticker spelt as the venue lists it."""
+    underlying = directory.underlying_named(leg.symbol) if leg.is_stock else None
+    return leg if underlying is None else leg._replace(symbol=underlying.ticker)
 
 
-def _check_legs(legs: list[WrittenLeg]) -> None:
+def _one_contract_size(legs: list[WrittenLeg], directory: Directory) -> int:
+    """Return the contract size that the listed option legs share. A lot is that many shares."""
+    listed = [directory.series[leg.symbol] for leg in legs if leg.symbol in directory.series]
+    for series in listed[1:]:
+        if series.contract_size != listed[0].contract_size:
+            raise _bad(
+                f"a contract of {listed[0].symbol} is {listed[0].contract_size} shares and one of "
+                f"{series.symbol} is {series.contract_size}: all legs must have one contract size"
+            )
+    return listed[0].contract_size if listed else STANDARD_CONTRACT_SIZE
+
+
+def _size(leg: WrittenLeg, lot: int) -> int:
+    """Return a leg's unsigned size in one unit: contracts, or lots of `lot` shares."""
+    return abs(leg.ratio) // (lot if leg.is_stock else 1)
+
+
+def _check_legs(legs: list[WrittenLeg], lot: int) -> None:
     if len(legs) < 2:
         raise _bad(f"a strategy has 2 to {MAX_LEGS} legs, and {legs[0]} is only one")
     if len(legs) > MAX_LEGS:
@@ -99,33 +125,34 @@ def _check_legs(legs: list[WrittenLeg]) -> None:
                 raise _bad(f"{leg.symbol} is given twice: name each leg once")
             if leg.is_stock and earlier.is_stock:
                 raise _bad(f"{earlier} and {leg} are both stock: only one leg may be")
-        if leg.is_stock and leg.ratio % SHARES_PER_CONTRACT:
-            raise _bad(f"the stock leg {leg} must be in shares, and a multiple of 100")
-        if not 0 < _size(leg) <= MAX_LEG_SIZE:
-            unit = "lots of 100 shares" if leg.is_stock else "contracts"
+        if leg.is_stock and leg.ratio % lot:
+            raise _bad(f"the stock leg {leg} must be in shares, and a multiple of {lot}")
+        if not 0 < _size(leg, lot) <= MAX_LEG_SIZE:
+            unit = f"lots of {lot} shares" if leg.is_stock else "contracts"
             raise _bad(f"the ratio of {leg} must be from 1 to {MAX_LEG_SIZE} {unit}")
 
 
-def _check_ratios(legs: list[WrittenLeg]) -> None:
-    if (factor := gcd(*map(_size, legs))) > 1:
+def _check_ratios(legs: list[WrittenLeg], lot: int) -> None:
+    size = {leg: _size(leg, lot) for leg in legs}
+    if (factor := gcd(*size.values())) > 1:
         ratios = ":".join(str(abs(leg.ratio)) for leg in legs)
         raise _bad(
             f"the ratio {ratios} is not in lowest terms: "
             f"divide it and the price by {factor}, and multiply qty by {factor}"
         )
     options = [leg for leg in legs if not leg.is_stock]
-    least, most = min(options, key=_size), max(options, key=_size)
-    if _size(most) > MAX_OPTION_RATIO * _size(least):
+    least, most = min(options, key=size.__getitem__), max(options, key=size.__getitem__)
+    if size[most] > MAX_OPTION_RATIO * size[least]:
         raise _bad(
-            f"{least} and {most} are in the ratio {_size(least)}:{_size(most)}, "
+            f"{least} and {most} are in the ratio {size[least]}:{size[most]}, "
             f"and two option legs may differ by at most 1:{MAX_OPTION_RATIO}"
         )
-    contracts = sum(map(_size, options))
+    contracts = sum(size[leg] for leg in options)
     for leg in legs:
-        if leg.is_stock and contracts > MAX_CONTRACTS_PER_LOT * _size(leg):
+        if leg.is_stock and contracts > MAX_CONTRACTS_PER_LOT * size[leg]:
             raise _bad(
                 f"{leg} is too little stock for {contracts} contracts: "
-                f"100 shares go with at most {MAX_CONTRACTS_PER_LOT}"
+                f"{lot} shares go with at most {MAX_CONTRACTS_PER_LOT}"
             )
 
 

@@ -10,6 +10,7 @@ from pixl_engine.messages.rules import PRESETS, Rules
 from pixl_engine.messages.symbols import Listing, is_strategy
 from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.state.auction import Auction
+from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.instruments import Directory
@@ -52,7 +53,10 @@ class Venue:
     # The running auctions by number, which is also the order of their deadlines, and by symbol.
     auctions: OrderedDict[int, Auction] = field(default_factory=OrderedDict)
     auction_in: dict[str, Auction] = field(default_factory=dict)
-    next_deadline: int | None = None  # the soonest auction's end, opening or close
+    next_deadline: int | None = None  # the soonest auction's end, opening, close or away check
+
+    away_sources: dict[str, AwaySource] = field(default_factory=dict)  # by name
+    away_check_at: int | None = None  # when a source may next have been silent for too long
 
     stock_broker: str | None = None
     stock_firms: frozenset[str] = frozenset()  # the firms with a stock agreement
@@ -81,6 +85,13 @@ class Venue:
     # cancels their quotes.
     tripped: list[tuple[Sender, str]] = field(default_factory=list)
 
+    def adopt_rules(self, rules: Rules) -> None:
+        """Set the rules, here and in the parts of the state that keep a copy of a switch."""
+        self.rules = rules
+        self.directory.takes_any_ticker_spelling = rules.takes_any_ticker_spelling
+        for book in self.complex_books.values():
+            book.rules = rules
+
     def book(self, symbol: str) -> SeriesBook:
         """Return a listed series' book, creating it on first use."""
         series = self.directory.find_series(symbol)
@@ -106,9 +117,10 @@ class Venue:
         """
         strategy, orientation = self.strategies.get(symbol), 1
         if strategy is None:
-            strategy, orientation = read_strategy(symbol, self.book)
+            strategy, orientation = read_strategy(symbol, self.directory, self.book)
         self._check_trading(strategy.halted_leg())
-        return self.complex_books.get(strategy.symbol) or ComplexBook(strategy), orientation
+        book = self.complex_books.get(strategy.symbol) or ComplexBook(strategy, self.rules)
+        return book, orientation
 
     def any_trading_book(self, symbol: str) -> tuple[AnyBook, int]:
         """Return the open book of a series or a strategy, and the orientation of `symbol`."""
@@ -174,9 +186,9 @@ class Venue:
         return next((firm for firm in self.members if firm and firm.casefold() == wanted), None)
 
     def reschedule(self) -> None:
-        """Work out `next_deadline` again, after a change to the auctions or the hours."""
+        """Work out `next_deadline` again, after a change to any of the times that it covers."""
         soonest = self.auctions[next(iter(self.auctions))].deadline if self.auctions else None
-        for at in self.opens_at, self.closes_at:
+        for at in self.opens_at, self.closes_at, self.away_check_at:
             if at is not None and (soonest is None or at < soonest):
                 soonest = at
         self.next_deadline = soonest

@@ -83,7 +83,8 @@ class TopDecoder:
         if kind == b"O":
             return OpenState(*head, fields[1] == b"Y")
         if kind == b"R":
-            return Trade(*head, fields[1], *fields[3:])
+            _, number, condition, price, qty = fields
+            return Trade(*head, number, price, qty, condition.decode())
         if kind == b"X":
             return BrokenTrade(*head, *fields[1:])
         sides = fields[2:]

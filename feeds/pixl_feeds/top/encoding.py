@@ -11,7 +11,6 @@ from pixl_feeds.top.layout import BOTH_LONG, BOTH_SHORT, MAX_UINT32, ONE_LONG, O
 _VERSION: Final = 3, 0
 _SOURCE: Final = 1
 _REGULAR: Final = b" "
-_AUTOMATIC: Final = b"I"
 _SHORT_SIZE: Final = 0xFFFF
 _SHORT_PRICE: Final = 0x7FFF * PENNY  # some decoders read a short price as signed
 
@@ -76,8 +75,11 @@ def best_quote(ns: int, option_id: int, top: Top) -> bytes:
     return ONE_LONG.pack(long, ns, option_id, _REGULAR, price, min(qty, MAX_UINT32))
 
 
-def trade(ns: int, option_id: int, number: int, price: int, qty: int) -> bytes:
-    return layout.TRADE.pack(b"R", ns, option_id, number & MAX_UINT32, _AUTOMATIC, price, qty)
+def trade(
+    ns: int, option_id: int, number: int, price: int, qty: int, condition: str = "I"
+) -> bytes:
+    code = condition.encode()
+    return layout.TRADE.pack(b"R", ns, option_id, number & MAX_UINT32, code, price, qty)
 
 
 def broken_trade(ns: int, option_id: int, number: int, price: int, qty: int) -> bytes:

@@ -63,7 +63,7 @@ class TopPublisher:
             if type(e) is events.Top:
                 yield encoding.best_quote(ns, ids[e.symbol], e)
             elif type(e) is events.Trade and e.legs is None:
-                yield encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty)
+                yield encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty, e.condition)
             else:
                 yield from self._rarer_messages(e, ns)
 
@@ -76,9 +76,9 @@ class TopPublisher:
                     yield encoding.directory_entry(ns, id_, osi, one.underlying, one.increments)
                     if self.state.is_open:
                         yield encoding.open_state(ns, id_, is_open=True)
-            case events.Trade():
+            case events.Trade(trade=number, condition=condition):
                 for leg in self._prints(event):
-                    yield encoding.trade(ns, ids[leg.symbol], event.trade, leg.price, leg.qty)
+                    yield encoding.trade(ns, ids[leg.symbol], number, leg.price, leg.qty, condition)
             case events.Broken(original=events.Trade(trade=number) as trade):
                 for leg in self._prints(trade):
                     yield encoding.broken_trade(ns, ids[leg.symbol], number, leg.price, leg.qty)

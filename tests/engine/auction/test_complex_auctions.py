@@ -252,7 +252,7 @@ def test_c7_the_auction_ends_before_resting_orders_take_the_new_leg_price(desk):
 def test_one_bid_can_cross_a_legs_auction_and_a_strategys(plain_desk):
     plain_desk.quote_legs()
     plain_desk.pixl(stop=95)
-    plain_desk.send("BRK", Pixl("B", "J", A, "buy", 5, "customer", "customer", stop=20300))
+    plain_desk.send("BRK", Pixl("B", "J", A, "buy", 5, "customer", "broker_dealer", stop=20300))
     plain_desk.leg_order("F", A, "buy", 5, 206)
     ends = plain_desk.seen(events.AuctionEnded)
     assert [(end.auction, end.reason) for end in ends] == [(1, "crossed"), (2, "crossed")]

@@ -131,7 +131,7 @@ def test_c9_another_strategys_legging_can_clear_the_way(desk):
 def test_c9_a_legs_own_auction_can_clear_the_way(plain_desk):
     plain_desk.quote_legs()
     legging = odd_lot_in_the_way(plain_desk)
-    plain_desk.send("BRK", Pixl("A", "I", B, "sell", 10, "customer", "customer", stop=10100))
+    plain_desk.send("BRK", Pixl("A", "I", B, "sell", 10, "customer", "broker_dealer", stop=10100))
     assert plain_desk.wait(ms=1000)[-3:] == [("ended", "timer"), *legging]
 
 
@@ -165,12 +165,30 @@ def test_c9_complex_orders_never_meet_outside_the_cpbbo(desk):
     assert desk.order("F", "buy", 5, 8) == []
 
 
-def test_c8_nor_where_a_leg_with_no_bid_would_push_another_outside_its_market(plain_desk):
+def test_c9_orders_through_the_cpbbo_trade_at_its_edge_best_price_first(plain_desk):
     plain_desk.leg_quote("MMA", A, 0, 0, 5, 10)
     plain_desk.leg_quote("MMB", B, 100, 10, 110, 10)
-    plain_desk.order("BD1", "sell", 1, -110)
-    plain_desk.order("BD2", "sell", 1, -109)
-    assert plain_desk.order("F", "buy", 1, -100) == [("trade", -109, 1, "F", "BD2")]
+    plain_desk.order("CU1", "sell", 1, -109)
+    plain_desk.order("BD1", "sell", 1, -110, "broker_dealer")
+    plain_desk.order("BD2", "sell", 1, -500, "broker_dealer")
+    assert plain_desk.order("F", "buy", 3, -100) == [
+        ("trade", -109, 1, "F", firm) for firm in ("BD2", "BD1", "CU1")
+    ]
+    assert {leg.price for leg in plain_desk.seen(events.Trade)[0].legs} == {100, 11000}
+
+
+def test_c9_an_order_behind_a_leg_that_is_too_small_trades_at_the_edge(desk):
+    desk.use({A: 1, B: -2})
+    desk.leg_quote("ODD", B, 101, 1, 150, 1)
+    desk.order("CU1", "buy", 5, 30)
+    assert desk.order("CU2", "sell", 1, 9, id="S") == [("cancelled", "S", 1, "trade_through")]
+    assert desk.order("CU2", "sell", 1, -15) == [("trade", 8, 1, "CU1", "CU2")]
+
+
+def test_c2_nothing_legs_against_a_missing_bid(plain_desk):
+    plain_desk.leg_quote("MMA", A, 50, 10, 60, 10)
+    plain_desk.leg_quote("MMB", B, 0, 0, 5, 10)
+    assert plain_desk.order("F", "buy", 1, None, id="M") == [("cancelled", "M", 1, "ioc")]
 
 
 def test_b1_a_market_or_ioc_order_never_rests(desk):

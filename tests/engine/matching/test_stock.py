@@ -24,7 +24,7 @@ def desk(request):
 def sell_short(desk, stop, **more):
     terms = {"stop": 100 * stop, **SHORT, **more}
     return desk.send(
-        "BRK", Pixl("A", "I", desk.symbol, "sell", 100, "customer", "customer", **terms)
+        "BRK", Pixl("A", "I", desk.symbol, "sell", 100, "customer", "broker_dealer", **terms)
     )
 
 
@@ -61,13 +61,30 @@ def test_c7_the_stock_can_cross_the_stop(desk):
     assert desk.stock(5011, 5015)[-1] == ("ended", "crossed")
 
 
-def test_c9_an_order_that_the_stock_has_left_behind_is_passed_over(desk):
+def test_c9_an_order_that_the_stock_has_left_behind_trades_at_the_cpbbos_edge(desk):
     desk.order("BD1", "sell", 1, 4895, qct=True)
     desk.order("CU1", "sell", 1, 4903, qct=True)
     desk.stock(5010, 5015)
-    assert desk.order("BD2", "buy", 2, 4905, id="O", qct=True) == [
+    assert desk.order("BD2", "buy", 1, 4899, id="O", qct=True) == [
+        ("cancelled", "O", 1, "trade_through")
+    ]
+    assert desk.order("BD2", "buy", 2, 4905, qct=True) == [
+        ("trade", 4900, 1, "BD2", "BD1"),
         ("trade", 4903, 1, "BD2", "CU1"),
-        ("cancelled", "O", 1, "trade_through"),
+    ]
+
+
+def test_c9_the_edge_is_the_last_whole_penny_within_the_cpbbo(desk):
+    desk.stock(5000.5, 5004.5)
+    desk.order("BD1", "buy", 1, 6000, qct=True)
+    assert desk.order("BD2", "sell", 1, None, qct=True) == [("trade", 4904, 1, "BD1", "BD2")]
+
+
+def test_c9_a_short_seller_through_the_cpbbo_is_tested_at_the_edge(desk):
+    desk.restrict()
+    desk.order("BD1", "sell", 1, 4000, id="S", **SHORT)
+    assert desk.order("BD2", "buy", 1, 4900, qct=True) == [
+        ("cancelled", "S", 1, "short_sale_restricted")
     ]
 
 
@@ -280,7 +297,9 @@ def test_a_halt_does_not_force_a_restricted_short_sale(desk):
 @pytest.mark.parametrize(("side", "call"), [("buy", 101), ("sell", 100)])
 def test_c8_an_option_a_penny_wide_improves_for_the_pixl_order(desk, side, call, stop):
     desk.leg_quote("MMB", B, 100, 50, 101, 50)
-    pixl = Pixl("A", "I", desk.symbol, side, 1, "customer", "customer", stop=100 * stop, qct=True)
+    pixl = Pixl(
+        "A", "I", desk.symbol, side, 1, "customer", "broker_dealer", stop=100 * stop, qct=True
+    )
     desk.send("BRK", pixl)
     desk.finish()
     [trade] = desk.seen(events.Trade)

@@ -1,7 +1,7 @@
 import pytest
 
 from pixl_engine.messages import events
-from pixl_engine.messages.commands import Cross, Halt, Improve, Order, Pixl, Quote, Replace
+from pixl_engine.messages.commands import Halt, Improve, Order, Pixl, Quote, Replace
 from pixl_engine.messages.prices import Bbo
 from tests.engine.desk import rejected
 from tests.engine.strategy_desk import STOCK, A, B, C, D, written
@@ -94,7 +94,7 @@ def test_later_prices_and_rejects_are_in_the_senders_own_terms(plain_desk):
     assert (replaced.symbol, replaced.side, replaced.price) == (desk.symbol, "buy", 9300)
 
     def pixl(**terms):
-        desk.send("BRK", Pixl("A", "I", reverse, "sell", 5, "customer", "customer", **terms))
+        desk.send("BRK", Pixl("A", "I", reverse, "sell", 5, "customer", "broker_dealer", **terms))
 
     pixl(stop=10000)
     assert desk.reject_text == "the stop must be from -$1.09 to -$0.94"
@@ -125,11 +125,10 @@ def test_a_rejected_order_lists_no_strategy(plain_desk):
     assert not plain_desk.seen(events.StrategyListed)
 
 
-def test_only_orders_and_auctions_take_a_strategy(plain_desk):
+def test_a_quote_and_a_halt_take_no_strategy(plain_desk):
     symbol = plain_desk.symbol
-    for command in Quote(symbol, 100, 1, 200, 1), Cross("X", "Y", symbol, "buy", 1, 100):
-        assert plain_desk.send("F", command) == rejected("unknown_symbol")
-        assert "does not take a strategy" in plain_desk.reject_text
+    assert plain_desk.send("F", Quote(symbol, 100, 1, 200, 1)) == rejected("unknown_symbol")
+    assert "does not take a strategy" in plain_desk.reject_text
     assert plain_desk.send("OPS", Halt(symbol)) == rejected("unknown_symbol")
 
 
@@ -140,7 +139,8 @@ def test_only_orders_and_auctions_take_a_strategy(plain_desk):
         ({A: 1, B: -2}, Bbo(-2000, 1000)),
         ({A: 1, B: 1}, Bbo(30000, 32000)),
         ({A: 1, C: -1}, Bbo(None, 16000)),
-        ({A: 1, D: -1}, Bbo(None, None)),
+        ({A: 1, D: -1}, Bbo(None, 20900)),  # D has no bid, which counts as a penny
+        ({A: 1, D: 2}, Bbo(20200, None)),
         ({STOCK: 200, B: -1}, Bbo(989_000, 991_000)),
     ],
 )
@@ -150,7 +150,7 @@ def test_c2_the_cpbbo_comes_from_our_legs_and_the_stocks_nbbo(plain_desk, legs, 
     plain_desk.away(205, 206)  # an option's away prices play no part
     plain_desk.stock(5000, 5005)
     plain_desk.use(legs)
-    plain_desk.pixl(stop=(market.ask or 200) // 100 - 1, qct=True)
+    plain_desk.pixl(stop=(market.ask or 30000) // 100 - 1, qct=True)
     assert [start.market for start in plain_desk.seen(events.AuctionStarted)] == [market]
 
 

@@ -178,8 +178,8 @@ async def test_an_auction_prints_when_it_ends_and_a_bust_names_the_print(venue):
     await (await venue.client("OPS")).send(Bust(1))
     later = TIME + SECOND, 1, SYMBOL
     assert await take(messages, 3) == [
-        Trade(*later, 1, 10100, 30),
-        Trade(*later, 2, 10200, 70),
+        Trade(*later, 1, 10100, 30, "a"),
+        Trade(*later, 2, 10200, 70, "a"),
         BrokenTrade(*later, 1, 10100, 30),
     ]
 

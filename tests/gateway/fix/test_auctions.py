@@ -104,7 +104,7 @@ async def test_two_customers_cross_at_once(broker):
         (pair("9373=P|9371=1|9372=1"), "NWTPrice (9372) must be given exactly when"),
         (pair("9373=P|9371=2|9372=1.03"), "bad_nwt"),
         (pair(agency="40=2|44=1.01|204=0"), "stop_out_of_range"),
-        (pair(agency="40=2|44=1.01|204=0", contra="40=2|44=1.02|204=0"), "must lock or cross"),
+        (pair(agency="40=2|44=1.01|204=0", contra="40=2|44=1.02|204=0"), "at most $1.01"),
         (pair(contra="40=1|204=0"), "is needed in at least one order"),
         (pair(contra="40=2|44=1.02|204=1|18=G"), "all-or-none"),
         (pair(contra="40=2|44=1.02|204=1|109=mm1"), "solicited_maker"),
@@ -271,7 +271,7 @@ async def test_an_order_that_trades_with_the_legs_books_and_its_bust(venue, brok
         ("AB", legs((CALL_LEG, 1, 1), (PUT_LEG, 5, 1)), "leg 2: LegSide (624) must be 1 or 2"),
         ("AB", legs((CALL_LEG, 1, 1), (PUT_LEG, 1, 1.5)), "leg 2: LegRatioQty (623)"),
         ("AB", legs((CALL_LEG, 1, 1), ("600=XYZ|608=FX", 1, 1)), "leg 2: LegCFICode (608)"),
-        ("AB", legs((CALL_LEG, 2, 1), ("600=X Y|608=ES", 1, 100)), "is not a ticker"),
+        ("AB", legs((CALL_LEG, 2, 1), ("600=X_Y|608=ES", 1, 100)), "is not a ticker"),
         ("AB", legs((CALL_LEG, 2, 1), (STOCK_LEG, 1, 1)), "must be in shares"),
         ("AB", legs(*[(CALL_LEG, 1, 1)] * 900), "one too many"),
         ("AC", f"41=C|{RATIO_REVERSED}", "must give the order's own legs"),
@@ -286,9 +286,10 @@ async def test_a_bad_complex_order_is_rejected_with_its_cause(broker, kind, sent
     assert text in reject[58]
 
 
-async def test_two_customers_cannot_cross_a_strategy(broker):
+async def test_two_customers_cross_a_strategy_at_once(broker):
     replies = await broker.ask("EB", complex_pair(contra="40=2|44=-1.02|204=0"))
-    assert ["only in one series" in reply[58] for reply in replies] == [True, True]
+    assert brief(replies, 11, 150, 9370)[:2] == ["A 0 -", "I 0 -"]
+    assert brief(replies[2:], 11, 150, 151) == ["A 2 0", "A 2 0", "I 2 0", "I 2 0"]
 
 
 BUYS_STOCK = f"555=2|654=S|{STOCK_LEG}|624=1|623=100|654=O|{CALL_LEG}|564=O|624=2|623=1|9376=C"

@@ -168,7 +168,7 @@ def test_a_reject_is_an_ordinary_result(run):
 
 def test_users_text_stays_text(run):
     pixl = {"type": "pixl", "id": "[/b]", "contra_id": "[red]:smile:", "symbol": SYMBOL, "qty": 1}
-    pixl |= {"side": "buy", "capacity": "customer", "contra_capacity": "customer", "stop": 1}
+    pixl |= {"side": "buy", "capacity": "customer", "contra_capacity": "professional", "stop": 1}
     text = run(json.dumps(pixl | {"firm": "\x1b[2J\nF"})).stdout
     assert "\x1b" not in text
     assert "\\x1b[2J\\nF [red]:smile:" in text

@@ -107,7 +107,7 @@ async def test_a_strategys_day_on_the_feed(venue, members):
 async def test_a_reader_who_comes_late_is_told_a_pans_legs(venue):
     await venue.restart(settings="hide_stop = true")
     broker = await venue.client("BRKA")
-    await broker.send(Pixl("A", "I", STRADDLE, "buy", 10, "customer", "customer", stop=20000))
+    await broker.send(Pixl("A", "I", STRADDLE, "buy", 10, "customer", "broker_dealer", stop=20000))
     pans = (await venue.feed()).pans()
     await broker.send(Improve("I", stop=19900))
     assert await take(pans, 1) == [ComplexPan(TIME, 1, STRADDLE, 1, "buy", 10, None)]
@@ -116,7 +116,7 @@ async def test_a_reader_who_comes_late_is_told_a_pans_legs(venue):
 async def test_a_restart_rebuilds_the_complex_book_and_ends_a_complex_auction(venue, members):
     broker, _ = members
     await broker.send(Order("O", COMBO, "buy", 5, "customer", 500))
-    await broker.send(Pixl("A", "I", STRADDLE, "buy", 10, "customer", "customer", stop=21000))
+    await broker.send(Pixl("A", "I", STRADDLE, "buy", 10, "customer", "broker_dealer", stop=21000))
     await venue.restart()
     reports = (await venue.client("BRKA", sequence=1)).reports()
     maker = await venue.client("MM1A")

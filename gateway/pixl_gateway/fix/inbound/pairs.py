@@ -1,11 +1,16 @@
-"""Turns PIXL pairs and customer crosses (35=E and EB) into the engine's commands."""
+"""Turns PIXL pairs and customer crosses (35=E and EB) into `Pixl` commands.
+
+The engine decides whether a pair starts an auction or, being two customers', crosses at once.
+"""
 
 from typing import Final, NamedTuple
 
+from msgspec import structs
+
 from pixl_engine.messages.checks import RuleError
-from pixl_engine.messages.commands import Cross, Pixl
+from pixl_engine.messages.commands import Pixl
 from pixl_engine.messages.directives import Refuse
-from pixl_engine.messages.vocabulary import SIGN, Capacity, Side
+from pixl_engine.messages.vocabulary import Capacity, Side
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.parsing import Fields, Message
 from pixl_gateway.fix.inbound import values
@@ -39,7 +44,7 @@ class _Party(NamedTuple):
     legs: Legs | None
 
 
-def read_pair(message: Message, firm: str) -> tuple[Pixl | Cross | Refuse, list[EnteredOrder]]:
+def read_pair(message: Message, firm: str) -> tuple[Pixl | Refuse, list[EnteredOrder]]:
     """Return the command for a pair, or a refusal, and the orders for its reports to repeat.
 
     A field outside the two orders applies to both. The agency order is the first, unless only the
@@ -87,41 +92,17 @@ def _read_party(fields: Fields, legs: Legs | None) -> _Party:
     return _Party(fields, symbol, side, qty, price, capacity, terms, legs)
 
 
-def _command(agency: _Party, contra: _Party, firm: str) -> Pixl | Cross:
+def _command(agency: _Party, contra: _Party, firm: str) -> Pixl:
     if agency.qty != contra.qty:
         raise bad_field(tags.ORDER_QTY, "must be the same in both orders")
     if agency.legs is None and (agency.symbol != contra.symbol or agency.side == contra.side):
         raise RuleError("malformed", "one order must buy the series that the other sells")
     if tags.EXEC_INST in contra.fields:
         raise bad_field(tags.EXEC_INST, "must not make the initiating order all-or-none")
-    if contra.capacity == "customer":
-        return _cross(agency, contra)
-    return _pixl(agency, contra, firm)
-
-
-def _cross(first: _Party, second: _Party) -> Cross:
-    if first.legs is not None:
-        raise RuleError("not_permitted", "two customers' orders can cross only in one series")
-    if (price := first.price if second.price is None else second.price) is None:
-        raise bad_field(tags.PRICE, "is needed in at least one order of a cross")
-    if first.price is not None and SIGN[first.side] * (first.price - price) < 0:
-        raise RuleError("bad_price", "the two orders' prices must lock or cross")
-    ids = (party.fields[tags.CL_ORD_ID] for party in (first, second))
-    accounts = (party.fields.get(tags.ACCOUNT) for party in (first, second))
-    return Cross(next(ids), next(ids), first.symbol, first.side, first.qty, price, *accounts)
-
-
-def _pixl(agency: _Party, contra: _Party, firm: str) -> Pixl:
-    surrenders = contra.fields.get(tags.SURRENDER) == "Y"
-    if surrenders == (tags.NWT_TYPE in contra.fields):
-        raise bad_field(
-            tags.NWT_TYPE, "must be given, or else Surrender (9378) must be Y; not both"
-        )
-    stop, (nwt, auto_match) = contra.price, values.read_nwt(contra.fields)
-    if contra.legs is not None:  # these are what the initiator pays; the engine takes the reverse
-        stop, nwt = stop and -stop, nwt and -nwt
-    maker = contra.fields.get(tags.CLIENT_ID)
-    return Pixl(
+    stop = contra.price
+    if contra.legs is not None:  # this is what the initiator pays; the engine takes the reverse
+        stop = stop and -stop
+    pair = Pixl(
         id=agency.fields[tags.CL_ORD_ID],
         contra_id=contra.fields[tags.CL_ORD_ID],
         symbol=agency.symbol,
@@ -131,13 +112,38 @@ def _pixl(agency: _Party, contra: _Party, firm: str) -> Pixl:
         contra_capacity=contra.capacity,
         price=agency.price,
         stop=stop,
-        nwt=nwt,
-        auto_match=auto_match,
-        surrender=surrenders,
         all_or_none=tags.EXEC_INST in agency.fields,
-        solicited_from=maker if maker and maker.upper() != firm.upper() else None,
         account=agency.fields.get(tags.ACCOUNT),
         qct=agency.legs is not None and agency.legs.has_stock,
         short_sale=None if agency.legs is None else agency.legs.short_sale,
         contra_short_sale=None if contra.legs is None else contra.legs.short_sale,
+    )
+    if contra.capacity == "customer":
+        return _of_two_customers(pair, contra)
+    return _with_auction_terms(pair, contra, firm)
+
+
+def _of_two_customers(pair: Pixl, second: _Party) -> Pixl:
+    """Price the pair by its second order, or by the first if the second is at the market.
+
+    The auction's tags are ignored, because PHLX asks for them in every pair.
+    """
+    if (stop := pair.price if pair.stop is None else pair.stop) is None:
+        raise bad_field(tags.PRICE, "is needed in at least one order of a cross")
+    return structs.replace(pair, stop=stop, contra_account=second.fields.get(tags.ACCOUNT))
+
+
+def _with_auction_terms(pair: Pixl, contra: _Party, firm: str) -> Pixl:
+    surrenders = contra.fields.get(tags.SURRENDER) == "Y"
+    if surrenders == (tags.NWT_TYPE in contra.fields):
+        raise bad_field(
+            tags.NWT_TYPE, "must be given, or else Surrender (9378) must be Y; not both"
+        )
+    nwt, auto_match = values.read_nwt(contra.fields)
+    if contra.legs is not None:  # the NWT is reversed as the stop is
+        nwt = nwt and -nwt
+    maker = contra.fields.get(tags.CLIENT_ID)
+    solicited_from = maker if maker and maker.upper() != firm.upper() else None
+    return structs.replace(
+        pair, nwt=nwt, auto_match=auto_match, surrender=surrenders, solicited_from=solicited_from
     )

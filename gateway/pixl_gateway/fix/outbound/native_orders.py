@@ -29,11 +29,10 @@ def as_entered(command: Entered, id_: str, auctions: dict[int, str]) -> EnteredO
     side, mark = command.side, getattr(command, "short_sale", None)
     price, account = command.price, getattr(command, "account", None)
     capacity: Capacity = getattr(command, "capacity", "customer")
-    if isinstance(command, commands.Pixl) and id_ == command.contra_id:
-        side, price, account = OPPOSITE[side], command.stop, None
-        capacity, mark = command.contra_capacity, command.contra_short_sale
-    elif isinstance(command, commands.Cross) and id_ == command.contra_id:
-        side, account = OPPOSITE[side], command.contra_account
+    if isinstance(command, commands.Pixl | commands.Cross) and id_ == command.contra_id:
+        side, account, mark = OPPOSITE[side], command.contra_account, command.contra_short_sale
+        if isinstance(command, commands.Pixl):
+            price, capacity = command.stop, command.contra_capacity
     if (symbol := command.symbol) is None:
         assert isinstance(command, commands.Response)
         symbol = auctions[command.auction]

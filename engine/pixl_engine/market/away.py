@@ -1,0 +1,148 @@
+"""Away prices: setting them, and dropping those whose source has fallen silent.
+
+The engine notes which source sent each price, and when each source was last heard. A price does not
+grow stale by standing still, since a quiet series may keep one all day. It grows stale when its
+source sends nothing at all: no price, no short-sale restriction and no ping.
+
+With `Rules.away_stale_seconds`, a source's silence is a deadline like an auction's end. So that
+each price need not move that deadline, `away_check_at` is left where it is until it comes due, and
+is then set again from whichever source has been silent for longest.
+"""
+
+from collections.abc import Iterator
+from typing import Final
+
+from pixl_engine.auction import ending
+from pixl_engine.messages.checks import RuleError, check_label, check_price
+from pixl_engine.messages.commands import Away
+from pixl_engine.messages.directives import CarryAwaySources
+from pixl_engine.messages.events import AwayDropped
+from pixl_engine.messages.prices import MAX_PRICE, NO_MARKET, Bbo, money
+from pixl_engine.messages.vocabulary import SECOND, Sender
+from pixl_engine.state.away_source import AwaySource
+from pixl_engine.state.instruments import Series
+from pixl_engine.state.venue import Venue
+
+# The source of the prices that were set before sources were tracked. Any source speaks for it.
+UNKNOWN_SOURCE: Final = ""
+
+
+def set_prices(venue: Venue, command: Away, sender: Sender) -> None:
+    """Set a series' away prices or a stock's NBBO.
+
+    A stock's NBBO is part of the cPBBO of strategies with that stock, so it can end their auctions.
+    """
+    check_label("id", command.id)
+    instrument = venue.directory.find(command.symbol)
+    for field, price in ("bid", command.bid), ("ask", command.ask):
+        if price and isinstance(instrument, Series):
+            check_price(field, price)
+        elif price and not 0 < price <= MAX_PRICE:
+            raise RuleError("bad_price", f"{field} must be from 0 to {money(MAX_PRICE)}")
+    venue.acknowledge(sender, command.id)
+    symbol = instrument.symbol if isinstance(instrument, Series) else instrument.ticker
+    _store(venue, symbol, command.bid, command.ask)
+    if venue.rules.tracks_away_sources:
+        _note_source(venue, sender, symbol, has_price=bool(command.bid or command.ask))
+    if not isinstance(instrument, Series):
+        ending.end_crossed(venue, symbol)
+
+
+def _store(venue: Venue, symbol: str, bid: int | None, ask: int | None) -> None:
+    if stock := venue.directory.underlyings.get(symbol):
+        stock.nbbo = Bbo(bid or None, ask or None)
+    else:
+        book = venue.books.get(symbol) or venue.book(symbol)
+        book.bids.set_away(bid)
+        book.asks.set_away(ask)
+
+
+def _name(sender: Sender) -> str:
+    """Return a source's name: its user, or its firm in a scenario, which has no users."""
+    return sender.user or sender.firm
+
+
+def _note_source(venue: Venue, sender: Sender, symbol: str, has_price: bool) -> None:
+    for other in venue.away_sources.values():
+        other.symbols.discard(symbol)
+    if (name := _name(sender)) not in venue.away_sources:
+        venue.away_sources[name] = AwaySource(venue.now, set())
+    hear_from(venue, sender)
+    if has_price:
+        venue.away_sources[name].symbols.add(symbol)
+        if venue.away_check_at is None and venue.rules.away_stale_seconds:
+            schedule_check(venue)
+
+
+def hear_from(venue: Venue, sender: Sender) -> None:
+    """Note that the sender is alive, if it is a source of away prices."""
+    if source := venue.away_sources.get(_name(sender)):
+        source.heard_at = venue.now
+        if unknown := venue.away_sources.get(UNKNOWN_SOURCE):
+            unknown.heard_at = venue.now
+
+
+def schedule_check(venue: Venue) -> None:
+    """Set the time at which a source's prices will be stale, unless it is heard before then."""
+    heard = [source.heard_at for source in venue.away_sources.values() if source.symbols]
+    seconds = venue.rules.away_stale_seconds
+    venue.away_check_at = min(heard) + seconds * SECOND if heard and seconds else None
+    venue.reschedule()
+
+
+def drop_stale(venue: Venue) -> None:
+    """Drop the prices of each source that has been silent for `away_stale_seconds`.
+
+    Taking a price away cannot cross an auction or bring an order within reach, so nothing trades.
+    """
+    assert venue.rules.away_stale_seconds, "no check is scheduled without the setting"
+    heard_by = venue.now - venue.rules.away_stale_seconds * SECOND
+    for name, source in venue.away_sources.items():
+        if source.symbols and source.heard_at <= heard_by:
+            for symbol in source.symbols:
+                _store(venue, symbol, None, None)
+            venue.events.append(AwayDropped(venue.now, name, len(source.symbols), source.heard_at))
+            source.symbols.clear()
+    schedule_check(venue)
+
+
+def begin_tracking(venue: Venue) -> None:
+    """Put the prices that are already set down to the unknown source, as heard now."""
+    if symbols := {away.symbol for away in _present_prices(venue)}:
+        venue.away_sources[UNKNOWN_SOURCE] = AwaySource(venue.now, symbols)
+
+
+def _present_prices(venue: Venue) -> Iterator[Away]:
+    for ticker, underlying in venue.directory.underlyings.items():
+        if underlying.nbbo != NO_MARKET:
+            yield Away(ticker, underlying.nbbo.bid, underlying.nbbo.ask)
+    for symbol, book in venue.books.items():
+        if book.bids.away() or book.asks.away():
+            yield Away(symbol, book.bids.away(), book.asks.away())
+
+
+def prices_with_senders(venue: Venue) -> Iterator[tuple[Away, Sender]]:
+    """Yield a command that sets each present price again, with the source that sent it."""
+    senders = [(one.symbols, Sender(user=name)) for name, one in venue.away_sources.items()]
+    for away in _present_prices(venue):
+        sources = (sender for symbols, sender in senders if away.symbol in symbols)
+        yield away, next(sources, Sender(user=UNKNOWN_SOURCE))
+
+
+def carry_sources(venue: Venue, command: CarryAwaySources, sender: Sender) -> None:
+    """Give the prices that were carried into a new day their true age."""
+    for name, heard_at in command.heard_at.items():
+        if source := venue.away_sources.get(name):
+            source.heard_at = heard_at
+    schedule_check(venue)
+
+
+def last_heard(venue: Venue) -> int | None:
+    """Return the time from which the away prices' age is counted, or None if none was ever sent.
+
+    That is when the longest-silent source with prices in force was last heard. If no price is in
+    force, it is when any source was last heard.
+    """
+    sources = venue.away_sources.values()
+    newest = max((source.heard_at for source in sources), default=None)
+    return min((source.heard_at for source in sources if source.symbols), default=newest)
