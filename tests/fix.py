@@ -13,6 +13,9 @@ CALL = "55=XYZ|541=20271217|201=1|202=50"
 CALL_LEG = "600=XYZ|608=OC|611=20271217|612=50"
 PUT_LEG = "600=XYZ|608=OP|611=20271217|612=50"
 STOCK_LEG = "600=XYZ|608=ES"
+# The venue's parser reads more than FIX allows, so the numbers that it sends are checked apart.
+DECIMAL_TAGS = {"6", "14", "31", "32", "38", "44", "151", "202", "9372"}
+PLAIN_DECIMAL = re.compile(r"-?(\d+\.?\d{0,18}|\.\d{1,18})")
 
 
 def utc(ns):
@@ -84,7 +87,7 @@ class FixPeer:
         """Any header fields go first in `fields`."""
         if number is None:
             number, self.next_out = self.next_out, self.next_out + 1
-        sent_at = utc(self.clock.now())
+        sent_at = utc(self.clock.now() - self.clock.drift())
         header = f"35={kind}|34={number}|49={self.user}|56={self.venue_id}|52={sent_at}|"
         return framed(f"{header}{fields}".rstrip("|") + "|")
 
@@ -105,6 +108,7 @@ class FixPeer:
         body = "".join(f"{tag}={value}{SOH}" for tag, value in pairs[2:])
         for dictionary in ours(), RELEASED_DICTIONARY:
             assert parse(body, dictionary).fault is None, body
+        assert all(PLAIN_DECIMAL.fullmatch(v) for tag, v in pairs if tag in DECIMAL_TAGS), body
         return Received({int(tag): value for tag, value in pairs})
 
     async def take(self, count):

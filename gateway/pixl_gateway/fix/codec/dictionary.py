@@ -10,16 +10,18 @@ from importlib.resources import files
 from typing import Final, NamedTuple
 from xml.etree import ElementTree
 
+from pixl_gateway.fix.codec import decimals
+
 # The most characters in a value. Reports repeat values, and each must fit in a stream's packet.
 MAX_VALUE: Final = 512
 
 _WHOLE: Final = "a whole number"
-_DECIMAL: Final = "-?(?:[0-9]{1,15}(?:[.][0-9]{0,18})?|[.][0-9]{1,18})", "a decimal number"
+_DECIMAL: Final = decimals.PATTERN, "a decimal number"
 _TEXT: Final = rf"[^\x01]{{1,{MAX_VALUE}}}", f"at most {MAX_VALUE} characters"
 _FORMATS: Final = {
     "INT": ("-?[0-9]{1,18}", _WHOLE),
     **dict.fromkeys(["LENGTH", "SEQNUM", "NUMINGROUP"], ("[0-9]{1,18}", _WHOLE)),
-    **dict.fromkeys(["FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT"], _DECIMAL),
+    **dict.fromkeys(["FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT", "PERCENTAGE"], _DECIMAL),
     "CHAR": (r"[^\x01]", "one character"),
     "BOOLEAN": ("[YN]", "Y or N"),
     "DAYOFMONTH": ("[0-9]{1,2}", "a day of the month"),
@@ -64,6 +66,7 @@ class Dictionary:
         fields = root.findall("fields/field")
         self._tags = {element.attrib["name"]: element.attrib["number"] for element in fields}
         self.fields = {element.attrib["number"]: _field(element) for element in fields}
+        self._components = {c.attrib["name"]: c for c in root.findall("components/component")}
         self.header, trailer = (self._layout(root.findall(f"{p}/*")) for p in ("header", "trailer"))
         self.messages = {  # each has a header, a body and a trailer
             element.attrib["msgtype"]: (self.header, self._layout(element), trailer)
@@ -72,9 +75,13 @@ class Dictionary:
 
     def _layout(self, elements: Iterable[ElementTree.Element]) -> Layout:
         tags: dict[str, Layout | None] = {}
-        required = []
+        required: list[str] = []
         for element in elements:
-            if (tag := self._tags[element.attrib["name"]]) not in _FRAMING:
+            if element.tag == "component":
+                component = self._layout(self._components[element.attrib["name"]])
+                tags.update(component.tags)
+                required += component.required if element.attrib["required"] == "Y" else ()
+            elif (tag := self._tags[element.attrib["name"]]) not in _FRAMING:
                 tags[tag] = self._layout(element) if element.tag == "group" else None
                 if element.attrib["required"] == "Y":
                     required.append(tag)

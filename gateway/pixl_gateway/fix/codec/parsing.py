@@ -36,7 +36,7 @@ class Message(Struct, gc=False):
     type: str
     size: int  # the body's length
     fields: Fields  # with a fault, this has only the header fields that are well formed
-    groups: Mapping[str, list[Fields]]  # each repeating group's entries, by the tag of its count
+    groups: Mapping[str, list[Fields]]  # the entries of the repeating groups, by their count's tag
     fault: FieldError | None = None
     shape: tuple[str, ...] = ()  # the tags of `fields`, in order
 
@@ -119,7 +119,8 @@ class _Checker:
         self._check(tag, value)
         fields[tag] = value
         if (entry := layout.tags[tag]) is not None:
-            entries = self._groups[tag] = self._entries(pairs, entry)
+            entries = self._entries(pairs, entry)
+            self._groups.setdefault(tag, []).extend(entries)  # a nested group can recur
             title = self._known[tag].title
             if len(entries) != int(value):
                 raise FieldError(None, tag, f"{title} is {value}, but {len(entries)} follow")

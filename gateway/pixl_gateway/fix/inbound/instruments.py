@@ -16,7 +16,18 @@ from pixl_engine.messages.vocabulary import ShortSale
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.framing import field
 from pixl_gateway.fix.codec.parsing import Fields
-from pixl_gateway.fix.inbound.values import bad_field, read_dollars, read_whole, required
+from pixl_gateway.fix.inbound.instructions import (
+    OPTION_LEG_LIMITS,
+    STOCK_LEG_LIMITS,
+    find_unsupported,
+)
+from pixl_gateway.fix.inbound.values import (
+    OPENS_OR_CLOSES,
+    bad_field,
+    read_dollars,
+    read_whole,
+    required,
+)
 from pixl_gateway.streams.fix_memos import EchoedLeg
 
 BUY, SELL = "12"
@@ -118,7 +129,8 @@ def series_fields(symbol: str) -> str:
 def _leg_echo(leg: OwnLeg) -> EchoedLeg:
     ratio, symbol, is_stock = leg.written
     what = f"55={symbol}\x01167=CS\x01" if is_stock else series_fields(symbol)
-    how = f"54={leg.side}\x01{field(tags.OPEN_CLOSE, leg.opens)}442=2\x01654={leg.id}\x01"
+    opens = field(tags.OPEN_CLOSE, leg.opens) if leg.opens in OPENS_OR_CLOSES else ""
+    how = f"54={leg.side}\x01{opens}442=2\x01654={leg.id}\x01"
     return EchoedLeg(symbol, abs(ratio), what + how)
 
 
@@ -147,7 +159,12 @@ def _read_leg(entry: Fields, number: int) -> OwnLeg:
         raise bad_field(tags.LEG_SIDE, "must be 1 or 2: only stock is sold short")
     else:
         expiry = required(entry, tags.LEG_MATURITY_DATE)
+        if entry.get(tags.LEG_MATURITY_MONTH_YEAR, expiry) not in (expiry, expiry[:6]):
+            raise bad_field(tags.LEG_MATURITY_MONTH_YEAR, "must agree with tag 611")
         symbol = _osi(entry, tags.LEG_SYMBOL, expiry, kind[1], tags.LEG_STRIKE_PRICE)
+    limits = STOCK_LEG_LIMITS if kind == "ES" else OPTION_LEG_LIMITS
+    if unsupported := find_unsupported(entry, limits):
+        raise bad_field(*unsupported)
     ratio = read_whole(tags.LEG_RATIO_QTY, entry[tags.LEG_RATIO_QTY])
     written = WrittenLeg(ratio if side == BUY else -ratio, symbol, kind == "ES")
     id_ = entry.get(tags.LEG_REF_ID, str(number))

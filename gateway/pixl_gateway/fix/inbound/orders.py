@@ -12,6 +12,7 @@ from pixl_engine.messages.vocabulary import Capacity, ShortSale, Side
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.parsing import Fields, Message
 from pixl_gateway.fix.inbound import values
+from pixl_gateway.fix.inbound.instructions import ORDER_LIMITS, SHOWN_SIZE_TAGS
 from pixl_gateway.fix.inbound.instruments import (
     SERIES_TAGS,
     Legs,
@@ -20,7 +21,7 @@ from pixl_gateway.fix.inbound.instruments import (
     strategy_fields,
 )
 from pixl_gateway.fix.inbound.values import bad_field, echo
-from pixl_gateway.fix.session.acceptor import ROUTE_BACK
+from pixl_gateway.fix.session.admin import ROUTE_BACK
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 _SIMPLE_TAGS: Final = (*SERIES_TAGS, tags.SIDE, tags.OPEN_CLOSE)
@@ -36,9 +37,10 @@ _OTHER_TAGS: Final = (
 PRICE_TAGS: Final = tags.ORD_TYPE, tags.PRICE, tags.NWT_TYPE, tags.NWT_PRICE
 # Every tag that `_read_simple` looks at. Its result is cached by the values of these tags, because
 # a broker's orders often differ only in their id, size and price.
-_COMMON_TAGS: Final = frozenset(
-    (*ROUTE_BACK, *_SIMPLE_TAGS, *_OTHER_TAGS, *values.UNSUPPORTED_TAGS)
-) | {tags.ORD_TYPE, tags.AUCTION_TYPE}
+_COMMON_TAGS: Final = frozenset((*ROUTE_BACK, *_SIMPLE_TAGS, *_OTHER_TAGS, *ORDER_LIMITS)) | {
+    tags.ORD_TYPE,
+    tags.AUCTION_TYPE,
+}
 
 
 def route_of(fields: Fields) -> str:
@@ -98,7 +100,7 @@ def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Entere
     """Return the message's command, or a refusal, and the order for its reports to repeat."""
     fields = message.fields
     try:
-        if message.groups:
+        if message.type == "AB":
             common = _read_complex(message)
         else:
             present, pick = _common_among(message.shape)
@@ -125,6 +127,8 @@ def _common_among(
 ) -> tuple[tuple[str, ...], Callable[[Fields], tuple[str, ...]]]:
     """Return the common tags that a message of this shape has, and a getter for their values."""
     present = tuple(tag for tag in shape if tag in _COMMON_TAGS)
+    if any(tag in shape for tag in SHOWN_SIZE_TAGS):  # these are judged against the size
+        present += (tags.ORDER_QTY,)
     return present, itemgetter(*present)
 
 

@@ -1,15 +1,19 @@
 """Reads the individual fields of an order. A bad value raises a RuleError that names its tag."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Final
 
 from pixl_engine.messages.checks import RuleError
-from pixl_engine.messages.prices import from_dollars
 from pixl_engine.messages.vocabulary import Capacity, Side
-from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec import decimals, tags
 from pixl_gateway.fix.codec.dictionary import ours
 from pixl_gateway.fix.codec.parsing import Fields
+from pixl_gateway.fix.inbound.instructions import (
+    ORDER_LIMITS,
+    active_instructions,
+    find_unsupported,
+)
 
 MARKET, LIMIT = "12"
 DAY, TILL_CANCELLED, IMMEDIATE = "013"
@@ -25,19 +29,14 @@ CAPACITIES: Final[dict[str, Capacity]] = {
     "7": "broker_dealer",  # a joint back office
     "8": "professional",
 }
-# Tags for features that the venue lacks. The dictionary lists them all the same, so that an order
-# with one of them gets an ordinary reject and not a session-level Reject.
-_UNSUPPORTED: Final = {
-    tags.EXEC_INST: "intermarket sweeps, or all-or-none other than for a PIXL Order",
-    "79": "directed orders",
-    "99": "stop orders",
-    "110": "minimum quantities",
-    "111": "reserve orders",
-    "126": "orders that are good till a time",
-    "432": "orders that are good till a date",
-    "9368": "way for a resting order to stay out of auctions",
+OPENS_OR_CLOSES: Final = "O", "C"
+# How a report repeats each field that it cannot always repeat as written. A member's engine may
+# check reports against the first release's dictionary, so a value that is not in it is left out.
+_AS_REPORTED: Final[dict[str, Callable[[str], str]]] = {
+    **dict.fromkeys((tags.PRICE, tags.NWT_PRICE, tags.STRIKE_PRICE), decimals.as_reported),
+    tags.STOCK_CAPACITY: lambda value: value if value in ("A", "P", "R") else "",
+    tags.OPEN_CLOSE: lambda value: value if value in OPENS_OR_CLOSES else "",
 }
-UNSUPPORTED_TAGS: Final = tuple(_UNSUPPORTED)
 
 
 def bad_field(tag: str, complaint: str) -> RuleError:
@@ -53,7 +52,12 @@ def required(fields: Fields, tag: str) -> str:
 
 def echo(fields: Fields, wanted: Iterable[str]) -> str:
     """Return the `wanted` fields that are present, written out for a report to repeat."""
-    return "".join([f"{tag}={fields[tag]}\x01" for tag in wanted if tag in fields])
+    echoed = ""
+    for tag in wanted:
+        if tag in fields:
+            value = _AS_REPORTED[tag](fields[tag]) if tag in _AS_REPORTED else fields[tag]
+            echoed += value and f"{tag}={value}\x01"
+    return echoed
 
 
 def check_supported(fields: Fields) -> None:
@@ -67,16 +71,21 @@ def check_supported(fields: Fields) -> None:
         raise bad_field(tags.TIME_IN_FORCE, complaint)
     if fields.get(tags.AUCTION_TYPE, PIXL) != PIXL:
         raise bad_field(tags.AUCTION_TYPE, "must be P: PIXL is the only auction here")
-    for tag, what in _UNSUPPORTED.items():
-        if tag in fields:
-            raise bad_field(tag, f"is not supported: this venue has no {what}")
+    if unsupported := find_unsupported(fields, ORDER_LIMITS):
+        raise bad_field(*unsupported)
 
 
 def as_paired(fields: Fields) -> Fields:
-    """Return the fields of an order in a pair, where a day or GTC time in force becomes IOC."""
+    """Return the fields of an order in a pair, where a day or GTC time in force becomes IOC.
+
+    ExecInst keeps only the instructions that matter, and is left out if it has none.
+    """
+    paired = fields.copy()
     if fields.get(tags.TIME_IN_FORCE) in (DAY, TILL_CANCELLED):
-        return fields | {tags.TIME_IN_FORCE: IMMEDIATE}
-    return fields
+        paired[tags.TIME_IN_FORCE] = IMMEDIATE
+    if instructions := active_instructions(paired.pop(tags.EXEC_INST, "")):
+        paired[tags.EXEC_INST] = instructions
+    return paired
 
 
 def read_side(fields: Fields) -> Side:
@@ -92,10 +101,9 @@ def read_capacity(fields: Fields) -> Capacity:
 
 
 def read_dollars(tag: str, text: str) -> int:
-    try:
-        return from_dollars(text)
-    except ValueError:
-        raise bad_field(tag, "may have at most four decimal places") from None
+    if (price := decimals.read_price(text)) is None:
+        raise bad_field(tag, "may have at most four decimal places")
+    return price
 
 
 def read_limit(fields: Fields) -> int | None:
@@ -108,12 +116,8 @@ def read_limit(fields: Fields) -> int | None:
 
 
 def whole_or_zero(text: str) -> int:
-    """Return the whole number in `text`, or 0 if it holds none. This never raises.
-
-    Some FIX engines write 100 as 100.00, so a fraction of zeros is allowed.
-    """
-    whole, _, fraction = text.partition(".")
-    return int(whole) if whole.isdigit() and not fraction.strip("0") else 0
+    """Return the positive whole number in `text`, or 0 if it holds none. This never raises."""
+    return max(0, decimals.read_integer(text) or 0)
 
 
 @lru_cache(maxsize=4096)
