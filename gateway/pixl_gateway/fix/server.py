@@ -1,6 +1,8 @@
 """The FIX listener, and its connections."""
 
+import socket
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from ssl import SSLContext
 from typing import Final, NamedTuple
 
@@ -9,7 +11,8 @@ from pixl_gateway.fix.codec.framing import text_field
 from pixl_gateway.fix.codec.parsing import Message
 from pixl_gateway.fix.inbound.translator import MESSAGE_TYPES, Translator
 from pixl_gateway.fix.outbound.session_store import SequenceNumbers
-from pixl_gateway.fix.session.acceptor import LOGOUT, Session, StoredSession
+from pixl_gateway.fix.session.acceptor import Session, StoredSession
+from pixl_gateway.fix.session.admin import LOGON, LOGOUT
 from pixl_gateway.fix.session.logon import Logon
 from pixl_gateway.fix.session.writer import stored_message
 from pixl_gateway.sessions.admission import Admission
@@ -22,6 +25,15 @@ from pixl_gateway.streams.stream import Stream
 MOST_LOG_NOTES: Final = 20  # the most protocol faults that are logged for one connection
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
 _DAY_IS_OVER: Final = "the trading day has ended: log on again, with both sequence numbers at 1"
+# Without heartbeats, TCP finds a peer whose machine or network has gone, in about a minute. Such a
+# peer would otherwise keep its orders from being cancelled, and its user from logging on again.
+_TCP_PROBES: Final = {
+    "TCP_KEEPIDLE": 30,
+    "TCP_KEEPALIVE": 30,  # macOS's name for the same
+    "TCP_KEEPINTVL": 10,
+    "TCP_KEEPCNT": 3,
+    "TCP_USER_TIMEOUT": 60_000,  # for unacknowledged bytes, in milliseconds
+}
 
 
 class FixGrant(NamedTuple):
@@ -68,14 +80,13 @@ class FixConnection(Connection):
         # because a later step must never have an earlier time.
         self._now = 0
         self._journaled_in = 0  # the last `next_in` that was submitted to the journal
-        self._has_sent_admin = False
         self._log_notes = 0
 
     def received(self, data: bytes, now: int) -> None:
-        session, self._now = self._session, now
-        for item in session.receive(data, now):
+        session, self._now, drift = self._session, now, self.clock.drift()
+        for item in session.receive(data, now, drift):
             if isinstance(item, Message):
-                self._take(item, now)
+                self._take(item, now, drift)
             elif isinstance(item, Logon):
                 self._begin_login(self._log_on(item))
             elif self._log_notes < MOST_LOG_NOTES:
@@ -86,11 +97,11 @@ class FixConnection(Connection):
             self._fix_grant.admission.journal_fix_memo(SequenceAdvance(session.next_in), now)
         self.writable()
 
-    def _take(self, message: Message, now: int) -> None:
+    def _take(self, message: Message, now: int, drift: int) -> None:
         assert self._fix_grant is not None
         if message.type in MESSAGE_TYPES:
             self._journaled_in = next_in = self._session.next_in
-            command, memo = self._fix_grant.translator.translate(message, next_in, now)
+            command, memo = self._fix_grant.translator.translate(message, next_in, now, drift)
             self._fix_grant.admission.admit(command, message.size, now, memo)
         else:
             text = f"this venue takes only 35={', '.join(MESSAGE_TYPES)}"
@@ -101,12 +112,22 @@ class FixConnection(Connection):
 
         Even a heartbeat goes through the journal, so that no sequence number is ever used twice.
         """
-        if self._fix_grant is not None:
-            self._journaled_in = self._session.next_in
-            resets, self._has_sent_admin = self._session.resets and not self._has_sent_admin, True
-            self._fix_grant.admission.journal_fix_memo(
-                AdminMessage(self._journaled_in, kind, fields, resets), self._now
-            )
+        if self._fix_grant is None:
+            return
+        self._journaled_in, start = self._session.next_in, self._session.resets_from
+        memo = AdminMessage(self._journaled_in, kind, fields, start is not None, start or 0)
+        self._fix_grant.admission.journal_fix_memo(memo, self._now)
+        if kind == LOGON and not self._session.heartbeats.interval_ns:
+            self._probe_by_tcp()
+
+    def _probe_by_tcp(self) -> None:
+        if (sock := self._transport.get_extra_info("socket")) is None:
+            return
+        with suppress(OSError):  # the peer may have closed the socket already
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for name, value in _TCP_PROBES.items():
+                if hasattr(socket, name):
+                    sock.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
     async def _log_on(self, logon: Logon) -> None:
         if (user := await self._authenticate(logon.user, logon.password)) is None:
@@ -130,15 +151,16 @@ class FixConnection(Connection):
             self.release_input()
 
     def _send_some(self, stream: Stream) -> tuple[int, bool]:
-        writer, now = self._session.writer, self.clock.now()
+        writer, now, drift = self._session.writer, self.clock.now(), self.clock.drift()
         assert writer is not None
         before = writer.bytes_read
-        if data := self._session.outgoing(now):
+        if data := self._session.outgoing(now, drift):
             self.write(data)
         if writer.has_logged_out:
             self.half_close(self._session.logout_cause or "logged out")
         elif stream.has_ended and not writer.has_more:
-            self.write(writer.final_logout(stored_message(LOGOUT, now, text_field(_DAY_IS_OVER))))
+            logout = stored_message(LOGOUT, now - drift, text_field(_DAY_IS_OVER))
+            self.write(writer.final_logout(logout))
             self.half_close("the session has ended")
         return writer.bytes_read - before, writer.has_more
 
@@ -158,7 +180,7 @@ class FixConnection(Connection):
 
     def hang_up(self, why: str) -> None:
         if self._fix_grant is None:
-            self.write(self._session.refuse(why, self.clock.now()))
+            self.write(self._session.refuse(why, self.clock.now(), self.clock.drift()))
         self.close("dropped")
 
     def on_closed(self, cause: str) -> None:

@@ -73,6 +73,9 @@ class AdminMessage(_FromUser, tag="said"):
     kind: str  # MsgType
     fields: str
     resets: bool = False  # the numbering starts again, and this message has MsgSeqNum 1
+    # For a reset on a live connection, the stream's sequence number for the first message that the
+    # user was still owed. The messages from there on are carried over into the new numbering.
+    carried_from: int = 0
 
 
 class NewOrders(_FromUser, tag="entry"):

@@ -27,7 +27,7 @@ async def test_the_password_may_be_raw_data(venue):
         ("BRKA", "98=0|108=30", "wrong SenderCompID (49) or password"),
         ("NOBODY", LOGON, "wrong SenderCompID (49) or password"),
         ("OPS", LOGON, "only a trader or a drop copy"),
-        ("BRKA", LOGON.replace("108=30", "108=0"), "HeartBtInt (108) must be from 1 to 3600"),
+        ("BRKA", LOGON.replace("108=30", "108=-1"), "HeartBtInt (108) must be from 0 to 3600"),
         ("BRKA", LOGON.replace("98=0", "98=1"), "EncryptMethod (98) must be 0"),
         ("BRKA", f"{LOGON}|9999=1", "tag 9999 is not in this venue's dictionary"),
     ],

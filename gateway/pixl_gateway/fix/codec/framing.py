@@ -13,7 +13,6 @@ from pixl_gateway.wire.errors import PeerError
 SOH: Final = "\x01"
 VERSION: Final = b"FIX.4.2"
 CLOCK_SKEW_NS: Final = 120 * SECOND
-UNTIMELY: Final = f"SendingTime (52) must be in UTC, and within {CLOCK_SKEW_NS // SECOND} s of ours"
 MAX_BODY: Final = 64 * 1024
 
 _START: Final = re.compile(rb"8=(FIX[^\x01]{0,12})\x019=([0-9]{1,9})\x01")
@@ -116,8 +115,28 @@ def _write_second(second: int) -> str:
     return f"{datetime.fromtimestamp(second, UTC):%Y%m%d-%H:%M:%S}"
 
 
+def shift_time(text: bytes, by: int) -> bytes:
+    """Return a time that `write_time` wrote, moved by `by` nanoseconds, which are whole seconds."""
+    return _shift_second(text[:17], by) + text[17:]
+
+
+@lru_cache(maxsize=16)
+def _shift_second(text: bytes, by: int) -> bytes:
+    at = _read_second(text.decode())
+    assert at is not None
+    return _write_second((at + by) // SECOND).encode()
+
+
+def untimely(now: int) -> str:
+    """Return the complaint about a SendingTime that is too far from `now`."""
+    return (
+        f"SendingTime (52) must be in UTC, and within {CLOCK_SKEW_NS // SECOND} s of ours, "
+        f"which is {write_time(now)}"
+    )
+
+
 def is_timely(sending_time: str | None, now: int) -> bool:
-    """Return whether a SendingTime is present, and within the permitted skew of our clock."""
+    """Return whether a SendingTime is present, and near enough to `now` on the system's clock."""
     sent_at = read_time(sending_time)
     return sent_at is not None and abs(now - now % SECOND - sent_at) <= CLOCK_SKEW_NS
 

@@ -28,9 +28,12 @@ class Translator:
         self._exchange, self._firm, self._day_began_at = exchange, firm, day_began_at
 
     def translate(
-        self, message: Message, next_in: int, now: int
+        self, message: Message, next_in: int, now: int, drift: int = 0
     ) -> tuple[Command | Refuse, NewOrders | CancelOrReplace]:
-        """Return the message's command, or a `Refuse`, and the memo to journal beside it."""
+        """Return the message's command, or a `Refuse`, and the memo to journal beside it.
+
+        `now` is the venue's time, which is ahead of the system's clock by `drift`.
+        """
         command: Command | Refuse
         memo: NewOrders | CancelOrReplace
         if message.type in ("D", "AB"):
@@ -47,7 +50,7 @@ class Translator:
                 if fields.get(tags.SENDER_SUB_ID, self._firm) != self._firm:
                     self._check_mnemonic(fields[tags.SENDER_SUB_ID])
             if tags.ORIG_SENDING_TIME in message.fields:
-                self._check_is_todays(message.fields, now)
+                self._check_is_todays(message.fields, now - drift, self._day_began_at - drift)
         except RuleError as error:
             command = Refuse(command.id, error.reason, error.text)
         return command, memo
@@ -78,13 +81,13 @@ class Translator:
             text = f"SenderSubID (50) names another firm: this login trades for {self._firm}"
             raise RuleError("not_permitted", text)
 
-    def _check_is_todays(self, fields: Fields, now: int) -> None:
+    def _check_is_todays(self, fields: Fields, now: int, day_began_at: int) -> None:
         """Raise RuleError if a resent message was first sent before this trading day began.
 
         Ids start again each day, so the check for duplicates cannot stop such an order from trading
-        twice.
+        twice. Both times are on the system's clock.
         """
         first_sent = read_time(fields[tags.ORIG_SENDING_TIME]) or now
         clock_is_fast_by = max(0, (read_time(fields[tags.SENDING_TIME]) or now) - now)
-        if first_sent - clock_is_fast_by < self._day_began_at:
+        if first_sent - clock_is_fast_by < day_began_at:
             raise RuleError("malformed", "this was first sent before the trading day began")

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from pixl_engine.messages.vocabulary import Sender
-from pixl_gateway.fix.session.acceptor import HEARTBEAT
-from pixl_gateway.fix.session.writer import stored_message
+from pixl_gateway.fix.session.admin import HEARTBEAT
+from pixl_gateway.fix.session.writer import first_after_reset, stored_message
 from pixl_gateway.streams.fix_memos import AdminMessage
 from pixl_gateway.streams.stream import Publish, Stream, Streams
 
@@ -46,7 +46,7 @@ class SessionStore:
         name = _name(sender.firm, sender.user)
         if message.resets:
             place = self._streams[name].next_sequence + len(self._unsent[name])
-            self._numbers[name].first_out = place
+            self._numbers[name].first_out = first_after_reset(message.carried_from, place)
         self._unsent[name].append(stored_message(message.kind, at, message.fields))
 
     def queue(self, firm: str, user: str, at: int) -> list[bytes]:

@@ -10,7 +10,11 @@ Each incoming MsgSeqNum is compared with `next_in`:
   everything from `next_in` on. If 5 is expected and 7 comes, 7 is handled after 5 and 6.
 - A lower number is ignored if the message has PossDupFlag, and otherwise ends the session.
 
-A Logout, a ResendRequest and a SequenceReset that is not a gap fill act even out of sequence.
+A Logout, a ResendRequest and a SequenceReset that is not a gap fill act even out of sequence. So
+does a Logon with ResetSeqNumFlag and MsgSeqNum 1, which starts both sides' numbers again.
+
+`now` is always the venue's time. The peer sets its clock by the true time, so SendingTime is judged
+and written by the system's clock, which reads `now - drift`.
 
 The session does not number or write its own messages. It calls `send_admin`, which submits them to
 the journal. Once durable, they enter the user's stream among the execution reports, and a message's
@@ -31,24 +35,36 @@ from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.fix.codec import parsing, tags
 from pixl_gateway.fix.codec.dictionary import Dictionary
 from pixl_gateway.fix.codec.framing import (
-    UNTIMELY,
     VERSION,
     Framer,
     field,
     is_timely,
-    read_time,
     text_field,
+    untimely,
 )
 from pixl_gateway.fix.codec.parsing import FieldError, Message
 from pixl_gateway.fix.codec.templates import Templates
+from pixl_gateway.fix.session.admin import (
+    BUSINESS_REJECT,
+    HEARTBEAT,
+    LOGON,
+    LOGOUT,
+    REJECT,
+    RESEND_REQUEST,
+    SEQUENCE_RESET,
+    TEST_REQUEST,
+    business_reject_fields,
+    fault_in_duplicate,
+    reject_fields,
+    too_low,
+)
 from pixl_gateway.fix.session.gap import Gap
-from pixl_gateway.fix.session.logon import LOGON, Logon, read_first, read_logon
+from pixl_gateway.fix.session.heartbeats import Heartbeats
+from pixl_gateway.fix.session.logon import Logon, is_reset, read_first, read_logon
 from pixl_gateway.fix.session.writer import Header, MessageWriter, stored_message
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.errors import PeerError
 
-HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT = "012345"
-BUSINESS_REJECT: Final = "j"
 _SESSION_TYPES: Final = frozenset("012345Aj")  # the MsgTypes that this module handles itself
 
 _HEADER_OF: Final = itemgetter(
@@ -56,12 +72,6 @@ _HEADER_OF: Final = itemgetter(
 )
 
 MOST_RESENDS: Final = 16  # the most ResendRequests from the peer that may be waiting
-_LEAST_RESEND_WAIT_NS: Final = 30 * SECOND
-
-# Each routing tag of a message, and the tag that carries its value back in a reply. For example,
-# SenderSubID (50) is returned as TargetSubID (57).
-ROUTE_BACK: Final = {"50": "57", "142": "143", "115": "128", "116": "129", "144": "145"}
-_ROUTE_BACK_EITHER_WAY: Final = ROUTE_BACK | {"128": "115", "129": "116", "145": "144"}
 
 
 class LogNote(NamedTuple):
@@ -92,17 +102,20 @@ class Session:
         self._framer = Framer()
         self._logon: Message | None = None
         self._login_ns, self._connected_at = login_ns, now
-        self._heard_at = self._sent_at = now
-        self._is_test_pending = False  # a TestRequest is unanswered
+        self.heartbeats = Heartbeats(0, now)
+        self._drift = 0
+        self._has_reset = False  # on this live connection
         self._checked: tuple[object, ...] = ()  # the last header to be fully checked, and when
         self._gap = Gap()
         self._log_notes: list[LogNote] = []
         self.writer: MessageWriter | None = None  # set when the logon is accepted
         self.next_in = 1
-        self.resets = False  # the logon starts both sides' numbers again
+        # While `send_admin` is called for a message that starts our numbers again, this is the
+        # stream's sequence number for the first message to carry over, or 0 to carry none.
+        self.resets_from: int | None = None
         self.logout_cause: str | None = None  # set with our Logout; nothing more is read after it
 
-    def receive(self, data: bytes, now: int) -> Iterator[Message | Logon | LogNote]:
+    def receive(self, data: bytes, now: int, drift: int = 0) -> Iterator[Message | Logon | LogNote]:
         """Yield the Logon, and then application messages in sequence and notes for the log.
 
         Answer a `Logon` with `accept` or `refuse`. Whatever follows it waits until it is accepted,
@@ -112,9 +125,10 @@ class Session:
         if self.logout_cause is not None:
             return
         self._framer.feed(data)
+        self._drift = drift
         if self.writer is None:
             if self._logon is None and (first := next(self._framer.frames(), None)):
-                yield self._read_logon(*first, now)
+                yield self._read_logon(*first, now - drift)
             return
         # Framing all the messages and then parsing them all is quicker than taking each in turn.
         frames: list[tuple[bytes, str]] = []
@@ -165,11 +179,9 @@ class Session:
         self._logon = read_first(version, body, self._dictionary, self._comp_id, now)
         self._peer = self._logon.fields[tags.SENDER_COMP_ID]
         self._header = Header(self._comp_id, self._peer)
-        logon = read_logon(self._logon)
-        self._heartbeat_ns, self.resets = logon.heartbeat_ns, logon.resets
-        return logon
+        return read_logon(self._logon)
 
-    def refuse(self, why: str, now: int) -> bytes:
+    def refuse(self, why: str, now: int, drift: int = 0) -> bytes:
         """Return the Logout to send before closing on a refused logon, or no bytes.
 
         This Logout is outside the session's numbering. A FIX engine in mid-session would count it
@@ -177,32 +189,54 @@ class Session:
         """
         if self._logon is None or int(self._logon.fields[tags.MSG_SEQ_NUM]) != 1:
             return b""
-        return self._header.frame(1, stored_message(LOGOUT, now, text_field(why)))
+        return self._header.frame(1, stored_message(LOGOUT, now - drift, text_field(why)))
 
     def accept(self, saved: StoredSession, now: int) -> None:
         """Resume the stored session, and answer the Logon.
 
-        A Logon whose number is too low gets a Logout. One whose number is too high gets a Logon and
-        then a ResendRequest.
+        A Logon whose number is too low gets a Logout, and so does one that expects a message beyond
+        our next. One whose number is too high gets a Logon and then a ResendRequest. One that
+        expects an earlier message is resent everything from there, as if it had asked.
         """
         assert self._logon is not None
-        self._send_admin, self._heard_at, self._sent_at = saved.send_admin, now, now
-        self.next_in = 1 if self.resets else saved.next_in
-        first_out = saved.stream.next_sequence if self.resets else saved.first_out
-        self.writer = MessageWriter(saved.stream, first_out, self._header)
-        if (number := int(self._logon.fields[tags.MSG_SEQ_NUM])) < self.next_in:
-            self.log_out(self._too_low(number))
+        logon = read_logon(self._logon)
+        self._send_admin, self.heartbeats = saved.send_admin, Heartbeats(logon.heartbeat_ns, now)
+        self.next_in = 1 if logon.resets else saved.next_in
+        first_out = saved.stream.next_sequence if logon.resets else saved.first_out
+        writer = self.writer = MessageWriter(saved.stream, first_out, self._header)
+        self.resets_from, is_ahead = 0 if logon.resets else None, logon.number > self.next_in
+        if fault := logon.fault_in_numbers(self.next_in, writer.last_sent):
+            self.log_out(fault)
+        else:
+            self.next_in += not is_ahead
+            self._send_admin(LOGON, logon.answer)
+            if 0 < logon.next_expected < writer.last_sent:
+                writer.resend(logon.next_expected, writer.last_sent)
+        self.resets_from = None
+        if is_ahead and self.logout_cause is None:
+            self._hold(logon.number, _placeholder_for(self._logon), now)
+
+    def _reset(self, message: Message, now: int) -> None:
+        """Start both sides' numbers again on a live connection, whose user is already known."""
+        assert self.writer is not None
+        try:
+            logon = read_logon(message)
+        except PeerError as error:
+            self.log_out(str(error))
             return
-        is_in_sequence = number == self.next_in
-        self.next_in += is_in_sequence
-        reset = field(tags.RESET_SEQ_NUM_FLAG, "Y" if self.resets else None)
-        self._send_admin(LOGON, f"98=0\x01108={self._heartbeat_ns // SECOND}\x01{reset}")
-        if not is_in_sequence:
-            self._hold(number, _placeholder_for(self._logon), now)
+        if self.writer.owes_logon:
+            self.log_out("wait for the answer to a Logon before sending another")
+            return
+        if self._gap.is_open:
+            self._log_notes.append(LogNote(f"a reset gave up the messages from {self.next_in} on"))
+        self._gap, self.heartbeats, self.next_in = Gap(), Heartbeats(logon.heartbeat_ns, now), 2
+        self.resets_from, self._has_reset = self.writer.begin_reset(), True
+        self._send_admin(LOGON, logon.answer)
+        self.resets_from = None
 
     def _arrive(self, version: bytes, message: Message, now: int) -> Message | None:
         """Check a message's header and number, and return the next message in sequence, if any."""
-        self._heard_at, self._is_test_pending = now, False
+        self.heartbeats.hear(now)
         fields = message.fields
         sent_at = fields.get(tags.SENDING_TIME)
         if version != VERSION:
@@ -216,8 +250,10 @@ class Session:
             self._reject_and_log_out(
                 message, parsing.COMP_ID_PROBLEM, "the CompIDs must be those of the Logon"
             )
-        elif sent_at is not None and not is_timely(sent_at, now):
-            self._reject_and_log_out(message, parsing.BAD_SENDING_TIME, UNTIMELY)
+        elif sent_at is not None and not is_timely(sent_at, now - self._drift):
+            self._reject_and_log_out(message, parsing.BAD_SENDING_TIME, untimely(now - self._drift))
+        elif is_reset(message):
+            self._reset(message, now)
         elif message.type in _SESSION_TYPES and message.fault is None:
             return self._arrive_admin(message, int(fields[tags.MSG_SEQ_NUM]), now)
         elif (number := int(fields[tags.MSG_SEQ_NUM])) == self.next_in:
@@ -258,10 +294,7 @@ class Session:
         elif message.fields.get(tags.POSS_DUP_FLAG) == "Y":
             self._check_duplicate(message)
         else:
-            self.log_out(self._too_low(number))
-
-    def _too_low(self, number: int) -> str:
-        return f"MsgSeqNum too low, expecting {self.next_in} but received {number}"
+            self.log_out(too_low(number, self.next_in))
 
     def _hold(self, number: int, message: Message, now: int) -> None:
         """Hold a message that is ahead of sequence, and ask for a resend if none is pending."""
@@ -291,22 +324,17 @@ class Session:
         elif message.type == SEQUENCE_RESET:
             self._skip_ahead(message)
         elif message.type == LOGON:
-            self.log_out("a connection logs on only once")
+            self.log_out("a connection logs on only once, unless it resets with 141=Y and 34=1")
         return False
 
     def _check_duplicate(self, message: Message) -> bool:
         """Return whether a possible duplicate's OrigSendingTime is valid, and reject it if not."""
-        fields = message.fields
-        if message.type == SEQUENCE_RESET:
+        if (fault := fault_in_duplicate(message)) is None:
             return True
-        if (first_sent := read_time(fields.get(tags.ORIG_SENDING_TIME))) is None:
-            text = "with PossDupFlag (43), OrigSendingTime (122) is needed"
-            self._reject(message, FieldError(parsing.MISSING, tags.ORIG_SENDING_TIME, text))
-        elif first_sent > (read_time(fields.get(tags.SENDING_TIME)) or first_sent):
-            text = "OrigSendingTime (122) must not be after SendingTime (52)"
-            self._reject_and_log_out(message, parsing.BAD_SENDING_TIME, text)
+        if fault.reason == parsing.BAD_SENDING_TIME:
+            self._reject_and_log_out(message, fault.reason, str(fault))
         else:
-            return True
+            self._reject(message, fault)
         return False
 
     def _skip_ahead(self, message: Message) -> None:
@@ -321,6 +349,9 @@ class Session:
         assert self.writer is not None
         first = max(1, int(request.fields[tags.BEGIN_SEQ_NO]))
         last = min(int(request.fields[tags.END_SEQ_NO]) or 10**18, self.writer.last_sent)
+        if self._has_reset and (first, request.fields[tags.MSG_SEQ_NUM]) == (1, "2"):
+            # An engine asks at once for message 1 if an old number reached it before our Logon.
+            self._log_notes.append(LogNote("our messages crossed a reset: the peer may lack some"))
         if first > last:
             text = f"ask for messages from 1 to {self.writer.last_sent}, the last that was sent"
             self._reject(request, FieldError(parsing.OUT_OF_RANGE, tags.BEGIN_SEQ_NO, text))
@@ -331,14 +362,11 @@ class Session:
 
     def _reject(self, message: Message, fault: FieldError) -> None:
         self._log_notes.append(LogNote(f"a message was rejected: {fault}"))
-        why = field("371", fault.tag) + field("373", fault.reason) + text_field(str(fault))
-        self._send_admin(REJECT, _reference_to(message) + why)
+        self._send_admin(REJECT, reject_fields(message, fault))
 
     def reject_business(self, message: Message, reason: int, text: str) -> None:
         """Send a BusinessMessageReject for `message`, with `reason` as its tag 380."""
-        self._send_admin(
-            BUSINESS_REJECT, _reference_to(message) + field("380", reason) + text_field(text)
-        )
+        self._send_admin(BUSINESS_REJECT, business_reject_fields(message, reason, text))
 
     def _reject_and_log_out(self, message: Message, reason: int, text: str) -> None:
         """Reject a message and log out. The message's number is used up if it was in sequence."""
@@ -356,45 +384,32 @@ class Session:
         """Stop sending, and drop the reference to the connection, which would make a cycle."""
         self._send_admin, self.writer = lambda kind, fields: None, None
 
-    def outgoing(self, now: int) -> bytes:
+    def outgoing(self, now: int, drift: int = 0) -> bytes:
         """Return the next bytes to send, if any. Raises OSError if the stream cannot be read."""
-        data = b"" if self.writer is None else self.writer.take(now)
+        data = b"" if self.writer is None else self.writer.take(now, drift)
         if data:
-            self._sent_at = now
+            self.heartbeats.sent_at = now
         return data
 
     def tick(self, now: int) -> None:
         """Run the session's timers. Raises PeerError if the peer never logs on, or seems dead.
 
-        A Heartbeat is sent after one interval with nothing sent. The peer gets a TestRequest after
-        1.2 intervals of silence, and is given up after 2.4. A resend that stalls leads to a Logout.
+        A resend that stalls leads to a Logout.
         """
         if self.writer is None:
             if now - self._connected_at >= self._login_ns:
                 raise PeerError(f"no logon within {self._login_ns / SECOND:g} s")
             return
-        interval, silence = self._heartbeat_ns, now - self._heard_at
-        if 5 * silence >= 12 * interval:
-            raise PeerError(f"silent for {silence / SECOND:.0f} s, even after a TestRequest")
-        if self._is_test_pending or self.logout_cause is not None:
+        heartbeats, is_leaving = self.heartbeats, self.logout_cause is not None
+        heartbeats.check_alive(now, is_leaving)
+        if heartbeats.is_test_pending or is_leaving:
             return
-        if self._gap.is_stuck(self.next_in, now, max(2 * interval, _LEAST_RESEND_WAIT_NS)):
+        if self._gap.is_stuck(self.next_in, now, heartbeats.patience_ns):
             self.log_out(f"our ResendRequest for message {self.next_in} has had no answer")
-        elif 5 * silence >= 6 * interval:
-            self._is_test_pending = True
-            self._send_admin(TEST_REQUEST, field(tags.TEST_REQ_ID, "TEST"))
-        elif now - self._sent_at >= interval:
-            self._sent_at = now
-            self._send_admin(HEARTBEAT, "")
+        elif kind := heartbeats.take_due(now):
+            self._send_admin(kind, field(tags.TEST_REQ_ID, "TEST") if kind == TEST_REQUEST else "")
 
 
 def _placeholder_for(message: Message) -> Message:
     """Return a placeholder that fills the number of a message that has already been acted on."""
     return Message(HEARTBEAT, message.size, {}, {})
-
-
-def _reference_to(message: Message) -> str:
-    """Return the fields of a reject that route it back and identify the rejected message."""
-    fields = message.fields
-    route = "".join(field(back, fields.get(tag)) for tag, back in _ROUTE_BACK_EITHER_WAY.items())
-    return route + field(tags.REF_SEQ_NUM, fields[tags.MSG_SEQ_NUM]) + field("372", message.type)
