@@ -31,6 +31,9 @@ tests:
       - {series: 'pixl_auctions_total{outcome="timer"}', values: 0+90x60}
       - {series: 'pixl_auctions_total{outcome="crossed"}', values: 0+10x60}
       - {series: 'pixl_stock_trades_unanswered', values: 0x11 2 1 0x46}
+      - {series: 'pixl_clock_drift_seconds', values: -0.2x60}
+      - {series: 'pixl_away_age_seconds', values: 0.5x13 70 0.5x45}
+      - {series: 'pixl_away_drops_total', values: 2x60}
     promql_expr_test:
       - expr: &firing count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 14m
@@ -45,6 +48,8 @@ tests:
       - {series: 'pixl_market_open', values: 0x60}
       - {series: 'pixl_market_due', values: 0x60}
       - {series: 'pixl_halts', values: 1x60}
+      - {series: 'pixl_away_age_seconds', values: 0+60x60}
+      - {series: 'pixl_away_drops_total', values: 0x55 1x4}
       - {series: 'pixl_timer_lateness_seconds_bucket{le="0.05"}', values: 0+0x60}
       - {series: 'pixl_timer_lateness_seconds_bucket{le="0.1"}', values: 0+0x60}
       - {series: 'pixl_timer_lateness_seconds_bucket{le="+Inf"}', values: 0+0x60}
@@ -52,6 +57,23 @@ tests:
       - {series: 'pixl_commands_total{kind="orders"}', values: 0+5x60}
     promql_expr_test:
       - {expr: *firing, eval_time: 59m, exp_samples: []}
+
+  - name: the clock is stepped forward, and the source of away prices falls silent
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'pixl_market_open', values: 1x60}
+      - {series: 'pixl_clock_drift_seconds', values: 0x9 -3600x50}
+      - {series: 'pixl_away_age_seconds', values: 0x9 30+60x50}
+      - {series: 'pixl_away_drops_total', values: 0x9 1x50}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 9m, exp_samples: []}
+      - expr: *firing
+        eval_time: 13m
+        exp_samples:
+          - {labels: '{alertname="PixlClockDrift"}', value: 1}
+          - {labels: '{alertname="PixlAwayPricesStale"}', value: 1}
+          - {labels: '{alertname="PixlAwayPricesDropped"}', value: 1}
 
   - name: a quiet venue, whose few auctions end early
     interval: 1m

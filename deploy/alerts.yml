@@ -143,6 +143,29 @@ groups:
           summary: The stock broker has had trades to answer for 5 minutes.
           runbook: docs/runbook.md#pixlstocktradesunanswered
 
+      - alert: PixlClockDrift
+        expr: abs(pixl_clock_drift_seconds) > 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: The venue's time is over a second away from the system's clock.
+          runbook: docs/runbook.md#pixlclockdrift
+
+      - alert: PixlAwayPricesStale
+        expr: pixl_away_age_seconds > 60 and pixl_market_open == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: A source of away prices has been silent for over a minute of trading.
+          runbook: docs/runbook.md#pixlawaypricesstale
+
+      - alert: PixlAwayPricesDropped
+        expr: increase(pixl_away_drops_total[10m]) > 0 and pixl_market_open == 1
+        labels: {severity: warning}
+        annotations:
+          summary: A silent source's away prices were dropped in the last 10 minutes.
+          runbook: docs/runbook.md#pixlawaypricesdropped
+
   # With several venues, give each one's targets a label of their own, such as `venue`.
   - name: pixl cluster
     rules:

@@ -5,6 +5,7 @@ import re
 import ssl
 from contextlib import suppress
 from fractions import Fraction
+from io import BytesIO
 from itertools import accumulate
 from random import Random
 from unittest.mock import AsyncMock, Mock, patch
@@ -18,12 +19,13 @@ from hypothesis import strategies as st
 from pixl.config.calendar import parse_time
 from pixl.config.loader import load_config
 from pixl.config.series_list import read_series
-from pixl.config.textfile import decode_text
+from pixl.config.textfile import read_stream
 from pixl.errors import PixlError
 from pixl.journal.file import Journal
 from pixl.journal.snapshot import Body, SnapshotFile
+from pixl.scenario.expectations import read_expectations
 from pixl.scenario.player import Player, play
-from pixl.scenario.reader import Setup, read_commands, read_scenario
+from pixl.scenario.reader import Setup, read_command, read_scenario
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Command, Order, Quote, Quotes
 from pixl_engine.messages.directives import Refuse
@@ -223,12 +225,12 @@ PLAYER.send("BRK", Order("A", STRADDLE, "buy", 1, "customer", 10000))
 
 @given(text_near(STRADDLE, BUY_WRITE, f"-2 {OTHER_SYMBOL} +3 {SYMBOL} -100 XYZ"))
 def test_a_strategy_is_refused_or_has_one_canonical_form(text):
-    find_book = PLAYER.exchange._venue.book
+    listed = PLAYER.exchange.directory, PLAYER.exchange._venue.book
     try:
-        strategy, _ = read_strategy(text, find_book)
+        strategy, _ = read_strategy(text, *listed)
     except RuleError:
         return
-    assert read_strategy(strategy.symbol, find_book) == (strategy, 1)
+    assert read_strategy(strategy.symbol, *listed) == (strategy, 1)
 
 
 HASH = f"scrypt$4${'0' * 32}${'0' * 64}"
@@ -243,13 +245,14 @@ def test_whatever_passes_for_a_hash_can_be_checked_against_any_login(text, passw
 def test_a_text_file(data):
     for replace_bad_bytes in False, True:
         with suppress(PixlError):
-            assert b"\r" not in decode_text(data, "file", replace_bad_bytes).encode()
+            assert b"\r" not in read_stream(BytesIO(data), "file", replace_bad_bytes).encode()
 
 
 SERIES = f'symbol,underlying,increments\n{SYMBOL},XYZ,penny\n"{OTHER_SYMBOL}",,\n'
+IN_PARTS = b"Root|Expiry|Type|Strike|contract_size\nXYZ|12/17/2027|C|52.5|10\nTotal|1\n"
 
 
-@given(near(SERIES.encode(), SERIES.replace(",", "\t").encode("utf-16")))
+@given(near(SERIES.encode(), IN_PARTS, SERIES.replace(",", "\t").encode("utf-16")))
 def test_a_series_list(folder, data):
     (folder / "list.csv").write_bytes(data)
     with suppress(PixlError):
@@ -283,9 +286,9 @@ SETUP = b'{"type":"setup","rules":2010,"closes_at":9,"firms":[{"name":"F","price
 
 @given(near(SCENARIO, SETUP + b'{"at":1,"type":"open"}', *map(msgspec.json.encode, COMMANDS)))
 def test_a_scenario(data):
-    for read in read_scenario, read_commands:
+    for read in read_scenario, read_expectations, lambda text, name: read_command(name, text):
         with suppress(PixlError):
-            read(decode_text(data, "file"), "file")
+            read(read_stream(BytesIO(data), "file"), "file")
 
 
 STEPS = list(play(read_scenario(SCENARIO.decode(), "file")))

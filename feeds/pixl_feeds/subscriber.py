@@ -1,5 +1,6 @@
 """The public asyncio readers of the feeds: `Feed` over TCP, and `UdpFeed` over UDP."""
 
+import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import aclosing
@@ -14,6 +15,7 @@ from pixl_feeds.mold.sockets import parse_interface
 from pixl_feeds.names import TITLES, FeedName
 from pixl_feeds.orders.decoding import OrdersDecoder
 from pixl_feeds.top.decoding import TIMESTAMP, TopDecoder
+from pixl_gateway.client.iteration import Resumable
 from pixl_gateway.client.link import Link, LoginError
 from pixl_gateway.net.address import parse_address, parse_addresses
 from pixl_gateway.wire.errors import PeerError
@@ -24,7 +26,14 @@ _FIRST_LOOK_BACK: Final = 256  # how many earlier messages are first searched fo
 
 
 class _Reader(ABC):
-    """The decoding that `Feed` and `UdpFeed` share. Each subclass supplies the raw messages."""
+    """The decoding that `Feed` and `UdpFeed` share. Each subclass supplies the raw messages.
+
+    Whenever the next message must be waited for, a task of its own does the waiting. A caller's
+    timeout cancels only the caller's wait for that task. It therefore cannot break off a reconnect,
+    restart the count of the venue's silence, or lose a message that was just arriving.
+    """
+
+    _link: Link | MoldLink
 
     def __init__(self, feed: FeedName) -> None:
         if feed not in TITLES:
@@ -33,27 +42,22 @@ class _Reader(ABC):
         self._decoder = TopDecoder() if feed == "top" else OrdersDecoder()
         self._needs_context = feed == "top"
         self._has_read_directory = False
+        self._waiting: asyncio.Task[bytes | None] | None = None
 
     @abstractmethod
     async def connect(self) -> None: ...
 
     @abstractmethod
-    async def close(self) -> None: ...
-
-    @abstractmethod
     async def _start(self) -> int:
-        """Return the sequence number at which reading starts.
-
-        Raises ConnectionError if the feed is not connected.
-        """
+        """Return the sequence number at which reading starts."""
 
     @abstractmethod
-    def _onward(self) -> AsyncGenerator[bytes, None]:
-        """Yield the raw messages in sequence, until the feed is closed."""
+    async def _receive(self) -> bytes | None:
+        """Return the next raw message, or None once the feed is closed."""
 
     @abstractmethod
     def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
-        """Yield this session's messages from `first` to before `end`, leaving `_onward` alone."""
+        """Yield this session's messages from `first` to before `end`, leaving `_receive` alone."""
 
     async def __aenter__(self) -> Self:
         await self.connect()
@@ -62,30 +66,63 @@ class _Reader(ABC):
     async def __aexit__(self, *exception: object) -> None:
         await self.close()
 
-    async def messages(self) -> AsyncIterator[FeedMessage]:
-        """Yield every message once and in sequence, until the feed is closed.
+    async def close(self) -> None:
+        """Disconnect. This ends the iteration of `messages` or `pans`."""
+        self._link.close()
+        if self._waiting is not None:
+            self._waiting.cancel()
+            await asyncio.gather(self._waiting, return_exceptions=True)
 
-        Use only one iterator at a time, whether from this method or from `pans`. Raises
-        ConnectionError if the feed is not connected, or is lost and cannot be resumed.
+    def messages(self) -> AsyncIterator[FeedMessage]:
+        """Iterate over every message once and in sequence, until the feed is closed.
+
+        A wait for the next message may be given a timeout: the iterator goes on afterwards, and
+        nothing is lost. Use only one iterator at a time, whether from this method or from `pans`.
+        It raises ConnectionError if the feed is not connected, or is lost and cannot be resumed.
         """
-        start = await self._start()
-        if self._needs_context and start > 1:
-            await self._learn_context(start)
-        self._needs_context = False
-        async with aclosing(self._onward()) as onward:
-            async for data in onward:
-                if (message := self._decode(data)) is not None:
-                    yield message
+        return Resumable(self._next_message, self._check_connected)
 
-    async def pans(self) -> AsyncIterator[Pan | ComplexPan]:
-        """Yield only the auction notifications (PANs), in series and in strategies.
+    def pans(self) -> AsyncIterator[Pan | ComplexPan]:
+        """Iterate as `messages` does, but over only the auction notifications (PANs).
 
         If an auction's stop is improved, another PAN follows with the same `auction`. Only the
-        Orders feed has PANs.
+        Orders feed has PANs, both in series and in strategies.
         """
-        async for message in self.messages():
-            if isinstance(message, Pan | ComplexPan):
-                yield message
+        return Resumable(self._next_pan, self._check_connected)
+
+    def _check_connected(self) -> None:
+        if not self._link.is_open:
+            raise ConnectionError("the feed is not connected")
+
+    async def _next_pan(self) -> Pan | ComplexPan | None:
+        while True:
+            if isinstance(message := await self._next_message(), Pan | ComplexPan | None):
+                return message
+
+    async def _next_message(self) -> FeedMessage | None:
+        while self._link.is_open:
+            if self._waiting is None and self._link.has_message and not self._needs_context:
+                data = await self._receive()
+            else:
+                data = await self._wait_for_message()
+            if data is not None and (message := self._decode(data)) is not None:
+                return message
+        return None
+
+    async def _wait_for_message(self) -> bytes | None:
+        task = self._waiting = self._waiting or asyncio.create_task(self._receive_in_context())
+        if not task.done():
+            await asyncio.wait([task])
+        if task is not self._waiting:  # another iterator has taken its result
+            return None
+        self._waiting = None
+        return None if task.cancelled() else task.result()
+
+    async def _receive_in_context(self) -> bytes | None:
+        if self._needs_context and (start := await self._start()) > 1:
+            await self._learn_context(start)
+        self._needs_context = False
+        return await self._receive()
 
     async def directory(self) -> list[DirectoryEntry]:
         """Return the series that were listed at the day's start, for a reader that starts later.
@@ -94,6 +131,7 @@ class _Reader(ABC):
         empty if reading starts at sequence number 1. `Feed` fetches the entries over a second
         connection. `UdpFeed` needs a re-request server, and returns an empty list without one.
         """
+        self._check_connected()
         entries = []
         if (start := await self._start()) > 1:
             async with aclosing(self._earlier(1, start)) as opening:
@@ -161,7 +199,7 @@ class Feed(_Reader):
     ) -> None:
         super().__init__(feed)
         self._link_to = partial(Link, address, user, password, retry_seconds=retry_seconds, tls=tls)
-        self._link = self._link_to(session, sequence)
+        self._link: Link = self._link_to(session, sequence)
         self._is_from_now = sequence is None
 
     @property
@@ -177,30 +215,25 @@ class Feed(_Reader):
             self._link.close()
             raise PeerError(f"this is not {self._title}, which is never empty: check the address")
 
-    async def close(self) -> None:
-        """Log out and disconnect. This ends the iteration of `messages` or `pans`."""
-        self._link.close()
-
     async def _start(self) -> int:
-        if not self._link.is_open:
-            raise ConnectionError("the feed is not connected")
         return self._link.next_sequence
 
-    async def _onward(self, link: Link | None = None) -> AsyncGenerator[bytes, None]:
+    async def _receive(self, link: Link | None = None) -> bytes | None:
         link = link or self._link
         while link.is_open:
             try:
-                yield await link.receive()
+                return await link.receive()
             except ConnectionError as loss:
                 await link.reopen(loss)
+        return None
 
     async def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
         link = self._link_to(self.session, first)
         try:
             await link.open()
-            async with aclosing(self._onward(link)) as messages:
-                for _ in range(first, end):
-                    yield await anext(messages)
+            for _ in range(first, end):
+                if (data := await self._receive(link)) is not None:
+                    yield data
         except LoginError as error:
             raise LoginError(f"the directory needs a second connection, and {error}") from None
         finally:
@@ -250,7 +283,7 @@ class UdpFeed(_Reader):
         )
         self._servers = [] if requests is None else parse_addresses(requests)
         self._link_from = partial(MoldLink, framing, retry_seconds=retry_seconds)
-        self._link = self._link_from(sequence)
+        self._link: MoldLink = self._link_from(sequence)
 
     @property
     def address(self) -> str:
@@ -274,25 +307,16 @@ class UdpFeed(_Reader):
             self._link.close()
             raise
 
-    async def close(self) -> None:
-        """Close the sockets. This ends the iteration of `messages` or `pans`."""
-        self._link.close()
-
     async def _start(self) -> int:
-        if not self._link.is_open:
-            raise ConnectionError("the feed is not connected")
         receiver = self._link.receiver
         await self._link.wait(lambda: receiver.start)
         return 1 if receiver.start is None else receiver.start[1]
 
-    async def _onward(self, link: MoldLink | None = None) -> AsyncGenerator[bytes, None]:
+    async def _receive(self, link: MoldLink | None = None) -> bytes | None:
         link = link or self._link
-        ready = link.receiver.ready
-        while link.is_open:
-            if ready:
-                yield ready.popleft()
-            else:
-                await link.wait(lambda: ready)
+        if not (ready := link.receiver.ready):
+            await link.wait(lambda: ready)
+        return ready.popleft() if link.is_open else None
 
     async def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
         if not self._servers or (start := self._link.receiver.start) is None:
@@ -301,8 +325,8 @@ class UdpFeed(_Reader):
         link.receiver.begin(start[0], first, end)
         try:
             await link.connect_request_servers(self._servers)
-            async with aclosing(self._onward(link)) as messages:
-                for _ in range(first, end):
-                    yield await anext(messages)
+            for _ in range(first, end):
+                if (data := await self._receive(link)) is not None:
+                    yield data
         finally:
             link.close()

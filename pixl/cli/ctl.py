@@ -1,6 +1,6 @@
 """`pixl ctl`: an operator's commands to a running venue."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
@@ -13,9 +13,10 @@ from pixl.cli.login import credentials, login_options, tls_context
 from pixl.config.new_venue import usual_address
 from pixl.config.series_list import read_listing, read_series
 from pixl.console.client import ConsoleClient
-from pixl.console.messages import MOST_SERIES_AT_ONCE, Answer, NewSeries, Status
-from pixl.display.notation import columns, printable
+from pixl.console.messages import MOST_SERIES_AT_ONCE, Answer, NewListing, NewSeries, Status
+from pixl.display.notation import columns, counted, printable
 from pixl.display.times import format_time
+from pixl.display.typed_symbols import as_symbol
 from pixl.errors import reading_input
 from pixl_engine.messages.commands import (
     Bust,
@@ -27,7 +28,10 @@ from pixl_engine.messages.commands import (
     Resume,
 )
 from pixl_engine.messages.prices import INCREMENTS
+from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.vocabulary import MAX_CONTRACT_SIZE
 from pixl_gateway.net.address import parse_address
+from pixl_gateway.net.clock import has_drifted
 from pixl_gateway.sessions.listener import LoggedInUser
 
 _login: Final = login_options(f"The console. Default: {usual_address('console')}.")
@@ -103,11 +107,27 @@ def status(as_json: bool, **login: Any) -> None:
         ("Auctions", f"{now.running_auctions:,} running"),
         ("Connections", f"{now.connections:,}, of which {now.slow_consumers:,} slow"),
         ("Stock trades", f"{now.unanswered_stock_trades:,} unanswered"),
+        ("Away prices", _away_prices(now)),
+        ("Clock", _clock(now.clock_drift_seconds)),
         ("Journal", f"{decimal(now.journal_bytes)}, with {decimal(now.disk_free_bytes)} free"),
     ]
     if now.node is not None:
         rows.append(("Cluster", f"{now.node} is the primary, in epoch {now.epoch}"))
     click.echo("\n".join(columns(rows)))
+
+
+def _away_prices(now: Status) -> str:
+    if now.away_age_seconds is None:
+        return "none has been sent"
+    held = f"in {counted(now.away_symbols, 'symbol')}" if now.away_symbols else "none in force"
+    return f"{held}, and their source was last heard {now.away_age_seconds:,.0f} s ago"
+
+
+def _clock(drift: float) -> str:
+    if not has_drifted(drift):
+        return "agrees with the system's"
+    direction = "ahead of" if drift > 0 else "behind"
+    return f"{abs(drift):,.0f} s {direction} the system's: see clock_drift in the log"
 
 
 @ctl.command()
@@ -131,30 +151,31 @@ def users(as_json: bool, **login: Any) -> None:
 
 
 @ctl.command()
-@click.argument("symbol")
+@click.argument("symbol", nargs=-1, required=True, metavar="SYMBOL")
 @_login
-def halt(symbol: str, **login: Any) -> None:
+def halt(symbol: tuple[str, ...], **login: Any) -> None:
     """Halt a series or an underlying. Its auctions end at their stops.
 
     \b
     Examples:
       pixl ctl halt XYZ --user OPS
       pixl ctl halt XYZ271217C00050000 --user OPS
+      pixl ctl halt XYZ 17Dec27 50C --user OPS
     """
-    _carry_out(Halt(symbol), login)
+    _carry_out(Halt(" ".join(symbol)), login)
 
 
 @ctl.command()
-@click.argument("symbol")
+@click.argument("symbol", nargs=-1, required=True, metavar="SYMBOL")
 @_login
-def resume(symbol: str, **login: Any) -> None:
+def resume(symbol: tuple[str, ...], **login: Any) -> None:
     """Lift the halt on a series or an underlying. Name it as you did for the halt.
 
     \b
     Example:
       pixl ctl resume XYZ --user OPS
     """
-    _carry_out(Resume(symbol), login)
+    _carry_out(Resume(" ".join(symbol)), login)
 
 
 @ctl.command("open")
@@ -213,11 +234,17 @@ def bust(trade: int, text: str | None, **login: Any) -> None:
 @ctl.command("add-series")
 @click.argument("symbols", nargs=-1)
 @click.option("--file", type=click.Path(path_type=Path), help="A series list, as in series.csv.")
-@click.option("--underlying", default="", help="For the SYMBOLS. Default: each one's root.")
+@click.option("--underlying", default="", help="For the SYMBOLS. Default: that of their root.")
 @click.option(
     "--increments",
     type=click.Choice(list(INCREMENTS), case_sensitive=False),
     help="For the SYMBOLS. Default: all_penny.",
+)
+@click.option(
+    "--contract-size",
+    type=click.IntRange(1, MAX_CONTRACT_SIZE),
+    metavar="SHARES",
+    help="For the SYMBOLS. Default: that of their root, or 100.",
 )
 @_login
 def add_series(
@@ -225,6 +252,7 @@ def add_series(
     file: Path | None,
     underlying: str,
     increments: str | None,
+    contract_size: int | None,
     **login: Any,
 ) -> None:
     """List new series at once. They stay listed until they expire.
@@ -234,12 +262,36 @@ def add_series(
       pixl ctl add-series XYZ271217C00060000 XYZ271217P00060000 --user OPS
       pixl ctl add-series --file venue/series.csv --user OPS
     """
-    if bool(symbols) == bool(file) or (file and (underlying or increments)):
+    if bool(symbols) == bool(file) or (file and (underlying or increments or contract_size)):
         raise click.UsageError("Give either SYMBOLS, with their options, or --file.")
-    with reading_input():
-        series = [read_listing(symbol, underlying, increments or "") for symbol in symbols]
-    series = read_series(file) if file else series
+    if file:
+        listed = read_series(file)
+        for warning in listed.warnings:
+            click.echo(printable(f"Warning: {warning}"), err=True)
+        series = [_as_new(listing) for listing in listed]
+    else:
+        with reading_input():
+            typed = [read_listing(one, underlying, increments or "") for one in _regrouped(symbols)]
+        series = [
+            NewListing(one.symbol, underlying, one.increments, contract_size) for one in typed
+        ]
     with _console(login) as console:
         for first in range(0, len(series), MOST_SERIES_AT_ONCE):
             some = NewSeries(series[first : first + MOST_SERIES_AT_ONCE])
             click.echo(printable(console.call("series", some, Answer).text))
+
+
+def _as_new(listing: Listing) -> NewListing:
+    """Leave out an underlying that is only the default, so that a listed root's is taken."""
+    symbol, underlying, *terms = structs.astuple(listing)
+    return NewListing(symbol, "" if underlying == listing.root else underlying, *terms)
+
+
+def _regrouped(words: Sequence[str]) -> Iterator[str]:
+    """Yield each series, joining the three words of one such as XYZ 17Dec27 50C if unquoted."""
+    index = 0
+    while index < len(words):
+        three = " ".join(words[index : index + 3])
+        is_one = as_symbol(three) != three
+        yield three if is_one else words[index]
+        index += 3 if is_one else 1

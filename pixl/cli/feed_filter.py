@@ -3,14 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Final, get_args
 
-from pixl_engine.messages.symbols import (
-    in_canonical_form,
-    is_strategy,
-    parse_osi,
-    parse_strategy,
-    parse_ticker,
-    write_strategy,
-)
+from pixl.display.typed_symbols import read_instrument
+from pixl_engine.messages.symbols import is_strategy, parse_ticker, ticker_key
 from pixl_feeds.messages import DirectoryEntry, FeedMessage, SystemEvent
 from pixl_feeds.names import TITLES, FeedName
 
@@ -44,7 +38,8 @@ class Filter:
 
         Return the requested series and underlyings that it lacks, or none if it is empty.
         """
-        listed = {name for e in directory for name in (e.symbol, e.symbol[:-15], e.underlying)}
+        listed = {name for entry in directory for name in (entry.symbol, entry.symbol[:-15])}
+        listed |= set(map(ticker_key, {entry.underlying for entry in directory}))
         unlisted = sorted(one for one in self._symbols - listed if not is_strategy(one))
         for entry in directory:
             self.matches(entry)
@@ -52,7 +47,7 @@ class Filter:
 
     def matches(self, message: FeedMessage) -> bool:
         """Return whether to show a message. Also learn the series in a directory entry."""
-        if isinstance(message, DirectoryEntry) and message.underlying in self._tickers:
+        if isinstance(message, DirectoryEntry) and ticker_key(message.underlying) in self._tickers:
             self._symbols.add(message.symbol)
         if self._kinds and message.__struct_config__.tag not in self._kinds:
             return False
@@ -75,9 +70,7 @@ def _read_kind(written: str, feed: FeedName) -> str:
 
 
 def _read_symbol(written: str) -> str:
-    if is_strategy(written):
-        return write_strategy(in_canonical_form(parse_strategy(written))[0])
-    return parse_ticker(written) if _is_ticker(written) else str(parse_osi(written))
+    return ticker_key(written) if _is_ticker(written) else read_instrument(written)
 
 
 def _is_ticker(written: str) -> bool:

@@ -10,8 +10,10 @@ from rich.console import Console
 from pixl.cli.options import Seconds
 from pixl.config.textfile import read_text
 from pixl.demo.run import run_demo
-from pixl.display.notation import json_line
+from pixl.display.notation import counted, json_line, printable
 from pixl.display.transcript import Transcript
+from pixl.errors import PixlError
+from pixl.scenario.expectations import Results, read_expectations
 from pixl.scenario.player import play
 from pixl.scenario.reader import read_scenario
 from pixl.service.log_output import logging_to_stderr
@@ -42,7 +44,10 @@ def demo(seconds: float) -> None:
 @click.command()
 @click.argument("scenario", type=click.Path(path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print one event on each line.")
-def run(scenario: Path, as_json: bool) -> None:
+@click.option(
+    "--check", is_flag=True, help="Hold the run to the file's #= lines, and exit 1 on a difference."
+)
+def run(scenario: Path, as_json: bool, check: bool) -> None:
     """Play a scenario file on a virtual clock.
 
     Each line of SCENARIO is a command in JSON, with its `firm`, and `at` in seconds if it comes
@@ -52,11 +57,30 @@ def run(scenario: Path, as_json: bool) -> None:
     Examples:
       pixl run examples/filings/simple-filing-nwt.jsonl
       pixl run examples/complex/buy-write.jsonl --json
+      pixl run examples/filings/simple-filing-nwt.jsonl --check
     """
-    steps = play(read_scenario(read_text(scenario), str(scenario)))
-    if as_json:
-        for step in steps:
+    text, name = read_text(scenario), str(scenario)
+    parsed = read_scenario(text, name)
+    expectations = read_expectations(text, name) if check else []
+    for warning in parsed.setup.listings().warnings:
+        click.echo(printable(f"Warning: {name}: {warning}"), err=True)
+    results, transcript = Results(), Transcript(Console(highlight=False))
+    for step in play(parsed):
+        if check:
+            results.take(step.events)
+        if as_json:
             for event in step.events:
                 click.echo(json_line(event))
-    else:
-        Transcript(Console(highlight=False)).print_all(steps)
+        else:
+            transcript.print_all([step])
+    if check:
+        _report(name, list(results.differences(expectations)), len(expectations))
+
+
+def _report(name: str, differences: list[str], expected: int) -> None:
+    """Say how a check went. This goes to standard error, so that `--json` stays all JSON."""
+    for difference in differences:
+        click.echo(printable(f"{name}: {difference}"), err=True)
+    if differences:
+        raise PixlError(f"{name}: the run has {counted(len(differences), 'difference')}")
+    click.echo(printable(f"{name}: the run meets {counted(expected, 'expectation')}."), err=True)

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import datetime
 from functools import partial
 from itertools import chain
@@ -14,6 +14,7 @@ from msgspec import structs
 from rich.console import Console
 
 from pixl.cli.folder import days_in, folder_argument, progress, span_of
+from pixl.display.typed_symbols import read_instrument
 from pixl.errors import PixlError
 from pixl.journal.days import days_without_journals, list_days
 from pixl.journal.disk import Disk
@@ -43,32 +44,66 @@ _format: Final = click.option(
 
 @click.command()
 @folder_argument
-@click.argument("auction", type=click.IntRange(min=1), metavar="AUCTION")
+@click.argument("auction", nargs=-1, required=True, metavar="AUCTION")
 @click.option(
-    "--day", metavar="YYYY-MM-DD", help="Its trading day. Default: the newest with that number."
+    "--day", metavar="YYYY-MM-DD", help="Its trading day. Default: the newest that has one."
 )
-def explain(folder: Path, auction: int, day: str | None) -> None:
+def explain(folder: Path, auction: tuple[str, ...], day: str | None) -> None:
     """Tell why each party in an auction got what it got.
 
-    DIR is the data folder, and the service may be running. AUCTION is its number. The output
-    names every firm and its responses, so it is not for passing on whole.
+    DIR is the data folder, and the service may be running. AUCTION is its number, or a series or a
+    strategy, for the latest auction there. The output names every firm and its responses, so it is
+    not for passing on whole.
 
     \b
     Examples:
       pixl explain venue/data 1
       pixl explain venue/data 1 --day 2026-06-16
+      pixl explain venue/data XYZ 17Dec27 50C
     """
-    disk = Disk(folder)
+    disk, wanted = Disk(folder), _number_or_symbol(" ".join(auction))
     days = days_in(disk, day)
     for name in reversed(days):
-        if found := _find_auction(journal := Journal(disk, name), auction):
+        journal = Journal(disk, name)
+        number = wanted if isinstance(wanted, int) else _latest_in(journal, wanted)
+        if number and (found := _find_auction(journal, number)):
             start, steps = found
             if name != list_days(disk)[-1]:
                 steps = _to_the_days_end(journal, steps)
             Explanation(Console(highlight=False), start).print_all(name, steps)
             return
     where = days[0] if len(days) == 1 else f"any day from {days[0]} to {days[-1]}"
-    raise PixlError(f"{disk.path}: there was no auction {auction} on {where}")
+    which = wanted if isinstance(wanted, int) else f"in {wanted}"
+    raise PixlError(f"{disk.path}: there was no auction {which} on {where}")
+
+
+def _number_or_symbol(typed: str) -> int | str:
+    with suppress(ValueError):
+        if (number := int(typed)) > 0:
+            return number
+    try:
+        return read_instrument(typed)
+    except ValueError:
+        raise click.BadParameter(
+            f"{typed[:40]!r} is neither an auction's number, from 1, nor a series or a strategy.",
+            param_hint="AUCTION",
+        ) from None
+
+
+def _latest_in(journal: Journal, symbol: str) -> int | None:
+    """Return the number of the day's last auction in `symbol`, and mention any before it."""
+    numbers = []
+    with progress(journal) as on_progress:
+        for batch in journal.skim(b'"auction_started"', symbol.encode(), only_those=True):
+            on_progress(journal.end.size)
+            happened = (event for step in batch for event in step.events)
+            numbers += [
+                e.auction for e in happened if type(e) is AuctionStarted and e.symbol == symbol
+            ]
+    if earlier := numbers[:-1]:
+        some = ("..., " if len(earlier) > 20 else "") + ", ".join(map(str, earlier[-20:]))
+        click.echo(f"Earlier auctions there that day: {some}.", err=True)
+    return numbers[-1] if numbers else None
 
 
 def _find_auction(journal: Journal, number: int) -> tuple[AuctionStarted, Iterator[Step]] | None:

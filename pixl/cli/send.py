@@ -2,8 +2,7 @@
 
 import asyncio
 import secrets
-import shlex
-import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -12,13 +11,12 @@ import uvloop
 from msgspec import structs
 
 from pixl import Client, Command, Pixl, RejectedError, Response, Ticket
+from pixl.cli.command_input import Commands, arriving_commands, read_arguments, read_saved_input
 from pixl.cli.login import prepare, stream_options
 from pixl.cli.options import Seconds
 from pixl.config.new_venue import usual_address
-from pixl.config.textfile import decode_text
-from pixl.display.notation import json_line, sentence
+from pixl.display.notation import json_line, printable, sentence
 from pixl.errors import PixlError
-from pixl.scenario.reader import read_commands
 from pixl_gateway.client.link import SessionEndedError
 
 
@@ -35,8 +33,11 @@ def send(commands: tuple[str, ...], as_json: bool, wait: float, **login: Any) ->
     """Send commands as a user, and print the reports.
 
     Each command is a JSON object with its prices in dollars: an argument, or else a line of
-    standard input. It waits for the end of any auction that they start or join, and exits with 1
-    if one is rejected. The password comes from PIXL_PASSWORD or a prompt. When it logs out, the
+    standard input. A file is checked whole before anything is sent. From a pipe or a terminal, each
+    line is sent as it comes, and one that cannot be read is reported and skipped.
+
+    It waits for the end of any auction that the commands start or join, and exits with 1 if one is
+    rejected or skipped. The password comes from PIXL_PASSWORD or a prompt. When it logs out, the
     venue cancels the user's quotes, unless it is set otherwise: --wait keeps them.
 
     With --from or --session it first prints earlier reports, and needs no command.
@@ -49,28 +50,28 @@ def send(commands: tuple[str, ...], as_json: bool, wait: float, **login: Any) ->
     """
     login["address"] = login["address"] or usual_address("gateway")
     wants_history = bool(login["sequence"] or login["session"])
-    parsed = _read_arguments(commands) if commands else _read_input(wants_history)
-    if login["session"] and not (parsed or wait):
-        uvloop.run(_print_session(prepare(Client, **login, retry_seconds=0), as_json))
-    elif rejects := uvloop.run(_send(prepare(Client, **login), parsed, as_json, wait)):
-        raise PixlError(f"{rejects} of {len(parsed)} commands were rejected")
+    given = read_arguments(commands) if commands else read_saved_input(wants_history)
+    uvloop.run(_send(arriving_commands() if given is None else _each(given), login, as_json, wait))
 
 
-def _read_arguments(commands: tuple[str, ...]) -> list[Command]:
-    for command in commands:
-        if command.endswith((".json", ".jsonl")):
-            raise PixlError(f"give a file of commands as standard input: <{shlex.quote(command)}")
-    one_a_line = "\n".join(command.replace("\n", " ") for command in commands)
-    return read_commands(one_a_line, "the arguments")
+async def _send(commands: Commands, login: dict[str, Any], as_json: bool, wait: float) -> None:
+    if login["session"] and not wait:  # with no command, only that session's reports are wanted
+        if (first := await anext(commands, None)) is None:
+            await _print_session(prepare(Client, **login, retry_seconds=0), as_json)
+            return
+        commands = _each([first], then=commands)
+    sender = _Sender(prepare(Client, **login), as_json)
+    await sender.run(commands, wait)
+    if sender.failed:
+        raise PixlError(f"{sender.failed} of {sender.total} commands were rejected")
 
 
-def _read_input(wants_history: bool) -> list[Command]:
-    if sys.stdin.isatty():
-        if wants_history:
-            return []
-        click.echo("Type one command on each line. Ctrl-D sends them.", err=True)
-    name = "standard input"
-    return read_commands(decode_text(sys.stdin.buffer.read(), name), name)
+async def _each(first: Iterable[Command | PixlError], then: Commands | None = None) -> Commands:
+    for command in first:
+        yield command
+    if then is not None:
+        async for command in then:
+            yield command
 
 
 async def _print_reports(client: Client, as_json: bool) -> None:
@@ -86,31 +87,48 @@ async def _print_session(client: Client, as_json: bool) -> None:
     await _print_reports(client, as_json)
 
 
-async def _send(client: Client, commands: list[Command], as_json: bool, wait: float) -> int:
-    """Send the commands while printing the reports, and return how many were rejected."""
-    rejects = 0
-    in_auctions: list[Ticket] = []
-    await client.connect()
-    printer = asyncio.create_task(_print_reports(client, as_json))
-    try:
-        for command in commands:
+class _Sender:
+    """Sends commands while it prints the reports, and counts those that fail."""
+
+    def __init__(self, client: Client, as_json: bool) -> None:
+        self._client, self._as_json = client, as_json
+        self.total = self.failed = 0
+
+    async def run(self, commands: Commands, wait: float) -> None:
+        """Send them all. This ends early if the venue is lost, even while no command is coming."""
+        await self._client.connect()
+        printer = asyncio.create_task(_print_reports(self._client, self._as_json))
+        sending = asyncio.create_task(self._send_all(commands, wait))
+        try:
+            await asyncio.wait([printer, sending], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            sending.cancel()
+            await self._client.close()
+            outcomes = await asyncio.gather(sending, printer, return_exceptions=True)
+        for outcome in outcomes:
+            if isinstance(outcome, Exception):
+                raise outcome
+
+    async def _send_all(self, commands: Commands, wait: float) -> None:
+        in_auctions: list[Ticket] = []
+        async for command in commands:
+            self.total += 1
             try:
-                if isinstance(command, Pixl | Response):
-                    in_auctions.append(await client.enter(command))
+                if isinstance(command, PixlError):
+                    self.failed += 1
+                    click.echo(printable(f"Skipped {command}"), err=True)
+                elif isinstance(command, Pixl | Response):
+                    in_auctions.append(await self._client.enter(command))
                 else:
-                    await client.send(_labelled(command))
+                    await self._client.send(_labelled(command))
             except RejectedError:
-                rejects += 1
+                self.failed += 1
             except ValueError as error:
                 raise PixlError(str(error)) from None
         for ticket in in_auctions:
             await ticket.fills()
         await asyncio.sleep(wait)
-        await client.flush()
-    finally:
-        await client.close()
-        await printer
-    return rejects
+        await self._client.flush()
 
 
 def _labelled(command: Command) -> Command:

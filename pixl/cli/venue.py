@@ -14,7 +14,7 @@ import uvloop
 
 from pixl.config.loader import Config, load_config
 from pixl.config.new_venue import USERS, write_venue
-from pixl.config.textfile import decode_text
+from pixl.config.textfile import MIB, read_stream
 from pixl.errors import reading_input
 from pixl.service.log_output import logging_to_stderr
 from pixl.service.service import Service
@@ -60,7 +60,7 @@ def hash_password_command(fix: bool) -> None:
     if sys.stdin.isatty():
         password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     else:
-        password = decode_text(sys.stdin.buffer.read(), "standard input").strip("\n")
+        password = read_stream(sys.stdin.buffer, "standard input", most_bytes=MIB).strip()
     with reading_input():
         click.echo(hash_password(password, is_for_fix=fix))
 

@@ -34,7 +34,7 @@ _UNNAMED: Final = (
     "--symbol",
     "symbols",
     multiple=True,
-    help="Only this series, strategy or underlying. May be repeated.",
+    help="Only this underlying, series or strategy, such as 'XYZ 17Dec27 50C'. May be repeated.",
 )
 @click.option(
     "--kind",

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from pixl.config.settings import Cluster, checking
-from pixl.config.textfile import read_text
+from pixl.config.textfile import MIB, read_text
 from pixl.errors import PixlError
 from pixl_gateway.net.address import Address, parse_address
 from pixl_gateway.net.tls import client_context, load_identity
@@ -72,7 +72,7 @@ def _password(settings: Cluster, folder: Path) -> str | None:
     if settings.password_file is None:
         return None
     try:
-        password = read_text(path := folder / settings.password_file).strip()
+        password = read_text(path := folder / settings.password_file, most_bytes=MIB).strip()
     except PixlError as error:
         raise SchemaError(("cluster", "password_file"), f"is wrong: {error}") from None
     if not password or "\n" in password:

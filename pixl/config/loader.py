@@ -1,6 +1,8 @@
 """Reads the configuration file, and checks its settings against each other."""
 
+import re
 import tomllib
+from collections import defaultdict
 from collections.abc import Callable
 from datetime import time
 from ipaddress import IPv4Address, IPv4Network
@@ -12,14 +14,14 @@ from msgspec import structs
 
 from pixl.config.calendar import Calendar, in_order, parse_date, parse_hours, parse_time
 from pixl.config.cluster import ClusterConfig, read_cluster_config
-from pixl.config.series_list import read_series
+from pixl.config.series_list import SeriesList, read_series
 from pixl.config.settings import CalendarSettings, Firm, Listen, Settings, Udp, checking
-from pixl.config.textfile import fold_keys, fold_word, read_text
+from pixl.config.textfile import MIB, fold_keys, fold_word, odd_character, read_text
 from pixl.config.udp_channel import Channel
 from pixl.errors import PixlError
 from pixl_engine.messages.checks import check_label
 from pixl_engine.messages.prices import MAX_PRICE, from_dollars, money
-from pixl_engine.messages.symbols import Listing, parse_ticker
+from pixl_engine.messages.symbols import parse_ticker, ticker_key
 from pixl_feeds.mold.packets import USUAL_FRAMING
 from pixl_feeds.mold.requests import Policy
 from pixl_feeds.mold.sockets import parse_interface
@@ -45,6 +47,7 @@ _WORD_SETTINGS: Final = {
     "framing",
 }
 _DOLLAR_SETTINGS: Final = {"max_price", "price_band"}
+_MOST_BYTES: Final = 8 * MIB  # enough for some 30,000 users
 
 
 class Config(NamedTuple):
@@ -57,7 +60,7 @@ class Config(NamedTuple):
     channels: list[Channel]
     day_ends: time
     calendar: Calendar | None  # None where the market is always open
-    series: list[Listing]
+    series: SeriesList
     makers: dict[str, list[str]]  # by underlying
     cluster: ClusterConfig | None
 
@@ -94,9 +97,14 @@ def load_config(path: Path) -> Config:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, most_bytes=_MOST_BYTES)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        if place := re.search(r"at line (\d+), column (\d+)\)$", str(error)):
+            line, column = map(int, place.groups())
+            if odd := odd_character(text.split("\n")[line - 1], column):
+                raise PixlError(f"{path}, line {line}, column {column}: {odd}") from None
         raise PixlError(f"{path}: this is not valid TOML: {error}") from None
     except ValueError:  # Python's own limit on an integer's digits
         raise PixlError(f"{path}: this is not valid TOML: a number has too many digits") from None
@@ -275,13 +283,18 @@ def _check_users(settings: Settings) -> None:
             raise SchemaError(("users", index, "password_hash"), cause)
 
 
-def _makers(firms: list[Firm], series: list[Listing]) -> dict[str, list[str]]:
-    """Return the firms that make markets in each underlying."""
+def _makers(firms: list[Firm], series: SeriesList) -> dict[str, list[str]]:
+    """Return the firms that make markets in each underlying, however `makes` spells it."""
     makers: dict[str, list[str]] = {listing.underlying: [] for listing in series}
+    named: defaultdict[str, set[str]] = defaultdict(set)  # the underlyings, by `ticker_key`
+    own = series.own_underlying
+    for name, ticker in {(own.get(x.symbol, x.underlying), x.underlying) for x in series}:
+        named[ticker_key(name)].add(ticker)
     for index, firm in enumerate(firms):
         for written in firm.makes:
             with checking("firms", index, "makes"):
-                if (ticker := parse_ticker(written)) not in makers:
+                if ticker_key(ticker := parse_ticker(written)) not in named:
                     raise ValueError(f"the series list has no underlying {ticker}")
-            makers[ticker].append(firm.name)
+            for underlying in named[ticker_key(ticker)]:
+                makers[underlying].append(firm.name)
     return makers

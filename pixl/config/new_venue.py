@@ -46,6 +46,7 @@ series = "series.csv"
 keep_expired = {expired}    # true goes on listing a series after its expiry
 hours = "always"        # or "exchange": 09:30 to 16:00 US Eastern, on US trading days
 day_ends = "00:00"      # US Eastern: orders are cancelled, and ids start again
+# away_stale_seconds = 30   # drop a source's away prices once it has been silent this long
 
 [listen]                # port 0 picks a free one; leave a line out to turn that listener off
 gateway = "{gateway}"

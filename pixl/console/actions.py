@@ -9,9 +9,10 @@ import structlog
 from msgspec import structs
 
 from pixl.config.loader import Config
-from pixl.config.series_list import read_listing
-from pixl.console.messages import MOST_SERIES_AT_ONCE, RefusedError
+from pixl.config.series_list import adjusted_from, read_listing
+from pixl.console.messages import MOST_SERIES_AT_ONCE, NewListing, RefusedError
 from pixl.display.notation import counted, sentence
+from pixl.display.typed_symbols import as_symbol
 from pixl.trading.daily_cycle import Trading
 from pixl.trading.reference_data import unexpired
 from pixl_engine.messages import commands, events
@@ -46,6 +47,8 @@ class OperatorActions:
         among the journal's events.
         """
         id_ = _new_id()
+        if isinstance(command, commands.Halt | commands.Resume):
+            command = structs.replace(command, symbol=as_symbol(command.symbol))
         results = await self._operate(user, structs.replace(command, id=id_))
         own = list(dropwhile(lambda event: getattr(event, "id", None) != id_, results))
         if isinstance(own[0], events.Rejected):
@@ -55,7 +58,7 @@ class OperatorActions:
             text += f" It will not open by itself on {self._trading.day.name}."
         return _logged(user, sentence(command), text)
 
-    async def add_series(self, user: User, asked: Sequence[Listing]) -> str:
+    async def add_series(self, user: User, asked: Sequence[NewListing]) -> str:
         """List all of the given series or none of them, and return a description of the result.
 
         A series that is already listed on the same terms is skipped.
@@ -73,18 +76,48 @@ class OperatorActions:
         for ticker in sorted({listing.underlying for listing in new}):
             if not underlyings[ticker].makers:
                 text += f" No firm makes markets in {ticker}."
+        for root, ticker in sorted({(listing.root, listing.underlying) for listing in new}):
+            text += self._warning_about(root, ticker)
         return _logged(user, "add_series", text)
 
-    def _new_among(self, asked: Sequence[Listing]) -> list[Listing]:
+    def _warning_about(self, root: str, ticker: str) -> str:
+        """Return a sentence if a halt may miss a root's series that were listed under `ticker`."""
+        directory = self._trading.day.exchange.directory
+        if (first := directory.first_of_root[root].underlying.ticker) != ticker:
+            return f" The root {root} is now under both {first} and {ticker}."
+        if ticker == root and (stock := adjusted_from(root)) in directory.underlyings:
+            return f" {root} looks like an adjusted {stock}, but a halt of {stock} will miss it."
+        return ""
+
+    def _new_among(self, asked: Sequence[NewListing]) -> list[Listing]:
         """Return the series that are not yet listed. Raise ValueError if any cannot be listed."""
         if len(asked) > MOST_SERIES_AT_ONCE:
             raise ValueError(f"list at most {MOST_SERIES_AT_ONCE} series at once")
         new: dict[str, Listing] = {}
         for written in asked:
-            listing = read_listing(*structs.astuple(written))
+            listing = self._complete(written)
             if self._is_new(listing) and new.setdefault(listing.symbol, listing) != listing:
                 raise ValueError(f"{listing.symbol} is given twice, on different terms")
         return list(new.values())
+
+    def _complete(self, written: NewListing) -> Listing:
+        """Read a series, taking an underlying or a size that is left out from its listed root.
+
+        Raises ValueError if it is malformed, or if its contract size is not its root's.
+        """
+        directory = self._trading.day.exchange.directory
+        symbol, ticker, increments, size = structs.astuple(written)
+        bare = read_listing(symbol, "", "")
+        if like := directory.series.get(bare.symbol) or directory.first_of_root.get(bare.root):
+            if size not in (None, like.contract_size):
+                raise ValueError(
+                    f"a contract of {like.symbol} is {like.contract_size} shares, "
+                    f"so one of {bare.symbol} cannot be {size}"
+                )
+            ticker, size = ticker or like.underlying.ticker, like.contract_size
+        if underlying := directory.underlying_named(ticker):
+            ticker = underlying.ticker
+        return read_listing(symbol, ticker, increments, "" if size is None else str(size))
 
     def _is_new(self, listing: Listing) -> bool:
         """Return whether a series is unlisted. Raise ValueError if it has expired or conflicts."""

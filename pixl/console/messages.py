@@ -4,7 +4,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from pixl_engine.messages.symbols import Listing
+from pixl_engine.messages.prices import Increments
 
 MOST_SERIES_AT_ONCE: Final = 500  # listing more would hold up the matching
 
@@ -16,10 +16,19 @@ class Login(Struct, forbid_unknown_fields=True):
     password: str
 
 
+class NewListing(Struct, array_like=True):
+    """One series to list. If its root is listed, it takes what it leaves out from that root."""
+
+    symbol: str
+    underlying: str
+    increments: Increments = "all_penny"
+    contract_size: int | None = None
+
+
 class NewSeries(Struct, forbid_unknown_fields=True):
     """The body of a request to `/api/series`, which lists new series."""
 
-    series: list[Listing]
+    series: list[NewListing]
 
 
 class Answer(Struct):
@@ -60,6 +69,9 @@ class Status(Struct):
     disk_free_bytes: int
     node: str | None = None  # `node` and `epoch` are set only in a cluster
     epoch: int | None = None
+    clock_drift_seconds: float = 0  # how far the venue's time is ahead of the system's clock
+    away_symbols: int = 0  # the series and stocks that have away prices
+    away_age_seconds: float | None = None  # how long their source has been silent, if there is one
 
 
 class RefusedError(Exception):

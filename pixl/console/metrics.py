@@ -13,7 +13,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram
 from pixl.journal.disk import Disk
 from pixl_engine.messages import commands
 from pixl_engine.messages.directives import AddSeries, BreakTrades, Refuse
-from pixl_engine.messages.events import AuctionEnded, Rejected, Trade
+from pixl_engine.messages.events import AuctionEnded, AwayDropped, Rejected, Trade
 from pixl_engine.messages.prices import DOLLAR
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND, EndReason, RejectReason
 from pixl_gateway.net.clock import Clock, Timer
@@ -32,7 +32,7 @@ KINDS: Final[dict[type, str]] = {
     **dict.fromkeys((commands.StockResult, commands.Ping), "other"),
     Refuse: "refused",
 }
-_COUNTED: Final = {Rejected, AuctionEnded}
+_COUNTED: Final = {Rejected, AuctionEnded, AwayDropped}
 _command_of: Final = attrgetter("command")
 
 
@@ -74,6 +74,7 @@ class Metrics:
         auctions = self._counter("auctions", "Auctions, by how they ended.", "outcome")
         self._improved = self._counter("auctions_improved", "Auctions that beat the market.")
         self._dollars = self._counter("price_improvement_dollars", "Saved against the market.")
+        self._away_drops = self._counter("away_drops", "Times a silent source lost its prices.")
         for reason in get_args(RejectReason):
             self._rejects.labels(reason)
         self._ended = {outcome: auctions.labels(outcome) for outcome in get_args(EndReason)}
@@ -98,6 +99,8 @@ class Metrics:
                 self._rejects.labels(event.reason).inc()
             elif type(event) is AuctionEnded:
                 self._count_auction(event)
+            else:
+                self._away_drops.inc()
 
     def _count_auction(self, end: AuctionEnded) -> None:
         self._ended[end.reason].inc()

@@ -14,7 +14,8 @@ from pixl.console.metrics import Metrics
 from pixl.console.tokens import Tokens
 from pixl.display.times import format_time
 from pixl.trading.daily_cycle import Trading
-from pixl_gateway.net.clock import Clock
+from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.clock import Clock, drift_seconds, has_drifted
 from pixl_gateway.sessions.listener import Listener, LoggedInUser
 
 _STOPPED: Final = "trading has stopped: see the service's log"
@@ -49,6 +50,8 @@ class VenueState:
             health |= {"node": node_status.node, "epoch": node_status.epoch}
             if node_status.cause:
                 health["cause"] = node_status.cause
+        if has_drifted(seconds := drift_seconds(self.clock)):
+            health["clock_drift_seconds"] = seconds
         return health
 
     def check_trading(self) -> None:
@@ -78,6 +81,8 @@ class VenueState:
             calendar = self.config.calendar
             self._hours = day.name, "always" if calendar is None else str(calendar.plan(day.date))
         halted = [ticker for ticker, one in directory.underlyings.items() if one.halted]
+        heard_at = exchange.away_heard_at
+        away_age = None if heard_at is None else round((self.clock.now() - heard_at) / SECOND, 3)
         return Status(
             market="open" if exchange.is_open else "closed",
             is_held_closed=exchange.is_held_closed,
@@ -98,6 +103,9 @@ class VenueState:
             disk_free_bytes=self.trading.disk.free_bytes(),
             node=self.node_status.node if self.node_status else None,
             epoch=self.node_status.epoch if self.node_status else None,
+            clock_drift_seconds=drift_seconds(self.clock),
+            away_symbols=exchange.away_symbols,
+            away_age_seconds=away_age,
         )
 
     def is_in_hours(self) -> bool:
@@ -116,6 +124,8 @@ class Gauges(Collector):
         state = self._state
         room = "The room left for the data folder."
         yield GaugeMetricFamily("pixl_disk_free_bytes", room, state.trading.disk.free_bytes())
+        ahead = "How far the venue's time is ahead of the system's clock."
+        yield GaugeMetricFamily("pixl_clock_drift_seconds", ahead, drift_seconds(state.clock))
         if state.node_status is not None:
             yield from _of_cluster(state.node_status)
         if state.trading.is_running:
@@ -137,6 +147,8 @@ class Gauges(Collector):
             ("auctions_running", "Auctions that are running.", status.running_auctions),
             ("stock_trades_unanswered", "With the stock broker.", status.unanswered_stock_trades),
             ("journal_bytes", "The size of today's journal.", status.journal_bytes),
+            ("away_symbols", "Series and stocks with away prices.", status.away_symbols),
+            ("away_age_seconds", "Since their source was heard.", status.away_age_seconds or 0),
         ):
             yield GaugeMetricFamily(f"pixl_{name}", text, value)
 

@@ -12,6 +12,7 @@ from pixl.console.recent_auctions import MOST_RIVALS, RecentAuctions
 from pixl.console.state import VenueState
 from pixl.display.audit_trail import WHY, AuditTrail, FinishedTrail, claims_in
 from pixl.display.summary import market_name, outcome
+from pixl.display.typed_symbols import as_symbol
 from pixl_engine.exchange import Exchange
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.events import AuctionImproved, AuctionStarted, PriceReached
@@ -128,7 +129,7 @@ def _fills(trail: FinishedTrail, level: PriceReached) -> Iterator[View]:
 def book(exchange: Exchange, symbol: str) -> View:
     """Return a series' best price levels, or raise RefusedError if it is not listed."""
     try:
-        series = exchange.directory.find_series(symbol)
+        series = exchange.directory.find_series(as_symbol(symbol))
     except RuleError as error:
         raise RefusedError(404, error.text) from None
     found = exchange.find_book(series.symbol)

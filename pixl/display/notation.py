@@ -8,14 +8,10 @@ from typing import Any, Final
 import msgspec
 from msgspec import Struct
 
+from pixl.display.typed_symbols import read_instrument
 from pixl_engine.messages.events import Listed
 from pixl_engine.messages.prices import to_dollars
-from pixl_engine.messages.symbols import (
-    in_canonical_form,
-    is_strategy,
-    parse_strategy,
-    write_strategy,
-)
+from pixl_engine.messages.symbols import is_strategy
 from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 from pixl_gateway.wire.json_codec import PRICE_FIELDS
 
@@ -103,12 +99,10 @@ def counted(count: int, noun: str) -> str:
 @lru_cache(maxsize=4096)
 def canonical(written: str) -> str:
     """Return a command's symbol in the form that events use. A malformed one raises no error."""
-    if not is_strategy(written):
-        return written.replace(" ", "").upper()
     try:
-        return write_strategy(in_canonical_form(parse_strategy(written))[0])
-    except ValueError:
-        return written
+        return read_instrument(written)
+    except ValueError:  # it may be a ticker
+        return written.strip().upper()
 
 
 def printable(text: str) -> str:

@@ -66,6 +66,9 @@ class Transcript:
             case events.ProtectionTripped():
                 text = f"  its quotes in {event.symbol} have traded {event.qty:,}, and are pulled"
                 self._line(event.at, event.firm, text, "red")
+            case events.AwayDropped():
+                text = f"  it has been silent for {event.silent_seconds} s, so its away prices go"
+                self._line(event.at, event.source, text, "red")
             case events.Closed():
                 self._line(event.at, "", "  the market is closed")
 

@@ -63,18 +63,19 @@ class Journal(RecordFile):
         """Yield the steps of each record from `start` on, without replaying them."""
         return self.records(_decode_steps, start)
 
-    def skim(self, *texts: bytes) -> Iterator[list[Step]]:
+    def skim(self, *texts: bytes, only_those: bool = False) -> Iterator[list[Step]]:
         """Yield the batches for a reader that does not replay them and must not run out of memory.
 
         Until a record contains all of `texts`, batches are yielded empty, which is far quicker than
-        decoding them. A close cancels every resting order and quote in one step, so most such
-        cancels are left out of a very long batch.
+        decoding them. With `only_those`, so is every later batch that lacks one of `texts`. A close
+        cancels every resting order and quote in one step, so most such cancels are left out of a
+        very long batch.
         """
         is_found = False
 
         def decode(payload: bytes) -> list[Step]:
             nonlocal is_found
-            is_found = is_found or all(text in payload for text in texts)
+            is_found = (is_found and not only_those) or all(text in payload for text in texts)
             return _decode_steps(payload) if is_found else []
 
         return self.records(decode, thin=partial(_RESTING_CANCELS.sub, b""))

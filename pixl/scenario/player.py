@@ -41,6 +41,7 @@ from pixl_engine.messages.symbols import (
 )
 from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_engine.risk import bust
+from pixl_engine.state.instruments import Underlying
 from pixl_gateway.streams.step import Step
 
 
@@ -75,6 +76,7 @@ class Player:
         self._apply_as_venue(SetControls(controls))
         self._apply_as_venue(AssignStockBroker("", sorted(firms)))
         self._apply_as_venue(StartDay("SCENARIO", setup.seed))
+        self._apply_as_venue(ListSeries(setup.listings()))
         self._apply_as_venue(SetHours(0, setup.closes_at))
 
     def wait_until(self, at: int) -> Iterator[Step]:
@@ -119,21 +121,23 @@ class Player:
             symbol = symbol or self._auction_symbols.get(command.auction, "")
         if isinstance(command, Away | ShortSaleRestriction | Halt | Resume | MassCancel | Protect):
             with suppress(ValueError):
-                if (ticker := parse_ticker(symbol)) not in directory.underlyings:
+                if not directory.underlying_named(ticker := parse_ticker(symbol)):
                     self._apply_as_venue(AssignMakers(ticker, []))
                 if isinstance(command, Protect):
-                    self._assign(firm, ticker)
+                    self._assign(firm, directory.find_underlying(ticker))
 
         capacities = [getattr(command, field, None) for field in ("capacity", "contra_capacity")]
         for osi in _series_in(symbol):
             if str(osi) not in directory.series:
-                self._apply_as_venue(ListSeries([Listing(str(osi), osi.root, self._increments)]))
+                sibling = directory.first_of_root.get(osi.root)
+                ticker = sibling.underlying.ticker if sibling else osi.root
+                self._apply_as_venue(ListSeries([Listing(str(osi), ticker, self._increments)]))
             if isinstance(command, Quote) or "market_maker" in capacities:
-                self._assign(firm, osi.root)
+                self._assign(firm, directory.series[str(osi)].underlying)
 
-    def _assign(self, firm: str, ticker: str) -> None:
-        if firm not in (makers := self.exchange.directory.underlyings[ticker].makers):
-            self._apply_as_venue(AssignMakers(ticker, [*makers, firm]))
+    def _assign(self, firm: str, underlying: Underlying) -> None:
+        if firm not in underlying.makers:
+            self._apply_as_venue(AssignMakers(underlying.ticker, [*underlying.makers, firm]))
 
     def _apply_as_venue(self, command: Command | Directive) -> Step:
         return self._apply(command, VENUE)

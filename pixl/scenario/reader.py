@@ -3,15 +3,17 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Annotated, Any, Final, NamedTuple
 
 from msgspec import Meta, Struct, field
 
-from pixl.config.settings import Qty
-from pixl.config.textfile import fold_keys, fold_word
+from pixl.config.series_list import Row, SeriesList, read_listing, settle_roots
+from pixl.config.settings import Qty, checking
+from pixl.config.textfile import fold_keys, fold_word, odd_character
+from pixl.display.typed_symbols import as_symbol
 from pixl.errors import PixlError
 from pixl_engine.messages.checks import MAX_QTY
 from pixl_engine.messages.commands import Command, TradingCommand
@@ -34,6 +36,19 @@ _WORD_FIELDS: Final = {
     "only",
     "self_trade",
 }
+_WHOLE_FIELDS: Final = {
+    "qty",
+    "bid_qty",
+    "ask_qty",
+    "max_qty",
+    "contract_size",
+    "auction",
+    "trade",
+    "window_ms",
+    "auction_ms",
+    "away_stale_seconds",
+    "seed",
+}
 _NUMBER: Final = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?([eE][+-]?[0-9]{1,2})?")
 _MAX_SECONDS: Final = 10**10
 
@@ -47,6 +62,15 @@ class FirmSetup(Struct, forbid_unknown_fields=True):
     self_trade: SelfTrade | None = None
 
 
+class SeriesSetup(Struct, forbid_unknown_fields=True):
+    """One series, as given in the `setup` line. Its fields are a series list's columns."""
+
+    symbol: str
+    underlying: str | None = None
+    contract_size: int | None = None
+    increments: Increments | None = None
+
+
 class Setup(RuleSettings, kw_only=True, tag="setup"):
     """The optional first line of a scenario, which sets the rules and the market up."""
 
@@ -54,6 +78,20 @@ class Setup(RuleSettings, kw_only=True, tag="setup"):
     closes_at: int | None = None
     seed: int = 0
     firms: list[FirmSetup] = field(default_factory=list)
+    series: list[SeriesSetup] = field(default_factory=list)
+
+    def listings(self) -> SeriesList:
+        """Return the series that `series` lists. Raises SchemaError."""
+        rows: dict[str, Row] = {}
+        for index, one in enumerate(self.series):
+            size = "" if one.contract_size is None else str(one.contract_size)
+            with checking("series", index):
+                terms = one.underlying or "", one.increments or self.increments, size
+                listing = read_listing(one.symbol, *terms)
+                if listing.symbol in rows:
+                    raise ValueError(f"{listing.symbol} is given twice")
+            rows[listing.symbol] = Row(f"series[{index}]", listing, bool(one.underlying))
+        return settle_roots(rows.values())
 
 
 class Line(NamedTuple):
@@ -76,7 +114,7 @@ def read_scenario(text: str, name: str) -> Scenario:
     setup, at = Setup(), 0
     lines: list[Line] = []
     firms: dict[str, str] = {}  # each firm's first spelling, by its case-folded name
-    for index, (place, line) in enumerate(_lines(text, name)):
+    for index, (place, line) in enumerate(command_lines(text.split("\n"), name)):
         with _reading(place):
             fields = _parse(line)
             if fields.get("type") == "setup":
@@ -99,18 +137,15 @@ def read_scenario(text: str, name: str) -> Scenario:
     return Scenario(setup, lines)
 
 
-def read_commands(text: str, name: str) -> list[Command]:
-    """Parse commands for `pixl send`, which are a scenario's lines with no `firm` or `at`."""
-    commands = []
-    for place, line in _lines(text, name):
-        with _reading(place):
-            commands.append(build_command(_parse(line)))
-    return commands
+def read_command(place: str, line: str) -> Command:
+    """Parse a command for `pixl send`, which is a scenario's line with no `firm` or `at`."""
+    with _reading(place):
+        return build_command(_parse(line))
 
 
-def _lines(text: str, name: str) -> Iterator[tuple[str, str]]:
+def command_lines(lines: Iterable[str], name: str) -> Iterator[tuple[str, str]]:
     """Yield each line that is not blank or a comment, after a label for it to use in errors."""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(lines, 1):
         if line.strip() and not line.lstrip().startswith("#"):
             yield f"{name}, line {number}", line.strip()
 
@@ -121,6 +156,8 @@ def _reading(place: str) -> Iterator[None]:
     try:
         yield
     except json.JSONDecodeError as error:
+        if odd := odd_character(error.doc, error.colno):
+            raise PixlError(f"{place}, column {error.colno}: {odd}") from None
         raise PixlError(
             f"{place}, column {error.colno}: this is not JSON ({error.msg}): "
             "each line must be one object, or a comment that starts with #"
@@ -153,13 +190,18 @@ def _number(text: str) -> int | Decimal | str:
 
 
 def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Build a JSON object's fields, with keys and keywords normalised and prices converted."""
+    """Build a JSON object's fields, with keys and keywords normalised and numbers converted."""
     fields = fold_keys(pairs)
     for key, value in fields.items():
         if re.search("[\ud800-\udfff]", key + value if isinstance(value, str) else key):
             raise SchemaError((quoted(key),), "holds half of a Unicode character")
         if key in _WORD_FIELDS and isinstance(value, str):
             fields[key] = fold_word(value)
+        elif key in _WHOLE_FIELDS and isinstance(value, str):
+            number = _number(value.strip())
+            fields[key] = number if isinstance(number, int) else value
+        elif key == "symbol" and isinstance(value, str):
+            fields[key] = as_symbol(value)
         elif key in PRICE_FIELDS and value is not None:
             try:
                 fields[key] = from_dollars(value)
@@ -173,7 +215,9 @@ def _setup(fields: dict[str, Any]) -> Setup:
         fields["rules"] = str(fields["rules"])
     if fields.get("closes_at") is not None:
         fields["closes_at"] = _nanoseconds("closes_at", fields["closes_at"])
-    return convert(fields, Setup)
+    setup = convert(fields, Setup)
+    setup.listings()  # so that a bad series is reported with its line
+    return setup
 
 
 def _nanoseconds(name: str, seconds: object) -> int:

@@ -122,6 +122,13 @@ class MarketLog:
                 log.info("enquiry", about=event.about, user=user)
             case events.ProtectionTripped():
                 log.info("protection_tripped", firm=event.firm, symbol=event.symbol, qty=event.qty)
+            case events.AwayDropped():
+                log.warning(
+                    "away_prices_dropped",
+                    source=event.source,
+                    symbols=event.count,
+                    silent_seconds=event.silent_seconds,
+                )
             case events.DayStarted():
                 log.info("day_started", session=event.session)
             case events.DayEnded():

@@ -15,6 +15,7 @@ from pixl.config.loader import Config
 from pixl.display.times import format_time
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
+from pixl.service.clock_watch import ClockWatch
 from pixl.service.grants import LoginGrants
 from pixl.service.market_log import MarketLog
 from pixl.service.udp import Channels
@@ -74,6 +75,8 @@ class Service:
             stack.callback(self._disk.close)
             stack.callback(self._market_log.log_rejects)
             self._disk.lock()
+            for warning in self._config.series.warnings:
+                log.warning("series_list_doubtful", cause=warning)
             context = self._listener_context(stack)
             console = self._console(context) if "console" in self._config.listen else None
             names = [name for name in self._config.listen if name != "console"]
@@ -82,6 +85,8 @@ class Service:
                 await self._trade_alone(stack, console)
             else:
                 await self._join_cluster(stack, console, self.node_status)
+            stack.callback((clock_watch := ClockWatch(self._clock)).stop)
+            clock_watch.check()
             self._stack = stack.pop_all()
         return self
 

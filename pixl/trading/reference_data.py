@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from datetime import date
 
 import structlog
+from msgspec import structs
 
 from pixl.config.loader import Config
 from pixl.config.settings import Firm, Settings
@@ -27,7 +28,8 @@ from pixl_engine.messages.directives import (
     ShowTops,
 )
 from pixl_engine.messages.prices import INCREMENTS
-from pixl_engine.messages.symbols import EXPIRY, Listing
+from pixl_engine.messages.symbols import EXPIRY, Listing, ticker_key
+from pixl_engine.state.instruments import Series
 from pixl_gateway.streams.fix_memos import DropCopySetup
 
 log = structlog.get_logger()
@@ -58,27 +60,48 @@ def reference_directives(config: Config, exchange: Exchange, day: date) -> Itera
         log.info("series_expired", count=expired, left=len(live))
     if not live:
         log.warning("all_series_expired", list=settings.series)
-    for listing in live:
-        listed = directory.series.get(listing.symbol)
-        if listed is not None and listed.underlying.ticker != listing.underlying:
-            raise PixlError(
-                f"{settings.series}: {listing.symbol} is already listed under "
-                f"{listed.underlying.ticker}, and cannot move to {listing.underlying} "
-                "until the next trading day"
-            )
+    makers = {ticker: set(firms) for ticker, firms in config.makers.items()}
+    deferred = []
+    for wanted in live:
+        listed = directory.series.get(wanted.symbol)
+        listing = wanted if listed is None else _for_today(config, wanted, listed)
+        if listing is not wanted:
+            deferred.append(wanted.symbol)
+            makers.setdefault(listing.underlying, set()).update(makers[wanted.underlying])
         if listed is None or listed.increments != INCREMENTS[listing.increments]:
             changed.append(listing)
+    if deferred:
+        log.warning("series_change_deferred", count=len(deferred), first=deferred[0])
     if changed:
         yield ListSeries(changed)
     if len(directory.series) > len(live):
-        wanted = {listing.symbol for listing in (*live, *exchange.added_series)}
-        if dropped := directory.series.keys() - wanted:
+        kept = {listing.symbol for listing in (*live, *exchange.added_series)}
+        if dropped := directory.series.keys() - kept:
             log.warning("series_still_listed", count=len(dropped), first=min(dropped))
 
-    for ticker in sorted(config.makers.keys() | directory.underlyings.keys()):
-        firms, underlying = config.makers.get(ticker, []), directory.underlyings.get(ticker)
-        if set(firms) != (underlying.makers if underlying else set()):
-            yield AssignMakers(ticker, firms)
+    for ticker in sorted(directory.underlyings.keys() | makers.keys()):
+        firms, underlying = makers.get(ticker, set()), directory.underlyings.get(ticker)
+        if firms != (underlying.makers if underlying else set()):
+            yield AssignMakers(ticker, sorted(firms))
+
+
+def _for_today(config: Config, wanted: Listing, listed: Series) -> Listing:
+    """Return the terms that a series keeps today, given that it is listed already.
+
+    Orders and strategies depend on a series' underlying and contract size, so those change only
+    with the day. A list that moves a series to another underlying is refused. But an unchanged list
+    may read differently than it did to the release that began the day, and must still start.
+    """
+    ticker = listed.underlying.ticker
+    if ticker == wanted.underlying and listed.contract_size == wanted.contract_size:
+        return wanted
+    is_respelt = ticker_key(ticker) == ticker_key(wanted.underlying)
+    if not is_respelt and ticker != config.series.own_underlying.get(wanted.symbol):
+        raise PixlError(
+            f"{config.settings.series}: {wanted.symbol} is already listed under {ticker}, "
+            f"and cannot move to {wanted.underlying} until the next trading day"
+        )
+    return structs.replace(wanted, underlying=ticker, contract_size=listed.contract_size)
 
 
 def unexpired(config: Config, series: list[Listing], day: date) -> list[Listing]:

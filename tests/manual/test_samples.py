@@ -13,7 +13,7 @@ import pixl
 from pixl.cli import main
 from pixl.config.loader import load_config
 from pixl.scenario.player import play
-from pixl.scenario.reader import Setup, read_commands, read_scenario
+from pixl.scenario.reader import Setup, read_command, read_scenario
 from pixl_engine.messages.vocabulary import SECOND
 from tests.manual.pages import BLOCKS, KINDS, PAGES, PROSE, SPANS, anchors, blocks, place_of
 from tests.udp import channel
@@ -63,7 +63,7 @@ def test_a_command_in_the_prose_is_read(span):
     if "at" in json.loads(span):
         assert len(read_scenario(span, "the manual").lines) == 1
     else:
-        assert len(read_commands(span, "the manual")) == 1
+        assert read_command("the manual", span)
 
 
 @pytest.mark.parametrize("block", blocks("toml"), ids=place_of)

@@ -10,6 +10,7 @@ At a release, `python -m tests.released.surface` adds what is new to `surface.tx
 import ast
 import inspect
 import re
+from collections.abc import AsyncIterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import get_args, get_origin
@@ -78,7 +79,7 @@ def _class_facts(subject, kind):
 def _call_facts(subject, function):
     if inspect.iscoroutinefunction(function):
         yield f"{subject}: is awaited"
-    elif inspect.isasyncgenfunction(function):
+    elif get_origin(inspect.signature(function).return_annotation) is AsyncIterator:
         yield f"{subject}: is iterated"
     else:
         yield f"{subject}: is called"

@@ -93,10 +93,7 @@ async def trade_a_series(members, r):
     members.wait_for_auctions()
     await send("OPS", p.Bust(await members.last_trade("BRKA"), "obvious error"))
     await send("BRKA", p.Cross(f"{r}X", f"{r}XI", SYMBOL, "buy", 5, 10000, "ONE", "TWO"))
-    # Format 1's release runs an auction for two customers, and the maker takes half of it.
     await send("BRKA", p.Pixl(f"{r}T", f"{r}TI", SYMBOL, "buy", 100, *TWO_CUSTOMERS, stop=10000))
-    await send("MM1A", respond(f"{r}TR", SYMBOL, 9900, 50))
-    members.wait_for_auctions()
     await send("BRKA", order(f"{r}B1"), p.Replace(f"{r}B1", f"{r}B2", 9900, 20))
     await send("MM2A", order(f"{r}S1", "sell", 4, 9900, "market_maker"))
     await send("MM2A", order(f"{r}B3", "buy", 3, 10100), order(f"{r}S2", "sell", 3, 10100))
@@ -107,19 +104,19 @@ async def trade_a_series(members, r):
 
 
 async def trade_strategies(members, r):
-    """Format 1's release takes a leg with no bid to set no bound on a strategy."""
+    """The wing has no bid, so the cPBBO of the vertical is 0.91 bid and 1.03 offered."""
     send = members.send
     await send("MM1A", p.Quote(WING, 0, 0, 500, 10))
-    await send("BRKA", p.Pixl(f"{r}V", f"{r}VI", VERTICAL, "buy", 10, *PAIR, stop=50000))
+    await send("BRKA", p.Pixl(f"{r}V", f"{r}VI", VERTICAL, "buy", 10, *PAIR, stop=10000))
     members.wait_for_auctions()
-    # This bid cannot trade with the legs, so it rests through the cPBBO and turns a seller away.
+    # This bid cannot trade with the legs, so it rests through the cPBBO, and trades at its edge.
     await send("BRKA", p.Order(f"{r}C1", VERTICAL, "buy", 1, "customer", 10400))
     await send("MM2A", p.Order(f"{r}C2", VERTICAL, "sell", 1, "customer", 10000))
     await send("BRKA", p.MassCancel(VERTICAL))
     await send("BRKA", p.Order(f"{r}L", STRADDLE, "buy", 2, "customer", 20800))
     for name, executed in ("W1", True), ("W2", False), ("W3", None):
         ids = f"{r}{name}", f"{r}{name}I"
-        await send("BRKA", p.Pixl(*ids, WING_BUY_WRITE, "buy", 2, *PAIR, stop=600000, qct=True))
+        await send("BRKA", p.Pixl(*ids, WING_BUY_WRITE, "buy", 2, *PAIR, stop=500000, qct=True))
         members.wait_for_auctions()
         if executed is not None:
             await send("STOCK", p.StockResult(await members.last_trade("STOCK"), executed))
@@ -147,9 +144,9 @@ async def trade_a_round(members, r):
     await send("MM2A", p.Quote(SYMBOL, 9500, 8, 10500, 8))
     await send("BRKA", order(f"{r}B4", qty=6, price=9700))
     await send("BRKA", p.Order(f"{r}C3", STRADDLE, "buy", 3, "customer", 15000))
-    await send("BRKA", p.Pixl(f"{r}U", f"{r}UI", SYMBOL, "buy", 40, *TWO_CUSTOMERS, stop=10000))
+    await send("BRKA", p.Pixl(f"{r}U", f"{r}UI", SYMBOL, "buy", 40, *PAIR, stop=10000))
     await send("MM1A", respond(f"{r}UR", SYMBOL, 9900, 20))
-    await send("BRKA", p.Pixl(f"{r}Z", f"{r}ZI", VERTICAL, "buy", 5, *PAIR, stop=50000))
+    await send("BRKA", p.Pixl(f"{r}Z", f"{r}ZI", VERTICAL, "buy", 5, *PAIR, stop=10000))
 
 
 async def add_and_cancel(members, id):

@@ -101,7 +101,8 @@ def drop_stale(venue: Venue) -> None:
         if source.symbols and source.heard_at <= heard_by:
             for symbol in source.symbols:
                 _store(venue, symbol, None, None)
-            venue.events.append(AwayDropped(venue.now, name, len(source.symbols), source.heard_at))
+            silent_seconds = (venue.now - source.heard_at) // SECOND
+            venue.events.append(AwayDropped(venue.now, name, len(source.symbols), silent_seconds))
             source.symbols.clear()
     schedule_check(venue)
 

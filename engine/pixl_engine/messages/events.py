@@ -370,7 +370,7 @@ class AwayDropped(BaseEvent):
 
     source: str
     count: int
-    heard_at: int
+    silent_seconds: int
 
 
 class Opened(BaseEvent):

@@ -32,6 +32,10 @@ class Listing(Struct, frozen=True, gc=False, array_like=True):
     increments: Increments = "all_penny"
     contract_size: int = STANDARD_CONTRACT_SIZE  # in shares
 
+    @property
+    def root(self) -> str:
+        return self.symbol[:-15]
+
 
 class Osi(Struct, frozen=True, gc=False):
     """The parts of a series' symbol. `str()` gives the compact form."""
@@ -95,6 +99,7 @@ def parse_ticker(symbol: str) -> str:
     return ticker
 
 
+@lru_cache(maxsize=4096)
 def ticker_key(ticker: str) -> str:
     """Return what all the spellings of a ticker share: `BRK/B`, `BRK-B` and `brk b` are `BRK.B`."""
     return _SEPARATORS.sub(".", ticker.strip().upper())

@@ -54,6 +54,7 @@ class Directory:
     def __init__(self) -> None:
         self.series: dict[str, Series] = {}
         self.underlyings: dict[str, Underlying] = {}
+        self.first_of_root: dict[str, Series] = {}
         self.halted_series: set[str] = set()  # those with a halt of their own
         self.takes_any_ticker_spelling = True  # a copy of the switch in the venue's rules
         self._by_ticker_key: dict[str, Underlying] = {}
@@ -71,6 +72,7 @@ class Directory:
         increments = INCREMENTS[listing.increments]
         series = Series(listing.symbol, underlying, increments, listing.contract_size)
         self.series[listing.symbol] = series
+        self.first_of_root.setdefault(listing.root, series)
         return series
 
     def set_halted(self, instrument: Series | Underlying, halted: bool) -> None:

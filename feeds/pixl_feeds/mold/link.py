@@ -92,6 +92,11 @@ class MoldLink:
             self._heard_at = now
         self.receiver.take(packet)
 
+    @property
+    def has_message(self) -> bool:
+        """Whether the next message in sequence has arrived."""
+        return bool(self.receiver.ready)
+
     async def wait(self, until: Callable[[], object]) -> None:
         """Wait until `until()` is true or the link is closed, re-requesting any gap meanwhile.
 

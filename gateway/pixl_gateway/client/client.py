@@ -37,6 +37,7 @@ import msgspec
 from pixl_engine.messages.checks import MAX_ECHOED_ID
 from pixl_engine.messages.commands import Cancel, Command, Cross, Improve, Ping, Pixl, Replace
 from pixl_engine.messages.directives import Refuse
+from pixl_gateway.client.iteration import Resumable
 from pixl_gateway.client.link import Link, SessionEndedError
 from pixl_gateway.client.tickets import Entry, OpenTickets, Ticket
 from pixl_gateway.wire.json_codec import SYNC_PREFIX, decode_command, decode_report
@@ -201,25 +202,28 @@ class Client:
         with suppress(RejectedError):  # any answer will do
             await self.send(Ping(self._new_id(SYNC_PREFIX)))
 
-    async def reports(self) -> AsyncIterator[Report]:
-        """Yield every report since connecting, once and in order, until the client is closed.
+    def reports(self) -> AsyncIterator[Report]:
+        """Iterate over every report since connecting, once and in order, until the client closes.
 
-        The answers to commands are included. The client keeps the newest 100,000 unread reports,
-        and this raises OverflowError if older ones had to be dropped.
+        The answers to commands are included. A wait for the next report may be given a timeout: the
+        iterator goes on afterwards, and nothing is lost. The client keeps the newest 100,000 unread
+        reports, and the iterator raises OverflowError if older ones had to be dropped.
         """
+        return Resumable(self._next_report)
+
+    async def _next_report(self) -> Report | None:
         while True:
             if self._overflowed:
                 self._overflowed = False
                 raise OverflowError(f"over {MAX_UNREAD_REPORTS:,} reports were left unread")
             if self._unread:
-                yield self._unread.popleft()
-            elif self._reader is None:
-                return
-            elif self._error is not None:
+                return self._unread.popleft()
+            if self._reader is None:
+                return None
+            if self._error is not None:
                 raise self._error
-            else:
-                self._has_news.clear()
-                await self._has_news.wait()
+            self._has_news.clear()
+            await self._has_news.wait()
 
     def _new_id(self, prefix: str) -> str:
         return f"{prefix}{self._name}-{next(self._numbers)}"

@@ -224,6 +224,11 @@ class Link:
         longest = _FAILOVER_PAUSE_SECONDS if self._has_standby else _LONGEST_PAUSE_SECONDS
         return min(2 * pause or _FIRST_PAUSE_SECONDS, longest)
 
+    @property
+    def has_message(self) -> bool:
+        """Whether `receive` would return a message without waiting."""
+        return self._socket.has_message
+
     async def receive(self) -> bytes:
         """Return the next sequenced message. Raises ConnectionError if the connection is lost."""
         kind = packets.SERVER_HEARTBEAT

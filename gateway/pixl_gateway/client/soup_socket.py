@@ -41,6 +41,11 @@ class SoupSocket:
         except OSError as error:
             raise ConnectionError(f"cannot connect to {self.address}: {cause_of(error)}") from error
 
+    @property
+    def has_message(self) -> bool:
+        """Whether the next packet has arrived, and is a sequenced message."""
+        return bool(self._inbox) and self._inbox[0][0] == packets.SEQUENCED
+
     async def next_packet(self) -> tuple[int, bytes]:
         """Return the next packet's type and payload. Raises ConnectionError if the peer is lost.
 

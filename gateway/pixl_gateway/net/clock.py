@@ -30,6 +30,16 @@ class Clock(Protocol):
         """Run `callback` at the time `at` or later, and never earlier."""
 
 
+def drift_seconds(clock: Clock) -> float:
+    """Return the clock's drift in seconds, to the millisecond, for people and metrics."""
+    return round(clock.drift() / SECOND, 3) or 0.0
+
+
+def has_drifted(seconds: float) -> bool:
+    """Return whether a drift is large enough to tell the operators about."""
+    return abs(seconds) > 1
+
+
 async def wait_until(clock: Clock, at: int) -> None:
     if at > clock.now():
         has_come = asyncio.Event()

@@ -30,6 +30,13 @@ export function showAlerts(summary, trouble) {
   if (status?.is_held_closed) alerts.push(["warn", "An operator has closed the market"]);
   if (status?.killed_firms.length) alerts.push(["warn", `Kill switch on: ${status.killed_firms.join(", ")}`]);
   if (status?.slow_consumers) alerts.push(["warn", counted(status.slow_consumers, "slow consumer")]);
+  const [drift, silence] = [status?.clock_drift_seconds ?? 0, status?.away_age_seconds ?? 0];
+  if (Math.abs(drift) > 1) {
+    alerts.push(["warn", `The venue's time is ${number(Math.abs(drift))} s ${drift > 0 ? "ahead of" : "behind"} the system's clock`]);
+  }
+  if (silence > 60 && status.market === "open") {
+    alerts.push(["warn", `The source of away prices has been silent for ${counted(Math.floor(silence / 60), "minute")}`]);
+  }
   paint(byId("alerts"), alerts, () => alerts.map(([level, text]) => html("p", level, text)));
   byId("console").classList.toggle("stale", Boolean(trouble));
 }

@@ -113,8 +113,35 @@ def test_send_on_a_terminal_does_not_wait_in_silence(site):
     with os.fdopen(keys, "wb", buffering=0) as keyboard, os.fdopen(terminal, "rb") as stdin:
         keyboard.write(b'{"type": "ping", "id": "P"}\n\x04')
         typed = site.send("BRKA", stdin=stdin)
-        assert (typed.stdout, "Ctrl-D sends them" in typed.stderr) == ("accepted P\n", True)
+        assert (typed.stdout, "Ctrl-D ends" in typed.stderr) == ("accepted P\n", True)
         assert site.send("BRKA", "--from", "1", stdin=stdin).stdout == "accepted P\n"
+
+
+def test_send_takes_each_line_of_a_pipe_as_it_comes_and_skips_a_bad_one(site):
+    feed = site.start(*site.send_command("SIP"), user="SIP", stdin=subprocess.PIPE)
+    for number in range(3):
+        away = {"type": "away", "id": f"P{number}", "symbol": "XYZ 17Dec27 50C", "bid": 0.1 + 0.2}
+        print(json.dumps(away), "not JSON", sep="\r\n", file=feed.stdin, flush=True)
+        assert feed.stdout.readline() == f"accepted P{number}\n"
+        assert feed.stderr.readline().startswith(f"Skipped standard input, line {2 * number + 2}")
+    feed.stdin.close()
+    assert (feed.wait(30), feed.stderr.read()) == (1, "Error: 3 of 6 commands were rejected\n")
+
+
+def test_send_can_be_stopped_while_its_pipe_is_silent(site):
+    feed = site.start(*site.send_command("SIP"), user="SIP", stdin=subprocess.PIPE)
+    print('{"type": "ping", "id": "P"}', file=feed.stdin, flush=True)
+    assert feed.stdout.readline() == "accepted P\n"
+    feed.send_signal(signal.SIGINT)
+    assert (feed.wait(30), feed.stderr.read().strip()) == (1, "Aborted!")
+
+
+def test_send_checks_a_file_whole_before_it_sends_any(site, tmp_path):
+    (path := tmp_path / "orders.jsonl").write_text(f"{AUCTION}\nnot JSON\n")
+    with path.open() as file:
+        sent = site.send("BRKA", stdin=file)
+    assert (sent.returncode, sent.stdout) == (1, "")
+    assert "standard input, line 2, column 1: this is not JSON" in sent.stderr
 
 
 def test_an_operator_sees_its_command_acknowledged(site):

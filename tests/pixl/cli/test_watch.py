@@ -33,6 +33,8 @@ MESSAGES = {
         ([], ["PAN"], "call adjusted other straddle buy-write unnamed"),
         ([], ["complex-pan, book_order"], "put straddle buy-write unnamed"),
         (["xyz"], [], "event entry call put adjusted straddle buy-write"),
+        (["XYZ 17Dec27 50P"], [], "event put straddle"),
+        (["+1 XYZ 17Dec27 50C +1 50P"], [], "event straddle"),
         (["xyz   271217p00050000"], [], "event put straddle"),
         ([f"+1 {SYMBOL} -100 XYZ", "ABC"], ["pan"], "other buy-write"),
     ],
@@ -40,6 +42,11 @@ MESSAGES = {
 def test_the_filter(symbols, kinds, passed):
     wanted = Filter("orders", symbols, kinds)
     assert [name for name, message in MESSAGES.items() if wanted.matches(message)] == passed.split()
+
+
+def test_a_ticker_in_any_spelling():
+    wanted, entry = Filter("top", ["brk b"], []), DirectoryEntry(0, 1, "BRKB" + SYMBOL[3:], "BRK/B")
+    assert (wanted.learn([entry]), wanted.matches(entry)) == ([], True)
 
 
 @pytest.mark.parametrize(

@@ -3,13 +3,11 @@ import re
 import pytest
 
 from pixl.config.loader import load_config
-from pixl.config.series_list import read_series
 from pixl.config.settings import CalendarSettings, Cluster, Firm, Limits, Listen, Settings, Tls, Udp
 from pixl.errors import PixlError
-from pixl_engine.messages.symbols import Listing
 from pixl_gateway.net.address import Address
 from pixl_gateway.sessions.logins import User
-from tests.venue import OTHER_SYMBOL, ROOT, SYMBOL, write_config
+from tests.venue import ROOT, write_config
 
 
 @pytest.mark.parametrize(
@@ -76,54 +74,6 @@ def test_a_configuration_as_people_save_it(tmp_path, encoding):
     assert config.makers == {"XYZ": ["MM1", "MM2"]}
     assert config.listen["gateway"] == Address("127.0.0.1", 0)
     assert config.data_dir == tmp_path / "data"
-
-
-CLEAN = f"symbol,underlying,increments\n{SYMBOL},XYZ.A,all_penny\n{OTHER_SYMBOL},,standard\n"
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        CLEAN.encode(),
-        CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
-        CLEAN.replace("\n", "\r").encode(),
-        CLEAN.replace(",", "\t").encode("utf-16"),
-        ("sep=;\n" + CLEAN.replace(",", ";")).encode(),
-        CLEAN.swapcase().replace("_", " ").encode(),
-        ("Our series,,\n\n" + CLEAN.replace("\n", "\n,,\n\n")).encode(),
-        CLEAN.replace("XYZ27", "XYZ   27").replace(",", " , ").encode(),
-        CLEAN.replace("\n", ',"café, noted"\n').encode("cp1252"),
-    ],
-)
-def test_a_series_list_as_people_save_it(tmp_path, data):
-    (tmp_path / "series.csv").write_bytes(data)
-    assert read_series(tmp_path / "series.csv") == [
-        Listing(SYMBOL, "XYZ.A", "all_penny"),
-        Listing(OTHER_SYMBOL, "XYZ", "standard"),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (f"{SYMBOL}\n", ", line 1: no header names a column `symbol`"),
-        ("symbol\n", ": it lists no series"),
-        ("symbol,increment\n", ", line 1: the column 'increment' is not known: did you mean"),
-        ("title\nsymbol\n\nXYZ\n", ", line 4: 'XYZ' is not an OSI symbol"),
-        ("symbol\nABCDEF271217C00050000\n", ", line 2: ABCDEF271217C00050000 has a root of 6"),
-        (f"symbol\n{SYMBOL}\n{SYMBOL.lower()}\n", f", line 3: {SYMBOL} is already on line 2"),
-        (f"symbol,increments\n{SYMBOL},nickel\n", ", line 2: increments must be one of all_penny"),
-        (f"symbol\n{SYMBOL},{OTHER_SYMBOL}\n", ", line 2: there are 2 cells"),
-        (f'symbol,note\n{SYMBOL},"open\n{OTHER_SYMBOL},\n', ", line 3: unexpected end of data"),
-        ("PK\x03\x04", ": this is a workbook"),
-    ],
-)
-def test_a_mistake_in_the_series_list(tmp_path, text, message):
-    path = tmp_path / "series.csv"
-    path.write_text(text)
-    with pytest.raises(PixlError) as caught:
-        read_series(path)
-    assert str(caught.value).startswith(f"{path}{message}")
 
 
 def test_the_manual_has_every_setting():

@@ -52,6 +52,13 @@ def cross(at, account, contra_account, firm="BRK"):
     return line(at, firm, "cross", id=f"X{at}", contra_id=f"Y{at}", **terms, **accounts)
 
 
+def as_pixl(cross_line):
+    """The same cross, sent as a `pixl` of two customers."""
+    fields = json.loads(cross_line)
+    customers = {"capacity": "customer", "contra_capacity": "customer"}
+    return json.dumps(fields | {"type": "pixl", "stop": fields["price"], **customers})
+
+
 class Folder:
     def __init__(self, path):
         self.path = path

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.pixl.reports.folder import away, cross, line, order, pixl, quote, response
+from tests.pixl.reports.folder import as_pixl, away, cross, line, order, pixl, quote, response
 from tests.venue import OTHER_SYMBOL, STRADDLE, SYMBOL
 
 DAY = "2026-06-16"
@@ -141,7 +141,7 @@ def test_a_strategys_auction_is_watched_too(folder):
 
 
 def test_an_account_that_is_regularly_the_other_side(folder):
-    crosses = [cross(n, f"P{n}", "FRIEND") for n in range(4)]
+    crosses = [as_pixl(cross(n, f"P{n}", "FRIEND")) for n in range(4)]
     folder.write("2026-06-15", *crosses, *(cross(9 + n, f"P{n}", f"Q{n}") for n in range(15)))
     folder.write(DAY, cross(1, "FRIEND", "P9"), cross(2, "P9", "FRIEND", firm="BD1"))
     rows = folder.report("conduct")["rows"]

@@ -214,3 +214,15 @@ def test_on_a_random_day_the_workings_are_the_trades(seed):
             f"    {line}" for level in levels for line in describe_price(trail, level)[1]
         )
         assert total_given(text) == trail.filled
+
+
+def test_a_series_names_its_latest_auction(folder):
+    auctions = pixl(1, 10, 1.02), pixl(3, 20, 1.02), pixl(3.5, 30, 1.02, symbol=OTHER_SYMBOL)
+    folder.write(DAY, *auctions)
+    folder.write("2026-06-17", auctions[2])
+    result = folder.run("explain", more=["XYZ", "17Dec27", "50C"])
+    assert result.stdout == folder.explain(2, "--day", DAY)
+    assert result.stderr == "Earlier auctions there that day: 1.\n"
+    missing = folder.run("explain", more=["XYZ 17Dec27 55C"])
+    assert "there was no auction in XYZ271217C00055000 on any day" in missing.stderr
+    assert "is neither an auction's number" in folder.run("explain", more=[0]).stderr

@@ -1,10 +1,21 @@
 """A small month, with every figure worked out here. `c` is a cent on one contract's price."""
 
+import json
 from collections import defaultdict
 
 import pytest
 
-from tests.pixl.reports.folder import Folder, away, cross, line, order, pixl, quote, response
+from tests.pixl.reports.folder import (
+    Folder,
+    as_pixl,
+    away,
+    cross,
+    line,
+    order,
+    pixl,
+    quote,
+    response,
+)
 from tests.venue import OTHER_SYMBOL, STRADDLE, SYMBOL
 
 SMALL, LARGE = "fewer than 50 contracts", "50 contracts or more"
@@ -185,3 +196,22 @@ def test_an_order_that_meets_only_its_own_firms_bid_was_marketable(folder):
     own = order(0, "BD1", "buy", 5, 0.98), pixl(1, 10, 1.02), order(1.1, "BD1", "sell", 5, 0.98)
     folder.write("2026-06-03", setup, *own)
     assert figures_of(folder.report("pilot"))["early end", 8] == {"orders": 1}
+
+
+@pytest.mark.parametrize("change", ["mini contracts", "a cross sent as a pixl"])
+def test_the_figures_do_not_change_with(change, folder):
+    setup = json.dumps({"type": "setup", "series": [{"symbol": SYMBOL, "contract_size": 10}]})
+    changed = [as_pixl(one) if '"cross"' in one else one for one in THIRD_WEDNESDAY]
+    folder.write("2026-06-17", *THIRD_WEDNESDAY)
+    folder.write("2026-07-15", *([setup, *THIRD_WEDNESDAY] if "mini" in change else changed))
+    june, july = (figures_of(folder.report("pilot", "--month", m)) for m in ("2026-06", "2026-07"))
+    for key in ("early end", 7), *(("order size", number) for number in range(1, 16)):
+        assert june[key] == july[key]
+
+
+def test_no_improvement_is_counted_from_a_legs_missing_bid(folder):
+    spread = f"+1 {SYMBOL} -1 {OTHER_SYMBOL}"
+    folder.write("2026-06-17", quote(0, "MM1", 0.50, 0.60), pixl(1, 10, 0.55, symbol=spread))
+    figures = figures_of(folder.report("pilot", "--strategies"))
+    assert figures["order size", 11] == {"no NBBO": "100.00"}
+    assert figures["early end", 7]["over the market"] == "0.0000"

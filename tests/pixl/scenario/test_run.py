@@ -116,6 +116,8 @@ def test_json_has_prices_as_dollars_and_times_as_seconds(run):
         f"{ORDER}\n".encode("utf-16"),
         ORDER.upper(),
         ORDER.replace(": 1,", ": 1.0,"),
+        ORDER.replace(": 1,", ': " 1",').replace("1.13", "1.1300000000000001"),
+        ORDER.replace(SYMBOL, "XYZ 17Dec27 50C"),
         ORDER.replace("broker_dealer", "Broker-Dealer").replace("1.13", '"$1.130"'),
         f'{{"type": "setup", "rules": 2010}}\n{ORDER}',
     ],
@@ -132,6 +134,8 @@ def test_a_scenario_as_people_save_it(run, data):
             '{"type": "replace", "id": "A", "new_id": "B"}',
             "line 3: price is missing: it must be an amount of dollars",
         ),
+        (ORDER.replace(": 1,", ': "1.5",'), 'line 3: qty must be a whole number, not "1.5"'),
+        ("{\xc2\xa0}", "line 3, column 2: this is a non-breaking space"),
         ("[1]", "line 3: each line must be one JSON object"),
         (ORDER.replace("price", "prize"), 'line 3: "prize" is not a field (did you mean price?)'),
         (ORDER.replace("1.13", "1.00001"), "line 3: price is wrong: 1.00001 has more than four"),
@@ -172,3 +176,51 @@ def test_users_text_stays_text(run):
     text = run(json.dumps(pixl | {"firm": "\x1b[2J\nF"})).stdout
     assert "\x1b" not in text
     assert "\\x1b[2J\\nF [red]:smile:" in text
+
+
+MINI = "XYZ7271217C00050000"
+WITH_MINI = {
+    "type": "setup",
+    "series": [{"symbol": MINI, "underlying": "XYZ", "contract_size": 10}],
+}
+PAIR = {"type": "pixl", "firm": "BRK", "id": "A", "contra_id": "I", "side": "buy", "qty": 100}
+PAIR |= {"capacity": "customer", "contra_capacity": "broker_dealer"}
+
+
+def told(run, *lines):
+    return plain_lines(run("\n".join(map(json.dumps, lines))).stdout)
+
+
+def test_savings_are_in_the_contracts_own_size(run):
+    away = {"type": "away", "symbol": MINI, "bid": 0.97, "ask": 1.03}
+    lines = told(run, WITH_MINI, away, PAIR | {"symbol": MINI, "stop": 1.01})
+    assert lines[-1].endswith("The customer saved $20.00 against the 1.03 offer.")
+
+
+def test_a_missing_bid_is_no_ground_for_savings(run):
+    quote = {"type": "quote", "firm": "MM", "bid": 0.5, "bid_qty": 1, "ask": 0.6, "ask_qty": 1}
+    spread = PAIR | {"symbol": "+1 XYZ 17Dec27 50C -1 55C", "stop": 0.55}
+    assert told(run, quote | {"symbol": SYMBOL}, spread)[-1] == (
+        "It ran its full length. The customer traded at the 0.55 stop, with no offer to compare it "
+        "with. A leg had no bid, so nobody could have traded at the cPBBO's offer."
+    )
+
+
+@pytest.mark.parametrize(
+    ("series", "message"),
+    [
+        ([{"symbol": "XYZ"}], "series[0] is wrong: 'XYZ' is not an OSI symbol"),
+        ([{"symbol": MINI, "contract_size": 0}], "series[0] is wrong: contract_size must be"),
+        ([{"symbol": MINI}, {"symbol": MINI}], f"series[1] is wrong: {MINI} is given twice"),
+    ],
+)
+def test_a_mistake_in_the_setups_series(run, series, message):
+    result = run(json.dumps({"type": "setup", "series": series}) + f"\n{ORDER}")
+    assert (result.exit_code, f"line 1: {message}" in result.stderr) == (1, True)
+
+
+def test_the_setups_series_are_read_as_a_series_list_is(run):
+    series = [{"symbol": MINI}, {"symbol": SYMBOL, "increments": "Standard"}]
+    result = run(json.dumps({"type": "setup", "series": series}) + f"\n{ORDER}")
+    assert "series[0]: the root XYZ7 looks like an adjusted XYZ" in result.stderr
+    assert "must be a multiple of $0.05" in result.stdout

@@ -6,7 +6,14 @@ other fields are compared with the open order here, and a difference is rejected
 
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Improve, Replace
-from pixl_engine.messages.symbols import in_canonical_form, is_strategy, parse_osi, write_strategy
+from pixl_engine.messages.symbols import (
+    WrittenLeg,
+    in_canonical_form,
+    is_strategy,
+    parse_osi,
+    parse_strategy,
+    ticker_key,
+)
 from pixl_engine.messages.vocabulary import SIGN, oriented
 from pixl_engine.state.interest import Interest
 from pixl_gateway.fix.codec import tags
@@ -96,11 +103,16 @@ def _is_same_series(fields: Fields, symbol: str) -> bool:
 def _check_same_legs(entries: list[Fields], order: Interest) -> None:
     legs = read_legs(entries)
     canonical, orientation = in_canonical_form(leg.written for leg in legs.legs)
-    given = write_strategy(canonical), oriented("buy", orientation), legs.short_sale
-    if given != (order.symbol, order.side, order.short_sale):
+    given = _folded(canonical), oriented("buy", orientation), legs.short_sale
+    if given != (_folded(parse_strategy(order.symbol)), order.side, order.short_sale):
         raise bad_field(
             tags.NO_LEGS, "must give the order's own legs, each with the side that it trades"
         )
+
+
+def _folded(legs: list[WrittenLeg]) -> list[tuple[int, str]]:
+    """Return the legs in a form that is the same however a stock's ticker is spelt."""
+    return [(leg.ratio, ticker_key(leg.symbol)) for leg in legs]
 
 
 def _cannot_change(tag: str) -> RuleError:

@@ -9,6 +9,7 @@ from typing import Final
 
 from msgspec import Struct
 
+from pixl_engine.messages.symbols import ticker_key
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
@@ -77,7 +78,8 @@ class TrackedOrder(Struct, gc=False, array_like=True):
         if self.leg_totals is None:
             self.leg_totals = [[self.traded * x.ratio, self.broken * x.ratio] for x in legs]
         pairs = list(zip(legs, self.leg_totals, strict=True))
-        leg, totals = next(pair for pair in pairs if pair[0].symbol == symbol)
+        # The order may spell its stock's ticker otherwise than the venue does.
+        leg, totals = next(one for one in pairs if ticker_key(one[0].symbol) == ticker_key(symbol))
         totals[0] += traded
         totals[1] += broken
         self.traded = min(each[0] // one.ratio for one, each in pairs)
