@@ -12,6 +12,7 @@ from click.testing import CliRunner
 import pixl
 from pixl.cli import main
 from pixl.config.loader import load_config
+from pixl.config.series_list import read_series
 from pixl.scenario.player import play
 from pixl.scenario.reader import Setup, read_command, read_scenario
 from pixl_engine.messages.vocabulary import SECOND
@@ -22,7 +23,7 @@ from tests.venue import pixl as pair
 
 
 def test_every_block_is_of_a_kind_that_is_tested():
-    assert {block.kind for block in BLOCKS} == {*KINDS, "python", "toml"}
+    assert {block.kind for block in BLOCKS} == {*KINDS, "python", "toml", "csv"}
     assert {block.place.split("#")[0] for block in blocks("fix")} == {"docs/fix-messages.md"}
     assert [block.place for block in blocks("explanation")] == ["docs/compliance.md#pixl-explain"]
 
@@ -64,6 +65,13 @@ def test_a_command_in_the_prose_is_read(span):
         assert len(read_scenario(span, "the manual").lines) == 1
     else:
         assert read_command("the manual", span)
+
+
+@pytest.mark.parametrize("block", blocks("csv"), ids=place_of)
+def test_a_series_list_is_read_whole_with_no_warning(block, tmp_path):
+    (path := tmp_path / "series.csv").write_text(block.text)
+    series = read_series(path)
+    assert (len(series), series.warnings) == (block.text.count("\n") - 1, [])
 
 
 @pytest.mark.parametrize("block", blocks("toml"), ids=place_of)

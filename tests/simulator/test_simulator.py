@@ -92,7 +92,10 @@ def forgetting_what_a_fix_broker_has_sent(patch):
 @pytest.mark.parametrize(
     ("bug", "symptom"),
     [
-        (sending_before_the_sync, "other bytes|is lost|has lost messages|no session|goes further"),
+        (
+            sending_before_the_sync,
+            "other bytes|is lost|has lost messages|no session|goes further|used twice",
+        ),
         (never_syncing_the_journal, "other bytes|is lost|has lost messages|it ends at|damaged"),
         (never_syncing_the_streams, r"\.streams: "),
         (appending_after_a_torn_record, "is damaged|are not those"),

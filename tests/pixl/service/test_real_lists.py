@@ -9,7 +9,7 @@ from pixl.config import loader
 from pixl.config.series_list import SeriesList
 from pixl_engine.messages.symbols import Listing
 from pixl_engine.messages.vocabulary import SECOND
-from tests.fix import FixPeer, brief, legs
+from tests.fix import FixPeer, brief, legs, new_order
 from tests.venue import MIDNIGHT, SYMBOL, lines, reason_for
 
 MINI = "XYZ7271217C00050000"
@@ -60,6 +60,18 @@ async def test_a_stock_leg_may_be_spelt_either_way_by_fix_too(listed):
     assert fill.symbol == f"+100 ABC.B -1 {B50}"
     assert brief(await broker.news(), 55, 32) == ["ABC/B 100", "ABCB 1"]
     assert brief(await drop_copy.news(), 55, 32)[-2:] == ["ABC/B 100", "ABCB 1"]
+
+
+async def test_a_fix_multiplier_must_be_the_series_own(listed):
+    broker, mini = await FixPeer.log_on(listed, "BRKF"), new_order("A").replace("=XYZ", "=XYZ7")
+    wrong = "ContractMultiplier (231) must be 10: a contract is for 10 shares"
+    assert wrong in (await broker.one("D", f"{mini}|231=100"))[58]
+    assert (await broker.one("D", f"{mini}|231=10.0"))[150] == "0"
+    assert wrong in (await broker.one("G", "11=B|41=A|38=5|40=2|44=1|231=100"))[58]
+    call = "600=XYZ7|608=OC|611=20271217|612=50|614=100"
+    buy_write = legs(("600=XYZ|608=ES|614=1", 1, 10), (call, 2, 1))
+    reply = await broker.one("AB", f"11=C|38=1|40=2|44=48|204=0|{buy_write}")
+    assert "(614) must be 10" in reply[58]
 
 
 async def test_a_lot_of_stock_is_as_many_shares_as_a_contract(listed):

@@ -4,6 +4,7 @@ The dictionary lists every field that the standard gives each message. Most only
 or concern its booking, and the venue ignores them. The fields here can ask for something that the
 venue does not do. An order that did ask for it would trade on other terms than its sender meant, so
 it is rejected. Each field has a test for the values that ask for nothing, such as Currency USD.
+The right value of an option's multiplier depends on its series, so `translator` checks that one.
 """
 
 from collections.abc import Callable, Mapping
@@ -39,10 +40,6 @@ def _only(values: str, why: str) -> _Limit:
     return _Limit(harmless.__contains__, f"must be {' or '.join(harmless)}: {why}")
 
 
-def _multiplier(size: int, why: str) -> _Limit:
-    return _Limit(lambda value: read_integer(value) == size, f"must be {size}: {why}")
-
-
 def active_instructions(exec_inst: str) -> str:
     """Return an ExecInst (18) without the instructions that change nothing here."""
     return " ".join(one for one in exec_inst.split() if one not in _IDLE_INSTRUCTIONS)
@@ -53,7 +50,6 @@ _SETTLEMENT: Final = _only("0 2", "trades settle in the regular way, on the next
 _SETTLEMENT_DATE: Final = _lacks("choice of settlement date")
 _SUFFIX: Final = _Limit(lambda value: False, "is not supported: give the whole name as the symbol")
 _VERSION: Final = _only("0", "the root alone names an adjusted series")
-_CONTRACT: Final = _multiplier(100, "a contract is for 100 shares")
 
 ORDER_LIMITS: Final[Mapping[str, _Limit]] = {
     "15": _DOLLARS,
@@ -82,7 +78,6 @@ ORDER_LIMITS: Final[Mapping[str, _Limit]] = {
     "193": _lacks("swaps"),
     "206": _VERSION,
     "211": _lacks("pegged orders", 0),
-    "231": _CONTRACT,
     "386": _lacks("choice of trading session", 0),
     "388": _only("0", "this venue has no discretionary orders"),
     "389": _lacks("discretionary orders", 0),
@@ -102,11 +97,12 @@ _LEG_LIMITS: Final = {
 }
 OPTION_LEG_LIMITS: Final[Mapping[str, _Limit]] = _LEG_LIMITS | {
     "609": _only("OPT", "LegCFICode (608) names an option"),
-    "614": _CONTRACT,
 }
 STOCK_LEG_LIMITS: Final[Mapping[str, _Limit]] = _LEG_LIMITS | {
     "609": _only("CS", "LegCFICode (608) names a stock"),
-    "614": _multiplier(1, "a stock leg's ratio is in shares"),
+    tags.LEG_CONTRACT_MULTIPLIER: _Limit(
+        lambda value: read_integer(value) == 1, "must be 1: a stock leg's ratio is in shares"
+    ),
 }
 
 

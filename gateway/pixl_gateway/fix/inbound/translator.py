@@ -4,15 +4,24 @@ from typing import Final
 
 from pixl_engine.exchange import Exchange
 from pixl_engine.messages.checks import RuleError
-from pixl_engine.messages.commands import Cancel, Command
+from pixl_engine.messages.commands import (
+    Cancel,
+    Command,
+    Improve,
+    Order,
+    Pixl,
+    Replace,
+    Response,
+)
 from pixl_engine.messages.directives import Refuse
 from pixl_gateway.fix.codec import tags
+from pixl_gateway.fix.codec.decimals import read_integer
 from pixl_gateway.fix.codec.framing import read_time
 from pixl_gateway.fix.codec.parsing import Fields, Message
 from pixl_gateway.fix.inbound.orders import PRICE_TAGS, read_order, refusal, route_of
 from pixl_gateway.fix.inbound.pairs import read_pair
 from pixl_gateway.fix.inbound.replaces import read_replace
-from pixl_gateway.fix.inbound.values import echo
+from pixl_gateway.fix.inbound.values import bad_field, echo
 from pixl_gateway.streams.fix_memos import CancelOrReplace, NewOrders
 
 MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC"
@@ -49,6 +58,8 @@ class Translator:
             for fields in senders:
                 if fields.get(tags.SENDER_SUB_ID, self._firm) != self._firm:
                     self._check_mnemonic(fields[tags.SENDER_SUB_ID])
+            if message.groups or tags.CONTRACT_MULTIPLIER in message.fields:
+                self._check_multipliers(message, command)
             if tags.ORIG_SENDING_TIME in message.fields:
                 self._check_is_todays(message.fields, now - drift, self._day_began_at - drift)
         except RuleError as error:
@@ -80,6 +91,31 @@ class Translator:
         if self._exchange.find_firm(mnemonic) not in (None, self._firm):
             text = f"SenderSubID (50) names another firm: this login trades for {self._firm}"
             raise RuleError("not_permitted", text)
+
+    def _check_multipliers(self, message: Message, command: Command | Refuse) -> None:
+        """Raise RuleError if the message's multiplier is not its options' contract size."""
+        orders = [message.fields, *message.groups.get(tags.NO_ORDERS, ())]
+        legs = message.groups.get(tags.NO_LEGS, ())
+        options = [leg for leg in legs if not leg.get(tags.LEG_CFI_CODE, "").startswith("ES")]
+        for tag, places in (
+            (tags.CONTRACT_MULTIPLIER, orders),
+            (tags.LEG_CONTRACT_MULTIPLIER, options),
+        ):
+            for given in {read_integer(fields[tag]) for fields in places if tag in fields}:
+                if (size := self._contract_size(command)) not in (None, given):
+                    raise bad_field(tag, f"must be {size}: a contract is for {size} shares")
+
+    def _contract_size(self, command: Command | Refuse) -> int | None:
+        """Return the contract size of the listed options that a command trades, if any."""
+        if isinstance(command, Order | Response | Pixl):
+            symbol = command.symbol or ""
+        elif isinstance(command, Replace | Improve):
+            order = self._exchange.find_open(self._firm, command.id)
+            symbol = "" if order is None else order.symbol
+        else:
+            return None
+        listed = self._exchange.directory.series
+        return next((listed[part].contract_size for part in symbol.split() if part in listed), None)
 
     def _check_is_todays(self, fields: Fields, now: int, day_began_at: int) -> None:
         """Raise RuleError if a resent message was first sent before this trading day began.
