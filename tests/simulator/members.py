@@ -123,12 +123,12 @@ class Members:
         rng, symbol = self.rng, self.rng.choice(list(_VALUE))
         roll, side, price = rng.random(), rng.choice(_SIDES), self._price(symbol)
         if roll < 0.3:
-            terms = rng.randint(1, 60), "customer", "broker_dealer"
+            terms = rng.randint(1, 60), "customer", rng.choice(["customer", *3 * ["broker_dealer"]])
             return Pixl(id_, f"I{id_}", symbol, side, *terms, stop=price, qct=True)
         if roll < 0.35:
             return Improve(f"IN{int(id_[1:]) - rng.randint(1, 9)}", auto_match=True)
         if roll < 0.4:
-            return Cross(id_, f"I{id_}", SYMBOL, side, 5, self._price(SYMBOL))
+            return Cross(id_, f"I{id_}", symbol, side, 5, price, qct=True)
         return self._order(id_, ids, ["customer", "broker_dealer", "broker_dealer"])
 
     def _maker(self, id_, ids):

@@ -143,7 +143,8 @@ class _World:
         rng, modes = self.rng, ["decrement", "cancel_oldest", "cancel_newest"]
         path = write_config(
             self.folder,
-            f"snapshot_kib = {rng.choice([4, 40, 4000])}\nauction_ms = {rng.choice([300, 1000])}",
+            f"snapshot_kib = {rng.choice([4, 40, 4000])}\nauction_ms = {rng.choice([300, 1000])}\n"
+            + rng.choice(["", "away_stale_seconds = 1"]),
             MM1=f'self_trade = "{rng.choice(modes)}"',
             BRK=rng.choice(["", "max_qty = 50\nprice_band = 0.02"]),
             BRKA=rng.choice(["", 'cancel_on_disconnect = ["orders"]']),

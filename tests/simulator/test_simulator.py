@@ -35,6 +35,7 @@ def test_the_seeds_meet_every_misfortune():
         "day ended first",
         "ended: recovery",
         "trade_broken",
+        "away_prices_dropped",
         "fix reports",
     ):
         assert tally[name] > 5, name
