@@ -89,6 +89,7 @@ class _Auction(Struct):
     benchmark: int
     responses: list[Interest]
     responders: list[str]
+    arrival_edges: dict[int, int] = {}
 
 
 class EngineSnapshot(Struct, kw_only=True):
@@ -188,7 +189,8 @@ def _save_book(book: Book) -> _Book:
 def _save_auction(a: Auction) -> _Auction:
     terms = a.stop, a.nwt, a.surrender, a.deadline, a.benchmark
     responses = list(a.responses.values())
-    return _Auction(a.number, a.order, a.contra, *terms, responses, sorted(a.open_responses))
+    responders = sorted(a.open_responses)
+    return _Auction(a.number, a.order, a.contra, *terms, responses, responders, a.arrival_edges)
 
 
 def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
@@ -289,6 +291,7 @@ def _restore_auction(venue: Venue, book: AnyBook, saved: _Auction) -> None:
     terms = saved.stop, saved.nwt, saved.surrender, saved.deadline, saved.benchmark
     auction = Auction(saved.number, book, saved.order, saved.contra, *terms)
     venue.auctions[saved.number] = venue.auction_in[book.symbol] = auction
+    auction.arrival_edges = saved.arrival_edges
     auction.open_responses = dict.fromkeys(saved.responders, 0)
     for response in saved.responses:
         auction.add(response)

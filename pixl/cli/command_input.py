@@ -34,6 +34,8 @@ def read_saved_input(wants_history: bool) -> list[Command] | None:
     They are to come if it is a pipe or a terminal. Someone who asks for earlier reports at a
     terminal is not asked for commands.
     """
+    if sys.stdin is None:  # the shell has closed it
+        return []
     if sys.stdin.isatty():
         if wants_history:
             return []

@@ -29,7 +29,7 @@ from pixl_engine.messages.commands import (
 )
 from pixl_engine.messages.prices import INCREMENTS
 from pixl_engine.messages.symbols import Listing
-from pixl_engine.messages.vocabulary import MAX_CONTRACT_SIZE
+from pixl_engine.messages.vocabulary import MAX_CONTRACT_SIZE, STANDARD_CONTRACT_SIZE
 from pixl_gateway.net.address import parse_address
 from pixl_gateway.net.clock import has_drifted
 from pixl_gateway.sessions.listener import LoggedInUser
@@ -265,10 +265,10 @@ def add_series(
     if bool(symbols) == bool(file) or (file and (underlying or increments or contract_size)):
         raise click.UsageError("Give either SYMBOLS, with their options, or --file.")
     if file:
-        listed = read_series(file)
+        listed = read_series(file, is_whole=False)
         for warning in listed.warnings:
             click.echo(printable(f"Warning: {warning}"), err=True)
-        series = [_as_new(listing) for listing in listed]
+        series = [_as_new(listing, listed.bare_roots) for listing in listed]
     else:
         with reading_input():
             typed = [read_listing(one, underlying, increments or "") for one in _regrouped(symbols)]
@@ -281,10 +281,15 @@ def add_series(
             click.echo(printable(console.call("series", some, Answer).text))
 
 
-def _as_new(listing: Listing) -> NewListing:
-    """Leave out an underlying that is only the default, so that a listed root's is taken."""
-    symbol, underlying, *terms = structs.astuple(listing)
-    return NewListing(symbol, "" if underlying == listing.root else underlying, *terms)
+def _as_new(listing: Listing, bare_roots: set[str]) -> NewListing:
+    """Leave out the terms that are only defaults, so that the venue takes a listed root's."""
+    symbol, underlying, increments, size = structs.astuple(listing)
+    return NewListing(
+        symbol,
+        "" if listing.root in bare_roots else underlying,
+        increments,
+        None if size == STANDARD_CONTRACT_SIZE else size,
+    )
 
 
 def _regrouped(words: Sequence[str]) -> Iterator[str]:

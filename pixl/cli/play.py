@@ -45,7 +45,7 @@ def demo(seconds: float) -> None:
 @click.argument("scenario", type=click.Path(path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print one event on each line.")
 @click.option(
-    "--check", is_flag=True, help="Hold the run to the file's #= lines, and exit 1 on a difference."
+    "--check", is_flag=True, help="Compare the run with the file's #= lines; exit 1 if they differ."
 )
 def run(scenario: Path, as_json: bool, check: bool) -> None:
     """Play a scenario file on a virtual clock.

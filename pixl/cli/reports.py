@@ -42,7 +42,7 @@ _format: Final = click.option(
 )
 
 
-@click.command()
+@click.command(context_settings={"ignore_unknown_options": True})  # a leg may start with -1
 @folder_argument
 @click.argument("auction", nargs=-1, required=True, metavar="AUCTION")
 @click.option(

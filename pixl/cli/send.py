@@ -62,8 +62,9 @@ async def _send(commands: Commands, login: dict[str, Any], as_json: bool, wait: 
         commands = _each([first], then=commands)
     sender = _Sender(prepare(Client, **login), as_json)
     await sender.run(commands, wait)
-    if sender.failed:
-        raise PixlError(f"{sender.failed} of {sender.total} commands were rejected")
+    if failed := sender.rejected + sender.skipped:
+        how = "rejected or skipped" if sender.skipped else "rejected"
+        raise PixlError(f"{failed} of {sender.total} commands were {how}")
 
 
 async def _each(first: Iterable[Command | PixlError], then: Commands | None = None) -> Commands:
@@ -92,7 +93,7 @@ class _Sender:
 
     def __init__(self, client: Client, as_json: bool) -> None:
         self._client, self._as_json = client, as_json
-        self.total = self.failed = 0
+        self.total = self.rejected = self.skipped = 0
 
     async def run(self, commands: Commands, wait: float) -> None:
         """Send them all. This ends early if the venue is lost, even while no command is coming."""
@@ -115,20 +116,23 @@ class _Sender:
             self.total += 1
             try:
                 if isinstance(command, PixlError):
-                    self.failed += 1
-                    click.echo(printable(f"Skipped {command}"), err=True)
+                    self._skip(str(command))
                 elif isinstance(command, Pixl | Response):
                     in_auctions.append(await self._client.enter(command))
                 else:
                     await self._client.send(_labelled(command))
             except RejectedError:
-                self.failed += 1
+                self.rejected += 1
             except ValueError as error:
-                raise PixlError(str(error)) from None
+                self._skip(f"command {self.total}: {error}")
         for ticket in in_auctions:
             await ticket.fills()
         await asyncio.sleep(wait)
         await self._client.flush()
+
+    def _skip(self, why: str) -> None:
+        self.skipped += 1
+        click.echo(printable(f"Skipped {why}"), err=True)
 
 
 def _labelled(command: Command) -> Command:

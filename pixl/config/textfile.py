@@ -74,7 +74,9 @@ def read_lines(pipe: BufferedReader, name: str) -> Iterator[str]:
     There is no limit on their number. Bytes that are not Unicode become U+FFFD, so that one bad
     line need not end the stream. Raises PixlError for a line that is too long.
     """
-    text = TextIOWrapper(pipe, json.detect_encoding(pipe.peek(4)), errors="replace")
+    if not (start := pipe.peek(4)):  # a terminal gives its end of input only once
+        return
+    text = TextIOWrapper(pipe, json.detect_encoding(start), errors="replace")
     for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
         if len(line := line.removesuffix("\n")) > LONGEST_LINE:
             raise _too_long(name, number)

@@ -9,7 +9,7 @@ from typing import Final
 from pixl.display.audit_trail import FinishedTrail, claims_in
 from pixl.display.notation import columns, counted
 from pixl_engine.messages.events import Claim, PriceReached
-from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.prices import PENNY, to_dollars
 from pixl_engine.messages.symbols import is_strategy
 from pixl_engine.messages.vocabulary import SIGN, Basis
 
@@ -167,15 +167,22 @@ def _name(claim: Claim) -> str:
 
 
 def _notes(trail: FinishedTrail, level: PriceReached, claim: Claim) -> Iterator[str]:
-    """Yield a note if a participant's size was capped (P3), or its price was moved (A2)."""
+    """Yield a note if a participant's size was capped (P3), or its price was moved (A2, C9)."""
     if claim.counted < claim.qty:
         yield (
             f"It counts for {claim.counted:,}: one firm counts for no more than the "
             f"PIXL Order's {trail.start.qty:,} (P3)."
         )
-    booked = trail.allocation.booked_price
-    if claim.price != level.price and level.method != "at_stop" and booked is not None:
-        past = "above" if SIGN[trail.start.side] > 0 else "below"
+    if claim.price == level.price or level.method == "at_stop":
+        return
+    booked, sign = trail.allocation.booked_price, SIGN[trail.start.side]
+    if booked is None or sign * level.price > sign * booked + PENNY:
+        yield (
+            f"Its own price was {to_dollars(claim.price)}, which was through the cPBBO when it "
+            "arrived, so it trades at the cPBBO's edge (C9)."
+        )
+    else:
+        past = "above" if sign > 0 else "below"
         yield (
             f"Its own price was {to_dollars(claim.price)}. An order to {trail.start.side} rests at "
             f"{to_dollars(booked)}, so it trades a penny {past} that, or at the stop (A2)."

@@ -1,4 +1,4 @@
-"""A scenario's expected results: its `#=` lines, which `pixl run --check` holds a run to."""
+"""A scenario's expected results: its `#=` lines, for `pixl run --check`."""
 
 import re
 from collections import Counter, defaultdict
@@ -34,7 +34,7 @@ def read_expectations(text: str, name: str) -> list[Expectation]:
     """Return a scenario's `#=` lines. Raises PixlError if one is malformed, or there is none."""
     expectations = []
     for number, line in enumerate(text.split("\n"), 1):
-        if (line := line.strip()).startswith("#=") and line.strip("#="):
+        if re.match(r"#=\s*[^\s=]", line := line.strip()):  # a row of = signs is only a comment
             kind, *words = line[2:].split()
             try:
                 expectations.append(Expectation(number, kind.lower(), _values(kind.lower(), words)))
@@ -86,6 +86,7 @@ class Results:
         # Each id's size at each price with each firm. A firm's name is case-folded.
         self._fills: defaultdict[str, Counter[tuple[int, str]]] = defaultdict(Counter)
         self._firms: dict[str, str] = {}  # each firm's name, by its case-folded form
+        self._ids: set[str | None] = set()  # all that the venue has answered
         self._rejects: list[events.Rejected] = []
         self._cancels: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
         self._ends: dict[int, str] = {}
@@ -99,7 +100,12 @@ class Results:
                         id_, firm = getattr(event, f"{side}_id"), getattr(event, f"{other}_firm")
                         self._firms[firm.casefold()] = firm
                         self._fills[id_ or _NO_ID][event.price, firm.casefold()] += event.qty
+                case events.Accepted():
+                    self._ids.add(event.id)
+                case events.Replaced():
+                    self._ids.add(event.new_id)
                 case events.Rejected():
+                    self._ids.add(event.id)
                     self._rejects.append(event)
                 case events.Cancelled():
                     self._cancels[event.id or _NO_ID].append((event.qty, event.reason))
@@ -136,7 +142,8 @@ class Results:
         return f"{id_} traded {qty} with {firm} at {to_dollars(price)}, not {wanted}"
 
     def _total(self, id_: str, wanted: int) -> str | None:
-        qty = self._fills[id_].total()
+        if not (qty := self._fills[id_].total()) and id_ not in self._ids:
+            return f"no order has the id {id_}"
         return None if qty == wanted else f"{id_} traded {qty} in all, not {wanted}"
 
     def _reject(self, unlisted: list[events.Rejected], id_: str, reason: str) -> str | None:

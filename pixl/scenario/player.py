@@ -129,9 +129,8 @@ class Player:
         capacities = [getattr(command, field, None) for field in ("capacity", "contra_capacity")]
         for osi in _series_in(symbol):
             if str(osi) not in directory.series:
-                sibling = directory.first_of_root.get(osi.root)
-                ticker = sibling.underlying.ticker if sibling else osi.root
-                self._apply_as_venue(ListSeries([Listing(str(osi), ticker, self._increments)]))
+                listing = Listing(str(osi), osi.root, self._increments)
+                self._apply_as_venue(ListSeries([directory.like_its_root(listing)]))
             if isinstance(command, Quote) or "market_maker" in capacities:
                 self._assign(firm, directory.series[str(osi)].underlying)
 

@@ -125,7 +125,7 @@ class MarketLog:
             case events.AwayDropped():
                 log.warning(
                     "away_prices_dropped",
-                    source=event.source,
+                    source=event.source or None,
                     symbols=event.count,
                     silent_seconds=event.silent_seconds,
                 )

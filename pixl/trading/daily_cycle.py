@@ -266,7 +266,8 @@ class Trading:
         exchange = self.day.exchange
         added = unexpired(self._config, before.added_series, self.day.date)
         if unlisted := [one for one in added if one.symbol not in exchange.directory.series]:
-            self._sequencer.submit_directive(AddSeries(unlisted))
+            series = list(map(exchange.directory.like_its_root, unlisted))
+            self._sequencer.submit_directive(AddSeries(series))
         for command, sender in before.carry_over(exchange):
             self._sequencer.submit(command, sender, self._clock.now())
         if before.is_held_closed and self._config.calendar is None:

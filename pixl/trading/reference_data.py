@@ -66,12 +66,13 @@ def reference_directives(config: Config, exchange: Exchange, day: date) -> Itera
         listed = directory.series.get(wanted.symbol)
         listing = wanted if listed is None else _for_today(config, wanted, listed)
         if listing is not wanted:
-            deferred.append(wanted.symbol)
+            deferred.append(listing)
             makers.setdefault(listing.underlying, set()).update(makers[wanted.underlying])
         if listed is None or listed.increments != INCREMENTS[listing.increments]:
             changed.append(listing)
     if deferred:
-        log.warning("series_change_deferred", count=len(deferred), first=deferred[0])
+        first, under = deferred[0].symbol, sorted({one.underlying for one in deferred})[:20]
+        log.warning("series_change_deferred", count=len(deferred), first=first, under=under)
     if changed:
         yield ListSeries(changed)
     if len(directory.series) > len(live):

@@ -67,6 +67,7 @@ class Trial:
         assert started == self.is_strictly_inside(stop)
         for firm in "MM1", "MM2":
             desk.respond(firm, 3, self.price(), qct=True)
+        desk.order("BD1", "sell", 2, self.price(), qct=True)
         desk.finish()
 
     def cross(self):

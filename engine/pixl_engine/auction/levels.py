@@ -8,7 +8,8 @@ quotes, and for a strategy its legs' books. This module merges them into the `Le
 2. `gather_levels` groups them by the price at which they would trade. That is their own price,
    unless a resting order to buy is at or above it. They then trade a penny above that order, or at
    the stop if that is lower (A2). With a buy order resting at 1.01 and a stop of 1.03, responses at
-   1.00, 1.01 and 1.02 all compete as equals at 1.02.
+   1.00, 1.01 and 1.02 all compete as equals at 1.02. A complex order that arrived priced through
+   the cPBBO counts as priced at its edge (C9).
 3. The legs' books add whole units at each net price that they make (C5, C6).
 4. `level_at` takes out the short sellers who may not trade at that price (C10), and sorts the rest
    into tiers. In each pro-rata tier it caps a firm's weight at the PIXL Order's size, so that
@@ -24,7 +25,8 @@ from operator import attrgetter
 
 from msgspec import Struct
 
-from pixl_engine.matching.leg_prices import bars_short_sale
+from pixl_engine.matching.complex_matching import held_to_edge
+from pixl_engine.matching.stock import bars_short_sale
 from pixl_engine.messages.prices import PENNY
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.complex_book import ComplexBook
@@ -67,7 +69,9 @@ def gather_levels(auction: Auction, competing: list[Interest]) -> Iterator[Level
     resting_bid = auction.book.sides[auction.order.side].best_order()
     by_price: defaultdict[int, list[Interest]] = defaultdict(list, {auction.stop: []})
     for interest in competing:
-        by_price[_auction_price(auction, interest.price, resting_bid)].append(interest)
+        by_price[_auction_price(auction, _own_price(auction, interest), resting_bid)].append(
+            interest
+        )
     legs = dict(_legs(auction))
     for price in sorted({*by_price, *legs}, reverse=auction.sign < 0):
         yield level_at(auction, price, by_price[price], legs.get(price, 0))
@@ -98,6 +102,18 @@ def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
             wanted -= units
 
 
+def _own_price(auction: Auction, interest: Interest) -> int:
+    """Return the price that an offer asks, which is the cPBBO's bid if it arrived below that (C9).
+
+    The cPBBO's bid is taken at the offer's arrival or now, whichever is lower.
+    """
+    edge = auction.arrival_edges.get(interest.arrival)
+    if edge is None or not isinstance(auction.book, ComplexBook):
+        return interest.price
+    edge_now = held_to_edge(auction.book, interest.side, interest.price)
+    return auction.sign * min(auction.sign * price for price in (edge, edge_now, auction.stop))
+
+
 def _auction_price(auction: Auction, own_price: int, resting_bid: int | None) -> int:
     """Return the price at which an offer competes: at least a penny above `resting_bid` (A2).
 
@@ -113,7 +129,7 @@ def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 
     """Build the level at `price` from `members`, which must be in time order."""
     book, qty = auction.book, auction.order.qty
     barred = []
-    if isinstance(book, ComplexBook) and bars_short_sale(book.strategy, price):
+    if isinstance(book, ComplexBook) and bars_short_sale(book, price):
         parties = (auction.order, auction.contra, *members)
         barred = [party for party in parties if party.short_sale == "short"]
         members = [member for member in members if member.short_sale != "short"]

@@ -6,7 +6,7 @@ same path, in a series (X1) or in a strategy (X3).
 
 from pixl_engine.auction import initiator
 from pixl_engine.matching import complex_matching, conditions, lifecycle, pre_trade, stock
-from pixl_engine.matching.leg_prices import bars_short_sale, within_markets
+from pixl_engine.matching.leg_prices import within_markets
 from pixl_engine.messages.checks import (
     RuleError,
     check_label,
@@ -78,6 +78,9 @@ def _read_price(book: AnyBook, command: Cross | Pixl) -> int:
     if isinstance(command, Cross):
         field, price = "price", command.price
     else:
+        if command.price is not None:
+            check_limit = check_price if isinstance(book, SeriesBook) else check_net_price
+            check_limit("price", command.price)
         field, price = "stop", _single_stop(command)
     if isinstance(book, SeriesBook):
         check_price(field, price, book.series.increments)
@@ -119,7 +122,7 @@ def _trade(venue: Venue, book: AnyBook, order: Interest, contra: Interest) -> No
     if isinstance(book, SeriesBook):
         trade = lifecycle.trade(venue, order, contra, price, qty)
         conditions.mark(venue, trade, "series", is_cross=True)
-    elif "short" in (order.short_sale, contra.short_sale) and bars_short_sale(book.strategy, price):
+    elif "short" in (order.short_sale, contra.short_sale) and stock.bars_short_sale(book, price):
         lifecycle.cancel(venue, order, "short_sale_restricted")
         lifecycle.cancel(venue, contra, "short_sale_restricted")
     else:

@@ -23,7 +23,8 @@ from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.instruments import Series
 from pixl_engine.state.venue import Venue
 
-# The source of the prices that were set before sources were tracked. Any source speaks for it.
+# The source of the prices that were set before sources were tracked. It counts as heard
+# whenever another source is.
 UNKNOWN_SOURCE: Final = ""
 
 
@@ -93,7 +94,8 @@ def schedule_check(venue: Venue) -> None:
 def drop_stale(venue: Venue) -> None:
     """Drop the prices of each source that has been silent for `away_stale_seconds`.
 
-    Taking a price away cannot cross an auction or bring an order within reach, so nothing trades.
+    Taking a price away cannot cross an auction, and resting orders never trade with each other, so
+    nothing trades here.
     """
     assert venue.rules.away_stale_seconds, "no check is scheduled without the setting"
     heard_by = venue.now - venue.rules.away_stale_seconds * SECOND
@@ -131,10 +133,14 @@ def prices_with_senders(venue: Venue) -> Iterator[tuple[Away, Sender]]:
 
 
 def carry_sources(venue: Venue, command: CarryAwaySources, sender: Sender) -> None:
-    """Give the prices that were carried into a new day their true age."""
+    """Give the prices that were carried into a new day their true age.
+
+    A source with no prices may have had them dropped. It is kept if the venue drops prices, so that
+    its silence goes on showing.
+    """
     for name, heard_at in command.heard_at.items():
-        if source := venue.away_sources.get(name):
-            source.heard_at = heard_at
+        if name in venue.away_sources or venue.rules.away_stale_seconds:
+            venue.away_sources.setdefault(name, AwaySource(heard_at, set())).heard_at = heard_at
     schedule_check(venue)
 
 

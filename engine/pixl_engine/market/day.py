@@ -23,6 +23,7 @@ from pixl_engine.messages.directives import (
 from pixl_engine.messages.events import DayEnded, DayStarted
 from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_engine.state.ids import UsedIds
+from pixl_engine.state.instruments import Directory
 from pixl_engine.state.priority import Draw
 from pixl_engine.state.venue import Venue
 
@@ -62,7 +63,7 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
     awaiting = [(trade, sent[-1]) for trade, sent in venue.awaiting_stock.values()]
     yield CarryTrades(venue.last_trade, awaiting), VENUE
     listed = tomorrow.directory
-    states = ((command, VENUE) for command in _halts_and_restrictions(venue))
+    states = ((command, VENUE) for command in _halts_and_restrictions(venue, listed))
     for command, sender in chain(states, away.prices_with_senders(venue)):
         if command.symbol in listed.series or listed.underlying_named(command.symbol):
             yield command, sender
@@ -79,10 +80,14 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
                 yield Protect(ticker, protection.qty, protection.window_ms), Sender(firm)
 
 
-def _halts_and_restrictions(venue: Venue) -> Iterator[Halt | ShortSaleRestriction]:
+def _halts_and_restrictions(
+    venue: Venue, tomorrow: Directory
+) -> Iterator[Halt | ShortSaleRestriction]:
     for ticker, underlying in venue.directory.underlyings.items():
         if underlying.halted:
-            yield Halt(ticker)
+            # If the underlying has gone, its series may go on under another, and must stay halted.
+            is_listed = tomorrow.underlying_named(ticker) is not None
+            yield from map(Halt, [ticker] if is_listed else underlying.symbols)
         if underlying.short_sale_restricted:
             yield ShortSaleRestriction(ticker, active=True)
     yield from map(Halt, sorted(venue.directory.halted_series))

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from pixl_engine.matching import conditions, legging, lifecycle, self_trade, stock
-from pixl_engine.matching.leg_prices import bars_short_sale, price_legs, within_markets
+from pixl_engine.matching.leg_prices import price_legs, within_markets
 from pixl_engine.messages.prices import PENNY
-from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Leg, Side
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Basis, Leg, Side
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
@@ -55,7 +55,7 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
                 return False
         elif price is None:
             break
-        elif order.short_sale == "short" and bars_short_sale(book.strategy, price):
+        elif order.short_sale == "short" and stock.bars_short_sale(book, price):
             lifecycle.cancel(venue, order, "short_sale_restricted")
             return False
         elif not _take_resting(venue, book, order, own_price, price):
@@ -63,6 +63,7 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
     if not order.leaves:
         return False
     if may_rest and opposite.sign * order.price > opposite.top:
+        _note_edge(venue, book, order)
         return True
     lifecycle.cancel(venue, order, "trade_through" if may_rest else "ioc")
     return False
@@ -78,17 +79,38 @@ def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> tuple[i
     if opposite.sign * limit > opposite.top:
         return None
     cpbbo, priceable, sign = book.market(), within_markets(book.strategy), opposite.sign
-    far_side: Side = "sell" if sign > 0 else "buy"
-    bounds = [market.on(far_side) for market in (cpbbo, priceable)]
-    edge = min(sign * bound // PENNY * PENNY for bound in bounds if bound is not None)  # as a rank
     for own_price in opposite.prices_within(limit):
-        is_through = sign * own_price > edge and book.rules.trades_at_cpbbo_edge
-        price = sign * edge if is_through else own_price
+        price = held_to_edge(book, "buy" if sign > 0 else "sell", own_price)
         if sign * price >= sign * limit and cpbbo.contains(price) and priceable.contains(price):
             return own_price, price
         if book.rules.trades_at_cpbbo_edge:  # the prices behind this one are further out of reach
             break
     return None
+
+
+def held_to_edge(book: ComplexBook, side: Side, price: int) -> int:
+    """Return an order's price, or the cPBBO's edge if the price is through that (C9).
+
+    For a bid, the edge is the highest whole penny that takes no leg outside its market.
+    """
+    if not book.rules.trades_at_cpbbo_edge:
+        return price
+    sign, other = SIGN[side], OPPOSITE[side]
+    bounds = price, book.market_on(other), within_markets(book.strategy).on(other)
+    return sign * min(sign * bound // PENNY * PENNY for bound in bounds if bound is not None)
+
+
+def _note_edge(venue: Venue, book: ComplexBook, order: Interest) -> None:
+    """If an order comes to rest through the cPBBO during an auction, note the edge that it passed.
+
+    The order will compete there. Only a market that moves afterwards may take an auction's legs
+    outside their markets (A1, C8).
+    """
+    auction = venue.auction_in.get(book.symbol)
+    if auction is not None and order.side == auction.contra.side:
+        edge = held_to_edge(book, order.side, order.price)
+        if edge != order.price:
+            auction.arrival_edges[order.arrival] = edge
 
 
 def _take_legs(venue: Venue, book: ComplexBook, order: Interest, price: int, units: int) -> bool:
@@ -110,7 +132,7 @@ def _take_resting(
     """
     opposite = book.opposite[order.side]
     level = opposite.level(opposite.sign * own_price)
-    if bars_short_sale(book.strategy, price):
+    if stock.bars_short_sale(book, price):
         for resting in opposite.resting_at(own_price):
             if resting.short_sale == "short":
                 lifecycle.cancel(venue, resting, "short_sale_restricted", opposite)

@@ -94,7 +94,7 @@ def within_markets(strategy: Strategy) -> Bbo:
     """Return the lowest and highest net prices that take no leg outside its market.
 
     These are whole pennies, and no leg is under a penny, so the range can be narrower than the
-    cPBBO.
+    cPBBO. A stock whose market holds no whole-penny price counts at the first one above it.
     """
     low, high = _net_range(_unpriced_legs(strategy, above_bid=False))
     return Bbo(low * PENNY, high * PENNY)

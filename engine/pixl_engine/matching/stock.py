@@ -2,12 +2,13 @@
 
 from msgspec import structs
 
-from pixl_engine.matching import lifecycle
+from pixl_engine.matching import leg_prices, lifecycle
 from pixl_engine.messages.checks import RuleError, check_label, check_text
 from pixl_engine.messages.commands import Cross, Order, Pixl, Response, StockResult
 from pixl_engine.messages.directives import AssignStockBroker
 from pixl_engine.messages.events import Broken, StockAnswered, StockTrade, Trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Sender, ShortSale, Side
+from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.strategy import Strategy
 from pixl_engine.state.venue import Venue
 
@@ -50,6 +51,18 @@ def _check_mark(field: str, mark: ShortSale | None, side: Side) -> None:
     """Reject a short-sale mark on the stock's buyer, which would leave the seller unchecked."""
     if mark is not None and side == "buy":
         raise RuleError("malformed", f"{field} is for the stock's seller, and that order buys it")
+
+
+def bars_short_sale(book: ComplexBook, price: int) -> bool:
+    """Whether the short-sale restriction forbids a short sale at this net price.
+
+    On a venue that drops stale prices, a missing bid may be one that was dropped. The sale cannot
+    then be tested, so it is forbidden.
+    """
+    stock = book.underlying
+    if book.strategy.stock_lots and stock.nbbo.bid is None and book.rules.away_stale_seconds:
+        return stock.short_sale_restricted
+    return leg_prices.bars_short_sale(book.strategy, price)
 
 
 def send_to_broker(venue: Venue, trade: Trade, ticker: str, short_sale: ShortSale | None) -> None:

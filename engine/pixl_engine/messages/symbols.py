@@ -14,7 +14,7 @@ from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 _OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
 # Four digits in a row are far more likely a mistyped series than a ticker.
 _TICKER = re.compile(r"(?!.*[0-9]{4})[A-Z][A-Z0-9./-]{0,12}(?<![./-])")
-_SPACED_CLASS = re.compile(r"[A-Z]{1,6} [A-Z]{1,2}")  # a class of shares after a space: BRK B
+_SPACED_CLASS = re.compile(r"[A-Z]{1,6} [A-Z]")  # a class of shares after a space: BRK B
 _SEPARATORS = re.compile(r"[./\s-]+")
 _STRIKE_UNIT: Final = 10  # OSI counts thousandths of a dollar
 EXPIRY: Final = slice(-15, -9)  # YYMMDD, in a series' symbol

@@ -29,6 +29,8 @@ class Auction:
     )  # size, by firm and price
     # How many responses each firm has open. A firm that has responded stays here, even at 0.
     open_responses: dict[str, int] = field(default_factory=dict)
+    # The cPBBO's edge when each order arrived priced through it, by the order's arrival number.
+    arrival_edges: dict[int, int] = field(default_factory=dict)
     sign: int = field(init=False)  # of the PIXL Order's side
     is_complex: bool = field(init=False)
 

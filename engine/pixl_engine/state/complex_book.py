@@ -18,7 +18,7 @@ class ComplexBook(Book):
     def __init__(self, strategy: Strategy, rules: Rules) -> None:
         super().__init__(strategy.symbol, strategy.underlying)
         self.strategy = strategy
-        self.rules = rules  # the venue's, which decide what a leg with no bid counts as
+        self.rules = rules  # the venue's, kept here for the code that is given only a book
         # For each side of the cPBBO, this lists each option leg's contracts in one unit, and the
         # side of that leg's book which supplies them. The sum of contracts times best rank over the
         # list is the cPBBO's rank, apart from any stock.

@@ -75,6 +75,20 @@ class Directory:
         self.first_of_root.setdefault(listing.root, series)
         return series
 
+    def like_its_root(self, listing: Listing) -> Listing:
+        """Return a series that is not on the series list, brought into line with those that are.
+
+        It takes its root's contract size, and its root's underlying if it has only the default. Its
+        ticker is spelt as that is listed.
+        """
+        ticker, size = listing.underlying, listing.contract_size
+        if sibling := self.first_of_root.get(listing.root):
+            size = sibling.contract_size
+            ticker = sibling.underlying.ticker if ticker == listing.root else ticker
+        if underlying := self.underlying_named(ticker):
+            ticker = underlying.ticker
+        return Listing(listing.symbol, ticker, listing.increments, size)
+
     def set_halted(self, instrument: Series | Underlying, halted: bool) -> None:
         instrument.halted = halted
         if isinstance(instrument, Series):

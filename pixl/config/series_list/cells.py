@@ -1,10 +1,9 @@
 """Reads the values that define one series. A bad value raises a ValueError that names it."""
 
 import re
-from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
-from typing import Final
+from typing import Final, Literal, NamedTuple
 
 from pixl.config.textfile import fold_word
 from pixl.display.typed_symbols import MONTHS, as_symbol
@@ -16,7 +15,9 @@ from pixl_feeds.orders.encoding import check_root
 _TIME_OF_DAY: Final = re.compile(r"[ T][0-9]{1,2}:[0-9]{2}.*")  # spreadsheets add one to a date
 _YEAR_FIRST: Final = re.compile(r"(?:20)?([0-9]{2})([0-9]{2})([0-9]{2})")
 _YEAR_FIRST_APART: Final = re.compile(r"20([0-9]{2})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})")
-_YEAR_LAST: Final = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2(?:20)?([0-9]{2})")
+_YEAR_LAST: Final = re.compile(  # not 27-12-17, which may have its year first
+    r"([0-9]{1,2})([/.]|-(?=.*-20..$))([0-9]{1,2})\2(?:20)?([0-9]{2})"
+)
 _MONTH: Final = rf"(?P<month>{'|'.join(MONTHS)})[A-Z]*"
 _DAY, _YEAR = r"(?P<day>[0-9]{1,2})", r"(?:20)?(?P<year>[0-9]{2})"
 _WITH_MONTH_NAME: Final = (
@@ -24,6 +25,40 @@ _WITH_MONTH_NAME: Final = (
     re.compile(rf"{_MONTH}\.?[-/ ]{_DAY},?[-/ ]{_YEAR}"),
 )
 _RIGHTS: Final = {"C": "C", "CALL": "C", "P": "P", "PUT": "P"}
+_INDEX: Final = re.compile(r"(?i)(?:[$^.]|I:)([A-Z]+)(?:\.X)?")  # as data vendors write SPX
+_PADDED: Final = re.compile("0[0-9]{7}")  # the thousandths of a dollar in an OSI symbol
+_DECIMAL_COMMA: Final = re.compile(r"\$?(?:[0-9.\s]+,[0-9]{1,2}|0,[0-9]+)")
+_SIZE_WORDS: Final = {"REGULAR": "100", "STANDARD": "100", "MINI": "10"}
+
+StrikeStyle = Literal["point", "comma", "thousandths"]
+
+
+class Style(NamedTuple):
+    """How one list writes its expiries and strikes. A single value often cannot show that."""
+
+    is_day_first: bool = False
+    strikes: StrikeStyle = "point"
+
+
+def judge_style(expiries: set[str], strikes: set[str]) -> tuple[Style, list[str]]:
+    """Return a list's style, from all its expiries and strikes, and a warning for each guess."""
+    warnings = []
+    if (is_day_first := _day_comes_first(expiries)) is None:
+        warnings.append(
+            "its expiries could have the month or the day first, and are read month first: "
+            "write them as 2027-12-17 to be sure"
+        )
+    style: StrikeStyle = "point"
+    if any(map(_PADDED.fullmatch, strikes)):
+        style = "thousandths"
+    elif any(map(_DECIMAL_COMMA.fullmatch, strikes)):
+        style = "comma"
+    elif strikes and all(re.fullmatch("[1-9][0-9]*(000|500)", strike) for strike in strikes):
+        warnings.append(
+            "its strikes are read as dollars, though they look like thousandths of a dollar: "
+            "if they are, pad them to 8 digits, and if not, write them with cents, as 5000.00"
+        )
+    return Style(bool(is_day_first), style), warnings
 
 
 def read_listing(symbol: str, underlying: str, increments: str, contract_size: str = "") -> Listing:
@@ -42,14 +77,14 @@ def read_symbol(text: str) -> Osi:
     return osi
 
 
-def symbol_from_parts(root: str, expiry: str, right: str, strike: str, is_day_first: bool) -> str:
+def symbol_from_parts(root: str, expiry: str, right: str, strike: str, style: Style) -> str:
     """Return the OSI symbol of a series that is given as four separate values."""
     if not re.fullmatch("[A-Za-z0-9]{1,6}", root):
         raise ValueError(f"the root must be 1 to 5 letters and digits, not {root[:40]!r}")
     if right.upper() not in _RIGHTS:
         raise ValueError(f"the type must be C, P, call or put, not {right[:40]!r}")
-    day = _read_expiry(expiry, is_day_first)
-    return str(Osi(root.upper(), day, _RIGHTS[right.upper()], _read_strike(strike)))
+    day, price = _read_expiry(expiry, style.is_day_first), _read_strike(strike, style.strikes)
+    return str(Osi(root.upper(), day, _RIGHTS[right.upper()], price))
 
 
 @lru_cache(maxsize=1024)
@@ -75,12 +110,12 @@ def _read_expiry(written: str, is_day_first: bool) -> date:
         ) from None
 
 
-def day_comes_first(expiries: Iterable[str]) -> bool | None:
+def _day_comes_first(expiries: set[str]) -> bool | None:
     """Return whether dates such as 17/12/2027 put the day first, judging by all of a list's.
 
     The result is None if some of the dates could be read either way, and none of them decides it.
     """
-    matches = (_YEAR_LAST.fullmatch(_TIME_OF_DAY.sub("", text)) for text in set(expiries))
+    matches = (_YEAR_LAST.fullmatch(_TIME_OF_DAY.sub("", text)) for text in expiries)
     pairs = [(int(match[1]), int(match[3])) for match in matches if match]
     if any(second > 12 for _, second in pairs) or all(first == second for first, second in pairs):
         return False
@@ -88,29 +123,21 @@ def day_comes_first(expiries: Iterable[str]) -> bool | None:
 
 
 @lru_cache(maxsize=16_384)
-def _read_strike(written: str) -> int:
-    if re.fullmatch("0[0-9]{7}", written):  # the thousandths of an OSI symbol
+def _read_strike(written: str, style: StrikeStyle) -> int:
+    if style == "thousandths" and re.fullmatch("[0-9]{1,8}", written):
         return int(written) * 10
+    text = re.sub(r"\s(?=[0-9]{3}\b)", "", written.removeprefix("$"))
+    if style == "comma":
+        text = re.sub(r"\.(?=[0-9]{3}\b)", "", text).replace(",", ".")
+    else:  # 1,500 alone stays unread, since it is 1.5 in some countries
+        text = re.sub(r",(?=[0-9]{3}\.)", "", text)
     try:
-        strike = from_dollars(_plain_number(written.removeprefix("$")))
+        strike = from_dollars(text)
     except ValueError:
         strike = -1
     if strike % 10 or not 0 <= strike < 10**9:
         raise ValueError(f"the strike must be in dollars, such as 52.5, not {written[:40]!r}")
     return strike
-
-
-def _plain_number(text: str) -> str:
-    """Return a number without marks between its thousands, and with a point for a decimal comma.
-
-    Raises ValueError for one such as 1,500, which means 1.5 in some countries and 1500 in others.
-    """
-    text = re.sub(r"\s(?=[0-9]{3}\b)", "", text)
-    if match := re.fullmatch(r"([0-9]{1,2})([,.])([0-9]{3})(?!\2)[,.]([0-9]*)", text):
-        return f"{match[1]}{match[3]}.{match[4]}"
-    if re.fullmatch("[1-9][0-9]{0,2},[0-9]{3}", text):
-        raise ValueError(text)
-    return text.replace(",", ".")
 
 
 @lru_cache(maxsize=16_384)
@@ -119,7 +146,8 @@ def _read_terms(ticker: str, increments: str, contract_size: str) -> tuple[str, 
 
     The cache lets many series share the same objects.
     """
-    return parse_ticker(ticker), _read_increments(increments), _read_contract_size(contract_size)
+    underlying = parse_ticker(index[1] if (index := _INDEX.fullmatch(ticker)) else ticker)
+    return underlying, _read_increments(increments), read_contract_size(contract_size)
 
 
 def _read_increments(written: str) -> Increments:
@@ -129,10 +157,12 @@ def _read_increments(written: str) -> Increments:
     raise ValueError(f"increments must be one of {', '.join(INCREMENTS)}, not {written[:40]!r}")
 
 
-def _read_contract_size(written: str) -> int:
+@lru_cache(maxsize=1024)
+def read_contract_size(written: str) -> int:
     if not written:
         return STANDARD_CONTRACT_SIZE
-    match = re.fullmatch(r"(?i)([0-9]{1,9})(?:[.,]0{1,2}|\.0{4,})?(?: shares)?", written)
+    text = re.sub(r"^([0-9]),(?=[0-9]{3}$)", r"\1", _SIZE_WORDS.get(written.upper(), written))
+    match = re.fullmatch(r"(?i)(?![0-9]\.000$)([0-9]{1,9})(?:[.,]0+)?(?: shares)?", text)
     if not match or not 0 < (size := int(match[1])) <= MAX_CONTRACT_SIZE:
         raise ValueError(
             f"contract_size must be a whole number of shares from 1 to {MAX_CONTRACT_SIZE}, "

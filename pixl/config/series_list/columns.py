@@ -1,8 +1,8 @@
 """Finds a series list's header, and works out which of its columns holds what.
 
-A column's name is compared without its letter case, spaces or punctuation, so `OSI Symbol`,
+A column's name is compared without its letter case or the marks between its words, so `OSI Symbol`,
 `osi_symbol` and `osiSymbol` are one name. Some names mean different things in different lists:
-`symbol` may hold the series, its root or its stock. The first row under the header decides those.
+`symbol` may hold the series, its root or its stock. The first values under the header decide those.
 """
 
 import re
@@ -11,10 +11,11 @@ from difflib import get_close_matches
 from typing import Final, NamedTuple
 
 from pixl.config.series_list.cells import read_symbol
-from pixl_engine.messages.symbols import parse_ticker
 
 _DELIMITERS: Final = ",;\t|"
 _MOST_LINES_ABOVE: Final = 50
+_PLAIN_TICKER: Final = re.compile(r"(?i)[A-Z]{1,5}([./ -][A-Z])?")
+_PLAIN_ROOT: Final = re.compile(r"(?i)[A-Z]{1,5}[0-9]?")
 
 
 def _names(text: str) -> list[str]:
@@ -22,7 +23,7 @@ def _names(text: str) -> list[str]:
 
 
 def _key(name: str) -> str:
-    return re.sub("[^a-z0-9]", "", name.lower())
+    return re.sub(r"[\s_./-]", "", name.lower())
 
 
 # The names for each value, with the likeliest first.
@@ -31,7 +32,8 @@ _SYMBOL: Final = _names(
     "series symbol, local symbol, option ticker, contract name, contract, series, option, ticker"
 )
 _UNDERLYING: Final = _names(
-    "underlying, underlying symbol, underlying ticker, underlier, underlying sym, underlyer"
+    "underlying, underlying symbol, underlying ticker, underlier, underlying sym, "
+    "underlying stock, underlying root, underlyer"
 )
 _MAYBE_UNDERLYING: Final = _names("stock symbol, stock ticker, stock, und symbol, symbol, ticker")
 _ROOT: Final = _names("root, root symbol, option root, osi root, trading class")
@@ -75,7 +77,7 @@ def find_header(lines: Sequence[str]) -> tuple[int, str] | None:
             cells = [cell.strip().strip('"').strip().lower() for cell in line.split(delimiter)]
             if "symbol" in cells:
                 return index, delimiter
-            keys = {_key(cell) for cell in cells if not cell.startswith("#") or len(cells) > 1}
+            keys = set(map(_key, cells))
             if not keys.isdisjoint(_SYMBOL) or _has_parts(keys):
                 found.append((-len(keys - {""}), index, delimiter))
     return min(found)[1:] if found else None
@@ -85,48 +87,69 @@ def _has_parts(keys: set[str]) -> bool:
     return not any(keys.isdisjoint(names) for names in (_EXPIRY, _RIGHT, _STRIKE))
 
 
-def read_header(header: Sequence[str], first_row: Sequence[str]) -> Columns:
-    """Return where each value is. Raises ValueError for a repeated or misspelt column."""
-    keys = [_key(name) for name in header]
-    _check_names(header, keys)
+def read_header(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Columns:
+    """Return where each value is, given the first few rows.
 
-    def find(names: Iterable[str], fits: Callable[[str], object] = str) -> int:
-        """Return the first column with one of these names whose first value `fits` can read."""
-        for index in (keys.index(name) for name in names if name in keys):
-            try:
-                fits(first_row[index] if index < len(first_row) else "")
-            except ValueError:
-                continue
-            return index
-        return -1
+    Raises ValueError for a repeated or misspelt column.
+    """
+    names, keys = [name.lower() for name in header], list(map(_key, header))
+    _check_names(names, keys)
+    firsts = [
+        next((row[index] for row in rows if index < len(row) and row[index]), "")
+        for index in range(len(header))
+    ]
 
-    symbol, underlying, parts = find(_SYMBOL, read_symbol), find(_UNDERLYING), None
+    def find(wanted: Iterable[str], fits: Callable[[str], object] = lambda value: True) -> int:
+        """Return the first column with one of these names whose first value fits, or else -1."""
+        present = [name for name in wanted if name in keys]
+        indexes = (names.index(name) if name in names else keys.index(name) for name in present)
+        return next((index for index in indexes if fits(firsts[index])), -1)
+
+    symbol, underlying, parts = find([*_SYMBOL, *keys], _is_series), find(_UNDERLYING), None
     # Beside a column `symbol` of series, a vaguer name than the usual ones is an unrelated column.
-    if underlying < 0 and (symbol < 0 or keys[symbol] != "symbol"):
-        underlying = find(_MAYBE_UNDERLYING, parse_ticker)
+    if underlying < 0 and (symbol < 0 or names[symbol] != "symbol"):
+        underlying = find(_MAYBE_UNDERLYING, _PLAIN_TICKER.fullmatch)
     if symbol < 0 and _has_parts(set(keys)):
-        root = find(_ROOT)
-        if root < 0:
-            root = find(_MAYBE_ROOT, parse_ticker)
-        parts = None if root < 0 else (root, find(_EXPIRY), find(_RIGHT), find(_STRIKE))
+        stock = firsts[underlying] if underlying >= 0 else ""
+        roots = (
+            find(_ROOT),
+            find(["class", "optionclass"], lambda value: stock and value.startswith(stock)),
+            find(_MAYBE_ROOT, _PLAIN_ROOT.fullmatch),
+        )
+        if (root := next((index for index in roots if index >= 0), None)) is not None:
+            parts = root, find(_EXPIRY), find(_RIGHT), find(_STRIKE)
     if symbol < 0 and parts is None and (symbol := find(_SYMBOL)) < 0:
         raise ValueError("no column gives the series' root: name one `root`")
-    sizes = find(_CONTRACT_SIZE), find([*_LIKE_CONTRACT_SIZE, *_misspellings("contractsize", keys)])
-    return Columns(symbol, parts, underlying, find(_INCREMENTS), *sizes)
+    if symbol >= 0 and names.count(names[symbol]) > 1:
+        raise ValueError(f"the column {header[symbol]!r} is given twice: put one series on a row")
+    like_size = find([*_LIKE_CONTRACT_SIZE, *_misspellings(_CONTRACT_SIZE, keys, 0.85)])
+    return Columns(symbol, parts, underlying, find(_INCREMENTS), find(_CONTRACT_SIZE), like_size)
 
 
-def _check_names(header: Sequence[str], keys: list[str]) -> None:
-    names = [name.lower() for name in header]
-    for column in "symbol", "underlying", "increments", "contract_size":
+def _is_series(value: str) -> bool:
+    try:
+        read_symbol(value)
+    except ValueError:
+        return False
+    return True
+
+
+def _check_names(names: list[str], keys: list[str]) -> None:
+    for column in "symbol", "underlying", "increments":
         if names.count(column) > 1:
             raise ValueError(f"the column {column} is given twice")
-    for column, known in ("underlying", _UNDERLYING), ("increments", _INCREMENTS):
-        if set(keys).isdisjoint(known) and (close := _misspellings(column, keys)):
+    for known in _UNDERLYING, _INCREMENTS:
+        close = _misspellings(known[:1], keys, 0.8) or _misspellings(known, keys, 0.95)
+        if close and set(keys).isdisjoint(known):
             name = names[keys.index(close[0])]
-            raise ValueError(f"the column {name!r} is not known: did you mean {column}?")
+            raise ValueError(f"the column {name!r} is not known: did you mean {known[0]}?")
 
 
-def _misspellings(column: str, keys: list[str]) -> list[str]:
-    """Return the names that are nearly `column`. One that adds a word to it is another column."""
-    others = [key for key in keys if key != column and (column not in key or key == f"{column}s")]
-    return get_close_matches(column, others, cutoff=0.8)
+def _misspellings(known: list[str], keys: list[str], cutoff: float) -> list[str]:
+    """Return the names that are nearly one of `known`. One that adds a word is another column."""
+    return [
+        key
+        for name in known
+        for key in get_close_matches(name, keys, cutoff=cutoff)
+        if key != name and (name not in key or re.fullmatch(f"{name}[a-z]", key))
+    ]

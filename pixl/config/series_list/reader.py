@@ -7,19 +7,26 @@ from itertools import islice
 from pathlib import Path
 from typing import Final
 
-from pixl.config.series_list.cells import day_comes_first, read_listing, symbol_from_parts
+from pixl.config.series_list.cells import (
+    Style,
+    judge_style,
+    read_contract_size,
+    read_listing,
+    symbol_from_parts,
+)
 from pixl.config.series_list.columns import Columns, find_header, read_header
 from pixl.config.series_list.roots import Row, SeriesList, settle_roots
 from pixl.config.textfile import read_text
 from pixl.errors import PixlError
 
 _MOST_WARNINGS: Final = 20
+_ROWS_SAMPLED: Final = 50
 # The usual last lines of a published list or an export, which are skipped without a word.
 _FOOTER: Final = re.compile(
     r"(?i)\W*(file creation|totals?|count|records?|rows?|end|eof|trailer|generated|created|as of"
     r"|source|copyright|[0-9,]+ (rows?|records?|series))\b"
 )
-_OF_A_SERIES: Final = re.compile(r"(?i)C|P|CALL|PUT|\w+ *[0-9]{5}[CP][0-9]+")
+_OF_A_SERIES: Final = re.compile(r"(?i)C|P|CALL|PUT|.{0,40}[0-9]{5} *[CP] *[0-9].*")
 _PROSE: Final = re.compile(r"(?:[^\W\d]{2,}\W+){2}[^\W\d]{2}")  # three words in a row
 
 Line = tuple[int, list[str]]  # a row's line number and its cells
@@ -32,13 +39,16 @@ class _LineError(Exception):
         super().__init__(f"line {line}: {cause}")
 
 
-def read_series(path: Path) -> SeriesList:
-    """Return the series that the file lists. Raises PixlError, which names any line at fault."""
+def read_series(path: Path, is_whole: bool = True) -> SeriesList:
+    """Return the series that the file lists. Raises PixlError, which names any line at fault.
+
+    A list is not whole if it adds to what a venue has, which may know more of a root than it says.
+    """
     # The cells that matter are ASCII, so bad bytes, as in a note in an old code page, do no harm.
     lines = read_text(path, replace_bad_bytes=True).split("\n")
     warnings: list[str] = []
     try:
-        series = settle_roots(_read_rows(lines, warnings))
+        series = settle_roots(_read_rows(lines, warnings), is_whole)
     except _LineError as error:
         raise PixlError(f"{path}, {error}") from None
     if not series:
@@ -60,7 +70,7 @@ def _read_rows(lines: list[str], warnings: list[str]) -> Iterator[Row]:
         )
     header_line, header = next(rows := _split(lines, *found))
     try:
-        columns = read_header(header, next((cells for _, cells in rows if cells != header), []))
+        columns = read_header(header, [x for _, x in islice(rows, _ROWS_SAMPLED) if x != header])
     except ValueError as error:
         raise _LineError(header_line, error) from None
     if columns.contract_size < 0 <= columns.like_contract_size:
@@ -68,9 +78,9 @@ def _read_rows(lines: list[str], warnings: list[str]) -> Iterator[Row]:
             f"line {header_line}: the column {header[columns.like_contract_size]!r} is ignored, so "
             "every contract is for 100 shares: name it contract_size to have it read"
         )
-    is_day_first = _order_of_dates(columns, _split(lines, *found), warnings)
-    reader = _RowReader(header, columns, is_day_first)
-    yield from reader.read(islice(_split(lines, *found), 1, None), warnings)
+    style = _style_of(columns, islice(_split(lines, *found), 1, None), warnings)
+    reader = _RowReader(header, columns, style, warnings)
+    yield from reader.read(islice(_split(lines, *found), 1, None))
 
 
 def _split(lines: list[str], start: int, delimiter: str) -> Iterator[Line]:
@@ -86,58 +96,63 @@ def _split(lines: list[str], start: int, delimiter: str) -> Iterator[Line]:
         raise _LineError(start + rows.line_num, error) from None
 
 
-def _order_of_dates(columns: Columns, rows: Iterator[Line], warnings: list[str]) -> bool:
-    """Return whether the list's expiries put the day before the month."""
+def _style_of(columns: Columns, rows: Iterator[Line], warnings: list[str]) -> Style:
     if columns.parts is None:
-        return False
-    column = columns.parts[1]
-    is_day_first = day_comes_first(cells[column] for _, cells in rows if column < len(cells))
-    if is_day_first is None:
-        warnings.append(
-            "its expiries could have the month or the day first, and are read month first: "
-            "write them as 2027-12-17 to be sure"
-        )
-    return bool(is_day_first)
-
-
-def _is_footer(cells: list[str]) -> bool:
-    """Return whether a row starts as a footer does, and has no cell that only a series would."""
-    is_series = any(_OF_A_SERIES.fullmatch(cell) for cell in cells)
-    return not is_series and _FOOTER.match(" ".join(cells)) is not None
+        return Style()
+    _, expiry, _, strike = columns.parts
+    expiries, strikes = set[str](), set[str]()
+    for _, cells in rows:
+        if max(expiry, strike) < len(cells) and cells[expiry]:
+            expiries.add(cells[expiry])
+            strikes.add(cells[strike])
+    style, guesses = judge_style(expiries, strikes)
+    warnings += guesses
+    return style
 
 
 class _RowReader:
-    """Reads the rows under one header."""
+    """Reads the rows under one header, and adds to `warnings`."""
 
-    def __init__(self, header: list[str], columns: Columns, is_day_first: bool) -> None:
+    def __init__(
+        self, header: list[str], columns: Columns, style: Style, warnings: list[str]
+    ) -> None:
         self._header = [name.lower() for name in header]
-        self._columns, self._is_day_first = columns, is_day_first
+        self._columns, self._style, self._warnings = columns, style, warnings
         self._blanks = [""] * (len(header) + 1)  # the last blank is read for an absent column
+        self._unread_sizes: set[str] = set()
 
-    def read(self, rows: Iterator[Line], warnings: list[str]) -> Iterator[Row]:
-        """Yield each series. Skip a repeated header, a usual footer, and prose at the very end.
+    def read(self, rows: Iterator[Line]) -> Iterator[Row]:
+        """Yield each series. Skip a repeated header, and a footer at the end or before one.
 
         Any other row that is no series is a fault, since it may be a mistyped one.
         """
         line_of: dict[str, int] = {}
-        prose: list[tuple[int, ValueError]] = []
+        footer: list[tuple[int, ValueError, bool]] = []  # each line, and whether it is a usual one
         for line, cells in rows:
             try:
                 row = self._read_row(line, cells)
             except ValueError as error:
-                if [*map(str.lower, cells)] == self._header or (line_of and _is_footer(cells)):
+                if [*map(str.lower, cells)] == self._header:
+                    self._skip(footer)
                     continue
-                if not (line_of and _PROSE.search(next(filter(None, cells)))):
-                    raise _LineError(*prose[0] if prose else (line, error)) from None
-                prose.append((line, error))
+                is_usual = _FOOTER.match(" ".join(cells)) is not None
+                is_text = is_usual or _PROSE.search(next(filter(None, cells)))
+                footer.append((line, error, is_usual))
+                if not (line_of and is_text) or any(map(_OF_A_SERIES.fullmatch, cells)):
+                    raise _LineError(*footer[0][:2]) from None
                 continue
-            if prose:
-                raise _LineError(*prose[0])
+            if footer:
+                raise _LineError(*footer[0][:2])
             if (first := line_of.setdefault(row.listing.symbol, line)) != line:
                 raise _LineError(line, f"{row.listing.symbol} is already on line {first}")
             yield row
-        if prose:
-            warnings.append(f"line {prose[0][0]} and any after it are no series, and are skipped")
+        self._skip(footer)
+
+    def _skip(self, footer: list[tuple[int, ValueError, bool]]) -> None:
+        for line, error, is_usual in footer:
+            if not is_usual:
+                self._warnings.append(f"line {line} is taken for a footer, and skipped: {error}")
+        footer.clear()
 
     def _read_row(self, line: int, row: list[str]) -> Row:
         columns, width, cells = self._columns, len(self._header), row + self._blanks
@@ -147,7 +162,23 @@ class _RowReader:
             symbol = cells[columns.symbol]
         else:
             root, expiry, right, strike = (cells[index] for index in columns.parts)
-            symbol = symbol_from_parts(root, expiry, right, strike, self._is_day_first)
-        underlying = cells[columns.underlying]
-        terms = cells[columns.increments], cells[columns.contract_size]
-        return Row(f"line {line}", read_listing(symbol, underlying, *terms), bool(underlying))
+            symbol = symbol_from_parts(root, expiry, right, strike, self._style)
+        underlying, size = cells[columns.underlying], cells[columns.contract_size]
+        if size and self._header[columns.contract_size] != "contract_size":
+            size = self._vendors_size(line, size)
+        listing = read_listing(symbol, underlying, cells[columns.increments], size)
+        return Row(f"line {line}", listing, bool(underlying))
+
+    def _vendors_size(self, line: int, size: str) -> str:
+        """Return a size from a column such as `contractSize`, or a blank if it is no size.
+
+        Such a column was not written for pixl, so a value such as N/A must not stop the start.
+        """
+        try:
+            read_contract_size(size)
+        except ValueError as error:
+            if size not in self._unread_sizes and size.lower() not in self._header:
+                self._warnings.append(f"line {line}: {error}, so it is taken for 100")
+            self._unread_sizes.add(size)
+            return ""
+        return size

@@ -35,9 +35,10 @@ class SeriesList(list[Listing]):
         super().__init__()
         self.warnings: list[str] = []
         self.own_underlying: dict[str, str] = {}  # by symbol
+        self.bare_roots: set[str] = set()  # those to which no row gives an underlying
 
 
-def settle_roots(rows: Iterable[Row]) -> SeriesList:
+def settle_roots(rows: Iterable[Row], is_whole: bool = True) -> SeriesList:
     """Return the rows' series, with each ticker spelt one way and each blank underlying filled."""
     series, roots = SeriesList(), _Roots()
     are_given = []
@@ -50,7 +51,8 @@ def settle_roots(rows: Iterable[Row]) -> SeriesList:
         if (underlying := underlying_of(listing.underlying, is_given)) != listing.underlying:
             series.own_underlying[listing.symbol] = listing.underlying
             series[index] = structs.replace(listing, underlying=underlying)
-    series.warnings += roots.warnings()
+    series.bare_roots = roots.bare()
+    series.warnings += roots.warnings(of_adjusted=is_whole)
     return series
 
 
@@ -89,7 +91,10 @@ class _Roots:
         given = self._underlyings.get(ticker)
         return self._spellings[next(iter(given))] if given else ticker
 
-    def warnings(self) -> Iterator[str]:
+    def bare(self) -> set[str]:
+        return self._first_place.keys() - self._underlyings.keys()
+
+    def warnings(self, of_adjusted: bool) -> Iterator[str]:
         for root, first_place in self._first_place.items():
             given = self._underlyings.get(root, {})
             if len(given) > 1:
@@ -104,7 +109,7 @@ class _Roots:
                     f"({_places(self._sizes[root])}), and a blank means 100: "
                     "give all its rows the same contract_size"
                 )
-            if not given and (stock := adjusted_from(root)):
+            if of_adjusted and not given and (stock := adjusted_from(root)):
                 yield (
                     f"{first_place}: the root {root} looks like an adjusted {stock}, but it "
                     f"is listed as an underlying of its own, so a halt of {stock} will miss it: "

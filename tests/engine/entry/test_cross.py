@@ -59,6 +59,7 @@ def test_x2_a_pixl_of_two_customers_crosses_at_once(desk):
         (100, {"auto_match": True}, "bad_nwt"),
         (100, {"surrender": True}, "bad_nwt"),
         (101, {}, "bad_price"),
+        (100, {"price": 100.5}, "bad_price"),
         (115, {}, "outside_market"),
         (95, {}, "customer_priority"),
         (100, {"contra_account": ""}, "malformed"),

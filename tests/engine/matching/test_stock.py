@@ -1,11 +1,14 @@
 """C10. The buy-write is 4890 bid and 4905 offered: stock at 5000 to 5005, a call at 100 to 110."""
 
 import pytest
+from msgspec import json
 
+from pixl_engine.exchange import Exchange
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Halt, Pixl, ShortSaleRestriction, StockResult
 from pixl_engine.messages.directives import AssignStockBroker
 from pixl_engine.messages.vocabulary import Leg
+from pixl_engine.snapshot import EngineSnapshot
 from tests.engine.desk import rejected
 from tests.engine.strategy_desk import STOCK, B, StrategyDesk
 
@@ -86,6 +89,44 @@ def test_c9_a_short_seller_through_the_cpbbo_is_tested_at_the_edge(desk):
     assert desk.order("BD2", "buy", 1, 4900, qct=True) == [
         ("cancelled", "S", 1, "short_sale_restricted")
     ]
+
+
+@pytest.mark.parametrize(("stock_bid", "price"), [(5000, 4890), (5003, 4890), (4950, 4840)])
+def test_c9_an_order_that_arrives_through_the_cpbbo_competes_at_its_edge(desk, stock_bid, price):
+    """That is the edge at its arrival, or at the auction's end if that is nearer its own price."""
+    desk.pixl(stop=4900, qct=True)
+    desk.order("CU1", "sell", 10, 100, qct=True)
+    desk.stock(stock_bid, 5005)
+    saved = json.decode(json.encode(desk.player.exchange.save()), type=EngineSnapshot)
+    desk.player.exchange = Exchange(saved)
+    assert desk.finish()[0] == (price, "CU1", 10, "customer")
+
+
+def test_c9_so_does_one_that_is_replaced_to_such_a_price(desk):
+    desk.order("CU1", "sell", 10, 4950, id="S", qct=True)
+    desk.pixl(stop=4900, qct=True)
+    desk.replace("CU1", "S", "T", 100, 10)
+    assert desk.finish()[0] == (4890, "CU1", 10, "customer")
+
+
+def test_a1_but_an_order_that_the_cpbbo_has_moved_through_keeps_its_price(desk):
+    desk.pixl(stop=4900, qct=True)
+    desk.order("CU1", "sell", 10, 4892, qct=True)
+    desk.stock(5005, 5010)
+    assert desk.finish()[0] == (4892, "CU1", 10, "customer")
+
+
+def test_a_restricted_stock_whose_bid_was_dropped_cannot_be_sold_short():
+    desk = StrategyDesk(away_stale_seconds=1)
+    desk.use({STOCK: 100, B: -1})
+    desk.stock(5000, 5005)
+    desk.restrict()
+    desk.order("BD1", "buy", 2, 4000, qct=True)
+    desk.wait(ms=1000)
+    assert desk.order("BD2", "sell", 1, 4000, id="S", **SHORT) == [
+        ("cancelled", "S", 1, "short_sale_restricted")
+    ]
+    assert desk.order("BD2", "sell", 1, 4000, qct=True) == [("trade", 4000, 1, "BD1", "BD2")]
 
 
 def test_a_crossed_stock_market_bounds_nothing(desk):

@@ -115,6 +115,8 @@ def test_send_on_a_terminal_does_not_wait_in_silence(site):
         typed = site.send("BRKA", stdin=stdin)
         assert (typed.stdout, "Ctrl-D ends" in typed.stderr) == ("accepted P\n", True)
         assert site.send("BRKA", "--from", "1", stdin=stdin).stdout == "accepted P\n"
+        keyboard.write(b"\x04")
+        assert site.send("BRKA", stdin=stdin).returncode == 0
 
 
 def test_send_takes_each_line_of_a_pipe_as_it_comes_and_skips_a_bad_one(site):
@@ -125,7 +127,8 @@ def test_send_takes_each_line_of_a_pipe_as_it_comes_and_skips_a_bad_one(site):
         assert feed.stdout.readline() == f"accepted P{number}\n"
         assert feed.stderr.readline().startswith(f"Skipped standard input, line {2 * number + 2}")
     feed.stdin.close()
-    assert (feed.wait(30), feed.stderr.read()) == (1, "Error: 3 of 6 commands were rejected\n")
+    assert feed.wait(30) == 1
+    assert feed.stderr.read() == "Error: 3 of 6 commands were rejected or skipped\n"
 
 
 def test_send_can_be_stopped_while_its_pipe_is_silent(site):

@@ -59,6 +59,13 @@ def test_a_series_list_as_people_save_it(tmp_path, data):
         (f'{PARTS}XYZ,2027-12-17,C,"1,500"\n', ", line 2: the strike must be in dollars"),
         (f"{PARTS}XYZ,2027-12-17,C,50\nEND,2027-12-17,C,x\n", ", line 3: the strike must be"),
         (f"{PARTS}X.Y.,2027-12-17,C,50\n", ", line 2: the root must be 1 to 5 letters"),
+        (f"{PARTS}XYZ,27-12-17,C,50\n", ", line 2: the expiry '27-12-17' is not a date"),
+        (f"symbol,underlying_symbl\n{SYMBOL},XYZ\n", ", line 1: the column 'underlying_symbl' is"),
+        (f"symbol,underlyingg\n{SYMBOL},XYZ\n", ", line 1: the column 'underlyingg' is not known"),
+        (f"symbol,underlying\n{SYMBOL},XYZ US\n", ", line 2: 'XYZ US' is not a ticker"),
+        (f"osi,strike,osi\n{SYMBOL},50,{PUT}\n", ", line 1: the column 'osi' is given twice"),
+        (f"name,symbol\nXyz,{SYMBOL}\nTotal SE,TOT\nXyz,{PUT}\n", ", line 3: 'TOT' is not an OSI"),
+        (f"name,symbol\nXyz,{SYMBOL}\nXyz Corp put,{PUT[:-1]}\n", ", line 3: 'XYZ271217P0005250'"),
         ("PK\x03\x04", ": this is a workbook"),
     ],
 )
@@ -96,6 +103,11 @@ def test_published_layouts(name):
         f"Series\n\nOCC Symbol,Underlying Symbol\n{PUT},xyz\nTotal,1",
         f"symbol,stock,underlying_id\n{PUT},none,7\n1 row\n*** End of file ***",
         "symbol\nXYZ 17Dec27 52.5P",
+        f"contractSymbol,strike,contractSize\n{PUT},52.5,REGULAR",
+        f"symbol,Underlying %,#underlying,Underlying\n{PUT},1.2,OLD,^XYZ",
+        f"Symbol,OSI Symbol\nA00a01,{PUT}",
+        f"symbol\n# first file\nsymbol\n{PUT}\nTotal\nsymbol",
+        f"{PARTS}XYZ,17-12-2027,P,52.5",
         "symbol\nXYZ\xa0\xa0\xa0271217P00052500",
         "root,expiry,type,strike,volume\nXYZ,2027-12-17,P,52.5,7\nTotal,,,52.5,7",
         "Symbol,Expiration,Put/Call,Strike Price\nxyz,20271217,put,$52.50",
@@ -116,6 +128,41 @@ def test_a_vague_column_gives_the_underlying_beside_a_better_one_for_the_series(
     assert read(f"symbol,osi_symbol\nSPX,{weekly}") == [Listing(weekly, "SPX")]
     in_parts = 'ticker,root,expiry,type,strike\nSPX,SPXW,2027-12-17,C,"5,000.00"'
     assert read(in_parts) == [Listing(weekly, "SPX")]
+    with_class = "symbol,class,expiry,type,strike\nSPX,SPXW,2027-12-17,C,5000.0"
+    assert read(with_class) == [Listing(weekly, "SPX")]
+    assert read(f"osi,stock\n{SYMBOL},\n{weekly},SPX")[1] == Listing(weekly, "SPX")
+
+
+def test_a_column_of_series_under_any_name_is_preferred_to_their_parts(read):
+    series = read(
+        "contractID,symbol,expiration,strike,type\nXYZ1271217C00050000,XYZ,2027-12-17,50,C"
+    )
+    assert (series, series.warnings) == ([Listing("XYZ1271217C00050000", "XYZ")], [])
+
+
+@pytest.mark.parametrize(
+    ("written", "strikes", "is_a_guess"),
+    [
+        (["5.000", "52.5"], [5, 52.5], False),
+        (["5.000", "52,5"], [5000, 52.5], False),
+        (["00050000", "55000"], [50, 55], False),
+        (["50000", "52500"], [50_000, 52_500], True),
+        (["5000", "5025"], [5000, 5025], False),
+    ],
+)
+def test_a_strike_is_read_in_the_style_of_the_whole_list(read, written, strikes, is_a_guess):
+    series = read("\n".join(["root;expiry;type;strike", *(f"X;271217;C;{x}" for x in written)]))
+    assert [int(one.symbol[-8:]) / 1000 for one in series] == strikes
+    assert bool(series.warnings) == is_a_guess
+
+
+@pytest.mark.parametrize(
+    ("written", "size", "warnings"),
+    [("MINI", 10, 0), ('"1,000"', 1000, 0), ("100.000", 100, 0), ("N/A", 100, 1), ("0", 100, 1)],
+)
+def test_a_vendors_contract_size_never_stops_a_list_from_loading(read, written, size, warnings):
+    series = read(f"symbol,contractSize\n{SYMBOL},{written}\n{PUT},{written}")
+    assert ([one.contract_size for one in series], len(series.warnings)) == ([size] * 2, warnings)
 
 
 @pytest.mark.parametrize("strike", ["1050.5", "1,050.50", "1.050,50", "1\xa0050,5", "01050500"])
@@ -133,7 +180,9 @@ def test_the_order_of_day_and_month_is_judged_by_the_whole_list(read):
 
 def test_prose_at_the_end_is_skipped_with_a_warning(read):
     series = read(f"symbol\n{SYMBOL}\nThis list is for members only.\nAsk the desk for more.")
-    assert series.warnings == ["line 3 and any after it are no series, and are skipped"]
+    assert [warning.split(":")[0] for warning in series.warnings] == [
+        f"line {line} is taken for a footer, and skipped" for line in (3, 4)
+    ]
 
 
 def test_one_root_has_one_underlying():

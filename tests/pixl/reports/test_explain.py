@@ -226,3 +226,15 @@ def test_a_series_names_its_latest_auction(folder):
     missing = folder.run("explain", more=["XYZ 17Dec27 55C"])
     assert "there was no auction in XYZ271217C00055000 on any day" in missing.stderr
     assert "is neither an auction's number" in folder.run("explain", more=[0]).stderr
+
+
+def test_why_an_order_through_the_cpbbo_did_not_get_its_own_price(folder):
+    spread = f"+1 {SYMBOL} -1 {OTHER_SYMBOL}"
+    arrivals = (
+        pixl(1, 10, 0.50, "sell", symbol=spread),
+        order(1.1, "CU", "buy", 5, 5, symbol=spread),
+    )
+    folder.write(DAY, quote(0, "MM1", 0.50, 0.60), *arrivals)
+    text = " ".join(folder.explain("+1", SYMBOL, "-1", OTHER_SYMBOL).split())
+    assert "At 0.59, with 10 to fill" in text
+    assert "Its own price was 5.00, which was through the cPBBO when it arrived" in text

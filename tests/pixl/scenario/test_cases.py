@@ -41,7 +41,7 @@ def check(tmp_path):
 
 
 def test_a_run_that_meets_them_all(check):
-    assert check(RIGHT + "#=========\n") == (0, ["FILE: the run meets 7 expectations."])
+    assert check(RIGHT + "#===== a banner =====\n") == (0, ["FILE: the run meets 7 expectations."])
 
 
 @pytest.mark.parametrize(
@@ -51,6 +51,7 @@ def test_a_run_that_meets_them_all(check):
         ("BRK 70", "BRK 71", "line 2: A traded 70 with BRK at 1.02, not 71"),
         ("#= fill A 1.020", "#", "no line expects that A traded 70 with BRK at 1.02"),
         ("R 30", "R 0", "line 3: R traded 30 in all, not 0"),
+        ("R 30", "TYPO 0", "line 3: no order has the id TYPO"),
         ("#= total R 30", "#= reject R no_auction", "line 3: R was not rejected as no_auction"),
         ("#= reject", "#", "no line expects that A was rejected as not_cancellable: neither"),
         ("I 30", "I 3", "line 5: I had 30 as auction_ended cancelled, not 3 as auction_ended"),

@@ -191,9 +191,10 @@ def told(run, *lines):
     return plain_lines(run("\n".join(map(json.dumps, lines))).stdout)
 
 
-def test_savings_are_in_the_contracts_own_size(run):
-    away = {"type": "away", "symbol": MINI, "bid": 0.97, "ask": 1.03}
-    lines = told(run, WITH_MINI, away, PAIR | {"symbol": MINI, "stop": 1.01})
+@pytest.mark.parametrize("symbol", [MINI, "XYZ7 17Dec27 55C"])
+def test_savings_are_in_the_contract_size_of_the_series_root(run, symbol):
+    away = {"type": "away", "symbol": symbol, "bid": 0.97, "ask": 1.03}
+    lines = told(run, WITH_MINI, away, PAIR | {"symbol": symbol, "stop": 1.01})
     assert lines[-1].endswith("The customer saved $20.00 against the 1.03 offer.")
 
 

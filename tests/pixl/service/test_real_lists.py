@@ -104,7 +104,10 @@ async def test_a_new_series_takes_what_it_leaves_out_from_its_root(listed):
     assert "XYZ2 looks like an adjusted XYZ, but a halt of XYZ will miss it." in result.stdout
     result = await listed.ctl("add-series", "--file", listed.folder / "series.csv")
     assert result.stdout == "Listed 0 series. 6 had been listed already.\n"
-    assert "Warning: " in result.stderr
+    (listed.folder / "more.csv").write_text("symbol\nXYZ7271217C00065000\n")
+    result = await listed.ctl("add-series", "--file", listed.folder / "more.csv")
+    assert result.output == "Listed 1 series.\n"
+    assert listed.steps()[-1].command.series[0].contract_size == 10
 
 
 async def test_the_displayed_form_names_a_series_at_the_console(listed):
@@ -124,11 +127,17 @@ async def test_a_day_begun_under_the_released_reading_of_the_list_goes_on(venue,
     with monkeypatch.context() as patch:
         patch.setattr(loader, "read_series", lambda path: released)
         await relist(venue)
-        await (await venue.client("OPS")).send(Halt("ABC/B"))
+        await venue.ctl(
+            "add-series", "XYZ7 17Dec27 55C", "ABCB 17Dec27 65C", "--underlying", "ABC/B"
+        )
+        await (await venue.client("OPS")).send(Halt("ABCB"))
     await venue.restart()
-    assert lines(log, "series_change_deferred") == [{"count": 3, "first": MINI}]
-    assert await reason_for(await venue.client("MM1A"), Quote(B60, 100, 1, 200, 1)) is None
+    under = ["ABC/B", "ABCB", "XYZ"]
+    assert lines(log, "series_change_deferred") == [{"count": 3, "first": MINI, "under": under}]
+    assert await reason_for(await venue.client("MM1A"), Quote(B55, 100, 1, 200, 1)) is None
 
     venue.clock.skip_to(MIDNIGHT)
     await venue.restart()
     assert await reason_for(await venue.client("MM1A"), Quote(B60, 100, 1, 200, 1)) == "halted"
+    added = venue.service._trading.day.exchange.added_series
+    assert [(one.underlying, one.contract_size) for one in added] == [("ABC.B", 10), ("ABC.B", 100)]

@@ -76,5 +76,7 @@ async def test_with_the_setting_they_are_dropped_through_the_journal(venue, log)
     metrics = await venue.metrics()
     assert (metrics["pixl_away_drops_total"], metrics["pixl_away_symbols"]) == (1, 0)
     await venue.crash()
-    await venue.restart(settings="")
+    venue.clock.skip_to(MIDNIGHT)
+    await venue.start()
     assert not await bid_is_cancelled(venue, "B2")
+    assert (await venue.metrics())["pixl_away_age_seconds"] == 14.5 * 3600
