@@ -2,16 +2,19 @@
 
 import re
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 from typing import Final, Literal, NamedTuple
 
 from pixl.config.textfile import fold_word
 from pixl.display.typed_symbols import MONTHS, as_symbol
 from pixl_engine.messages.prices import INCREMENTS, Increments, from_dollars
-from pixl_engine.messages.symbols import Listing, Osi, parse_osi, parse_ticker
+from pixl_engine.messages.symbols import EXPIRY, Listing, Osi, parse_osi, parse_ticker
 from pixl_engine.messages.vocabulary import MAX_CONTRACT_SIZE, STANDARD_CONTRACT_SIZE
 from pixl_feeds.orders.encoding import check_root
+from pixl_feeds.orders.layout import ROOT_WIDTH
 
+_COMPACT: Final = re.compile(f"[A-Z0-9]{{1,{ROOT_WIDTH}}}[0-9]{{6}}[CP][0-9]{{8}}")
 _TIME_OF_DAY: Final = re.compile(r"[ T][0-9]{1,2}:[0-9]{2}.*")  # spreadsheets add one to a date
 _YEAR_FIRST: Final = re.compile(r"(?:20)?([0-9]{2})([0-9]{2})([0-9]{2})")
 _YEAR_FIRST_APART: Final = re.compile(r"20([0-9]{2})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})")
@@ -63,8 +66,19 @@ def judge_style(expiries: set[str], strikes: set[str]) -> tuple[Style, list[str]
 
 def read_listing(symbol: str, underlying: str, increments: str, contract_size: str = "") -> Listing:
     """Read one series. An empty value takes its default, which for `underlying` is the root."""
-    osi = read_symbol(symbol)
-    return Listing(str(osi), *_read_terms(underlying or osi.root, increments, contract_size))
+    # Most symbols are compact already, and rebuilding each would slow a long list down.
+    if not _COMPACT.fullmatch(symbol) or not _is_date(symbol[EXPIRY]):
+        symbol = str(read_symbol(symbol))
+    return Listing(symbol, *_read_terms(underlying or symbol[:-15], increments, contract_size))
+
+
+@lru_cache(maxsize=1024)
+def _is_date(expiry: str) -> bool:
+    try:
+        _read_expiry(expiry, is_day_first=False)
+    except ValueError:
+        return False
+    return True
 
 
 def read_symbol(text: str) -> Osi:
@@ -162,6 +176,8 @@ def read_contract_size(written: str) -> int:
     if not written:
         return STANDARD_CONTRACT_SIZE
     text = re.sub(r"^([0-9]),(?=[0-9]{3}$)", r"\1", _SIZE_WORDS.get(written.upper(), written))
+    if re.fullmatch(r"[0-9]\.[0-9]{1,9}[Ee]\+0?[0-5]", text):  # a spreadsheet's scientific format
+        text = f"{Decimal(text).normalize():f}"
     match = re.fullmatch(r"(?i)(?![0-9]\.000$)([0-9]{1,9})(?:[.,]0+)?(?: shares)?", text)
     if not match or not 0 < (size := int(match[1])) <= MAX_CONTRACT_SIZE:
         raise ValueError(

@@ -137,9 +137,9 @@ class _RowReader:
                     continue
                 is_usual = _FOOTER.match(" ".join(cells)) is not None
                 is_text = is_usual or _PROSE.search(next(filter(None, cells)))
-                footer.append((line, error, is_usual))
                 if not (line_of and is_text) or any(map(_OF_A_SERIES.fullmatch, cells)):
-                    raise _LineError(*footer[0][:2]) from None
+                    raise _LineError(line, error) from None
+                footer.append((line, error, is_usual))
                 continue
             if footer:
                 raise _LineError(*footer[0][:2])

@@ -66,6 +66,7 @@ def test_a_series_list_as_people_save_it(tmp_path, data):
         (f"osi,strike,osi\n{SYMBOL},50,{PUT}\n", ", line 1: the column 'osi' is given twice"),
         (f"name,symbol\nXyz,{SYMBOL}\nTotal SE,TOT\nXyz,{PUT}\n", ", line 3: 'TOT' is not an OSI"),
         (f"name,symbol\nXyz,{SYMBOL}\nXyz Corp put,{PUT[:-1]}\n", ", line 3: 'XYZ271217P0005250'"),
+        ("symbol\nXYZ270230C00050000\n", ", line 2: XYZ270230C00050000 expires on 270230"),
         ("PK\x03\x04", ": this is a workbook"),
     ],
 )
@@ -158,7 +159,14 @@ def test_a_strike_is_read_in_the_style_of_the_whole_list(read, written, strikes,
 
 @pytest.mark.parametrize(
     ("written", "size", "warnings"),
-    [("MINI", 10, 0), ('"1,000"', 1000, 0), ("100.000", 100, 0), ("N/A", 100, 1), ("0", 100, 1)],
+    [
+        ("MINI", 10, 0),
+        ('"1,000"', 1000, 0),
+        ("100.000", 100, 0),
+        ("1.00E+01", 10, 0),
+        ("N/A", 100, 1),
+        ("0", 100, 1),
+    ],
 )
 def test_a_vendors_contract_size_never_stops_a_list_from_loading(read, written, size, warnings):
     series = read(f"symbol,contractSize\n{SYMBOL},{written}\n{PUT},{written}")
