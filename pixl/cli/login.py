@@ -74,7 +74,7 @@ def credentials(user: str | None) -> tuple[str, str]:
         if not sys.stderr.isatty():
             raise PixlError("there is no terminal to ask for the password: set PIXL_PASSWORD")
         password = click.prompt(f"Password for {user}", hide_input=True, err=True)
-    return user, password
+    return user, password.strip()  # no password holds a blank, but a file of one may end with some
 
 
 def tls_context(tls: bool, ca_file: Path | None) -> ssl.SSLContext | None:

@@ -1,4 +1,8 @@
-"""Each folder that `kill -9` left opens whole. `make_crashed.py` says what it holds."""
+"""Each folder that `kill -9` left opens whole. `make_crashed.py` says what it holds.
+
+Format 1's folder also holds what its release got wrong: auctions of two customers, absurd stops
+against a leg with no bid, and a seller turned away by a bid through the cPBBO.
+"""
 
 import json
 from pathlib import Path

@@ -4,7 +4,7 @@ import pytest
 
 from pixl import BookOrder, Broken, Order
 from tests.gateway.net.test_tls import SETTINGS as TLS
-from tests.venue import MIDNIGHT, SYMBOL, lines, order, pixl, reason_for, soon, take
+from tests.venue import MIDNIGHT, PASSWORD, SYMBOL, lines, order, pixl, reason_for, soon, take
 
 NEW = "XYZ271217C00060000"
 COMMANDS = {
@@ -158,6 +158,10 @@ async def test_a_refusal_names_its_cause_and_changes_nothing(venue, arguments, m
     assert message in result.stderr
     status = json.loads(await said(venue, "status", "--json"))
     assert (status["series"], status["halted"]) == (2, [])
+
+
+async def test_a_password_read_from_a_file_may_end_with_blanks(venue):
+    assert (await venue.ctl("status", password=f"{PASSWORD} \r")).exit_code == 0
 
 
 async def test_the_wrong_address_says_what_is_wanted(venue):

@@ -127,3 +127,19 @@ async def test_logging_in_halting_resuming_and_losing_the_service(venue, page, l
     await expect(page.locator("#market")).to_have_text("Market open")
     await page.route("**/api/**", lambda route: route.abort())
     await expect(page.locator("#alerts")).to_contain_text("The service does not answer")
+
+
+async def test_silent_faults_are_shown_and_a_series_is_typed_as_it_is_displayed(venue, page):
+    await (await venue.client("MM1A")).send(Quote(SYMBOL, 9600, 12, 10400, 34))
+    await (await venue.client("SIP")).send(Away(SYMBOL, 9700, 10300))
+    venue.clock.skip_to(venue.clock.now() + 150 * SECOND)
+    venue.clock.ahead_by = 3600 * SECOND
+    await log_in(page)
+    await expect(page.locator("#alerts p")).to_have_text(
+        [
+            "The venue's time is 3,600 s ahead of the system's clock",
+            "The source of away prices has been silent for 2 minutes",
+        ]
+    )
+    await page.get_by_label("Series", exact=True).fill("XYZ 17Dec27 50C")
+    await expect(page.locator("#book")).to_contain_text("0.96")
