@@ -69,9 +69,8 @@ def gather_levels(auction: Auction, competing: list[Interest]) -> Iterator[Level
     resting_bid = auction.book.sides[auction.order.side].best_order()
     by_price: defaultdict[int, list[Interest]] = defaultdict(list, {auction.stop: []})
     for interest in competing:
-        by_price[_auction_price(auction, _own_price(auction, interest), resting_bid)].append(
-            interest
-        )
+        own_price = _own_price(auction, interest)
+        by_price[_auction_price(auction, own_price, resting_bid)].append(interest)
     legs = dict(_legs(auction))
     for price in sorted({*by_price, *legs}, reverse=auction.sign < 0):
         yield level_at(auction, price, by_price[price], legs.get(price, 0))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pixl_engine.matching import conditions, legging, lifecycle, self_trade, stock
 from pixl_engine.matching.leg_prices import price_legs, within_markets
-from pixl_engine.messages.prices import PENNY
+from pixl_engine.messages.prices import PENNY, Bbo
 from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Basis, Leg, Side
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
@@ -79,13 +79,14 @@ def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> tuple[i
     if opposite.sign * limit > opposite.top:
         return None
     cpbbo, priceable, sign = book.market(), within_markets(book.strategy), opposite.sign
-    for own_price in opposite.prices_within(limit):
-        price = held_to_edge(book, "buy" if sign > 0 else "sell", own_price)
-        if sign * price >= sign * limit and cpbbo.contains(price) and priceable.contains(price):
-            return own_price, price
-        if book.rules.trades_at_cpbbo_edge:  # the prices behind this one are further out of reach
-            break
-    return None
+    if not book.rules.trades_at_cpbbo_edge:
+        prices = opposite.prices_within(limit)
+        return next(((p, p) for p in prices if cpbbo.contains(p) and priceable.contains(p)), None)
+    # If the best price cannot trade, the prices behind it are further out of reach.
+    own_price = sign * opposite.top
+    price = _held_within("buy" if sign > 0 else "sell", own_price, cpbbo, priceable)
+    can_trade = sign * price >= sign * limit and cpbbo.contains(price) and priceable.contains(price)
+    return (own_price, price) if can_trade else None
 
 
 def held_to_edge(book: ComplexBook, side: Side, price: int) -> int:
@@ -95,8 +96,12 @@ def held_to_edge(book: ComplexBook, side: Side, price: int) -> int:
     """
     if not book.rules.trades_at_cpbbo_edge:
         return price
-    sign, other = SIGN[side], OPPOSITE[side]
-    bounds = price, book.market_on(other), within_markets(book.strategy).on(other)
+    return _held_within(side, price, book.market(), within_markets(book.strategy))
+
+
+def _held_within(side: Side, price: int, *markets: Bbo) -> int:
+    """Return the whole penny nearest to `price` that goes through none of these markets."""
+    sign, bounds = SIGN[side], [price, *(market.on(OPPOSITE[side]) for market in markets)]
     return sign * min(sign * bound // PENNY * PENNY for bound in bounds if bound is not None)
 
 

@@ -68,8 +68,8 @@ class Columns(NamedTuple):
 def find_header(lines: Sequence[str]) -> tuple[int, str] | None:
     """Return the header's line index and its delimiter. Titles and notes above it are skipped.
 
-    The header is the first row with a column `symbol`. Failing that, it is the first that names the
-    series in another way. A title can be such a word, so a wider row just below is preferred.
+    The header is the first row with a column `symbol`. Failing that, it is the widest of the rows
+    that name the series in another way, since a title can be such a word too.
     """
     found: list[tuple[int, int, str]] = []
     for index, line in enumerate(lines[:_MOST_LINES_ABOVE]):
