@@ -15,7 +15,7 @@ from msgspec import structs
 from pixl.config.calendar import Calendar, in_order, parse_date, parse_hours, parse_time
 from pixl.config.cluster import ClusterConfig, read_cluster_config
 from pixl.config.series_list import SeriesList, read_series
-from pixl.config.settings import CalendarSettings, Firm, Listen, Settings, Udp, checking
+from pixl.config.settings import CalendarSettings, Firm, Limits, Listen, Settings, Udp, checking
 from pixl.config.textfile import MIB, fold_keys, fold_word, odd_character, read_text
 from pixl.config.udp_channel import Channel
 from pixl.errors import PixlError
@@ -82,6 +82,7 @@ def load_config(path: Path) -> Config:
             day_ends = parse_time(settings.day_ends)
         calendar = _calendar(settings, day_ends)
         cluster = read_cluster_config(settings.cluster, path.parent) if settings.cluster else None
+        _check_byte_rate(settings.limits)
         _check_firms(settings.firms)
         _check_users(settings)
         series = read_series(path.parent / settings.series)
@@ -236,6 +237,12 @@ def _udp_address(text: str) -> Address:
     if ":" in (address := parse_address(text)).host:
         raise ValueError(f"{address} is IPv6, and the feeds' UDP is IPv4 only")
     return address
+
+
+def _check_byte_rate(limits: Limits) -> None:
+    if 0 < limits.byte_rate < limits.message_bytes:
+        cause = f"must be 0 for no limit, or at least message_bytes ({limits.message_bytes})"
+        raise SchemaError(("limits", "bytes_per_second"), cause)
 
 
 def _check_names(table: str, names: list[str], check: Callable[[str], None]) -> None:

@@ -17,9 +17,11 @@ from pixl_gateway.wire.packets import MAX_PAYLOAD
 from pixl_gateway.wire.validation import SchemaError
 
 Count = Annotated[int, Meta(ge=1, le=1_000_000_000)]
+Mebibytes = Annotated[int, Meta(ge=0, le=1 << 30)]
 Qty = Annotated[int, Meta(ge=1, le=MAX_QTY)]
 
 _FOR_A_FIRM = Controls()
+_USUAL_BYTES_PER_SECOND = 50_000_000  # more than the venue can take in full bulk quotes
 
 
 class Listen(Struct, forbid_unknown_fields=True):
@@ -80,6 +82,14 @@ class Limits(Struct, forbid_unknown_fields=True):
     failed_login_ms: Annotated[int, Meta(ge=0, le=60_000)] = 1000
     connections_per_user: Count = 100
     unsent_kib: Count = 8 * 1024
+    bytes_per_second: Annotated[int, Meta(ge=0, le=1_000_000_000)] | None = None
+
+    @property
+    def byte_rate(self) -> int:
+        """The most bytes a second for one user, or 0 for no limit."""
+        if self.bytes_per_second is not None:
+            return self.bytes_per_second
+        return _USUAL_BYTES_PER_SECOND if self.messages_per_second else 0
 
 
 class Cluster(Struct, forbid_unknown_fields=True):
@@ -131,6 +141,8 @@ class Settings(RuleSettings, kw_only=True):
     limits: Limits = field(default_factory=Limits)
     firms: list[Firm] = field(default_factory=list)
     users: list[User]
+    disk_low_mib: Mebibytes | None = None  # by default 2 GiB, or less on a small disk
+    disk_reserve_mib: Mebibytes = 64
 
     def stock_brokers(self) -> list[str]:
         return [user.name for user in self.users if user.role == "stock_broker"]

@@ -19,6 +19,7 @@ from pixl.service.clock_watch import ClockWatch
 from pixl.service.grants import LoginGrants
 from pixl.service.market_log import MarketLog
 from pixl.service.udp import Channels
+from pixl.signals import StopSignalError
 from pixl.trading.daily_cycle import Trading
 from pixl.trading.day import Day
 from pixl.trading.sequencer import NewSequencer, Observer, Sequencer
@@ -70,11 +71,16 @@ class Service:
         self.addresses: dict[str, str] = {}
 
     async def __aenter__(self) -> Self:
-        """Start up. A lone service is trading on return; a cluster's node has begun to stand by."""
+        """Start up. A lone service is trading on return; a cluster's node has begun to stand by.
+
+        If a stop signal comes during the replay, it returns at once with `should_stop` set.
+        """
         async with AsyncExitStack() as stack:
             stack.callback(self._disk.close)
             stack.callback(self._market_log.log_rejects)
             self._disk.lock()
+            stack.callback(self._trading.disk_space.stop)
+            self._trading.disk_space.watch()
             for warning in self._config.series.warnings:
                 log.warning("series_list_doubtful", cause=warning)
             context = self._listener_context(stack)
@@ -108,6 +114,9 @@ class Service:
         stack.callback(self._take_last_snapshot)
         try:
             await self._open(stack, Day.reopen(self._disk), Sequencer)
+        except StopSignalError as stop:
+            self._fail(stop)
+            return
         except OSError as error:
             self._fail(error)
         if self._failure is not None:
@@ -222,6 +231,10 @@ class Service:
 
     def _fail(self, error: Exception) -> None:
         """Log the error that stopped trading, keep it for `__aexit__` to raise, and ask to stop."""
+        if isinstance(error, StopSignalError):  # this was asked for, so it is no failure
+            log.info("replay_interrupted")
+            self.should_stop.set()
+            return
         if isinstance(error, OSError):
             cause, remedy = f"the disk failed ({error.strerror})", "mend the disk"
             if error.errno == errno.EMFILE:

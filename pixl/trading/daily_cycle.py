@@ -31,6 +31,7 @@ from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.trading import day_names
 from pixl.trading.day import Day, ended_streams
+from pixl.trading.disk_space import DiskSpace
 from pixl.trading.garbage_collection import collect_everything
 from pixl.trading.reference_data import fix_setup, reference_directives, set_hours, unexpired
 from pixl.trading.sequencer import NewSequencer, Observer, Sequencer
@@ -50,7 +51,7 @@ from pixl_engine.messages.events import Event
 from pixl_engine.messages.vocabulary import SECOND, VENUE, Sender
 from pixl_engine.risk import bust
 from pixl_gateway.net.clock import Clock, Timer
-from pixl_gateway.sessions.admission import Admission
+from pixl_gateway.sessions.admission import Admission, MessageLimits
 from pixl_gateway.sessions.logins import User
 from pixl_gateway.streams.fix_memos import Memo
 from pixl_gateway.streams.stream import Streams
@@ -78,7 +79,10 @@ class Trading:
         self._config = config
         self.disk = disk
         self._clock = clock
-        self._observers = list(observers)
+        self.disk_space = DiskSpace(
+            config.settings, disk, clock, self._running_day, self._close_market
+        )
+        self._observers = [*observers, self.disk_space.observe]
         self._on_session, self._on_failure = on_session, on_failure
         self._ended: tuple[str, Streams] | None = None  # the ended session last asked for
         self._admissions: dict[str, Admission] = {}
@@ -94,6 +98,12 @@ class Trading:
     @property
     def is_running(self) -> bool:
         return self._snapshots is not None
+
+    def _running_day(self) -> Day | None:
+        return self.day if self.is_running else None
+
+    def _close_market(self) -> None:
+        self._sequencer.submit_directive(Close())
 
     async def start(self, day: Day | None, new_sequencer: NewSequencer) -> None:
         """Resume `day`, which is the folder's newest, or begin the first day if it is None.
@@ -164,8 +174,9 @@ class Trading:
         if user.name not in self._admissions:
             limits = self._config.settings.limits
             submit = self._submit_as_operator if user.role == "operator" else self._sequencer.submit
+            each = MessageLimits(limits.messages_per_second, limits.byte_rate, limits.message_bytes)
             self._admissions[user.name] = Admission(
-                user, limits.messages_per_second, limits.message_bytes, submit
+                user, each, self.disk_space.reserve, self.day.exchange, submit
             )
         return self._admissions[user.name]
 
@@ -241,7 +252,7 @@ class Trading:
         self._admissions.clear()
         every_bytes = self._config.settings.snapshot_kib * 1024
         self._sequencer: Sequencer = self._new_sequencer(day, self._clock, self._fail)
-        self._snapshots = Snapshots(day, self._sequencer, every_bytes, self._clock)
+        self._snapshots = Snapshots(day, self._sequencer, every_bytes, self._clock, self.disk_space)
         self._sequencer.observers += [*self._observers, self._snapshots.observe]
 
     async def _begin_day(self, before: Day | None) -> None:
@@ -283,6 +294,7 @@ class Trading:
         """Set the day's hours, commit all that is pending, and set the timer for the day's end."""
         self._sequencer.submit_directive(set_hours(self._config, self.day.date, self.day_ends_at))
         if await self._sequencer.drain():
+            self.disk_space.check()
             self._day_timer = self._clock.call_at(self.day_ends_at, self._begin_roll)
             if trades := self.day.exchange.unanswered_stock_trades:
                 log.warning("stock_trades_unanswered", count=len(trades), first=trades[0])

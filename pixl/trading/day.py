@@ -34,6 +34,7 @@ from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.records import DRAFT, Bookmark, RecordFile, write_draft
 from pixl.journal.snapshot import Body, Head, Snapshot, SnapshotFile
+from pixl.signals import StopSignalError, interruptible
 from pixl_engine.exchange import Exchange
 from pixl_feeds.orders.publisher import OrdersPublisher, OrdersState
 from pixl_feeds.top.publisher import TopPublisher, TopState
@@ -60,6 +61,7 @@ class Day:
         self.disk, self.name = disk, name
         self.journal = Journal(disk, name)
         self.snapshot_file = SnapshotFile(disk, name)
+        self.snapshot_bytes = 0  # the size of the last snapshot
         self._archive = RecordFile(disk, name, "streams")
         self._journal_marks, self._streams_marks = head.journal_marks, head.streams_marks
         self._archive.end = head.streams_marks[-1]
@@ -76,15 +78,20 @@ class Day:
 
     @classmethod
     def reopen(cls, disk: Disk) -> "Day | None":
-        """Recover the folder's newest day from its files. Return None if there is no day."""
+        """Recover the folder's newest day from its files. Return None if there is no day.
+
+        Raises StopSignalError if a stop signal comes meanwhile. The next start then begins again.
+        """
         if not (days := list_days(disk)):
             return None
         file = SnapshotFile(disk, name := days[-1])
-        day = cls(disk, name, file.read() if file.exists() else None)
-        _check_newest(day.journal, day._journal_marks)
-        _check_newest(day._archive, day._streams_marks)
-        log.info("replaying", day=name, bytes=day.journal.size() - day.snapshot_at)
-        steps = day.replay()
+        with interruptible():
+            day = cls(disk, name, file.read() if file.exists() else None)
+            day.snapshot_bytes = file.end.size
+            _check_newest(day.journal, day._journal_marks)
+            _check_newest(day._archive, day._streams_marks)
+            log.info("replaying", day=name, bytes=day.journal.size() - day.snapshot_at)
+            steps = day.replay()
         day.journal.drop_torn()
         log.info("journal_replayed", day=name, from_byte=day.snapshot_at, steps=steps)
         for draft in disk.names():
@@ -119,8 +126,8 @@ class Day:
                 raise self.journal.damage_error(
                     f"it ends at byte {self.journal.end.size:,}, and {archive.name} goes further"
                 )
-        except PixlError:
-            # Pad the streams to their former size, so that the next start finds the same fault.
+        except (PixlError, StopSignalError):
+            # Pad the streams to their former size, so that the next start makes the same check.
             if former_size and archive.size() < former_size:
                 self.disk.truncate(archive.name, former_size)
             raise
@@ -179,6 +186,7 @@ class Day:
         The rename is not synced. If a power cut undoes it, the previous snapshot is still valid.
         """
         self.disk.rename(draft, self.snapshot_file.name)
+        self.snapshot_bytes = self.snapshot_file.size()
 
     def snapshot_now(self) -> None:
         """Take a durable snapshot in this process, blocking the event loop meanwhile."""

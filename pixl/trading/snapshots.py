@@ -8,6 +8,7 @@ from typing import Final, Protocol
 import structlog
 
 from pixl.trading.day import Day
+from pixl.trading.disk_space import DiskSpace
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_gateway.net.clock import Clock, wait_until
 from pixl_gateway.streams.step import Batch
@@ -32,18 +33,28 @@ class Snapshots:
     """Takes a snapshot each time that the journal has grown by `every_bytes`, one at a time.
 
     If the last snapshot was larger than `every_bytes`, the journal must grow by that size instead.
+    A snapshot is left out if it might not fit on the disk beside the reserve that `space` keeps.
     """
 
-    def __init__(self, day: Day, writer: JournalWriter, every_bytes: int, clock: Clock) -> None:
+    def __init__(
+        self,
+        day: Day,
+        writer: JournalWriter,
+        every_bytes: int,
+        clock: Clock,
+        space: DiskSpace | None = None,
+    ) -> None:
         self._day = day
         self._writer = writer
         self._least_bytes = self._every_bytes = every_bytes
-        self._clock = clock
+        self._clock, self._space = clock, space
+        self._left_out_at = 0  # the journal's size when a snapshot was last left out
         self._task: asyncio.Task[None] | None = None
 
     def observe(self, batch: Batch) -> None:
         """Start a snapshot if one is due. This is called after each commit."""
-        is_due = self._day.journal.end.size - self._day.snapshot_at >= self._every_bytes
+        last = max(self._day.snapshot_at, self._left_out_at)
+        is_due = self._day.journal.end.size - last >= self._every_bytes
         if is_due and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._take())
 
@@ -58,11 +69,14 @@ class Snapshots:
         if not await self._writer.drain():
             return
         day, began_at = self._day, self._clock.now()
+        if not self._has_room():
+            self._left_out_at = day.journal.end.size
+            log.warning("snapshot_failed", cause="the disk has too little room for one")
+            return
         draft = day.begin_snapshot()
         try:
             await day.disk.run_forked(partial(day.write_snapshot, draft))
             day.adopt_snapshot(draft)
-            size = day.snapshot_file.size()
         except ChildProcessError as error:  # the journal is the record, so trading goes on
             log.warning("snapshot_failed", cause=str(error))
             return
@@ -73,9 +87,17 @@ class Snapshots:
             with suppress(OSError):
                 day.disk.remove(draft)
         # Snapshots of a large state would otherwise write more than the journal does.
-        self._every_bytes = max(self._least_bytes, size)
+        self._every_bytes = max(self._least_bytes, size := day.snapshot_bytes)
         seconds = round((self._clock.now() - began_at) / SECOND, 3)
         log.info("snapshot", journal_bytes=day.snapshot_at, bytes=size, seconds=seconds)
+
+    def _has_room(self) -> bool:
+        """Return whether a draft fits, if the state has grown by as much as the journal has."""
+        day, kept = self._day, self._space.reserve_bytes if self._space else 0
+        size = day.snapshot_bytes + day.journal.end.size - max(day.snapshot_at, self._left_out_at)
+        with suppress(OSError):  # if the disk has really failed, writing the draft says so
+            return day.disk.free_bytes() >= kept + size
+        return True
 
     async def _wait_for_a_lull(self) -> None:
         give_up_at = self._clock.now() + _PATIENCE_NS

@@ -85,6 +85,9 @@ class FakeDisk:
 
     close = close_files = lock
 
+    def free_bytes(self):
+        return 1 << 40
+
     def names(self):
         return sorted(self.drive.files)
 
