@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from benchmarks.delays.cases import CASES
 from benchmarks.parts import PARTS
 from benchmarks.scores import Plan, Score, heading, show
 
@@ -19,15 +20,31 @@ def _stolen_seconds() -> float:
 @click.option("--quick", is_flag=True, help="A tenth of each workload, and three rounds.")
 @click.option("--rounds", type=click.IntRange(min=1), help="The default is 5.")
 @click.option("--chart", type=click.Path(path_type=Path), help="Draw the results in this image.")
-def main(parts: tuple[str, ...], quick: bool, rounds: int | None, chart: Path | None) -> None:
+@click.option(
+    "--case",
+    "cases",
+    multiple=True,
+    type=click.Choice(list(CASES)),
+    help="Of the part `delays`, run only this case. It may be repeated.",
+)
+def main(
+    parts: tuple[str, ...],
+    quick: bool,
+    rounds: int | None,
+    chart: Path | None,
+    cases: tuple[str, ...],
+) -> None:
     """Measure pixl against its baselines: all of it, or only the parts named.
 
     \b
-    Example:
+    Examples:
       make bench ARGS="--quick engine service"
+      make bench ARGS="--case mass-cancel"
     """
-    plan = Plan(rounds or (3 if quick else 5), divisor=10 if quick else 1)
+    plan = Plan(rounds or (3 if quick else 5), divisor=10 if quick else 1, cases=cases)
     scores: list[Score] = []
+    if cases and "delays" not in parts:
+        parts += ("delays",)
     for part in parts or PARTS:
         stolen, start = _stolen_seconds(), time.monotonic()
         scores += PARTS[part](plan)

@@ -28,15 +28,15 @@ _BROKER: Final = Sender("BRK", "BRKA")
 Script = list[tuple[Command | Directive, Sender, int]]
 
 
-def _open_exchange() -> Exchange:
+def open_exchange(series: list[str] = _SERIES) -> Exchange:
     exchange = Exchange()
-    exchange.apply(ListSeries([Listing(symbol, "XYZ") for symbol in _SERIES]), VENUE, 0)
+    exchange.apply(ListSeries([Listing(symbol, "XYZ") for symbol in series]), VENUE, 0)
     exchange.apply(AssignMakers("XYZ", [maker.firm for maker in _MAKERS]), VENUE, 0)
     exchange.apply(Open(), VENUE, 0)
     return exchange
 
 
-def _play(exchange: Exchange, script: Script) -> tuple[float, list[Event]]:
+def play(exchange: Exchange, script: Script) -> tuple[float, list[Event]]:
     events: list[Event] = []
     gc.collect()
     start = time.process_time()
@@ -60,11 +60,11 @@ def quoting(count: int, idle_strategies: int) -> Callable[[], float]:
         definitions += [(order, _BROKER, 0), (Cancel(order.id), _BROKER, 0)]
 
     def run() -> float:
-        exchange = _open_exchange()
-        _, events = _play(exchange, definitions)
+        exchange = open_exchange()
+        _, events = play(exchange, definitions)
         if sum(isinstance(event, StrategyListed) for event in events) != idle_strategies:
             raise AssertionError("the strategies were not all listed")
-        seconds, _ = _play(exchange, quotes)
+        seconds, _ = play(exchange, quotes)
         for (symbol, firm), bid in last_bids.items():
             if not (book := exchange.find_book(symbol)) or book.bids.quotes[firm].price != bid:
                 raise AssertionError("a maker's last quote is not in the book")
@@ -89,9 +89,9 @@ def auctions(count: int, legs: int = 1, running: int = 1) -> Callable[[], float]
     script.append((Tick(), VENUE, (count + 1) * SECOND))
 
     def run() -> float:
-        exchange = _open_exchange()
-        _play(exchange, quotes)
-        elapsed, events = _play(exchange, script)
+        exchange = open_exchange()
+        play(exchange, quotes)
+        elapsed, events = play(exchange, script)
         trades = [event for event in events if isinstance(event, Trade)]
         if sum(trade.qty for trade in trades) != count * AUCTION_SIZE:
             raise AssertionError("an auction did not fill in full")

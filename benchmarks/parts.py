@@ -8,6 +8,7 @@ from typing import Final
 
 from benchmarks import books, encodings, fix, in_process, latency, long_day, replicated, service
 from benchmarks import size as sizes
+from benchmarks.delays import part as delays
 from benchmarks.pacing import Spread
 from benchmarks.scores import MB, Plan, Score, compare, heading, interleave, show
 from benchmarks.workload import Workload, make_workload
@@ -173,5 +174,6 @@ PARTS: Final[dict[str, Callable[[Plan], Iterator[Score]]]] = {
     "scaling": _scaling,
     "other-ways": _other_ways,
     "strategies": _strategies,
+    "delays": delays.measure,
     "long-day": long_day.measure,
 }

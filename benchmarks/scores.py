@@ -14,6 +14,7 @@ T = TypeVar("T")
 class Plan(NamedTuple):
     rounds: int
     divisor: int  # of every workload's size: 1 but in the quick form
+    cases: tuple[str, ...] = ()  # of the part `delays`, which runs them all if none is named
 
     def size(self, full: int) -> int:
         return full // self.divisor

@@ -19,6 +19,9 @@ from pixl_gateway.sessions.passwords import hash_password, new_password
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.packets import Login
 
+NO_LIMITS: Final = "messages_per_second = 0\nsilence_seconds = 600"
+
+_FROM_NOW: Final = 10**9  # a sequence number beyond the end of any stream
 _MAKER: Final = """
 [[firms]]
 name = "{name}"
@@ -80,17 +83,24 @@ class Venue(ExitStack):
         self.passwords = write_venue(self.folder, on_free_ports=True)
         self.passwords |= dict.fromkeys(self.makers, password := new_password())
         password_hash = hash_password(password)
+        self.day_ends = hours_away()
         self._config, self._log = self.folder / "pixl.toml", self.folder / "log"
         self._config.write_text(
             self._config.read_text()
             .replace("auction_ms = 1000", f"auction_ms = {auction_ms}")
-            .replace("00:00", hours_away())
-            .replace("per_second = 20000", "per_second = 0\nsilence_seconds = 600")
+            .replace("00:00", self.day_ends)
+            .replace("messages_per_second = 20000", NO_LIMITS)
             + "".join(_MAKER.format(name=one, password_hash=password_hash) for one in self.makers)
             + more
         )
         with (self.folder / "series.csv").open("a") as file:
             file.writelines(f"{symbol}\n" for symbol in series)
+
+    def configure(self, old: str, new: str) -> None:
+        """Replace some text of the configuration, before `serve`."""
+        if old not in (text := self._config.read_text()):
+            raise ValueError(f"the configuration has no {old!r}")
+        self._config.write_text(text.replace(old, new))
 
     def serve(self, until: str = "ready", program: str = "pixl") -> float:
         """Return when it has logged that, and give the seconds since its launch."""
@@ -114,9 +124,23 @@ class Venue(ExitStack):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return 1024 * int(status.partition(f"{figure}:")[2].split()[0])
 
-    def log_in(self, user: str, listener: str = "gateway") -> socket.socket:
+    def forget_peak_memory(self) -> None:
+        """Start `VmHWM` again from what is resident now."""
+        Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")
+
+    def send_login(self, user: str, listener: str, sequence: int = _FROM_NOW) -> socket.socket:
         connection = self.enter_context(connect(self.addresses[listener]))
-        connection.sendall(Login(user, self.passwords[user], "", 10**9).encode())
-        if connection.recv(33, socket.MSG_WAITALL)[2] != packets.LOGIN_ACCEPTED:
-            raise ConnectionError("the login was refused")
+        connection.sendall(Login(user, self.passwords[user], "", sequence).encode())
         return connection
+
+    def log_in(
+        self, user: str, listener: str = "gateway", sequence: int = _FROM_NOW
+    ) -> socket.socket:
+        if not is_let_in(connection := self.send_login(user, listener, sequence)):
+            raise ConnectionError(f"the login of {user} was refused")
+        return connection
+
+
+def is_let_in(connection: socket.socket) -> bool:
+    """Wait for the answer to a login."""
+    return connection.recv(33, socket.MSG_WAITALL)[2:3] == bytes([packets.LOGIN_ACCEPTED])

@@ -121,7 +121,8 @@ def command_for(op: Op, id_prefix: str = "") -> Order | Cancel:
 
 def more_series(count: int, ticker: str = "XYZ") -> list[str]:
     """None is on the list that `pixl init` writes."""
-    return [f"{ticker}991218C{strike:05}000" for strike in range(1, count + 1)]
+    places = (divmod(number, 99_999) for number in range(count))  # an expiry has no more strikes
+    return [f"{ticker}9912{18 + day}C{strike + 1:05}000" for day, strike in places]
 
 
 def quote_in(symbol: str, rng: random.Random) -> Quote:
