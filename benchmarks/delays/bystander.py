@@ -160,6 +160,6 @@ class _Firms:
             ticket = await self._responder.enter(
                 structs.replace(response, auction=auction, capacity="broker_dealer")
             )
-        except RejectedError:
+            return sum(fill.qty for fill in await ticket.fills()) == response.qty
+        except (RejectedError, ConnectionError):
             return False
-        return sum(fill.qty for fill in await ticket.fills()) == response.qty

@@ -22,7 +22,7 @@ def _run(name: str, case: Case, size: int) -> tuple[float, list[Score]]:
         with (stage := Stage(case.market_closes)):
             case.run(stage, size)
     except (AssertionError, OSError) as error:
-        failures.append(str(error) or repr(error))
+        failures.append(str(error).strip() or repr(error))
     worst, row = math.inf, "nothing was measured"
     if delays := stage.delays:
         worst = max(delays.ping_ms, delays.auction_ms)
@@ -34,10 +34,12 @@ def _run(name: str, case: Case, size: int) -> tuple[float, list[Score]]:
             f"{stage.grown_bytes / MB:+.0f} MB",
         )
         failures += filter(None, [delays.failure])
+        if delays.lost and worst <= TARGET_MS:
+            failures.append("responses were lost, and no delay explains it")
     show(name, row)
     for note in (*stage.notes, *(f"FAILED: {failure}" for failure in failures)):
         show("", f"  {note}")
-    return math.inf if failures or (delays and delays.lost) else worst, stage.scores
+    return math.inf if failures else worst, stage.scores
 
 
 def _delays(name: str, case: Case, size: int) -> Iterator[Score]:
