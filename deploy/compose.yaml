@@ -25,6 +25,8 @@ services:
     volumes:
       - ./config:/etc/pixl:ro
       - data:/var/lib/pixl
+    tmpfs:
+      - /tmp:size=1g,mode=1777 # a large report keeps its rows here
     ports:
       - "127.0.0.1:9001:9001" # gateway
       - "127.0.0.1:9002:9002" # fix

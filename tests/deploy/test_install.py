@@ -10,6 +10,7 @@ from packaging.utils import canonicalize_name
 
 from pixl.config.loader import load_config
 from pixl.config.new_venue import PORTS, write_venue
+from pixl.service.log_output import _REST_SECONDS, MAX_WAITING_LINES
 from tests.deploy.files import DEPLOY, check, find
 from tests.project import PROJECT
 
@@ -55,6 +56,19 @@ def test_systemd_has_no_complaint_about_the_unit(tmp_path):
 def test_the_unit_stays_confined():
     unit = DEPLOY / "pixl.service"
     check("systemd-analyze", "security", "--offline=true", "--threshold=13", unit)
+
+
+def test_journald_drops_none_of_the_log():
+    """Neither may be 0, which in a unit can mean journald's default."""
+    [seconds] = find(r"^LogRateLimitIntervalSec=([1-9]\d*)s$", "deploy/pixl.service")
+    [lines] = find(r"^LogRateLimitBurst=(\d+)$", "deploy/pixl.service")
+    assert int(lines) / int(seconds) > MAX_WAITING_LINES / _REST_SECONDS  # the most it can write
+
+
+def test_a_report_has_a_temporary_folder_under_systemd_and_under_compose():
+    assert find(r"^PrivateTmp=(\w+)", "deploy/pixl.service") == ["yes"]
+    [service] = find(r"^  pixl:\n((?:    .*\n)+)", "deploy/compose.yaml")
+    assert re.search(r"tmpfs:\n +- /tmp:size=\w+,mode=1777", service)
 
 
 def test_a_build_is_sent_the_packages_and_what_builds_them_and_nothing_else():
