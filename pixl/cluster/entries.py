@@ -10,7 +10,10 @@ from pixl.journal.records import Bookmark, record, take_records
 from pixl_gateway.wire.json_codec import UNREADABLE
 
 FORMAT_VERSION: Final = 1
-PIECE_BYTES: Final = 512 * 1024  # well within NATS's usual limit on a message
+# No message to NATS is larger than this, which is half of a server's usual `max_payload`. A record
+# of any size travels in pieces, and each piece leaves room for pixl's header and NATS's.
+MESSAGE_BYTES: Final = 512 * 1024
+PIECE_BYTES: Final = MESSAGE_BYTES - 1024
 
 _KIND: Final = b"pixl entry format "
 

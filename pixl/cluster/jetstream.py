@@ -10,7 +10,7 @@ from nats.js.errors import APIError, NotFoundError
 
 from pixl.cluster.entries import Entry, Position
 from pixl.cluster.nats_connection import NatsConnection
-from pixl.cluster.status import NodeStatus, UnavailableError
+from pixl.cluster.status import UnavailableError
 from pixl.config.cluster import ClusterConfig
 
 _WRONG_LAST_SEQUENCE: Final = 10071, 10164
@@ -31,15 +31,9 @@ class SequenceRange(NamedTuple):
 class JournalStream:
     """Reads and appends the stream's entries. A failed call raises UnavailableError."""
 
-    def __init__(
-        self, connection: NatsConnection, cluster: ClusterConfig, node_status: NodeStatus
-    ) -> None:
-        self._node_status = node_status
-        self._connection, self.name, self._subject = (
-            connection,
-            cluster.stream,
-            cluster.subject("journal"),
-        )
+    def __init__(self, connection: NatsConnection, cluster: ClusterConfig) -> None:
+        self._connection, self._subject = connection, cluster.subject("journal")
+        self.name, self._lease_stream = cluster.stream, cluster.lease_stream
         self._config = StreamConfig(
             name=self.name,
             subjects=[self._subject],
@@ -54,10 +48,7 @@ class JournalStream:
         self._shorter_since: float | None = None
 
     async def span(self) -> SequenceRange:
-        """Return the stream's range of sequence numbers, and create the stream if there is none.
-
-        This also updates the count of up-to-date copies in the node's status.
-        """
+        """Return the stream's range of sequence numbers, and create the stream if there is none."""
 
         async def ask(js: JetStreamContext) -> StreamInfo:
             try:
@@ -65,13 +56,7 @@ class JournalStream:
             except NotFoundError:
                 return await js.add_stream(self._config)
 
-        try:
-            info = await self._connection.jetstream(ask)
-        except UnavailableError:
-            self._node_status.copies = 0
-            raise
-        others = (info.cluster.replicas if info.cluster else None) or ()
-        self._node_status.copies = 1 + sum(bool(one.current) for one in others)
+        info = await self._connection.jetstream(ask)
         return self._unless_stale(
             SequenceRange(max(1, info.state.first_seq), info.state.last_seq, info.created)
         )
@@ -95,7 +80,7 @@ class JournalStream:
         wanted = {self.name: {**copies, "max_bytes": self._config.max_bytes}}
 
         async def ask(js: JetStreamContext) -> None:
-            for name, settings in (wanted | {f"KV_{self.name}": copies}).items():
+            for name, settings in (wanted | {self._lease_stream: copies}).items():
                 config = (await js.stream_info(name)).config
                 if (changed := config.evolve(**settings)) != config:
                     await js.update_stream(changed)

@@ -13,7 +13,7 @@ from pixl.cluster.entries import PIECE_BYTES, Position
 from pixl.cluster.jetstream import JournalStream
 from pixl.cluster.nats_connection import NatsConnection
 from pixl.cluster.replica import holds
-from pixl.cluster.status import NodeStatus, UnavailableError
+from pixl.cluster.status import UnavailableError
 from pixl.config.cluster import ClusterConfig
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
@@ -40,13 +40,12 @@ class JournalReply(Struct):
     fault: str = ""
 
 
-async def serve(cluster: ClusterConfig, disk: Disk, node_status: NodeStatus) -> NoReturn:
-    """Answer standbys' requests for the journals, until cancelled.
+async def serve(connection: NatsConnection, cluster: ClusterConfig, disk: Disk) -> NoReturn:
+    """Answer standbys' requests for the journals, until cancelled, and then close `connection`.
 
-    The server has its own NATS connection, so that no batch waits behind a copy.
+    The connection must be the server's own, so that no batch waits behind a copy.
     """
-    connection, serving = NatsConnection(cluster, "source"), None
-    stream = JournalStream(connection, cluster, node_status)
+    stream, serving = JournalStream(connection, cluster), None
 
     async def answer(message: Msg) -> None:
         with suppress(*UNREADABLE):

@@ -62,10 +62,12 @@ class Lease:
     """One node's handle on the lease. Its thread runs for the length of an `async with` block.
 
     `writer` is this process's unique name. The main loop calls `want` and `release`. It reads
-    `is_held`, `lost_because` and `unavailable`, which the thread sets.
+    `is_held`, `lost_because` and `unavailable`, which the thread sets. Only the thread may use
+    `connection`, and it closes it.
     """
 
-    def __init__(self, cluster: ClusterConfig, writer: str) -> None:
+    def __init__(self, connection: NatsConnection, cluster: ClusterConfig, writer: str) -> None:
+        self._connection = connection
         self._cluster, self._mine = cluster, _Holder(writer, cluster.settings.lease_ms)
         self._seconds = cluster.settings.lease_ms / 1000
         self._thread = Thread(target=lambda: asyncio.run(self._run()), name="lease", daemon=True)
@@ -105,7 +107,6 @@ class Lease:
         return self.is_held and time.monotonic() < self._renewed_at + _TRUSTED_SHARE * self._seconds
 
     async def _run(self) -> None:
-        self._connection = NatsConnection(self._cluster, "lease")
         try:
             while not self._is_closing or self.is_held:
                 try:

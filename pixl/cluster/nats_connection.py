@@ -11,14 +11,20 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Final, TypeVar
 
+import structlog
 from nats import errors
 from nats.aio.client import Client
 from nats.js import JetStreamContext
 from nats.js.errors import APIError, NoStreamResponseError, ServiceUnavailableError
 
+from pixl.cluster.entries import MESSAGE_BYTES
+from pixl.cluster.nats_client import NatsClient
+from pixl.cluster.resolver import Resolver
 from pixl.cluster.status import UnavailableError
 from pixl.config.cluster import ClusterConfig
 from pixl_gateway.net.address import Address, cause_of
+
+log = structlog.get_logger()
 
 T = TypeVar("T")
 
@@ -26,13 +32,20 @@ _ANSWER_SECONDS: Final = 1
 _NO_QUORUM: Final = "JetStream has no quorum, or is electing a leader"
 _PATIENCE_SECONDS: Final = 1  # how long to stay with a server that answers only with errors
 _NO_LEADER: Final = TimeoutError, errors.NoRespondersError, NoStreamResponseError
+# uvloop raises RuntimeError for a write to a socket that has just been reset.
+_BROKEN: Final = OSError, RuntimeError
+
+
+class _SmallPayloadError(Exception):
+    """The server would refuse pixl's largest messages."""
 
 
 class NatsConnection:
     """Makes calls to NATS, and connects when needed. A failed call raises UnavailableError."""
 
-    def __init__(self, cluster: ClusterConfig, purpose: str) -> None:
+    def __init__(self, cluster: ClusterConfig, resolver: Resolver, purpose: str) -> None:
         self._cluster, self._name = cluster, f"pixl {cluster.name} {cluster.node} {purpose}"
+        self._resolver = resolver
         self._servers = list(cluster.servers)  # the one in use is first
         self._client: Client | None = None
         self._connecting = asyncio.Lock()
@@ -54,24 +67,34 @@ class NatsConnection:
         """
         client, server = await self._connected(), self._servers[0]
         try:
-            async with asyncio.timeout(None) as wait:
-                self._waits[wait] = client
-                try:
-                    answer = await _keeping_cancellation(ask(client))
-                finally:
-                    del self._waits[wait]
-        except (errors.Error, OSError) as error:
+            answer = await self._while_open(client, ask(client))
+        except (errors.Error, *_BROKEN) as error:
             unavailable, now = self._explain(error, client, server), time.monotonic()
             self._failing_since = self._failing_since or now
-            if isinstance(error, OSError) or now - self._failing_since >= _PATIENCE_SECONDS:
+            if isinstance(error, _BROKEN) or now - self._failing_since >= _PATIENCE_SECONDS:
                 self._drop(client)
             raise unavailable from error
         self._failing_since = None
         return answer
 
+    async def check_servers(self) -> None:
+        """Try every server once, and warn of each that turns this node away.
+
+        Such a server would otherwise go unnoticed until the others had failed.
+        """
+
+        async def check(server: Address) -> None:
+            try:
+                self._close_in_background(await self._connect(server))
+            except Exception as error:
+                if _is_refusal(error):
+                    log.warning("nats_server_unusable", server=str(server), cause=_cause(error))
+
+        await asyncio.gather(*map(check, self._servers))
+
     def _explain(self, error: Exception, client: Client, server: Address) -> UnavailableError:
         """Classify a failure, and put its cause into words for the operator."""
-        if client.is_closed:
+        if client.is_closed or isinstance(error, RuntimeError):
             return UnavailableError("unreachable", f"the connection to NATS at {server} was lost")
         if self._denied:
             return UnavailableError("refused", f"NATS at {server} says: {self._denied}")
@@ -89,33 +112,38 @@ class NatsConnection:
             failures: dict[Address, Exception] = {}
             while self._client is None:
                 if (server := self._servers[0]) in failures:
-                    raise _none_reached(failures)
+                    raise self._none_reached(failures)
                 try:
                     self._client = await self._connect(server)
                     self._jetstream = self._client.jetstream(timeout=_ANSWER_SECONDS)
-                except (errors.Error, OSError) as error:
+                except Exception as error:
+                    # A reset or a strange greeting makes the library raise errors of any type.
                     failures[server] = error
                     self._servers.append(self._servers.pop(0))
             self.has_connected = True
             return self._client
 
     async def _connect(self, server: Address) -> Client:
+        """Connect to the first of the server's addresses that works, or raise why none does."""
+        failures = []
+        for address in await self._resolver.addresses_of(server):
+            try:
+                return await self._connect_at(address, server.host)
+            except Exception as error:
+                failures.append(error)
+        raise max(failures, key=_is_refusal)
+
+    async def _connect_at(self, address: Address, host: str) -> Client:
+        """Log in at an IP address, to a server whose certificate must be for `host`."""
+
         async def note(error: Exception) -> None:
             if "permissions violation" in (said := str(error).removeprefix("nats: ")):
                 self._denied = said
 
-        async def end_waits() -> None:
-            # Calls on a closed connection fail at once. If they waited for their timeouts, the loss
-            # of any one server would pause trading.
-            for wait, its_client in self._waits.items():
-                if its_client is client and not wait.expired():
-                    wait.reschedule(0)
-
-        client, cluster, self._denied = Client(), self._cluster, ""
+        client, cluster, self._denied = NatsClient(self._end_waits), self._cluster, ""
         connecting = client.connect(
-            [f"nats://{server}"],
+            [f"nats://{address}"],
             error_cb=note,
-            closed_cb=end_waits,
             name=self._name,
             allow_reconnect=False,
             max_reconnect_attempts=1,
@@ -123,17 +151,53 @@ class NatsConnection:
             connect_timeout=_ANSWER_SECONDS,
             no_echo=True,
             tls=cluster.tls,
+            tls_hostname=host,
             user=cluster.settings.user,
             password=cluster.password,
         )
         try:
             await _keeping_cancellation(connecting)
+            # An account's own `max_payload` has arrived by the end of one more round trip.
+            await self._while_open(client, client.flush(_ANSWER_SECONDS))
+            if client.max_payload < MESSAGE_BYTES:
+                raise _SmallPayloadError(
+                    f"its max_payload is {client.max_payload:,} bytes, "
+                    f"and must be at least {MESSAGE_BYTES:,}"
+                )
         except BaseException as error:
             self._close_in_background(client)
             if isinstance(error, errors.NoServersError):
                 raise client.last_error or error from None
             raise
         return client
+
+    async def _while_open(self, client: Client, work: Awaitable[T]) -> T:
+        """Await `work`, and raise TimeoutError as soon as the client closes.
+
+        If calls waited for their own timeouts, the loss of any one server would pause trading.
+        """
+        async with asyncio.timeout(None) as wait:
+            self._waits[wait] = client
+            try:
+                return await _keeping_cancellation(work)
+            finally:
+                del self._waits[wait]
+
+    def _end_waits(self, client: Client) -> None:
+        for wait, its_client in self._waits.items():
+            if its_client is client and not wait.expired():
+                wait.reschedule(0)
+
+    def _none_reached(self, failures: dict[Address, Exception]) -> UnavailableError:
+        def explained(server: Address) -> str:
+            doubt = self._resolver.doubt_about(server)
+            where = f" at its last known address, as {doubt}" if doubt else ""
+            return f"{server}: {_cause(failures[server])}{where}"
+
+        causes = "; ".join(map(explained, sorted(failures)))
+        if all(map(_is_refusal, failures.values())):
+            return UnavailableError("refused", f"no NATS server lets this node in ({causes})")
+        return UnavailableError("unreachable", f"no NATS server can be reached ({causes})")
 
     def _drop(self, client: Client) -> None:
         if client is self._client:
@@ -142,10 +206,7 @@ class NatsConnection:
             self._close_in_background(client)
 
     def _close_in_background(self, client: Client) -> None:
-        """Close a client in a separate task.
-
-        A close waits to flush unsent data, which a silent server never accepts.
-        """
+        """Close a client in a separate task, so that the next call need not wait for that."""
 
         async def close() -> None:
             with suppress(Exception):
@@ -175,21 +236,23 @@ async def _keeping_cancellation(work: Awaitable[T]) -> T:
             raise asyncio.CancelledError
 
 
-def _none_reached(failures: dict[Address, Exception]) -> UnavailableError:
-    causes = "; ".join(f"{server}: {_cause(error)}" for server, error in sorted(failures.items()))
-    if all(map(_is_refusal, failures.values())):
-        return UnavailableError("refused", f"no NATS server lets this node in ({causes})")
-    return UnavailableError("unreachable", f"no NATS server can be reached ({causes})")
-
-
 def _is_refusal(error: Exception) -> bool:
+    """Return whether a failure to connect comes from the configuration, and so will not pass."""
     is_tls = isinstance(error, ssl.SSLError | errors.SecureConnWantedError)
-    return is_tls or "authorization" in str(error).lower()
+    return is_tls or isinstance(error, _SmallPayloadError) or _is_wrong_login(error)
+
+
+def _is_wrong_login(error: Exception) -> bool:
+    return isinstance(error, errors.Error) and "authorization" in str(error).lower()
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, errors.SecureConnWantedError):
         return "it offers no TLS"
-    if "authorization" in str(error).lower():
+    if _is_wrong_login(error):
         return "wrong user or password"
-    return cause_of(error) if isinstance(error, OSError) else str(error).removeprefix("nats: ")
+    if isinstance(error, OSError):
+        return cause_of(error)
+    if isinstance(error, errors.Error | _SmallPayloadError):
+        return str(error).removeprefix("nats: ")
+    return f"it broke off, or is not a NATS server ({type(error).__name__})"

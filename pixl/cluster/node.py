@@ -30,6 +30,7 @@ from typing import Final, NamedTuple, Self
 import structlog
 
 from pixl.cluster import journal_server
+from pixl.cluster.copies import count_copies
 from pixl.cluster.entries import Entry, EntryHeader
 from pixl.cluster.follower import Follower
 from pixl.cluster.jetstream import JournalStream
@@ -38,6 +39,7 @@ from pixl.cluster.lease import Lease
 from pixl.cluster.nats_connection import NatsConnection
 from pixl.cluster.primary import PrimaryMonitor
 from pixl.cluster.replica import Replica
+from pixl.cluster.resolver import Resolver
 from pixl.cluster.sequencer import ReplicatingSequencer
 from pixl.cluster.status import NodeStatus, UnavailableError
 from pixl.cluster.writer import Writer
@@ -87,9 +89,11 @@ class Node:
         self._auction_ms = config.settings.auction_ms
         # The random suffix tells apart two processes that have the same node name.
         self._name = f"{self._cluster.node}/{secrets.token_hex(4)}"
-        self._connection = NatsConnection(self._cluster, "journal")
-        self._stream = JournalStream(self._connection, self._cluster, node_status)
-        self._lease = Lease(self._cluster, self._name)
+        self._resolver = Resolver(self._cluster.servers)
+        self._new_connection = partial(NatsConnection, self._cluster, self._resolver)
+        self._connection = self._new_connection("journal")
+        self._stream = JournalStream(self._connection, self._cluster)
+        self._lease = Lease(self._new_connection("lease"), self._cluster, self._name)
         self._unavailable_since: float | None = None
 
     async def __aenter__(self) -> Self:
@@ -102,7 +106,9 @@ class Node:
 
     async def _run(self) -> None:
         try:
-            async with aclosing(self._connection), self._lease:
+            async with aclosing(self._connection), self._lease, AsyncExitStack() as stack:
+                _start_task(stack, self._resolver.keep_fresh())
+                _start_task(stack, self._watch_servers())
                 while True:
                     await self._lead(*await self._stand_by())
                     self._hooks.trading.forget_day()
@@ -111,6 +117,12 @@ class Node:
                     collect_everything()
         except Exception as error:
             self._hooks.fail(error)
+
+    async def _watch_servers(self) -> None:
+        """Check each NATS server once, and keep count of those that are level, in any role."""
+        async with aclosing(connection := self._new_connection("checks")):
+            await connection.check_servers()
+            await count_copies(connection, self._cluster, self._node_status)
 
     async def _stand_by(self) -> tuple[Day | None, Writer]:
         """Follow the stream until this node takes over. Return its day and the epoch's writer."""
@@ -161,7 +173,7 @@ class Node:
         A refusal before NATS has ever let this node in is fatal, as the configuration is wrong.
         """
         if error.trouble == "refused" and not self._connection.has_connected:
-            raise PixlError(f"{error}: check [cluster] in the configuration")
+            raise PixlError(f"{error}: check [cluster] in the configuration, and the servers' own")
         if error.trouble == "no_source":
             self._lease.release()
         now = time.monotonic()
@@ -192,7 +204,8 @@ class Node:
             stack.callback(hooks.input_gate.resume)
             stack.callback(self._lease.release)
             watch = _start_task(stack, monitor.watch())
-            _start_task(stack, journal_server.serve(self._cluster, hooks.disk, self._node_status))
+            source = self._new_connection("source")
+            _start_task(stack, journal_server.serve(source, self._cluster, hooks.disk))
             opening = asyncio.create_task(hooks.lead(stack, day, new))
             del day  # or this frame would keep the day in memory after the day has ended
             try:
@@ -213,12 +226,10 @@ class Node:
         Only the primary does this, so a standby's settings have no effect. It uses a separate
         connection, because a call that fails may drop the connection that it was made on.
         """
-        async with aclosing(connection := NatsConnection(self._cluster, "settings")):
+        async with aclosing(connection := self._new_connection("settings")):
             while True:
                 try:
-                    return await JournalStream(
-                        connection, self._cluster, self._node_status
-                    ).resize()
+                    return await JournalStream(connection, self._cluster).resize()
                 except UnavailableError as error:
                     log.warning("stream_not_resized", cause=str(error))
                 await asyncio.sleep(_RESIZE_SECONDS)

@@ -34,7 +34,7 @@ class NodeStatus:
     cause: str = "it is catching up"
     epoch: int = 0
     lag: int = 0  # how many of the stream's entries this node has yet to apply
-    copies: int = 0  # how many NATS servers have an up-to-date copy of the stream
+    copies: int = 0  # how many NATS servers have an up-to-date copy of the stream and the lease
     takeovers: int = 0
     pauses: int = 0
 

@@ -34,6 +34,11 @@ class ClusterConfig(NamedTuple):
         """The name of the cluster's JetStream stream."""
         return f"pixl_{self.name}"
 
+    @property
+    def lease_stream(self) -> str:
+        """The name of the stream in which JetStream keeps the lease's bucket."""
+        return f"KV_{self.stream}"
+
     def subject(self, topic: str) -> str:
         return f"pixl.{self.name}.{topic}"
 

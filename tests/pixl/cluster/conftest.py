@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks.jetstream import JetStream
 from tests.pixl.cluster.nodes import Cluster
+from tests.pixl.cluster.servers import LoneServer
 
 _numbers = count(1)
 
@@ -25,3 +26,14 @@ def new_cluster(jetstream, tmp_path, stack, log):
 @pytest.fixture
 async def cluster(new_cluster):
     return await new_cluster()
+
+
+@pytest.fixture
+def lone_cluster(tmp_path, stack, log):
+    """It makes a cluster on one NATS server of its own."""
+
+    async def make(**options):
+        server = stack.enter_context(LoneServer(tmp_path / "nats", **options))
+        return await stack.enter_async_context(Cluster(server, tmp_path, "lone"))
+
+    return make

@@ -1,23 +1,40 @@
 """Services of one cluster in this process, each reaching real NATS servers by its own cable."""
 
 import asyncio
+import os
+import socket
+import struct
 from contextlib import AsyncExitStack, suppress
 
 from pixl.cluster.jetstream import JournalStream
 from pixl.cluster.nats_connection import NatsConnection
-from pixl.cluster.status import NodeStatus
+from pixl.cluster.resolver import Resolver
 from pixl.config.loader import load_config
 from pixl_gateway.net.address import parse_addresses
 from tests.venue import Venue, VirtualClock, until, write_config
 
 
+def reset(writer, last_bytes=b""):
+    """Close with RST, as a firewall or a crashed peer does, right behind `last_bytes`."""
+    if not writer.is_closing():
+        with socket.socket(fileno=os.dup(writer.get_extra_info("socket").fileno())) as raw:
+            raw.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            with suppress(OSError):
+                raw.send(last_bytes)
+        writer.transport.abort()
+
+
 class Cable:
-    """While a direction is not flowing, its bytes wait. `cut` loses them."""
+    """While a direction is not flowing, its bytes wait. `cut` loses them.
+
+    Each number in `resets` resets one new connection, after that many of the server's writes.
+    """
 
     def __init__(self, target):
         self._target, self._writers = target, []
         self.up, self.down = asyncio.Event(), asyncio.Event()
         self.is_unplugged = False
+        self.resets = []
         self.flow()
 
     async def open(self, stack):
@@ -33,14 +50,17 @@ class Cable:
         from_nats, to_nats = await asyncio.open_connection(*self._target.split(":"))
         self._writers += to_node, to_nats
         await asyncio.gather(
-            self._copy(from_node, to_nats, self.up), self._copy(from_nats, to_node, self.down)
+            self._copy(from_node, to_nats, self.up),
+            self._copy(from_nats, to_node, self.down, self.resets.pop() if self.resets else -1),
         )
 
-    async def _copy(self, reader, writer, flowing):
+    async def _copy(self, reader, writer, flowing, until_reset=-1):
         with suppress(ConnectionError):
             while data := await reader.read(1 << 16):
                 await flowing.wait()
-                if not writer.is_closing():
+                if (until_reset := until_reset - 1) == 0:
+                    reset(writer, data)
+                elif not writer.is_closing():
                     writer.write(data)
         writer.close()
 
@@ -53,6 +73,10 @@ class Cable:
         while self._writers:
             self._writers.pop().close()
         self.flow()
+
+    def reset(self):
+        while self._writers:
+            reset(self._writers.pop())
 
     def unplug(self):
         self.cut()
@@ -127,10 +151,9 @@ class Cluster(AsyncExitStack):
         """The test's own hold on it."""
         access = load_config(self._config).cluster
         direct = parse_addresses(list(self.jetstream.addresses.values()))
-        self.push_async_callback(
-            (connection := NatsConnection(access._replace(servers=direct), "test")).aclose
-        )
-        return JournalStream(connection, access, NodeStatus("test"))
+        connection = NatsConnection(access._replace(servers=direct), Resolver(direct), "test")
+        self.push_async_callback(connection.aclose)
+        return JournalStream(connection, access)
 
 
 async def level(standby, primary):

@@ -9,7 +9,7 @@ import pytest
 from pixl import Cancel, Ping
 from pixl.cluster.entries import Entry, EntryHeader
 from pixl.cluster.jetstream import JournalStream, SequenceRange
-from pixl.cluster.status import NodeStatus, UnavailableError
+from pixl.cluster.status import UnavailableError
 from pixl.config.cluster import ClusterConfig
 from pixl.config.settings import Cluster
 from pixl_engine.exchange import Exchange
@@ -199,7 +199,7 @@ async def test_when_jetstream_loses_the_stream_the_primarys_journal_carries_on(
 
 def test_a_stream_that_seems_shorter_is_believed_only_after_a_while(monkeypatch):
     settings = Cluster([":4222"])
-    stream = JournalStream(None, ClusterConfig(settings, "a", "a", [], None, None), NodeStatus("a"))
+    stream = JournalStream(None, ClusterConfig(settings, "a", "a", [], None, None))
     stream._unless_stale(SequenceRange(1, 9, "then"))
     with pytest.raises(UnavailableError, match="out of date"):
         stream._unless_stale(SequenceRange(1, 8, "then"))
