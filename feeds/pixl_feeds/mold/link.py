@@ -49,7 +49,7 @@ class MoldLink:
     async def listen(self, address: Address, interface: str | None) -> Address:
         """Listen for the feed, and return the address that was bound. Raises ConnectionError."""
         try:
-            udp = sockets.listening(sockets.resolved(address), interface)
+            udp = sockets.listening(await sockets.resolved(address), interface)
         except OSError as error:
             raise ConnectionError(f"cannot listen on {address}: {cause_of(error)}") from error
         await self._open(udp)
@@ -63,7 +63,7 @@ class MoldLink:
         self._request_sockets, causes = {}, []
         for server in servers:
             try:
-                udp = sockets.request_socket(sockets.resolved(server))
+                udp = sockets.request_socket(await sockets.resolved(server))
             except OSError as error:
                 causes.append(f"cannot reach {server}: {cause_of(error)}")
             else:

@@ -1,5 +1,6 @@
 """Opens UDP sockets, for unicast and multicast over IPv4. A socket's failure raises OSError."""
 
+import asyncio
 import socket
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,9 +21,12 @@ def parse_interface(text: str) -> str:
         raise ValueError(f"name an interface by its IP address, and not {text[:40]!r}") from None
 
 
-def resolved(address: Address) -> Address:
-    """Return the address with its host name resolved to an IPv4 address."""
-    return Address(socket.gethostbyname(address.host), address.port)
+async def resolved(address: Address) -> Address:
+    """Return the address with its host as an IPv4 address. A name is looked up in a thread."""
+    try:
+        return Address(str(IPv4Address(address.host)), address.port)
+    except ValueError:
+        return Address(await asyncio.to_thread(socket.gethostbyname, address.host), address.port)
 
 
 def sending(to: Sequence[Address], interface: str | None, ttl: int) -> socket.socket:

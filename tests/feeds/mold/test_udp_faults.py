@@ -2,11 +2,11 @@
 
 import asyncio
 import socket
+from threading import current_thread, main_thread
 
 import pytest
 
 from pixl import UdpFeed
-from pixl_feeds.mold import sockets
 from pixl_feeds.mold.packets import FRAMINGS
 from pixl_feeds.orders.encoding import system_event
 from tests.venue import take
@@ -79,12 +79,11 @@ async def test_the_servers_that_leave_a_gap_are_named(tap, stack, monkeypatch, c
 
 
 async def test_one_server_that_can_be_reached_is_enough(tap, stack, monkeypatch):
-    def resolved(address):
-        if address.host == "gone":
-            raise socket.gaierror(socket.EAI_NONAME, "unknown")
-        return address
+    def look_up(host):
+        assert current_thread() is not main_thread(), "a lookup would hold up the program's loop"
+        raise socket.gaierror(socket.EAI_NONAME, "unknown")
 
-    monkeypatch.setattr(sockets, "resolved", resolved)
+    monkeypatch.setattr(socket, "gethostbyname", look_up)
     await stack.enter_async_context(UdpFeed(":0", requests=["gone:1", (await tap()).address]))
     with pytest.raises(ConnectionError, match="gone:1: unknown; cannot reach gone:2: unknown"):
         await UdpFeed(":0", requests=["gone:1", "gone:2"]).connect()
