@@ -241,6 +241,11 @@ class Venue:
         for path, data in left.items():
             path.write_bytes(data)
 
+    def set_free_bytes(self, free):
+        """Have the running service's disk say that it has this much room, and have it noticed."""
+        self.service._disk.free_bytes = lambda: free
+        self.service._trading.disk_space.check()
+
     def steps(self):
         """The first day's, from its journal."""
         return [step for batch in Journal(Disk(self.data), DAY).batches() for step in batch]

@@ -92,6 +92,7 @@ def status(as_json: bool, **login: Any) -> None:
     """
     with _console(login) as console:
         now = console.call("status", {}, Status)
+    now.halted.sort()
     if as_json:
         click.echo(json.encode(now))
         return
@@ -110,6 +111,7 @@ def status(as_json: bool, **login: Any) -> None:
         ("Away prices", _away_prices(now)),
         ("Clock", _clock(now.clock_drift_seconds)),
         ("Journal", f"{decimal(now.journal_bytes)}, with {decimal(now.disk_free_bytes)} free"),
+        ("Disk", _disk(now)),
     ]
     if now.node is not None:
         rows.append(("Cluster", f"{now.node} is the primary, in epoch {now.epoch}"))
@@ -121,6 +123,15 @@ def _away_prices(now: Status) -> str:
         return "none has been sent"
     held = f"in {counted(now.away_symbols, 'symbol')}" if now.away_symbols else "none in force"
     return f"{held}, and their source was last heard {now.away_age_seconds:,.0f} s ago"
+
+
+def _disk(now: Status) -> str:
+    reserve = f"the reserve of {decimal(now.disk_reserve_bytes)}"
+    if now.disk == "reserve":
+        return f"down to {reserve}: new orders and quotes are refused until you make room"
+    if now.disk == "low":
+        return f"running low: at {reserve}, new orders and quotes will be refused"
+    return f"has room above {reserve}" if now.disk_reserve_bytes else "no reserve is kept"
 
 
 def _clock(drift: float) -> str:

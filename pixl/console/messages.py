@@ -72,6 +72,9 @@ class Status(Struct):
     clock_drift_seconds: float = 0  # how far the venue's time is ahead of the system's clock
     away_symbols: int = 0  # the series and stocks that have away prices
     away_age_seconds: float | None = None  # how long their source has been silent, if there is one
+    disk: str = "ok"  # or low; or reserve, while new interest is refused
+    disk_reserve_bytes: int = 0  # new interest is refused once less than this is free
+    halts: int = 0  # the underlyings and single series that are halted
 
 
 class RefusedError(Exception):

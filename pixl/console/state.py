@@ -1,6 +1,7 @@
 """The venue's current state, for `pixl ctl`, the page and the metrics."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Final
 
 from prometheus_client import Metric
@@ -74,7 +75,11 @@ class VenueState:
         everyone += self.tokens.logged_in_users()
         return sorted(everyone, key=lambda one: (one.user, one.listener, one.since))
 
-    def status(self) -> Status:
+    def status(self, most_halts: int | None = None) -> Status:
+        """Return the status, naming up to `most_halts` halted symbols, or else all of them.
+
+        Every series may have a halt of its own, so it is left to the reader to sort them.
+        """
         day, logged_in_users = self.trading.day, self.logged_in_users()
         exchange, directory = day.exchange, day.exchange.directory
         if self._hours[0] != day.name:
@@ -93,7 +98,7 @@ class VenueState:
             rules=self.config.settings.rules,
             started=self._started,
             series=len(directory.series),
-            halted=sorted([*halted, *directory.halted_series]),
+            halted=list(islice(chain(halted, directory.halted_series), most_halts)),
             killed_firms=exchange.killed_firms,
             running_auctions=exchange.running_auctions,
             connections=len(logged_in_users),
@@ -106,6 +111,9 @@ class VenueState:
             clock_drift_seconds=drift_seconds(self.clock),
             away_symbols=exchange.away_symbols,
             away_age_seconds=away_age,
+            halts=len(halted) + len(directory.halted_series),
+            disk=self.trading.disk_space.state,
+            disk_reserve_bytes=self.trading.disk_space.reserve_bytes,
         )
 
     def is_in_hours(self) -> bool:
@@ -124,6 +132,13 @@ class Gauges(Collector):
         state = self._state
         room = "The room left for the data folder."
         yield GaugeMetricFamily("pixl_disk_free_bytes", room, state.trading.disk.free_bytes())
+        space = state.trading.disk_space
+        for name, text, value in (
+            ("reserve_bytes", "The room that is kept for cancels.", space.reserve_bytes),
+            ("low", "1 while the disk is running low.", space.state != "ok"),
+            ("at_reserve", "1 while new interest is refused for room.", space.state == "reserve"),
+        ):
+            yield GaugeMetricFamily(f"pixl_disk_{name}", text, value)
         ahead = "How far the venue's time is ahead of the system's clock."
         yield GaugeMetricFamily("pixl_clock_drift_seconds", ahead, drift_seconds(state.clock))
         if state.node_status is not None:
@@ -138,12 +153,12 @@ class Gauges(Collector):
         yield from self._by_listener()
 
     def _of_market(self) -> Iterator[Metric]:
-        state, status = self._state, self._state.status()
+        state, status = self._state, self._state.status(most_halts=0)
         for name, text, value in (
             ("market_open", "1 while the market is open.", status.market == "open"),
             ("market_due", "1 while the hours say that it should be.", state.is_in_hours()),
             ("series", "Series listed.", status.series),
-            ("halts", "Underlyings and single series that are halted.", len(status.halted)),
+            ("halts", "Underlyings and single series that are halted.", status.halts),
             ("auctions_running", "Auctions that are running.", status.running_auctions),
             ("stock_trades_unanswered", "With the stock broker.", status.unanswered_stock_trades),
             ("journal_bytes", "The size of today's journal.", status.journal_bytes),

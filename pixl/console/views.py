@@ -31,7 +31,7 @@ _BOOK_LEVELS: Final = 8
 
 def summary(state: VenueState, recent: RecentAuctions, metrics: Metrics) -> View:
     """Return the view that the page polls: status, totals, users and the latest auctions."""
-    status = state.status()
+    status = state.status(_NAMES_SHOWN)
     logged_in_users = sorted(state.logged_in_users(), key=lambda one: -one.unread_bytes)[
         :_NAMES_SHOWN
     ]
@@ -39,8 +39,8 @@ def summary(state: VenueState, recent: RecentAuctions, metrics: Metrics) -> View
     return {
         "now": _ms(state.clock.now()),
         "auction_ms": state.config.settings.auction_ms,
-        "status": structs.replace(status, halted=status.halted[:_NAMES_SHOWN]),
-        "halts": len(status.halted),
+        "status": structs.replace(status, halted=sorted(status.halted)),
+        "halts": status.halts,
         "commands_per_second": metrics.commands_per_second,
         "lateness_ms": metrics.lateness.seconds * 1000,
         "lag_ms": metrics.lag.seconds * 1000,

@@ -92,7 +92,7 @@ class Snapshots:
         log.info("snapshot", journal_bytes=day.snapshot_at, bytes=size, seconds=seconds)
 
     def _has_room(self) -> bool:
-        """Return whether a draft fits, if the state has grown by as much as the journal has."""
+        """Return whether a draft fits, if it has grown as the journal has since the last try."""
         day, kept = self._day, self._space.reserve_bytes if self._space else 0
         size = day.snapshot_bytes + day.journal.end.size - max(day.snapshot_at, self._left_out_at)
         with suppress(OSError):  # if the disk has really failed, writing the draft says so

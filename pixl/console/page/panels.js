@@ -30,6 +30,8 @@ export function showAlerts(summary, trouble) {
   if (status?.is_held_closed) alerts.push(["warn", "An operator has closed the market"]);
   if (status?.killed_firms.length) alerts.push(["warn", `Kill switch on: ${status.killed_firms.join(", ")}`]);
   if (status?.slow_consumers) alerts.push(["warn", counted(status.slow_consumers, "slow consumer")]);
+  if (status?.disk === "reserve") alerts.push(["bad", "The disk is nearly full: new orders and quotes are refused"]);
+  if (status?.disk === "low") alerts.push(["warn", `The disk is running low: ${number(status.disk_free_bytes / 1e6)} MB are free`]);
   const [drift, silence] = [status?.clock_drift_seconds ?? 0, status?.away_age_seconds ?? 0];
   if (Math.abs(drift) > 1) {
     alerts.push(["warn", `The venue's time is ${number(Math.abs(drift))} s ${drift > 0 ? "ahead of" : "behind"} the system's clock`]);

@@ -134,9 +134,11 @@ async def test_silent_faults_are_shown_and_a_series_is_typed_as_it_is_displayed(
     await (await venue.client("SIP")).send(Away(SYMBOL, 9700, 10300))
     venue.clock.skip_to(venue.clock.now() + 150 * SECOND)
     venue.clock.ahead_by = 3600 * SECOND
+    venue.set_free_bytes(100_000_000)
     await log_in(page)
     await expect(page.locator("#alerts p")).to_have_text(
         [
+            "The disk is running low: 100 MB are free",
             "The venue's time is 3,600 s ahead of the system's clock",
             "The source of away prices has been silent for 2 minutes",
         ]

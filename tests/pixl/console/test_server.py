@@ -225,3 +225,24 @@ async def test_requests_wait_once_they_have_had_their_share_of_the_loop():
     for task in floods:
         task.cancel()
     assert worked / (20 * SECOND + throttle.BURST_NS) == pytest.approx(0.02, rel=0.02)
+
+
+class Walked(set):
+    """A set that counts the members that are taken from it."""
+
+    taken = 0
+
+    def __iter__(self):
+        for member in super().__iter__():
+            self.taken += 1
+            yield member
+
+
+async def test_the_metrics_and_the_page_do_not_walk_through_every_halted_series(venue):
+    halted = Walked(f"XYZ271217C{strike:08}" for strike in range(5000))
+    venue.service._trading.day.exchange.directory.halted_series = halted
+    assert (await venue.metrics())["pixl_halts"] == 5000
+    assert (await venue.http("GET", "/api/summary", **await venue.operator()))[1]["halts"] == 5000
+    assert halted.taken <= 200
+    halted_row = f"Halted        {', '.join(sorted(halted))}\n"
+    assert halted_row in (await venue.ctl("status")).output
