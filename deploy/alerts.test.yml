@@ -22,6 +22,8 @@ tests:
       - {series: 'pixl_journal_sync_seconds_bucket{le="+Inf"}', values: 0+1000x60}
       - {series: 'pixl_loop_lag_seconds_sum', values: 0+6x60}
       - {series: 'pixl_disk_free_bytes', values: 100000000000-100000000x60}
+      - {series: 'pixl_disk_low', values: 0x60}
+      - {series: 'pixl_disk_at_reserve', values: 0x60}
       - {series: 'pixl_slow_consumers{listener="fix"}', values: 0x13 1 0x45}
       - {series: 'pixl_slow_consumers_dropped_total{listener="fix"}', values: 3x60}
       - {series: 'pixl_rejects_total{reason="unknown_order"}', values: 0+600x60}
@@ -215,6 +217,28 @@ tests:
       - expr: *firing
         eval_time: 15m
         exp_samples: [{labels: '{alertname="PixlDiskLow"}', value: 1}]
+
+  - name: 5 GB are left, and the reserve is nearly as large
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'pixl_disk_free_bytes', values: 5000000000x60}
+      - {series: 'pixl_disk_low', values: 1x60}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 2m
+        exp_samples: [{labels: '{alertname="PixlDiskLow"}', value: 1}]
+
+  - name: the disk is at its reserve for a while
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'pixl_disk_at_reserve', values: 0 0 1 1 0x10}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 2m
+        exp_samples: [{labels: '{alertname="PixlDiskAtReserve"}', value: 1}]
+      - {expr: *firing, eval_time: 5m, exp_samples: []}
 
   - name: 90% of the files are open
     interval: 1m

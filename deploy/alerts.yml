@@ -74,12 +74,19 @@ groups:
           runbook: docs/runbook.md#pixldiskfilling
 
       - alert: PixlDiskLow
-        expr: pixl_disk_free_bytes < 2 * 1024 ^ 3
+        expr: pixl_disk_free_bytes < 2 * 1024 ^ 3 or pixl_disk_low == 1
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: The data folder's disk has under 2 GiB free.
+          summary: The data folder's disk is running low.
           runbook: docs/runbook.md#pixldisklow
+
+      - alert: PixlDiskAtReserve
+        expr: pixl_disk_at_reserve == 1
+        labels: {severity: critical}
+        annotations:
+          summary: The data folder's disk is down to its reserve, so new orders and quotes are refused.
+          runbook: docs/runbook.md#pixldiskatreserve
 
       - alert: PixlFilesRunningOut
         expr: process_open_fds{job="pixl"} / process_max_fds > 0.8
