@@ -28,10 +28,10 @@ from pixl_gateway.sessions.disk_reserve import (
 from pixl_gateway.sessions.logins import Role, User
 from pixl_gateway.sessions.oversize import (
     PLAIN_BYTES,
-    TOO_LONG,
     has_overlong_field,
     memo_of_refusal,
     refusal,
+    refusal_of_overlong,
     stored_bytes,
 )
 from pixl_gateway.streams.fix_memos import Memo
@@ -133,9 +133,7 @@ class Admission:
             needed = _ROLE_NEEDED[type(command)]
             text = f"that command needs the role {needed}, and yours is {self._role}"
             return refusal(command, "not_permitted", text)
-        return (
-            refusal(command, "malformed", TOO_LONG) if has_overlong_field(command, size) else None
-        )
+        return refusal_of_overlong(command) if has_overlong_field(command, size) else None
 
     def _admit_on_reserve(
         self, command: Command | Refuse, size: int, now: int, memo: Memo | None

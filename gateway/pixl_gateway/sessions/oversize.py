@@ -1,5 +1,6 @@
 """Keeps a long message from putting more in the journal than its answer needs."""
 
+from contextlib import suppress
 from typing import Final
 
 from msgspec import json, structs
@@ -7,7 +8,9 @@ from msgspec import json, structs
 from pixl_engine.messages.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT
 from pixl_engine.messages.commands import Command, Quotes
 from pixl_engine.messages.directives import Refuse
+from pixl_engine.messages.symbols import parse_strategy
 from pixl_engine.messages.vocabulary import RejectReason
+from pixl_engine.state.strategy import MAX_LEGS
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder, Memo, NewOrders
 
 PLAIN_BYTES: Final = 512  # a message that is no longer than this is not worth looking into
@@ -16,8 +19,6 @@ _COMMAND_BYTES: Final = 2048
 _QUOTE_BYTES: Final = 384
 _MEMO_BYTES: Final = 2048
 _ECHOED_VALUE: Final = 32  # the longest value that is repeated from a memo that is too long
-
-TOO_LONG: Final = "some field is far longer than any id, symbol, number or text may be"
 
 
 def stored_bytes(value: Command | Memo) -> int:
@@ -35,6 +36,18 @@ def has_overlong_field(command: Command, size: int) -> bool:
         if size <= most:
             return False
     return stored_bytes(command) > most
+
+
+def refusal_of_overlong(command: Command) -> Refuse:
+    """Return the refusal of a command that has an overlong field, and name that field."""
+    fields = structs.asdict(command)
+    name = max(fields, key=lambda name: len(json.encode(fields[name])))
+    if name == "symbol":
+        with suppress(ValueError):
+            if len(legs := parse_strategy(fields[name])) > MAX_LEGS:
+                text = f"a strategy has 2 to {MAX_LEGS} legs, and {legs[MAX_LEGS]} is one too many"
+                return refusal(command, "bad_strategy", text)
+    return refusal(command, "malformed", f"{name} is far longer than it may be")
 
 
 def refusal(command: Command | Refuse, reason: RejectReason, text: str) -> Refuse:
@@ -55,7 +68,7 @@ def memo_of_refusal(memo: Memo) -> Memo:
 
 def _shortened(order: EnteredOrder) -> EnteredOrder:
     terms = order.terms
-    short = EchoedFields(_cut(terms.route), _cut(terms.instrument), "", terms.legs)
+    short = EchoedFields(_cut(terms.route), _cut(terms.instrument), "")
     return structs.replace(order, terms=short)
 
 

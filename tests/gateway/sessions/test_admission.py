@@ -23,7 +23,7 @@ from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.sessions.admission import Admission, MessageLimits
 from pixl_gateway.sessions.disk_reserve import DiskReserve
 from pixl_gateway.sessions.logins import User
-from tests.fix import CALL, FixPeer, brief, new_order
+from tests.fix import CALL, CALL_LEG, FixPeer, brief, legs, new_order
 from tests.venue import START, SYMBOL, order, reason_for, take
 
 COMMANDS = {
@@ -186,6 +186,14 @@ async def test_a_refused_fix_list_does_not_journal_its_long_header_for_each_orde
     broker.send("E", f"{header}|9373=P|73=10|{orders}")
     assert brief(await broker.take(10), 11, 39) == [f"L{n} 8" for n in range(10)]
     assert venue.journal.stat().st_size - before < 12_000  # the whole headers take 120,000
+
+
+async def test_a_fix_order_with_hundreds_of_legs_puts_little_in_the_journal(venue):
+    broker = await FixPeer.log_on(venue, "BRKA")
+    before = venue.journal.stat().st_size
+    broker.send("AB", "11=X|38=5|40=2|44=1|204=0|" + legs(*[(CALL_LEG, 1, 1)] * 900))
+    assert (await broker.read())[58].startswith("bad_strategy")
+    assert venue.journal.stat().st_size - before < 1200
 
 
 async def test_a_byte_rate_that_no_long_message_fits_is_refused(venue):
