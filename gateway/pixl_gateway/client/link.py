@@ -86,6 +86,7 @@ class Link:
         self._wanted_session = session
         self._socket = SoupSocket(self._addresses[0], tls)
         self._tries: dict[Address, asyncio.Task[bool]] = {}
+        self._queued_at: Address | None = None  # a venue that says it is still checking our login
         self._last_message: bytes | None = None
         # The time at which to give up reconnecting, and the pause before the next try. A login
         # in `reopen` does not clear this, so logins that drop at once cannot go on for ever.
@@ -104,7 +105,8 @@ class Link:
     async def _connect_to_any(self, seconds: float | None) -> None:
         """Try every address at once, and keep the first connection that logs in.
 
-        Each address is tried repeatedly for `seconds`, or only once if `seconds` is None.
+        Each address is tried repeatedly for `seconds`, or only once if `seconds` is None. A login
+        that is in the venue's queue when the time is up keeps its place, and is waited for.
         """
         failures = {
             address: ConnectionError(f"{address} did not answer the login")
@@ -115,7 +117,9 @@ class Link:
             for address in self._addresses
         }
         try:
-            ended, _ = await asyncio.wait(tries.values(), timeout=seconds)
+            ended, trying = await asyncio.wait(tries.values(), timeout=seconds)
+            while trying and self._queued_at is not None:
+                ended, trying = await asyncio.wait(tries.values(), timeout=_FIRST_PAUSE_SECONDS)
             if not any(one.result() for one in ended if not one.cancelled()):
                 raise _combined_error(failures)
         except BaseException:
@@ -152,6 +156,9 @@ class Link:
         except BaseException:
             socket.close()
             raise
+        finally:
+            if self._queued_at == socket.address:
+                self._queued_at = None
         self._socket, self._wanted_session = socket, self.session
         if self.retry_seconds:
             socket.standbys = [address for address in self._addresses if address != socket.address]
@@ -165,6 +172,7 @@ class Link:
         socket.write(Login(self._user, self._password, session, first).encode())
         kind, payload = await socket.next_packet()
         while kind == packets.SERVER_HEARTBEAT:
+            self._queued_at = socket.address
             kind, payload = await socket.next_packet()
         if (kind, payload) == (packets.LOGIN_REJECTED, packets.NOT_AUTHORIZED):
             raise LoginError(f"{socket.address} refused {self._user}: wrong user or password")

@@ -8,6 +8,7 @@ from ssl import SSLContext
 from typing import Final
 
 from pixl_gateway.net.address import Address, cause_of
+from pixl_gateway.net.patience import patience
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.packets import Framer, packet
 
@@ -34,7 +35,7 @@ class SoupSocket:
     async def connect(self) -> None:
         """Open the connection, with TLS if there is a context. Raises ConnectionError."""
         try:
-            async with asyncio.timeout(_SILENCE_SECONDS):
+            async with patience(_SILENCE_SECONDS):
                 self._reader, self._writer = await asyncio.open_connection(
                     *self.address, ssl=self._tls
                 )
@@ -70,14 +71,14 @@ class SoupSocket:
     async def _read(self) -> bytes:
         """Read some bytes. Raises TimeoutError after a long silence, or once a standby serves."""
         try:
-            async with asyncio.timeout(_PROBE_AFTER_SECONDS if self.standbys else _SILENCE_SECONDS):
+            async with patience(_PROBE_AFTER_SECONDS if self.standbys else _SILENCE_SECONDS):
                 return await self._reader.read(_READ_BYTES)
         except TimeoutError:
             if not self.standbys:
                 raise
         # A short silence is no reason to disconnect. The venue may only be paused, and a disconnect
         # cancels the user's quotes. So keep reading, and probe the standbys meanwhile.
-        async with asyncio.timeout(_SILENCE_SECONDS - _PROBE_AFTER_SECONDS) as timeout:
+        async with patience(_SILENCE_SECONDS - _PROBE_AFTER_SECONDS) as timeout:
             probes = [asyncio.create_task(_probe(one, self._tls, timeout)) for one in self.standbys]
             try:
                 return await self._reader.read(_READ_BYTES)

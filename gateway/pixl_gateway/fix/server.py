@@ -168,6 +168,9 @@ class FixConnection(Connection):
         self._now = now
         self._session.tick(now)
 
+    def _excuse(self, ns: int, now: int) -> None:
+        self._session.excuse(ns, now)
+
     def _next_numbers(self) -> dict[str, int]:
         assert self._session.writer is not None
         return {"next_in": self._session.next_in, "next_out": self._session.writer.last_sent + 1}

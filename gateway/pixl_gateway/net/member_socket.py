@@ -5,8 +5,9 @@ the other members, or the end of an auction. So the work done for one connection
 loop has a bound:
 
 1. Bytes that arrive are added to `_unread`.
-2. `_take_turn` decrypts them and hands them to the protocol's `received`, a slice at a time. It
-   stops when the connection has had TURN_BYTES or TURN_NS.
+2. `Turns` calls `_take_turn` as soon as the connection's share of the loop has time left. That
+   decrypts the bytes and hands them to the protocol's `received`, a slice at a time. It stops when
+   the connection has had TURN_BYTES, or the share's time is up.
 3. If bytes are left, another turn is scheduled and the socket is not read meanwhile. The kernel's
    buffer then fills, and TCP slows the sender. Nothing is dropped.
 
@@ -20,40 +21,53 @@ a time limit. However a connection ends, the protocol's `on_closed` is called ex
 """
 
 import asyncio
+import fcntl
+import struct
+import termios
 from abc import ABC, abstractmethod
+from functools import partial
 from ssl import SSLContext
 from typing import Final, cast
 
 from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_gateway.net.address import Address
-from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.net.clock import Clock
 from pixl_gateway.net.input_gate import InputGate
 from pixl_gateway.net.tls import Tls
+from pixl_gateway.net.turns import Claim, Share, Turns
 from pixl_gateway.wire.errors import PeerError
 
-# In one turn of the loop a connection is read slice by slice, until it reaches either limit.
-SLICE_BYTES: Final = 2 * 1024
+# In one turn of the loop a connection is read slice by slice, up to this limit.
+SLICE_BYTES: Final = 1024
 TURN_BYTES: Final = 64 * 1024
-TURN_NS: Final = 3 * MILLISECOND
 THROTTLE_NS: Final = 10 * MILLISECOND  # the shortest pause for a connection that is over its rate
 _LINGER_SECONDS: Final = 1  # how long the peer has to read our last bytes after `close`
 _FINISH_SECONDS: Final = 15  # how long the peer has to close its own half after `half_close`
+# A program that dies may end thousands of connections at once.
+_ENDINGS: Final = Share("endings", grows=True)
 
 
 class MemberSocket(asyncio.Protocol, ABC):
     """The socket of one member's connection. A subclass supplies the protocol."""
 
-    def __init__(self, clock: Clock, input_gate: InputGate, tls: SSLContext | None) -> None:
-        self.clock, self._input_gate = clock, input_gate
+    input_claim: Claim  # who pays for reading this connection; the subclass sets it in `opened`
+
+    def __init__(
+        self, clock: Clock, input_gate: InputGate, turns: Turns, tls: SSLContext | None
+    ) -> None:
+        self.clock, self._input_gate, self._turns = clock, input_gate, turns
         self.loop = asyncio.get_running_loop()
         self.is_blocked = False  # the socket's send buffer is full
         self.is_closed = False
         self.waits_for_gate = False
         self.lost = asyncio.Event()
         self._tls = None if tls is None else Tls(tls)
+        self.read_at = 0  # when input was last handled
+        self.received_bytes = self._written_bytes = 0
         self._unread = b""
+        self._decrypted = b""  # the rest of a TLS record that was longer than a slice
         self._is_held = False
-        self._next_turn: Timer | None = None
+        self._is_turn_due = False
 
     @abstractmethod
     def opened(self) -> None:
@@ -90,47 +104,86 @@ class MemberSocket(asyncio.Protocol, ABC):
         if self.is_closed:
             return
         self._unread += data
-        if self._next_turn is None and not (self._is_held or self.waits_for_gate):
-            self._take_turn()
+        self.received_bytes += len(data)
+        if not (self._is_turn_due or self._is_held):
+            self._ask_for_turn()
+
+    def _ask_for_turn(self) -> None:
+        self._is_turn_due, self.waits_for_gate = True, False
+        if not (self._turns.run(self.input_claim, self._take_turn) or self._is_ending):
+            self._transport.pause_reading()
+
+    @property
+    def _is_ending(self) -> bool:
+        return self.is_closed or self._transport.is_closing()
 
     def _take_turn(self) -> None:
         """Process one turn's share of the input, and arrange when to process the rest.
 
         The rest waits in `_unread` and then in the socket, which slows the sender.
         """
-        self._next_turn, self.waits_for_gate, input_gate = None, False, self._input_gate
-        unread, taken, now = self._unread, 0, self.clock.now()
+        self._is_turn_due = False
+        slices = self._process_slices()
+        if self._is_held or self._is_ending:
+            return
+        now, until = self.clock.now(), self.throttled_until()
+        if until is not None and (until > now or slices > 1):
+            self.clock.call_at(max(until, now + THROTTLE_NS), self._ask_for_turn)
+        elif not (self._unread or self._decrypted):
+            self._transport.resume_reading()
+            return
+        elif self._input_gate.is_open:
+            self._turns.run_later(self.input_claim, self._take_turn)
+        else:
+            self.waits_for_gate = True
+            self._input_gate.call_when_open(self._ask_for_turn)
+        self._is_turn_due = True
+        self._transport.pause_reading()
+
+    def _process_slices(self) -> int:
+        """Hand slices to the protocol until a limit is reached, and return how many."""
+        unread, taken, slices, input_gate = self._unread, 0, 0, self._input_gate
+        now = self.read_at = self.clock.now()
+        ends_at = now + self._turns.time_left(self.input_claim.share)
         try:
-            while (
-                taken < len(unread) and input_gate.is_open and not (self._is_held or self.is_closed)
-            ):
-                if taken and (taken >= TURN_BYTES or self.clock.now() - now >= TURN_NS):
+            while (taken < len(unread) or self._decrypted) and input_gate.is_open:
+                if self._is_held or self.is_closed:
                     break
-                self.received(self._decrypt(unread[taken : taken + SLICE_BYTES]), now)
-                taken += SLICE_BYTES
+                if slices and (slices * SLICE_BYTES >= TURN_BYTES or self.clock.now() >= ends_at):
+                    break
+                if not (data := self._decrypted):
+                    data = self._decrypt(unread[taken : taken + SLICE_BYTES])
+                    taken += SLICE_BYTES
+                self._decrypted, slices = data[SLICE_BYTES:], slices + 1
+                self.received(data[:SLICE_BYTES], now)
         except PeerError as error:
             self.drop(error)
         self._unread = unread[taken:]
-        if self._is_held or self.is_closed or self._transport.is_closing():
-            return
-        now, until = self.clock.now(), self.throttled_until()
-        if until is not None and (until > now or taken > SLICE_BYTES):
-            self._next_turn = self.clock.call_at(max(until, now + THROTTLE_NS), self._take_turn)
-        elif self._unread and input_gate.is_open:
-            self._next_turn = self.loop.call_soon(self._take_turn)
-        elif self._unread:
-            self.waits_for_gate = True
-            input_gate.call_when_open(self._take_turn)
-        if self._next_turn or self.waits_for_gate:
-            self._transport.pause_reading()
-        else:
-            self._transport.resume_reading()
+        return slices
 
     def _decrypt(self, data: bytes) -> bytes:
         if self._tls is not None:
             data = self._tls.decrypt(data)
             self.write(b"")
         return data
+
+    def has_input_waiting(self) -> bool:
+        """Return whether bytes have arrived that we have not handled, here or in the kernel."""
+        return bool(self._unread or self._decrypted or self._kernel_count(termios.FIONREAD))
+
+    def delivered_bytes(self) -> int:
+        """Return how many of the bytes written so far the peer's machine has acknowledged."""
+        waiting = self._transport.get_write_buffer_size() + self._kernel_count(termios.TIOCOUTQ)
+        return self._written_bytes - waiting
+
+    def _kernel_count(self, request: int) -> int:
+        """Return the size of one of the socket's queues in the kernel, or 0 if it has none."""
+        if self._is_ending or (sock := self._transport.get_extra_info("socket")) is None:
+            return 0
+        try:
+            return int(struct.unpack("i", fcntl.ioctl(sock.fileno(), request, bytes(4)))[0])
+        except OSError:
+            return 0
 
     def hold_input(self) -> None:
         """Stop processing input until `release_input` is called."""
@@ -149,12 +202,16 @@ class MemberSocket(asyncio.Protocol, ABC):
                 self.received(b"", self.clock.now())
         except PeerError as error:
             self.drop(error)
-        self._take_turn()
+        if not self._is_turn_due:
+            self._ask_for_turn()
 
     def write(self, data: bytes) -> None:
         # A write to a closed uvloop transport raises, which would cost other readers their turn.
         if not (self.is_closed or self._transport.is_closing()):
-            self._transport.write(data if self._tls is None else self._tls.encrypt(data))
+            if self._tls is not None:
+                data = self._tls.encrypt(data)
+            self._written_bytes += len(data)
+            self._transport.write(data)
 
     def pause_writing(self) -> None:
         self.is_blocked = True
@@ -193,6 +250,15 @@ class MemberSocket(asyncio.Protocol, ABC):
             self._transport.write(self._tls.close())
         self.on_closed(cause)
 
+    def eof_received(self) -> bool:
+        self._turns.run(Claim(_ENDINGS, (self.input_claim.share,)), self._transport.close)
+        return True  # the transport must leave the closing to that job
+
     def connection_lost(self, exc: Exception | None) -> None:
-        self._leave(str(exc or "the peer closed the connection"))
+        cause = str(exc or "the peer closed the connection")
+        self._turns.run(Claim(_ENDINGS, (self.input_claim.share,)), partial(self.on_lost, cause))
+
+    def on_lost(self, cause: str) -> None:
+        """Finish with a connection whose socket is gone."""
+        self._leave(cause)
         self.lost.set()

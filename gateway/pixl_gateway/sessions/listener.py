@@ -4,6 +4,8 @@ import asyncio
 from abc import ABC, abstractmethod
 from collections import Counter
 from contextlib import AsyncExitStack
+from dataclasses import dataclass, field
+from functools import partial
 from ssl import SSLContext
 from typing import Final, NamedTuple, Protocol
 
@@ -14,11 +16,15 @@ from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_gateway.net.address import Address
 from pixl_gateway.net.clock import Clock
 from pixl_gateway.net.input_gate import InputGate
+from pixl_gateway.net.turns import Claim, Share, Turns
 from pixl_gateway.sessions.logins import Logins, Role
+from pixl_gateway.sessions.waiting_room import WaitingRoom
 
 log = structlog.get_logger()
 
-_CHECK_NS: Final = 100 * MILLISECOND
+CHECK_NS: Final = 100 * MILLISECOND  # how often each connection's timeouts are checked
+_CHECKS_IN_A_JOB: Final = 25
+_CHECKS: Final = Claim(Share("timeouts", grows=True))
 
 
 class ConnectionLimits(NamedTuple):
@@ -26,11 +32,12 @@ class ConnectionLimits(NamedTuple):
 
     login_ns: int  # the time allowed for logging in
     silence_ns: int  # the longest silence; FIX works out its own from the heartbeat interval
-    waiting_logins: int  # the most connections that may be waiting to log in
-    unsent_bytes: int  # how far a reader may fall behind before it is dropped
+    waiting_logins: int  # the most connections that may keep us waiting for a login
+    unsent_bytes: int  # a reader that is further behind than this must be catching up
 
 
-class ListenerContext(NamedTuple):
+@dataclass
+class ListenerContext:
     """What all of a venue's listeners share."""
 
     logins: Logins
@@ -38,6 +45,10 @@ class ListenerContext(NamedTuple):
     clock: Clock
     input_gate: InputGate
     connection_counts: Counter[tuple[str, ...]]  # logged-in connections, by `limit_key`
+    turns: Turns = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.turns = Turns(self.clock)
 
 
 class LoggedInUser(Struct):
@@ -58,12 +69,11 @@ class ListenerConnection(Protocol):
     host: str
     lost: asyncio.Event
 
-    @property
-    def has_sent_login(self) -> bool: ...
-
     def logged_in_user(self) -> LoggedInUser | None: ...
 
     def tick(self, now: int) -> None: ...
+
+    def send_waiting(self) -> None: ...
 
     def hang_up(self, why: str) -> None: ...
 
@@ -76,8 +86,8 @@ class Listener(ABC):
     def __init__(self, name: str, context: ListenerContext, tls: SSLContext | None) -> None:
         self.name, self.context, self.tls = name, context, tls
         self._connections: dict[ListenerConnection, None] = {}
-        self._waiting: dict[ListenerConnection, None] = {}  # not yet logged in, the oldest first
-        self._crowded_out = 0
+        self.waiting: WaitingRoom[ListenerConnection] = WaitingRoom(context.limits.waiting_logins)
+        self._crowded_out = self._unchecked = 0
         self.sent_bytes = self.logins_refused = self.dropped_as_slow = 0
 
     @abstractmethod
@@ -90,21 +100,18 @@ class Listener(ABC):
         return Address(*self._server.sockets[0].getsockname()[:2])
 
     def add(self, connection: ListenerConnection) -> None:
-        """Register a new connection, which now waits to log in.
+        """Register a new connection, which now waits to log in."""
+        self._connections[connection] = None
+        if (loser := self.waiting.enter(connection)) is not None:
+            self._crowd_out(loser, self.waiting.ceiling)
 
-        If too many are waiting, the IP address with the most of them loses one, so that no address
-        can lock the others out. It loses its oldest that has not sent a login, or else its oldest.
-        """
-        self._connections[connection] = self._waiting[connection] = None
-        if len(self._waiting) > (most := self.context.limits.waiting_logins):
-            [(host, _)] = Counter(waiting.host for waiting in self._waiting).most_common(1)
-            theirs = [waiting for waiting in self._waiting if waiting.host == host]
-            idlest = min(theirs, key=lambda waiting: waiting.has_sent_login)
-            idlest.hang_up(f"over {most} connections are waiting to log in: try again")
-            self._crowded_out += 1
+    def note_idle(self, connection: ListenerConnection) -> None:
+        if (loser := self.waiting.note_idle(connection)) is not None:
+            self._crowd_out(loser, self.waiting.most)
 
-    def stop_waiting(self, connection: ListenerConnection) -> None:
-        self._waiting.pop(connection, None)
+    def _crowd_out(self, connection: ListenerConnection, limit: int) -> None:
+        connection.hang_up(f"over {limit} connections are waiting to log in: try again")
+        self._crowded_out += 1
 
     def remove(self, connection: ListenerConnection) -> None:
         del self._connections[connection]
@@ -114,14 +121,23 @@ class Listener(ABC):
 
     def _check_timeouts(self) -> None:
         clock = self.context.clock
-        self._timeout_timer = clock.call_at(clock.now() + _CHECK_NS, self._check_timeouts)
-        for connection in list(self._connections):
-            # Read the clock each time. The previous tick may have journaled a step at a later
-            # time, and the times of steps must never go backwards.
-            connection.tick(clock.now())
+        self._timeout_timer = clock.call_at(clock.now() + CHECK_NS, self._check_timeouts)
+        if not self._unchecked:
+            connections = list(self._connections)
+            self._unchecked = len(connections)
+            for first in range(0, len(connections), _CHECKS_IN_A_JOB):
+                some = connections[first : first + _CHECKS_IN_A_JOB]
+                self.context.turns.run(_CHECKS, partial(self._check, some))
         if self._crowded_out:
             log.warning("logins_crowded_out", listener=self.name, count=self._crowded_out)
             self._crowded_out = 0
+
+    def _check(self, connections: list[ListenerConnection]) -> None:
+        self._unchecked -= len(connections)
+        for connection in connections:
+            # Read the clock each time. The previous tick may have journaled a step at a later
+            # time, and the times of steps must never go backwards.
+            connection.tick(self.context.clock.now())
 
     async def close(self) -> None:
         """Stop listening, and close every connection.
@@ -133,6 +149,8 @@ class Listener(ABC):
         connections, is_paused = list(self._connections), self.context.input_gate.is_paused
         cause = "this node has stepped down" if is_paused else "the service is stopping"
         for connection in connections:
+            if not is_paused:
+                connection.send_waiting()
             connection.close(cause)
         await asyncio.gather(*(connection.lost.wait() for connection in connections))
 

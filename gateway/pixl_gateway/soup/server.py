@@ -16,6 +16,8 @@ from pixl_gateway.wire.packets import Login, packet
 
 _WRITE_BYTES: Final = 256 * 1024  # about the most to send in one write
 
+_Client = tuple[str, str]  # a user, and the name that its program gives itself
+
 
 class SoupServer(Listener):
     """A SoupBinTCP listener.
@@ -33,20 +35,23 @@ class SoupServer(Listener):
     ) -> None:
         super().__init__(name, context, tls)
         self.grant_for = grant_for
+        self._newest: dict[_Client, SoupConnection] = {}
 
     def new_connection(self) -> "SoupConnection":
         return SoupConnection(self)
 
-    def supersede(self, connection: "SoupConnection") -> None:
-        """Close the older connections of the client that has made `connection`.
+    def supersede(self, client: _Client, connection: "SoupConnection") -> None:
+        """Close the older connection of the client that has made `connection`.
 
         The client is about to resend its unanswered commands. One that was still in transit on an
         old connection would otherwise be taken twice.
         """
-        for other in list(self._connections):
-            is_same = isinstance(other, SoupConnection) and other.client == connection.client
-            if is_same and other is not connection:
-                other.close("its client has connected again")
+        if (older := self._newest.get(client)) is not None:
+            older.close("its client has connected again")
+        self._newest[client] = connection
+
+    def forget(self, client: _Client) -> None:
+        self._newest.pop(client, None)
 
 
 class SoupConnection(Connection):
@@ -59,15 +64,14 @@ class SoupConnection(Connection):
             Timeouts(limits.login_ns, limits.silence_ns), self.clock.now()
         )
         self._user = ""
-        # The user, and the name that the client gives itself. The first command sets this.
-        self.client: tuple[str, str] | None = None
+        self._client: _Client | None = None  # the first command sets this
         self._next_sequence = 1
 
     def received(self, data: bytes, now: int) -> None:
         take = self._command_handler()
         for message in self._session.receive(data, now):
             if type(message) is bytes:
-                if self.client is None:
+                if self._client is None:
                     self._identify(message)
                 take(message, now)
             elif isinstance(message, Login):
@@ -76,9 +80,9 @@ class SoupConnection(Connection):
                 self.close("logged out")
 
     def _identify(self, first_message: bytes) -> None:
-        self.client = self._user, (name := client_name(first_message))
-        if name:
-            self._server.supersede(self)
+        self._client = self._user, (name := client_name(first_message))
+        if name and not self.is_closed:
+            self._server.supersede(self._client, self)
 
     def _command_handler(self) -> Callable[[bytes, int], None]:
         """Return the function that handles this connection's commands at present."""
@@ -121,12 +125,20 @@ class SoupConnection(Connection):
         if (heartbeat := self._session.tick(now)) and not self.is_blocked:
             self.write(heartbeat)
 
+    def _excuse(self, ns: int, now: int) -> None:
+        self._session.excuse(ns, now)
+
     def _next_numbers(self) -> dict[str, int]:
         return {"next_sequence": self._next_sequence}
 
     def hang_up(self, why: str) -> None:
         self.write(packet(packets.DEBUG, why.encode()))
         self.close("dropped")
+
+    def on_closed(self, cause: str) -> None:
+        super().on_closed(cause)
+        if self._client is not None:
+            self._server.forget(self._client)
 
 
 def _refuse_command(message: bytes, now: int) -> None:

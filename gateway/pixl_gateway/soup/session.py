@@ -9,6 +9,9 @@ from pixl_gateway.wire.errors import PeerError
 from pixl_gateway.wire.packets import Framer, Login, LoginAccepted, packet
 
 HEARTBEAT_NS: Final = SECOND
+# A login that has waited this long for us gets heartbeats, so that its client does not give up.
+# They start no sooner because some clients take any packet before the answer for a refusal.
+LONG_LOGIN_NS: Final = 9 * SECOND
 
 
 class Timeouts(NamedTuple):
@@ -51,7 +54,7 @@ class ServerSession:
             elif kind == packets.LOGIN:
                 if self._state != "connected":
                     raise PeerError("a connection logs in only once")
-                self._state = "checking"
+                self._state, self._sent_at = "checking", now + LONG_LOGIN_NS - HEARTBEAT_NS
                 yield Login.decode(payload)
                 return
             elif kind == packets.LOGOUT:
@@ -68,12 +71,17 @@ class ServerSession:
         """Record that sequenced data has been sent, which puts off the next heartbeat."""
         self._sent_at = now
 
+    def excuse(self, ns: int, now: int) -> None:
+        """Leave `ns` out of the client's time for logging in, and out of its silence."""
+        self._connected_at += ns
+        self._heard_at = min(now, self._heard_at + ns)
+
     def tick(self, now: int) -> bytes:
         """Return a heartbeat if one is due, or no bytes. Raises PeerError on a client's timeout."""
-        if self._state != "logged_in":
+        if self._state == "connected":
             if now - self._connected_at >= self._timeouts.login_ns:
                 raise PeerError(f"no login within {self._timeouts.login_ns / SECOND:g} s")
-        elif now - self._heard_at >= self._timeouts.silence_ns:
+        elif self._state == "logged_in" and now - self._heard_at >= self._timeouts.silence_ns:
             raise PeerError(
                 f"silent for {self._timeouts.silence_ns / SECOND:g} s: "
                 "send a heartbeat every second"

@@ -1,12 +1,16 @@
 """A timeout round `anext` ends neither `reports()` nor `messages()` nor `pans()`."""
 
 import asyncio
-from contextlib import aclosing, suppress
+import socket
+import time
+from contextlib import aclosing, closing, suppress
 
 import pytest
+import uvloop
 
 from pixl import BookOrder, Quote, UdpFeed
 from pixl_gateway.client import soup_socket
+from pixl_gateway.net.address import Address
 from tests.udp import channel
 from tests.venue import SYMBOL, order, pixl, soon
 
@@ -72,6 +76,27 @@ async def test_nor_hide_a_venue_that_has_fallen_silent(venue, monkeypatch):
     relay.losing = "reports"
     with pytest.raises(ConnectionError, match="has stopped answering"):
         await impatiently(feed.messages(), 1)
+
+
+@pytest.mark.parametrize("loop_factory", [asyncio.SelectorEventLoop, uvloop.new_event_loop])
+def test_the_programs_own_stall_is_not_the_venues_silence(monkeypatch, loop_factory):
+    monkeypatch.setattr(soup_socket, "_SILENCE_SECONDS", 0.1)
+
+    async def stall_while_reading(listener):
+        client = soup_socket.SoupSocket(Address(*listener.getsockname()), None)
+        await client.connect()
+        with closing(client), listener.accept()[0] as venue:
+            reading = asyncio.create_task(client.next_packet())
+            await asyncio.sleep(0)
+            venue.sendall(b"\x00\x01H")
+            time.sleep(0.15)
+            return await reading
+
+    with (
+        socket.create_server(("127.0.0.1", 0)) as listener,
+        asyncio.Runner(loop_factory=loop_factory) as runner,
+    ):
+        assert runner.run(stall_while_reading(listener)) == (ord("H"), b"")
 
 
 async def test_over_udp(venue):

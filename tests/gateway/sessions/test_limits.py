@@ -8,6 +8,7 @@ from pixl import Ping
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_gateway.net.member_socket import SLICE_BYTES, THROTTLE_NS, TURN_BYTES
 from pixl_gateway.sessions.admission import FEWEST_REFUSALS_PER_SECOND
+from pixl_gateway.sessions.reading_pace import STUCK_NS
 from pixl_gateway.soup.session import ServerSession
 from pixl_gateway.wire.packets import CLIENT_HEARTBEAT, UNSEQUENCED, packet
 from tests.venue import PASSWORD, lines, logged, order, soon
@@ -70,9 +71,12 @@ async def test_a_reader_too_far_behind_is_dropped_and_its_replay_is_not(venue, l
         await asyncio.sleep(0.05)
     assert (await venue.metrics())["pixl_slow_consumers gateway"] == 1
     venue.clock.advance(SECOND)
+    assert not lines(log, "connection_dropped")
+    for _ in range(2):  # its kernel may still have taken a little in the first
+        venue.clock.advance(STUCK_NS)
     assert (await venue.metrics())["pixl_slow_consumers_dropped_total gateway"] == 1
     [dropped] = lines(log, "connection_dropped")
-    assert dropped["cause"].startswith("over 65,536 bytes are unread")
+    assert dropped["cause"].startswith("over 65,536 bytes are unread, and none has been read")
 
     again = await venue.log_in("BRKA")
     again.writer.transport.pause_reading()
@@ -88,6 +92,8 @@ async def test_idle_connections_cannot_shut_the_door(venue, log):
     seated = await venue.client("MM1A")
     elsewhere = await venue.connect(local_addr=("127.0.0.2", 0))
     idle = [await venue.connect() for _ in range(3)]
+    await venue.log_in("MM2A")  # by now the others have been accepted
+    venue.clock.advance(5 * SECOND)
     assert await idle[0].read_to_end() == [
         (b"+", b"over 3 connections are waiting to log in: try again")
     ]
@@ -96,7 +102,7 @@ async def test_idle_connections_cannot_shut_the_door(venue, log):
     assert (await elsewhere.read())[0] == b"A"
     await seated.flush()
     venue.clock.advance(SECOND)
-    assert lines(log, "logins_crowded_out") == [{"listener": "gateway", "count": 2}]
+    assert lines(log, "logins_crowded_out") == [{"listener": "gateway", "count": 1}]
 
 
 @pytest.mark.parametrize("name", ["BRKA", PASSWORD[:6]], ids=["a user", "no user"])

@@ -386,10 +386,18 @@ class Session:
 
     def outgoing(self, now: int, drift: int = 0) -> bytes:
         """Return the next bytes to send, if any. Raises OSError if the stream cannot be read."""
-        data = b"" if self.writer is None else self.writer.take(now, drift)
-        if data:
-            self.heartbeats.sent_at = now
+        if self.writer is None or not (data := self.writer.take(now, drift)):
+            return b""
+        self.heartbeats.sent(data, now)
+        if self.writer.has_more:  # our ResendRequest may be behind what the peer is still taking
+            self._gap.excuse(self.heartbeats.patience_ns, now)
         return data
+
+    def excuse(self, ns: int, now: int) -> None:
+        """Leave `ns` out of the peer's time for logging on, for being silent and for resending."""
+        self._connected_at += ns
+        self.heartbeats.excuse(ns, now)
+        self._gap.excuse(ns, now)
 
     def tick(self, now: int) -> None:
         """Run the session's timers. Raises PeerError if the peer never logs on, or seems dead.
@@ -397,7 +405,7 @@ class Session:
         A resend that stalls leads to a Logout.
         """
         if self.writer is None:
-            if now - self._connected_at >= self._login_ns:
+            if self._logon is None and now - self._connected_at >= self._login_ns:
                 raise PeerError(f"no logon within {self._login_ns / SECOND:g} s")
             return
         heartbeats, is_leaving = self.heartbeats, self.logout_cause is not None

@@ -5,8 +5,8 @@ from typing import Final
 from pixl_gateway.fix.codec.parsing import Message
 
 # Messages beyond this limit are dropped. Nothing is lost by that, because the ResendRequest asks
-# for everything from the gap onward.
-MOST_HELD_BYTES: Final = 64 * 1024
+# for everything from the gap onward. It is small because all of them are handled in one turn.
+MOST_HELD_BYTES: Final = 16 * 1024
 
 
 class Gap:
@@ -43,6 +43,10 @@ class Gap:
             self._held.clear()
             self._held_bytes, self.is_open = 0, False
         return message
+
+    def excuse(self, ns: int, now: int) -> None:
+        """Leave `ns` out of the time that the resend has taken."""
+        self._progress = self._progress[0], min(now, self._progress[1] + ns)
 
     def is_stuck(self, expected: int, now: int, patience_ns: int) -> bool:
         """Return whether a resend is awaited and has made no progress for `patience_ns`."""
