@@ -233,11 +233,14 @@ def restore(snapshot: EngineSnapshot) -> Venue:
     for saved in snapshot.complex_books:
         empty = ComplexBook(venue.strategies[saved.symbol], venue.rules)
         complex_books[saved.symbol] = _restore_book(venue, empty, saved)
-    for auction in snapshot.auctions:
-        symbol = auction.order.symbol
-        _restore_auction(venue, complex_books.get(symbol) or venue.books[symbol], auction)
-    for book in complex_books.values():
-        venue.track_complex_book(book)
+    for running in snapshot.auctions:
+        symbol = running.order.symbol
+        book = complex_books.get(symbol) or venue.books[symbol]
+        venue.auction_in[symbol] = _restore_auction(venue, book, running)
+    for complex_book in complex_books.values():  # this puts them back in their saved order
+        venue.track_complex_book(complex_book)
+    for auction in list(venue.auction_in.values()):
+        venue.add_auction(auction)
     tops.track(venue, snapshot.shows_tops)
     venue.reschedule()
     return venue
@@ -287,13 +290,13 @@ def _restore_strategy(venue: Venue, saved: _Strategy) -> Strategy:
     return Strategy(saved.symbol, options[0].book.underlying, saved.stock_lots, options)
 
 
-def _restore_auction(venue: Venue, book: AnyBook, saved: _Auction) -> None:
+def _restore_auction(venue: Venue, book: AnyBook, saved: _Auction) -> Auction:
     terms = saved.stop, saved.nwt, saved.surrender, saved.deadline, saved.benchmark
     auction = Auction(saved.number, book, saved.order, saved.contra, *terms)
-    venue.auctions[saved.number] = venue.auction_in[book.symbol] = auction
     auction.arrival_edges = saved.arrival_edges
     auction.open_responses = dict.fromkeys(saved.responders, 0)
     for response in saved.responses:
         auction.add(response)
     for interest in saved.order, saved.contra, *saved.responses:
         venue.members[interest.sender.firm].open[interest.id] = interest
+    return auction

@@ -3,11 +3,12 @@
 `events.RivalEntered` says what a rival is.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Final
+from collections import defaultdict
+from itertools import islice
+from typing import Final, NamedTuple
 
-from pixl_engine.auction.allocation import Allocation
+from pixl_engine.auction.allocation import Allocation, Allotment
+from pixl_engine.auction.competitors import MOST_UNFILLED, LeftOut
 from pixl_engine.auction.levels import Level
 from pixl_engine.messages.events import (
     Allocated,
@@ -22,11 +23,8 @@ from pixl_engine.messages.vocabulary import Basis
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
-from pixl_engine.state.priority import TIER, TIER_NAMES
+from pixl_engine.state.priority import TIER, TIER_NAMES, Share
 from pixl_engine.state.venue import Venue
-
-# The most claims with no fill that are listed at one price. A long queue would swell the journal.
-_MOST_UNFILLED: Final = 100
 
 _KINDS: Final[dict[str, RivalKind]] = {
     "response": "response",
@@ -81,23 +79,35 @@ def record_rival(venue: Venue, arrival: Interest, rival: RivalEntered | None) ->
         venue.events.append(rival)
 
 
-def record_allocation(venue: Venue, allocation: Allocation) -> None:
+def record_allocation(
+    venue: Venue, allocation: Allocation, left_out: dict[Interest, LeftOut]
+) -> None:
     """Record how each price was shared. Call this before the trades, which change the sizes."""
     auction = allocation.auction
     booked = auction.book.sides[auction.order.side].best_order()
-    prices = [_price_reached(allocation, *reached) for reached in allocation.reached]
+    fills_at: defaultdict[int, list[Allotment]] = defaultdict(list)
+    for fill in allocation.allotments:
+        fills_at[fill.price].append(fill)
+    prices = [
+        _price_reached(allocation, level, method, leaves, fills_at[level.price], left_out)
+        for level, method, leaves in allocation.reached
+    ]
     venue.events.append(Allocated(venue.now, auction.number, auction.book.market(), booked, prices))
 
 
 def _price_reached(
-    allocation: Allocation, level: Level, method: AllocationMethod, leaves: int
+    allocation: Allocation,
+    level: Level,
+    method: AllocationMethod,
+    leaves: int,
+    fills: list[Allotment],
+    left_out: dict[Interest, LeftOut],
 ) -> PriceReached:
     shares: dict[Basis, int] = {}
     filled: dict[Interest | None, int] = {}
-    for fill in allocation.allotments:
-        if fill.price == level.price:
-            shares[fill.basis] = shares.get(fill.basis, 0) + fill.qty
-            filled[fill.to] = fill.qty
+    for fill in fills:
+        shares[fill.basis] = shares.get(fill.basis, 0) + fill.qty
+        filled[fill.to] = fill.qty
     members = [(one, one.leaves, one.leaves, filled.get(one, 0)) for one in level.customers]
     for one, size in level.market_makers + level.broker_dealers:
         members.append((one, one.leaves, size, filled.get(one, 0)))
@@ -105,6 +115,10 @@ def _price_reached(
         members.append((one, one.leaves, 0, 0))
     reached = _with_claims(allocation.auction, level.price, method, leaves, members)
     reached.shares = shares
+    for one, *_ in members if left_out else ():
+        if behind := left_out.get(one):
+            reached.unlisted += behind.orders
+            reached.sizes[TIER_NAMES[TIER[one.capacity]]] += behind.size
     if level.legs:
         reached.sizes["legs"] = level.legs
     if method == "final":
@@ -114,16 +128,38 @@ def _price_reached(
     return reached
 
 
-@contextmanager
-def recording_legs(venue: Venue, auction: Auction, book: ComplexBook, price: int) -> Iterator[None]:
-    """Wrap an auction's trades with the legs' best prices, and record how each leg was shared."""
-    tops = (leg.resting_at(leg.sign * leg.top) for _, leg in book.leg_sides[auction.contra.side])
-    before = [[(one, one.leaves) for one in top] for top in tops]
-    yield
-    for top in before:
-        members = [(one, size, size, size - one.leaves) for one, size in top]
-        first, qty = top[0][0], sum(filled for *_, filled in members)
-        level = _with_claims(auction, first.price, "priority", qty, members)
+class LegBefore(NamedTuple):
+    """A leg's best price as it was before an auction traded there."""
+
+    front: dict[Interest, int]  # the first members of each tier, with their sizes
+    members: int
+    sizes: dict[Basis, int]  # by tier
+
+
+def look_at_legs(book: ComplexBook, auction: Auction, units: int) -> list[LegBefore]:
+    """Note the legs' best prices for `record_legs`, before `units` trade with them."""
+    legs = []
+    for contracts, leg in book.leg_sides[auction.contra.side]:
+        level, most = leg.level(leg.top), contracts * units + MOST_UNFILLED
+        front = {one: one.leaves for tier in level for one in islice(tier.values(), most)}
+        sizes = {name: n for name, n in zip(TIER_NAMES, leg.tier_sizes(leg.top), strict=True) if n}
+        legs.append(LegBefore(front, sum(map(len, level)), sizes))
+    return legs
+
+
+def record_legs(
+    venue: Venue, auction: Auction, price: int, legs: list[LegBefore], shares: list[Share]
+) -> None:
+    """Record how each leg's best price was shared, after an auction has traded there."""
+    for leg in legs:
+        first = next(iter(leg.front))
+        filled = {one: qty for one, qty in shares if one.symbol == first.symbol}
+        sizes = leg.front | {one: one.leaves + qty for one, qty in filled.items()}
+        in_priority = sorted(sizes, key=lambda one: (TIER[one.capacity], one.arrival))
+        members = [(one, sizes[one], sizes[one], filled.get(one, 0)) for one in in_priority]
+        level = _with_claims(auction, first.price, "priority", sum(filled.values()), members)
+        level.sizes = leg.sizes
+        level.unlisted += leg.members - len(members)
         venue.events.append(LegAllocated(venue.now, auction.number, price, first.symbol, level))
 
 
@@ -144,7 +180,7 @@ def _with_claims(
         reached.sizes[tier] = reached.sizes.get(tier, 0) + counted
         if filled:
             reached.shares[tier] = reached.shares.get(tier, 0) + filled
-        elif (unfilled := unfilled + 1) > _MOST_UNFILLED:
+        elif (unfilled := unfilled + 1) > MOST_UNFILLED:
             reached.unlisted += 1
             continue
         kind, firm, is_new = _KINDS[one.kind], one.sender.firm, one.arrival > auction.order.arrival

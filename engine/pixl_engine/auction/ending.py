@@ -26,7 +26,8 @@ from typing import Final
 
 from pixl_engine.auction import audit
 from pixl_engine.auction.allocation import Allocation, Allotment
-from pixl_engine.auction.levels import eligible, gather_levels, level_at
+from pixl_engine.auction.competitors import Competitors, eligible
+from pixl_engine.auction.levels import gather_levels, level_at
 from pixl_engine.matching import complex_matching, conditions, legging, lifecycle, self_trade
 from pixl_engine.messages.events import AuctionEnded
 from pixl_engine.messages.vocabulary import EndReason
@@ -42,11 +43,9 @@ _AT_THE_STOP: Final = "halt", "recovery"  # the initiator takes the whole order 
 
 def after_change(venue: Venue, series: str) -> None:
     """After a series' book changes, end crossed auctions, then trade resting complex orders."""
-    if series in venue.complex_books_by_leg:
+    if series in venue.auction_in or series in venue.auctions_by_leg:
         end_crossed(venue, series)
-        legging.trade_resting_orders(venue, [series])
-    elif (auction := venue.auction_in.get(series)) and auction.is_crossed():
-        _conclude(venue, auction, "crossed")
+    legging.trade_resting_orders(venue, [series])
 
 
 def after_complex_change(venue: Venue, book: ComplexBook) -> None:
@@ -61,9 +60,9 @@ def after_complex_change(venue: Venue, book: ComplexBook) -> None:
 
 def end_crossed(venue: Venue, symbol: str) -> None:
     """End the crossed auctions in `symbol` and in strategies with it as a leg, oldest first."""
-    symbols = [symbol, *(book.symbol for book in venue.complex_books_by_leg.get(symbol, ()))]
-    running = filter(None, map(venue.auction_in.get, symbols))
-    for auction in sorted(filter(Auction.is_crossed, running), key=lambda one: one.number):
+    running = [venue.auction_in.get(symbol), *venue.auctions_by_leg.get(symbol, {}).values()]
+    crossed = [auction for auction in running if auction and auction.is_crossed()]
+    for auction in sorted(crossed, key=lambda one: one.number):
         _conclude(venue, auction, "crossed")
 
 
@@ -85,11 +84,15 @@ def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Allocate the PIXL Order, make the trades, cancel what is left and remove the auction."""
     order, book = auction.order, auction.book
-    competing = [] if reason in _AT_THE_STOP else eligible(auction)
+    competing, left_out = (
+        Competitors([], {})
+        if reason in _AT_THE_STOP
+        else eligible(venue, auction, _is_all_at_stop(auction, reason))
+    )
     if self_trade.applies(venue, order):
         competing = _without_own_interest(venue, auction, reason, competing)
     allocation = _allocate(auction, reason, competing, venue.draw)
-    audit.record_allocation(venue, allocation)
+    audit.record_allocation(venue, allocation, left_out)
     for seller in allocation.barred:  # barred by the short-sale restriction (C10)
         lifecycle.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)
@@ -100,10 +103,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
         if interest.leaves:
             lifecycle.cancel(venue, interest, "auction_ended")
 
-    del venue.auctions[auction.number], venue.auction_in[order.symbol]
-    venue.reschedule()
-    if isinstance(book, ComplexBook):
-        venue.track_complex_book(book)
+    venue.remove_auction(auction)
     saved = sum((auction.benchmark - fill.price) * fill.qty for fill in allocation.allotments)
     venue.events.append(
         AuctionEnded(
@@ -150,13 +150,18 @@ def _without_own_interest(
     return others
 
 
+def _is_all_at_stop(auction: Auction, reason: EndReason) -> bool:
+    """Whether all competing interest trades at the stop, as when a strategy is crossed (C7)."""
+    return reason == "crossed" and auction.is_complex
+
+
 def _allocate(
     auction: Auction, reason: EndReason, competing: list[Interest], draw: Draw
 ) -> Allocation:
     allocation = Allocation(auction, draw)
     if reason in _AT_THE_STOP:
         allocation.fill_at_stop(level_at(auction, auction.stop, []), "guarantee")
-    elif reason == "crossed" and auction.is_complex:  # everything trades at the stop (C7)
+    elif _is_all_at_stop(auction, reason):
         allocation.fill_at_stop(level_at(auction, auction.stop, competing), "remainder")
     else:
         allocation.share_out(gather_levels(auction, competing))
@@ -188,8 +193,10 @@ def _execute_complex(
     order, number = auction.order, auction.number
     for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
         if with_legs:
-            with audit.recording_legs(venue, auction, book, price):
-                legging.trade(venue, book, order, price, sum(one.qty for one in run), number)
+            units = sum(one.qty for one in run)
+            before = audit.look_at_legs(book, auction, units)
+            shares = legging.trade(venue, book, order, price, units, number)
+            audit.record_legs(venue, auction, price, before, shares)
         else:
             fills = [(one.to, one.qty, one.basis) for one in run if one.to is not None]
             complex_matching.trade(venue, book, order, price, fills, number)

@@ -65,7 +65,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
     )
     contra.orientation = orientation
     order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
-    auction = venue.auctions[number] = venue.auction_in[book.symbol] = Auction(
+    auction = Auction(
         number=number,
         book=book,
         order=order,
@@ -76,9 +76,7 @@ def start(venue: Venue, written: Pixl, sender: Sender) -> None:
         deadline=venue.now + venue.rules.auction_ms * MILLISECOND,
         benchmark=_benchmark(book, contra.side, stop),
     )
-    venue.reschedule()
-    if isinstance(book, ComplexBook):
-        venue.track_complex_book(book)
+    venue.add_auction(auction)
     venue.events.append(_started(venue.now, auction, command))
     _announce(venue, auction)
 

@@ -4,7 +4,7 @@ The competitors come from up to three places: the auction's responses, the book'
 quotes, and for a strategy its legs' books. This module merges them into the `Level` objects that
 `allocation` shares out. It changes no state. The steps are:
 
-1. `eligible` collects every response, order and quote at or below the stop, in time order (A1).
+1. `competitors.eligible` has collected the responses, orders and quotes at or below the stop (A1).
 2. `gather_levels` groups them by the price at which they would trade. That is their own price,
    unless a resting order to buy is at or above it. They then trade a penny above that order, or at
    the stop if that is lower (A2). With a buy order resting at 1.01 and a stop of 1.03, responses at
@@ -21,7 +21,6 @@ the order there.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from operator import attrgetter
 
 from msgspec import Struct
 
@@ -74,17 +73,6 @@ def gather_levels(auction: Auction, competing: list[Interest]) -> Iterator[Level
     legs = dict(_legs(auction))
     for price in sorted({*by_price, *legs}, reverse=auction.sign < 0):
         yield level_at(auction, price, by_price[price], legs.get(price, 0))
-
-
-def eligible(auction: Auction) -> list[Interest]:
-    """Return every response, order and quote at or below the stop, in time order (A1)."""
-    opposite, stop = auction.book.opposite[auction.order.side], auction.stop
-    competing = [
-        one for one in auction.responses.values() if not auction.is_better(stop, one.price)
-    ]
-    for price in opposite.prices_within(stop):
-        competing += opposite.resting_at(price)
-    return sorted(competing, key=attrgetter("arrival"))
 
 
 def _legs(auction: Auction) -> Iterator[tuple[int, int]]:

@@ -99,7 +99,8 @@ def resume(venue: Venue, command: Resume, sender: Sender) -> None:
     """
     symbol, series, strategies = _set_halted(venue, command, sender, halted=False)
     venue.events.append(Resumed(venue.now, symbol, series, strategies))
-    legging.trade_resting_orders(venue, series)
+    venue.triggers.halt_lifted()
+    legging.trade_resting_orders(venue)
 
 
 def _set_halted(

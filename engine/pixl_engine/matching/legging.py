@@ -12,8 +12,7 @@ produces an ordinary trade in a leg's series for each resting order or quote tha
 `trade_resting_orders` is called after a series' book changes, because the legs may now reach a
 resting complex order:
 
-1. It finds the strategies that have a changed series as a leg, and whose best orders the legs
-   reach.
+1. It asks `venue.triggers` for the strategies whose best orders the legs now reach.
 2. It trades those orders, starting with the strategy whose best price has the oldest order.
 3. Those trades change other series, which are noted in `venue.changed_legs`. It repeats with those
    series until nothing more changes.
@@ -25,10 +24,10 @@ from msgspec import structs
 
 from pixl_engine.matching import conditions, lifecycle, self_trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Side, Units
-from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
-from pixl_engine.state.priority import by_priority
+from pixl_engine.state.priority import Share, by_priority
+from pixl_engine.state.triggers import BestOrders
 from pixl_engine.state.venue import Venue
 
 
@@ -39,11 +38,12 @@ def trade(
     price: int,
     units: int,
     auction: int | None = None,
-) -> None:
+) -> list[Share]:
     """Trade `units` of `order` with the legs' best prices, which must hold that many.
 
     Each leg's contracts are shared by the usual priority (P1). The order's `leaves` falls only with
     the last trade, so a client that waits for `leaves` to reach 0 has by then seen every trade.
+    Returns the legs' interest that traded, with the size of each trade.
     """
     part_of = Units(order.symbol, order.side, price, units)
     basis: Basis | None = None if auction is None else "legs"
@@ -69,6 +69,7 @@ def trade(
             event.sell_part_of = part_of
         lifecycle.update_resting(venue, leg, resting, qty)
         venue.changed_legs.add(resting.symbol)
+    return [(resting, qty) for _, resting, qty in shares]
 
 
 def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
@@ -77,19 +78,15 @@ def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
     The series in `venue.changed_legs` are looked at too. Even a cancel or a trade can bring an
     order within reach, by clearing a best price that was too small for one unit.
     """
-    changed = venue.changed_legs
-    if not venue.complex_books_by_leg:
-        changed.clear()
-        return
-    changed.update(symbols)
-    while changed:
-        books = {book for symbol in changed for book in venue.complex_books_by_leg.get(symbol, ())}
-        reached = [
-            (book, side) for book in books for side in book.sides if _offer_from_legs(book, side)
-        ]
-        reached.sort(key=lambda pair: _oldest_at_top(pair[0].sides[pair[1]]))
-        changed.clear()  # the trades below add the series that they change
-        for book, side in reached:
+    changed, triggers = venue.changed_legs, venue.triggers
+    for symbol in symbols:
+        if symbol in venue.complex_books_by_leg and symbol in venue.books:
+            triggers.leg_changed(venue.books[symbol])
+    while changed or triggers.due:
+        triggers.arm(list(triggers.due))  # the books may have changed since they became due
+        while changed:
+            triggers.leg_changed(venue.books[changed.pop()])
+        for book, side in sorted(triggers.due, key=_oldest_at_top):
             _trade_best_orders(venue, book, side)
             venue.track_complex_book(book)
 
@@ -101,8 +98,9 @@ def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
     return None if offer is None or book.strategy.halted_leg() else offer
 
 
-def _oldest_at_top(orders: BookSide) -> int:
+def _oldest_at_top(best: BestOrders) -> int:
     """Return the earliest arrival number among the orders at the best price."""
+    orders = best[0].sides[best[1]]
     return min(next(iter(tier)) for tier in orders.level(orders.top) if tier)
 
 

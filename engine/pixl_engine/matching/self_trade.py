@@ -21,6 +21,7 @@ There are three cases:
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from pixl_engine.matching import lifecycle
@@ -29,7 +30,16 @@ from pixl_engine.messages.vocabulary import OPPOSITE
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
-from pixl_engine.state.priority import TIER, Share, Tiers, by_priority
+from pixl_engine.state.priority import (
+    TIER,
+    Share,
+    Tier,
+    Tiers,
+    by_priority,
+    one_per_sender,
+    sent_by,
+    size_of,
+)
 from pixl_engine.state.venue import Venue
 
 
@@ -110,11 +120,10 @@ def tradable_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int
     for peers in _in_priority_order([orders.level(orders.top)]):
         if ahead >= units:
             break
-        reach = min(units, ahead + sum(order.leaves for order in peers))
-        one_each = {order.sender: order for order in peers}
+        reach = min(units, ahead + size_of(peers))
         blockers = {
-            sender: blocker
-            for sender, order in one_each.items()
+            order.sender: blocker
+            for order in one_per_sender(peers)
             if (blocker := blocker_in_legs(venue, book, order, reach))
         }
         if not blockers:
@@ -122,7 +131,7 @@ def tradable_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int
         elif clear := ahead or min(blocker.ahead for blocker in blockers.values()):
             return clear
         else:
-            for order in peers:
+            for order in list(peers.values()):
                 met = blockers.get(order.sender)
                 if met and not met.ahead and prevent_legging(venue, order, orders, met):
                     break  # the leg's book has changed, so the other blockers may be out of date
@@ -178,17 +187,17 @@ def _first_own(
     for peers in _in_priority_order(levels):
         if ahead >= wanted:
             break
-        if own := [resting for resting in peers if is_self_trade(venue, order, resting)]:
+        if own := sent_by(peers, partial(is_self_trade, venue, order)):
             return Blocker(own, side, ahead)
-        ahead += sum(resting.leaves for resting in peers)
+        ahead += size_of(peers)
     return None
 
 
-def _in_priority_order(levels: Iterable[Tiers]) -> Iterator[list[Interest]]:
+def _in_priority_order(levels: Iterable[Tiers]) -> Iterator[Tier]:
     """Yield the groups that rank equally, best first: each customer, then each pro-rata tier."""
     for level in levels:
         for number, tier in enumerate(level):
             if number == TIER["customer"]:
-                yield from ([customer] for customer in tier.values())
+                yield from ({customer.arrival: customer} for customer in tier.values())
             else:
-                yield list(tier.values())
+                yield tier

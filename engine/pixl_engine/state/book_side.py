@@ -9,7 +9,8 @@ price. An order from the other side reaches this side if `sign * its price <= to
 Orders and quotes are stored differently:
 
 - Orders are grouped by rank, and then into the three priority tiers (P1), each in time order. A
-  sorted list holds the ranks that have orders.
+  sorted list holds the ranks that have orders. Plain dicts and lists are quickest while they are
+  short, and each gives way to a container whose cost does not grow once it is long.
 - Quotes are few, and move far more often than they trade. So they are kept only by firm, with the
   best quoted rank and its size cached, and moving one touches no queue. They are merged into the
   market makers' tier only when a caller asks for a level, which is everything at one rank.
@@ -26,17 +27,21 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from heapq import merge
 from itertools import groupby, islice
-from operator import attrgetter
 from typing import Final
+
+from sortedcontainers import SortedList
 
 from pixl_engine.messages.prices import MAX_PRICE
 from pixl_engine.messages.vocabulary import SIGN, Side
-from pixl_engine.state.interest import Interest
-from pixl_engine.state.priority import TIER, Tiers
+from pixl_engine.state.deep_tier import DeepTier
+from pixl_engine.state.interest import Interest, by_arrival
+from pixl_engine.state.priority import TIER, Tier, Tiers, size_of
 
-# A plain dict is the quickest queue while it is short, but to find its first entry Python must step
-# over the entries that have been deleted. At this length a tier becomes an OrderedDict.
-_LONG_QUEUE: Final = 2048
+# To find a dict's first entry, Python must step over the entries that have been deleted. So at this
+# length the customers' tier becomes an OrderedDict.
+LONG_QUEUE: Final = 2048
+DEEP_TIER: Final = 128  # at this length a pro-rata tier becomes a `DeepTier`
+MANY_RANKS: Final = 1024  # at this length the list of ranks becomes a `SortedList`
 
 # The rank of a side with no price. It is below the rank of any price, and of a market order.
 NO_RANK: Final = -MAX_PRICE - 1
@@ -74,7 +79,7 @@ class BookSide:
         self.sign = SIGN[side]
         self._orders: dict[int, _Orders] = {}  # by rank
         # The ranks that have orders, in ascending order, so that the busy end is cheap to change.
-        self._ranks: list[int] = []
+        self._ranks: list[int] | SortedList[int] = []
         self.quotes: dict[str, Interest] = {}  # by firm
         self._quote_top, self._quote_top_size = NO_RANK, 0
         self.top = self.away_top = NO_RANK
@@ -97,14 +102,19 @@ class BookSide:
         rank = self.sign * order.price
         if (there := self._orders.get(rank)) is None:
             there = self._orders[rank] = _Orders()
-            insort(self._ranks, rank)
+            if not isinstance(ranks := self._ranks, list):
+                ranks.add(rank)
+            elif len(ranks) < MANY_RANKS:
+                insort(ranks, rank)
+            else:
+                self._ranks = SortedList([*ranks, rank])
             if rank > self.top:
                 self.top = rank
         there.size += order.leaves
-        tier = there.tiers[TIER[order.capacity]]
+        tier = there.tiers[number := TIER[order.capacity]]
         tier[order.arrival] = order
-        if len(tier) == _LONG_QUEUE and type(tier) is dict:
-            there.tiers[TIER[order.capacity]] = OrderedDict(tier)
+        if len(tier) == (DEEP_TIER if number else LONG_QUEUE) and type(tier) is dict:
+            there.tiers[number] = DeepTier(tier) if number else OrderedDict(tier)
         if rank >= self.published_rank:
             self._changed_tops[order.symbol] = None
 
@@ -138,7 +148,11 @@ class BookSide:
         if there.size > size:
             there.size -= size
         else:
-            del self._orders[rank], self._ranks[bisect_left(self._ranks, rank)]
+            del self._orders[rank]
+            if isinstance(ranks := self._ranks, list):
+                del ranks[bisect_left(ranks, rank)]
+            else:
+                ranks.remove(rank)
             if rank == self.top:
                 self._find_top()
         if rank >= self.published_rank:
@@ -150,7 +164,10 @@ class BookSide:
         if interest.kind == "quote":
             self._count_quote(interest, rank, -by)
             return
-        self._orders[rank].size -= by
+        there = self._orders[rank]
+        there.size -= by
+        if type(tier := there.tiers[TIER[interest.capacity]]) is DeepTier:
+            tier.shrink(interest.arrival, by)
         if rank >= self.published_rank:
             self._changed_tops[interest.symbol] = None
 
@@ -228,14 +245,16 @@ class BookSide:
         return (self._level(rank, quoted.get(rank, [])) for rank in self.ranks())
 
     def _level(self, rank: int, quotes: list[Interest]) -> Tiers:
-        tiers = self._orders[rank].tiers if rank in self._orders else [{}, {}, {}]
+        tiers: Tiers = self._orders[rank].tiers if rank in self._orders else [{}, {}, {}]
         if not quotes:
             return tiers
         customers, makers, dealers = tiers
-        in_time = sorted([*makers.values(), *quotes], key=attrgetter("arrival"))
+        if isinstance(makers, DeepTier):
+            return [customers, makers.with_quotes(quotes), dealers]
+        in_time = sorted([*makers.values(), *quotes], key=by_arrival)
         return [customers, {maker.arrival: maker for maker in in_time}, dealers]
 
-    def customers_at(self, rank: int) -> dict[int, Interest]:
+    def customers_at(self, rank: int) -> Tier:
         """Return the customers' tier at one rank. It holds no quotes, so nothing need be merged."""
         return self._orders[rank].tiers[0] if rank in self._orders else {}
 
@@ -244,6 +263,11 @@ class BookSide:
         if rank < self._quote_top:
             return size + sum(quote.leaves for quote in self._quotes_at(rank))
         return size + self._quote_top_size if rank == self._quote_top else size
+
+    def tier_sizes(self, rank: int) -> list[int]:
+        """Return the size of each tier at one rank, without a walk through a long one."""
+        pro_rata = [size_of(tier) for tier in self.level(rank)[1:]]
+        return [self.size_at(rank) - sum(pro_rata), *pro_rata]
 
     def _quotes_at(self, rank: int) -> list[Interest]:
         price = self.sign * rank

@@ -1,6 +1,8 @@
 """Open interest to buy or sell: an order, one side of a quote, or a response."""
 
-from typing import Literal
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Final, Literal
 
 from msgspec import Struct
 
@@ -49,3 +51,6 @@ class Interest(Struct, gc=False, eq=False, array_like=True):
             self.capacity,
             status,
         )
+
+
+by_arrival: Final[Callable[[Interest], int]] = attrgetter("arrival")

@@ -17,6 +17,7 @@ from pixl_engine.state.instruments import Directory
 from pixl_engine.state.member import Member
 from pixl_engine.state.priority import Draw
 from pixl_engine.state.strategy import Strategy, read_strategy
+from pixl_engine.state.triggers import Triggers
 
 
 @dataclass(slots=True, eq=False)
@@ -50,9 +51,12 @@ class Venue:
     strategies: dict[str, Strategy] = field(default_factory=dict)
     complex_books: dict[str, ComplexBook] = field(default_factory=dict)
     complex_books_by_leg: dict[str, set[ComplexBook]] = field(default_factory=dict)
+    triggers: Triggers = field(default_factory=Triggers)
     # The running auctions by number, which is also the order of their deadlines, and by symbol.
+    # Those in strategies are also listed under each leg, by number.
     auctions: OrderedDict[int, Auction] = field(default_factory=OrderedDict)
     auction_in: dict[str, Auction] = field(default_factory=dict)
+    auctions_by_leg: dict[str, dict[int, Auction]] = field(default_factory=dict)
     next_deadline: int | None = None  # the soonest auction's end, opening, close or away check
 
     away_sources: dict[str, AwaySource] = field(default_factory=dict)  # by name
@@ -155,8 +159,10 @@ class Venue:
     def track_complex_book(self, book: ComplexBook) -> None:
         """Keep a strategy's book while it has an order or an auction, and drop it otherwise.
 
-        Call this whenever the strategy may have gained its first interest or lost its last.
+        Call this whenever the strategy may have gained its first interest or lost its last, and
+        whenever its best orders may have become better, since their triggers are set here.
         """
+        self.triggers.arm([(book, "buy"), (book, "sell")])
         symbol = book.symbol
         is_live = not book.is_empty() or symbol in self.auction_in
         if is_live and symbol not in self.complex_books:
@@ -169,6 +175,26 @@ class Venue:
                 self.complex_books_by_leg[leg].remove(book)
                 if not self.complex_books_by_leg[leg]:
                     del self.complex_books_by_leg[leg]
+
+    def add_auction(self, auction: Auction) -> None:
+        book = auction.book
+        self.auctions[auction.number] = self.auction_in[book.symbol] = auction
+        self.reschedule()
+        if isinstance(book, ComplexBook):
+            for leg in book.strategy.leg_symbols():
+                self.auctions_by_leg.setdefault(leg, {})[auction.number] = auction
+            self.track_complex_book(book)
+
+    def remove_auction(self, auction: Auction) -> None:
+        book = auction.book
+        del self.auctions[auction.number], self.auction_in[book.symbol]
+        self.reschedule()
+        if isinstance(book, ComplexBook):
+            for leg in book.strategy.leg_symbols():
+                del self.auctions_by_leg[leg][auction.number]
+                if not self.auctions_by_leg[leg]:
+                    del self.auctions_by_leg[leg]
+            self.track_complex_book(book)
 
     def next_arrival(self) -> int:
         """Take the next arrival number. A lower number has time priority."""
