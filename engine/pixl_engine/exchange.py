@@ -5,8 +5,8 @@ from typing import Any, Final
 
 from pixl_engine import snapshot
 from pixl_engine.auction import initiator, responses
-from pixl_engine.entry import cross, orders, quotes
-from pixl_engine.market import away, day, reference, status, tops
+from pixl_engine.entry import cross, orders, purged_first, quotes
+from pixl_engine.market import announcements, away, backlog, day, reference, status, tops
 from pixl_engine.matching import stock
 from pixl_engine.messages import commands, directives
 from pixl_engine.messages.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT, RuleError, check_label
@@ -82,6 +82,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
     directives.Refuse: _refuse,
     directives.Enquire: _enquire,
     directives.Tick: _tick,
+    directives.Slice: backlog.do_slice,
 }
 
 
@@ -108,18 +109,36 @@ class Exchange:
         # run its full length, so it must not end as if by its timer (T3).
         if deadline is not None and deadline <= at and type(command) is not directives.Recover:
             status.pass_time(venue, at)
-        venue.now = at
+        venue.now, books = at, len(venue.books)
+        if venue.purges.pending:
+            purged_first.clear_for(venue, command, sender)
         try:
             _HANDLERS[type(command)](venue, command, sender)
         except RuleError as error:
             id_: str | None = getattr(command, "id", None)
             id_, text = id_ and id_[:MAX_ECHOED_ID], error.text[:MAX_REJECT_TEXT]
             events.append(Rejected(at, sender.firm, id_, error.reason, text, sender.user))
+            if venue.rules.rejects_make_no_book:
+                venue.drop_books_after(books)
         if venue.tripped:
             purge.pull_tripped(venue)
         if venue.changed_tops:
             tops.publish(venue, venue.changed_tops)
+        if venue.announcements:
+            announcements.announce_ahead_of_trading(venue)
         return events
+
+    @property
+    def has_backlog(self) -> bool:
+        """Whether a large job, such as a mass cancel, still needs slices."""
+        return backlog.exists(self._venue)
+
+    def next_slices(self) -> Iterator[directives.Slice]:
+        """Yield a few milliseconds' worth of the backlog. Apply each before taking the next.
+
+        This may yield nothing, having spent its time on a search that later slices need.
+        """
+        return backlog.next_slices(self._venue)
 
     def save(self) -> snapshot.EngineSnapshot:
         """Return a snapshot of all the engine's state.

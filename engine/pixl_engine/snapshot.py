@@ -16,6 +16,7 @@ from pixl_engine.messages.events import StockTrade, Trade
 from pixl_engine.messages.prices import INCREMENTS, Bbo
 from pixl_engine.messages.rules import Rules
 from pixl_engine.messages.symbols import Listing
+from pixl_engine.state.announcement import Announcement
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.book import Book
@@ -24,6 +25,7 @@ from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member, Protection
 from pixl_engine.state.priority import Draw
+from pixl_engine.state.purges import Purge
 from pixl_engine.state.strategy import OptionLeg, Strategy
 from pixl_engine.state.venue import Venue
 
@@ -125,6 +127,11 @@ class EngineSnapshot(Struct, kw_only=True):
     shows_tops: bool
     away_sources: dict[str, AwaySource] = {}
     away_check_at: int | None = None
+    purges: list[Purge] = []
+    announcements: list[tuple[str, Announcement]] = []
+    stale_away: set[str] = set()
+    stale_away_done: int = 0
+    purged_at_once: tuple[int, int] = (0, 0)
 
 
 def save(venue: Venue) -> EngineSnapshot:
@@ -171,6 +178,11 @@ def save(venue: Venue) -> EngineSnapshot:
         shows_tops=venue.changed_tops is not None,
         away_sources=venue.away_sources,
         away_check_at=venue.away_check_at,
+        purges=venue.purges.oldest_first(),
+        announcements=list(venue.announcements.items()),
+        stale_away=venue.stale_away,
+        stale_away_done=venue.stale_away_done,
+        purged_at_once=venue.purged_at_once,
     )
 
 
@@ -228,7 +240,7 @@ def restore(snapshot: EngineSnapshot) -> Venue:
     for saved in snapshot.books:
         _restore_book(venue, venue.book(saved.symbol), saved)
     for strategy in snapshot.strategies:
-        venue.strategies[strategy.symbol] = _restore_strategy(venue, strategy)
+        venue.add_strategy(_restore_strategy(venue, strategy))
     complex_books = {}
     for saved in snapshot.complex_books:
         empty = ComplexBook(venue.strategies[saved.symbol], venue.rules)
@@ -241,6 +253,7 @@ def restore(snapshot: EngineSnapshot) -> Venue:
         venue.track_complex_book(complex_book)
     for auction in list(venue.auction_in.values()):
         venue.add_auction(auction)
+    _restore_backlog(venue, snapshot)
     tops.track(venue, snapshot.shows_tops)
     venue.reschedule()
     return venue
@@ -256,6 +269,16 @@ def _restore_directory(venue: Venue, snapshot: EngineSnapshot) -> None:
         directory.add_series(listing)
     for symbol in snapshot.halted_series:
         directory.set_halted(directory.series[symbol], True)
+
+
+def _restore_backlog(venue: Venue, snapshot: EngineSnapshot) -> None:
+    for purge in snapshot.purges:
+        venue.purges.add(purge)
+    venue.announcements, venue.purged_at_once = (
+        dict(snapshot.announcements),
+        snapshot.purged_at_once,
+    )
+    venue.stale_away, venue.stale_away_done = snapshot.stale_away, snapshot.stale_away_done
 
 
 def _restore_member(saved: _Member) -> Member:

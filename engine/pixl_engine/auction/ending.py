@@ -28,7 +28,14 @@ from pixl_engine.auction import audit
 from pixl_engine.auction.allocation import Allocation, Allotment
 from pixl_engine.auction.competitors import Competitors, eligible
 from pixl_engine.auction.levels import gather_levels, level_at
-from pixl_engine.matching import complex_matching, conditions, legging, lifecycle, self_trade
+from pixl_engine.matching import (
+    clearing,
+    complex_matching,
+    conditions,
+    legging,
+    lifecycle,
+    self_trade,
+)
 from pixl_engine.messages.events import AuctionEnded
 from pixl_engine.messages.vocabulary import EndReason
 from pixl_engine.risk import purge
@@ -62,7 +69,10 @@ def end_crossed(venue: Venue, symbol: str) -> None:
     """End the crossed auctions in `symbol` and in strategies with it as a leg, oldest first."""
     running = [venue.auction_in.get(symbol), *venue.auctions_by_leg.get(symbol, {}).values()]
     crossed = [auction for auction in running if auction and auction.is_crossed()]
-    for auction in sorted(crossed, key=lambda one: one.number):
+    crossed.sort(key=lambda auction: auction.number)
+    for auction in crossed:
+        clearing.clear_market(venue, auction.book)
+    for auction in list(filter(Auction.is_crossed, crossed)):
         _conclude(venue, auction, "crossed")
 
 
@@ -84,6 +94,7 @@ def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Allocate the PIXL Order, make the trades, cancel what is left and remove the auction."""
     order, book = auction.order, auction.book
+    clearing.clear_for_allocation(venue, auction)
     competing, left_out = (
         Competitors([], {})
         if reason in _AT_THE_STOP
@@ -144,6 +155,7 @@ def _without_own_interest(
         if not in_leg:
             break
         self_trade.clear_leg_price(venue, order, in_leg)
+        clearing.clear_for_allocation(venue, auction)
     for resting in own:
         if trial and not auction.is_better(trial[-1].price, resting.price):
             lifecycle.withdraw(venue, resting, "self_trade")

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Final
 
 from pixl_engine.auction import audit, ending
+from pixl_engine.entry import purged_first
 from pixl_engine.matching import lifecycle, pre_trade
 from pixl_engine.matching.simple import match
 from pixl_engine.messages.checks import MAX_QTY, RuleError, check_label, check_price, check_qty
@@ -24,6 +25,8 @@ def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
     member = venue.members[sender.firm]
     book = _check(venue, quote, sender, member)
     venue.acknowledge(sender, quote.id)
+    if venue.purges.pending:
+        _set_apart_from_purges(venue, book, sender)
     if not _move(venue, book, quote, sender, quote.id):
         _post(venue, book, quote, sender, member, quote.id)
 
@@ -44,10 +47,23 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
         ) from None
     venue.acknowledge(sender, command.id)
     for book, quote in zip(books, command.quotes, strict=True):
+        if venue.purges.pending:
+            _set_apart_from_purges(venue, book, sender)
         if not _move(venue, book, quote, sender, label := quote.id or command.id):
             _post(venue, book, quote, sender, member, label)
         if venue.tripped:
             purge.pull_tripped(venue)
+
+
+def _set_apart_from_purges(venue: Venue, book: SeriesBook, sender: Sender) -> None:
+    """See that a new quote neither revives a purged one, nor is taken for one.
+
+    An earlier quote of the same bulk may have tripped a protection, and so begun a new purge.
+    """
+    purged_first.clear_for_quote(venue, book, sender)
+    for side in book.bids, book.asks:
+        if (old := side.quotes.get(sender.firm)) and old.sender != sender:
+            venue.purges.spare(old, book.underlying.ticker, sender)
 
 
 def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> SeriesBook:
@@ -154,8 +170,7 @@ def _post(
                 old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
                 continue
             book.sides[side].remove(old, old.leaves)
-        elif qty:
-            member.quoted[book.underlying.ticker].add(symbol)
+            lifecycle.note_quote_gone(venue, old)
         if qty:
             arrival = venue.last_arrival = venue.last_arrival + 1
             arriving.append(
@@ -191,3 +206,4 @@ def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) 
             lifecycle.cancel(venue, incoming, "trade_through")
             return
     book.sides[incoming.side].add_quote(incoming)
+    member.quoted[book.underlying.ticker].add(book.symbol)

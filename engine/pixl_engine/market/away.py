@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from typing import Final
 
 from pixl_engine.auction import ending
+from pixl_engine.market.announcements import SERIES_PER_CANCEL
+from pixl_engine.matching import legging
 from pixl_engine.messages.checks import RuleError, check_label, check_price
 from pixl_engine.messages.commands import Away
 from pixl_engine.messages.directives import CarryAwaySources
@@ -47,6 +49,7 @@ def set_prices(venue: Venue, command: Away, sender: Sender) -> None:
         _note_source(venue, sender, symbol, has_price=bool(command.bid or command.ask))
     if not isinstance(instrument, Series):
         ending.end_crossed(venue, symbol)
+        legging.trade_resting_orders(venue)
 
 
 def _store(venue: Venue, symbol: str, bid: int | None, ask: int | None) -> None:
@@ -64,6 +67,7 @@ def _name(sender: Sender) -> str:
 
 
 def _note_source(venue: Venue, sender: Sender, symbol: str, has_price: bool) -> None:
+    venue.stale_away.discard(symbol)
     for other in venue.away_sources.values():
         other.symbols.discard(symbol)
     if (name := _name(sender)) not in venue.away_sources:
@@ -101,12 +105,34 @@ def drop_stale(venue: Venue) -> None:
     heard_by = venue.now - venue.rules.away_stale_seconds * SECOND
     for name, source in venue.away_sources.items():
         if source.symbols and source.heard_at <= heard_by:
-            for symbol in source.symbols:
-                _store(venue, symbol, None, None)
             silent_seconds = (venue.now - source.heard_at) // SECOND
             venue.events.append(AwayDropped(venue.now, name, len(source.symbols), silent_seconds))
-            source.symbols.clear()
+            _drop(venue, source.symbols)
+            source.symbols = set()
     schedule_check(venue)
+
+
+def _drop(venue: Venue, symbols: set[str]) -> None:
+    """Drop the away prices in `symbols`. Of very many, only the stocks' are dropped now."""
+    most = venue.rules.most_at_once
+    is_few = most is None or len(symbols) <= most * SERIES_PER_CANCEL
+    for symbol in list(
+        symbols if is_few else filter(symbols.__contains__, venue.directory.underlyings)
+    ):
+        _store(venue, symbol, None, None)
+        symbols.remove(symbol)
+    if symbols:
+        symbols |= venue.stale_away
+        venue.stale_away, venue.stale_away_done = symbols, 0
+
+
+def drop_slice(venue: Venue, most: int) -> None:
+    """Drop the stale away prices of the next `most` listed series."""
+    first = venue.stale_away_done
+    venue.stale_away_done += len(series := venue.directory.symbols[first : first + most])
+    for symbol in venue.stale_away.intersection(series):
+        _store(venue, symbol, None, None)
+        venue.stale_away.remove(symbol)
 
 
 def begin_tracking(venue: Venue) -> None:

@@ -5,7 +5,7 @@ from itertools import chain
 
 from msgspec import structs
 
-from pixl_engine.market import away, status
+from pixl_engine.market import away, backlog, status
 from pixl_engine.messages.commands import (
     Command,
     Halt,
@@ -38,6 +38,7 @@ def start(venue: Venue, command: StartDay, sender: Sender) -> None:
 def end(venue: Venue, command: EndDay, sender: Sender) -> None:
     """Close the market and end the day, releasing the ids that firms have used."""
     status.close(venue)
+    backlog.finish(venue)
     for member in venue.members.values():
         member.used_ids = UsedIds()
     venue.day_has_ended = True

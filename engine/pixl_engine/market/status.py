@@ -1,8 +1,9 @@
 """The state of the market: open and closed, halts, and the passing of time."""
 
 from pixl_engine.auction import ending
-from pixl_engine.market import away
-from pixl_engine.matching import legging, lifecycle
+from pixl_engine.market import announcements, away
+from pixl_engine.market.announcements import WHOLE_MARKET
+from pixl_engine.matching import legging
 from pixl_engine.messages.checks import check_label
 from pixl_engine.messages.commands import Close, Halt, Open, Resume, ShortSaleRestriction
 from pixl_engine.messages.directives import Interrupt, Recover, SetHours
@@ -24,7 +25,7 @@ def open_market(venue: Venue, command: Open, sender: Sender) -> None:
 def _open(venue: Venue) -> None:
     if not venue.is_open:
         venue.is_open = True
-        venue.events.append(Opened(venue.now))
+        venue.events.append(Opened(venue.now, announcements.begin_if_large(venue, WHOLE_MARKET)))
 
 
 def close_market(venue: Venue, command: Close, sender: Sender) -> None:
@@ -44,12 +45,10 @@ def close(venue: Venue) -> None:
     if not venue.is_open:
         return
     ending.end_all(venue, "close")
-    lifecycle.cancel_resting(
-        venue, [*venue.books.values(), *venue.complex_books.values()], "market_closed"
-    )
+    purge.cancel_all_at_close(venue)
     venue.is_open = False
     venue.open_books.clear()
-    venue.events.append(Closed(venue.now))
+    venue.events.append(Closed(venue.now, announcements.begin_if_large(venue, WHOLE_MARKET)))
 
 
 def set_hours(venue: Venue, command: SetHours, sender: Sender) -> None:
@@ -84,12 +83,17 @@ def _follow_hours(venue: Venue) -> None:
 
 def halt(venue: Venue, command: Halt, sender: Sender) -> None:
     """Halt a series or an underlying, and end the auctions that the halt stops (B6, T3)."""
-    symbol, series, strategies = _set_halted(venue, command, sender, halted=True)
-    venue.events.append(Halted(venue.now, symbol, series, strategies))
-    for stopped in (*series, *strategies):
-        venue.open_books.pop(stopped, None)
-        if stopped in venue.auction_in:
-            ending.end(venue, venue.auction_in[stopped], "halt")
+    event = Halted(venue.now, *_set_halted(venue, command, sender, halted=True))
+    venue.events.append(event)
+    stopped = [*event.series, *event.strategies]
+    if event.more_series:
+        venue.open_books.clear()
+        books = (auction.book for auction in venue.auctions.values())
+        stopped = [book.symbol for book in books if book.underlying.halted]
+    for symbol in stopped:
+        venue.open_books.pop(symbol, None)
+        if symbol in venue.auction_in:
+            ending.end(venue, venue.auction_in[symbol], "halt")
 
 
 def resume(venue: Venue, command: Resume, sender: Sender) -> None:
@@ -97,32 +101,42 @@ def resume(venue: Venue, command: Resume, sender: Sender) -> None:
 
     A strategy's other legs may have moved during the halt.
     """
-    symbol, series, strategies = _set_halted(venue, command, sender, halted=False)
-    venue.events.append(Resumed(venue.now, symbol, series, strategies))
+    venue.events.append(Resumed(venue.now, *_set_halted(venue, command, sender, halted=False)))
     venue.triggers.halt_lifted()
     legging.trade_resting_orders(venue)
 
 
 def _set_halted(
     venue: Venue, command: Halt | Resume, sender: Sender, halted: bool
-) -> tuple[str, list[str], list[str]]:
-    """Set or lift a halt, and return the symbol with the series and strategies that it changes."""
+) -> tuple[str, list[str], list[str], int]:
+    """Set or lift a halt, and return the symbol with the series and strategies that it changes.
+
+    If they are too many to list, they are announced in slices, and the series are only counted.
+    """
     check_label("id", command.id)
-    instrument = venue.directory.find(command.symbol)
+    directory = venue.directory
+    instrument = directory.find(command.symbol)
     venue.acknowledge(sender, command.id)
     if isinstance(instrument, Series):
-        symbol, underlying, covered = instrument.symbol, instrument.underlying, [instrument]
+        symbol, covered = instrument.symbol, [instrument]
+        listed = [one for one in instrument.underlying.strategies if symbol in one]
+    elif instrument.halted == halted:
+        return instrument.ticker, [], [], 0
+    elif announcements.begin_if_large(venue, instrument.ticker):
+        directory.set_halted(instrument, halted)
+        own_halts = sum(venue.ticker_of(s) == instrument.ticker for s in directory.halted_series)
+        return instrument.ticker, [], [], len(instrument.symbols) - own_halts
     else:
-        symbol, underlying = instrument.ticker, instrument
-        covered = [venue.directory.series[listed] for listed in instrument.symbols]
-    strategies = [s for s in venue.strategies.values() if s.underlying is underlying]
+        symbol, listed = instrument.ticker, instrument.strategies
+        covered = [directory.series[one] for one in instrument.symbols]
     covered = [series for series in covered if series.is_halted() != halted]
-    strategies = [s for s in strategies if bool(s.halted_leg()) != halted]
-    venue.directory.set_halted(instrument, halted)
+    listed = [one for one in listed if bool(venue.strategies[one].halted_leg()) != halted]
+    directory.set_halted(instrument, halted)
     return (
         symbol,
         [series.symbol for series in covered if series.is_halted() == halted],
-        [s.symbol for s in strategies if bool(s.halted_leg()) == halted],
+        [one for one in listed if bool(venue.strategies[one].halted_leg()) == halted],
+        0,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pixl_engine.matching import conditions, legging, lifecycle, self_trade, stock
+from pixl_engine.matching import clearing, conditions, legging, lifecycle, self_trade, stock
 from pixl_engine.matching.leg_prices import price_legs, within_markets
 from pixl_engine.messages.prices import PENNY, Bbo
 from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Basis, Leg, Side
@@ -49,6 +49,7 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
     """
     opposite, other_side = book.opposite[order.side], OPPOSITE[order.side]
     while order.leaves:
+        clearing.clear_market(venue, book)
         own_price, price = _best_tradable(book, opposite, order.price) or (0, None)
         if offer := book.legs_within(other_side, order.price if price is None else price):
             if not _take_legs(venue, book, order, offer[0], min(offer[1], order.leaves)):

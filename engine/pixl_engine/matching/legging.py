@@ -22,7 +22,7 @@ from collections.abc import Iterable
 
 from msgspec import structs
 
-from pixl_engine.matching import conditions, lifecycle, self_trade
+from pixl_engine.matching import clearing, conditions, lifecycle, self_trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Side, Units
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
@@ -86,7 +86,10 @@ def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
         triggers.arm(list(triggers.due))  # the books may have changed since they became due
         while changed:
             triggers.leg_changed(venue.books[changed.pop()])
-        for book, side in sorted(triggers.due, key=_oldest_at_top):
+        due = sorted(triggers.due, key=_oldest_at_top)
+        if sum(clearing.clear_market(venue, book) for book, _ in due):
+            continue  # some of that was purged interest, so look again
+        for book, side in due:
             _trade_best_orders(venue, book, side)
             venue.track_complex_book(book)
 
@@ -108,6 +111,8 @@ def _trade_best_orders(venue: Venue, book: ComplexBook, side: Side) -> None:
     """Trade the resting orders on `side` with the legs, best first, while the legs reach them."""
     orders = book.sides[side]
     while offer := _offer_from_legs(book, side):
+        if clearing.clear_market(venue, book):
+            continue
         price, units = offer
         if units := self_trade.tradable_units(venue, book, orders, units):
             for order, share in by_priority(orders.level(orders.top), units, venue.draw):

@@ -108,6 +108,15 @@ def update_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) ->
         side.remove(resting, qty)
     if resting.display_id:
         venue.events.append(resting.displayed(venue.now, leaves, "open" if leaves else "filled"))
+    elif not leaves:
+        note_quote_gone(venue, resting)
+
+
+def note_quote_gone(venue: Venue, quote: Interest) -> None:
+    """Take the series off the list of those that the firm quotes, if this was its last side."""
+    book, firm = venue.books[quote.symbol], quote.sender.firm
+    if firm not in book.bids.quotes and firm not in book.asks.quotes:
+        venue.members[firm].quoted[book.underlying.ticker].discard(book.symbol)
 
 
 def cancel(
@@ -128,6 +137,8 @@ def cancel(
         rests_in.remove(interest, interest.leaves)
         if interest.display_id:
             venue.events.append(interest.displayed(now, 0, "cancelled"))
+        else:
+            note_quote_gone(venue, interest)
 
 
 def reduce(

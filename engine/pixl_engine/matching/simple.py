@@ -1,6 +1,6 @@
 """Matching an arriving order or quote against the book of one series (B1, B4)."""
 
-from pixl_engine.matching import lifecycle, self_trade
+from pixl_engine.matching import clearing, lifecycle, self_trade
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
@@ -15,7 +15,11 @@ def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) 
     """
     rank = opposite.sign * incoming.price
     shares: list[Share] | None
-    while rank <= opposite.top and opposite.away_top <= opposite.top:
+    while rank <= opposite.top:
+        if venue.purges.pending and clearing.clear_best(venue, opposite, worst=rank):
+            continue
+        if opposite.top < opposite.away_top:
+            break
         if member.prevents_self_trades:
             level = opposite.level(opposite.top)
             if (shares := self_trade.share_level(venue, opposite, level, incoming)) is None:

@@ -4,6 +4,8 @@ Whatever else decides an outcome, such as a setting or the draw's seed, reaches 
 directive. The journal alone is therefore enough to replay a day.
 """
 
+from typing import Literal
+
 from pixl_engine.messages.commands import Instruction
 from pixl_engine.messages.controls import Controls
 from pixl_engine.messages.events import StockTrade, Trade
@@ -117,6 +119,14 @@ class Tick(Instruction, frozen=True):
     """Bring the engine's time forward, so that whatever is due happens without another command."""
 
 
+class Slice(Instruction, frozen=True):
+    """Do the next part of a job that is too large for one piece. See `Exchange.next_slices`."""
+
+    job: Literal["purge", "announcement", "stale_away"]
+    most: int  # how many orders and quotes, or how many series
+    of: str | None = None  # the purge's firm, or the announcement's underlying
+
+
 class Recover(Instruction, frozen=True):
     """The service is stopping, or has been down.
 
@@ -134,7 +144,10 @@ class Interrupt(Instruction, frozen=True):
 
 
 class Refuse(Instruction, frozen=True):
-    """A message that a gateway refused, sent here so that its reject is durable and sequenced."""
+    """A message that a gateway refused, sent here so that its reject is durable and sequenced.
+
+    The journal also keeps one in place of a large command that the engine rejected.
+    """
 
     id: str | None
     reason: RejectReason
@@ -159,6 +172,7 @@ Directive = (
     | BreakTrades
     | Enquire
     | Tick
+    | Slice
     | Recover
     | Interrupt
     | Refuse

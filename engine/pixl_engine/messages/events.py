@@ -26,6 +26,7 @@ from pixl_engine.messages.vocabulary import (
 )
 
 OrderStatus = Literal["open", "filled", "cancelled"]
+AnnouncedState = Literal["open", "closed", "halted", "resumed"]
 RivalKind = Literal["response", "order", "quote"]
 # How an auction shared out one price. "priority": by the tiers alone, without the initiator (A3).
 # "matched": everyone filled, and the initiator matched their size (A4). "final": with the
@@ -376,9 +377,16 @@ class AwayDropped(BaseEvent):
 class Opened(BaseEvent):
     """The market has opened, by its hours or at an operator's command."""
 
+    is_announced_later: bool = False  # whether `Announced` events will name each series
+
 
 class Closed(BaseEvent):
-    """The market has closed. Its auctions have ended, and everything that rested is cancelled."""
+    """The market has closed, and its auctions have ended.
+
+    Everything that rested is cancelled. If that is very much, the cancels follow in later steps.
+    """
+
+    is_announced_later: bool = False
 
 
 class Halted(BaseEvent):
@@ -387,6 +395,7 @@ class Halted(BaseEvent):
     symbol: str
     series: list[str]  # the series that this halt stopped, and that were not halted already
     strategies: list[str]
+    more_series: int = 0  # if they are too many to list, their number; `Announced` will name them
 
 
 class Resumed(BaseEvent):
@@ -394,6 +403,15 @@ class Resumed(BaseEvent):
 
     symbol: str
     series: list[str]  # the series that resume, because no other halt still holds them
+    strategies: list[str]
+    more_series: int = 0
+
+
+class Announced(BaseEvent):
+    """The state of some of the series and strategies that a large open, close or halt covers."""
+
+    state: AnnouncedState
+    series: list[str]
     strategies: list[str]
 
 
@@ -430,4 +448,5 @@ Event = (
     | Closed
     | Halted
     | Resumed
+    | Announced
 )

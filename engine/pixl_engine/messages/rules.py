@@ -21,6 +21,8 @@ class Rules(Struct, frozen=True):
     auction_ms: int = 1000
     hide_stop: bool = False
     away_stale_seconds: int | None = None  # a source that is silent this long loses its prices
+    # The most that is cancelled in one piece. More is left to `market.backlog`. None sets no limit.
+    most_at_once: int | None = None
 
     # The corrections.
     penny_for_missing_bid: bool = False  # a leg with no bid counts as bid a penny (C2)
@@ -29,6 +31,7 @@ class Rules(Struct, frozen=True):
     sets_trade_conditions: bool = False  # a trade says how it came about
     takes_any_ticker_spelling: bool = False  # BRK/B finds BRK.B
     tracks_away_sources: bool = False  # the engine knows who sent each away price, and when
+    rejects_make_no_book: bool = False  # a reject leaves no empty book for a series that it named
 
 
 _LATEST: Final = Rules(
@@ -41,6 +44,7 @@ _LATEST: Final = Rules(
     sets_trade_conditions=True,
     takes_any_ticker_spelling=True,
     tracks_away_sources=True,
+    rejects_make_no_book=True,
 )
 PRESETS: Final[dict[Preset, Rules]] = {
     "2010": structs.replace(

@@ -1,48 +1,53 @@
-"""Cancelling in bulk: on request, on a disconnect, by the kill switch and by a maker's protection.
+"""Purges: cancelling in bulk, on request, on a disconnect, by the kill switch or by a protection.
 
-None of these cancels a running PIXL pair, which is binding (R2).
+Each describes what it cancels as a `Purge`, and hands that to `begin`. A small purge is carried out
+there and then. A large one takes effect at once too, but is left to `purge_slices`, so that other
+work can go on meanwhile. None of them cancels a running PIXL pair, which is binding (R2).
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Final, get_args
 
 from pixl_engine.matching import legging, lifecycle
 from pixl_engine.messages.checks import RuleError, check_label, check_qty
 from pixl_engine.messages.commands import KillSwitch, MassCancel, Protect
+from pixl_engine.messages.controls import DEFAULT_USER
 from pixl_engine.messages.directives import Disconnect
 from pixl_engine.messages.events import KillSwitched, ProtectionTripped
 from pixl_engine.messages.symbols import is_strategy
-from pixl_engine.messages.vocabulary import Cancellable, CancelReason, Sender, oriented
+from pixl_engine.messages.vocabulary import MILLISECOND, Cancellable, CancelReason, Sender, oriented
+from pixl_engine.risk.purge_search import (
+    SEARCHES_PER_CANCEL,
+    covered,
+    responses_covered,
+    resting_to_search,
+    search_size,
+)
+from pixl_engine.state.complex_book import AnyBook
 from pixl_engine.state.instruments import Series
-from pixl_engine.state.interest import Interest
+from pixl_engine.state.interest import Interest, by_arrival
 from pixl_engine.state.member import Protection
+from pixl_engine.state.purges import Purge
 from pixl_engine.state.strategy import read_strategy
 from pixl_engine.state.venue import Venue
 
 MAX_WINDOW_MS: Final = 60_000
+# All the purges within one span of this length share `Rules.most_at_once`. Many small purges sent
+# together would otherwise hold the market as long as one large one.
+_SPAN_NS: Final = 10 * MILLISECOND
 
 _EVERYTHING: Final[tuple[Cancellable, ...]] = get_args(Cancellable)
-_KIND_OF: Final[dict[str, Cancellable]] = {
-    "order": "orders",
-    "complex_order": "orders",
-    "quote": "quotes",
-    "response": "responses",
-}
 
 
 def mass_cancel(venue: Venue, command: MassCancel, sender: Sender) -> None:
     check_label("id", command.id)
     ticker, symbol, orientation = _scope(venue, command.symbol)
     venue.acknowledge(sender, command.id)
-    kinds = _EVERYTHING if command.only is None else [command.only]
-    chosen = [
-        interest
-        for interest in _interest_of(venue, sender.firm, kinds, ticker)
-        if symbol in (None, interest.symbol)
-        and command.side
-        in (None, oriented(interest.side, orientation if symbol else interest.orientation))
-    ]
-    _cancel_all(venue, chosen, "mass_cancel")
+    kinds = _EVERYTHING if command.only is None else (command.only,)
+    side = command.side and oriented(command.side, orientation)
+    begin(
+        venue, [Purge("mass_cancel", sender.firm, kinds, ticker=ticker, symbol=symbol, side=side)]
+    )
 
 
 def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, int]:
@@ -64,19 +69,16 @@ def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, i
 def disconnect(venue: Venue, command: Disconnect, sender: Sender) -> None:
     """Cancel the sender's own interest, of the kinds that it has set to cancel on disconnect."""
     kinds = venue.members[sender.firm].controls.of(sender.user).cancel_on_disconnect
-    own = [one for one in _interest_of(venue, sender.firm, kinds) if one.sender == sender]
-    _cancel_all(venue, own, "disconnected")
+    begin(venue, [Purge("disconnected", sender.firm, (), {sender.user: kinds})])
 
 
 def disconnect_all(venue: Venue) -> None:
     """Cancel what would be cancelled if every user disconnected at once."""
-    chosen = [
-        interest
-        for firm, member in venue.members.items()
-        for interest in _interest_of(venue, firm, _EVERYTHING)
-        if _KIND_OF[interest.kind] in member.controls.of(interest.sender.user).cancel_on_disconnect
-    ]
-    _cancel_all(venue, chosen, "disconnected")
+    purges = []
+    for firm, member in venue.members.items():
+        by_user = {name: user.cancel_on_disconnect for name, user in member.controls.users.items()}
+        purges.append(Purge("disconnected", firm, DEFAULT_USER.cancel_on_disconnect, by_user))
+    begin(venue, purges)
 
 
 def cancel_for_removed_users(venue: Venue, users: Mapping[str, Collection[str]]) -> None:
@@ -84,13 +86,14 @@ def cancel_for_removed_users(venue: Venue, users: Mapping[str, Collection[str]])
 
     `users` maps each firm to the names of those users, in capitals.
     """
-    chosen = [
-        interest
-        for firm, names in users.items()
-        for interest in _interest_of(venue, firm, _EVERYTHING)
-        if interest.sender.user.upper() in names
-    ]
-    _cancel_all(venue, chosen, "not_permitted")
+    purges = []
+    for firm, names in users.items():
+        # The configuration may have spelt a name in another case when an order was entered.
+        resting = resting_to_search(venue, Purge("not_permitted", firm, _EVERYTHING))
+        spellings = {one.sender.user for one in resting if one.sender.user.upper() in names}
+        by_user = dict.fromkeys(sorted(spellings), _EVERYTHING)
+        purges.append(Purge("not_permitted", firm, (), by_user))
+    begin(venue, purges)
 
 
 def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
@@ -107,7 +110,7 @@ def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
         member.refresh_flags()
         venue.events.append(KillSwitched(venue.now, firm, command.active))
     if command.active:
-        _cancel_all(venue, _interest_of(venue, firm, _EVERYTHING), "kill_switch")
+        begin(venue, [Purge("kill_switch", firm, _EVERYTHING)])
 
 
 def protect(venue: Venue, command: Protect, sender: Sender) -> None:
@@ -134,51 +137,64 @@ def pull_tripped(venue: Venue) -> None:
     """
     while venue.tripped:
         tripped, venue.tripped = venue.tripped, []
-        quotes: list[Interest] = []
+        purges = []
         for sender, ticker in tripped:
             traded = venue.members[sender.firm].protections[ticker].traded
             venue.events.append(
                 ProtectionTripped(venue.now, sender.firm, ticker, traded, sender.user)
             )
-            quotes += _interest_of(venue, sender.firm, ["quotes"], ticker)
-        _cancel_all(venue, quotes, "protection")
+            purges.append(Purge("protection", sender.firm, ("quotes",), ticker=ticker))
+        begin(venue, purges)
 
 
-def _interest_of(
-    venue: Venue, firm: str, kinds: Collection[Cancellable], ticker: str | None = None
-) -> Iterator[Interest]:
-    """Yield a firm's open interest of these `kinds`, in one underlying if `ticker` is given.
-
-    The firm's orders, which may be very many, are searched only if `kinds` asks for orders.
-    """
-    member = venue.members[firm]
-    if "orders" in kinds:
-        for order in member.open.values():
-            if _KIND_OF.get(order.kind) == "orders":
-                book = venue.books.get(order.symbol) or venue.complex_books[order.symbol]
-                if ticker in (None, book.underlying.ticker):
-                    yield order
-    if "responses" in kinds:
-        for auction in venue.auctions.values():
-            if firm in auction.open_responses and ticker in (None, auction.book.underlying.ticker):
-                yield from (one for one in auction.responses.values() if one.sender.firm == firm)
-    if "quotes" in kinds:
-        for symbols in member.quoted.values() if ticker is None else [member.quoted[ticker]]:
-            for symbol in list(symbols):
-                sides = venue.books[symbol].sides.values()
-                if quotes := [side.quotes[firm] for side in sides if firm in side.quotes]:
-                    yield from quotes
-                else:
-                    symbols.remove(symbol)
+def cancel_all_at_close(venue: Venue) -> None:
+    """Cancel everything that rests (B1). A small market is cancelled book by book."""
+    purge, most = Purge("market_closed", None, ("orders", "quotes")), venue.rules.most_at_once
+    books = len(venue.books) + len(venue.complex_books)
+    if most is None or (books + search_size(venue, purge) <= most and not venue.purges.pending):
+        every_book: list[AnyBook] = [*venue.books.values(), *venue.complex_books.values()]
+        lifecycle.cancel_resting(venue, every_book, purge.reason)
+    else:
+        begin(venue, [purge])
 
 
-def _cancel_all(venue: Venue, chosen: Iterable[Interest], reason: CancelReason) -> None:
-    """Cancel the chosen interest, oldest first.
+def begin(venue: Venue, purges: list[Purge]) -> None:
+    """Put these purges, which have one reason, into effect. Responses are always cancelled now."""
+    chosen: list[Interest] = []
+    for purge in purges:
+        purge.last_arrival = venue.last_arrival
+        chosen += responses_covered(venue, purge)
+        if (resting := _covered_if_few(venue, purge)) is None:
+            venue.purges.add(purge)
+        else:
+            chosen += resting
+    if chosen:
+        _cancel_now(venue, chosen, purges[0].reason)
+
+
+def _covered_if_few(venue: Venue, purge: Purge) -> list[Interest] | None:
+    """Return the orders and quotes that a purge covers, unless they are too many to cancel now."""
+    if (most := venue.rules.most_at_once) is None:
+        return covered(venue, purge, resting_to_search(venue, purge))
+    if not (size := search_size(venue, purge)):
+        return []
+    span, done = venue.purged_at_once
+    done = size // SEARCHES_PER_CANCEL + (done if span == venue.now // _SPAN_NS else 0)
+    if done > most:
+        return None
+    resting = covered(venue, purge, resting_to_search(venue, purge))
+    is_few = not resting or done + len(resting) <= most
+    venue.purged_at_once = venue.now // _SPAN_NS, done + is_few * len(resting)
+    return resting if is_few else None
+
+
+def _cancel_now(venue: Venue, chosen: list[Interest], reason: CancelReason) -> None:
+    """Cancel the chosen interest, oldest first. That of an earlier purge keeps that one's reason.
 
     Resting complex orders are looked at only afterwards, so that none of them can trade with
     interest that is about to be cancelled.
     """
-    oldest_first = sorted(chosen, key=lambda interest: interest.arrival)
-    for interest in oldest_first:
-        lifecycle.withdraw(venue, interest, reason)
-    legging.trade_resting_orders(venue, {interest.symbol for interest in oldest_first})
+    for interest in sorted(chosen, key=by_arrival):
+        earlier = venue.purge_reason(interest) if venue.purges.pending else None
+        lifecycle.withdraw(venue, interest, earlier or reason)
+    legging.trade_resting_orders(venue, {interest.symbol for interest in chosen})

@@ -51,11 +51,12 @@ _NOT_PUBLISHED: Final = -NO_RANK  # above any rank, so that no change is noted f
 class _Orders:
     """The orders at one price, in their tiers, with their total open size."""
 
-    __slots__ = ("size", "tiers")
+    __slots__ = ("checked_for_purge", "size", "tiers")
 
     def __init__(self) -> None:
         self.tiers: Tiers = [{}, {}, {}]
         self.size = 0
+        self.checked_for_purge = 0  # no purge up to this number covers any of them
 
 
 class BookSide:
@@ -210,6 +211,25 @@ class BookSide:
     def best_order(self) -> int | None:
         """Return the best price of a resting order, ignoring quotes."""
         return self.sign * self._ranks[-1] if self._ranks else None
+
+    def order_rank_below(self, rank: int) -> int:
+        """Return the best rank below `rank` at which an order rests, or `NO_RANK`."""
+        place = bisect_left(self._ranks, rank)
+        return self._ranks[place - 1] if place else NO_RANK
+
+    def order_size_at(self, rank: int) -> int:
+        return self._orders[rank].size if rank in self._orders else 0
+
+    def orders_to_check(self, rank: int, last_purge: int) -> list[Interest]:
+        """Return the orders at a rank, or none if they have been returned since the last purge.
+
+        The caller must cancel those that are purged.
+        """
+        there = self._orders[rank]
+        if there.checked_for_purge == last_purge:
+            return []
+        there.checked_for_purge = last_purge
+        return [order for tier in there.tiers for order in tier.values()]
 
     def top_apart_from(self, firm: str) -> int:
         """Return the best rank, ignoring one firm's quote."""

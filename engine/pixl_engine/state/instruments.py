@@ -17,6 +17,7 @@ class Underlying(Struct, gc=False):
     halted: bool = False
     nbbo: Bbo = NO_MARKET  # of the stock itself
     short_sale_restricted: bool = False
+    strategies: list[str] = []  # the symbols of those that are listed, in order
 
     def market(self) -> Bbo:
         """Return the stock's NBBO, or no market while that is crossed.
@@ -53,6 +54,9 @@ class Directory:
 
     def __init__(self) -> None:
         self.series: dict[str, Series] = {}
+        # The symbols of the series and of the strategies, in the order of their listing.
+        self.symbols: list[str] = []
+        self.strategies: list[str] = []
         self.underlyings: dict[str, Underlying] = {}
         self.first_of_root: dict[str, Series] = {}
         self.halted_series: set[str] = set()  # those with a halt of their own
@@ -69,6 +73,7 @@ class Directory:
     def add_series(self, listing: Listing) -> Series:
         underlying = self.add_underlying(listing.underlying)
         underlying.symbols.append(listing.symbol)
+        self.symbols.append(listing.symbol)
         increments = INCREMENTS[listing.increments]
         series = Series(listing.symbol, underlying, increments, listing.contract_size)
         self.series[listing.symbol] = series

@@ -39,7 +39,7 @@ class Member:
     # Every id accepted today, and the orders and responses that are still open, by id.
     used_ids: UsedIds = field(default_factory=UsedIds)
     open: dict[str | None, Interest] = field(default_factory=dict)
-    # For each underlying, the series in which the firm may have a quote. This lets its quotes be
+    # For each underlying, the series in which the firm has a quote. This lets its quotes be
     # cancelled without a search of every book.
     quoted: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     protections: dict[str, Protection] = field(default_factory=dict)  # by underlying

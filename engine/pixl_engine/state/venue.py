@@ -8,14 +8,17 @@ from pixl_engine.messages.directives import SetHours, StartDay
 from pixl_engine.messages.events import Accepted, Event, StockTrade, StrategyListed, Trade
 from pixl_engine.messages.rules import PRESETS, Rules
 from pixl_engine.messages.symbols import Listing, is_strategy
-from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.messages.vocabulary import CancelReason, Sender
+from pixl_engine.state.announcement import Announcement
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.instruments import Directory
+from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
 from pixl_engine.state.priority import Draw
+from pixl_engine.state.purges import Purges
 from pixl_engine.state.strategy import Strategy, read_strategy
 from pixl_engine.state.triggers import Triggers
 
@@ -62,6 +65,14 @@ class Venue:
     away_sources: dict[str, AwaySource] = field(default_factory=dict)  # by name
     away_check_at: int | None = None  # when a source may next have been silent for too long
 
+    # The backlog: jobs that have taken effect, and whose remaining work is done in slices.
+    purges: Purges = field(default_factory=Purges)
+    announcements: dict[str, Announcement] = field(default_factory=dict)  # by scope
+    stale_away: set[str] = field(default_factory=set)  # series whose away prices are to be dropped
+    stale_away_done: int = 0  # how many of the listed series have been looked at for that
+    # A span of time, and how much work purges have done at once within it. See `risk.purge`.
+    purged_at_once: tuple[int, int] = (0, 0)
+
     stock_broker: str | None = None
     stock_firms: frozenset[str] = frozenset()  # the firms with a stock agreement
     # The trades whose stock is unanswered, by number, each with what was sent to stock brokers.
@@ -103,6 +114,19 @@ class Venue:
             self.books[series.symbol] = SeriesBook(series)
             self.books[series.symbol].track_top_in(self.changed_tops)
         return self.books[series.symbol]
+
+    def drop_books_after(self, count: int) -> None:
+        """Drop all but the first `count` books. The others must never have been used."""
+        while len(self.books) > count:
+            self.open_books.pop(self.books.popitem()[0], None)
+
+    def ticker_of(self, symbol: str) -> str:
+        """Return the underlying of a listed series or strategy."""
+        return (self.directory.series.get(symbol) or self.strategies[symbol]).underlying.ticker
+
+    def purge_reason(self, interest: Interest) -> CancelReason | None:
+        """Return why `interest` is to be cancelled, if a purge that has not finished covers it."""
+        return self.purges.reason_for(interest, self.ticker_of(interest.symbol))
 
     def trading_book(self, symbol: str) -> SeriesBook:
         """Return a series' book, or reject if the market is closed or the series is halted (B6)."""
@@ -152,9 +176,14 @@ class Venue:
                     f"a firm may bring in {most:,} new strategies a day: use one that is listed",
                 )
             member.strategies_listed += 1
-            self.strategies[strategy.symbol] = strategy
+            self.add_strategy(strategy)
             number, ticker = len(self.strategies), strategy.underlying.ticker
             self.events.append(StrategyListed(self.now, number, strategy.symbol, ticker))
+
+    def add_strategy(self, strategy: Strategy) -> None:
+        self.strategies[strategy.symbol] = strategy
+        self.directory.strategies.append(strategy.symbol)
+        strategy.underlying.strategies.append(strategy.symbol)
 
     def track_complex_book(self, book: ComplexBook) -> None:
         """Keep a strategy's book while it has an order or an auction, and drop it otherwise.

@@ -1,0 +1,93 @@
+"""Finds the interest that a purge covers, by searching as little as will do."""
+
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
+from typing import Final, TypeVar
+
+from pixl_engine.state.interest import Interest
+from pixl_engine.state.purges import Purge
+from pixl_engine.state.venue import Venue
+
+T = TypeVar("T")
+
+# About this many orders or quotes can be searched in the time that it takes to cancel one, with its
+# reports.
+SEARCHES_PER_CANCEL: Final = 8
+_SMALL_BOOK: Final = 64  # a book of this many orders is searched in place of the firm's orders
+
+
+def search_size(venue: Venue, purge: Purge) -> int:
+    """Return the most that `resting_to_search` will yield, without searching."""
+    size = 0
+    for firm in _firms(venue, purge):
+        size += len(_orders(venue, purge, firm)) + 2 * sum(map(len, _quoted(venue, purge, firm)))
+    return size
+
+
+def resting_to_search(venue: Venue, purge: Purge) -> Iterator[Interest]:
+    """Yield open interest, in no particular order, among which is all that rests and is covered.
+
+    The books may change between one result and the next.
+    """
+    for firm in _firms(venue, purge):
+        yield from emptying(list(_orders(venue, purge, firm)))
+        for symbols in _quoted(venue, purge, firm):
+            for symbol in emptying(list(symbols)):
+                book = venue.books[symbol]
+                yield from filter(None, (book.bids.quotes.get(firm), book.asks.quotes.get(firm)))
+
+
+def covered(venue: Venue, purge: Purge, searched: Iterable[Interest]) -> list[Interest]:
+    """Return the orders and quotes among `searched` that `purge` covers."""
+    return [
+        one
+        for one in searched
+        if one.kind != "response" and purge.covers(one, venue.ticker_of(one.symbol))
+    ]
+
+
+def responses_covered(venue: Venue, purge: Purge) -> list[Interest]:
+    if not purge.takes("responses"):
+        return []
+    return [
+        one
+        for auction in venue.auctions.values()
+        if purge.firm is not None and auction.open_responses.get(purge.firm)
+        for one in auction.responses.values()
+        if one.sender.firm == purge.firm and purge.covers(one, auction.book.underlying.ticker)
+    ]
+
+
+def emptying(items: list[T]) -> Iterator[T]:
+    """Yield the items from last to first, and remove each, so that they are freed one at a time."""
+    while items:
+        yield items.pop()
+
+
+def _firms(venue: Venue, purge: Purge) -> list[str]:
+    return list(venue.members) if purge.firm is None else [purge.firm]
+
+
+def _orders(venue: Venue, purge: Purge, firm: str) -> Collection[Interest]:
+    """Return the firm's open orders, or only those in the purge's book if that book is small."""
+    if not purge.takes("orders"):
+        return ()
+    orders = venue.members[firm].open.values()
+    if purge.symbol is None or len(orders) <= _SMALL_BOOK:
+        return orders
+    book = venue.books.get(purge.symbol) or venue.complex_books.get(purge.symbol)
+    resting = list(islice(chain(book.bids, book.asks), _SMALL_BOOK + 1)) if book else []
+    if len(resting) > _SMALL_BOOK:
+        return orders
+    return [one for one in resting if one.sender.firm == firm and one.kind != "quote"]
+
+
+def _quoted(venue: Venue, purge: Purge, firm: str) -> list[Collection[str]]:
+    """Return the series in which the firm has a quote that the purge may cover, in groups."""
+    if not purge.takes("quotes"):
+        return []
+    quoted = venue.members[firm].quoted
+    if purge.ticker is None:
+        return list(quoted.values())
+    symbols = quoted[purge.ticker]
+    return [symbols if purge.symbol is None else symbols & {purge.symbol}]
