@@ -212,6 +212,14 @@ class Exchange:
         return [firm for firm, member in self._venue.members.items() if member.is_killed]
 
     @property
+    def open_counts(self) -> dict[str, int]:
+        """For each firm, how many open orders and responses it has, plus its quoted series."""
+        return {
+            firm: len(member.open) + sum(map(len, member.quoted.values()))
+            for firm, member in self._venue.members.items()
+        }
+
+    @property
     def away_heard_at(self) -> int | None:
         """The time from which the away prices' age is counted, or None if none was ever sent."""
         return away.last_heard(self._venue)

@@ -93,13 +93,18 @@ class ReplicatingSequencer(Sequencer):
             self._input_gate.release(hold)
             self._draining -= 1
             if not self._is_stopped:
-                self._set_timer(self._exchange.next_deadline)
+                self._plan_work()
         return not self._is_stopped
 
     def _tick(self) -> None:
         self._timer_at = None
         if not self._draining:
             super()._tick()
+
+    def _work_on_backlog(self) -> None:
+        self._next_slices = None
+        if not self._draining:
+            super()._work_on_backlog()
 
     def stop(self) -> None:
         super().stop()

@@ -30,6 +30,8 @@ _TOO_MANY_TO_LOG: Final = {
     events.Pan,
     events.Listed,
     events.StrategyListed,
+    events.Announced,
+    events.PurgeBegun,
     events.StockTrade,
     events.StockAnswered,
 }
@@ -111,9 +113,9 @@ class MarketLog:
                     "short_sale_restriction", symbol=event.symbol, active=event.active, user=user
                 )
             case events.Halted():
-                log.warning("halted", symbol=event.symbol, series=len(event.series), user=user)
+                log.warning("halted", symbol=event.symbol, series=event.series_count, user=user)
             case events.Resumed():
-                log.info("resumed", symbol=event.symbol, series=len(event.series), user=user)
+                log.info("resumed", symbol=event.symbol, series=event.series_count, user=user)
             case events.KillSwitched():
                 log.warning("kill_switch", firm=event.firm, active=event.active, user=user)
             case events.SeriesAdded(symbols=symbols):

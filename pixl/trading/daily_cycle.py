@@ -9,14 +9,15 @@ moves the clock up to the journal's last time, so that time never runs backwards
 `Recover`, which ends the auctions that were running (T3) and disconnects every user. If the day is
 over by now, it rolls. Otherwise it applies the configuration and sets a timer for the day's end.
 
-Roll. `EndDay` closes the market and is committed. The old day's streams are ended, and its last
-snapshot is written. Only then does the new day begin. Its `StartDay`, its configuration, what
-carries over and its hours are all one commit, so after a crash the new day exists completely or not
-at all. The coroutines that need a sequencer wait for a roll in progress.
+Roll. The market closes at the day's end, if it is still open, and members are served as usual until
+all of its cancels have been made. `EndDay` is then committed. The old day's streams are ended, and
+its last snapshot is written. Only then does the new day begin. Its `StartDay`, its configuration,
+what carries over and its hours are all one commit, so after a crash the new day exists completely
+or not at all. The coroutines that need a sequencer wait for a roll in progress.
 
-Stop. `stop` submits `Recover` while members are still connected, commits, and deactivates. The
-service then takes a last snapshot. After a failure, `deactivate` alone is called: nothing more is
-committed, and the next start recovers from the journal.
+Stop. `stop` submits `Recover` while members are still connected, finishes the engine's backlog,
+commits, and deactivates. The service then takes a last snapshot. After a failure, `deactivate`
+alone is called: nothing more is committed, and the next start recovers from the journal.
 """
 
 import asyncio
@@ -136,7 +137,10 @@ class Trading:
         await self._wait_for_roll()
         if not self.is_running:
             return False
+        if self._day_timer is not None:  # a cluster's stop may take long enough for it to fire
+            self._day_timer.cancel()
         self._sequencer.submit_directive(Recover())
+        await self._sequencer.finish_backlog()
         log_users_out()
         is_clean = await self._sequencer.finish()
         self.deactivate()
@@ -295,9 +299,15 @@ class Trading:
         self._sequencer.submit_directive(set_hours(self._config, self.day.date, self.day_ends_at))
         if await self._sequencer.drain():
             self.disk_space.check()
-            self._day_timer = self._clock.call_at(self.day_ends_at, self._begin_roll)
+            self._day_timer = self._clock.call_at(self.day_ends_at, self._wind_down)
             if trades := self.day.exchange.unanswered_stock_trades:
                 log.warning("stock_trades_unanswered", count=len(trades), first=trades[0])
+
+    def _wind_down(self) -> None:
+        """Let the market close by its hours, and roll once the close has been carried out."""
+        if self.day.exchange.is_open:
+            self._sequencer.submit_directive(Tick())
+        self._sequencer.call_when_caught_up(self._begin_roll)
 
     def _begin_roll(self) -> None:
         async def roll() -> None:
@@ -312,6 +322,7 @@ class Trading:
         """End the current day, write its last snapshot, and begin the next day."""
         day = self.day
         if not day.exchange.day_has_ended:
+            await self._sequencer.finish_backlog()
             self._sequencer.submit_directive(EndDay())
         if await self._sequencer.finish():
             self.deactivate()

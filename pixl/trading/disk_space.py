@@ -20,7 +20,6 @@ from pixl.config.settings import Settings
 from pixl.config.textfile import MIB
 from pixl.journal.disk import Disk
 from pixl.trading.day import Day
-from pixl_engine.exchange import Exchange
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.net.clock import Clock, Timer
 from pixl_gateway.sessions.disk_reserve import LONGEST_PAUSE_NS, DiskReserve
@@ -122,7 +121,7 @@ class DiskSpace:
             copies = day.outbox.drop_copies
             self._cancel_bytes = sum(
                 count * (CANCEL_BYTES + _COPY_BYTES * len(copies.get(firm, ())))
-                for firm, count in _open_counts(day.exchange).items()
+                for firm, count in day.exchange.open_counts.items()
             )
             new_day_bytes = SERIES_BYTES * len(day.exchange.directory.series) + day.snapshot_bytes
         self.reserve_bytes = self._spare_bytes + self._cancel_bytes + new_day_bytes
@@ -147,11 +146,3 @@ class DiskSpace:
         elif now >= self._room_since + CATCH_UP_NS:
             reserve.is_in_use = reserve.is_ending = False
             log.info("disk_reserve_left", free_bytes=free)
-
-
-def _open_counts(exchange: Exchange) -> dict[str, int]:
-    """Return, for each firm, at most how many open orders and quoted series it has."""
-    return {
-        firm: len(member.open) + sum(map(len, member.quoted.values()))
-        for firm, member in exchange._venue.members.items()
-    }

@@ -6,6 +6,7 @@ They are journaled like commands, so a replay does not need the configuration.
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from typing import Final
 
 import structlog
 from msgspec import structs
@@ -34,6 +35,9 @@ from pixl_gateway.streams.fix_memos import DropCopySetup
 
 log = structlog.get_logger()
 
+# The service cancels this many orders or sides of quotes in about 3 ms, with their reports.
+MOST_AT_ONCE: Final = 300
+
 
 def reference_directives(config: Config, exchange: Exchange, day: date) -> Iterator[Directive]:
     """Yield the directives that set the rules, the firms' controls, the series and their makers.
@@ -48,7 +52,7 @@ def reference_directives(config: Config, exchange: Exchange, day: date) -> Itera
                 f"the firm {known} cannot be spelt {firm.name} until the next trading day, as "
                 "today's orders and ids are under the old name: change it back in [[firms]]"
             )
-    yield SetRules(settings.switches())
+    yield SetRules(structs.replace(settings.switches(), most_at_once=MOST_AT_ONCE))
     yield SetControls({firm.name: _controls(settings, firm) for firm in settings.firms})
     yield AssignDropCopies(_drop_copies(settings))
     yield ShowTops("top_feed" in config.listen or any(one.feed == "top" for one in config.channels))

@@ -11,6 +11,8 @@ A sync of the disk takes far longer than a command, so commands share syncs (gro
 4. Only after the sync are the messages published to their streams, and the observers called.
 5. A timer is set for the engine's next deadline, such as an auction's end. It submits a `Tick`, so
    the passing of time is journaled like any other command.
+6. If the engine has a backlog, such as the rest of a large mass cancel, a few milliseconds' worth
+   of its slices are submitted after a short pause. Other work is read and answered in between.
 
 Between steps 1 and 3, the engine is ahead of the journal. Code that needs the two to agree, such as
 a snapshot, first awaits `drain`. The engine cannot undo a command, so any error in the engine or
@@ -21,12 +23,13 @@ In a cluster, `ReplicatingSequencer` overrides the commit to replicate each batc
 
 import asyncio
 from collections.abc import Callable
+from typing import Final
 
 from pixl.journal.file import encode_steps
 from pixl.trading.day import Day
-from pixl_engine.messages.commands import Command
-from pixl_engine.messages.directives import Directive, Tick
-from pixl_engine.messages.events import Event
+from pixl_engine.messages.commands import Command, Quotes
+from pixl_engine.messages.directives import Directive, Refuse, Tick
+from pixl_engine.messages.events import Event, Rejected
 from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_gateway.net.clock import Clock, Timer
 from pixl_gateway.streams.fix_memos import Memo
@@ -34,6 +37,9 @@ from pixl_gateway.streams.step import Batch, Step
 from pixl_gateway.streams.stream import Publish
 
 Observer = Callable[[Batch], None]
+
+# The pause between slices, in which readers can take what the last ones gave them.
+SLICE_PAUSE_SECONDS: Final = 0.001
 
 
 class Sequencer:
@@ -53,6 +59,8 @@ class Sequencer:
         self._batch: list[Step] = []
         self._timer: Timer | None = None
         self._timer_at: int | None = None
+        self._next_slices: asyncio.TimerHandle | None = None
+        self._on_caught_up: Callable[[], None] | None = None
         self._is_taking = True
         self._is_stopped = False
 
@@ -70,6 +78,9 @@ class Sequencer:
         except Exception as error:
             self.fail(error)
             return
+        if type(command) is Quotes and len(events) == 1 and type(reject := events[0]) is Rejected:
+            # A rejected bulk has changed nothing, and may be 100 times the size of its reject.
+            command = Refuse(reject.id, reject.reason, reject.text)
         if not self._batch:
             self._loop.call_soon(self.commit)
         self._batch.append(Step(at, sender, command, events, memo))
@@ -103,7 +114,41 @@ class Sequencer:
         self._day.publish(prepared)
         for observer in self.observers:
             observer(batch)
+        self._plan_work()
+
+    def _plan_work(self) -> None:
+        """Set the timers for the engine's next deadline and for its backlog."""
         self._set_timer(self._exchange.next_deadline)
+        if self._next_slices is None and self._is_taking and self._exchange.has_backlog:
+            self._next_slices = self._loop.call_later(SLICE_PAUSE_SECONDS, self._work_on_backlog)
+
+    def _work_on_backlog(self) -> None:
+        self._next_slices = None
+        self._submit_slices()
+        if not (self._batch or self._is_stopped):  # otherwise the commit plans the next
+            self._plan_work()
+        if self._on_caught_up is not None:
+            self.call_when_caught_up(self._on_caught_up)
+
+    def _submit_slices(self) -> None:
+        try:
+            for directive in self._exchange.next_slices():
+                self.submit_directive(directive)
+        except Exception as error:
+            self.fail(error)
+
+    def call_when_caught_up(self, callback: Callable[[], None]) -> None:
+        """Call `callback` as soon as the engine has no backlog, unless trading stops first."""
+        self._on_caught_up = callback if self._exchange.has_backlog else None
+        if self._on_caught_up is None:
+            callback()
+
+    async def finish_backlog(self) -> None:
+        """Work through the backlog with no pause, and read no member's input meanwhile."""
+        self._on_caught_up = None
+        while self._exchange.has_backlog and self._is_taking:
+            self._submit_slices()
+            await self.drain()
 
     async def flush(self) -> bool:
         """Commit all that has been submitted so far."""
@@ -124,8 +169,11 @@ class Sequencer:
         """Stop at once. Pending steps are never committed or published."""
         self._is_taking, self._is_stopped = False, True
         # Some observers refer back to the sequencer, and that cycle would keep the day in memory.
-        self.observers = []
+        self.observers, self._on_caught_up = [], None
         self._set_timer(None)
+        if self._next_slices is not None:
+            self._next_slices.cancel()
+            self._next_slices = None
 
     def fail(self, error: Exception) -> None:
         """Stop, and report the error.

@@ -60,7 +60,9 @@ def test_new_state_must_be_saved_or_be_named_here():
         "draw",
         "open_books",
         "complex_books_by_leg",
+        "triggers",
         "auction_in",
+        "auctions_by_leg",
         "next_deadline",
     }
     within_a_step = {"events", "changed_legs", "tripped", "changed_tops"}

@@ -335,6 +335,13 @@ class ProtectionTripped(BaseEvent):
     user: str = ""
 
 
+class PurgeBegun(BaseEvent):
+    """Much interest has been purged, and can no longer trade. Its cancels follow in later steps."""
+
+    reason: CancelReason
+    firm: str | None  # None at the close
+
+
 class Listed(BaseEvent):
     """Series have been listed, and are numbered for the feeds from `first_id` up.
 
@@ -389,22 +396,29 @@ class Closed(BaseEvent):
     is_announced_later: bool = False
 
 
-class Halted(BaseEvent):
-    """A series or an underlying has been halted."""
+class HaltChanged(BaseEvent):
+    """The base of `Halted` and `Resumed`.
+
+    It lists the series and strategies whose state changes, which leaves out any that another halt
+    holds. If they are too many to list, `Announced` events name them, and this only counts them.
+    """
 
     symbol: str
-    series: list[str]  # the series that this halt stopped, and that were not halted already
-    strategies: list[str]
-    more_series: int = 0  # if they are too many to list, their number; `Announced` will name them
-
-
-class Resumed(BaseEvent):
-    """The halt on a series or an underlying has been lifted."""
-
-    symbol: str
-    series: list[str]  # the series that resume, because no other halt still holds them
+    series: list[str]
     strategies: list[str]
     more_series: int = 0
+
+    @property
+    def series_count(self) -> int:
+        return len(self.series) + self.more_series
+
+
+class Halted(HaltChanged):
+    """A series or an underlying has been halted."""
+
+
+class Resumed(HaltChanged):
+    """The halt on a series or an underlying has been lifted."""
 
 
 class Announced(BaseEvent):
@@ -439,6 +453,7 @@ Event = (
     | Enquired
     | KillSwitched
     | ProtectionTripped
+    | PurgeBegun
     | Listed
     | SeriesAdded
     | StrategyListed

@@ -13,7 +13,7 @@ from pixl_engine.messages.checks import RuleError, check_label, check_qty
 from pixl_engine.messages.commands import KillSwitch, MassCancel, Protect
 from pixl_engine.messages.controls import DEFAULT_USER
 from pixl_engine.messages.directives import Disconnect
-from pixl_engine.messages.events import KillSwitched, ProtectionTripped
+from pixl_engine.messages.events import KillSwitched, ProtectionTripped, PurgeBegun
 from pixl_engine.messages.symbols import is_strategy
 from pixl_engine.messages.vocabulary import MILLISECOND, Cancellable, CancelReason, Sender, oriented
 from pixl_engine.risk.purge_search import (
@@ -166,6 +166,7 @@ def begin(venue: Venue, purges: list[Purge]) -> None:
         chosen += responses_covered(venue, purge)
         if (resting := _covered_if_few(venue, purge)) is None:
             venue.purges.add(purge)
+            venue.events.append(PurgeBegun(venue.now, purge.reason, purge.firm))
         else:
             chosen += resting
     if chosen:

@@ -6,6 +6,7 @@ from typing import Final
 from msgspec import Struct
 
 from pixl_engine.messages import events
+from pixl_engine.messages.events import AnnouncedState
 from pixl_engine.messages.symbols import split_osi
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.orders import encoding
@@ -26,6 +27,7 @@ _PUBLIC: Final = {
     events.Closed,
     events.Halted,
     events.Resumed,
+    events.Announced,
 }
 
 
@@ -102,16 +104,25 @@ class OrdersPublisher:
             case events.Opened() | events.Closed():
                 self.state.is_open = isinstance(event, events.Opened)
                 yield encoding.system_event(stamp, b"Q" if self.state.is_open else b"N")
-                for series in self._series.values():
-                    yield encoding.open_state(stamp, series, self.state.is_open)
-                for strategy in self._strategies.values():
-                    yield encoding.open_state(stamp, strategy, self.state.is_open)
-            case events.Halted() | events.Resumed():
-                halted = isinstance(event, events.Halted)
-                for symbol in event.series:
-                    yield encoding.trading_action(stamp, self._series[symbol], halted)
-                for symbol in event.strategies:
-                    yield encoding.trading_action(stamp, self._strategies[symbol], halted)
+                if not event.is_announced_later:
+                    state: AnnouncedState = "open" if self.state.is_open else "closed"
+                    yield from self._states(stamp, state, self._series, self._strategies)
+            case events.Halted():
+                yield from self._states(stamp, "halted", event.series, event.strategies)
+            case events.Resumed():
+                yield from self._states(stamp, "resumed", event.series, event.strategies)
+            case events.Announced():
+                yield from self._states(stamp, event.state, event.series, event.strategies)
+
+    def _states(
+        self, stamp: Stamp, state: AnnouncedState, series: Iterable[str], strategies: Iterable[str]
+    ) -> Iterator[bytes]:
+        encode = encoding.open_state if state in ("open", "closed") else encoding.trading_action
+        is_so = state in ("open", "halted")
+        for symbol in series:
+            yield encode(stamp, self._series[symbol], is_so)
+        for symbol in strategies:
+            yield encode(stamp, self._strategies[symbol], is_so)
 
 
 def _stamp(at: int) -> Stamp:

@@ -26,6 +26,7 @@ _PUBLIC: Final = {
     events.Closed,
     events.Halted,
     events.Resumed,
+    events.Announced,
 }
 
 
@@ -91,11 +92,17 @@ class TopPublisher:
             case events.Opened() | events.Closed():
                 is_open = self.state.is_open = isinstance(event, events.Opened)
                 yield encoding.system_event(ns, b"Q" if is_open else b"N")
-                for id_ in ids.values():
+                for id_ in () if event.is_announced_later else ids.values():
                     yield encoding.open_state(ns, id_, is_open)
             case events.Halted() | events.Resumed():
                 for symbol in event.series:
                     yield encoding.trading_action(ns, ids[symbol], isinstance(event, events.Halted))
+            case events.Announced(state="open" | "closed"):
+                for symbol in event.series:
+                    yield encoding.open_state(ns, ids[symbol], event.state == "open")
+            case events.Announced():
+                for symbol in event.series:
+                    yield encoding.trading_action(ns, ids[symbol], event.state == "halted")
 
     def _prints(self, trade: events.Trade) -> list[Leg]:
         """Return the option legs to print for a trade. A simple trade counts as one leg.
