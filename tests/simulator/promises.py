@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 
 import msgspec
 
-from pixl import Bust, Fill
+from pixl import Bust, Fill, Quotes
 from pixl.journal.days import list_days
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
 from pixl.trading.day import Day
 from pixl_engine.messages import events
-from pixl_engine.messages.directives import BreakTrades, Interrupt, Recover, SetRules
+from pixl_engine.messages.directives import BreakTrades, Interrupt, Recover, Refuse, SetRules
 from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_feeds.orders.decoding import OrdersDecoder
 from pixl_feeds.streams import stream_of
@@ -21,6 +21,7 @@ from pixl_gateway.streams.step import Batch
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.json_codec import decode_report
 from pixl_gateway.wire.packets import Framer, Login, LoginAccepted
+from tests.engine.at_once import events_at_once, outcome
 from tests.fix import SOH
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.fix_broker import USER
@@ -145,7 +146,8 @@ def members_saw_each_message_once(record, members):
 def each_command_was_taken_once(record, members):
     def key(user, command):
         is_bust = isinstance(command, Bust | BreakTrades)
-        return user, command.id if is_bust else msgspec.json.encode(command)
+        is_bulk = isinstance(command, Quotes | Refuse)  # a rejected bulk is kept as its reject
+        return user, command.id if is_bust or is_bulk else msgspec.json.encode(command)
 
     taken = Counter(key(step.sender.user, step.command) for step in record.steps)
     answered = Counter(key(user, command) for user, command, was in members.sent if was)
@@ -178,6 +180,13 @@ def auctions_end_once_and_by_rule(record):
                 assert not running, "an auction outlived its day"
         if isinstance(step.command, Recover | Interrupt | SetRules):
             assert not running, f"auction {min(running)} ran on after {step.command}, against T3"
+
+
+def slices_changed_no_outcome(record):
+    """Nothing that was purged has traded, and every cancel was reported once."""
+    for session, steps in record.steps_in.items():
+        sliced = outcome(event for step in steps for event in step.events)
+        assert sliced == outcome(events_at_once(steps)), f"slices changed session {session}"
 
 
 def trades_are_numbered_without_a_gap(record):

@@ -76,6 +76,8 @@ class _World:
         patch.setattr("pixl.journal.file.THREADED_SYNC_BYTES", 600)
         patch.setattr("pixl_gateway.net.member_socket.SLICE_BYTES", 100)
         patch.setattr("pixl_gateway.net.member_socket.TURN_BYTES", 200)
+        patch.setattr("pixl.trading.reference_data.MOST_AT_ONCE", rng.choice([1, 1, 300]))
+        patch.setattr("pixl.trading.sequencer.SLICE_PAUSE_SECONDS", rng.choice([0.001, 0.2]))
 
     def _wall_ns(self):
         return self.wall_offset + self.loop.monotonic_ns()
@@ -93,12 +95,14 @@ class _World:
         promises.nothing_sent_is_lost_or_changed(record, self.wiretap)
         promises.members_saw_each_message_once(record, self.members)
         promises.each_command_was_taken_once(record, self.members)
+        promises.slices_changed_no_outcome(record)
         promises.auctions_end_once_and_by_rule(record)
         promises.the_fix_broker_and_the_venue_missed_nothing(record, self.fix_broker)
         promises.execution_reports_add_up(record)
         self.tally["fix reports"] = sum(map(len, self.fix_broker.reports.values()))
         promises.trades_are_numbered_without_a_gap(record)
         self.tally["steps"] = len(record.steps)
+        self.tally["purges in slices"] = len(record.events(events.PurgeBegun))
         self.tally["trades"] = len(record.events(events.Trade))
         self.tally.update(f"ended: {end.reason}" for end in record.events(events.AuctionEnded))
         self.tally.update(f"cancelled: {one.reason}" for one in record.events(events.Cancelled))
@@ -134,6 +138,8 @@ class _World:
         """The service runs on to its end, but with no disk and no links."""
         if not disk.is_dead:
             disk.is_dead = True
+            day = getattr(self.service._trading, "day", None)
+            self.tally["killed with a backlog"] += bool(day and day.exchange.has_backlog)
             self.loop.cut_all()
             if with_power_cut:
                 self.drive.lose_power()

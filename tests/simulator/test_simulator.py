@@ -7,6 +7,7 @@ import pytest
 from pixl.journal.file import Journal
 from pixl.trading.day import Day
 from pixl_engine import snapshot
+from pixl_engine.matching import clearing
 from pixl_engine.state.priority import Draw
 from pixl_gateway.client.client import Client
 from pixl_gateway.fix.outbound.session_store import SequenceNumbers, SessionStore
@@ -37,6 +38,8 @@ def test_the_seeds_meet_every_misfortune():
         "trade_broken",
         "away_prices_dropped",
         "fix reports",
+        "purges in slices",
+        "killed with a backlog",
     ):
         assert tally[name] > 5, name
 
@@ -76,6 +79,14 @@ def restoring_queues_backwards(patch):
     patch.setattr(snapshot, "_restore_book", restore_book)
 
 
+def trading_with_purged_interest(patch):
+    patch.setattr(clearing, "clear_best", lambda *_, **__: False)
+
+
+def forgetting_purges_at_a_restart(patch):
+    patch.setattr(snapshot, "_restore_backlog", lambda venue, saved: None)
+
+
 def sending_again_without_asking(patch):
     patch.setattr(Client, "_start_sync", Client._finish_sync)
 
@@ -102,6 +113,8 @@ def forgetting_what_a_fix_broker_has_sent(patch):
         (appending_after_a_torn_record, "is damaged|are not those"),
         (restoring_the_draw_from_its_start, "other events|its books are not"),
         (restoring_queues_backwards, "other events|its books are not"),
+        (trading_with_purged_interest, "slices changed"),
+        (forgetting_purges_at_a_restart, "other events|its books are not|KeyError"),
         (sending_again_without_asking, "was taken [2-9] times"),
         (forgetting_what_a_fix_broker_has_sent, "a FIX order is lost or taken twice"),
     ],

@@ -17,7 +17,7 @@ from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.risk import purge_slices
 from pixl_engine.state.venue import Venue
 
-_ALL_OF_IT: Final = 1 << 62
+_ALL_OF_IT: Final = 1 << 40
 
 
 def exists(venue: Venue) -> bool:

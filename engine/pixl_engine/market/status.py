@@ -1,5 +1,7 @@
 """The state of the market: open and closed, halts, and the passing of time."""
 
+from itertools import chain
+
 from pixl_engine.auction import ending
 from pixl_engine.market import announcements, away
 from pixl_engine.market.announcements import WHOLE_MARKET
@@ -88,8 +90,10 @@ def halt(venue: Venue, command: Halt, sender: Sender) -> None:
     stopped = [*event.series, *event.strategies]
     if event.more_series:
         venue.open_books.clear()
-        books = (auction.book for auction in venue.auctions.values())
-        stopped = [book.symbol for book in books if book.underlying.halted]
+        underlying = venue.directory.underlyings[event.symbol]
+        if any(auction.book.underlying is underlying for auction in venue.auctions.values()):
+            listed = chain(underlying.symbols, underlying.strategies)
+            stopped = list(filter(venue.auction_in.__contains__, listed))
     for symbol in stopped:
         venue.open_books.pop(symbol, None)
         if symbol in venue.auction_in:

@@ -257,7 +257,7 @@ def test_b1_the_close_cancels_complex_orders(desk):
     assert desk.order("G", "sell", 1, 105) == []
 
 
-def test_a_legs_change_looks_only_at_its_strategies_that_have_an_order_or_an_auction(
+def test_a_legs_change_looks_only_at_its_strategies_that_have_an_auction_or_are_in_reach(
     plain_desk, monkeypatch
 ):
     desk = plain_desk
@@ -280,4 +280,4 @@ def test_a_legs_change_looks_only_at_its_strategies_that_have_an_order_or_an_auc
     looked_at = set()
     monkeypatch.setattr(ComplexBook, "market_on", lambda book, _: looked_at.add(book.symbol))
     desk.leg_quote("MMA", A, 200, 5, 210, 5)
-    assert looked_at == {f"+1 {A} -1 {C}", f"+1 {A} -1 {D}"}
+    assert looked_at == {f"+1 {A} -1 {D}"}
