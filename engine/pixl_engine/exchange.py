@@ -165,7 +165,7 @@ class Exchange:
 
     def find_book(self, series: str) -> SeriesBook | None:
         """Return a series' book, or None if it is unused today. Change it only through commands."""
-        return self._venue.books.get(series)
+        return self._venue.book(series) if series in self._venue.books else None
 
     def is_initiating(self, order: Interest) -> bool:
         """Whether `order` is the Initiating Order of a running auction."""

@@ -26,6 +26,7 @@ from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member, Protection
 from pixl_engine.state.priority import Draw
 from pixl_engine.state.purges import Purge
+from pixl_engine.state.spread_dict import spread_if_large
 from pixl_engine.state.strategy import OptionLeg, Strategy
 from pixl_engine.state.venue import Venue
 
@@ -129,8 +130,6 @@ class EngineSnapshot(Struct, kw_only=True):
     away_check_at: int | None = None
     purges: list[Purge] = []
     announcements: list[tuple[str, Announcement]] = []
-    stale_away: set[str] = set()
-    stale_away_done: int = 0
     purged_at_once: tuple[int, int] = (0, 0)
 
 
@@ -160,7 +159,7 @@ def save(venue: Venue) -> EngineSnapshot:
         added=venue.added,
         halted_series=sorted(venue.directory.halted_series),
         members={firm: _save_member(member) for firm, member in venue.members.items()},
-        books=[_save_book(book) for book in venue.books.values()],
+        books=[_save_book(b, b.symbol in venue.stale_away) for b in venue.books.values()],
         strategies=[
             _Strategy(s.symbol, s.stock_lots, [(leg.ratio, leg.book.symbol) for leg in s.options])
             for s in venue.strategies.values()
@@ -180,8 +179,6 @@ def save(venue: Venue) -> EngineSnapshot:
         away_check_at=venue.away_check_at,
         purges=venue.purges.oldest_first(),
         announcements=list(venue.announcements.items()),
-        stale_away=venue.stale_away,
-        stale_away_done=venue.stale_away_done,
         purged_at_once=venue.purged_at_once,
     )
 
@@ -194,8 +191,9 @@ def _save_member(m: Member) -> _Member:
     return _Member(m.controls, list(m.used_ids), protections, m.strategies_listed, m.is_killed)
 
 
-def _save_book(book: Book) -> _Book:
-    return _Book(book.symbol, [*book.bids, *book.asks], book.bids.away(), book.asks.away())
+def _save_book(book: Book, is_away_stale: bool = False) -> _Book:
+    away = (None, None) if is_away_stale else (book.bids.away(), book.asks.away())
+    return _Book(book.symbol, [*book.bids, *book.asks], *away)
 
 
 def _save_auction(a: Auction) -> _Auction:
@@ -278,7 +276,6 @@ def _restore_backlog(venue: Venue, snapshot: EngineSnapshot) -> None:
         dict(snapshot.announcements),
         snapshot.purged_at_once,
     )
-    venue.stale_away, venue.stale_away_done = snapshot.stale_away, snapshot.stale_away_done
 
 
 def _restore_member(saved: _Member) -> Member:
@@ -304,6 +301,7 @@ def _restore_book(venue: Venue, book: B, saved: _Book) -> B:
             member.quoted[book.underlying.ticker].add(book.symbol)
         else:
             book.sides[interest.side].add(interest)
+            member.open = spread_if_large(member.open)
             member.open[interest.id] = interest
     return book
 

@@ -158,14 +158,14 @@ def _describe_result(command: OperatorCommand, results: list[events.Event]) -> s
         )
     for event in results:
         match event:
-            case events.Halted(series=[]):
+            case events.Halted(series_count=0):
                 return f"{event.symbol} is halted, and none of it was trading."
             case events.Halted():
-                return f"{event.symbol} is halted: {len(event.series):,} series stopped trading."
-            case events.Resumed(series=[]):
+                return f"{event.symbol} is halted: {event.series_count:,} series stopped trading."
+            case events.Resumed(series_count=0):
                 return f"No series resumed: {event.symbol} had no halt, or another one holds it."
             case events.Resumed():
-                return f"{event.symbol} has resumed: the halt is off {len(event.series):,} series."
+                return f"{event.symbol} has resumed: the halt is off {event.series_count:,} series."
             case events.KillSwitched():
                 return f"The kill switch is {'on' if event.active else 'off'} for {event.firm}."
             case events.Opened():
@@ -185,6 +185,8 @@ def _side_effects(results: list[events.Event]) -> str:
     if ended := sum(isinstance(event, events.AuctionEnded) for event in results):
         text += f" It ended {counted(ended, 'auction')}."
     reasons = [event.reason for event in results if isinstance(event, events.Cancelled)]
-    if cancelled := len(reasons) - reasons.count("auction_ended"):
+    if any(isinstance(event, events.PurgeBegun) for event in results):
+        text += " Nothing that it cancels can trade, and the many reports are on their way."
+    elif cancelled := len(reasons) - reasons.count("auction_ended"):
         text += f" Orders, responses and sides of quotes cancelled: {cancelled:,}."
     return text

@@ -111,6 +111,13 @@ def an_order_that_rests_beside_purged_orders(size):
     return lambda: market.order("BRK", HUB, "buy", 1, 101)
 
 
+def a_source_of_away_prices_that_falls_silent(size):
+    market = Large(size, away_stale_seconds=1)
+    for symbol in market.symbols:
+        market.send("SIP", Away(symbol, 100, 20000))
+    return market.wait
+
+
 @pytest.mark.parametrize(
     "job",
     [
@@ -125,6 +132,7 @@ def an_order_that_rests_beside_purged_orders(size):
         a_small_auction_whose_leg_has_a_long_queue,
         a_small_auction_above_many_prices,
         a_mass_cancel_of_one_series,
+        a_source_of_away_prices_that_falls_silent,
         an_order_that_rests_beside_purged_orders,
     ],
 )
@@ -172,19 +180,15 @@ def test_the_work_grows_only_with_the_fills(job):
         [("", Close()), ("", Open())],
         [("", Halt("XYZ")), ("", Resume("XYZ"))],
         [("MM1", Protect("XYZ", 1)), ("MM2", Quote(HUB, 11000, 1, 12000, 1))],
-        [("SIP", Away("XYZ", 1, 2))],  # the source then falls silent
     ],
 )
 def test_no_piece_of_a_large_job_grows_with_the_job(commands):
     def largest_piece(size):
-        market = Large(size, away_stale_seconds=5)
+        market = Large(size)
         market.quote_all()
         for symbol in market.symbols:
             market.order("MM1", symbol, "buy", 1, 90)
-            market.send("SIP", Away(symbol, 100, 20000))
         pieces = [lines_run(lambda step=step: market.send(*step)) for step in commands]
-        if commands[0][0] == "SIP":
-            pieces.append(lines_run(lambda: market.wait(5)))
         assert market.exchange.has_backlog
         while market.exchange.has_backlog:
             pieces.append(lines_run(market.turn))

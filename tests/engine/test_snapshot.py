@@ -61,6 +61,7 @@ def test_new_state_must_be_saved_or_be_named_here():
         "open_books",
         "complex_books_by_leg",
         "triggers",
+        "stale_away",
         "auction_in",
         "auctions_by_leg",
         "next_deadline",

@@ -29,6 +29,7 @@ from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.ids import FIRST_IDS
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
+from pixl_engine.state.spread_dict import LARGEST_DICT, spread_if_large
 from pixl_engine.state.venue import Venue
 
 _MARKET_ORDER_LIMIT: Final[dict[Side, int]] = {"buy": MAX_PRICE, "sell": 0}
@@ -64,7 +65,9 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         check_label("account", command.account)
     if capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
-    if member.has_pre_trade_checks or len(member.open) >= member.controls.open_orders:
+    if (open_orders := len(member.open)) >= LARGEST_DICT:
+        member.open = spread_if_large(member.open)
+    if member.has_pre_trade_checks or open_orders >= member.controls.open_orders:
         price = pre_trade.check_order(venue, sender, command, book, side, price)
 
     arrival = venue.last_arrival = venue.last_arrival + 1

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 from typing import Final
 
 from pixl_engine.auction import ending
-from pixl_engine.market.announcements import SERIES_PER_CANCEL
 from pixl_engine.matching import legging
 from pixl_engine.messages.checks import RuleError, check_label, check_price
 from pixl_engine.messages.commands import Away
@@ -56,7 +55,7 @@ def _store(venue: Venue, symbol: str, bid: int | None, ask: int | None) -> None:
     if stock := venue.directory.underlyings.get(symbol):
         stock.nbbo = Bbo(bid or None, ask or None)
     else:
-        book = venue.books.get(symbol) or venue.book(symbol)
+        book = venue.open_books.get(symbol) or venue.book(symbol)
         book.bids.set_away(bid)
         book.asks.set_away(ask)
 
@@ -67,7 +66,6 @@ def _name(sender: Sender) -> str:
 
 
 def _note_source(venue: Venue, sender: Sender, symbol: str, has_price: bool) -> None:
-    venue.stale_away.discard(symbol)
     for other in venue.away_sources.values():
         other.symbols.discard(symbol)
     if (name := _name(sender)) not in venue.away_sources:
@@ -113,26 +111,18 @@ def drop_stale(venue: Venue) -> None:
 
 
 def _drop(venue: Venue, symbols: set[str]) -> None:
-    """Drop the away prices in `symbols`. Of very many, only the stocks' are dropped now."""
-    most = venue.rules.most_at_once
-    is_few = most is None or len(symbols) <= most * SERIES_PER_CANCEL
-    for symbol in list(
-        symbols if is_few else filter(symbols.__contains__, venue.directory.underlyings)
-    ):
+    """Drop the away prices in `symbols`, without a visit to each of what may be very many books.
+
+    `Venue.book` drops a series' prices when its book is next asked for. Stocks, and the series and
+    legs of running auctions, are not reached that way, so theirs are dropped now.
+    """
+    in_auctions = *venue.auction_in, *venue.auctions_by_leg
+    for symbol in symbols.intersection([*venue.directory.underlyings, *in_auctions]):
         _store(venue, symbol, None, None)
         symbols.remove(symbol)
-    if symbols:
-        symbols |= venue.stale_away
-        venue.stale_away, venue.stale_away_done = symbols, 0
-
-
-def drop_slice(venue: Venue, most: int) -> None:
-    """Drop the stale away prices of the next `most` listed series."""
-    first = venue.stale_away_done
-    venue.stale_away_done += len(series := venue.directory.symbols[first : first + most])
-    for symbol in venue.stale_away.intersection(series):
-        _store(venue, symbol, None, None)
-        venue.stale_away.remove(symbol)
+    fewer, venue.stale_away = sorted([venue.stale_away, symbols], key=len)
+    venue.stale_away |= fewer
+    venue.open_books.clear()
 
 
 def begin_tracking(venue: Venue) -> None:
@@ -146,7 +136,7 @@ def _present_prices(venue: Venue) -> Iterator[Away]:
         if underlying.nbbo != NO_MARKET:
             yield Away(ticker, underlying.nbbo.bid, underlying.nbbo.ask)
     for symbol, book in venue.books.items():
-        if book.bids.away() or book.asks.away():
+        if (book.bids.away() or book.asks.away()) and symbol not in venue.stale_away:
             yield Away(symbol, book.bids.away(), book.asks.away())
 
 

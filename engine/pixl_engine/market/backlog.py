@@ -1,8 +1,8 @@
 """The backlog: the jobs that are too large to do in one piece, and are done in slices.
 
-There are three kinds: purges (`risk.purge_slices`), announcements (`announcements`), and dropping a
-silent source's away prices (`away`). A job takes effect when it begins. Whoever drives the engine
-then calls `next_slices` between other work, and applies what it yields, until nothing is left.
+There are two kinds: purges (`risk.purge_slices`) and announcements (`announcements`). A job takes
+effect when it begins. Whoever drives the engine then calls `next_slices` between other work, and
+applies what it yields, until nothing is left.
 
 Only an engine whose rules set `most_at_once` has a backlog. The service sets it. A scenario does
 not, as nobody waits for it.
@@ -11,7 +11,7 @@ not, as nobody waits for it.
 from collections.abc import Iterator
 from typing import Final
 
-from pixl_engine.market import announcements, away
+from pixl_engine.market import announcements
 from pixl_engine.messages.directives import Slice
 from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.risk import purge_slices
@@ -21,7 +21,7 @@ _ALL_OF_IT: Final = 1 << 40
 
 
 def exists(venue: Venue) -> bool:
-    return bool(venue.purges.pending or venue.announcements or venue.stale_away)
+    return bool(venue.purges.pending or venue.announcements)
 
 
 def next_slices(venue: Venue) -> Iterator[Slice]:
@@ -31,8 +31,6 @@ def next_slices(venue: Venue) -> Iterator[Slice]:
     series = most * announcements.SERIES_PER_CANCEL
     if venue.announcements:  # the newest goes first, so that a halt does not wait for the open
         yield Slice("announcement", series, next(reversed(venue.announcements)))
-    if venue.stale_away:
-        yield Slice("stale_away", series)
 
 
 def do_slice(venue: Venue, command: Slice, sender: Sender) -> None:
@@ -41,8 +39,6 @@ def do_slice(venue: Venue, command: Slice, sender: Sender) -> None:
             purge_slices.cancel_slice(venue, command.of, command.most)
         case "announcement":
             announcements.announce_slice(venue, command.of or "", command.most)
-        case "stale_away":
-            away.drop_slice(venue, command.most)
 
 
 def finish(venue: Venue) -> None:
@@ -51,5 +47,3 @@ def finish(venue: Venue) -> None:
         purge_slices.cancel_slice(venue, venue.purges.oldest_first()[0].firm, _ALL_OF_IT)
     for scope in list(venue.announcements):
         announcements.announce_slice(venue, scope, _ALL_OF_IT)
-    if venue.stale_away:
-        away.drop_slice(venue, _ALL_OF_IT)

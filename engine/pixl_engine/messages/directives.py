@@ -122,7 +122,7 @@ class Tick(Instruction, frozen=True):
 class Slice(Instruction, frozen=True):
     """Do the next part of a job that is too large for one piece. See `Exchange.next_slices`."""
 
-    job: Literal["purge", "announcement", "stale_away"]
+    job: Literal["purge", "announcement"]
     most: int  # how many orders and quotes, or how many series
     of: str | None = None  # the purge's firm, or the announcement's underlying
 

@@ -6,6 +6,7 @@ from typing import Final, TypeVar
 
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.purges import Purge
+from pixl_engine.state.spread_dict import parts_of
 from pixl_engine.state.venue import Venue
 
 T = TypeVar("T")
@@ -13,6 +14,7 @@ T = TypeVar("T")
 # About this many orders or quotes can be searched in the time that it takes to cancel one, with its
 # reports.
 SEARCHES_PER_CANCEL: Final = 8
+_SPARSE: Final = 8  # a firm quotes an underlying sparsely if in fewer than one series in this many
 _SMALL_BOOK: Final = 64  # a book of this many orders is searched in place of the firm's orders
 
 
@@ -20,7 +22,8 @@ def search_size(venue: Venue, purge: Purge) -> int:
     """Return the most that `resting_to_search` will yield, without searching."""
     size = 0
     for firm in _firms(venue, purge):
-        size += len(_orders(venue, purge, firm)) + 2 * sum(map(len, _quoted(venue, purge, firm)))
+        size += sum(map(len, _orders(venue, purge, firm)))
+        size += 2 * sum(map(len, _quoted(venue, purge, firm).values()))
     return size
 
 
@@ -30,9 +33,13 @@ def resting_to_search(venue: Venue, purge: Purge) -> Iterator[Interest]:
     The books may change between one result and the next.
     """
     for firm in _firms(venue, purge):
-        yield from emptying(list(_orders(venue, purge, firm)))
-        for symbols in _quoted(venue, purge, firm):
-            for symbol in emptying(list(symbols)):
+        for orders in _orders(venue, purge, firm):
+            yield from emptying(list(orders))
+        for ticker, symbols in _quoted(venue, purge, firm).items():
+            # The set may change meanwhile. To copy a very large one would itself take too long.
+            listed = venue.directory.underlyings[ticker].symbols
+            is_large = len(symbols) * _SPARSE > len(listed)
+            for symbol in filter(symbols.__contains__, listed) if is_large else list(symbols):
                 book = venue.books[symbol]
                 yield from filter(None, (book.bids.quotes.get(firm), book.asks.quotes.get(firm)))
 
@@ -68,26 +75,25 @@ def _firms(venue: Venue, purge: Purge) -> list[str]:
     return list(venue.members) if purge.firm is None else [purge.firm]
 
 
-def _orders(venue: Venue, purge: Purge, firm: str) -> Collection[Interest]:
-    """Return the firm's open orders, or only those in the purge's book if that book is small."""
+def _orders(venue: Venue, purge: Purge, firm: str) -> list[Collection[Interest]]:
+    """Return the firm's open orders in groups, or only those in the purge's book if it is small."""
     if not purge.takes("orders"):
-        return ()
-    orders = venue.members[firm].open.values()
-    if purge.symbol is None or len(orders) <= _SMALL_BOOK:
-        return orders
-    book = venue.books.get(purge.symbol) or venue.complex_books.get(purge.symbol)
-    resting = list(islice(chain(book.bids, book.asks), _SMALL_BOOK + 1)) if book else []
-    if len(resting) > _SMALL_BOOK:
-        return orders
-    return [one for one in resting if one.sender.firm == firm and one.kind != "quote"]
-
-
-def _quoted(venue: Venue, purge: Purge, firm: str) -> list[Collection[str]]:
-    """Return the series in which the firm has a quote that the purge may cover, in groups."""
-    if not purge.takes("quotes"):
         return []
+    orders = venue.members[firm].open
+    if purge.symbol is not None and len(orders) > _SMALL_BOOK:
+        book = venue.books.get(purge.symbol) or venue.complex_books.get(purge.symbol)
+        resting = list(islice(chain(book.bids, book.asks), _SMALL_BOOK + 1)) if book else []
+        if len(resting) <= _SMALL_BOOK:
+            return [[one for one in resting if one.sender.firm == firm and one.kind != "quote"]]
+    return [part.values() for part in parts_of(orders)]
+
+
+def _quoted(venue: Venue, purge: Purge, firm: str) -> dict[str, set[str]]:
+    """Return the series in which the firm has a quote that the purge may cover, by underlying."""
+    if not purge.takes("quotes"):
+        return {}
     quoted = venue.members[firm].quoted
     if purge.ticker is None:
-        return list(quoted.values())
+        return dict(quoted)
     symbols = quoted[purge.ticker]
-    return [symbols if purge.symbol is None else symbols & {purge.symbol}]
+    return {purge.ticker: symbols if purge.symbol is None else symbols & {purge.symbol}}

@@ -1,6 +1,7 @@
 """What the engine knows of one firm."""
 
 from collections import defaultdict, deque
+from collections.abc import MutableMapping
 from dataclasses import dataclass, field
 
 from pixl_engine.messages.controls import Controls
@@ -38,7 +39,7 @@ class Member:
     controls: Controls = field(default_factory=Controls)
     # Every id accepted today, and the orders and responses that are still open, by id.
     used_ids: UsedIds = field(default_factory=UsedIds)
-    open: dict[str | None, Interest] = field(default_factory=dict)
+    open: MutableMapping[str | None, Interest] = field(default_factory=dict)
     # For each underlying, the series in which the firm has a quote. This lets its quotes be
     # cancelled without a search of every book.
     quoted: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))

@@ -64,12 +64,13 @@ class Venue:
 
     away_sources: dict[str, AwaySource] = field(default_factory=dict)  # by name
     away_check_at: int | None = None  # when a source may next have been silent for too long
+    # The series whose away prices have been dropped, though their books still hold them. So read a
+    # book's away prices only if it, or its strategy, came from a method here or from an auction.
+    stale_away: set[str] = field(default_factory=set)
 
     # The backlog: jobs that have taken effect, and whose remaining work is done in slices.
     purges: Purges = field(default_factory=Purges)
     announcements: dict[str, Announcement] = field(default_factory=dict)  # by scope
-    stale_away: set[str] = field(default_factory=set)  # series whose away prices are to be dropped
-    stale_away_done: int = 0  # how many of the listed series have been looked at for that
     # A span of time, and how much work purges have done at once within it. See `risk.purge`.
     purged_at_once: tuple[int, int] = (0, 0)
 
@@ -113,7 +114,12 @@ class Venue:
         if series.symbol not in self.books:
             self.books[series.symbol] = SeriesBook(series)
             self.books[series.symbol].track_top_in(self.changed_tops)
-        return self.books[series.symbol]
+        book = self.books[series.symbol]
+        if series.symbol in self.stale_away:
+            self.stale_away.remove(series.symbol)
+            book.bids.set_away(None)
+            book.asks.set_away(None)
+        return book
 
     def drop_books_after(self, count: int) -> None:
         """Drop all but the first `count` books. The others must never have been used."""
@@ -146,6 +152,8 @@ class Venue:
         strategy, orientation = self.strategies.get(symbol), 1
         if strategy is None:
             strategy, orientation = read_strategy(symbol, self.directory, self.book)
+        for leg in strategy.options if self.stale_away else ():
+            self.book(leg.book.symbol)  # this drops its stale away prices
         self._check_trading(strategy.halted_leg())
         book = self.complex_books.get(strategy.symbol) or ComplexBook(strategy, self.rules)
         return book, orientation

@@ -10,6 +10,7 @@ from pixl_engine.messages.prices import NO_MARKET
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_engine.snapshot import EngineSnapshot
 from tests.engine.desk import OTHER_SYMBOL, Desk
+from tests.engine.strategy_desk import A, StrategyDesk
 
 
 @pytest.fixture(params=[False, True], ids=["buy", "sell"])
@@ -95,3 +96,22 @@ def test_a_new_day_keeps_their_age_and_their_source(desk):
     assert is_in_force(tomorrow)
     tomorrow.wait(ms=2000)
     assert drops(tomorrow) == [(5, "SIP", 1)]
+
+
+@pytest.mark.parametrize("when", ["before the drop", "after the drop", "after a restore"])
+def test_a_dropped_price_no_longer_shapes_a_complex_trades_legs(when):
+    def legs(has_away):
+        desk = StrategyDesk(away_stale_seconds=1)
+        desk.quote_legs()
+        desk.order("CU1", "buy", 1, 91)
+        if has_away:
+            desk.send("SIP", Away(A, 20900, 21000))
+        desk.wait(ms=500 if when == "before the drop" else 1000)
+        if when == "after a restore":
+            saved = json.encode(desk.player.exchange.save())
+            desk.player.exchange = Exchange(json.decode(saved, type=EngineSnapshot))
+        desk.pixl(1, 100)
+        desk.finish()
+        return desk.seen(events.Trade)[0].legs
+
+    assert legs(has_away=True) == legs(has_away=False)

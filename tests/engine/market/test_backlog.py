@@ -1,9 +1,9 @@
-"""Changes of state, and dropped away prices, that cover too many series for one piece."""
+"""Changes of state that cover too many series for one piece."""
 
 import pytest
 
 from pixl_engine.messages import events
-from pixl_engine.messages.commands import Away, Close, Halt, Open, Resume
+from pixl_engine.messages.commands import Close, Halt, Open, Resume
 from tests.engine.large import Large, of, series
 
 SIZE = 100
@@ -13,7 +13,7 @@ SPREAD = f"+1 {series(0)} -1 {LAST}"
 
 @pytest.fixture
 def market():
-    market = Large(SIZE, away_stale_seconds=5)
+    market = Large(SIZE)
     market.order("BRK", SPREAD, "buy", 1, 1)
     return market
 
@@ -54,13 +54,3 @@ def test_a_series_with_a_halt_of_its_own_stays_halted_on_the_feeds(market):
 def test_a_large_halt_ends_the_auctions_at_once(market):
     market.pixl(LAST, 5, 100)
     assert [e.reason for e in of(events.AuctionEnded, market.send("", Halt("XYZ")))] == ["halt"]
-
-
-def test_a_silent_sources_prices_all_go_except_those_that_it_sends_again(market):
-    for symbol in "XYZ", *market.symbols:
-        market.send("SIP", Away(symbol, 10000, 11000))
-    assert [e.count for e in of(events.AwayDropped, market.wait(5))] == [SIZE + 1]
-    assert market.exchange.directory.underlyings["XYZ"].nbbo.bid is None
-    market.send("SIP", Away(LAST, 10000, 11000))
-    market.slices()
-    assert [one for one in market.symbols if market.exchange.find_book(one).bids.away()] == [LAST]

@@ -3,6 +3,7 @@
 Snapshots store each `TrackedOrder` as an array, so add a field only at the end, with a default.
 """
 
+from collections.abc import MutableMapping
 from itertools import product
 from string import ascii_uppercase, digits
 from typing import Final
@@ -10,6 +11,7 @@ from typing import Final
 from msgspec import Struct
 
 from pixl_engine.messages.symbols import ticker_key
+from pixl_engine.state.spread_dict import spread_if_large
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
@@ -93,7 +95,7 @@ class TrackedOrder(Struct, gc=False, array_like=True):
         )
 
 
-class Blotter(dict[str, dict[str, TrackedOrder]]):
+class Blotter(dict[str, MutableMapping[str, TrackedOrder]]):
     """The tracked orders, by firm and then by id. An order is listed under its former ids too.
 
     An order that has traded stays all day, because its fills may yet be broken.
@@ -103,10 +105,11 @@ class Blotter(dict[str, dict[str, TrackedOrder]]):
     def restore(cls, saved: dict[str, list[TrackedOrder]]) -> "Blotter":
         blotter, shared = cls(), dict[EchoedFields, EchoedFields]()
         for firm, orders in saved.items():
-            by_id = blotter[firm] = {}
+            blotter[firm] = {}
             for order in orders:
                 order.terms = shared.setdefault(order.terms, order.terms)
-                by_id.update(dict.fromkeys(order.ids, order))
+                for id_ in order.ids:
+                    blotter.add(firm, id_, order)
         return blotter
 
     def save(self) -> dict[str, list[TrackedOrder]]:
@@ -114,6 +117,10 @@ class Blotter(dict[str, dict[str, TrackedOrder]]):
             firm: [order for id_, order in orders.items() if id_ == order.id]
             for firm, orders in self.items()
         }
+
+    def add(self, firm: str, id_: str, order: TrackedOrder) -> None:
+        orders = self[firm] = spread_if_large(self[firm]) if firm in self else {}
+        orders[id_] = order
 
     def find(self, firm: str, id_: str | None) -> TrackedOrder | None:
         return self[firm].get(id_ or "") if firm in self else None
@@ -123,7 +130,7 @@ class Blotter(dict[str, dict[str, TrackedOrder]]):
         if new_id != order.id:
             order.former_ids = order.former_ids or []
             order.former_ids.append(order.id)
-            self[firm][new_id] = order
+            self.add(firm, new_id, order)
 
     def forget(self, firm: str, order: TrackedOrder) -> None:
         for id_ in order.ids:

@@ -126,7 +126,7 @@ class FixOutbox:
             return
         number = self.state.last_order[e.firm] = self.state.last_order.get(e.firm, 0) + 1
         order = TrackedOrder.of(entered, order_number(number), user)
-        self._blotter.setdefault(e.firm, {})[e.id] = order
+        self._blotter.add(e.firm, e.id, order)
         more = "" if e.auction is None else field("9370", e.auction)
         self._send(e.firm, user, report(order, e.at, self._exec_id(e.firm), None, more), e.at)
 
