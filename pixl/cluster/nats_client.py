@@ -4,8 +4,9 @@ This is the only file that uses the library's private names. `tests/pixl/cluster
 new release of the library still fits it.
 """
 
+from asyncio import Transport
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from nats.aio.client import Client
 from nats.aio.transport import TcpTransport
@@ -18,6 +19,13 @@ class NatsClient(Client):
         super().__init__()
         self._on_closing = on_closing
 
+    @property
+    def _tcp(self) -> Transport | None:
+        """The event loop's transport for the socket, beneath any TLS."""
+        if isinstance(self._transport, TcpTransport) and self._transport._bare_io_writer:
+            return cast(Transport, self._transport._bare_io_writer.transport)
+        return None
+
     async def _close(self, status: int, do_cbs: bool = True) -> None:
         """Close without writing. The library also comes here when the connection is lost.
 
@@ -26,8 +34,8 @@ class NatsClient(Client):
         would leave its socket and its subscriptions' tasks behind.
         """
         self._pending, self._pending_data_size = [], 0
-        if isinstance(self._transport, TcpTransport) and self._transport._bare_io_writer:
-            self._transport._bare_io_writer.transport.abort()
+        if tcp := self._tcp:
+            tcp.abort()
         self._on_closing(self)
         await super()._close(status, do_cbs)
 
@@ -37,4 +45,9 @@ class NatsClient(Client):
         An account's own limit comes in a second line, after the login.
         """
         self._max_payload = info.get("max_payload", self._max_payload)
+        is_greeting = initial_connection and info is self._server_info
+        if is_greeting and (self._tls_required or info.get("tls_required")) and (tcp := self._tcp):
+            # If uvloop read a reset just before the handshake, it would report a fault in one of
+            # its own callbacks. The handshake resumes the reading.
+            tcp.pause_reading()
         await super()._process_info(info, initial_connection)

@@ -14,20 +14,32 @@ from pixl_gateway.net.address import parse_addresses
 from tests.venue import Venue, VirtualClock, until, write_config
 
 
-def reset(writer, last_bytes=b""):
-    """Close with RST, as a firewall or a crashed peer does, right behind `last_bytes`."""
+def socket_of(writer):
+    return socket.socket(fileno=os.dup(writer.get_extra_info("socket").fileno()))
+
+
+def reset(writer):
+    """Close with RST, as a firewall or a crashed peer does."""
     if not writer.is_closing():
-        with socket.socket(fileno=os.dup(writer.get_extra_info("socket").fileno())) as raw:
+        with socket_of(writer) as raw:
             raw.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-            with suppress(OSError):
-                raw.send(last_bytes)
         writer.transport.abort()
+
+
+async def send_and_reset(writer, data, turns):
+    if not writer.is_closing():
+        with socket_of(writer) as raw, suppress(OSError):
+            raw.send(data)  # the writer would keep it until the end of the turn
+    for _ in range(turns):
+        await asyncio.sleep(0)
+    reset(writer)
 
 
 class Cable:
     """While a direction is not flowing, its bytes wait. `cut` loses them.
 
-    Each number in `resets` resets one new connection, after that many of the server's writes.
+    Each pair in `resets` resets one new connection: after so many of the server's writes, and then
+    so many turns of the loop.
     """
 
     def __init__(self, target):
@@ -51,15 +63,15 @@ class Cable:
         self._writers += to_node, to_nats
         await asyncio.gather(
             self._copy(from_node, to_nats, self.up),
-            self._copy(from_nats, to_node, self.down, self.resets.pop() if self.resets else -1),
+            self._copy(from_nats, to_node, self.down, *(self.resets.pop() if self.resets else ())),
         )
 
-    async def _copy(self, reader, writer, flowing, until_reset=-1):
+    async def _copy(self, reader, writer, flowing, writes=-1, turns=0):
         with suppress(ConnectionError):
             while data := await reader.read(1 << 16):
                 await flowing.wait()
-                if (until_reset := until_reset - 1) == 0:
-                    reset(writer, data)
+                if (writes := writes - 1) == 0:
+                    await send_and_reset(writer, data, turns)
                 elif not writer.is_closing():
                     writer.write(data)
         writer.close()

@@ -37,7 +37,7 @@ async def test_a_reset_at_any_point_of_connecting_costs_only_that_connection(
     primary = await (await lone_cluster(certified_as=name)).started("a", "primary", **PATIENT)
     broker = await primary.client("BRKA")
     for writes in range(1, 7):
-        primary.cable.resets = [writes] * 6
+        primary.cable.resets = [(writes, turns) for turns in range(8) for _ in range(4)]
         while primary.cable.resets:
             primary.cable.cut()
             await soon(broker.send(Ping(f"{writes}-{len(primary.cable.resets)}")))
