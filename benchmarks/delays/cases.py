@@ -32,7 +32,7 @@ class Case(NamedTuple):
     title: str  # with a place for the size
     size: int
     run: Callable[[Stage, int], None]
-    has_target: bool = True
+    has_target: bool = True  # one command's fills, and the change of day, cannot be cut in pieces
     market_closes: bool = False
 
 
@@ -194,12 +194,14 @@ def _case(title: str, size: int, write: Callable[[int], Job], **options: bool) -
 CASES: Final = {
     "leg-quotes": _case("200 quotes in a leg of {:,} strategies", 10_000, jobs.quotes_in_a_leg),
     "verticals": _case("1,000 quotes under {:,} verticals", 10_011, jobs.quotes_under_verticals),
-    "legging": _case("{:,} complex orders leg into as many", 4_000, jobs.legging),
-    "auction": Case("An auction fills at {:,} prices", 16_000, _auction),
+    "market-move": _case("A large move under {:,} verticals", 10_011, jobs.market_move),
+    "legging": _case("{:,} complex orders leg into as many", 4_000, jobs.legging, has_target=False),
+    "auction": Case("An auction fills at {:,} prices", 16_000, _auction, has_target=False),
     "far-levels": _case("1,000 new prices behind {:,}", 200_000, jobs.far_levels),
     "sweep": _case("One order sweeps {:,} prices", 100_000, jobs.sweep, has_target=False),
     "disconnect": Case("A disconnect with {:,} series quoted", 200_000, _disconnect),
     "mass-cancel": _case("A mass cancel of {:,} orders", 200_000, jobs.mass_cancel),
+    "purged-price": _case("An order meets {:,} cancelled orders", 20_000, jobs.purged_price),
     "kill-switch": _case("A kill switch with {:,} series quoted", 200_000, jobs.kill_switch),
     "protection": _case("A protection with {:,} series quoted", 200_000, jobs.protection),
     "close": _case("The close with {:,} orders", 400_000, jobs.close, market_closes=True),

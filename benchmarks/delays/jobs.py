@@ -64,6 +64,13 @@ def quotes_under_verticals(strategies: int) -> Job:
     return _quoting(series, islice(combinations(series, 2), strategies), moved)
 
 
+def market_move(strategies: int) -> Job:
+    """Every series rises by a dollar. No spread changes, but every one must be looked at again."""
+    job = quotes_under_verticals(strategies)
+    bulks = in_bulk(Quote(one, 3 * DOLLAR, 10, 3 * DOLLAR + 10 * PENNY, 10) for one in job.series)
+    return job._replace(commands=bulks, reports={MAKER: {"accepted": len(bulks)}})
+
+
 def legging(orders: int) -> Job:
     """A bid in one leg lets every complex order buy the other from a pro-rata price."""
     bought, sold = series = more_series(2)
@@ -143,3 +150,11 @@ def protection(count: int) -> Job:
         MAKER: {"fill": 1, "protection_tripped": 1, "protection": 2 * count},
     }
     return Job(series, {MAKER: before}, BROKER, [order], reports, trades=1)
+
+
+def purged_price(orders: int) -> Job:
+    """An order reaches the one price at which all that has just been cancelled still rests."""
+    bids = [Order(f"{n}", SYMBOL, "buy", 1, "customer", DOLLAR) for n in range(orders)]
+    offer = Order("offer", SYMBOL, "sell", 1, "customer", DOLLAR)
+    reports = {BROKER: {"accepted": 2, "mass_cancel": orders}}
+    return Job([], {BROKER: bids}, BROKER, [MassCancel(id="all"), offer], reports)

@@ -38,6 +38,14 @@ def a_quote_in_a_leg_of_far_strategies(size):
     return lambda: market.quote("MM1", HUB, 99, 109)
 
 
+def a_quote_that_goes_most_of_the_way_to_them(size):
+    market = Large(size + 1)
+    market.quote_all()
+    for symbol in market.symbols[1:]:
+        market.order("BRK", f"+1 {HUB} -1 {symbol}", "buy", 1, -90)
+    return lambda: market.quote("MM1", HUB, 30, 40)
+
+
 def a_quote_too_small_for_the_strategies_that_it_reaches(size):
     market = with_strategies(size, ratio=2, cents=200, qty=1)
     return lambda: market.quote("MM1", HUB, 99, 109, qty=1)
@@ -111,6 +119,15 @@ def an_order_that_rests_beside_purged_orders(size):
     return lambda: market.order("BRK", HUB, "buy", 1, 101)
 
 
+def a_quote_with_a_price_band_above_purged_orders(size):
+    market = Large(2, {"MM1": Controls(price_band=1000)})
+    market.quote_all()
+    for _ in range(size):
+        market.order("BRK", HUB, "buy", 1, 90)
+    market.send("BRK", MassCancel())
+    return lambda: [market.quote("MM1", HUB, 101, 111), market.order("MM2", SPREAD, "buy", 1, 1)]
+
+
 def a_source_of_away_prices_that_falls_silent(size):
     market = Large(size, away_stale_seconds=1)
     for symbol in market.symbols:
@@ -122,6 +139,7 @@ def a_source_of_away_prices_that_falls_silent(size):
     "job",
     [
         a_quote_in_a_leg_of_far_strategies,
+        a_quote_that_goes_most_of_the_way_to_them,
         a_quote_too_small_for_the_strategies_that_it_reaches,
         a_quote_that_leaves_and_comes_back,
         a_small_order_against_a_long_pro_rata_tier,
@@ -134,6 +152,7 @@ def a_source_of_away_prices_that_falls_silent(size):
         a_mass_cancel_of_one_series,
         a_source_of_away_prices_that_falls_silent,
         an_order_that_rests_beside_purged_orders,
+        a_quote_with_a_price_band_above_purged_orders,
     ],
 )
 def test_the_work_does_not_grow_with_the_market(job):

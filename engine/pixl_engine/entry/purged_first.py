@@ -11,11 +11,14 @@ from pixl_engine.messages import commands
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Command
 from pixl_engine.messages.directives import Directive
-from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.messages.vocabulary import Sender, Side
 from pixl_engine.risk import purge
 from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.venue import Venue
+
+_Limit = tuple[Side, int | None]  # a side with its limit price, which a market order lacks
 
 
 def clear_for(venue: Venue, command: Command | Directive, sender: Sender) -> None:
@@ -33,7 +36,8 @@ def _clear(venue: Venue, command: Command | Directive, sender: Sender) -> bool:
         case commands.Quotes():
             return _clear_for_quotes(venue, command.quotes, sender)
         case commands.Order():
-            return _clear_for_order(venue, venue.any_trading_book(command.symbol)[0], sender)
+            book, _ = venue.any_trading_book(command.symbol)
+            return _clear_for_entry(venue, book, sender, [(command.side, command.price)])
         case commands.Response() if auction := venue.auctions.get(command.auction):
             return clearing.clear_market(venue, auction.book)
         case commands.Pixl() | commands.Cross() | commands.Response() if command.symbol:
@@ -41,10 +45,12 @@ def _clear(venue: Venue, command: Command | Directive, sender: Sender) -> bool:
         case commands.Cancel() | commands.Replace() | commands.Improve():
             if (interest := venue.members[sender.firm].open.get(command.id)) is None:
                 return False
-            book = venue.books.get(interest.symbol) or venue.complex_books[interest.symbol]
-            return clearing.cancel_if_purged(venue, interest) or (
-                type(command) is not commands.Cancel and _clear_for_order(venue, book, sender)
-            )
+            if clearing.cancel_if_purged(venue, interest):
+                return True
+            if not isinstance(command, commands.Cancel):
+                book, _ = venue.any_trading_book(interest.symbol)
+                price = command.price if isinstance(command, commands.Replace) else None
+                return _clear_for_entry(venue, book, sender, [(interest.side, price)])
     return False
 
 
@@ -52,20 +58,30 @@ def _clear_for_quotes(venue: Venue, quotes: list[commands.Quote], sender: Sender
     cleared = False
     with suppress(RuleError):
         for quote in quotes:
-            cleared |= clear_for_quote(venue, venue.book(quote.symbol), sender)
+            cleared |= clear_for_quote(venue, venue.book(quote.symbol), quote, sender)
     return cleared
 
 
-def clear_for_quote(venue: Venue, book: SeriesBook, sender: Sender) -> bool:
+def clear_for_quote(venue: Venue, book: SeriesBook, quote: commands.Quote, sender: Sender) -> bool:
     """Cancel the firm's old quote if it is purged, and clear the book as for an order."""
     old = [side.quotes.get(sender.firm) for side in (book.bids, book.asks)]
     cleared = [clearing.cancel_if_purged(venue, side) for side in old if side is not None]
-    return _clear_for_order(venue, book, sender) or any(cleared)
+    limits: list[_Limit] = [("buy", quote.bid)] if quote.bid_qty else []
+    limits += [("sell", quote.ask)] if quote.ask_qty else []
+    return _clear_for_entry(venue, book, sender, limits) or any(cleared)
 
 
-def _clear_for_order(venue: Venue, book: AnyBook, sender: Sender) -> bool:
+def _clear_for_entry(venue: Venue, book: AnyBook, sender: Sender, limits: list[_Limit]) -> bool:
     """Clear the best prices, if a strategy's market, an auction or a price band depends on them."""
-    has_band = venue.members[sender.firm].controls.price_band is not None
-    if has_band or book.symbol in venue.auction_in or isinstance(book, ComplexBook):
-        return clearing.clear_market(venue, book)
-    return False
+    is_complex = isinstance(book, ComplexBook)
+    cleared = (is_complex or book.symbol in venue.auction_in) and clearing.clear_market(venue, book)
+    has_band = not is_complex and venue.members[sender.firm].controls.price_band is not None
+    if has_band and any(_reaches(book.opposite[side], price) for side, price in limits):
+        # A maker's band is measured without its own quote, so the orders behind that count too.
+        cleared |= clearing.clear_best(venue, book.bids) | clearing.clear_best(venue, book.asks)
+    return cleared
+
+
+def _reaches(opposite: BookSide, price: int | None) -> bool:
+    """Whether a price reaches the other side, here or away. If not, it is within any band."""
+    return price is None or opposite.sign * price <= max(opposite.top, opposite.away_top)

@@ -26,7 +26,7 @@ def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
     book = _check(venue, quote, sender, member)
     venue.acknowledge(sender, quote.id)
     if venue.purges.pending:
-        _set_apart_from_purges(venue, book, sender)
+        _set_apart_from_purges(venue, book, quote, sender)
     if not _move(venue, book, quote, sender, quote.id):
         _post(venue, book, quote, sender, member, quote.id)
 
@@ -48,19 +48,19 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
     venue.acknowledge(sender, command.id)
     for book, quote in zip(books, command.quotes, strict=True):
         if venue.purges.pending:
-            _set_apart_from_purges(venue, book, sender)
+            _set_apart_from_purges(venue, book, quote, sender)
         if not _move(venue, book, quote, sender, label := quote.id or command.id):
             _post(venue, book, quote, sender, member, label)
         if venue.tripped:
             purge.pull_tripped(venue)
 
 
-def _set_apart_from_purges(venue: Venue, book: SeriesBook, sender: Sender) -> None:
+def _set_apart_from_purges(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender) -> None:
     """See that a new quote neither revives a purged one, nor is taken for one.
 
     An earlier quote of the same bulk may have tripped a protection, and so begun a new purge.
     """
-    purged_first.clear_for_quote(venue, book, sender)
+    purged_first.clear_for_quote(venue, book, quote, sender)
     for side in book.bids, book.asks:
         if (old := side.quotes.get(sender.firm)) and old.sender != sender:
             venue.purges.spare(old, book.underlying.ticker, sender)

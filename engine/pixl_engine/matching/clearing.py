@@ -32,9 +32,9 @@ def cancel_if_purged(venue: Venue, interest: Interest) -> bool:
 
 
 def clear_best(venue: Venue, side: BookSide, size: float = 1, worst: int = NO_RANK) -> bool:
-    """Clear a side's quotes, and its best orders until `size` of them is left or `worst` is passed.
+    """Clear a side's quotes, and then its orders from the best down.
 
-    `worst` is a rank.
+    It stops when the prices that it has cleared still hold `size`, or at the rank `worst`.
     """
     purges, events = venue.purges, len(venue.events)
     for quote in sorted(side.quotes.values(), key=by_arrival):
@@ -49,12 +49,20 @@ def clear_best(venue: Venue, side: BookSide, size: float = 1, worst: int = NO_RA
     return len(venue.events) > events
 
 
+def clear_top(venue: Venue, side: BookSide, worst: int = NO_RANK) -> bool:
+    """Clear a side's best price until that holds no purged interest, or is below rank `worst`."""
+    cleared = False
+    while side.top >= worst and clear_best(venue, side, worst=side.top):
+        cleared = True
+    return cleared
+
+
 def clear_market(venue: Venue, book: AnyBook) -> bool:
     """Clear the best prices on both sides of a book, and of its legs if it is a strategy's."""
     if not venue.purges.pending:
         return False
     legs = [leg.book for leg in book.strategy.options] if isinstance(book, ComplexBook) else []
-    cleared = [clear_best(venue, side) for one in (book, *legs) for side in (one.bids, one.asks)]
+    cleared = [clear_top(venue, side) for one in (book, *legs) for side in (one.bids, one.asks)]
     return any(cleared)
 
 
@@ -64,6 +72,7 @@ def clear_for_allocation(venue: Venue, auction: Auction) -> None:
         return
     book, side = auction.book, auction.contra.side
     clear_market(venue, book)
+    clear_best(venue, book.opposite[side])  # the best order there counts even behind a quote (A2)
     clear_best(venue, book.sides[side], inf, SIGN[side] * auction.stop)
     for contracts, leg in book.leg_sides[side] if isinstance(book, ComplexBook) else ():
         clear_best(venue, leg, contracts * auction.order.qty + 1)

@@ -87,11 +87,11 @@ def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
         while changed:
             triggers.leg_changed(venue.books[changed.pop()])
         due = sorted(triggers.due, key=_oldest_at_top)
-        if sum(clearing.clear_market(venue, book) for book, _ in due):
+        if sum(clearing.clear_market(venue, orders.book) for orders in due):
             continue  # some of that was purged interest, so look again
-        for book, side in due:
-            _trade_best_orders(venue, book, side)
-            venue.track_complex_book(book)
+        for orders in due:
+            _trade_best_orders(venue, orders.book, orders.side)
+            venue.track_complex_book(orders.book)
 
 
 def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
@@ -103,7 +103,7 @@ def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
 
 def _oldest_at_top(best: BestOrders) -> int:
     """Return the earliest arrival number among the orders at the best price."""
-    orders = best[0].sides[best[1]]
+    orders = best.resting
     return min(next(iter(tier)) for tier in orders.level(orders.top) if tier)
 
 

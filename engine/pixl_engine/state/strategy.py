@@ -52,7 +52,10 @@ class Strategy(Struct, frozen=True, gc=False):
 
     def halted_leg(self) -> str | None:
         """Return the symbol of a halted leg, if there is one. It halts the whole strategy (B6)."""
-        return next((book.symbol for _, book in self.options if book.series.is_halted()), None)
+        for _, book in self.options:
+            if book.series.is_halted():
+                return book.symbol
+        return None
 
     def least_price(self) -> int:
         """Return the lowest net price at which the strategy may trade (C2).

@@ -5,7 +5,8 @@ the best orders on each side of a strategy's book *wait* for one of these things
 
 - A price. Suppose that a buyer of `+1 A -1 B` bids 0.21 less than the legs ask. That gap is shared
   between the legs, 0.10 each. Nothing can trade until A's offer falls by more than 0.10, or B's bid
-  rises by more than 0.10. Each of those two prices is a *trigger*.
+  rises by more than 0.10. Each of those two prices is a *trigger*. A leg that is in more strategies
+  gets more of the gap, since it costs more when its triggers fire.
 - A size, if a leg has no price, or if the legs reach the order but one has too little for a unit.
 - The end of a halt, if only that stops the trade.
 
@@ -15,7 +16,9 @@ Triggers follow from the books and change no outcome, so a snapshot leaves them 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sized
+from math import isqrt
+from typing import NamedTuple
 
 from sortedcontainers import SortedDict
 
@@ -24,8 +27,6 @@ from pixl_engine.messages.vocabulary import OPPOSITE, Side
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.book_side import NO_RANK, BookSide
 from pixl_engine.state.complex_book import ComplexBook
-
-BestOrders = tuple[ComplexBook, Side]  # the best orders on one side of a strategy's book
 
 
 class _Waiting:
@@ -37,19 +38,19 @@ class _Waiting:
         self._by_threshold: SortedDict[int, set[BestOrders]] = SortedDict()
         self.lowest = -NO_RANK  # no threshold is below this
 
-    def add(self, threshold: int, orders: BestOrders) -> None:
+    def add(self, threshold: int, orders: "BestOrders") -> None:
         if (group := self._by_threshold.get(threshold)) is None:
             group = self._by_threshold[threshold] = set()
             self.lowest = min(self.lowest, threshold)
         group.add(orders)
 
-    def discard(self, threshold: int, orders: BestOrders) -> None:
+    def discard(self, threshold: int, orders: "BestOrders") -> None:
         if group := self._by_threshold.get(threshold):
             group.discard(orders)
             if not group:
                 del self._by_threshold[threshold]
 
-    def take(self, reached: int) -> list[BestOrders]:
+    def take(self, reached: int) -> list["BestOrders"]:
         """Remove and return all that waits for `reached` or less."""
         groups, taken = self._by_threshold, list[BestOrders]()
         while groups and groups.peekitem(0)[0] <= reached:
@@ -58,48 +59,52 @@ class _Waiting:
         return taken
 
 
+class _Leg(NamedTuple):
+    """The side of a leg's book that some orders would trade with."""
+
+    contracts: int  # in one unit
+    side: BookSide
+    for_rank: _Waiting
+    strategies: Sized  # all those that have this leg
+
+
+class BestOrders:
+    """The best orders on one side of a strategy's book, and the triggers that they wait for."""
+
+    __slots__ = ("book", "legs", "resting", "side", "triggers")
+
+    def __init__(self, book: ComplexBook, side: Side, legs: list[_Leg]) -> None:
+        self.book, self.side, self.resting, self.legs = book, side, book.sides[side], legs
+        self.triggers: list[tuple[_Waiting, int]] = []
+
+
 class Triggers:
     """What the best resting orders of every strategy are waiting for."""
 
-    def __init__(self) -> None:
+    def __init__(self, books_by_leg: Mapping[str, Sized]) -> None:
+        self._books_by_leg = books_by_leg
+        self._best: dict[BookSide, BestOrders] = {}
         self._for_rank: defaultdict[BookSide, _Waiting] = defaultdict(_Waiting)  # by leg
         self._for_size: defaultdict[BookSide, _Waiting] = defaultdict(_Waiting)
         self._for_resume: set[BestOrders] = set()
         self.due: set[BestOrders] = set()
-        self._thresholds: dict[BestOrders, list[tuple[_Waiting, int]]] = {}
 
-    def arm(self, all_orders: Iterable[BestOrders]) -> None:
-        """Work out afresh what each of these is waiting for, from the books as they now are."""
-        for orders in all_orders:
-            for waiting, threshold in self._thresholds.pop(orders, ()):
-                waiting.discard(threshold, orders)
-            self._for_resume.discard(orders)
-            self.due.discard(orders)
-            book, side = orders
-            if book.sides[side].top == NO_RANK or book.strategy.stock_lots:
-                continue
-            if thresholds := self._out_of_reach_until(book, side):
-                self._thresholds[orders] = thresholds
-                for waiting, threshold in thresholds:
-                    waiting.add(threshold, orders)
-            else:
-                (self._for_resume if book.strategy.halted_leg() else self.due).add(orders)
+    def book_changed(self, book: ComplexBook) -> None:
+        """Set the triggers of a strategy's best orders, or take them away if it has none."""
+        for side, resting in book.sides.items():
+            if resting.top != NO_RANK and not book.strategy.stock_lots:
+                if resting not in self._best:
+                    self._best[resting] = BestOrders(book, side, self._legs(book, side))
+                self.arm([self._best[resting]])
+            elif resting in self._best:
+                self.arm([self._best.pop(resting)])
 
-    def _out_of_reach_until(self, book: ComplexBook, side: Side) -> list[tuple[_Waiting, int]]:
-        """Return triggers of which one must fire before the legs can fill these orders, if any."""
-        legs = book.leg_sides[OPPOSITE[side]]
-        gap, all_contracts = -book.sides[side].top, 0
-        for contracts, leg in legs:
-            if leg.top == NO_RANK:
-                return [(self._for_size[leg], contracts)]
-            gap -= contracts * leg.top
-            all_contracts += contracts
-        if gap > 0:
-            # Whole pennies let many strategies share one trigger.
-            move = (gap - 1) // all_contracts // PENNY * PENNY + 1
-            return [(self._for_rank[leg], leg.top + move) for _, leg in legs]
-        too_small = [(size, leg) for size, leg in legs if leg.size_at(leg.top) < size]
-        return [(self._for_size[leg], size) for size, leg in too_small[:1]]
+    def _legs(self, book: ComplexBook, side: Side) -> list[_Leg]:
+        legs = zip(book.leg_sides[OPPOSITE[side]], book.strategy.leg_symbols(), strict=True)
+        return [
+            _Leg(contracts, leg, self._for_rank[leg], self._books_by_leg[symbol])
+            for (contracts, leg), symbol in legs
+        ]
 
     def leg_changed(self, book: SeriesBook) -> None:
         """Look again at the orders whose triggers this series' book has passed."""
@@ -111,3 +116,37 @@ class Triggers:
 
     def halt_lifted(self) -> None:
         self.arm(list(self._for_resume))
+
+    def arm(self, all_orders: Iterable[BestOrders]) -> None:
+        """Work out afresh what each of these is waiting for, from the books as they now are."""
+        for orders in all_orders:
+            for waiting, threshold in orders.triggers:
+                waiting.discard(threshold, orders)
+            if not orders.triggers:
+                self._for_resume.discard(orders)
+                self.due.discard(orders)
+            has_orders = orders.resting.top != NO_RANK
+            orders.triggers = self._out_of_reach_until(orders) if has_orders else []
+            for waiting, threshold in orders.triggers:
+                waiting.add(threshold, orders)
+            if has_orders and not orders.triggers:
+                (self._for_resume if orders.book.strategy.halted_leg() else self.due).add(orders)
+
+    def _out_of_reach_until(self, orders: BestOrders) -> list[tuple[_Waiting, int]]:
+        """Return triggers of which one must fire before the legs can fill these orders, if any."""
+        gap, weight = -orders.resting.top, 0
+        for contracts, leg, _, strategies in orders.legs:
+            if leg.top == NO_RANK:
+                return [(self._for_size[leg], contracts)]
+            gap -= contracts * leg.top
+            weight += contracts * isqrt(len(strategies))
+        triggers = []
+        for contracts, leg, for_rank, strategies in orders.legs:
+            if gap > 0:
+                # The legs' room adds up to less than the gap. It is in whole pennies, so that many
+                # orders share a trigger.
+                room = (gap - 1) * isqrt(len(strategies)) // (weight * PENNY) * PENNY
+                triggers.append((for_rank, leg.top + room + 1))
+            elif leg.size_at(leg.top) < contracts:
+                return [(self._for_size[leg], contracts)]
+        return triggers

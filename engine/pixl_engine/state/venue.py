@@ -54,7 +54,7 @@ class Venue:
     strategies: dict[str, Strategy] = field(default_factory=dict)
     complex_books: dict[str, ComplexBook] = field(default_factory=dict)
     complex_books_by_leg: dict[str, set[ComplexBook]] = field(default_factory=dict)
-    triggers: Triggers = field(default_factory=Triggers)
+    triggers: Triggers = field(init=False)
     # The running auctions by number, which is also the order of their deadlines, and by symbol.
     # Those in strategies are also listed under each leg, by number.
     auctions: OrderedDict[int, Auction] = field(default_factory=OrderedDict)
@@ -100,6 +100,9 @@ class Venue:
     # The makers whose protection has tripped, each with the underlying, until `purge.pull_tripped`
     # cancels their quotes.
     tripped: list[tuple[Sender, str]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.triggers = Triggers(self.complex_books_by_leg)
 
     def adopt_rules(self, rules: Rules) -> None:
         """Set the rules, here and in the parts of the state that keep a copy of a switch."""
@@ -199,7 +202,6 @@ class Venue:
         Call this whenever the strategy may have gained its first interest or lost its last, and
         whenever its best orders may have become better, since their triggers are set here.
         """
-        self.triggers.arm([(book, "buy"), (book, "sell")])
         symbol = book.symbol
         is_live = not book.is_empty() or symbol in self.auction_in
         if is_live and symbol not in self.complex_books:
@@ -212,6 +214,7 @@ class Venue:
                 self.complex_books_by_leg[leg].remove(book)
                 if not self.complex_books_by_leg[leg]:
                     del self.complex_books_by_leg[leg]
+        self.triggers.book_changed(book)
 
     def add_auction(self, auction: Auction) -> None:
         book = auction.book
