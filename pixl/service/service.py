@@ -83,6 +83,7 @@ class Service:
             self._trading.disk_space.watch()
             for warning in self._config.series.warnings:
                 log.warning("series_list_doubtful", cause=warning)
+            await self._channels.look_up_names()
             context = self._listener_context(stack)
             console = self._console(context) if "console" in self._config.listen else None
             names = [name for name in self._config.listen if name != "console"]
