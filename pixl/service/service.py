@@ -26,10 +26,11 @@ from pixl.trading.sequencer import NewSequencer, Observer, Sequencer
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_feeds.names import FeedName
 from pixl_gateway.fix.server import FixServer
-from pixl_gateway.net.address import Address, cause_of, parse_address
+from pixl_gateway.net.address import Address, cause_of
 from pixl_gateway.net.clock import Clock
+from pixl_gateway.net.held_port import HeldPort
 from pixl_gateway.net.input_gate import InputGate
-from pixl_gateway.sessions.listener import ConnectionLimits, Listener, ListenerContext, reserve
+from pixl_gateway.sessions.listener import ConnectionLimits, Listener, ListenerContext, try_address
 from pixl_gateway.sessions.logins import Logins
 from pixl_gateway.soup.server import SoupServer
 
@@ -63,6 +64,7 @@ class Service:
             config, self._disk, clock, observers, self._channels.follow, self._fail
         )
         self._listeners: list[Listener] = []  # the members' listeners, without the console
+        self._held_ports: dict[str, HeldPort] = {}  # a cluster node's, by listener
         self._fix: FixServer | None = None
         self._failure: PixlError | None = None
         self._has_stopped_cleanly = False
@@ -109,8 +111,9 @@ class Service:
         Every address is tried first, so that a bad one is reported before anything is journaled.
         """
         async with AsyncExitStack() as trial:
-            for name in self._config.listen:
-                await self._reserve(trial, name)
+            for name, address in self._config.listen.items():
+                with _listening(name, address):
+                    await try_address(trial, address)
         self._channels.check_addresses()
         stack.callback(self._take_last_snapshot)
         try:
@@ -131,14 +134,17 @@ class Service:
     ) -> None:
         """Start as a node of a cluster, which calls `_lead` if it becomes the primary.
 
-        The members' addresses are reserved now, so that a bad one is not first found at a takeover.
+        The members' ports are held from now on, so that a takeover cannot fail on one.
         """
         from pixl.cluster.node import Node, ServiceHooks  # this needs the `cluster` extra
 
         if console is not None:
             await self._listen(stack, "console", console)
         for listener in self._listeners:
-            self.addresses[listener.name] = str(await self._reserve(stack, listener.name))
+            with _listening(name := listener.name, self._config.listen[name]):
+                held = self._held_ports[name] = await HeldPort.take(self._config.listen[name])
+            stack.callback(held.close)
+            self.addresses[name] = str(held.address)
         self._channels.check_addresses()
         log.info("joining", node=node_status.node, **self.addresses)
         hooks = ServiceHooks(
@@ -193,19 +199,14 @@ class Service:
         each = ConnectionLimits(*times, limits.waiting_logins, limits.unsent_kib * 1024)
         return ListenerContext(logins, each, self._clock, self._input_gate, Counter())
 
-    async def _reserve(self, stack: AsyncExitStack, name: str) -> Address:
-        with _listening(name, address := self._config.listen[name]):
-            return await reserve(stack, address)
-
     async def _listen(
         self, stack: AsyncExitStack, name: str, listener: "Listener | ConsoleServer"
     ) -> None:
-        """Start a listener. If the system has already picked a port for it, that port is reused."""
-        address = self._config.listen[name]
-        if not address.port and name in self.addresses:
-            address = address._replace(port=parse_address(self.addresses[name]).port)
-        with _listening(name, address):
-            self.addresses[name] = str(await listener.listen(address))
+        with _listening(name, address := self._config.listen[name]):
+            if isinstance(listener, Listener) and name in self._held_ports:
+                await listener.listen(self._held_ports[name])
+            else:
+                self.addresses[name] = str(await listener.listen(address))
         stack.push_async_callback(listener.close)
 
     def _listener(self, name: str, context: ListenerContext) -> Listener:

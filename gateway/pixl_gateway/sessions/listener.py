@@ -15,6 +15,7 @@ from msgspec import Struct
 from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_gateway.net.address import Address
 from pixl_gateway.net.clock import Clock
+from pixl_gateway.net.held_port import HeldPort
 from pixl_gateway.net.input_gate import InputGate
 from pixl_gateway.net.turns import Claim, Share, Turns
 from pixl_gateway.sessions.logins import Logins, Role
@@ -93,9 +94,14 @@ class Listener(ABC):
     @abstractmethod
     def new_connection(self) -> asyncio.Protocol: ...
 
-    async def listen(self, address: Address) -> Address:
+    async def listen(self, address: Address | HeldPort) -> Address:
         """Start listening, and return the address that was bound, with the real port for port 0."""
-        self._server = await asyncio.get_running_loop().create_server(self.new_connection, *address)
+        create_server = partial(asyncio.get_running_loop().create_server, self.new_connection)
+        if isinstance(address, HeldPort):
+            with address.lent() as hosts:
+                self._server = await create_server(hosts, address.address.port)
+        else:
+            self._server = await create_server(*address)
         self._check_timeouts()
         return Address(*self._server.sockets[0].getsockname()[:2])
 
@@ -155,12 +161,8 @@ class Listener(ABC):
         await asyncio.gather(*(connection.lost.wait() for connection in connections))
 
 
-async def reserve(stack: AsyncExitStack, address: Address) -> Address:
-    """Bind a port, and return its real address.
-
-    The port refuses connections until a listener takes it.
-    """
+async def try_address(stack: AsyncExitStack, address: Address) -> None:
+    """Bind an address until `stack` closes, only to raise OSError now if it cannot be used."""
     loop = asyncio.get_running_loop()
     server = await loop.create_server(asyncio.Protocol, *address, start_serving=False)
     stack.callback(server.close)
-    return Address(*server.sockets[0].getsockname()[:2])

@@ -1,6 +1,7 @@
 """The lease, the fence, and what members see when the standby takes over."""
 
 import asyncio
+import socket
 import time
 import weakref
 
@@ -11,6 +12,7 @@ from pixl.cluster.entries import Entry, EntryHeader
 from pixl.service.udp import Channels
 from pixl_engine.messages import events
 from pixl_engine.messages.vocabulary import SECOND
+from pixl_gateway.net.address import parse_address
 from tests.fix import FixPeer, brief, new_order
 from tests.pixl.cluster.nodes import level
 from tests.udp import channel
@@ -31,6 +33,8 @@ async def test_a_standby_has_the_same_journal_and_serves_no_member(cluster):
     for listener in "gateway", "fix", "orders_feed", "top_feed":
         with pytest.raises(ConnectionRefusedError):
             await standby.connect(listener)
+        with pytest.raises(OSError, match="in use"):
+            socket.create_server(parse_address(standby.addresses[listener]))
     assert await primary.http("GET", "/healthz") == (
         200,
         {"status": "ok", "market": "open", "node": "a", "epoch": 1},
