@@ -64,8 +64,10 @@ def test_a_reader_that_waits_for_us_is_not_at_fault():
     assert dropped_after(lambda _: RATE, lambda _: 0, is_blocked=False) is None
 
 
+@pytest.mark.parametrize("at_once", [100, 100_000], ids=["in slices", "in one piece"])
 @pytest.mark.parametrize("listener", ["gateway", "fix"])
-async def test_a_member_outlives_the_reports_of_its_mass_cancel(venue, log, listener):
+async def test_a_member_outlives_its_mass_cancel(venue, log, monkeypatch, listener, at_once):
+    monkeypatch.setattr("pixl.trading.reference_data.MOST_AT_ONCE", at_once)
     await venue.restart(limits="messages_per_second = 0\nunsent_kib = 16\nsilence_seconds = 3600")
     count = 5000
     if listener == "fix":
@@ -85,8 +87,8 @@ async def test_a_member_outlives_the_reports_of_its_mass_cancel(venue, log, list
     peer.writer.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
     peer.writer.transport.pause_reading()
     await (await venue.client("BRKB")).send(MassCancel())
+    await until(lambda: ours.logged_in_user().unread_bytes > 16 * 1024)
     venue.clock.advance(SECOND)
-    assert ours.logged_in_user().unread_bytes > 16 * 1024
     peer.writer.transport.resume_reading()
     data = b""
     while data.count(mark) < count:

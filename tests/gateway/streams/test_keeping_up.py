@@ -15,6 +15,7 @@ ORDERS = 300
 
 @pytest.fixture(autouse=True)
 def one_message_a_share(monkeypatch):
+    monkeypatch.setattr("pixl.trading.reference_data.MOST_AT_ONCE", 10 * ORDERS)  # no slices
     monkeypatch.setattr("pixl_gateway.soup.server._WRITE_BYTES", 1)
     monkeypatch.setattr("pixl_gateway.fix.session.writer._TURN_BYTES", 1)
     monkeypatch.setattr("pixl_feeds.mold.broadcast._TURN_BYTES", 1)
