@@ -201,7 +201,9 @@ CASES: Final = {
     "sweep": _case("One order sweeps {:,} prices", 100_000, jobs.sweep, has_target=False),
     "disconnect": Case("A disconnect with {:,} series quoted", 200_000, _disconnect),
     "mass-cancel": _case("A mass cancel of {:,} orders", 200_000, jobs.mass_cancel),
-    "purged-price": _case("An order meets {:,} cancelled orders", 20_000, jobs.purged_price),
+    "purged-price": _case(
+        "An order meets {:,} cancelled orders", 20_000, jobs.purged_price, has_target=False
+    ),
     "kill-switch": _case("A kill switch with {:,} series quoted", 200_000, jobs.kill_switch),
     "protection": _case("A protection with {:,} series quoted", 200_000, jobs.protection),
     "close": _case("The close with {:,} orders", 400_000, jobs.close, market_closes=True),

@@ -22,6 +22,7 @@ from pixl.console.tokens import Tokens
 from pixl.trading.daily_cycle import Trading
 from pixl_gateway.net.address import Address
 from pixl_gateway.net.clock import SteadyClock
+from pixl_gateway.net.patience import patience
 from pixl_gateway.sessions.listener import Listener, ListenerContext
 
 log = structlog.get_logger()
@@ -75,7 +76,7 @@ class ConsoleServer:
             lingering_time=1,
         )
         self._limiter = ConnectionLimiter(
-            self._http, config.tls.get("console"), self._limits.waiting_logins
+            self._http, config.tls.get("console"), self._limits.waiting_logins, context.turns
         )
 
     async def listen(self, address: Address) -> Address:
@@ -152,7 +153,7 @@ class ConsoleServer:
         if request.content_length is None or request.content_length > most:
             raise RefusedError(413, f"send a Content-Length of at most {most:,}")
         try:
-            async with asyncio.timeout(self._limits.login_seconds):
+            async with patience(self._limits.login_seconds):
                 return await request.read()
         except (TimeoutError, ConnectionError, web.RequestPayloadError):
             raise RefusedError(408, "the request did not arrive whole") from None

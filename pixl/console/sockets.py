@@ -5,11 +5,15 @@ aiohttp would not limit connections, and would not see one that is still in its 
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 from ssl import SSLContext
-from typing import Any, cast
+from typing import Any, Final, cast
 
 from pixl_gateway.net.tls import Tls
+from pixl_gateway.net.turns import Claim, Share, Turns
 from pixl_gateway.wire.errors import PeerError
+
+_HANDSHAKES: Final = Claim(Share("console handshakes", grows=True))
 
 
 class ConnectionLimiter:
@@ -19,8 +23,13 @@ class ConnectionLimiter:
     """
 
     def __init__(
-        self, new_handler: Callable[[], asyncio.Protocol], tls: SSLContext | None, most: int
+        self,
+        new_handler: Callable[[], asyncio.Protocol],
+        tls: SSLContext | None,
+        most: int,
+        turns: Turns,
     ) -> None:
+        self.turns = turns
         self._new_handler, self._tls, self._most = new_handler, tls, most
         self._open: dict[asyncio.Transport, None] = {}  # the oldest first
 
@@ -48,6 +57,7 @@ class _Socket(asyncio.Protocol):
         self, limiter: ConnectionLimiter, handler: asyncio.Protocol, tls: Tls | None
     ) -> None:
         self._limiter, self._handler, self._tls = limiter, handler, tls
+        self._is_shaking_hands = tls is not None  # until the first bytes have been decrypted
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._plain = plain = cast(asyncio.Transport, transport)
@@ -55,6 +65,18 @@ class _Socket(asyncio.Protocol):
         self._handler.connection_made(plain if self._tls is None else _Secure(plain, self._tls))
 
     def data_received(self, data: bytes) -> None:
+        if self._is_shaking_hands:
+            self._plain.pause_reading()
+            self._limiter.turns.run(_HANDSHAKES, partial(self._shake_hands, data))
+        else:
+            self._take(data)
+
+    def _shake_hands(self, data: bytes) -> None:
+        if not self._plain.is_closing():
+            self._plain.resume_reading()
+            self._take(data)
+
+    def _take(self, data: bytes) -> None:
         if self._tls is not None:
             try:
                 data = self._tls.decrypt(data)
@@ -63,6 +85,7 @@ class _Socket(asyncio.Protocol):
                 return
             self._plain.write(self._tls.encrypt(b""))
         if data:
+            self._is_shaking_hands = False
             self._handler.data_received(data)
 
     def pause_writing(self) -> None:

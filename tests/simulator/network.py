@@ -37,7 +37,7 @@ class FakeLoop(asyncio.SelectorEventLoop):
     def run_in_executor(self, executor, function, *arguments):
         return self.create_task(asyncio.sleep(self.rng.random() / 20, function(*arguments)))
 
-    async def create_server(self, factory, host, port, start_serving=True):
+    async def create_server(self, factory, host, port, start_serving=True, backlog=None):
         if start_serving:
             self.listeners[port] = factory
         socket = SimpleNamespace(getsockname=lambda: (host, port))

@@ -77,7 +77,7 @@ class _World:
         patch.setattr("pixl_gateway.net.member_socket.SLICE_BYTES", 100)
         patch.setattr("pixl_gateway.net.member_socket.TURN_BYTES", 200)
         patch.setattr("pixl.trading.reference_data.MOST_AT_ONCE", rng.choice([1, 1, 300]))
-        patch.setattr("pixl.trading.sequencer.SLICE_PAUSE_SECONDS", rng.choice([0.001, 0.2]))
+        patch.setattr("pixl.trading.sequencer.SLICE_PAUSE_SECONDS", rng.choice([0.001, 0.2, 1]))
 
     def _wall_ns(self):
         return self.wall_offset + self.loop.monotonic_ns()

@@ -80,7 +80,7 @@ def restoring_queues_backwards(patch):
 
 
 def trading_with_purged_interest(patch):
-    patch.setattr(clearing, "clear_best", lambda *_, **__: False)
+    patch.setattr(clearing, "clear_top", lambda *_, **__: False)
 
 
 def forgetting_purges_at_a_restart(patch):

@@ -115,10 +115,14 @@ class MoldLink:
                 for asker in self._request_sockets.values():
                     asker.sendto(self._framing.request(request))
             self._has_news.clear()
+            wake_at = receiver.ask_again_at if receiver.has_gap else now + SECOND
             with suppress(TimeoutError):
-                seconds = (receiver.ask_again_at - now) / SECOND if receiver.has_gap else 1
-                async with asyncio.timeout(seconds):
+                async with asyncio.timeout((wake_at - now) / SECOND):
                     await self._has_news.wait()
+            # If the program was stopped or blocked, packets may be waiting that it has not read.
+            if (late_ns := (now := time.monotonic_ns()) - wake_at) > 0:
+                self._heard_at = min(now, self._heard_at + late_ns)
+                gap_since = gap_since and gap_since + late_ns
 
     def _check_feed(self, now: int) -> None:
         """Raise ConnectionError if the feed is silent or unreadable, or has changed its history."""

@@ -24,6 +24,7 @@ from pixl_gateway.sessions.waiting_room import WaitingRoom
 log = structlog.get_logger()
 
 CHECK_NS: Final = 100 * MILLISECOND  # how often each connection's timeouts are checked
+_BACKLOG: Final = 4096  # with asyncio's 100, a rush of connections would wait for TCP's retries
 _CHECKS_IN_A_JOB: Final = 25
 _CHECKS: Final = Claim(Share("timeouts", grows=True))
 
@@ -96,7 +97,8 @@ class Listener(ABC):
 
     async def listen(self, address: Address | HeldPort) -> Address:
         """Start listening, and return the address that was bound, with the real port for port 0."""
-        create_server = partial(asyncio.get_running_loop().create_server, self.new_connection)
+        loop = asyncio.get_running_loop()
+        create_server = partial(loop.create_server, self.new_connection, backlog=_BACKLOG)
         if isinstance(address, HeldPort):
             with address.lent() as hosts:
                 self._server = await create_server(hosts, address.address.port)

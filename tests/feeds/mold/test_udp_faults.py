@@ -2,6 +2,8 @@
 
 import asyncio
 import socket
+import time
+from types import SimpleNamespace
 from threading import current_thread, main_thread
 
 import pytest
@@ -50,6 +52,18 @@ async def test_time_that_the_program_spends_elsewhere_is_not_silence(tap, stack,
     await asyncio.sleep(0.02)
     sender.send(events(1, "O"), reader.address)
     assert (await anext(reader.messages())).event == "O"
+
+
+async def test_a_stall_in_the_midst_of_a_wait_is_not_silence(tap, stack, monkeypatch):
+    reader = await stack.enter_async_context(UdpFeed(":0", retry_seconds=0))
+    sender, reading = await tap(), asyncio.create_task(take(reader.messages(), 1))
+    await asyncio.sleep(0.01)
+    later = SimpleNamespace(monotonic_ns=lambda: time.monotonic_ns() + 60 * 10**9)
+    monkeypatch.setattr("pixl_feeds.mold.link.time", later)
+    reader._link._has_news.set()  # as its timer does, before the socket is read
+    await asyncio.sleep(0.01)
+    sender.send(events(1, "O"), reader.address)
+    assert [message.event for message in await reading] == ["O"]
 
 
 async def test_a_request_goes_to_every_server_and_a_refusal_does_no_harm(tap, stack):
