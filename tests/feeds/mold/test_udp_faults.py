@@ -3,8 +3,8 @@
 import asyncio
 import socket
 import time
-from types import SimpleNamespace
 from threading import current_thread, main_thread
+from types import SimpleNamespace
 
 import pytest
 
