@@ -172,6 +172,11 @@ class Exchange:
         auction = self._venue.auction_in.get(order.symbol)
         return auction is not None and auction.contra is order
 
+    def is_mass_cancelling(self, firm: str) -> bool:
+        """Whether a mass cancel of the firm's still has reports to come."""
+        pending = self._venue.purges.pending.get(firm, ())
+        return any(one.purge.reason == "mass_cancel" for one in pending)
+
     def has_used(self, firm: str, id_: str) -> bool:
         """Whether the firm has used this id today."""
         return id_ in self._venue.members[firm].used_ids

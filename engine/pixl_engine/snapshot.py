@@ -7,7 +7,7 @@ default.
 from collections import deque
 from typing import TypeVar
 
-from msgspec import Struct, json
+from msgspec import Struct, field, to_builtins
 
 from pixl_engine.market import tops
 from pixl_engine.messages.controls import Controls
@@ -25,7 +25,7 @@ from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member, Protection
 from pixl_engine.state.priority import Draw
-from pixl_engine.state.purges import Purge
+from pixl_engine.state.purges import AtOnce, Purge
 from pixl_engine.state.spread_dict import spread_if_large
 from pixl_engine.state.strategy import OptionLeg, Strategy
 from pixl_engine.state.venue import Venue
@@ -130,7 +130,7 @@ class EngineSnapshot(Struct, kw_only=True):
     away_check_at: int | None = None
     purges: list[Purge] = []
     announcements: list[tuple[str, Announcement]] = []
-    purged_at_once: tuple[int, int] = (0, 0)
+    purged_at_once: AtOnce = field(default_factory=AtOnce)
 
 
 def save(venue: Venue) -> EngineSnapshot:
@@ -206,11 +206,12 @@ def _save_auction(a: Auction) -> _Auction:
 def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
     """Whether two snapshots hold the same state. This sorts their `used_ids` in place.
 
-    It compares their encodings, because `Interest` compares by identity and sets have no order.
+    It compares them as plain data, because `Interest` compares by identity and sets have no order.
     """
     for member in *one.members.values(), *other.members.values():
         member.used_ids.sort()
-    return json.encode(one, order="deterministic") == json.encode(other, order="deterministic")
+    first, second = (to_builtins(each, order="deterministic") for each in (one, other))
+    return bool(first == second)
 
 
 def restore(snapshot: EngineSnapshot) -> Venue:
@@ -271,7 +272,7 @@ def _restore_directory(venue: Venue, snapshot: EngineSnapshot) -> None:
 
 def _restore_backlog(venue: Venue, snapshot: EngineSnapshot) -> None:
     for purge in snapshot.purges:
-        venue.purges.add(purge)
+        venue.purges.append(purge)
     venue.announcements, venue.purged_at_once = (
         dict(snapshot.announcements),
         snapshot.purged_at_once,

@@ -10,7 +10,7 @@ from pixl.display.notation import bracketed, printable, sentence
 from pixl.display.summary import party, print_auction
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Instruction
-from pixl_engine.messages.directives import Tick
+from pixl_engine.messages.directives import Slice, Tick
 from pixl_engine.messages.events import AuctionEnded, Trade
 from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.vocabulary import SECOND
@@ -46,7 +46,7 @@ class Transcript:
                 self._follow_auction(event)
 
     def print_command(self, at: int, sender: str, command: Instruction) -> None:
-        if not isinstance(command, Tick):
+        if not isinstance(command, Slice | Tick):
             self._line(at, sender, sentence(command))
 
     def print_event(self, event: events.Event) -> None:

@@ -185,7 +185,7 @@ class Explanation:
         return canonical(getattr(command, "symbol", None) or "") in self._symbols
 
     def _print_refusals(self) -> None:
-        """End the list of arrivals, and count the messages that a gateway refused meanwhile.
+        """End the list of arrivals, and count the messages that were refused meanwhile.
 
         The journal does not record which auction, if any, a refused message was for.
         """

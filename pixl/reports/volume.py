@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import Final
 
 from pixl_engine.auction.stops import SMALL_ORDER
 from pixl_engine.messages.commands import Cross, Order, Pixl, Replace
-from pixl_engine.messages.events import Accepted, Broken, Displayed, StockTrade, Trade
+from pixl_engine.messages.events import Accepted, Announced, Broken, Displayed, StockTrade, Trade
 from pixl_engine.messages.symbols import is_strategy, parse_strategy
 from pixl_gateway.streams.step import Step
 
@@ -111,7 +112,8 @@ def _orders_in(step: Step, index: int, trade: Trade, symbol: str) -> Iterator[in
             if (firm, id_) == arriving and not is_quote and (units or trade).symbol == symbol:
                 yield command.qty
     # A resting order's `Displayed` event comes just after its trade, and has its full size.
-    for event in step.events[index + 1 : index + 4]:
+    later = (one for one in step.events[index + 1 : index + 8] if type(one) is not Announced)
+    for event in islice(later, 3):
         if type(event) is Displayed and event.symbol == symbol:
             yield event.qty
         elif not isinstance(event, Displayed | StockTrade):

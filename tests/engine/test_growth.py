@@ -128,6 +128,37 @@ def a_quote_with_a_price_band_above_purged_orders(size):
     return lambda: [market.quote("MM1", HUB, 101, 111), market.order("MM2", SPREAD, "buy", 1, 1)]
 
 
+def a_small_auction_above_many_prices_while_another_series_is_purged(size):
+    market = Large(2)
+    market.pixl(HUB, 2, size + 1)
+    for cents in range(1, size):
+        market.order("MM2", HUB, "sell", 1, cents)
+        market.order("MM1", OTHER, "sell", 1, cents)
+    market.send("MM1", MassCancel())
+    return market.wait
+
+
+def a_small_order_at_a_long_queue_while_another_series_is_purged(size):
+    market = with_a_long_queue(size, "customer")
+    for _ in range(2000):
+        market.order("MM2", OTHER, "sell", 1, 200)
+    market.send("MM2", MassCancel(OTHER))
+    return lambda: market.order("BRK", HUB, "buy", 1, 110)
+
+
+def a_complex_order_that_rests_beside_purged_orders(size):
+    market = with_a_long_queue(size)
+    market.send("MM2", MassCancel())
+    return lambda: market.order("BRK", SPREAD, "buy", 1, -50)
+
+
+def a_small_auction_whose_own_firm_is_in_a_long_queue(size):
+    market = with_a_long_queue(size, controls={"BRK": Controls(self_trade="decrement")})
+    market.order("BRK", HUB, "sell", 1, 110, "broker_dealer")
+    market.pixl(HUB, 50, 110)
+    return market.wait
+
+
 def a_source_of_away_prices_that_falls_silent(size):
     market = Large(size, away_stale_seconds=1)
     for symbol in market.symbols:
@@ -149,6 +180,10 @@ def a_source_of_away_prices_that_falls_silent(size):
         a_small_auction_at_a_long_queue_of_customers,
         a_small_auction_whose_leg_has_a_long_queue,
         a_small_auction_above_many_prices,
+        a_small_auction_above_many_prices_while_another_series_is_purged,
+        a_small_order_at_a_long_queue_while_another_series_is_purged,
+        a_complex_order_that_rests_beside_purged_orders,
+        a_small_auction_whose_own_firm_is_in_a_long_queue,
         a_mass_cancel_of_one_series,
         a_source_of_away_prices_that_falls_silent,
         an_order_that_rests_beside_purged_orders,

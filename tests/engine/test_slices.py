@@ -30,8 +30,6 @@ from tests.engine import test_complex_properties as days
 from tests.engine.at_once import events_at_once, outcome, with_limit
 from tests.engine.strategy_desk import STOCK, A, B, C, StrategyDesk, written
 
-# With no leg of more than one contract, no cancel can bring a resting complex order within reach.
-ONE_FOR_ONE = [{A: 1, B: -1}, {A: 1, B: -1, C: 1}, {B: 1, C: 1}, {STOCK: 100, B: -1}]
 MODES = [None, None, "decrement", "cancel_oldest", "cancel_newest"]
 seeds = pytest.mark.parametrize("seed", range(12))
 
@@ -48,7 +46,7 @@ class TwoUserDesk(StrategyDesk):
 def purge(desk, rng, number):
     firm, roll = rng.choice(days.FIRMS), rng.random()
     if roll < 0.3:
-        symbol = rng.choice([None, None, STOCK, A, written(ONE_FOR_ONE[0]), f"+1 {B} -1 {A}"])
+        symbol = rng.choice([None, None, STOCK, A, written({A: 1, B: -1}), f"+1 {B} -1 {A}"])
         side, only = rng.choice([None, None, "buy", "sell"]), rng.choice([None, "orders", "quotes"])
         desk.send(firm, MassCancel(symbol, side, only))
     elif roll < 0.45:
@@ -68,7 +66,7 @@ def purge(desk, rng, number):
 
 
 @cache
-def commands_of(seed, has_ratios):
+def commands_of(seed):
     """A day's steps, as an engine with no slices took them."""
     rng, steps, auctions, real_apply = Random(seed), [], [], Exchange.apply
 
@@ -78,13 +76,18 @@ def commands_of(seed, has_ratios):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Exchange, "apply", apply)
-        patch.setattr(days, "STRATEGIES", days.STRATEGIES if has_ratios else ONE_FOR_ONE)
         desk = TwoUserDesk(rng, seed)
         desk.send("", ShowTops(active=True))
         for firm in days.FIRMS:
             users = {"P": UserControls(("orders", "quotes", "responses"))}
             band = rng.choice([None, None, 300])
-            desk.control(firm, self_trade=rng.choice(MODES), price_band=band, users=users)
+            desk.control(
+                firm,
+                self_trade=rng.choice(MODES),
+                price_band=band,
+                users=users,
+                open_orders=rng.choice([4, 1000]),
+            )
         desk.stock(4998, 5002)
         for number in range(1200):
             days.act(desk, rng, number, auctions)
@@ -95,7 +98,7 @@ def commands_of(seed, has_ratios):
 
 
 @cache
-def sliced_day(seed, has_ratios=False, restore_every=None):
+def sliced_day(seed, restore_every=None):
     """The same day with a slice only now and then, so that many commands meet purged interest."""
     rng, exchange, steps = Random(seed), Exchange(), []
 
@@ -111,7 +114,7 @@ def sliced_day(seed, has_ratios=False, restore_every=None):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lifecycle, "trade", trade)
-        for number, step in enumerate(commands_of(seed, has_ratios)):
+        for number, step in enumerate(commands_of(seed)):
             apply(with_limit(step.command, 1), step.sender, step.at)
             while exchange.has_backlog and rng.random() < 0.3:
                 for directive in exchange.next_slices():
@@ -138,7 +141,7 @@ def test_slices_change_no_trade_no_answer_and_no_cancel(seed):
 @seeds
 def test_a_day_that_was_restored_in_the_middle_of_purges_replays_without_a_snapshot(seed):
     exchange = Exchange()
-    for step in sliced_day(seed, has_ratios=True, restore_every=7):
+    for step in sliced_day(seed, restore_every=7):
         assert exchange.apply(step.command, step.sender, step.at) == step.events
     assert not any(member.open for member in exchange._venue.members.values())
 
@@ -146,7 +149,7 @@ def test_a_day_that_was_restored_in_the_middle_of_purges_replays_without_a_snaps
 @seeds
 def test_the_feeds_are_told_that_a_series_is_open_before_it_trades(seed):
     states = defaultdict(dict)
-    for event in events_of(sliced_day(seed, has_ratios=True)):
+    for event in events_of(sliced_day(seed)):
         match event:
             case events.Announced(state="open" | "closed"):
                 states["hours"] |= dict.fromkeys(event.series, event.state)

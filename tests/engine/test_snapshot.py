@@ -14,6 +14,7 @@ from pixl_engine.messages.commands import Bust, KillSwitch, MassCancel, Protect
 from pixl_engine.messages.directives import Disconnect
 from pixl_engine.snapshot import EngineSnapshot
 from pixl_engine.state.venue import Venue
+from tests.engine.large import Large
 from tests.engine.strategy_desk import A
 from tests.engine.test_complex_properties import FIRMS, WatchedDesk, act
 
@@ -60,6 +61,7 @@ def test_new_state_must_be_saved_or_be_named_here():
         "draw",
         "open_books",
         "complex_books_by_leg",
+        "ratio_legs",
         "triggers",
         "stale_away",
         "auction_in",
@@ -85,3 +87,14 @@ def test_the_days_use_every_control():
     for reason in "self_trade", "protection", "mass_cancel", "disconnected", "kill_switch":
         assert cancels[reason] > 10
     assert min(rejects["price_band"], rejects["protection"], rejects["kill_switch"]) > 10
+
+
+def test_states_can_be_compared_while_an_order_competes_at_the_cpbbos_edge():
+    market = Large(2)
+    for symbol in market.symbols:
+        market.quote("MM1", symbol, qty=1)
+    market.pixl(spread := "+1 {} -2 {}".format(*market.symbols), 1, -100)
+    market.order("MM2", spread, "sell", 5, -150)
+    saved = json.decode(json.encode(market.exchange.save()), type=EngineSnapshot)
+    assert saved.auctions[0].arrival_edges
+    assert market.exchange.has_state(saved)

@@ -4,7 +4,7 @@ Every response, order and quote at or below the stop takes part. But a book can 
 orders there, of which only a few can be filled. So that the end of an auction costs time in
 proportion to the PIXL Order, and not to the book, two kinds of resting interest are left out:
 
-- That at the prices behind those which already hold enough to fill the order.
+- The worse prices, once the better ones hold enough to fill the order.
 - The back of a long queue. A customer gets nothing if those ahead cover the order, and nor does an
   order whose firm has already reached its cap (P3). The audit trail only counts such orders.
 
@@ -12,15 +12,17 @@ The allocation, and its audit trail, are the same as if nothing had been left ou
 """
 
 from collections.abc import Iterable
-from itertools import islice
+from functools import partial
+from itertools import filterfalse, islice
 from typing import Final, NamedTuple
 
 from pixl_engine.matching import self_trade
 from pixl_engine.state.auction import Auction
-from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.deep_tier import DeepTier
 from pixl_engine.state.interest import Interest, by_arrival
-from pixl_engine.state.priority import Tier, Tiers, in_time_order, one_per_sender
+from pixl_engine.state.priority import TIER, sent_by
 from pixl_engine.state.venue import Venue
 
 # The most claims with no fill that are listed at one price. A long queue would swell the journal.
@@ -43,53 +45,69 @@ class Competitors(NamedTuple):
 
 def eligible(venue: Venue, auction: Auction, at_one_price: bool) -> Competitors:
     """Return the interest at or below the stop. With `at_one_price`, all of it competes alike."""
-    opposite, stop, qty = auction.book.opposite[auction.order.side], auction.stop, auction.order.qty
-    members = [one for one in auction.responses.values() if not auction.is_better(stop, one.price)]
-    left_out: dict[Interest, LeftOut] = {}
-    wanted = qty
+    opposite, stop = auction.book.opposite[auction.order.side], auction.stop
+    responses = [
+        one for one in auction.responses.values() if not auction.is_better(stop, one.price)
+    ]
+    found, wanted = Competitors(responses, {}), auction.order.qty
     for price in opposite.prices_within(stop):
-        level = opposite.level(rank := opposite.sign * price)
-        if _is_all_needed(venue, auction, level):
-            members += opposite.resting_at(price)
+        if _is_all_needed(auction):
+            found.members.extend(opposite.resting_at(price))
             continue
-        if level[0]:
-            members += _front_of_queue(level[0], qty, left_out, opposite.tier_sizes(rank)[0])
-        for tier in level[1:]:
-            if isinstance(tier, DeepTier):
-                for group in tier.groups():
-                    members += _front_of_queue(group, qty, left_out)
-            else:
-                members += tier.values()
-        if (wanted := wanted - opposite.size_at(rank)) <= 0 and not at_one_price:
+        wanted -= _take_price(venue, auction.order, opposite, opposite.sign * price, found)
+        if wanted <= 0 and not at_one_price:
             break
-    return Competitors(sorted(members, key=by_arrival), left_out)
+    found.members.sort(key=by_arrival)
+    return found
 
 
-def _is_all_needed(venue: Venue, auction: Auction, level: Tiers) -> bool:
-    """Whether some of this level may be cancelled or repriced, so that none can be left out."""
-    order = auction.order
-    if auction.arrival_edges or _restricts_short_sales(auction.book):
-        return True
-    return self_trade.applies(venue, order) and any(
-        one.sender.firm == order.sender.firm for tier in level for one in one_per_sender(tier)
-    )
+def may_pass_over(venue: Venue, auction: Auction) -> bool:
+    """Whether the PIXL Order may go beyond the best prices that hold its size."""
+    return _is_all_needed(auction) or self_trade.applies(venue, auction.order)
 
 
-def _restricts_short_sales(book: AnyBook) -> bool:
+def _is_all_needed(auction: Auction) -> bool:
+    """Whether any order may be repriced (C9) or barred (C10), so that none can be left out."""
+    book = auction.book
     has_stock = isinstance(book, ComplexBook) and book.strategy.stock_lots > 0
-    return has_stock and book.underlying.short_sale_restricted
+    return bool(auction.arrival_edges) or (has_stock and book.underlying.short_sale_restricted)
 
 
-def _front_of_queue(
-    queue: Tier, qty: int, left_out: dict[Interest, LeftOut], counted: int = 0
-) -> Iterable[Interest]:
-    """Return the orders that cover `qty`, and enough more to list. Note the rest in `left_out`.
+def _take_price(
+    venue: Venue, order: Interest, side: BookSide, rank: int, found: Competitors
+) -> int:
+    """Add one price's interest to `found`, and return the size there that `order` may trade with.
 
-    `counted` is the whole queue's size, if the size of those left out counts.
+    Interest that would be a self-trade is all added, because it is to be cancelled (B7).
     """
-    if len(queue) <= MOST_UNFILLED:
-        return queue.values()
-    front = list(islice(queue.values(), len(in_time_order(queue.values(), qty)) + MOST_UNFILLED))
-    size = counted and counted - sum(one.leaves for one in front)
-    left_out[front[-1]] = LeftOut(len(queue) - len(front), size)
-    return front
+    is_own, size = partial(self_trade.is_self_trade, venue, order), side.size_at(rank)
+    for number, tier in enumerate(side.level(rank)):
+        if not tier:
+            continue
+        own = sent_by(tier, is_own) if self_trade.applies(venue, order) else []
+        found.members.extend(own)
+        size -= (own_size := sum(one.leaves for one in own))
+        others = filterfalse(is_own, tier.values()) if own else tier.values()
+        if isinstance(tier, DeepTier):
+            for queue in tier.groups():  # what is left out of one is beyond its firm's cap
+                if not (own and is_own(next(iter(queue.values())))):
+                    _take_front(queue.values(), LeftOut(len(queue), 0), order.qty, found)
+        elif number == TIER["customer"] and len(tier) > MOST_UNFILLED:
+            whole = LeftOut(len(tier) - len(own), side.tier_sizes(rank)[number] - own_size)
+            _take_front(others, whole, order.qty, found)
+        else:
+            found.members.extend(others)
+    return size
+
+
+def _take_front(queue: Iterable[Interest], whole: LeftOut, qty: int, found: Competitors) -> None:
+    """Add the orders that cover `qty`, and enough more to list. `whole` measures all the queue."""
+    front, rest, size = [], iter(queue), 0
+    while size < qty and (order := next(rest, None)):
+        front.append(order)
+        size += order.leaves
+    front += islice(rest, MOST_UNFILLED)
+    found.members.extend(front)
+    if len(front) < whole.orders:
+        size = max(0, whole.size - sum(order.leaves for order in front))
+        found.left_out[front[-1]] = LeftOut(whole.orders - len(front), size)

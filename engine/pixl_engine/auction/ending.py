@@ -22,11 +22,12 @@ ends first, and the resting orders trade afterwards (C7).
 
 from copy import copy
 from itertools import groupby
+from math import inf
 from typing import Final
 
 from pixl_engine.auction import audit
 from pixl_engine.auction.allocation import Allocation, Allotment
-from pixl_engine.auction.competitors import Competitors, eligible
+from pixl_engine.auction.competitors import Competitors, eligible, may_pass_over
 from pixl_engine.auction.levels import gather_levels, level_at
 from pixl_engine.matching import (
     clearing,
@@ -62,7 +63,7 @@ def after_complex_change(venue: Venue, book: ComplexBook) -> None:
     """
     venue.track_complex_book(book)
     end_crossed(venue, book.symbol)
-    legging.trade_resting_orders(venue)
+    legging.trade_resting_orders(venue, book.strategy.leg_symbols() if venue.purges.pending else ())
 
 
 def end_crossed(venue: Venue, symbol: str) -> None:
@@ -94,7 +95,8 @@ def end(venue: Venue, auction: Auction, reason: EndReason) -> None:
 def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Allocate the PIXL Order, make the trades, cancel what is left and remove the auction."""
     order, book = auction.order, auction.book
-    clearing.clear_for_allocation(venue, auction)
+    is_all_read = _is_all_at_stop(auction, reason) or may_pass_over(venue, auction)
+    clearing.clear_for_allocation(venue, auction, inf if is_all_read else order.qty)
     competing, left_out = (
         Competitors([], {})
         if reason in _AT_THE_STOP
@@ -102,6 +104,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     )
     if self_trade.applies(venue, order):
         competing = _without_own_interest(venue, auction, reason, competing)
+        clearing.clear_market(venue, book)  # the audit trail shows what those cancels uncovered
     allocation = _allocate(auction, reason, competing, venue.draw)
     audit.record_allocation(venue, allocation, left_out)
     for seller in allocation.barred:  # barred by the short-sale restriction (C10)
@@ -155,7 +158,7 @@ def _without_own_interest(
         if not in_leg:
             break
         self_trade.clear_leg_price(venue, order, in_leg)
-        clearing.clear_for_allocation(venue, auction)
+        clearing.clear_for_allocation(venue, auction, inf)
     for resting in own:
         if trial and not auction.is_better(trial[-1].price, resting.price):
             lifecycle.withdraw(venue, resting, "self_trade")

@@ -25,7 +25,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
         book.underlying.check_maker(sender.firm)
     stock.check_entry(venue, strategy, command, side, sender.firm)
     member = venue.members[sender.firm]
-    price = pre_trade.check_order(venue, sender, command, book, side, price, orientation)
+    price = pre_trade.check_order(member, command, book, side, price, orientation)
 
     venue.list_strategy(strategy, member)
     venue.last_display_id += 1

@@ -68,7 +68,7 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     if (open_orders := len(member.open)) >= LARGEST_DICT:
         member.open = spread_if_large(member.open)
     if member.has_pre_trade_checks or open_orders >= member.controls.open_orders:
-        price = pre_trade.check_order(venue, sender, command, book, side, price)
+        price = pre_trade.check_order(member, command, book, side, price)
 
     arrival = venue.last_arrival = venue.last_arrival + 1
     number = venue.last_display_id = venue.last_display_id + 1
@@ -162,7 +162,7 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
         book = venue.trading_book(interest.symbol)
         leaves = _new_leaves(interest, command)
         check_price("price", command.price, book.series.increments)
-        pre_trade.check_order(venue, sender, command, book, interest.side, command.price)
+        pre_trade.check_order(member, command, book, interest.side, command.price)
         _replace_order(venue, book, interest, command, command.price, leaves)
         ending.after_change(venue, book.symbol)
     elif interest.kind == "complex_order":
@@ -171,9 +171,7 @@ def replace(venue: Venue, command: Replace, sender: Sender) -> None:
         price = complex_orders.read_limit(
             complex_book.strategy, interest.side, command.price, orientation
         )
-        pre_trade.check_order(
-            venue, sender, command, complex_book, interest.side, price, orientation
-        )
+        pre_trade.check_order(member, command, complex_book, interest.side, price, orientation)
         _replace_order(venue, complex_book, interest, command, price, leaves)
         ending.after_complex_change(venue, complex_book)
     else:

@@ -1,6 +1,7 @@
 """Before a member's command, cancels the purged interest that its checks would otherwise see.
 
-That is the order or quote which the command changes, and the best prices if it is held to them.
+That is the order or quote which the command changes, and the best prices if a check compares the
+command's price with them. A firm at its limit of open orders also loses a purged one, to make room.
 Matching clears the prices that it reaches by itself. `matching.clearing` has the reasons.
 """
 
@@ -11,10 +12,9 @@ from pixl_engine.messages import commands
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Command
 from pixl_engine.messages.directives import Directive
-from pixl_engine.messages.vocabulary import Sender, Side
-from pixl_engine.risk import purge
+from pixl_engine.messages.vocabulary import Sender, Side, oriented
+from pixl_engine.risk import purge, purge_slices
 from pixl_engine.state.book import SeriesBook
-from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.venue import Venue
 
@@ -36,8 +36,15 @@ def _clear(venue: Venue, command: Command | Directive, sender: Sender) -> bool:
         case commands.Quotes():
             return _clear_for_quotes(venue, command.quotes, sender)
         case commands.Order():
-            book, _ = venue.any_trading_book(command.symbol)
-            return _clear_for_entry(venue, book, sender, [(command.side, command.price)])
+            member = venue.members[sender.firm]
+            is_full = len(member.open) >= member.controls.open_orders
+            if is_full and purge_slices.cancel_one_order(venue, sender.firm):
+                return True
+            book, orientation = venue.any_trading_book(command.symbol)
+            limit = None if command.price is None else orientation * command.price
+            return _clear_for_entry(
+                venue, book, sender, [(oriented(command.side, orientation), limit)]
+            )
         case commands.Response() if auction := venue.auctions.get(command.auction):
             return clearing.clear_market(venue, auction.book)
         case commands.Pixl() | commands.Cross() | commands.Response() if command.symbol:
@@ -49,7 +56,8 @@ def _clear(venue: Venue, command: Command | Directive, sender: Sender) -> bool:
                 return True
             if not isinstance(command, commands.Cancel):
                 book, _ = venue.any_trading_book(interest.symbol)
-                price = command.price if isinstance(command, commands.Replace) else None
+                # A complex order's new price may be written either way round, so it is not used.
+                price = getattr(command, "price", None) if isinstance(book, SeriesBook) else None
                 return _clear_for_entry(venue, book, sender, [(interest.side, price)])
     return False
 
@@ -73,15 +81,23 @@ def clear_for_quote(venue: Venue, book: SeriesBook, quote: commands.Quote, sende
 
 def _clear_for_entry(venue: Venue, book: AnyBook, sender: Sender, limits: list[_Limit]) -> bool:
     """Clear the best prices, if a strategy's market, an auction or a price band depends on them."""
-    is_complex = isinstance(book, ComplexBook)
-    cleared = (is_complex or book.symbol in venue.auction_in) and clearing.clear_market(venue, book)
-    has_band = not is_complex and venue.members[sender.firm].controls.price_band is not None
-    if has_band and any(_reaches(book.opposite[side], price) for side, price in limits):
+    cleared = book.symbol in venue.auction_in and clearing.clear_market(venue, book)
+    if not any(_reaches(book, side, price) for side, price in limits):
+        return cleared
+    if isinstance(book, ComplexBook):
+        return clearing.clear_market(venue, book) or cleared
+    if venue.members[sender.firm].controls.price_band is not None:
         # A maker's band is measured without its own quote, so the orders behind that count too.
-        cleared |= clearing.clear_best(venue, book.bids) | clearing.clear_best(venue, book.asks)
+        for side in book.bids, book.asks:
+            cleared |= clearing.clear_best(venue, book, side)
     return cleared
 
 
-def _reaches(opposite: BookSide, price: int | None) -> bool:
+def _reaches(book: AnyBook, side: Side, price: int | None) -> bool:
     """Whether a price reaches the other side, here or away. If not, it is within any band."""
-    return price is None or opposite.sign * price <= max(opposite.top, opposite.away_top)
+    if price is None:
+        return True
+    if isinstance(book, ComplexBook):
+        return book.is_within_reach(side, price)
+    opposite = book.opposite[side]
+    return opposite.sign * price <= max(opposite.top, opposite.away_top)

@@ -1,7 +1,6 @@
 """Reference data: the rules, the series, and what each firm is permitted."""
 
 from pixl_engine.market import away
-from pixl_engine.matching import legging, lifecycle
 from pixl_engine.messages.controls import Controls
 from pixl_engine.messages.directives import (
     AddSeries,
@@ -15,7 +14,6 @@ from pixl_engine.messages.events import DropCopiesAssigned, Halted, Listed, Seri
 from pixl_engine.messages.prices import INCREMENTS
 from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.risk import purge
-from pixl_engine.state.complex_book import AnyBook
 from pixl_engine.state.venue import Venue
 
 
@@ -69,15 +67,7 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
     dropped = underlying.makers.difference(command.firms)
     underlying.makers = frozenset(command.firms)
     if dropped:
-        books: list[AnyBook] = [venue.books[s] for s in underlying.symbols if s in venue.books]
-        books += [book for book in venue.complex_books.values() if book.underlying is underlying]
-        lifecycle.cancel_resting(
-            venue,
-            books,
-            "not_permitted",
-            lambda one: one.capacity == "market_maker" and one.sender.firm in dropped,
-        )
-        legging.trade_resting_orders(venue, underlying.symbols)
+        purge.cancel_for_dropped_makers(venue, underlying, dropped)
 
 
 def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:

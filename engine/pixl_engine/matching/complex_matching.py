@@ -49,7 +49,8 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
     """
     opposite, other_side = book.opposite[order.side], OPPOSITE[order.side]
     while order.leaves:
-        clearing.clear_market(venue, book)
+        if venue.purges.pending and book.is_within_reach(order.side, order.price):
+            clearing.clear_market(venue, book)
         own_price, price = _best_tradable(book, opposite, order.price) or (0, None)
         if offer := book.legs_within(other_side, order.price if price is None else price):
             if not _take_legs(venue, book, order, offer[0], min(offer[1], order.leaves)):

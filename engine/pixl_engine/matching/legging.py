@@ -81,8 +81,13 @@ def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
     changed, triggers = venue.changed_legs, venue.triggers
     for symbol in symbols:
         if symbol in venue.complex_books_by_leg and symbol in venue.books:
-            triggers.leg_changed(venue.books[symbol])
+            if venue.purges.pending:
+                changed.add(symbol)
+            else:
+                triggers.leg_changed(venue.books[symbol])
     while changed or triggers.due:
+        if venue.purges.pending:
+            clearing.clear_odd_lots(venue, changed)
         triggers.arm(list(triggers.due))  # the books may have changed since they became due
         while changed:
             triggers.leg_changed(venue.books[changed.pop()])

@@ -10,11 +10,10 @@ from typing import Final
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Cross, Improve, Order, Pixl, Quote, Replace, Response
 from pixl_engine.messages.prices import Bbo, money
-from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Sender, Side, oriented
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook
 from pixl_engine.state.member import Member
-from pixl_engine.state.venue import Venue
 
 Entry = Order | Replace | Pixl | Improve | Response | Cross
 
@@ -43,8 +42,7 @@ def check_entry(member: Member, command: Entry) -> None:
 
 
 def check_order(
-    venue: Venue,
-    sender: Sender,
+    member: Member,
     command: Order | Replace,
     book: AnyBook,
     side: Side,
@@ -56,15 +54,10 @@ def check_order(
     The limit price is `price`, except that a market order is held to the edge of the band. `side`
     and `price` are in the canonical form, and `orientation` is used only to word the reject.
     """
-    check_entry(member := venue.members[sender.firm], command)
+    check_entry(member, command)
     most = member.controls.open_orders
-    # Purged orders must not count, but their number is not known until they have been removed. So
-    # until then the firm has room for as many again.
-    is_purging = sender.firm in venue.purges.pending or None in venue.purges.pending
     may_rest = type(command) is Order and command.price is not None and command.tif == "day"
-    if may_rest and len(member.open) >= (
-        2 * most if is_purging and venue.purges.of_orders else most
-    ):
+    if may_rest and len(member.open) >= most:
         raise RuleError(
             "limit_reached",
             f"a firm may have {most:,} open orders: cancel one, or use tif ioc",

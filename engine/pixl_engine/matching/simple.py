@@ -16,7 +16,9 @@ def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) 
     rank = opposite.sign * incoming.price
     shares: list[Share] | None
     while rank <= opposite.top:
-        if venue.purges.pending and clearing.clear_top(venue, opposite, worst=rank):
+        if venue.purges.pending and clearing.clear_top(
+            venue, venue.books[incoming.symbol], opposite, worst=rank
+        ):
             continue
         if opposite.top < opposite.away_top:
             break

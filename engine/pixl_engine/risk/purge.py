@@ -5,10 +5,10 @@ there and then. A large one takes effect at once too, but is left to `purge_slic
 work can go on meanwhile. None of them cancels a running PIXL pair, which is binding (R2).
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Set
 from typing import Final, get_args
 
-from pixl_engine.matching import legging, lifecycle
+from pixl_engine.matching import clearing, legging, lifecycle
 from pixl_engine.messages.checks import RuleError, check_label, check_qty
 from pixl_engine.messages.commands import KillSwitch, MassCancel, Protect
 from pixl_engine.messages.controls import DEFAULT_USER
@@ -24,19 +24,21 @@ from pixl_engine.risk.purge_search import (
     search_size,
 )
 from pixl_engine.state.complex_book import AnyBook
-from pixl_engine.state.instruments import Series
+from pixl_engine.state.instruments import Series, Underlying
 from pixl_engine.state.interest import Interest, by_arrival
 from pixl_engine.state.member import Protection
-from pixl_engine.state.purges import Purge
+from pixl_engine.state.purges import AtOnce, Purge
 from pixl_engine.state.strategy import read_strategy
 from pixl_engine.state.venue import Venue
 
 MAX_WINDOW_MS: Final = 60_000
-# All the purges within one span of this length share `Rules.most_at_once`. Many small purges sent
-# together would otherwise hold the market as long as one large one.
+# A firm's purges within one span of this length share `Rules.most_at_once`, and all firms' share a
+# few times that. Many small purges together would otherwise hold the market like one large one.
 _SPAN_NS: Final = 10 * MILLISECOND
+_FIRMS_IN_A_SPAN: Final = 4
 
 _EVERYTHING: Final[tuple[Cancellable, ...]] = get_args(Cancellable)
+_RESTING: Final[tuple[Cancellable, ...]] = "orders", "quotes"
 
 
 def mass_cancel(venue: Venue, command: MassCancel, sender: Sender) -> None:
@@ -149,13 +151,39 @@ def pull_tripped(venue: Venue) -> None:
 
 def cancel_all_at_close(venue: Venue) -> None:
     """Cancel everything that rests (B1). A small market is cancelled book by book."""
-    purge, most = Purge("market_closed", None, ("orders", "quotes")), venue.rules.most_at_once
-    books = len(venue.books) + len(venue.complex_books)
-    if most is None or (books + search_size(venue, purge) <= most and not venue.purges.pending):
+    purge = Purge("market_closed", None, _RESTING)
+    if _can_go_book_by_book(venue, [purge], len(venue.books) + len(venue.complex_books)):
         every_book: list[AnyBook] = [*venue.books.values(), *venue.complex_books.values()]
         lifecycle.cancel_resting(venue, every_book, purge.reason)
     else:
         begin(venue, [purge])
+
+
+def cancel_for_dropped_makers(venue: Venue, underlying: Underlying, firms: Set[str]) -> None:
+    """Cancel these firms' quotes, and their orders as makers, in one underlying (B5)."""
+    purges = [
+        Purge("not_permitted", firm, _RESTING, ticker=underlying.ticker, capacity="market_maker")
+        for firm in sorted(firms & venue.members.keys())
+    ]
+    if not _can_go_book_by_book(venue, purges, len(underlying.symbols) + len(venue.complex_books)):
+        begin(venue, purges)
+        return
+    books: list[AnyBook] = [venue.books[s] for s in underlying.symbols if s in venue.books]
+    books += [book for book in venue.complex_books.values() if book.underlying is underlying]
+    lifecycle.cancel_resting(
+        venue,
+        books,
+        "not_permitted",
+        lambda one: one.capacity == "market_maker" and one.sender.firm in firms,
+    )
+    legging.trade_resting_orders(venue, underlying.symbols)
+
+
+def _can_go_book_by_book(venue: Venue, purges: list[Purge], books: int) -> bool:
+    if (most := venue.rules.most_at_once) is None:
+        return True
+    size = books + sum(search_size(venue, purge) for purge in purges)
+    return size <= most and not venue.purges.pending
 
 
 def begin(venue: Venue, purges: list[Purge]) -> None:
@@ -167,9 +195,10 @@ def begin(venue: Venue, purges: list[Purge]) -> None:
         if (resting := _covered_if_few(venue, purge)) is None:
             venue.purges.add(purge)
             venue.events.append(PurgeBegun(venue.now, purge.reason, purge.firm))
+            clearing.note_ratio_legs(venue, purge)
         else:
             chosen += resting
-    if chosen:
+    if chosen or venue.changed_legs:
         _cancel_now(venue, chosen, purges[0].reason)
 
 
@@ -179,13 +208,15 @@ def _covered_if_few(venue: Venue, purge: Purge) -> list[Interest] | None:
         return covered(venue, purge, resting_to_search(venue, purge))
     if not (size := search_size(venue, purge)):
         return []
-    span, done = venue.purged_at_once
-    done = size // SEARCHES_PER_CANCEL + (done if span == venue.now // _SPAN_NS else 0)
-    if done > most:
+    if venue.purged_at_once.span != venue.now // _SPAN_NS:
+        venue.purged_at_once = AtOnce(venue.now // _SPAN_NS)
+    done, firm = venue.purged_at_once.by_firm, purge.firm or ""
+    left = min(most - done.get(firm, 0), _FIRMS_IN_A_SPAN * most - sum(done.values()))
+    if (search := size // SEARCHES_PER_CANCEL) > left:
         return None
     resting = covered(venue, purge, resting_to_search(venue, purge))
-    is_few = not resting or done + len(resting) <= most
-    venue.purged_at_once = venue.now // _SPAN_NS, done + is_few * len(resting)
+    is_few = search + len(resting) <= left
+    done[firm] = done.get(firm, 0) + search + (len(resting) if is_few else 0)
     return resting if is_few else None
 
 

@@ -15,7 +15,7 @@ T = TypeVar("T")
 # reports.
 SEARCHES_PER_CANCEL: Final = 8
 _SPARSE: Final = 8  # a firm quotes an underlying sparsely if in fewer than one series in this many
-_SMALL_BOOK: Final = 64  # a book of this many orders is searched in place of the firm's orders
+_SMALL_BOOK: Final = 1024  # a book of this many orders may be searched in place of a firm's orders
 
 
 def search_size(venue: Venue, purge: Purge) -> int:
@@ -80,11 +80,14 @@ def _orders(venue: Venue, purge: Purge, firm: str) -> list[Collection[Interest]]
     if not purge.takes("orders"):
         return []
     orders = venue.members[firm].open
-    if purge.symbol is not None and len(orders) > _SMALL_BOOK:
+    if purge.symbol is not None and orders:
         book = venue.books.get(purge.symbol) or venue.complex_books.get(purge.symbol)
-        resting = list(islice(chain(book.bids, book.asks), _SMALL_BOOK + 1)) if book else []
-        if len(resting) <= _SMALL_BOOK:
-            return [[one for one in resting if one.sender.firm == firm and one.kind != "quote"]]
+        most = min(len(orders), _SMALL_BOOK)
+        resting = (
+            list(islice(chain(book.bids.orders(), book.asks.orders()), most + 1)) if book else []
+        )
+        if len(resting) <= most:
+            return [[one for one in resting if one.sender.firm == firm]]
     return [part.values() for part in parts_of(orders)]
 
 

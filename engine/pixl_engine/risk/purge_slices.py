@@ -20,6 +20,7 @@ from pixl_engine.state.purges import PendingPurge, Purge
 from pixl_engine.state.venue import Venue
 
 _SLICE_COST: Final = 4  # a slice's own cost, counted in cancels
+_LARGE_STEP: Final = 10_000
 
 
 def next_slices(venue: Venue, most: int) -> Iterator[Slice]:
@@ -51,10 +52,33 @@ def cancel_slice(venue: Venue, firm: str | None, most: int) -> None:
     legging.trade_resting_orders(venue)
 
 
+def cancel_one_order(venue: Venue, firm: str) -> bool:
+    """Cancel one of a firm's purged orders out of turn, and return whether there was one.
+
+    This makes room for a firm that is at its limit of open orders.
+    """
+    for pending in (*venue.purges.pending.get(firm, ()), *venue.purges.pending.get(None, ())):
+        if not pending.purge.takes("orders"):
+            continue
+        if firm not in pending.order_searches:
+            searched = Purge(pending.purge.reason, firm, ("orders",))
+            resting = resting_to_search(venue, searched)
+            pending.order_searches[firm] = _oldest_first(venue, pending.purge, resting, _LARGE_STEP)
+        for found in pending.order_searches[firm]:
+            if isinstance(found, Interest) and _rests(venue, found):
+                return clearing.cancel_if_purged(venue, found)
+    return False
+
+
 def _search(venue: Venue, pending: PendingPurge, most: int) -> int:
-    """Go one step towards having found the `most` oldest, and return how many were looked at."""
+    """Search a little further for the `most` oldest that are covered, and add them to `found`.
+
+    Returns how many orders and quotes it has looked at.
+    """
     step, looked_at = most * SEARCHES_PER_CANCEL, 0
-    pending.search = pending.search or _oldest_first(venue, pending.purge, step)
+    if pending.search is None:
+        resting = resting_to_search(venue, pending.purge)
+        pending.search = _oldest_first(venue, pending.purge, resting, step)
     while looked_at < step and len(pending.found) < most and not pending.has_found_all:
         result = next(pending.search, None)
         if result is None:
@@ -68,12 +92,14 @@ def _search(venue: Venue, pending: PendingPurge, most: int) -> int:
     return looked_at
 
 
-def _oldest_first(venue: Venue, purge: Purge, step: int) -> Iterator[Interest | int]:
+def _oldest_first(
+    venue: Venue, purge: Purge, resting: Iterator[Interest], step: int
+) -> Iterator[Interest | int]:
     """Yield a count after searching each `step` or fewer, and then what is covered, oldest first.
 
     Purged interest never changes, except to be cancelled, so the order stays right.
     """
-    resting, runs = resting_to_search(venue, purge), []
+    runs = []
     while searched := list(islice(resting, step)):
         runs.append(sorted(covered(venue, purge, searched), key=by_arrival, reverse=True))
         yield len(searched)

@@ -56,7 +56,7 @@ class _Orders:
     def __init__(self) -> None:
         self.tiers: Tiers = [{}, {}, {}]
         self.size = 0
-        self.checked_for_purge = 0  # no purge up to this number covers any of them
+        self.checked_for_purge = 0  # `Purges.last_number` when they were last cleared
 
 
 class BookSide:
@@ -214,13 +214,20 @@ class BookSide:
 
     def order_rank_below(self, rank: int) -> int:
         """Return the best rank below `rank` at which an order rests, or `NO_RANK`."""
-        place = bisect_left(self._ranks, rank)
-        return self._ranks[place - 1] if place else NO_RANK
+        ranks = self._ranks
+        place = bisect_left(ranks, rank) if isinstance(ranks, list) else ranks.bisect_left(rank)
+        return ranks[place - 1] if place else NO_RANK
+
+    def orders(self) -> Iterator[Interest]:
+        """Yield every order, in no particular order."""
+        for there in self._orders.values():
+            for tier in there.tiers:
+                yield from tier.values()
 
     def order_size_at(self, rank: int) -> int:
         return self._orders[rank].size if rank in self._orders else 0
 
-    def orders_to_check(self, rank: int, last_purge: int) -> list[Interest]:
+    def tiers_to_check(self, rank: int, last_purge: int) -> Tiers:
         """Return the orders at a rank, or none if they have been returned since the last purge.
 
         The caller must cancel those that are purged.
@@ -229,7 +236,7 @@ class BookSide:
         if there.checked_for_purge == last_purge:
             return []
         there.checked_for_purge = last_purge
-        return [order for tier in there.tiers for order in tier.values()]
+        return there.tiers
 
     def top_apart_from(self, firm: str) -> int:
         """Return the best rank, ignoring one firm's quote."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pixl_engine.messages.prices import PENNY, Bbo
 from pixl_engine.messages.rules import Rules
-from pixl_engine.messages.vocabulary import SIGN, Side, oriented
+from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
 from pixl_engine.state.book import Book, SeriesBook
 from pixl_engine.state.book_side import NO_RANK
 from pixl_engine.state.strategy import Strategy
@@ -60,6 +60,12 @@ class ComplexBook(Book):
         """Whether this side of the cPBBO has a price only by counting a missing bid as a penny."""
         is_missing = any(leg.top == NO_RANK for _, leg in self.leg_sides[side])
         return is_missing and self.market_on(side) is not None
+
+    def is_within_reach(self, side: Side, limit: int) -> bool:
+        """Whether an order on `side` reaches the other side of this book, or of the cPBBO."""
+        opposite, legs = self.opposite[side], self.market_on(OPPOSITE[side])
+        best = opposite.top if legs is None else max(opposite.top, opposite.sign * legs)
+        return opposite.sign * limit <= best
 
     def legs_depth(self, side: Side) -> Iterator[tuple[int, int]]:
         """Yield each net price that the legs make on `side`, best first, with its whole units.

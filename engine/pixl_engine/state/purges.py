@@ -14,7 +14,14 @@ from typing import Final
 
 from msgspec import Struct, structs
 
-from pixl_engine.messages.vocabulary import Cancellable, CancelReason, Sender, Side, oriented
+from pixl_engine.messages.vocabulary import (
+    Cancellable,
+    CancelReason,
+    Capacity,
+    Sender,
+    Side,
+    oriented,
+)
 from pixl_engine.state.interest import Interest
 
 # A PIXL pair is binding, so no purge covers the kind "paired" (R2).
@@ -35,10 +42,13 @@ class Purge(Struct):
     kinds_by_user: dict[str, tuple[Cancellable, ...]] = {}  # in place of `kinds`, for these users
     ticker: str | None = None  # only this underlying
     symbol: str | None = None  # only this book, in that underlying
-    # With `symbol` this is in the canonical form, and otherwise as each order was written.
+    # Only this side. For a strategy named by `symbol`, it is a side of the canonical form. With no
+    # `symbol`, it is compared with the side on which each complex order was written.
     side: Side | None = None
+    capacity: Capacity | None = None  # only this capacity
     last_arrival: int = 0  # what arrives later is not covered
-    # The arrival numbers of the quotes that have since passed to a user whom this purge covers.
+    # A covered user may later send again, unchanged, a quote that was a colleague's. That quote
+    # keeps its early arrival number, and is listed here so that it is not taken for purged.
     spared: set[int] = set()
 
     def takes(self, kind: Cancellable) -> bool:
@@ -48,6 +58,8 @@ class Purge(Struct):
     def covers(self, interest: Interest, ticker: str) -> bool:
         """Whether this purge cancels `interest`, which is its firm's and is in `ticker`."""
         if interest.arrival > self.last_arrival or self.ticker not in (None, ticker):
+            return False
+        if self.capacity not in (None, interest.capacity):
             return False
         if _KIND_OF.get(interest.kind) not in self.kinds_by_user.get(
             interest.sender.user, self.kinds
@@ -62,6 +74,13 @@ class Purge(Struct):
         return side in (None, interest.side) and interest.arrival not in self.spared
 
 
+class AtOnce(Struct):
+    """How much work purges have done in one piece, within one short span of time."""
+
+    span: int = 0
+    by_firm: dict[str, int] = {}  # counted in cancels
+
+
 @dataclass(slots=True, eq=False)
 class PendingPurge:
     """A purge that has not finished, with the search for its interest as far as that has gone.
@@ -74,6 +93,7 @@ class PendingPurge:
     search: Iterator[Interest | int] | None = None
     found: deque[Interest] = field(default_factory=deque)  # the oldest that it covers
     has_found_all: bool = False
+    order_searches: dict[str, Iterator[Interest | int]] = field(default_factory=dict)  # by firm
 
 
 class Purges:
@@ -83,22 +103,33 @@ class Purges:
         self.pending: dict[str | None, deque[PendingPurge]] = {}  # by firm, the oldest first
         self._by_scope: dict[tuple[str | None, str | None], list[PendingPurge]] = {}
         self.last_number = 0  # this rises whenever more interest is purged
-        self.of_orders = 0  # how many of them cover orders
+        # For each firm, the number of the first in its latest run of purges with one reason.
+        self._run_began: dict[str | None, int] = {}
 
     def add(self, purge: Purge) -> None:
         """Add a purge. It takes the place of an earlier one that is the same and has not begun.
 
         A firm that repeats a mass cancel, or keeps losing its connection, then builds up no queue.
+        It never passes a purge that has another reason, since that would change some reports.
         """
+        queue = self.pending.get(purge.firm)
+        if queue and queue[-1].purge.reason == purge.reason:
+            first = max(self._run_began[purge.firm], queue[0].number + 1)
+            for earlier in reversed(self._by_scope.get(_scope(purge), [])):
+                if earlier.number >= first and _terms(earlier.purge) == _terms(purge):
+                    earlier.purge, earlier.order_searches = purge, {}
+                    self.last_number += 1
+                    return
+        self.append(purge)
+
+    def append(self, purge: Purge) -> None:
+        """Add a purge behind all the others."""
         self.last_number += 1
         queue = self.pending.setdefault(purge.firm, deque())
-        for earlier in self._by_scope.get(_scope(purge), ()):
-            if earlier is not queue[0] and _terms(earlier.purge) == _terms(purge):
-                earlier.purge = purge
-                return
+        if not queue or queue[-1].purge.reason != purge.reason:
+            self._run_began[purge.firm] = self.last_number
         queue.append(added := PendingPurge(purge, self.last_number))
         self._by_scope.setdefault(_scope(purge), []).append(added)
-        self.of_orders += purge.takes("orders")
 
     def finish_oldest(self, firm: str | None) -> None:
         done = self.pending[firm].popleft()
@@ -107,7 +138,6 @@ class Purges:
         self._by_scope[scope := _scope(done.purge)].remove(done)
         if not self._by_scope[scope]:
             del self._by_scope[scope]
-        self.of_orders -= done.purge.takes("orders")
 
     def next_firm(self) -> str | None:
         """Return the firm whose turn it is for a slice, so that none waits for another's purge."""
@@ -118,6 +148,16 @@ class Purges:
     def oldest_first(self) -> list[Purge]:
         every = [one for queue in self.pending.values() for one in queue]
         return [one.purge for one in sorted(every, key=lambda one: one.number)]
+
+    def firms_with_orders_in(self, symbol: str, ticker: str) -> set[str | None]:
+        """Return the firms whose orders in a book may be purged. None stands for every firm."""
+        return {
+            firm
+            for firm in self.pending
+            for scope in (None, ticker, symbol)
+            for one in self._by_scope.get((firm, scope), ())
+            if one.purge.takes("orders")
+        }
 
     def reason_for(self, interest: Interest, ticker: str) -> CancelReason | None:
         """Return the reason of the first purge that covers `interest`, or None if none does."""

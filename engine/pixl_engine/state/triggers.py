@@ -143,8 +143,9 @@ class Triggers:
         triggers = []
         for contracts, leg, for_rank, strategies in orders.legs:
             if gap > 0:
-                # The legs' room adds up to less than the gap. It is in whole pennies, so that many
-                # orders share a trigger.
+                # `room` is how far this leg may move. All legs' moves add up to less than the gap,
+                # which is shared by the square root of each leg's number of strategies. Whole
+                # pennies let many orders share a trigger.
                 room = (gap - 1) * isqrt(len(strategies)) // (weight * PENNY) * PENNY
                 triggers.append((for_rank, leg.top + room + 1))
             elif leg.size_at(leg.top) < contracts:

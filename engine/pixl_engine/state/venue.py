@@ -1,6 +1,6 @@
 """All of the engine's state. The rules are functions that take it as their first argument."""
 
-from collections import OrderedDict, defaultdict
+from collections import Counter, OrderedDict, defaultdict
 from dataclasses import dataclass, field
 
 from pixl_engine.messages.checks import RuleError
@@ -18,7 +18,7 @@ from pixl_engine.state.instruments import Directory
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
 from pixl_engine.state.priority import Draw
-from pixl_engine.state.purges import Purges
+from pixl_engine.state.purges import AtOnce, Purges
 from pixl_engine.state.strategy import Strategy, read_strategy
 from pixl_engine.state.triggers import Triggers
 
@@ -54,6 +54,9 @@ class Venue:
     strategies: dict[str, Strategy] = field(default_factory=dict)
     complex_books: dict[str, ComplexBook] = field(default_factory=dict)
     complex_books_by_leg: dict[str, set[ComplexBook]] = field(default_factory=dict)
+    # The legs of which one unit takes several contracts, so that an odd lot can block it. They are
+    # listed by underlying and series, each with a count of the strategies for each such size.
+    ratio_legs: dict[str, dict[str, Counter[int]]] = field(default_factory=dict)
     triggers: Triggers = field(init=False)
     # The running auctions by number, which is also the order of their deadlines, and by symbol.
     # Those in strategies are also listed under each leg, by number.
@@ -71,8 +74,7 @@ class Venue:
     # The backlog: jobs that have taken effect, and whose remaining work is done in slices.
     purges: Purges = field(default_factory=Purges)
     announcements: dict[str, Announcement] = field(default_factory=dict)  # by scope
-    # A span of time, and how much work purges have done at once within it. See `risk.purge`.
-    purged_at_once: tuple[int, int] = (0, 0)
+    purged_at_once: AtOnce = field(default_factory=AtOnce)
 
     stock_broker: str | None = None
     stock_firms: frozenset[str] = frozenset()  # the firms with a stock agreement
@@ -206,15 +208,25 @@ class Venue:
         is_live = not book.is_empty() or symbol in self.auction_in
         if is_live and symbol not in self.complex_books:
             self.complex_books[symbol] = book
+            self._count_ratio_legs(book.strategy, 1)
             for leg in book.strategy.leg_symbols():
                 self.complex_books_by_leg.setdefault(leg, set()).add(book)
         elif not is_live and symbol in self.complex_books:
             del self.complex_books[symbol]
+            self._count_ratio_legs(book.strategy, -1)
             for leg in book.strategy.leg_symbols():
                 self.complex_books_by_leg[leg].remove(book)
                 if not self.complex_books_by_leg[leg]:
                     del self.complex_books_by_leg[leg]
         self.triggers.book_changed(book)
+
+    def _count_ratio_legs(self, strategy: Strategy, change: int) -> None:
+        for ratio, book in () if strategy.stock_lots else strategy.options:
+            if abs(ratio) > 1:
+                legs = self.ratio_legs.setdefault(strategy.underlying.ticker, {})
+                legs[book.symbol] = legs.get(book.symbol, Counter()) + Counter({abs(ratio): change})
+                if not legs[book.symbol]:
+                    del legs[book.symbol]
 
     def add_auction(self, auction: Auction) -> None:
         book = auction.book

@@ -46,7 +46,8 @@ class HeldPort:
         holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, port != 0)
         holder.bind((host, port))
         if port and sys.platform == "linux":
-            # Linux remembers that the port may be shared, until some socket has listened on it.
+            # Linux marks the port itself as shared, and only a `listen` takes that mark off. The
+            # `shutdown` then stops the listening, and leaves the socket bound.
             holder.listen()
             holder.shutdown(socket.SHUT_RD)
         holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, False)

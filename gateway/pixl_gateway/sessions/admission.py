@@ -95,9 +95,17 @@ class Admission:
         self.is_over_rate = False  # whether the user's last message calls for a pause in reading
         self.throttled_until = 0  # the connection should not be read again before this time
 
-    def receive(self, message: bytes, now: int) -> None:
-        """Decode a JSON command from the native gateway, and admit it. Raises PeerError."""
-        self.admit(decode_command(message), len(message), now, None)
+    def receive(self, message: bytes, now: int) -> bool:
+        """Decode a JSON command from the native gateway, and admit it. Raises PeerError.
+
+        Returns False if the message must be offered again later. Programs send a ping to learn that
+        all of a command's reports have come, so it waits for the firm's mass cancel to finish.
+        """
+        command = decode_command(message)
+        if type(command) is Ping and self._exchange.is_mass_cancelling(self._sender.firm):
+            return False
+        self.admit(command, len(message), now, None)
+        return True
 
     def admit(self, command: Command | Refuse, size: int, now: int, memo: Memo | None) -> None:
         """Submit `command`, or a refusal if it is over a rate, too large or outside the role.

@@ -1,13 +1,14 @@
 """A SoupBinTCP listener, for the gateway and for the feeds, and its connections."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from itertools import chain
 from ssl import SSLContext
 from typing import Final
 
 from pixl_gateway.sessions.connection import Connection, LoginGrant
 from pixl_gateway.sessions.listener import Listener, ListenerContext
 from pixl_gateway.sessions.logins import User
-from pixl_gateway.soup.session import ServerSession, Timeouts
+from pixl_gateway.soup.session import Logout, ServerSession, Timeouts
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.errors import PeerError
@@ -15,6 +16,7 @@ from pixl_gateway.wire.json_codec import client_name
 from pixl_gateway.wire.packets import Login, packet
 
 _WRITE_BYTES: Final = 256 * 1024  # about the most to send in one write
+_RETRY_SECONDS: Final = 0.005  # how soon a command that had to wait is offered again
 
 _Client = tuple[str, str]  # a user, and the name that its program gives itself
 
@@ -66,14 +68,21 @@ class SoupConnection(Connection):
         self._user = ""
         self._client: _Client | None = None  # the first command sets this
         self._next_sequence = 1
+        self._put_off: Iterator[bytes | Login | Logout] | None = None
 
     def received(self, data: bytes, now: int) -> None:
         take = self._command_handler()
-        for message in self._session.receive(data, now):
+        messages, self._put_off = self._put_off or self._session.receive(data, now), None
+        for message in messages:
             if type(message) is bytes:
                 if self._client is None:
                     self._identify(message)
-                take(message, now)
+                if not take(message, now):
+                    # Answers come in the order of their commands, so all that follows waits too.
+                    self._put_off = chain([message], messages)
+                    self.hold_input()
+                    self.loop.call_later(_RETRY_SECONDS, self.release_input)
+                    return
             elif isinstance(message, Login):
                 self._begin_login(self._log_in(message))
             else:
@@ -84,7 +93,7 @@ class SoupConnection(Connection):
         if name and not self.is_closed:
             self._server.supersede(self._client, self)
 
-    def _command_handler(self) -> Callable[[bytes, int], None]:
+    def _command_handler(self) -> Callable[[bytes, int], bool]:
         """Return the function that handles this connection's commands at present."""
         if self._grant is None or self._grant.admission is None:
             return _refuse_command
@@ -141,12 +150,13 @@ class SoupConnection(Connection):
             self._server.forget(self._client)
 
 
-def _refuse_command(message: bytes, now: int) -> None:
+def _refuse_command(message: bytes, now: int) -> bool:
     raise PeerError("this is a feed: send commands to the gateway")
 
 
-def _ignore_command(message: bytes, now: int) -> None:
+def _ignore_command(message: bytes, now: int) -> bool:
     """Discard a command for a session that has ended.
 
     The end-of-session packet shows the client that none of its unanswered commands was taken.
     """
+    return True

@@ -1,11 +1,22 @@
 """A purge that is too large for one piece takes effect at once, and is reported in slices."""
 
+from collections import Counter
+
 import pytest
 
 from pixl_engine.messages import events
-from pixl_engine.messages.commands import Cancel, Close, MassCancel, Open, Quote, Quotes, Replace
+from pixl_engine.messages.commands import (
+    Cancel,
+    Close,
+    KillSwitch,
+    MassCancel,
+    Open,
+    Quote,
+    Quotes,
+    Replace,
+)
 from pixl_engine.messages.controls import Controls
-from pixl_engine.messages.directives import Disconnect, EndDay
+from pixl_engine.messages.directives import AssignMakers, Disconnect, EndDay
 from tests.engine.large import MOST, Large, of, series
 
 SIZE = 50
@@ -68,14 +79,42 @@ def test_a_purged_order_cannot_be_changed(market, command):
     assert [e.reason for e in of(events.Rejected, seen)] == ["unknown_order"]
 
 
-def test_purged_orders_do_not_hold_a_firm_at_its_limit():
-    market = Large(1, {"BRK": Controls(open_orders=SIZE)})
+@pytest.mark.parametrize(("side", "room"), [("buy", 2 * SIZE), ("sell", 0)])
+def test_a_firm_at_its_limit_has_room_for_as_many_orders_as_are_purged(side, room):
+    market = Large(1, {"BRK": Controls(open_orders=2 * SIZE)})
     for _ in range(SIZE):
         market.order("BRK", series(0), "buy", 1, 90)
-    assert of(events.Rejected, market.order("BRK", series(0), "buy", 1, 90))
-    market.send("BRK", MassCancel())
-    assert not of(events.Rejected, market.order("BRK", series(0), "buy", 1, 90))
-    assert len(cancels(market.slices())) == SIZE
+        market.order("BRK", series(0), "buy", 1, 80)
+    for _ in range(2):
+        market.send("BRK", MassCancel(side=side))
+        seen = [e for _ in range(2 * SIZE + 1) for e in market.order("BRK", series(0), "buy", 1, 9)]
+        assert len(of(events.Accepted, seen)) == room
+
+
+def test_another_firms_purge_does_not_put_off_a_small_one(market):
+    market.quote("MM2", LAST)
+    for symbol in market.symbols:
+        market.send("MM1/A", MassCancel(symbol))
+    assert len(cancels(market.send("MM2", MassCancel()))) == 2
+
+
+def test_a_cancel_has_the_reason_of_the_first_purge_that_covered_it(market):
+    market.send("MM1/A", MassCancel())
+    market.send("MM1/A", MassCancel())
+    market.order("MM1/A", LAST, "buy", 1, 90, "market_maker")
+    market.send("", KillSwitch("MM1"))
+    market.send("MM1/A", MassCancel())
+    market.send("", AssignMakers("XYZ", ["MM2"]))
+    reasons = Counter(reason for *_, reason in cancels(market.slices()))
+    assert reasons == {"mass_cancel": 2 * SIZE, "kill_switch": 1}
+
+
+def test_a_maker_that_loses_its_assignment_keeps_only_its_customers_orders(market):
+    market.order("MM1/A", LAST, "buy", 1, 90, "market_maker")
+    market.order("MM1/A", LAST, "buy", 1, 90)
+    assert cancels(market.send("", AssignMakers("XYZ", ["MM2"]))) == []
+    assert len(cancels(market.slices())) == 2 * SIZE + 1
+    assert market.exchange.open_counts["MM1"] == 1
 
 
 def test_many_small_purges_at_one_moment_share_the_limit(market):
@@ -112,13 +151,13 @@ def test_nothing_from_before_a_close_trades_after_an_open(market):
     assert len(cancels(market.slices())) == 2 * SIZE - 1
 
 
-def test_a_resting_complex_order_trades_once_a_purged_odd_lot_is_out_of_its_way(market):
+def test_a_resting_complex_order_trades_at_once_when_the_odd_lot_in_its_way_is_purged(market):
     market.quote("MM2", series(0), 90, 111)
     market.quote("MM2", series(1), 100, 120)
     market.quote("MM1/A", series(0), qty=1)
     market.order("BRK", f"+2 {series(0)} -1 {series(1)}", "buy", 1, 122)
-    market.send("MM1/A", MassCancel())
-    assert [e.sell_firm for e in of(events.Trade, market.slices())] == ["MM2", "BRK"]
+    seen = market.send("MM1/A", MassCancel())
+    assert [e.sell_firm for e in of(events.Trade, seen)] == ["MM2", "BRK"]
 
 
 def test_the_days_end_finishes_whatever_is_left(market):

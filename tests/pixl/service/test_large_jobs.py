@@ -59,6 +59,14 @@ async def test_another_firm_is_answered_between_the_slices_of_a_mass_cancel(venu
     assert Ping in kinds[kinds.index(Slice) : len(kinds) - kinds[::-1].index(Slice)]
 
 
+async def test_a_flush_waits_for_the_last_cancel_and_later_commands_are_still_answered(broker):
+    sent = broker.send(MassCancel(id="all")), broker.flush(), broker.send(order("later"))
+    await soon(asyncio.gather(*sent))
+    await broker.close()
+    reports = [report async for report in broker.reports()]
+    assert [report.id for report in reports[ORDERS:]] == ["all", *IDS, "later"]
+
+
 @pytest.mark.parametrize("end", ["stop", "crash"])
 async def test_every_cancel_comes_once_though_the_venue_ends_in_the_middle(
     venue, broker, pause, end
