@@ -142,5 +142,8 @@ class Venue(ExitStack):
 
 
 def is_let_in(connection: socket.socket) -> bool:
-    """Wait for the answer to a login."""
-    return connection.recv(33, socket.MSG_WAITALL)[2:3] == bytes([packets.LOGIN_ACCEPTED])
+    """Wait for the answer to a login. A long wait brings heartbeats first."""
+    while (header := connection.recv(3, socket.MSG_WAITALL))[2:] == b"H":
+        pass
+    is_accepted = header[2:] == bytes([packets.LOGIN_ACCEPTED])
+    return is_accepted and len(connection.recv(30, socket.MSG_WAITALL)) == 30

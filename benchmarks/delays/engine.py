@@ -1,5 +1,6 @@
 """The CPU time of the jobs whose cost must not grow faster than they do, on the engine alone."""
 
+import gc
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Final
@@ -28,7 +29,11 @@ def _seconds(job: Job, repeats: int = 1) -> float:
     for user, commands in job.before.items():
         play(exchange, _script(user, commands))
     script = [*_script(job.user, job.commands) * repeats, (Tick(), VENUE, SECOND)]
-    seconds, events = play(exchange, script)
+    gc.disable()  # as in the service, which never collects in the middle of a command
+    try:
+        seconds, events = play(exchange, script)
+    finally:
+        gc.enable()
     if (trades := sum(isinstance(event, Trade) for event in events)) != job.trades:
         raise AssertionError(f"the job made {trades:,} trades, and not {job.trades:,}")
     return seconds / repeats

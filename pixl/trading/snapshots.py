@@ -19,6 +19,9 @@ log = structlog.get_logger()
 # `_CLEAR_NS`. Auctions may be ending all the time, so it waits for only about `_PATIENCE_NS`.
 _CLEAR_NS: Final = 50 * MILLISECOND
 _PATIENCE_NS: Final = SECOND
+# The slices of a large job already use up the delay that members can be asked to bear. So a fork
+# waits for the job's end, unless the journal grows by this many times the usual amount.
+_TIMES_IN_A_BACKLOG: Final = 4
 
 
 class JournalWriter(Protocol):
@@ -54,7 +57,8 @@ class Snapshots:
     def observe(self, batch: Batch) -> None:
         """Start a snapshot if one is due. This is called after each commit."""
         last = max(self._day.snapshot_at, self._left_out_at)
-        is_due = self._day.journal.end.size - last >= self._every_bytes
+        times = _TIMES_IN_A_BACKLOG if self._day.exchange.has_backlog else 1
+        is_due = self._day.journal.end.size - last >= times * self._every_bytes
         if is_due and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._take())
 

@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 # About this many orders or quotes can be searched in the time that it takes to cancel one, with its
 # reports.
-SEARCHES_PER_CANCEL: Final = 8
+SEARCHES_PER_CANCEL: Final = 5
 _SPARSE: Final = 8  # a firm quotes an underlying sparsely if in fewer than one series in this many
 _SMALL_BOOK: Final = 1024  # a book of this many orders may be searched in place of a firm's orders
 
