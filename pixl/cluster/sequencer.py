@@ -102,8 +102,9 @@ class ReplicatingSequencer(Sequencer):
             super()._tick()
 
     def _work_on_backlog(self) -> None:
-        self._next_slices = None
-        if not self._draining:
+        if self._draining:
+            self._next_slices = None  # the end of the drain plans the next
+        else:
             super()._work_on_backlog()
 
     def stop(self) -> None:

@@ -123,6 +123,7 @@ class Sequencer:
             self._next_slices = self._loop.call_later(SLICE_PAUSE_SECONDS, self._work_on_backlog)
 
     def _work_on_backlog(self) -> None:
+        self.commit()  # commands that have been read must not wait for the slices too
         self._next_slices = None
         self._submit_slices()
         if not (self._batch or self._is_stopped):  # otherwise the commit plans the next
