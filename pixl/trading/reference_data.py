@@ -36,7 +36,7 @@ from pixl_gateway.streams.fix_memos import DropCopySetup
 log = structlog.get_logger()
 
 # The service cancels this many orders or sides of quotes in about 3 ms, with their reports.
-MOST_AT_ONCE: Final = 200
+MOST_AT_ONCE: Final = 300
 
 
 def reference_directives(config: Config, exchange: Exchange, day: date) -> Iterator[Directive]:
