@@ -10,7 +10,7 @@ The reason for the end decides how the PIXL Order is allocated:
 
 Whatever the reason, `_conclude` takes the same steps:
 
-1. Collect the competing interest, leaving out what self-trade prevention excludes (B7).
+1. Collect the competing interest, leaving out what is purged and what would be a self-trade (B7).
 2. Work out the whole allocation, and record it for the audit trail before any size changes.
 3. Cancel the short sellers that the allocation found to be barred (C10), and make the trades.
 4. Cancel what is left of the responses and the Initiating Order (T4).

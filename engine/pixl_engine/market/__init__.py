@@ -1,4 +1,4 @@
-"""What applies to the market as a whole: hours, halts, away prices, listings and the day.
+"""What applies to the whole market: hours, halts, away prices, listings, the day and large jobs.
 
 It may use `auction`, `risk`, `matching`, `state` and `messages`.
 """

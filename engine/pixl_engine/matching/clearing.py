@@ -93,11 +93,10 @@ def clear_for_allocation(venue: Venue, auction: Auction, size: float) -> None:
 def clear_odd_lots(venue: Venue, symbols: Iterable[str]) -> None:
     """Clear the best prices in these series while they hold too little for some strategy's unit."""
     for symbol in sorted(one for one in symbols if _sides_with_odd_lots(venue, one)):
-        book = venue.books[symbol]
-        while sum(
-            clear_best(venue, book, s, worst=s.top) for s in _sides_with_odd_lots(venue, symbol)
-        ):
-            pass
+        book, cleared = venue.books[symbol], True
+        while cleared:
+            sides = _sides_with_odd_lots(venue, symbol)
+            cleared = sum(clear_best(venue, book, side, worst=side.top) for side in sides) > 0
 
 
 def note_ratio_legs(venue: Venue, purge: Purge) -> None:

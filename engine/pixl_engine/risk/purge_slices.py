@@ -20,7 +20,7 @@ from pixl_engine.state.purges import PendingPurge, Purge
 from pixl_engine.state.venue import Venue
 
 _SLICE_COST: Final = 4  # a slice's own cost, counted in cancels
-_LARGE_STEP: Final = 10_000
+_LARGE_STEP: Final = 10_000  # for a search that nothing can interrupt
 
 
 def next_slices(venue: Venue, most: int) -> Iterator[Slice]:
