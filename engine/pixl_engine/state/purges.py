@@ -114,7 +114,8 @@ class Purges:
         """
         queue = self.pending.get(purge.firm)
         if queue and queue[-1].purge.reason == purge.reason:
-            first = max(self._run_began[purge.firm], queue[0].number + 1)
+            last_close = self.pending[None][-1].number if None in self.pending else 0
+            first = max(self._run_began[purge.firm], queue[0].number + 1, last_close + 1)
             for earlier in reversed(self._by_scope.get(_scope(purge), [])):
                 if earlier.number >= first and _terms(earlier.purge) == _terms(purge):
                     earlier.purge, earlier.order_searches = purge, {}

@@ -109,6 +109,16 @@ def test_a_cancel_has_the_reason_of_the_first_purge_that_covered_it(market):
     assert reasons == {"mass_cancel": 2 * SIZE, "kill_switch": 1}
 
 
+def test_a_repeated_purge_does_not_take_what_the_close_covered_first(market):
+    market.send("MM1/A", MassCancel())
+    market.send("MM1/A", MassCancel())
+    market.order("MM1/A", LAST, "buy", 1, 90)
+    market.send("", Close())
+    market.send("MM1/A", MassCancel())
+    reasons = Counter(reason for *_, reason in cancels(market.slices()))
+    assert reasons == {"mass_cancel": 2 * SIZE, "market_closed": 1}
+
+
 def test_a_maker_that_loses_its_assignment_keeps_only_its_customers_orders(market):
     market.order("MM1/A", LAST, "buy", 1, 90, "market_maker")
     market.order("MM1/A", LAST, "buy", 1, 90)
