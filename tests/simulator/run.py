@@ -25,6 +25,7 @@ from tests.simulator.members import Members
 from tests.simulator.network import FakeLoop
 from tests.venue import MIDNIGHT, write_config
 
+_SLICE_PAUSE = "pixl.trading.sequencer.SLICE_PAUSE_SECONDS"
 _DAY_NS = 24 * 3600 * SECOND
 _PORTS = {"gateway": 9001, "orders_feed": 9003, "fix": 9002}  # on the fake network
 
@@ -55,7 +56,7 @@ def _excusing_faults_of(disk):
 
 class _World:
     def __init__(self, rng, folder, patch):
-        self.rng, self.folder = rng, folder
+        self.rng, self.folder, self.patch = rng, folder, patch
         addresses = {listener: [f":{port}"] for listener, port in _PORTS.items()}
         self.wiretap = promises.Wiretap({port: listener for listener, port in _PORTS.items()})
         self.drive, self.members = Drive(rng), Members(rng, addresses)
@@ -77,7 +78,7 @@ class _World:
         patch.setattr("pixl_gateway.net.member_socket.SLICE_BYTES", 100)
         patch.setattr("pixl_gateway.net.member_socket.TURN_BYTES", 200)
         patch.setattr("pixl.trading.reference_data.MOST_AT_ONCE", rng.choice([1, 1, 300]))
-        patch.setattr("pixl.trading.sequencer.SLICE_PAUSE_SECONDS", rng.choice([0.001, 0.2, 1]))
+        patch.setattr(_SLICE_PAUSE, rng.choice([0.001, 0.2, 1]))
 
     def _wall_ns(self):
         return self.wall_offset + self.loop.monotonic_ns()
@@ -123,6 +124,7 @@ class _World:
                     traders = await arrival
                     members.is_trading = self.fix_broker.is_trading = False
                     await asyncio.gather(*traders)
+                    self.patch.setattr(_SLICE_PAUSE, 0.001)
                     await asyncio.sleep(60)  # everyone catches up
                     self._kill(disk, with_power_cut=True)
                     for task in members.listeners:
