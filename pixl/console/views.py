@@ -14,8 +14,9 @@ from pixl.display.audit_trail import WHY, AuditTrail, FinishedTrail, claims_in
 from pixl.display.summary import market_name, outcome
 from pixl.display.typed_symbols import as_symbol
 from pixl_engine.exchange import Exchange
+from pixl_engine.messages.audit_events import PriceReached
 from pixl_engine.messages.checks import RuleError
-from pixl_engine.messages.events import AuctionImproved, AuctionStarted, PriceReached
+from pixl_engine.messages.events import AuctionImproved, AuctionStarted
 from pixl_engine.messages.prices import NO_MARKET
 from pixl_engine.messages.vocabulary import INITIATORS_SHARES, MILLISECOND
 from pixl_engine.state.book_side import BookSide

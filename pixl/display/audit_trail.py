@@ -5,17 +5,14 @@ from operator import attrgetter
 from typing import Final
 
 from pixl_engine.messages import events
-from pixl_engine.messages.events import (
+from pixl_engine.messages.audit_events import (
     Allocated,
-    AuctionEnded,
-    AuctionImproved,
-    AuctionStarted,
     Claim,
     LegAllocated,
     PriceReached,
     RivalEntered,
-    Trade,
 )
+from pixl_engine.messages.events import AuctionEnded, AuctionImproved, AuctionStarted, Trade
 from pixl_engine.messages.vocabulary import Basis, EndReason
 from pixl_engine.state.priority import TIER, TIER_NAMES
 

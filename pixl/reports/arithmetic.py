@@ -8,7 +8,7 @@ from typing import Final
 
 from pixl.display.audit_trail import FinishedTrail, claims_in
 from pixl.display.notation import columns, counted
-from pixl_engine.messages.events import Claim, PriceReached
+from pixl_engine.messages.audit_events import Claim, PriceReached
 from pixl_engine.messages.prices import PENNY, to_dollars
 from pixl_engine.messages.symbols import is_strategy
 from pixl_engine.messages.vocabulary import SIGN, Basis

@@ -13,7 +13,7 @@ from pixl.display.notation import bracketed, canonical, counted
 from pixl.reports.findings import Case, Evidence, Finding, Pattern, Thresholds
 from pixl.reports.output import MonthlyReport
 from pixl.reports.volume import is_cross_of
-from pixl_engine.messages import events
+from pixl_engine.messages import audit_events, events
 from pixl_engine.messages.commands import Cross, Order, Pixl, Replace, Response
 from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.vocabulary import OPPOSITE, SECOND
@@ -80,7 +80,7 @@ class Surveillance:
                 self._take_cross(command, event)
         elif type(event) is events.Rejected:
             self._take_reject(step, event)
-        elif type(event) is events.RivalEntered and event.leaves:
+        elif type(event) is audit_events.RivalEntered and event.leaves:
             start = self._trails.running[event.auction].start
             if event.firm == start.firm:
                 name = "a quote" if event.kind == "quote" else f"order {event.id}"

@@ -15,10 +15,11 @@ from pixl.display.summary import heading, market_name, print_result
 from pixl.display.times import format_exact_time
 from pixl.display.transcript import Transcript
 from pixl.reports.arithmetic import describe_price
-from pixl_engine.messages import events
+from pixl_engine.messages import audit_events, events
+from pixl_engine.messages.audit_events import RivalEntered
 from pixl_engine.messages.commands import Cancel, Improve, Pixl, Quotes, Replace, Response
 from pixl_engine.messages.directives import Refuse
-from pixl_engine.messages.events import AuctionStarted, RivalEntered
+from pixl_engine.messages.events import AuctionStarted
 from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.symbols import is_strategy, parse_strategy
 from pixl_engine.messages.vocabulary import SECOND, SIGN, EndReason
@@ -110,7 +111,7 @@ class Explanation:
         ending: list[events.Event] = []
         for event in step.events:
             is_allocation = (
-                isinstance(event, events.Allocated) and event.auction == self._start.auction
+                isinstance(event, audit_events.Allocated) and event.auction == self._start.auction
             )
             (ending if ending or is_allocation else before).append(event)
             if not isinstance(event, AuctionStarted) and (finished := self._trails.follow(event)):

@@ -11,7 +11,8 @@ from pixl.display.audit_trail import FOLLOWED, AuditTrails, FinishedTrail
 from pixl.display.times import format_exact_time
 from pixl.reports.spool import Spool
 from pixl.reports.volume import Volume, as_traded, size_of
-from pixl_engine.messages.events import Claim, RivalEntered, Trade
+from pixl_engine.messages.audit_events import Claim, RivalEntered
+from pixl_engine.messages.events import Trade
 from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.vocabulary import (
     INITIATORS_SHARES,

@@ -5,7 +5,7 @@ from typing import Final
 
 import structlog
 
-from pixl_engine.messages import events
+from pixl_engine.messages import audit_events, events
 from pixl_engine.messages.commands import Close, Open
 from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.symbols import is_strategy
@@ -23,9 +23,9 @@ _TOO_MANY_TO_LOG: Final = {
     events.Replaced,
     events.Trade,
     events.Displayed,
-    events.RivalEntered,
-    events.Allocated,
-    events.LegAllocated,
+    audit_events.RivalEntered,
+    audit_events.Allocated,
+    audit_events.LegAllocated,
     events.Top,
     events.Pan,
     events.Listed,

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from pixl_engine.auction import audit, competitors
-from pixl_engine.messages import events
+from pixl_engine.messages import audit_events
 from pixl_engine.state import book_side
 from tests.engine import test_complex_properties as days
 from tests.engine.strategy_desk import A, B, C, StrategyDesk
@@ -46,5 +46,5 @@ def test_a_crowded_day_goes_the_same_with_and_without_the_short_cuts(monkeypatch
     monkeypatch.setattr(competitors, "_is_all_needed", lambda *_: True)
     monkeypatch.setattr(audit, "islice", lambda members, most: members)
     assert quick.events == crowded_day(seed).events
-    levels = [level for one in quick.seen(events.Allocated) for level in one.prices]
+    levels = [level for one in quick.seen(audit_events.Allocated) for level in one.prices]
     assert sum(level.unlisted for level in levels) > 10

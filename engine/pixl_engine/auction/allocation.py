@@ -31,7 +31,7 @@ from typing import Final
 from msgspec import Struct
 
 from pixl_engine.auction.levels import Level
-from pixl_engine.messages.events import AllocationMethod
+from pixl_engine.messages.audit_events import AllocationMethod
 from pixl_engine.messages.vocabulary import Basis
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.interest import Interest

@@ -1,6 +1,6 @@
 """An auction's audit events, which let its outcome be explained without running it again.
 
-`events.RivalEntered` says what a rival is.
+`audit_events.RivalEntered` says what a rival is.
 """
 
 from collections import defaultdict
@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 from pixl_engine.auction.allocation import Allocation, Allotment
 from pixl_engine.auction.competitors import MOST_UNFILLED, LeftOut
 from pixl_engine.auction.levels import Level
-from pixl_engine.messages.events import (
+from pixl_engine.messages.audit_events import (
     Allocated,
     AllocationMethod,
     Claim,

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from pixl_engine.entry import quotes
-from pixl_engine.messages import events
+from pixl_engine.messages import audit_events, events
 from pixl_engine.messages.commands import Quotes
 from pixl_engine.messages.directives import ShowTops
 from tests.engine.desk import OTHER_SYMBOL, SYMBOL, Desk
@@ -54,7 +54,7 @@ def test_moving_a_quote_gives_what_posting_it_would(seed, monkeypatch):
     assert quick.events == plain.events
     assert quick.player.exchange.has_state(plain.player.exchange.save())
     assert sum(moved) > 100
-    assert quick.seen(events.RivalEntered)
+    assert quick.seen(audit_events.RivalEntered)
 
 
 @seeds
