@@ -54,11 +54,15 @@ class Snapshots:
         self._left_out_at = 0  # the journal's size when a snapshot was last left out
         self._task: asyncio.Task[None] | None = None
 
+    @property
+    def _grown_bytes(self) -> int:
+        """How much the journal has grown since a snapshot was last begun or left out."""
+        return self._day.journal.end.size - max(self._day.snapshot_at, self._left_out_at)
+
     def observe(self, batch: Batch) -> None:
         """Start a snapshot if one is due. This is called after each commit."""
-        last = max(self._day.snapshot_at, self._left_out_at)
         times = _TIMES_IN_A_BACKLOG if self._day.exchange.has_backlog else 1
-        is_due = self._day.journal.end.size - last >= times * self._every_bytes
+        is_due = self._grown_bytes >= times * self._every_bytes
         if is_due and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._take())
 
@@ -98,7 +102,7 @@ class Snapshots:
     def _has_room(self) -> bool:
         """Return whether a draft fits, if it has grown as the journal has since the last try."""
         day, kept = self._day, self._space.reserve_bytes if self._space else 0
-        size = day.snapshot_bytes + day.journal.end.size - max(day.snapshot_at, self._left_out_at)
+        size = day.snapshot_bytes + self._grown_bytes
         with suppress(OSError):  # if the disk has really failed, writing the draft says so
             return day.disk.free_bytes() >= kept + size
         return True

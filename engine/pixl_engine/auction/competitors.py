@@ -50,8 +50,9 @@ def eligible(venue: Venue, auction: Auction, at_one_price: bool) -> Competitors:
         one for one in auction.responses.values() if not auction.is_better(stop, one.price)
     ]
     found, wanted = Competitors(responses, {}), auction.order.qty
+    is_all_needed = _is_all_needed(auction)
     for price in opposite.prices_within(stop):
-        if _is_all_needed(auction):
+        if is_all_needed:
             found.members.extend(opposite.resting_at(price))
             continue
         wanted -= _take_price(venue, auction.order, opposite, opposite.sign * price, found)

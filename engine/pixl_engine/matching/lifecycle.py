@@ -8,7 +8,7 @@ from pixl_engine.messages.vocabulary import OPPOSITE, Basis, CancelReason, Capac
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.interest import Interest
-from pixl_engine.state.spread_dict import LARGEST_DICT, spread_if_large
+from pixl_engine.state.spread_dict import spread_if_large
 from pixl_engine.state.venue import Venue
 
 
@@ -18,8 +18,7 @@ def accept(venue: Venue, id_: str, interest: Interest, auction: int | None = Non
     member = venue.members[sender.firm]
     member.used_ids.add(id_)
     member.open[id_] = interest
-    if len(member.open) >= LARGEST_DICT:
-        member.open = spread_if_large(member.open)
+    member.open = spread_if_large(member.open)
     venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user, auction))
 
 
