@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from pixl.cluster.entries import Position
 from pixl.cluster.writer import Writer
-from pixl.journal.file import encode_steps
 from pixl.trading.day import Day
 from pixl.trading.sequencer import Sequencer
 from pixl_engine.messages.commands import Command
@@ -59,7 +58,7 @@ class ReplicatingSequencer(Sequencer):
                 batch, self._batch = Batch(self._batch), []
                 self._begun += 1
                 self._input_gate.release(self)
-                payload = encode_steps(batch)
+                payload = day.journal.encode(batch)
                 await writer.copy(payload, Position.at(day.name, day.journal.end_after(payload)))
                 prepared = self._store(batch, payload)
                 # A node that may have been replaced sends nothing, even about a stored batch.

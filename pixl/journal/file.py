@@ -39,7 +39,7 @@ log = structlog.get_logger()
 
 # A payload of fewer bytes is synced in less time than it takes to hand the sync to a thread.
 THREADED_SYNC_BYTES: Final = 32 * 1024
-encode_steps: Final = msgspec.json.Encoder().encode
+_encode_steps: Final = msgspec.json.Encoder().encode
 _decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
 # This matches an order's `cancelled` event with the `displayed` after it, or a quote's `cancelled`.
 # A member's text cannot imitate either, because JSON escapes the quotation marks in it.
@@ -58,6 +58,10 @@ class Journal(RecordFile):
     def __init__(self, disk: Disk, day: str) -> None:
         super().__init__(disk, day, "journal")
         self._last_replayed_at: int | None = None
+
+    def encode(self, steps: list[Step]) -> bytes:
+        """Return a batch as the payload of one of this journal's records."""
+        return _encode_steps(steps)
 
     def batches(self, start: Bookmark = START) -> Iterator[list[Step]]:
         """Yield the steps of each record from `start` on, without replaying them."""

@@ -25,7 +25,6 @@ import asyncio
 from collections.abc import Callable
 from typing import Final
 
-from pixl.journal.file import encode_steps
 from pixl.trading.day import Day
 from pixl_engine.messages.commands import Command, Quotes
 from pixl_engine.messages.directives import Directive, Refuse, Tick
@@ -101,7 +100,7 @@ class Sequencer:
             return
         batch, self._batch = Batch(self._batch), []
         try:
-            self._publish(batch, self._store(batch, encode_steps(batch)))
+            self._publish(batch, self._store(batch, self._day.journal.encode(batch)))
         except Exception as error:
             self.fail(error)
 

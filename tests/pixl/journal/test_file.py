@@ -10,7 +10,7 @@ from msgspec import json
 
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.journal.file import Journal, encode_steps
+from pixl.journal.file import Journal
 from pixl.journal.records import record
 from pixl.journal.snapshot import SnapshotFile
 from pixl_engine.exchange import Exchange
@@ -29,7 +29,7 @@ def step(id_):
 
 
 def commit(journal, id_):
-    with journal.committing(encode_steps([step(id_)])):
+    with journal.committing(journal.encode([step(id_)])):
         pass
 
 

@@ -8,7 +8,7 @@ from msgspec import structs
 
 from pixl.cli import main
 from pixl.journal.disk import Disk
-from pixl.journal.file import Journal, encode_steps
+from pixl.journal.file import Journal
 from pixl.scenario.player import Player
 from pixl.scenario.reader import read_scenario
 from pixl_engine.messages.commands import Close, Open
@@ -80,7 +80,7 @@ class Folder:
             steps += [*player.run_out(), player.send("", EndDay())]
         journal = Journal(disk := Disk(self.path), day)
         for first in range(0, len(steps), 50):
-            with journal.committing(encode_steps(steps[first : first + 50])):
+            with journal.committing(journal.encode(steps[first : first + 50])):
                 pass
         disk.close()
         return steps
