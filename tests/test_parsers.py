@@ -35,9 +35,9 @@ from pixl_engine.state.strategy import read_strategy
 from pixl_feeds.mold.packets import FRAMINGS
 from pixl_feeds.mold.receiver import Receiver
 from pixl_feeds.orders.decoding import OrdersDecoder
-from pixl_feeds.orders.publisher import OrdersState
+from pixl_feeds.orders.state import OrdersState
 from pixl_feeds.top.decoding import TopDecoder
-from pixl_feeds.top.publisher import TopState
+from pixl_feeds.top.state import TopState
 from pixl_gateway.client.link import Link
 from pixl_gateway.fix.outbound.outbox import FixState
 from pixl_gateway.net.address import parse_address

@@ -8,10 +8,10 @@ from msgspec import Struct, field, json
 from pixl.journal.disk import Disk
 from pixl.journal.records import START, Bookmark, RecordFile, record
 from pixl_engine.snapshot import EngineSnapshot
-from pixl_feeds.orders.publisher import OrdersState
-from pixl_feeds.top.publisher import TopState
+from pixl_feeds.orders.state import OrdersState
+from pixl_feeds.top.state import TopState
 from pixl_gateway.fix.outbound.outbox import FixState
-from pixl_gateway.streams.stream import StreamSnapshot
+from pixl_gateway.streams.snapshot import StreamSnapshot
 
 
 class Head(Struct):

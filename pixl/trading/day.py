@@ -36,8 +36,10 @@ from pixl.journal.records import DRAFT, Bookmark, RecordFile, write_draft
 from pixl.journal.snapshot import Body, Head, Snapshot, SnapshotFile
 from pixl.signals import StopSignalError, interruptible
 from pixl_engine.exchange import Exchange
-from pixl_feeds.orders.publisher import OrdersPublisher, OrdersState
-from pixl_feeds.top.publisher import TopPublisher, TopState
+from pixl_feeds.orders.publisher import OrdersPublisher
+from pixl_feeds.orders.state import OrdersState
+from pixl_feeds.top.publisher import TopPublisher
+from pixl_feeds.top.state import TopState
 from pixl_gateway.fix.outbound.outbox import FixOutbox, FixState
 from pixl_gateway.soup.outbox import Outbox
 from pixl_gateway.streams.step import Batch

@@ -14,10 +14,12 @@ from pixl_engine.messages.directives import ShowTops, Tick
 from pixl_engine.messages.vocabulary import OPPOSITE, VENUE, Sender
 from pixl_engine.snapshot import EngineSnapshot
 from pixl_feeds.orders.decoding import OrdersDecoder
-from pixl_feeds.orders.publisher import OrdersPublisher, OrdersState
+from pixl_feeds.orders.publisher import OrdersPublisher
+from pixl_feeds.orders.state import OrdersState
 from pixl_feeds.streams import stream_of
 from pixl_feeds.top.decoding import TopDecoder
-from pixl_feeds.top.publisher import TopPublisher, TopState
+from pixl_feeds.top.publisher import TopPublisher
+from pixl_feeds.top.state import TopState
 from pixl_gateway.streams.step import Batch, Step
 from pixl_gateway.streams.stream import Streams
 from pixl_gateway.wire.packets import payloads

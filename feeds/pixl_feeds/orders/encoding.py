@@ -5,13 +5,14 @@ encode messages take that block, and the time as a `Stamp`.
 """
 
 from collections.abc import Mapping
-from typing import Final, NamedTuple
+from typing import Final
 
 from pixl_engine.messages.events import Displayed
 from pixl_engine.messages.symbols import Osi, parse_strategy
 from pixl_engine.messages.vocabulary import Side, oriented
 from pixl_feeds.orders import layout
 from pixl_feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
+from pixl_feeds.orders.state import StrategyBlock
 
 Stamp = tuple[int, int]  # seconds since midnight US Eastern, and nanoseconds
 
@@ -19,15 +20,6 @@ _VERSION: Final = 1
 _SOURCE: Final = 1
 _NOT_ALL_OR_NONE_FOR_THE_DAY: Final = b"ND"
 _OPENS: Final = b"O"  # orders do not say whether they open or close a position
-
-
-class StrategyBlock(NamedTuple):
-    """A strategy's id and its packed fields, which are reused in each message about it."""
-
-    id: int
-    underlying: bytes
-    opens: bytes  # the open/close indicator, with one byte for each leg
-    legs: bytes
 
 
 def check_root(osi: Osi) -> None:

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import Final
 
-from msgspec import Struct
-
 from pixl_engine.messages import events
 from pixl_engine.messages.events import AnnouncedState
 from pixl_engine.messages.symbols import split_osi
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.orders import encoding
-from pixl_feeds.orders.encoding import Stamp, StrategyBlock
+from pixl_feeds.orders.encoding import Stamp
+from pixl_feeds.orders.state import OrdersState
 from pixl_feeds.streams import stream_of
 from pixl_feeds.times import second_of_day
 from pixl_gateway.streams.step import Batch
@@ -29,13 +28,6 @@ _PUBLIC: Final = {
     events.Resumed,
     events.Announced,
 }
-
-
-class OrdersState(Struct):
-    """The publisher's state, in the form that a snapshot stores."""
-
-    strategies: dict[str, StrategyBlock] = {}
-    is_open: bool = False
 
 
 class OrdersPublisher:

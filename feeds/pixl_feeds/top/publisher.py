@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import Final
 
-from msgspec import Struct
-
 from pixl_engine.messages import events
 from pixl_engine.messages.symbols import split_osi
 from pixl_engine.messages.vocabulary import SECOND, Leg
@@ -12,6 +10,7 @@ from pixl_feeds.streams import stream_of
 from pixl_feeds.times import second_of_day
 from pixl_feeds.top import encoding
 from pixl_feeds.top.layout import MAX_UINT32
+from pixl_feeds.top.state import TopState
 from pixl_gateway.streams.step import Batch
 from pixl_gateway.streams.stream import Publish, Streams
 
@@ -28,13 +27,6 @@ _PUBLIC: Final = {
     events.Resumed,
     events.Announced,
 }
-
-
-class TopState(Struct):
-    """The publisher's state, in the form that a snapshot stores."""
-
-    is_open: bool = False
-    second: int = -1  # the Unix time of the last timestamp message
 
 
 class TopPublisher:

@@ -28,8 +28,7 @@ from functools import partial
 from itertools import accumulate, islice
 from typing import Final, Protocol
 
-from msgspec import Struct, field
-
+from pixl_gateway.streams.snapshot import StreamSnapshot
 from pixl_gateway.wire.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
 BLOCK_BYTES: Final = 64 * 1024
@@ -58,15 +57,6 @@ class Archive(Protocol):
         """Store a block, and return the offset that `read_at` takes."""
 
     def read_at(self, offset: int) -> bytes: ...
-
-
-class StreamSnapshot(Struct):
-    """What a snapshot stores of a stream: the index of its blocks, and its newest packets."""
-
-    size: int = 0
-    firsts: list[int] = field(default_factory=lambda: [1])
-    places: list[int] = []
-    newest: bytes = b""
 
 
 class Stream:

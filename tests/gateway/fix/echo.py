@@ -9,7 +9,8 @@ from pixl_gateway.fix.codec.parsing import Message
 from pixl_gateway.fix.session.acceptor import Session, StoredSession
 from pixl_gateway.fix.session.logon import Logon
 from pixl_gateway.fix.session.writer import stored_message
-from pixl_gateway.streams.stream import Stream, StreamSnapshot
+from pixl_gateway.streams.snapshot import StreamSnapshot
+from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.errors import PeerError
 from tests.venue import START
 

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixl_gateway.streams.stream import BLOCK_BYTES, Stream, StreamSnapshot
+from pixl_gateway.streams.snapshot import StreamSnapshot
+from pixl_gateway.streams.stream import BLOCK_BYTES, Stream
 
 
 class Shelf(list):
