@@ -1,136 +1,39 @@
-"""The engine's state as plain data, for snapshots.
-
-Later releases must be able to read a stored snapshot, so add a field only at the end, and give it a
-default.
-"""
+"""Saves the engine's state as the plain data of `state.saved`, and restores it from that."""
 
 from collections import deque
 from typing import TypeVar
 
-from msgspec import Struct, field, to_builtins
+from msgspec import to_builtins
 
 from pixl_engine.market import tops
-from pixl_engine.messages.controls import Controls
-from pixl_engine.messages.directives import SetHours, StartDay
-from pixl_engine.messages.events import StockTrade, Trade
-from pixl_engine.messages.prices import INCREMENTS, Bbo
-from pixl_engine.messages.rules import Rules
+from pixl_engine.messages.prices import INCREMENTS
 from pixl_engine.messages.symbols import Listing
-from pixl_engine.state.announcement import Announcement
+from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.state.auction import Auction
-from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.book import Book
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member, Protection
 from pixl_engine.state.priority import Draw
-from pixl_engine.state.purges import AtOnce, Purge
+from pixl_engine.state.purges import Purge
+from pixl_engine.state.saved import EngineSnapshot as EngineSnapshot
+from pixl_engine.state.saved import (
+    SavedAuction,
+    SavedBook,
+    SavedInterest,
+    SavedMember,
+    SavedProtection,
+    SavedPurge,
+    SavedStrategy,
+    SavedUnderlying,
+)
 from pixl_engine.state.spread_dict import spread_if_large
 from pixl_engine.state.strategy import OptionLeg, Strategy
 from pixl_engine.state.venue import Venue
 
 B = TypeVar("B", bound=Book)
-
-
-class _Underlying(Struct):
-    """A saved `Underlying`. Its list of series is rebuilt from `EngineSnapshot.series`."""
-
-    ticker: str
-    makers: list[str]
-    halted: bool
-    nbbo: Bbo
-    short_sale_restricted: bool
-
-
-class _Book(Struct, gc=False, array_like=True):
-    """The saved book of a series or a strategy."""
-
-    symbol: str
-    resting: list[Interest]  # bids and then offers, each in order of priority
-    away_bid: int | None
-    away_ask: int | None
-
-
-class _Strategy(Struct, gc=False, array_like=True):
-    """A saved `Strategy`. Each option leg is its signed ratio and its symbol."""
-
-    symbol: str
-    stock_lots: int
-    options: list[tuple[int, str]]
-
-
-class _Protection(Struct):
-    """A saved `Protection`. Each fill is its time and its size."""
-
-    qty: int
-    window_ms: int
-    is_tripped: bool
-    fills: list[tuple[int, int]]
-
-
-class _Member(Struct):
-    """A saved `Member`. Its open interest is rebuilt from the books and the auctions."""
-
-    controls: Controls
-    used_ids: list[str]  # in no particular order
-    protections: dict[str, _Protection]
-    strategies_listed: int
-    is_killed: bool
-
-
-class _Auction(Struct):
-    """A saved `Auction`. `responders` includes the firms whose responses are all cancelled."""
-
-    number: int
-    order: Interest
-    contra: Interest
-    stop: int
-    nwt: int | None
-    surrender: bool
-    deadline: int
-    benchmark: int
-    responses: list[Interest]
-    responders: list[str]
-    arrival_edges: dict[int, int] = {}
-
-
-class EngineSnapshot(Struct, kw_only=True):
-    """Everything in `Venue` that lasts from one command to the next and cannot be rebuilt."""
-
-    now: int
-    day: StartDay
-    day_has_ended: bool
-    draws: int
-    rules: Rules
-    is_open: bool
-    is_held_closed: bool
-    hours: SetHours | None
-    opens_at: int | None
-    closes_at: int | None
-    underlyings: list[_Underlying]
-    series: list[Listing]
-    added: list[Listing]
-    halted_series: list[str]
-    members: dict[str, _Member]
-    books: list[_Book]
-    strategies: list[_Strategy]
-    complex_books: list[_Book]
-    auctions: list[_Auction]
-    stock_broker: str | None
-    stock_firms: list[str]
-    awaiting_stock: list[tuple[Trade, list[StockTrade]]]
-    broken: list[int]
-    last_arrival: int
-    last_display_id: int
-    last_trade: int
-    last_auction: int
-    shows_tops: bool
-    away_sources: dict[str, AwaySource] = {}
-    away_check_at: int | None = None
-    purges: list[Purge] = []
-    announcements: list[tuple[str, Announcement]] = []
-    purged_at_once: AtOnce = field(default_factory=AtOnce)
+_Senders = dict[Sender, Sender]  # the one copy of each sender that restored interest shares
 
 
 def save(venue: Venue) -> EngineSnapshot:
@@ -149,7 +52,7 @@ def save(venue: Venue) -> EngineSnapshot:
         opens_at=venue.opens_at,
         closes_at=venue.closes_at,
         underlyings=[
-            _Underlying(u.ticker, sorted(u.makers), u.halted, u.nbbo, u.short_sale_restricted)
+            SavedUnderlying(u.ticker, sorted(u.makers), u.halted, u.nbbo, u.short_sale_restricted)
             for u in venue.directory.underlyings.values()
         ],
         series=[
@@ -161,7 +64,9 @@ def save(venue: Venue) -> EngineSnapshot:
         members={firm: _save_member(member) for firm, member in venue.members.items()},
         books=[_save_book(b, b.symbol in venue.stale_away) for b in venue.books.values()],
         strategies=[
-            _Strategy(s.symbol, s.stock_lots, [(leg.ratio, leg.book.symbol) for leg in s.options])
+            SavedStrategy(
+                s.symbol, s.stock_lots, [(leg.ratio, leg.book.symbol) for leg in s.options]
+            )
             for s in venue.strategies.values()
         ],
         complex_books=[_save_book(book) for book in venue.complex_books.values()],
@@ -177,36 +82,60 @@ def save(venue: Venue) -> EngineSnapshot:
         shows_tops=venue.changed_tops is not None,
         away_sources=venue.away_sources,
         away_check_at=venue.away_check_at,
-        purges=venue.purges.oldest_first(),
+        purges=[_save_purge(purge) for purge in venue.purges.oldest_first()],
         announcements=list(venue.announcements.items()),
         purged_at_once=venue.purged_at_once,
     )
 
 
-def _save_member(m: Member) -> _Member:
+def _save_member(m: Member) -> SavedMember:
     protections = {
-        ticker: _Protection(p.qty, p.window_ms, p.is_tripped, list(p.fills))
+        ticker: SavedProtection(p.qty, p.window_ms, p.is_tripped, list(p.fills))
         for ticker, p in m.protections.items()
     }
-    return _Member(m.controls, list(m.used_ids), protections, m.strategies_listed, m.is_killed)
+    return SavedMember(m.controls, list(m.used_ids), protections, m.strategies_listed, m.is_killed)
 
 
-def _save_book(book: Book, is_away_stale: bool = False) -> _Book:
+def _save_book(book: Book, is_away_stale: bool = False) -> SavedBook:
     away = (None, None) if is_away_stale else (book.bids.away(), book.asks.away())
-    return _Book(book.symbol, [*book.bids, *book.asks], *away)
+    return SavedBook(book.symbol, [_save_interest(one) for one in [*book.bids, *book.asks]], *away)
 
 
-def _save_auction(a: Auction) -> _Auction:
+def _save_interest(i: Interest) -> SavedInterest:
+    return SavedInterest(
+        i.arrival,
+        i.kind,
+        i.sender,
+        i.id,
+        i.symbol,
+        i.side,
+        i.capacity,
+        i.price,
+        i.qty,
+        i.leaves,
+        i.display_id,
+        i.orientation,
+        i.short_sale,
+    )
+
+
+def _save_auction(a: Auction) -> SavedAuction:
+    order, contra = _save_interest(a.order), _save_interest(a.contra)
     terms = a.stop, a.nwt, a.surrender, a.deadline, a.benchmark
-    responses = list(a.responses.values())
+    responses = [_save_interest(response) for response in a.responses.values()]
     responders = sorted(a.open_responses)
-    return _Auction(a.number, a.order, a.contra, *terms, responses, responders, a.arrival_edges)
+    return SavedAuction(a.number, order, contra, *terms, responses, responders, a.arrival_edges)
+
+
+def _save_purge(p: Purge) -> SavedPurge:
+    scope = p.ticker, p.symbol, p.side, p.capacity
+    return SavedPurge(p.reason, p.firm, p.kinds, p.kinds_by_user, *scope, p.last_arrival, p.spared)
 
 
 def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
     """Whether two snapshots hold the same state. This sorts their `used_ids` in place.
 
-    It compares them as plain data, because `Interest` compares by identity and sets have no order.
+    It compares them as plain data, in which each set is sorted.
     """
     for member in *one.members.values(), *other.members.values():
         member.used_ids.sort()
@@ -236,18 +165,19 @@ def restore(snapshot: EngineSnapshot) -> Venue:
     _restore_directory(venue, snapshot)
     for firm, member in snapshot.members.items():
         venue.members[firm] = _restore_member(member)
+    senders: _Senders = {}
     for saved in snapshot.books:
-        _restore_book(venue, venue.book(saved.symbol), saved)
+        _restore_book(venue, venue.book(saved.symbol), saved, senders)
     for strategy in snapshot.strategies:
         venue.add_strategy(_restore_strategy(venue, strategy))
     complex_books = {}
     for saved in snapshot.complex_books:
         empty = ComplexBook(venue.strategies[saved.symbol], venue.rules)
-        complex_books[saved.symbol] = _restore_book(venue, empty, saved)
+        complex_books[saved.symbol] = _restore_book(venue, empty, saved, senders)
     for running in snapshot.auctions:
         symbol = running.order.symbol
         book = complex_books.get(symbol) or venue.books[symbol]
-        venue.auction_in[symbol] = _restore_auction(venue, book, running)
+        venue.auction_in[symbol] = _restore_auction(venue, book, running, senders)
     for complex_book in complex_books.values():  # this puts them back in their saved order
         venue.track_complex_book(complex_book)
     for auction in list(venue.auction_in.values()):
@@ -271,7 +201,11 @@ def _restore_directory(venue: Venue, snapshot: EngineSnapshot) -> None:
 
 
 def _restore_backlog(venue: Venue, snapshot: EngineSnapshot) -> None:
-    for purge in snapshot.purges:
+    for p in snapshot.purges:
+        purge = Purge(
+            p.reason, p.firm, p.kinds, p.kinds_by_user, p.ticker, p.symbol, p.side, p.capacity
+        )
+        purge.last_arrival, purge.spared = p.last_arrival, p.spared
         venue.purges.append(purge)
     venue.announcements, venue.purged_at_once = (
         dict(snapshot.announcements),
@@ -279,7 +213,7 @@ def _restore_backlog(venue: Venue, snapshot: EngineSnapshot) -> None:
     )
 
 
-def _restore_member(saved: _Member) -> Member:
+def _restore_member(saved: SavedMember) -> Member:
     member = Member(saved.controls, UsedIds(saved.used_ids))
     member.strategies_listed, member.is_killed = saved.strategies_listed, saved.is_killed
     for ticker, p in saved.protections.items():
@@ -291,13 +225,13 @@ def _restore_member(saved: _Member) -> Member:
     return member
 
 
-def _restore_book(venue: Venue, book: B, saved: _Book) -> B:
+def _restore_book(venue: Venue, book: B, saved: SavedBook, senders: _Senders) -> B:
     book.bids.set_away(saved.away_bid)
     book.asks.set_away(saved.away_ask)
-    for interest in saved.resting:
-        interest.symbol = book.symbol  # share one string, to save memory
-        member = venue.members[interest.sender.firm]
-        if interest.kind == "quote":
+    for resting in saved.resting:
+        interest = _restore_interest(resting, book, senders)
+        member = venue.members[interest.firm]
+        if interest.is_quote:
             book.sides[interest.side].add_quote(interest)
             member.quoted[book.underlying.ticker].add(book.symbol)
         else:
@@ -307,18 +241,43 @@ def _restore_book(venue: Venue, book: B, saved: _Book) -> B:
     return book
 
 
-def _restore_strategy(venue: Venue, saved: _Strategy) -> Strategy:
-    options = tuple(OptionLeg(ratio, venue.books[symbol]) for ratio, symbol in saved.options)
-    return Strategy(saved.symbol, options[0].book.underlying, saved.stock_lots, options)
+def _restore_interest(saved: SavedInterest, book: Book, senders: _Senders) -> Interest:
+    """Return the interest. It shares its sender and its symbol with others, to save memory."""
+    sender = senders.setdefault(saved.sender, saved.sender)
+    interest = Interest(
+        saved.arrival,
+        saved.kind,
+        sender,
+        saved.id,
+        book.symbol,
+        saved.side,
+        saved.capacity,
+        saved.price,
+        saved.qty,
+    )
+    interest.leaves, interest.display_id = saved.leaves, saved.display_id
+    interest.orientation, interest.short_sale = saved.orientation, saved.short_sale
+    return interest
 
 
-def _restore_auction(venue: Venue, book: AnyBook, saved: _Auction) -> Auction:
+def _restore_strategy(venue: Venue, saved: SavedStrategy) -> Strategy:
+    options = [OptionLeg(ratio, venue.books[symbol]) for ratio, symbol in saved.options]
+    return Strategy(saved.symbol, saved.stock_lots, options)
+
+
+def _restore_auction(
+    venue: Venue, book: AnyBook, saved: SavedAuction, senders: _Senders
+) -> Auction:
+    parties = [
+        _restore_interest(one, book, senders)
+        for one in (saved.order, saved.contra, *saved.responses)
+    ]
     terms = saved.stop, saved.nwt, saved.surrender, saved.deadline, saved.benchmark
-    auction = Auction(saved.number, book, saved.order, saved.contra, *terms)
+    auction = Auction(saved.number, book, parties[0], parties[1], *terms)
     auction.arrival_edges = saved.arrival_edges
     auction.open_responses = dict.fromkeys(saved.responders, 0)
-    for response in saved.responses:
+    for response in parties[2:]:
         auction.add(response)
-    for interest in saved.order, saved.contra, *saved.responses:
-        venue.members[interest.sender.firm].open[interest.id] = interest
+    for interest in parties:
+        venue.members[interest.firm].open[interest.id] = interest
     return auction

@@ -32,6 +32,7 @@ def last_in_first_out(queue, qty):
     ],
     ids=["last in, first out", "less size loses its place", "more size keeps its place"],
 )
+@pytest.mark.interpreted
 def test_a_planted_bug_fails_it(monkeypatch, target, bug, category):
     monkeypatch.setattr(target, bug)
     result = run_qualification(Adapter, PROFILE, seed=1337, max_minimize_runs=1)

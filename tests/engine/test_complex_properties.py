@@ -26,7 +26,6 @@ STRATEGIES = [
 ]
 CAPACITIES = ["customer", "market_maker", "broker_dealer"]
 FIRMS = ["MM1", "MM2", "BD1"]
-REAL_TRADE = lifecycle.trade
 legs_of = cache(parse_strategy)
 seeds = pytest.mark.parametrize("seed", range(20))
 
@@ -61,7 +60,8 @@ class WatchedDesk(StrategyDesk):
         self.resting = cache(self._read_resting)
 
     def trade(self, *terms):
-        event = REAL_TRADE(*terms)
+        """Stands in for the class `Trade`, which even compiled code looks up at each call."""
+        event = events.Trade(*terms)
         if is_strategy(event.symbol):
             self.look_again()
             markets = {leg: self.market(leg) for _, leg, _ in parse_strategy(event.symbol)}
@@ -155,7 +155,7 @@ def random_day(seed, way="buy"):
     rng, desk, auctions = Random(seed), WatchedDesk(way, seed), []
     desk.stock(4998, 5002)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lifecycle, "trade", desk.trade)
+        patch.setattr(lifecycle, "Trade", desk.trade)
         for number in range(1200):
             act(desk, rng, number, auctions)
         desk.send("OPS", Close())

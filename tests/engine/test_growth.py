@@ -21,6 +21,8 @@ from tests.engine.work import lines_run
 
 HUB, OTHER = series(0), series(1)
 SPREAD = f"+1 {HUB} -1 {OTHER}"
+pytestmark = pytest.mark.interpreted  # the work is counted in lines of Python
+
 SIZE = 200
 
 

@@ -34,6 +34,7 @@ def crowded_day(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.interpreted
 def test_a_crowded_day_goes_the_same_with_and_without_the_short_cuts(monkeypatch, seed):
     monkeypatch.setattr(audit, "MOST_UNFILLED", 2)
     monkeypatch.setattr(competitors, "MOST_UNFILLED", 2)

@@ -101,6 +101,7 @@ def commands_of(seed):
 def sliced_day(seed, restore_every=None):
     """The same day with a slice only now and then, so that many commands meet purged interest."""
     rng, exchange, steps = Random(seed), Exchange(), []
+    real_trade = lifecycle.trade
 
     def apply(command, sender, at):
         steps.append(Step(at, sender, command, exchange.apply(command, sender, at)))
@@ -110,10 +111,10 @@ def sliced_day(seed, restore_every=None):
         # A complex order trades with a leg through a copy of itself.
         order = venue.members[one.sender.firm].open[one.id] if one.kind == "complex_order" else one
         assert (venue.purge_reason(order), venue.purge_reason(other)) == (None, None)
-        return days.REAL_TRADE(venue, one, other, *terms)
+        return real_trade(venue, one, other, *terms)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lifecycle, "trade", trade)
+        patch.setattr(lifecycle, "trade", trade)  # only the interpreted build calls this check
         for number, step in enumerate(commands_of(seed)):
             apply(with_limit(step.command, 1), step.sender, step.at)
             while exchange.has_backlog and rng.random() < 0.3:

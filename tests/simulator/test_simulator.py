@@ -72,9 +72,9 @@ def restoring_the_draw_from_its_start(patch):
 def restoring_queues_backwards(patch):
     real = snapshot._restore_book
 
-    def restore_book(venue, book, saved):
+    def restore_book(venue, book, saved, senders):
         saved.resting.reverse()
-        return real(venue, book, saved)
+        return real(venue, book, saved, senders)
 
     patch.setattr(snapshot, "_restore_book", restore_book)
 

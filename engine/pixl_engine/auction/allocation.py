@@ -28,7 +28,7 @@ An auction that is cut short by a halt or a recovery (T3), or is crossed in a st
 from collections.abc import Iterable
 from typing import Final
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from pixl_engine.auction.levels import Level
 from pixl_engine.messages.audit_events import AllocationMethod
@@ -41,13 +41,15 @@ ENTITLEMENT_PERCENT: Final = 40
 SOLE_COMPETITOR_PERCENT: Final = 50
 
 
-class Allotment(Struct, gc=False):
+@mypyc_attr(acyclic=True)
+class Allotment:
     """One planned fill of the PIXL Order, with the step of the allocation that produced it."""
 
-    to: Interest | None  # the counterparty, or None for the legs' books
-    price: int
-    qty: int
-    basis: Basis
+    def __init__(self, to: Interest | None, price: int, qty: int, basis: Basis) -> None:
+        self.to = to  # the counterparty, or None for the legs' books
+        self.price = price
+        self.qty = qty
+        self.basis: Basis = basis
 
 
 class Allocation:

@@ -36,7 +36,7 @@ _KINDS: Final[dict[str, RivalKind]] = {
 
 def record_response(venue: Venue, auction: int, response: Interest) -> None:
     """Record a new or replaced response as a rival."""
-    firm, id_, capacity = response.sender.firm, response.id, response.capacity
+    firm, id_, capacity = response.firm, response.id, response.capacity
     price, qty = response.price, response.qty
     venue.events.append(
         RivalEntered(venue.now, auction, "response", firm, id_, capacity, price, qty, qty)
@@ -58,7 +58,7 @@ def rival_event(venue: Venue, arrival: Interest, is_market: bool = False) -> Riv
         at=venue.now,
         auction=auction.number,
         kind=_KINDS[arrival.kind],
-        firm=arrival.sender.firm,
+        firm=arrival.firm,
         id=arrival.id,
         capacity=arrival.capacity,
         price=None if is_market else arrival.price,
@@ -183,7 +183,7 @@ def _with_claims(
         elif (unfilled := unfilled + 1) > MOST_UNFILLED:
             reached.unlisted += 1
             continue
-        kind, firm, is_new = _KINDS[one.kind], one.sender.firm, one.arrival > auction.order.arrival
+        kind, firm, is_new = _KINDS[one.kind], one.firm, one.arrival > auction.order.arrival
         reached.claims.append(
             Claim(kind, firm, one.id, one.capacity, one.price, qty, counted, filled, is_new)
         )

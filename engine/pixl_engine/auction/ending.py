@@ -20,9 +20,7 @@ When one change to a leg both crosses an auction and reaches resting complex ord
 ends first, and the resting orders trade afterwards (C7).
 """
 
-from copy import copy
 from itertools import groupby
-from math import inf
 from typing import Final
 
 from pixl_engine.auction import audit
@@ -63,7 +61,7 @@ def after_complex_change(venue: Venue, book: ComplexBook) -> None:
     """
     venue.track_complex_book(book)
     end_crossed(venue, book.symbol)
-    legging.trade_resting_orders(venue, book.strategy.leg_symbols() if venue.purges.pending else ())
+    legging.trade_resting_orders(venue, book.strategy.leg_symbols if venue.purges.pending else ())
 
 
 def end_crossed(venue: Venue, symbol: str) -> None:
@@ -96,7 +94,9 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Allocate the PIXL Order, make the trades, cancel what is left and remove the auction."""
     order, book = auction.order, auction.book
     is_all_read = _is_all_at_stop(auction, reason) or may_pass_over(venue, auction)
-    clearing.clear_for_allocation(venue, auction, inf if is_all_read else order.qty)
+    clearing.clear_for_allocation(
+        venue, auction, clearing.EVERY_PRICE if is_all_read else order.qty
+    )
     competing, left_out = (
         Competitors([], {})
         if reason in _AT_THE_STOP
@@ -150,7 +150,7 @@ def _without_own_interest(
     own = [one for one in competing if self_trade.is_self_trade(venue, order, one)]
     others = [one for one in competing if not self_trade.is_self_trade(venue, order, one)]
     while True:
-        trial = _allocate(auction, reason, others, copy(venue.draw)).allotments
+        trial = _allocate(auction, reason, others, venue.draw.copy()).allotments
         units = sum(allotment.qty for allotment in trial if allotment.to is None)
         in_leg = isinstance(book, ComplexBook) and self_trade.blocker_in_legs(
             venue, book, order, units
@@ -158,7 +158,7 @@ def _without_own_interest(
         if not in_leg:
             break
         self_trade.clear_leg_price(venue, order, in_leg)
-        clearing.clear_for_allocation(venue, auction, inf)
+        clearing.clear_for_allocation(venue, auction, clearing.EVERY_PRICE)
     for resting in own:
         if trial and not auction.is_better(trial[-1].price, resting.price):
             lifecycle.withdraw(venue, resting, "self_trade")

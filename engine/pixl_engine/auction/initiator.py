@@ -109,7 +109,7 @@ def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
         symbol=auction.book.symbol,
         side=command.side,
         qty=command.qty,
-        firm=auction.order.sender.firm,
+        firm=auction.order.firm,
         id=command.id,
         contra_id=command.contra_id,
         capacity=command.capacity,

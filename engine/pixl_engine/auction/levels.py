@@ -21,8 +21,7 @@ the order there.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-
-from msgspec import Struct
+from dataclasses import dataclass
 
 from pixl_engine.matching.complex_matching import held_to_edge
 from pixl_engine.matching.stock import bars_short_sale
@@ -33,7 +32,8 @@ from pixl_engine.state.interest import Interest
 from pixl_engine.state.priority import TIER, Share
 
 
-class Level(Struct):
+@dataclass
+class Level:
     """The interest at one price, by tier, with each tier in time order.
 
     Each entry in a pro-rata tier comes with the size that counts after the cap on its firm (P3).
@@ -59,7 +59,7 @@ class Level(Struct):
 
         Customers do not count (A6), and the legs' books count as one competitor (C6).
         """
-        firms = {member.sender.firm for member, _ in self.market_makers + self.broker_dealers}
+        firms = {member.firm for member, _ in self.market_makers + self.broker_dealers}
         return len(firms) + bool(self.legs)
 
 
@@ -136,9 +136,9 @@ def _capped(tier: Iterable[Interest], order_qty: int, uncounted: list[Interest])
     counted: dict[str, int] = {}
     claims = []
     for member in tier:
-        before = counted.get(member.sender.firm, 0)
+        before = counted.get(member.firm, 0)
         if size := min(member.leaves, order_qty - before):
-            counted[member.sender.firm] = before + size
+            counted[member.firm] = before + size
             claims.append((member, size))
         else:
             uncounted.append(member)

@@ -39,7 +39,7 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
             "wrong_side", f"the PIXL Order is to {written}, so a response must {OPPOSITE[written]}"
         )
     _check_terms(auction, sender.firm, price, qty)
-    if sender.firm == auction.order.sender.firm:
+    if sender.firm == auction.order.firm:
         raise RuleError(
             "own_auction", "a firm may not respond to its own auction: use improve instead"
         )
@@ -54,9 +54,7 @@ def enter(venue: Venue, command: Response, sender: Sender) -> None:
         )
 
     arrival, capacity = venue.next_arrival(), command.capacity
-    response = Interest(
-        arrival, "response", sender, id_, book.symbol, side, capacity, price, qty, qty
-    )
+    response = Interest(arrival, "response", sender, id_, book.symbol, side, capacity, price, qty)
     response.orientation, response.short_sale = orientation, command.short_sale
     auction.add(response)
     lifecycle.accept(venue, id_, response, auction.number)
@@ -87,8 +85,8 @@ def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
 def replace(venue: Venue, response: Interest, command: Replace) -> None:
     """Check and apply a replace of a response. `command.price` is already in the canonical form."""
     auction = venue.auction_in[response.symbol]
-    _check_fields(auction, command, venue.members[response.sender.firm])
-    _check_terms(auction, response.sender.firm, command.price, command.qty, response)
+    _check_fields(auction, command, venue.members[response.firm])
+    _check_terms(auction, response.firm, command.price, command.qty, response)
     if auction.is_complex:
         _check_within_stop(auction, command.price)
     auction.remove(response)

@@ -1,9 +1,8 @@
 """The range in which an auction's stop may lie (E1 to E4, C3)."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Final
-
-from msgspec import Struct
 
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.prices import MAX_PRICE, PENNY, money
@@ -14,7 +13,8 @@ from pixl_engine.state.complex_book import AnyBook, ComplexBook
 SMALL_ORDER: Final = 50
 
 
-class StopRange(Struct):
+@dataclass
+class StopRange:
     """The permitted stops, from the best for the PIXL Order to the worst. None sets no bound."""
 
     book: AnyBook

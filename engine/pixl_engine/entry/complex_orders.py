@@ -29,21 +29,10 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
 
     venue.list_strategy(strategy, member)
     venue.last_display_id += 1
-    order = Interest(
-        arrival=venue.next_arrival(),
-        kind="complex_order",
-        sender=sender,
-        id=command.id,
-        symbol=book.symbol,
-        side=side,
-        capacity=command.capacity,
-        price=price,
-        qty=qty,
-        leaves=qty,
-        display_id=venue.last_display_id,
-        orientation=orientation,
-        short_sale=command.short_sale,
-    )
+    arrival, id_, capacity = venue.next_arrival(), command.id, command.capacity
+    order = Interest(arrival, "complex_order", sender, id_, book.symbol, side, capacity, price, qty)
+    order.display_id = venue.last_display_id
+    order.orientation, order.short_sale = orientation, command.short_sale
     lifecycle.accept(venue, command.id, order)
     may_rest = command.price is not None and command.tif == "day"
     rival = audit.rival_event(venue, order, command.price is None)

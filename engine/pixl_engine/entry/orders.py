@@ -72,7 +72,8 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
 
     arrival = venue.last_arrival = venue.last_arrival + 1
     number = venue.last_display_id = venue.last_display_id + 1
-    order = Interest(arrival, "order", sender, id_, symbol, side, capacity, price, qty, qty, number)
+    order = Interest(arrival, "order", sender, id_, symbol, side, capacity, price, qty)
+    order.display_id = number
     used_ids.add(id_)
     member.open[id_] = order
     venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user))
@@ -214,7 +215,7 @@ def _replace_order(
     if isinstance(book, ComplexBook):
         rests = complex_matching.take(venue, book, order, may_rest=True)
     else:
-        member = venue.members[order.sender.firm]
+        member = venue.members[order.firm]
         rests = _take(venue, book.opposite[order.side], order, member, may_rest=True)
     if rests:
         book.sides[order.side].add(order)

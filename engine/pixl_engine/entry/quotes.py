@@ -174,9 +174,7 @@ def _post(
         if qty:
             arrival = venue.last_arrival = venue.last_arrival + 1
             arriving.append(
-                Interest(
-                    arrival, "quote", sender, label, symbol, side, "market_maker", price, qty, qty
-                )
+                Interest(arrival, "quote", sender, label, symbol, side, "market_maker", price, qty)
             )
     is_watched = symbol in venue.auction_in or symbol in venue.complex_books_by_leg
     rivals = list(map(partial(audit.rival_event, venue), arriving)) if is_watched else ()

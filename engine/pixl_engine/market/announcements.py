@@ -22,8 +22,8 @@ from pixl_engine.messages.events import (
     Top,
     Trade,
 )
-from pixl_engine.state.announcement import Announcement
 from pixl_engine.state.instruments import Directory, Underlying
+from pixl_engine.state.saved import Announcement
 from pixl_engine.state.venue import Venue
 
 WHOLE_MARKET: Final = ""

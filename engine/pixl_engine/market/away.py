@@ -20,8 +20,8 @@ from pixl_engine.messages.directives import CarryAwaySources
 from pixl_engine.messages.events import AwayDropped
 from pixl_engine.messages.prices import MAX_PRICE, NO_MARKET, Bbo, money
 from pixl_engine.messages.vocabulary import SECOND, Sender
-from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.instruments import Series
+from pixl_engine.state.saved import AwaySource
 from pixl_engine.state.venue import Venue
 
 # The source of the prices that were set before sources were tracked. It counts as heard

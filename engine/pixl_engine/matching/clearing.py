@@ -13,6 +13,7 @@ noted in `venue.changed_legs`, as for any other cancel.
 """
 
 from collections.abc import Iterable
+from typing import Final
 
 from pixl_engine.matching import lifecycle
 from pixl_engine.messages.vocabulary import SIGN, oriented
@@ -24,6 +25,8 @@ from pixl_engine.state.interest import Interest, by_arrival
 from pixl_engine.state.priority import sent_by
 from pixl_engine.state.purges import Purge
 from pixl_engine.state.venue import Venue
+
+EVERY_PRICE: Final = 1 << 60  # a size that no book holds, so that clearing it clears every price
 
 
 def cancel_if_purged(venue: Venue, interest: Interest) -> bool:
@@ -37,7 +40,7 @@ def cancel_if_purged(venue: Venue, interest: Interest) -> bool:
 
 
 def clear_best(
-    venue: Venue, book: Book, side: BookSide, size: float = 1, worst: int = NO_RANK
+    venue: Venue, book: Book, side: BookSide, size: int = 1, worst: int = NO_RANK
 ) -> bool:
     """Clear a side's quotes, and then its orders from the best down.
 
@@ -51,7 +54,7 @@ def clear_best(
         firms = purges.firms_with_orders_in(book.symbol, book.underlying.ticker)
         while firms and size > 0 and rank != NO_RANK and rank >= worst:
             for tier in side.tiers_to_check(rank, purges.last_number):
-                for order in sent_by(tier, lambda one: None in firms or one.sender.firm in firms):
+                for order in sent_by(tier, lambda one: None in firms or one.firm in firms):
                     cancel_if_purged(venue, order)
             size -= side.order_size_at(rank)
             rank = side.order_rank_below(rank)
@@ -77,7 +80,7 @@ def clear_market(venue: Venue, book: AnyBook) -> bool:
     return any(cleared)
 
 
-def clear_for_allocation(venue: Venue, auction: Auction, size: float) -> None:
+def clear_for_allocation(venue: Venue, auction: Auction, size: int) -> None:
     """Clear `size` of the book within an auction's stop, and all else that its end will read."""
     if not venue.purges.pending:
         return
@@ -85,9 +88,10 @@ def clear_for_allocation(venue: Venue, auction: Auction, size: float) -> None:
     clear_market(venue, book)
     clear_best(venue, book, book.opposite[side])  # an order there counts even behind a quote (A2)
     clear_best(venue, book, book.sides[side], size, SIGN[side] * auction.stop)
-    for ratio, leg in book.strategy.options if isinstance(book, ComplexBook) else ():
+    for leg in book.strategy.options if isinstance(book, ComplexBook) else ():
         # The price that is left at the top afterwards is used in pricing the later fills' legs.
-        clear_best(venue, leg, leg.sides[oriented(side, ratio)], abs(ratio) * auction.order.qty + 1)
+        wanted = abs(leg.ratio) * auction.order.qty + 1
+        clear_best(venue, leg.book, leg.book.sides[oriented(side, leg.ratio)], wanted)
 
 
 def clear_odd_lots(venue: Venue, symbols: Iterable[str]) -> None:

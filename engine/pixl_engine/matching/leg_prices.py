@@ -51,7 +51,7 @@ class _Range(NamedTuple):
         return self.high if self.low < -_UNBOUNDED // 2 else (self.low + self.high) // 2
 
 
-@dataclass(slots=True)
+@dataclass
 class _LegPricing:
     """One leg while it is being priced, with the range of amounts that it may still take."""
 
@@ -121,7 +121,8 @@ def bars_short_sale(strategy: Strategy, price: int) -> bool:
 def _unpriced_legs(strategy: Strategy, above_bid: bool) -> list[_LegPricing]:
     """Return the legs, any stock first, each with all the amounts that its market allows."""
     parts = [_stock_leg(strategy, above_bid)] if strategy.stock_lots else []
-    for ratio, book in strategy.options:
+    for leg in strategy.options:
+        ratio, book = leg.ratio, leg.book
         pbbo = book.bbo()
         parts.append(
             _LegPricing(book.symbol, ratio, pbbo, book.market(), _amounts_within(ratio, pbbo))

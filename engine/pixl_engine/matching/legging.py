@@ -20,8 +20,6 @@ resting complex order:
 
 from collections.abc import Iterable
 
-from msgspec import structs
-
 from pixl_engine.matching import clearing, conditions, lifecycle, self_trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Side, Units
 from pixl_engine.state.complex_book import ComplexBook
@@ -59,7 +57,17 @@ def trade(
         side = OPPOSITE[resting.side]
         # `taker` is a copy of the order, as an order in this one series. Its `leaves` is raised by
         # `qty` because `lifecycle.trade` takes `qty` off again.
-        taker = structs.replace(order, symbol=resting.symbol, side=side, leaves=order.leaves + qty)
+        taker = Interest(
+            order.arrival,
+            order.kind,
+            order.sender,
+            order.id,
+            resting.symbol,
+            side,
+            order.capacity,
+            resting.price,
+            order.leaves + qty,
+        )
         event = lifecycle.trade(venue, taker, resting, resting.price, qty, auction, basis)
         event.trade_range = trade_range
         conditions.mark(venue, event, "legs")

@@ -37,9 +37,7 @@ def accept_pair(
     pair = []
     for id_, capacity, own_side in zip(ids, capacities, (side, OPPOSITE[side]), strict=True):
         arrival = venue.next_arrival()
-        order = Interest(
-            arrival, "paired", sender, id_, symbol, own_side, capacity, price, qty, qty
-        )
+        order = Interest(arrival, "paired", sender, id_, symbol, own_side, capacity, price, qty)
         accept(venue, id_, order, auction)
         pair.append(order)
     return pair
@@ -62,7 +60,7 @@ def trade(
     buy, sell = buyer.sender, seller.sender
     buy_leaves = buyer.leaves = buyer.leaves - qty
     sell_leaves = seller.leaves = seller.leaves - qty
-    buy_quote, sell_quote = buyer.kind == "quote", seller.kind == "quote"
+    buy_quote, sell_quote = buyer.is_quote, seller.is_quote
     if buy_quote:
         _count_for_protection(venue, buyer, qty)
     elif not buy_leaves:
@@ -96,7 +94,7 @@ def trade(
 
 
 def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
-    member, ticker = venue.members[quote.sender.firm], venue.books[quote.symbol].underlying.ticker
+    member, ticker = venue.members[quote.firm], venue.books[quote.symbol].underlying.ticker
     if ticker in member.protections and member.protections[ticker].count(venue.now, qty):
         member.refresh_flags()
         venue.tripped.append((quote.sender, ticker))
@@ -116,7 +114,7 @@ def update_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) ->
 
 def note_quote_gone(venue: Venue, quote: Interest) -> None:
     """Take the series off the list of those that the firm quotes, if this was its last side."""
-    book, firm = venue.books[quote.symbol], quote.sender.firm
+    book, firm = venue.books[quote.symbol], quote.firm
     if firm not in book.bids.quotes and firm not in book.asks.quotes:
         venue.members[firm].quoted[book.underlying.ticker].discard(book.symbol)
 
@@ -129,7 +127,7 @@ def cancel(
     Its `leaves` is not set to zero, and still holds the size that was cancelled.
     """
     sender, symbol, side, now = interest.sender, interest.symbol, interest.side, venue.now
-    id_, quote = interest.id, interest.kind == "quote"
+    id_, quote = interest.id, interest.is_quote
     venue.events.append(
         Cancelled(now, sender.firm, id_, interest.leaves, reason, symbol, side, sender.user, quote)
     )
@@ -159,7 +157,7 @@ def reduce(
     elif qty:
         interest.qty -= qty
         interest.leaves -= qty
-        sender, is_quote = interest.sender, interest.kind == "quote"
+        sender, is_quote = interest.sender, interest.is_quote
         terms = interest.id, qty, reason, interest.symbol, interest.side
         venue.events.append(
             Cancelled(venue.now, sender.firm, *terms, sender.user, is_quote, interest.leaves)
@@ -206,7 +204,7 @@ def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves
     if not interest.keeps_priority(price, leaves):
         interest.arrival = venue.next_arrival()
     interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves
-    firm, user = interest.sender.firm, interest.sender.user
+    firm, user = interest.firm, interest.sender.user
     member = venue.members[firm]
     member.used_ids.add(new_id)
     member.open[new_id] = member.open.pop(old_id)

@@ -53,7 +53,7 @@ class Blocker(NamedTuple):
 
 def applies(venue: Venue, interest: Interest) -> bool:
     """Whether the firm that owns `interest`, or any of its users, prevents self-trades."""
-    return venue.members[interest.sender.firm].prevents_self_trades
+    return venue.members[interest.firm].prevents_self_trades
 
 
 def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
@@ -61,9 +61,9 @@ def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
 
     They must not if the firm has a mode set, or if both users have one and are in the same group.
     """
-    if one.sender.firm != other.sender.firm:
+    if one.firm != other.firm:
         return False
-    controls = venue.members[one.sender.firm].controls
+    controls = venue.members[one.firm].controls
     first, second = controls.of(one.sender.user), controls.of(other.sender.user)
     both_ask = first.self_trade is not None and second.self_trade is not None
     in_one_group = both_ask and first.self_trade_group == second.self_trade_group
@@ -173,7 +173,7 @@ def _loser(venue: Venue, one: Interest, other: Interest) -> Interest:
 
 def _mode(venue: Venue, newer: Interest) -> SelfTrade:
     """Return the mode that applies: that of the newer interest's user, or else its firm's."""
-    controls = venue.members[newer.sender.firm].controls
+    controls = venue.members[newer.firm].controls
     mode = controls.of(newer.sender.user).self_trade or controls.self_trade
     assert mode is not None, "only those who ask for it have a self-trade"
     return mode
@@ -198,6 +198,7 @@ def _in_priority_order(levels: Iterable[Tiers]) -> Iterator[Tier]:
     for level in levels:
         for number, tier in enumerate(level):
             if number == TIER["customer"]:
-                yield from ({customer.arrival: customer} for customer in tier.values())
+                for customer in tier.values():
+                    yield {customer.arrival: customer}
             else:
                 yield tier

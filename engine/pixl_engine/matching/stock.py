@@ -113,5 +113,5 @@ def assign_broker(venue: Venue, command: AssignStockBroker, sender: Sender) -> N
     books = [book for book in venue.complex_books.values() if book.strategy.stock_lots]
     permitted = () if command.user is None else venue.stock_firms
     lifecycle.cancel_resting(
-        venue, books, "not_permitted", lambda order: order.sender.firm not in permitted
+        venue, books, "not_permitted", lambda order: order.firm not in permitted
     )

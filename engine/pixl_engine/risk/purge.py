@@ -27,7 +27,8 @@ from pixl_engine.state.complex_book import AnyBook
 from pixl_engine.state.instruments import Series, Underlying
 from pixl_engine.state.interest import Interest, by_arrival
 from pixl_engine.state.member import Protection
-from pixl_engine.state.purges import AtOnce, Purge
+from pixl_engine.state.purges import Purge
+from pixl_engine.state.saved import AtOnce
 from pixl_engine.state.strategy import read_strategy
 from pixl_engine.state.venue import Venue
 
@@ -174,7 +175,7 @@ def cancel_for_dropped_makers(venue: Venue, underlying: Underlying, firms: Set[s
         venue,
         books,
         "not_permitted",
-        lambda one: one.capacity == "market_maker" and one.sender.firm in firms,
+        lambda one: one.capacity == "market_maker" and one.firm in firms,
     )
     legging.trade_resting_orders(venue, underlying.symbols)
 

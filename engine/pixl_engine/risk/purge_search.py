@@ -61,7 +61,7 @@ def responses_covered(venue: Venue, purge: Purge) -> list[Interest]:
         for auction in venue.auctions.values()
         if purge.firm is not None and auction.open_responses.get(purge.firm)
         for one in auction.responses.values()
-        if one.sender.firm == purge.firm and purge.covers(one, auction.book.underlying.ticker)
+        if one.firm == purge.firm and purge.covers(one, auction.book.underlying.ticker)
     ]
 
 
@@ -87,7 +87,7 @@ def _orders(venue: Venue, purge: Purge, firm: str) -> list[Collection[Interest]]
             list(islice(chain(book.bids.orders(), book.asks.orders()), most + 1)) if book else []
         )
         if len(resting) <= most:
-            return [[one for one in resting if one.sender.firm == firm]]
+            return [[one for one in resting if one.firm == firm]]
     return [part.values() for part in parts_of(orders)]
 
 

@@ -107,6 +107,6 @@ def _oldest_first(
 
 
 def _rests(venue: Venue, interest: Interest) -> bool:
-    if interest.kind == "quote":
+    if interest.is_quote:
         return venue.books[interest.symbol].sides[interest.side].holds(interest)
-    return venue.members[interest.sender.firm].open.get(interest.id) is interest
+    return venue.members[interest.firm].open.get(interest.id) is interest

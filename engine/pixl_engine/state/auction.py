@@ -1,41 +1,46 @@
 """A running auction."""
 
-from dataclasses import dataclass, field
-
 from pixl_engine.messages.vocabulary import SIGN
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.interest import Interest
 
 
-@dataclass(slots=True)
 class Auction:
     """The state of one running auction: its pair of orders, its terms and its responses."""
 
-    number: int
-    book: AnyBook
-    order: Interest  # the PIXL Order
-    contra: Interest  # the Initiating Order
-    stop: int
-    nwt: int | None  # equals the stop for a single stop; None for auto-match at every price
-    surrender: bool
-    deadline: int
-    # The price from which improvement is measured. For a PIXL Order to buy, it is the best offer in
-    # the market or the book at the start, or the first stop if there was no offer. A cPBBO offer
-    # that counts on a leg's missing bid is not a real offer, so the stop stands in for it too (C2).
-    benchmark: int
-    responses: dict[int, Interest] = field(default_factory=dict)  # by arrival number
-    response_sizes: dict[tuple[str, int], int] = field(
-        default_factory=dict
-    )  # size, by firm and price
-    # How many responses each firm has open. A firm that has responded stays here, even at 0.
-    open_responses: dict[str, int] = field(default_factory=dict)
-    # The cPBBO's edge when each order arrived priced through it, by the order's arrival number.
-    arrival_edges: dict[int, int] = field(default_factory=dict)
-    sign: int = field(init=False)  # of the PIXL Order's side
-    is_complex: bool = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.sign, self.is_complex = SIGN[self.order.side], isinstance(self.book, ComplexBook)
+    def __init__(
+        self,
+        number: int,
+        book: AnyBook,
+        order: Interest,
+        contra: Interest,
+        stop: int,
+        nwt: int | None,
+        surrender: bool,
+        deadline: int,
+        benchmark: int,
+    ) -> None:
+        self.number = number
+        self.book = book
+        self.is_complex = isinstance(book, ComplexBook)
+        self.order = order  # the PIXL Order
+        self.sign = SIGN[order.side]
+        self.contra = contra  # the Initiating Order
+        self.stop = stop
+        self.nwt = nwt  # equals the stop for a single stop; None for auto-match at every price
+        self.surrender = surrender
+        self.deadline = deadline
+        # The price from which improvement is measured. For a PIXL Order to buy, it is the best
+        # offer in the market or the book at the start, or the first stop if there was no offer. A
+        # cPBBO offer that counts on a leg's missing bid is not a real offer, so the stop stands in
+        # for it too (C2).
+        self.benchmark = benchmark
+        self.responses: dict[int, Interest] = {}  # by arrival number
+        self.response_sizes: dict[tuple[str, int], int] = {}  # by firm and price
+        # How many responses each firm has open. A firm that has responded stays here, even at 0.
+        self.open_responses: dict[str, int] = {}
+        # The cPBBO's edge when each order arrived priced through it, by the order's arrival number.
+        self.arrival_edges: dict[int, int] = {}
 
     @property
     def is_single_stop(self) -> bool:
@@ -62,12 +67,12 @@ class Auction:
         return self.nwt is None or not self.is_better(price, self.nwt)
 
     def add(self, response: Interest) -> None:
-        firm, price = response.sender.firm, response.price
+        firm, price = response.firm, response.price
         self.responses[response.arrival] = response
         self.response_sizes[firm, price] = self.response_sizes.get((firm, price), 0) + response.qty
         self.open_responses[firm] = self.open_responses.get(firm, 0) + 1
 
     def remove(self, response: Interest) -> None:
         del self.responses[response.arrival]
-        self.response_sizes[response.sender.firm, response.price] -= response.qty
-        self.open_responses[response.sender.firm] -= 1
+        self.response_sizes[response.firm, response.price] -= response.qty
+        self.open_responses[response.firm] -= 1

@@ -121,7 +121,7 @@ class BookSide:
 
     def add_quote(self, quote: Interest) -> None:
         """Rest one side of a quote. The firm must have no quote on this side already."""
-        self.quotes[quote.sender.firm] = quote
+        self.quotes[quote.firm] = quote
         self._count_quote(quote, self.sign * quote.price, quote.leaves)
 
     def move_quote(self, quote: Interest, price: int, qty: int) -> None:
@@ -140,8 +140,8 @@ class BookSide:
         `size` is the open size that the book last knew it to have, as its `leaves` may have fallen.
         """
         rank = self.sign * interest.price
-        if interest.kind == "quote":
-            del self.quotes[interest.sender.firm]
+        if interest.is_quote:
+            del self.quotes[interest.firm]
             self._count_quote(interest, rank, -size)
             return
         there = self._orders[rank]
@@ -162,7 +162,7 @@ class BookSide:
     def shrink(self, interest: Interest, by: int) -> None:
         """Record that the `leaves` of a resting order or quote falls by `by`, and not to zero."""
         rank = self.sign * interest.price
-        if interest.kind == "quote":
+        if interest.is_quote:
             self._count_quote(interest, rank, -by)
             return
         there = self._orders[rank]
@@ -255,7 +255,8 @@ class BookSide:
             yield self.top
             quoted = sorted((self.sign * one.price for one in self.quotes.values()), reverse=True)
             every = groupby(merge(reversed(self._ranks), quoted, reverse=True))
-            yield from (rank for rank, _ in islice(every, 1, None))
+            for rank, _ in islice(every, 1, None):
+                yield rank
 
     def level(self, rank: int) -> Tiers:
         """Return the orders and quotes at one rank, in their tiers.
@@ -269,7 +270,8 @@ class BookSide:
         quoted: dict[int, list[Interest]] = {}
         for quote in self.quotes.values():
             quoted.setdefault(self.sign * quote.price, []).append(quote)
-        return (self._level(rank, quoted.get(rank, [])) for rank in self.ranks())
+        for rank in self.ranks():
+            yield self._level(rank, quoted.get(rank, []))
 
     def _level(self, rank: int, quotes: list[Interest]) -> Tiers:
         tiers: Tiers = self._orders[rank].tiers if rank in self._orders else [{}, {}, {}]
@@ -308,7 +310,8 @@ class BookSide:
 
     def depth(self) -> Iterator[tuple[int, int]]:
         """Return each rank with the size that rests there, the best first."""
-        return ((rank, self.size_at(rank)) for rank in self.ranks())
+        for rank in self.ranks():
+            yield rank, self.size_at(rank)
 
     def prices_within(self, limit: int) -> Iterator[int]:
         """Yield the prices that an order from the other side reaches at `limit`, the best first."""
@@ -321,8 +324,8 @@ class BookSide:
         return [resting for tier in self.level(self.sign * price) for resting in tier.values()]
 
     def holds(self, interest: Interest) -> bool:
-        if interest.kind == "quote":
-            return self.quotes.get(interest.sender.firm) is interest
+        if interest.is_quote:
+            return self.quotes.get(interest.firm) is interest
         there = self._orders.get(self.sign * interest.price)
         return there is not None and interest.arrival in there.tiers[TIER[interest.capacity]]
 

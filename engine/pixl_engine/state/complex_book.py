@@ -24,7 +24,8 @@ class ComplexBook(Book):
         # list is the cPBBO's rank, apart from any stock.
         self.leg_sides = {
             side: [
-                (abs(ratio), book.sides[oriented(side, ratio)]) for ratio, book in strategy.options
+                (abs(leg.ratio), leg.book.sides[oriented(side, leg.ratio)])
+                for leg in strategy.options
             ]
             for side in SIGN
         }

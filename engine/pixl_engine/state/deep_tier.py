@@ -1,7 +1,6 @@
 """A pro-rata tier that holds so many orders that nothing may look through them all."""
 
 from collections.abc import Iterator
-from copy import copy
 from heapq import merge
 
 from sortedcontainers import SortedDict, SortedList
@@ -32,9 +31,10 @@ class DeepTier:
 
     def with_quotes(self, quotes: list[Interest]) -> "DeepTier":
         """Return a view of this tier that also holds `quotes`. It is good until either changes."""
-        view = copy(self)
+        view = DeepTier({})
+        view._orders, view._by_size, view._by_sender = self._orders, self._by_size, self._by_sender
         view._quotes = sorted(quotes, key=by_arrival)
-        view.size += sum(quote.leaves for quote in quotes)
+        view.size = self.size + sum(quote.leaves for quote in quotes)
         return view
 
     def __setitem__(self, arrival: int, order: Interest) -> None:

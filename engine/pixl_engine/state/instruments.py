@@ -1,6 +1,6 @@
 """What is listed: underlyings and their series."""
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.prices import INCREMENTS, NO_MARKET, Bbo
@@ -8,16 +8,19 @@ from pixl_engine.messages.symbols import Listing, is_strategy, parse_osi, ticker
 from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 
 
-class Underlying(Struct, gc=False):
+@mypyc_attr(acyclic=True)
+class Underlying:
     """An underlying stock, with its series' symbols, its market makers and its own market."""
 
-    ticker: str
-    symbols: list[str]
-    makers: frozenset[str] = frozenset()
-    halted: bool = False
-    nbbo: Bbo = NO_MARKET  # of the stock itself
-    short_sale_restricted: bool = False
-    strategies: list[str] = []  # the symbols of those that are listed, in order
+    def __init__(self, ticker: str) -> None:
+        self.ticker = ticker
+        # The symbols of its series and of its strategies, in the order of their listing.
+        self.symbols: list[str] = []
+        self.strategies: list[str] = []
+        self.makers: frozenset[str] = frozenset()
+        self.halted = False
+        self.nbbo = NO_MARKET  # of the stock itself
+        self.short_sale_restricted = False
 
     def market(self) -> Bbo:
         """Return the stock's NBBO, or no market while that is crossed.
@@ -36,14 +39,24 @@ class Underlying(Struct, gc=False):
             )
 
 
-class Series(Struct, gc=False):
+@mypyc_attr(acyclic=True)
+class Series:
     """A listed option series. `halted` is its own halt, and `is_halted` adds its underlying's."""
 
-    symbol: str
-    underlying: Underlying
-    increments: tuple[int, int]  # under $3, and from $3
-    contract_size: int = STANDARD_CONTRACT_SIZE  # in shares
-    halted: bool = False
+    __slots__ = ("contract_size", "halted", "increments", "symbol", "underlying")
+
+    def __init__(
+        self,
+        symbol: str,
+        underlying: Underlying,
+        increments: tuple[int, int],
+        contract_size: int = STANDARD_CONTRACT_SIZE,
+    ) -> None:
+        self.symbol = symbol
+        self.underlying = underlying
+        self.increments = increments  # under $3, and from $3
+        self.contract_size = contract_size  # in shares
+        self.halted = False
 
     def is_halted(self) -> bool:
         return self.halted or self.underlying.halted
@@ -66,7 +79,7 @@ class Directory:
     def add_underlying(self, ticker: str) -> Underlying:
         """Return the underlying with this ticker, listing it if it is new."""
         if ticker not in self.underlyings:
-            self.underlyings[ticker] = Underlying(ticker, [])
+            self.underlyings[ticker] = Underlying(ticker)
             self._by_ticker_key.setdefault(ticker_key(ticker), self.underlyings[ticker])
         return self.underlyings[ticker]
 

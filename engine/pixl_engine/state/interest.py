@@ -4,35 +4,70 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Final, Literal
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.events import Displayed, OrderStatus
 from pixl_engine.messages.vocabulary import Capacity, Sender, ShortSale, Side
 
+Kind = Literal["order", "complex_order", "quote", "response", "paired"]
 
-class Interest(Struct, gc=False, eq=False, array_like=True):
+
+@mypyc_attr(acyclic=True)
+class Interest:
     """An order, one side of a quote, or a response. In a strategy, it is in the canonical form.
 
     The kind "paired" is either order of a PIXL pair or of a customer cross.
 
-    The garbage collector does not track these objects, so one must never refer to whatever holds
-    it. Snapshots store the fields in this order, so add a field only at the end, with a default.
+    In the compiled build the garbage collector does not track these objects, so one must never
+    refer to whatever holds it.
     """
 
-    arrival: int  # a sequence number, which sets its time priority
-    kind: Literal["order", "complex_order", "quote", "response", "paired"]
-    sender: Sender
-    id: str | None  # only a quote can lack one
-    symbol: str
-    side: Side
-    capacity: Capacity
-    price: int
-    qty: int
-    leaves: int
-    display_id: int = 0  # an order's number on the feed; 0 for interest that is not displayed
-    # The orientation in which the owner wrote the strategy, and so also writes later prices.
-    orientation: int = 1
-    short_sale: ShortSale | None = None
+    __slots__ = (
+        "arrival",
+        "capacity",
+        "display_id",
+        "firm",
+        "id",
+        "is_quote",
+        "kind",
+        "leaves",
+        "orientation",
+        "price",
+        "qty",
+        "sender",
+        "short_sale",
+        "side",
+        "symbol",
+    )
+
+    def __init__(
+        self,
+        arrival: int,
+        kind: Kind,
+        sender: Sender,
+        id_: str | None,
+        symbol: str,
+        side: Side,
+        capacity: Capacity,
+        price: int,
+        qty: int,
+    ) -> None:
+        self.arrival = arrival  # a sequence number, which sets its time priority
+        self.kind: Kind = kind
+        self.is_quote = kind == "quote"
+        self.sender = sender
+        self.firm = sender.firm
+        self.id = id_  # only a quote can lack one
+        self.symbol = symbol
+        self.side: Side = side
+        self.capacity: Capacity = capacity
+        self.price = price
+        self.qty = qty
+        self.leaves = qty
+        self.display_id = 0  # an order's number on the feed; 0 for interest that is not displayed
+        # The orientation in which the owner wrote the strategy, and so also writes later prices.
+        self.orientation = 1
+        self.short_sale: ShortSale | None = None
 
     def keeps_priority(self, price: int, leaves: int) -> bool:
         """Whether a change keeps time priority: only at the same price and no larger size (B2)."""

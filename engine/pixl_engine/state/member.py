@@ -10,7 +10,7 @@ from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.interest import Interest
 
 
-@dataclass(slots=True)
+@dataclass
 class Protection:
     """Counts what a maker's quotes in one underlying trade within a sliding window."""
 
@@ -32,7 +32,7 @@ class Protection:
         return self.is_tripped
 
 
-@dataclass(slots=True)
+@dataclass
 class Member:
     """One firm's controls, ids, open interest and protections."""
 

@@ -34,6 +34,9 @@ class Draw:
         self._seed = seed
         self.count = count
 
+    def copy(self) -> "Draw":
+        return Draw(self._seed, self.count)
+
     def choose(self, winners: int, among: int) -> list[int]:
         """Pick `winners` different numbers below `among`.
 

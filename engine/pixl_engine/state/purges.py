@@ -12,8 +12,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Final
 
-from msgspec import Struct, structs
-
 from pixl_engine.messages.vocabulary import (
     Cancellable,
     CancelReason,
@@ -33,23 +31,34 @@ _KIND_OF: Final[dict[str, Cancellable]] = {
 }
 
 
-class Purge(Struct):
-    """What one purge cancels, and why. Snapshots store it, so add a field only with a default."""
+class Purge:
+    """What one purge cancels, and why."""
 
-    reason: CancelReason
-    firm: str | None  # None for every firm
-    kinds: tuple[Cancellable, ...]
-    kinds_by_user: dict[str, tuple[Cancellable, ...]] = {}  # in place of `kinds`, for these users
-    ticker: str | None = None  # only this underlying
-    symbol: str | None = None  # only this book, in that underlying
-    # Only this side. For a strategy named by `symbol`, it is a side of the canonical form. With no
-    # `symbol`, it is compared with the side on which each complex order was written.
-    side: Side | None = None
-    capacity: Capacity | None = None  # only this capacity
-    last_arrival: int = 0  # what arrives later is not covered
-    # A covered user may later send again, unchanged, a quote that was a colleague's. That quote
-    # keeps its early arrival number, and is listed here so that it is not taken for purged.
-    spared: set[int] = set()
+    def __init__(
+        self,
+        reason: CancelReason,
+        firm: str | None,
+        kinds: tuple[Cancellable, ...],
+        kinds_by_user: dict[str, tuple[Cancellable, ...]] | None = None,
+        ticker: str | None = None,
+        symbol: str | None = None,
+        side: Side | None = None,
+        capacity: Capacity | None = None,
+    ) -> None:
+        self.reason: CancelReason = reason
+        self.firm = firm  # None for every firm
+        self.kinds = kinds
+        self.kinds_by_user = kinds_by_user or {}  # in place of `kinds`, for these users
+        self.ticker = ticker  # only this underlying
+        self.symbol = symbol  # only this book, in that underlying
+        # Only this side. For a strategy named by `symbol`, it is a side of the canonical form. With
+        # no `symbol`, it is compared with the side on which each complex order was written.
+        self.side: Side | None = side
+        self.capacity: Capacity | None = capacity  # only this capacity
+        self.last_arrival = 0  # what arrives later is not covered
+        # A covered user may later send again, unchanged, a quote that was a colleague's. That quote
+        # keeps its early arrival number, and is listed here so that it is not taken for purged.
+        self.spared: set[int] = set()
 
     def takes(self, kind: Cancellable) -> bool:
         """Whether any user's interest of this kind is covered."""
@@ -74,14 +83,7 @@ class Purge(Struct):
         return side in (None, interest.side) and interest.arrival not in self.spared
 
 
-class AtOnce(Struct):
-    """How much work purges have done in one piece, within one short span of time."""
-
-    span: int = 0
-    by_firm: dict[str, int] = {}  # counted in cancels
-
-
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class PendingPurge:
     """A purge that has not finished, with the search for its interest as far as that has gone.
 
@@ -162,7 +164,7 @@ class Purges:
 
     def reason_for(self, interest: Interest, ticker: str) -> CancelReason | None:
         """Return the reason of the first purge that covers `interest`, or None if none does."""
-        firm, first = interest.sender.firm, None
+        firm, first = interest.firm, None
         for scope in (None, None), (firm, None), (firm, ticker), (firm, interest.symbol):
             for one in self._by_scope.get(scope, ()):
                 if (not first or one.number < first.number) and one.purge.covers(interest, ticker):
@@ -174,7 +176,17 @@ class Purges:
 
         An unchanged quote keeps its arrival number, which may be older than that user's disconnect.
         """
-        taken_over = structs.replace(quote, sender=new_sender)
+        taken_over = Interest(
+            quote.arrival,
+            "quote",
+            new_sender,
+            quote.id,
+            quote.symbol,
+            quote.side,
+            quote.capacity,
+            quote.price,
+            quote.qty,
+        )
         for one in self._by_scope.get((new_sender.firm, None), ()):
             if one.purge.covers(taken_over, ticker):
                 one.purge.spared.add(quote.arrival)
@@ -184,5 +196,13 @@ def _scope(purge: Purge) -> tuple[str | None, str | None]:
     return purge.firm, purge.symbol or purge.ticker
 
 
-def _terms(purge: Purge) -> Purge:
-    return structs.replace(purge, last_arrival=0, spared=set())
+def _terms(purge: Purge) -> list[object]:
+    """Return what two purges of one firm and one reason must share to be the same."""
+    return [
+        purge.kinds,
+        purge.kinds_by_user,
+        purge.ticker,
+        purge.symbol,
+        purge.side,
+        purge.capacity,
+    ]

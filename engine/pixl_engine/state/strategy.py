@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from math import gcd
-from typing import Final, NamedTuple
+from typing import Final
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.prices import MAX_PRICE, PENNY
@@ -16,7 +16,7 @@ from pixl_engine.messages.symbols import (
 )
 from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 from pixl_engine.state.book import SeriesBook
-from pixl_engine.state.instruments import Directory, Underlying
+from pixl_engine.state.instruments import Directory
 
 MAX_LEGS: Final = 6
 MAX_OPTION_RATIO: Final = 3
@@ -26,35 +26,38 @@ MAX_CONTRACTS_PER_LOT: Final = 8
 MAX_LEG_SIZE: Final = 999
 
 
-class OptionLeg(NamedTuple):
+@mypyc_attr(acyclic=True)
+class OptionLeg:
     """One option leg of a strategy, with the book of its series."""
 
-    ratio: int  # contracts in one unit; negative if the strategy sells them
-    book: SeriesBook
+    __slots__ = ("book", "ratio")
+
+    def __init__(self, ratio: int, book: SeriesBook) -> None:
+        self.ratio = ratio  # contracts in one unit; negative if the strategy sells them
+        self.book = book
 
 
-class Strategy(Struct, frozen=True, gc=False):
+@mypyc_attr(acyclic=True)
+class Strategy:
     """A valid strategy in its canonical form, in which any stock is bought."""
 
-    symbol: str
-    underlying: Underlying
-    stock_lots: int  # in one unit, each of as many shares as a contract; 0 with no stock leg
-    options: tuple[OptionLeg, ...]
+    __slots__ = ("contract_size", "leg_symbols", "options", "stock_lots", "symbol", "underlying")
 
-    @property
-    def contract_size(self) -> int:
-        """The shares in a contract of any option leg, and in a lot of the stock (C1)."""
-        return self.options[0].book.contract_size
-
-    def leg_symbols(self) -> list[str]:
-        stock = [self.underlying.ticker] if self.stock_lots else []
-        return stock + [leg.book.symbol for leg in self.options]
+    def __init__(self, symbol: str, stock_lots: int, options: list[OptionLeg]) -> None:
+        self.symbol = symbol
+        self.stock_lots = stock_lots  # in one unit; 0 with no stock leg
+        self.options = options
+        self.underlying = options[0].book.underlying
+        # The shares in a contract of any option leg, and in a lot of the stock (C1).
+        self.contract_size = options[0].book.contract_size
+        stock = [self.underlying.ticker] if stock_lots else []
+        self.leg_symbols = stock + [leg.book.symbol for leg in options]
 
     def halted_leg(self) -> str | None:
         """Return the symbol of a halted leg, if there is one. It halts the whole strategy (B6)."""
-        for _, book in self.options:
-            if book.series.is_halted():
-                return book.symbol
+        for leg in self.options:
+            if leg.book.series.is_halted():
+                return leg.book.symbol
         return None
 
     def least_price(self) -> int:
@@ -84,10 +87,10 @@ def read_strategy(
     _check_ratios(written, lot)
     legs, orientation = in_canonical_form(written)
     books = {leg.symbol: find_book(leg.symbol) for leg in legs if not leg.is_stock}
-    underlying = _one_underlying(written, books)
-    options = tuple(OptionLeg(leg.ratio, books[leg.symbol]) for leg in legs if not leg.is_stock)
+    _check_one_underlying(written, books)
+    options = [OptionLeg(leg.ratio, books[leg.symbol]) for leg in legs if not leg.is_stock]
     stock_lots = _size(legs[0], lot) if legs[0].is_stock else 0
-    return Strategy(write_strategy(legs), underlying, stock_lots, options), orientation
+    return Strategy(write_strategy(legs), stock_lots, options), orientation
 
 
 def _bad(text: str) -> RuleError:
@@ -159,7 +162,7 @@ def _check_ratios(legs: list[WrittenLeg], lot: int) -> None:
             )
 
 
-def _one_underlying(legs: list[WrittenLeg], books: dict[str, SeriesBook]) -> Underlying:
+def _check_one_underlying(legs: list[WrittenLeg], books: dict[str, SeriesBook]) -> None:
     first = next(iter(books.values()))
     ticker = first.underlying.ticker
     for leg in legs:
@@ -169,4 +172,3 @@ def _one_underlying(legs: list[WrittenLeg], books: dict[str, SeriesBook]) -> Und
                 f"{leg} is in {own} and {first.symbol} is in {ticker}: "
                 "all legs must have one underlying"
             )
-    return first.underlying

@@ -100,7 +100,7 @@ class Triggers:
                 self.arm([self._best.pop(resting)])
 
     def _legs(self, book: ComplexBook, side: Side) -> list[_Leg]:
-        legs = zip(book.leg_sides[OPPOSITE[side]], book.strategy.leg_symbols(), strict=True)
+        legs = zip(book.leg_sides[OPPOSITE[side]], book.strategy.leg_symbols, strict=True)
         return [
             _Leg(contracts, leg, self._for_rank[leg], self._books_by_leg[symbol])
             for (contracts, leg), symbol in legs

@@ -9,21 +9,20 @@ from pixl_engine.messages.events import Accepted, Event, StockTrade, StrategyLis
 from pixl_engine.messages.rules import PRESETS, Rules
 from pixl_engine.messages.symbols import Listing, is_strategy
 from pixl_engine.messages.vocabulary import CancelReason, Sender
-from pixl_engine.state.announcement import Announcement
 from pixl_engine.state.auction import Auction
-from pixl_engine.state.away_source import AwaySource
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.instruments import Directory
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
 from pixl_engine.state.priority import Draw
-from pixl_engine.state.purges import AtOnce, Purges
+from pixl_engine.state.purges import Purges
+from pixl_engine.state.saved import Announcement, AtOnce, AwaySource
 from pixl_engine.state.strategy import Strategy, read_strategy
 from pixl_engine.state.triggers import Triggers
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Venue:
     """The state of the whole market for one day.
 
@@ -209,31 +208,34 @@ class Venue:
         if is_live and symbol not in self.complex_books:
             self.complex_books[symbol] = book
             self._count_ratio_legs(book.strategy, 1)
-            for leg in book.strategy.leg_symbols():
+            for leg in book.strategy.leg_symbols:
                 self.complex_books_by_leg.setdefault(leg, set()).add(book)
         elif not is_live and symbol in self.complex_books:
             del self.complex_books[symbol]
             self._count_ratio_legs(book.strategy, -1)
-            for leg in book.strategy.leg_symbols():
+            for leg in book.strategy.leg_symbols:
                 self.complex_books_by_leg[leg].remove(book)
                 if not self.complex_books_by_leg[leg]:
                     del self.complex_books_by_leg[leg]
         self.triggers.book_changed(book)
 
     def _count_ratio_legs(self, strategy: Strategy, change: int) -> None:
-        for ratio, book in () if strategy.stock_lots else strategy.options:
-            if abs(ratio) > 1:
-                legs = self.ratio_legs.setdefault(strategy.underlying.ticker, {})
-                legs[book.symbol] = legs.get(book.symbol, Counter()) + Counter({abs(ratio): change})
-                if not legs[book.symbol]:
-                    del legs[book.symbol]
+        for leg in strategy.options:
+            if abs(leg.ratio) > 1 and not strategy.stock_lots:
+                legs, symbol = (
+                    self.ratio_legs.setdefault(strategy.underlying.ticker, {}),
+                    leg.book.symbol,
+                )
+                legs[symbol] = legs.get(symbol, Counter()) + Counter({abs(leg.ratio): change})
+                if not legs[symbol]:
+                    del legs[symbol]
 
     def add_auction(self, auction: Auction) -> None:
         book = auction.book
         self.auctions[auction.number] = self.auction_in[book.symbol] = auction
         self.reschedule()
         if isinstance(book, ComplexBook):
-            for leg in book.strategy.leg_symbols():
+            for leg in book.strategy.leg_symbols:
                 self.auctions_by_leg.setdefault(leg, {})[auction.number] = auction
             self.track_complex_book(book)
 
@@ -242,7 +244,7 @@ class Venue:
         del self.auctions[auction.number], self.auction_in[book.symbol]
         self.reschedule()
         if isinstance(book, ComplexBook):
-            for leg in book.strategy.leg_symbols():
+            for leg in book.strategy.leg_symbols:
                 del self.auctions_by_leg[leg][auction.number]
                 if not self.auctions_by_leg[leg]:
                     del self.auctions_by_leg[leg]

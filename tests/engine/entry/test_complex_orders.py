@@ -1,5 +1,7 @@
 """C6 and C9, outside auctions. The legs make 90 bid and 110 offered, for 50 units."""
 
+import pytest
+
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Away, Close, Halt, Open, Pixl, Resume
 from pixl_engine.messages.directives import AssignMakers
@@ -257,6 +259,7 @@ def test_b1_the_close_cancels_complex_orders(desk):
     assert desk.order("G", "sell", 1, 105) == []
 
 
+@pytest.mark.interpreted
 def test_a_legs_change_looks_only_at_its_strategies_that_have_an_auction_or_are_in_reach(
     plain_desk, monkeypatch
 ):

@@ -45,6 +45,7 @@ def quoting_day(seed):
 
 
 @seeds
+@pytest.mark.interpreted
 def test_moving_a_quote_gives_what_posting_it_would(seed, monkeypatch):
     move, moved = quotes._move, []
     monkeypatch.setattr(quotes, "_move", lambda *terms: moved.append(move(*terms)) or moved[-1])

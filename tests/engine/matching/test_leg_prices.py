@@ -17,7 +17,8 @@ from pixl_engine.state.strategy import OptionLeg, Strategy
 
 def strategy(*legs, restricted=False):
     """Each leg is a name, a ratio, a bid and an offer. The stock is `S`, in lots."""
-    stock, lots, options = Underlying("S", [], short_sale_restricted=restricted), 0, []
+    stock, lots, options = Underlying("S"), 0, []
+    stock.short_sale_restricted = restricted
     for name, ratio, *market in legs:
         bid, ask = (price and round(100 * price) for price in market)
         if name == "S":
@@ -26,7 +27,7 @@ def strategy(*legs, restricted=False):
         book = SeriesBook(Series(name, stock, (100, 100)))
         book.bids.top, book.asks.top = bid or book.bids.top, -ask if ask else book.asks.top
         options.append(OptionLeg(ratio, book))
-    return Strategy("", stock, lots, tuple(options))
+    return Strategy("", lots, options)
 
 
 def priced(net, *legs, short=False):
@@ -76,7 +77,8 @@ def test_c8_a_restricted_short_sale_gives_the_spare_penny_to_the_stock():
 
 def test_c8_legs_keep_to_the_away_markets_where_they_can():
     spread = strategy(("A", 1, 100, 300), ("B", -1, None, None))
-    for (_, book), (bid, ask) in zip(spread.options, [(280, 284), (180, 184)], strict=True):
+    for leg, (bid, ask) in zip(spread.options, [(280, 284), (180, 184)], strict=True):
+        book = leg.book
         book.bids.set_away(100 * bid)
         book.asks.set_away(100 * ask)
     assert [leg.price for leg in price_legs(spread, 10000, False, "buy")] == [28200, 18200]

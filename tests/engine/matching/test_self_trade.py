@@ -228,6 +228,7 @@ def among_resting_complex_orders(desk, orders):
 @pytest.mark.parametrize(
     "meet", [in_the_book, in_an_auction, in_an_auctions_leg, among_resting_complex_orders]
 )
+@pytest.mark.interpreted
 def test_b7_much_own_interest_goes_in_one_pass(meet, monkeypatch):
     """A pass for each order would let one firm hold the loop for seconds."""
     passes = []

@@ -1,3 +1,4 @@
+import pytest
 from msgspec import json
 
 from pixl_engine.exchange import Exchange
@@ -5,6 +6,7 @@ from pixl_engine.snapshot import EngineSnapshot
 from tests.engine.desk import Desk, rejected
 
 
+@pytest.mark.interpreted
 def test_ids_stay_used_beyond_the_first_set_and_across_a_restore(monkeypatch):
     for module in "state.ids", "entry.orders":
         monkeypatch.setattr(f"pixl_engine.{module}.FIRST_IDS", 10)

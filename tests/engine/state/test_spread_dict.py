@@ -1,9 +1,12 @@
+import pytest
+
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Cancel, MassCancel, Replace
 from pixl_engine.state.spread_dict import parts_of
 from tests.engine.large import Large, of, series
 
 
+@pytest.mark.interpreted
 def test_a_firms_many_orders_are_spread_out_and_can_each_be_found(monkeypatch):
     for module in "state.spread_dict", "entry.orders":
         monkeypatch.setattr(f"pixl_engine.{module}.LARGEST_DICT", 50)
