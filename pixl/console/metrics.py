@@ -3,9 +3,7 @@
 No label names a firm, a user or a symbol, because `/metrics` needs no login.
 """
 
-from collections import Counter as Tally
 from collections import deque
-from operator import attrgetter
 from typing import Final, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
@@ -13,7 +11,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram
 from pixl.journal.disk import Disk
 from pixl_engine.messages import commands
 from pixl_engine.messages.directives import AddSeries, BreakTrades, Refuse
-from pixl_engine.messages.events import AuctionEnded, AwayDropped, Rejected, Trade
+from pixl_engine.messages.events import AuctionEnded, AwayDropped, Event, Rejected, Trade
 from pixl_engine.messages.prices import DOLLAR
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND, EndReason, RejectReason
 from pixl_gateway.net.clock import Clock, Timer
@@ -32,8 +30,7 @@ KINDS: Final[dict[type, str]] = {
     **dict.fromkeys((commands.StockResult, commands.Ping), "other"),
     Refuse: "refused",
 }
-_COUNTED: Final = {Rejected, AuctionEnded, AwayDropped}
-_command_of: Final = attrgetter("command")
+_COUNTED: Final = {Trade, Rejected, AuctionEnded, AwayDropped}
 
 
 class RecentMaximum:
@@ -68,7 +65,7 @@ class Metrics:
         self._probe: Timer | None = None
         self.registry = CollectorRegistry()
         # Commands and trades are too frequent for Prometheus's counters, which take a lock.
-        self.commands: Tally[type] = Tally()
+        self._commands: dict[type, int] = {}
         self.trades = 0
         self._rejects = self._counter("rejects", "Commands rejected.", "reason")
         auctions = self._counter("auctions", "Auctions, by how they ended.", "outcome")
@@ -92,15 +89,24 @@ class Metrics:
 
     def observe(self, batch: Batch) -> None:
         self.sync.observe(self._disk.last_sync_seconds)
-        self.commands.update(map(type, map(_command_of, batch)))
-        self.trades += batch.count_of(Trade)
-        for event in batch.events_of(_COUNTED):
-            if type(event) is Rejected:
-                self._rejects.labels(event.reason).inc()
-            elif type(event) is AuctionEnded:
-                self._count_auction(event)
-            else:
-                self._away_drops.inc()
+        for step in batch:
+            kind = type(step.command)
+            self._commands[kind] = self._commands.get(kind, 0) + 1
+        if _COUNTED.isdisjoint(batch.kinds):
+            return
+        for event in batch.events:
+            if type(event) in _COUNTED:
+                self._count(event)
+
+    def _count(self, event: Event) -> None:
+        if type(event) is Trade:
+            self.trades += 1
+        elif type(event) is Rejected:
+            self._rejects.labels(event.reason).inc()
+        elif type(event) is AuctionEnded:
+            self._count_auction(event)
+        else:
+            self._away_drops.inc()
 
     def _count_auction(self, end: AuctionEnded) -> None:
         self._ended[end.reason].inc()
@@ -113,7 +119,7 @@ class Metrics:
     def commands_by_kind(self) -> dict[str, int]:
         counts = dict.fromkeys(KINDS.values(), 0)
         for command, kind in KINDS.items():
-            counts[kind] += self.commands[command]
+            counts[kind] += self._commands.get(command, 0)
         return counts
 
     @property

@@ -32,8 +32,9 @@ class RecentAuctions:
         if DayStarted in batch.kinds or type(batch[0].command) is Recover:
             self._clear()
         if self.trails.running or AuctionStarted in batch.kinds:
-            for trail in filter(None, map(self.trails.follow, batch.events_of(FOLLOWED))):
-                self._keep(trail)
+            for event in batch.events:
+                if type(event) in FOLLOWED and (trail := self.trails.follow(event)) is not None:
+                    self._keep(trail)
 
     def _keep(self, trail: FinishedTrail) -> None:
         self.auctions += 1

@@ -1,7 +1,5 @@
 """Gathers each auction's events into an audit trail, for the transcript, console and reports."""
 
-from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import Final
 
 from pixl_engine.messages import events
@@ -50,7 +48,6 @@ ENDING: Final[dict[EndReason, str]] = {
 }
 
 
-@dataclass(slots=True)
 class AuditTrail:
     """The events of one auction so far.
 
@@ -58,14 +55,15 @@ class AuditTrail:
     while it ran.
     """
 
-    start: AuctionStarted
-    contra_id: str  # the Initiating Order's id, which an improvement may change
-    improvements: list[AuctionImproved] = field(default_factory=list)
-    rivals: list[RivalEntered] = field(default_factory=list)
-    # When an order or a response was cancelled or replaced before the end, by firm and id.
-    left_at: dict[tuple[str, str | None], int] = field(default_factory=dict)
-    fills: list[Trade] = field(default_factory=list)
-    legs: list[LegAllocated] = field(default_factory=list)
+    def __init__(self, start: AuctionStarted) -> None:
+        self.start = start
+        self.contra_id = start.contra_id  # an improvement may give the Initiating Order a new id
+        self.improvements: list[AuctionImproved] = []
+        self.rivals: list[RivalEntered] = []
+        # When an order or a response was cancelled or replaced before the end, by firm and id.
+        self.left_at: dict[tuple[str, str | None], int] = {}
+        self.fills: list[Trade] = []
+        self.legs: list[LegAllocated] = []
 
     @property
     def terms(self) -> AuctionStarted | AuctionImproved:
@@ -85,16 +83,18 @@ class AuditTrail:
 
     def open_responses(self) -> list[RivalEntered]:
         """Return the responses that were not cancelled or replaced before the end."""
-        responses = (rival for rival in self.rivals if rival.kind == "response")
+        responses = [rival for rival in self.rivals if rival.kind == "response"]
         return [one for one in responses if (one.firm, one.id) not in self.left_at]
 
 
-@dataclass(slots=True, kw_only=True)
 class FinishedTrail(AuditTrail):
     """The audit trail of an auction that has ended, with its allocation."""
 
-    allocation: Allocated
-    end: AuctionEnded
+    def __init__(self, trail: AuditTrail, allocation: Allocated, end: AuctionEnded) -> None:
+        self.start, self.contra_id = trail.start, trail.contra_id
+        self.improvements, self.rivals = trail.improvements, trail.rivals
+        self.left_at, self.fills, self.legs = trail.left_at, trail.fills, trail.legs
+        self.allocation, self.end = allocation, end
 
     @property
     def filled(self) -> int:
@@ -104,9 +104,6 @@ class FinishedTrail(AuditTrail):
     def improvement_each(self) -> float:
         """The average price improvement of a contract, in 1/10,000 dollar, for the chart."""
         return self.end.improvement / self.start.contract_size / (self.filled or 1)
-
-
-_parts_of: Final = attrgetter(*AuditTrail.__slots__)
 
 
 class AuditTrails:
@@ -126,9 +123,7 @@ class AuditTrails:
             if event.symbol in self.running_in and self._allocation is None:
                 self.running_in[event.symbol].note_change(event)
         elif type(event) is AuctionStarted:
-            self.running[event.auction] = self.running_in[event.symbol] = AuditTrail(
-                event, event.contra_id
-            )
+            self.running[event.auction] = self.running_in[event.symbol] = AuditTrail(event)
         elif trail := self.running.get(getattr(event, "auction", None) or 0):
             return self._add(trail, event)
         return None
@@ -148,7 +143,7 @@ class AuditTrails:
             del self.running[event.auction], self.running_in[event.symbol]
             allocation, self._allocation = self._allocation, None
             assert allocation is not None
-            return FinishedTrail(*_parts_of(trail), allocation=allocation, end=event)
+            return FinishedTrail(trail, allocation, event)
         return None
 
 

@@ -115,8 +115,10 @@ def _as_json(_: object, __: str, line: structlog.typing.EventDict) -> str:
 
     msgspec is quicker and is tried first, but only the standard library escapes other characters.
     """
-    with suppress(TypeError, UnicodeError):
+    try:
         text = msgspec.json.format(msgspec.json.encode(line), indent=0).decode("ascii")
         if "\x7f" not in text:
             return text
+    except (TypeError, UnicodeError):
+        pass
     return json.dumps(line, default=repr)

@@ -69,8 +69,11 @@ class MarketLog:
         self._summary: Timer | None = None
 
     def observe(self, batch: Batch) -> None:
-        for event in batch.events_of(batch.kinds - _TOO_MANY_TO_LOG):
-            self._log(event, batch)
+        if batch.kinds <= _TOO_MANY_TO_LOG:
+            return
+        for event in batch.events:
+            if type(event) not in _TOO_MANY_TO_LOG:
+                self._log(event, batch)
 
     def _log(self, event: events.Event, batch: Batch) -> None:
         match event:

@@ -23,7 +23,8 @@ In a cluster, `ReplicatingSequencer` overrides the commit to replicate each batc
 
 import asyncio
 from collections.abc import Callable
-from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from pixl.trading.day import Day
 from pixl_engine.messages.commands import Command, Quotes
@@ -38,9 +39,10 @@ from pixl_gateway.streams.stream import Publish
 Observer = Callable[[Batch], None]
 
 # The pause between slices, in which readers can take what the last ones gave them.
-SLICE_PAUSE_SECONDS: Final = 0.001
+SLICE_PAUSE_SECONDS = 0.001
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Sequencer:
     """Applies commands to one day's engine, and commits each batch with one write and one sync.
 

@@ -46,17 +46,21 @@ class OrdersPublisher:
             for option_id, symbol in enumerate(listed, 1)
         }
 
-    def prepare(self, batch: Batch) -> Iterator[Publish]:
-        """Encode a batch's messages. Yield the calls that publish them, to be made in order."""
+    def prepare(self, batch: Batch) -> list[Publish]:
+        """Encode a batch's messages. Return the calls that publish them, to be made in order."""
+        if _PUBLIC.isdisjoint(batch.kinds):
+            return []
         return self._stream.prepare_in_parts(self._messages(batch))
 
     def _messages(self, batch: Batch) -> Iterator[bytes]:
-        blocks, at, stamp = self._series, -1, (0, 0)
-        for e in batch.events_of(_PUBLIC):
+        at, stamp = -1, (0, 0)
+        for e in batch.events:
+            if type(e) not in _PUBLIC:
+                continue
             if e.at != at:
                 at, stamp = e.at, _stamp(e.at)
-            if type(e) is events.Displayed and e.symbol in blocks:
-                yield encoding.book_order(stamp, blocks[e.symbol], e)
+            if type(e) is events.Displayed and (series := self._series.get(e.symbol)):
+                yield encoding.book_order(stamp, series, e)
             else:
                 yield from self._rarer_messages(e, batch, stamp)
 

@@ -41,13 +41,17 @@ class TopPublisher:
         self.state = state
         self._option_ids = {symbol: option_id for option_id, symbol in enumerate(listed, 1)}
 
-    def prepare(self, batch: Batch) -> Iterator[Publish]:
-        """Encode a batch's messages. Yield the calls that publish them, to be made in order."""
+    def prepare(self, batch: Batch) -> list[Publish]:
+        """Encode a batch's messages. Return the calls that publish them, to be made in order."""
+        if _PUBLIC.isdisjoint(batch.kinds):
+            return []
         return self._stream.prepare_in_parts(self._messages(batch))
 
     def _messages(self, batch: Batch) -> Iterator[bytes]:
         state, ids, at, ns = self.state, self._option_ids, -1, 0
-        for e in batch.events_of(_PUBLIC):
+        for e in batch.events:
+            if type(e) not in _PUBLIC:
+                continue
             if e.at != at:
                 second, ns = divmod(at := e.at, SECOND)
                 if second != state.second:

@@ -3,9 +3,10 @@
 import asyncio
 import time
 from collections.abc import Callable
+from math import ceil
 from typing import Protocol
 
-from pixl_engine.messages.vocabulary import SECOND
+from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 
 
 class Timer(Protocol):
@@ -81,7 +82,9 @@ class _NeverEarly:
         self._arm()
 
     def _arm(self) -> None:
-        delay = max(0, self._at - self._clock.now()) / SECOND
+        # uvloop counts whole milliseconds. It would take less than half of one for no delay at
+        # all, and the loop would spin until the time had come. So the delay is rounded up.
+        delay = ceil(max(0, self._at - self._clock.now()) / MILLISECOND) / 1000
         self._handle = asyncio.get_running_loop().call_later(delay, self._fire)
 
     def _fire(self) -> None:

@@ -44,7 +44,7 @@ Submit = Callable[[Command | Directive, Sender, int, Memo | None], None]
 # is read so slowly that refusals come at the user's message rate, or at this rate if it is higher.
 # Refusals of faulty messages always come at this rate.
 FEWEST_REFUSALS_PER_SECOND: Final = 1_000
-REFUSAL_BURST_NS: Final = 10 * SECOND
+REFUSAL_BURST_NS = 10 * SECOND
 
 _ROLE_NEEDED: Final[dict[type, Role]] = {
     **dict.fromkeys(get_args(TradingCommand), "trader"),
@@ -78,7 +78,9 @@ class Admission:
     ) -> None:
         self._sender = user.sender
         self._role = user.role
-        self._permitted = {Ping, *(k for k, r in _ROLE_NEEDED.items() if r == user.role)}
+        self._permitted = {Ping} | {
+            kind for kind, role in _ROLE_NEEDED.items() if role == user.role
+        }
         self._exchange, self._submit = exchange, submit
         self._rate, self._byte_rate, self._message_bytes = limits
         self._is_limited = bool(self._rate or self._byte_rate)

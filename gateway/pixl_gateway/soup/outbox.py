@@ -1,13 +1,13 @@
 """Turns the engine's events into each user's stream of reports."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from typing import Any, Final
 
 from msgspec import json, structs
 
 from pixl_engine.messages import events
-from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Side
-from pixl_gateway.streams.step import Step
+from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Sender, Side
+from pixl_gateway.streams.step import Batch, Step
 from pixl_gateway.streams.stream import Publish, Stream, Streams
 from pixl_gateway.wire.reports import (
     Accepted,
@@ -22,26 +22,8 @@ from pixl_gateway.wire.reports import (
     StockTrade,
 )
 
-_encode_lines = json.Encoder().encode_lines  # far quicker than one call for each message
-_decode_trade = json.Decoder(events.Trade).decode
-
-_REPORTED = {
-    events.Accepted,
-    events.Cancelled,
-    events.Trade,
-    events.Replaced,
-    events.Rejected,
-    events.ProtectionTripped,
-    events.StockTrade,
-    events.StockAnswered,
-    events.Broken,
-    events.DropCopiesAssigned,
-}
-
-
-def _encoded(messages: Sequence[Report | events.Trade]) -> list[bytes]:
-    """Encode each message as JSON. Splitting at newlines is safe, as no value holds a raw one."""
-    return _encode_lines(messages).split(b"\n")[:-1]
+_encode: Final = json.Encoder().encode
+_decode_trade: Final = json.Decoder(events.Trade).decode
 
 
 def reports_of(streams: Streams, firm: str, user: str) -> Stream:
@@ -49,8 +31,20 @@ def reports_of(streams: Streams, firm: str, user: str) -> Stream:
     return streams[f"user {user.upper()}/{firm.upper()}"]
 
 
+class _Queue:
+    """The messages that one stream gets from the batch that is being prepared."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        self.messages: list[bytes] = []
+
+
 class Outbox:
     """Writes the native gateway's reports to the users' streams.
+
+    A report goes to the order's owner, and to the drop copies of its firm. A user who cancels or
+    replaces a colleague's order gets the answer as well. Each report is encoded once, whoever gets
+    it.
 
     The streams depend on the steps alone, so replaying the journal rebuilds them exactly. One more
     stream, which no user reads, holds the day's trades so that an operator can bust one.
@@ -58,117 +52,120 @@ class Outbox:
 
     def __init__(self, streams: Streams, drop_copies: dict[str, list[str]]) -> None:
         self._streams = streams
-        self._trades = streams["trades"]
+        self._trades = _Queue(streams["trades"])
         self.drop_copies = drop_copies  # user names, by firm
+        self._queues: dict[Stream, _Queue] = {}
+        self._recipients: dict[str, dict[str, list[_Queue]]] = {}  # by the owner's firm and name
+        self._filled: list[_Queue] = []  # the queues that hold messages
 
-    def prepare(self, steps: Sequence[Step]) -> Iterator[Publish]:
-        """Build the reports for `steps`, and yield the functions that publish them."""
-        routing = _Routing(self.drop_copies)
-        trades = _route(steps, routing)
-        self.drop_copies = routing.drop_copies
-        for (firm, user), reports in routing.queues.items():
-            yield reports_of(self._streams, firm, user).prepare(_encoded(reports))
-        if trades:
-            yield self._trades.prepare(_encoded(trades))
+    def prepare(self, batch: Batch) -> list[Publish]:
+        """Build the reports for a batch, and return the functions that publish them."""
+        for step in batch:
+            for event in step.events:
+                if (handler := _HANDLERS.get(type(event))) is not None:
+                    handler(self, event, step)
+        prepared = []
+        for queue in self._filled:
+            prepared.append(queue.stream.prepare(queue.messages))
+            queue.messages = []
+        self._filled = []
+        return prepared
 
     def find_trade(self, number: int) -> events.Trade | None:
         """Return this day's trade with that number, or None if there is none. Raises OSError."""
-        if not self._trades.size:
+        trades = self._trades.stream
+        if not trades.size:
             return None
-        sequence = 1 + number - _decode_trade(self._trades.message(1)).trade
-        is_today = 0 < sequence < self._trades.next_sequence
-        return _decode_trade(self._trades.message(sequence)) if is_today else None
+        sequence = 1 + number - _decode_trade(trades.message(1)).trade
+        is_today = 0 < sequence < trades.next_sequence
+        return _decode_trade(trades.message(sequence)) if is_today else None
+
+    def _send(self, firm: str, user: str, report: Report) -> None:
+        """Queue a report for a user, and for the drop copies of its firm."""
+        message = _encode(report)
+        for queue in self._recipients_for(firm, user):
+            self._add(queue, message)
+
+    def _copy_to_requester(self, requester: Sender, owner: str, report: Report) -> None:
+        # The configuration may since have changed the case of the owner's name.
+        if requester.user != owner and requester.user.upper() != owner.upper():
+            self._add(self._queue_of(requester.firm, requester.user), _encode(report))
+
+    def _add(self, queue: _Queue, message: bytes) -> None:
+        if not queue.messages:
+            self._filled.append(queue)
+        queue.messages.append(message)
+
+    def _recipients_for(self, firm: str, user: str) -> list[_Queue]:
+        if (by_user := self._recipients.get(firm)) is None:
+            by_user = self._recipients[firm] = {}
+        if (queues := by_user.get(user)) is None:
+            names = dict.fromkeys(map(str.upper, [user, *self.drop_copies.get(firm, [])]))
+            queues = by_user[user] = [self._queue_of(firm, name) for name in names]
+        return queues
+
+    def _queue_of(self, firm: str, user: str) -> _Queue:
+        stream = reports_of(self._streams, firm, user)
+        return self._queues.setdefault(stream, _Queue(stream))
+
+    def _accepted(self, e: events.Accepted, step: Step) -> None:
+        firm = e.firm
+        self._send(firm, e.user, Accepted(e.at, firm, e.id, e.auction))
+
+    def _rejected(self, e: events.Rejected, step: Step) -> None:
+        self._send(e.firm, e.user, Rejected(e.at, e.firm, e.id, e.reason, e.text))
+
+    def _cancelled(self, e: events.Cancelled, step: Step) -> None:
+        firm, user, reason = e.firm, e.user, e.reason
+        report = Cancelled(e.at, firm, e.id, e.qty, reason, e.symbol, e.side, e.quote, e.leaves)
+        self._send(firm, user, report)
+        if reason == "requested":
+            self._copy_to_requester(step.sender, user, report)
+
+    def _replaced(self, e: events.Replaced, step: Step) -> None:
+        report = Replaced(e.at, e.firm, e.id, e.new_id, e.price, e.qty, e.leaves, e.symbol, e.side)
+        self._send(e.firm, e.user, report)
+        self._copy_to_requester(step.sender, e.user, report)
+
+    def _traded(self, e: events.Trade, step: Step) -> None:
+        self._add(self._trades, _encode(e))
+        bought, sold = _fills(e)
+        self._send(e.buy_firm, e.buy_user, bought)
+        self._send(e.sell_firm, e.sell_user, sold)
+
+    def _broken(self, e: events.Broken, step: Step) -> None:
+        trade = e.original
+        self._send(trade.buy_firm, trade.buy_user, _break_report(e, trade.buy_id, "buy"))
+        self._send(trade.sell_firm, trade.sell_user, _break_report(e, trade.sell_id, "sell"))
+        for broker in e.stock_brokers or []:
+            self._send("", broker, _break_report(e, None, "buy"))
+
+    def _protection_tripped(self, e: events.ProtectionTripped, step: Step) -> None:
+        self._send(e.firm, e.user, ProtectionTripped(e.at, e.firm, e.symbol, e.qty))
+
+    def _stock_traded(self, e: events.StockTrade, step: Step) -> None:
+        report = StockTrade(e.at, e.trade, e.legs, e.buy_firm, e.sell_firm, e.short_sale, e.resent)
+        self._send("", e.user, report)
+
+    def _stock_answered(self, e: events.StockAnswered, step: Step) -> None:
+        self._send("", e.user, StockAnswered(e.at, e.trade, e.executed))
+
+    def _drop_copies_assigned(self, e: events.DropCopiesAssigned, step: Step) -> None:
+        self.drop_copies, self._recipients = e.users, {}
 
 
-class _Routing(dict[tuple[str, str], Callable[[Report], None]]):
-    """Collects one batch's reports for each user.
-
-    `routing[firm, user](report)` queues a report for the user and for the firm's drop copies.
-    """
-
-    def __init__(self, drop_copies: dict[str, list[str]]) -> None:
-        self.drop_copies = drop_copies
-        self.queues: defaultdict[tuple[str, str], list[Report]] = defaultdict(list)
-
-    def queue(self, firm: str, user: str) -> list[Report]:
-        return self.queues[firm, user.upper()]
-
-    def __missing__(self, address: tuple[str, str]) -> Callable[[Report], None]:
-        firm, user = address
-        if firm not in self.drop_copies:
-            return self.setdefault(address, self.queue(firm, user).append)
-        users = dict.fromkeys(map(str.upper, [user, *self.drop_copies[firm]]))
-        queues = [self.queue(firm, name) for name in users]
-
-        def send_to_all(report: Report) -> None:
-            for queue in queues:
-                queue.append(report)
-
-        return self.setdefault(address, send_to_all)
-
-
-def _route(steps: Sequence[Step], to: _Routing) -> list[events.Trade]:
-    """Queue the reports for each event, and return the trades.
-
-    A report goes to the order's owner. A user who cancels or replaces a colleague's order gets the
-    answer as well.
-    """
-    trades = []
-    for step in steps:
-        for e in step.events:
-            if type(e) is events.Accepted:
-                to[e.firm, e.user](Accepted(e.at, e.firm, e.id, e.auction))
-            elif type(e) not in _REPORTED:
-                continue
-            elif type(e) is events.Cancelled:
-                cancel = Cancelled(
-                    e.at, e.firm, e.id, e.qty, e.reason, e.symbol, e.side, e.quote, e.leaves
-                )
-                to[e.firm, e.user](cancel)
-                if step.sender.user != e.user and e.reason == "requested":
-                    _copy_to_requester(to, step, e.user, cancel)
-            elif type(e) is events.Trade:
-                trades.append(e)
-                bought, sold = _fills(e)
-                to[e.buy_firm, e.buy_user](bought)
-                to[e.sell_firm, e.sell_user](sold)
-            elif type(e) is events.Replaced:
-                replaced = Replaced(
-                    e.at, e.firm, e.id, e.new_id, e.price, e.qty, e.leaves, e.symbol, e.side
-                )
-                to[e.firm, e.user](replaced)
-                if step.sender.user != e.user:
-                    _copy_to_requester(to, step, e.user, replaced)
-            else:
-                _route_rarer(e, to)
-    return trades
-
-
-def _copy_to_requester(to: _Routing, step: Step, owner: str, report: Report) -> None:
-    # The configuration may have changed the case of the user's name since the order was entered.
-    if step.sender.user.upper() != owner.upper():
-        to.queue(step.sender.firm, step.sender.user).append(report)
-
-
-def _route_rarer(e: events.Event, to: _Routing) -> None:
-    match e:
-        case events.Rejected():
-            to[e.firm, e.user](Rejected(e.at, e.firm, e.id, e.reason, e.text))
-        case events.ProtectionTripped():
-            to[e.firm, e.user](ProtectionTripped(e.at, e.firm, e.symbol, e.qty))
-        case events.StockTrade():
-            terms = e.legs, e.buy_firm, e.sell_firm, e.short_sale, e.resent
-            to["", e.user](StockTrade(e.at, e.trade, *terms))
-        case events.StockAnswered():
-            to["", e.user](StockAnswered(e.at, e.trade, e.executed))
-        case events.Broken(original=trade):
-            to[trade.buy_firm, trade.buy_user](_broken(e, trade.buy_id, "buy"))
-            to[trade.sell_firm, trade.sell_user](_broken(e, trade.sell_id, "sell"))
-            for broker in e.stock_brokers or ():
-                to["", broker](_broken(e, None, "buy"))
-        case events.DropCopiesAssigned():
-            to.drop_copies = e.users
-            to.clear()
+_HANDLERS: Final[dict[type, Callable[[Outbox, Any, Step], None]]] = {
+    events.Accepted: Outbox._accepted,
+    events.Rejected: Outbox._rejected,
+    events.Cancelled: Outbox._cancelled,
+    events.Replaced: Outbox._replaced,
+    events.Trade: Outbox._traded,
+    events.Broken: Outbox._broken,
+    events.ProtectionTripped: Outbox._protection_tripped,
+    events.StockTrade: Outbox._stock_traded,
+    events.StockAnswered: Outbox._stock_answered,
+    events.DropCopiesAssigned: Outbox._drop_copies_assigned,
+}
 
 
 def _fills(e: events.Trade) -> tuple[Fill, Fill]:
@@ -182,7 +179,7 @@ def _fills(e: events.Trade) -> tuple[Fill, Fill]:
     return bought, sold
 
 
-def _broken(e: events.Broken, id_: str | None, side: Side) -> Broken:
+def _break_report(e: events.Broken, id_: str | None, side: Side) -> Broken:
     trade = e.original
     return Broken(
         e.at, id_, trade.trade, trade.symbol, side, trade.price, trade.qty, e.reason, e.text

@@ -44,9 +44,8 @@ class ServerSession:
         self._framer.feed(data)
         if self._state == "checking":
             return
-        if self._state == "logged_in":
-            yield from self._framer.run_of(packets.UNSEQUENCED)
-        for kind, payload in self._framer.packets():
+        while (taken := self._framer.take()) is not None:
+            kind, payload = taken
             if kind == packets.UNSEQUENCED:
                 if self._state != "logged_in":
                     raise PeerError("log in before sending a command")

@@ -1,8 +1,7 @@
 """Steps and batches, which the journal stores and everything after the engine reads."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable
 from functools import cached_property, reduce
-from itertools import compress
 from operator import attrgetter, iadd
 from typing import Final
 
@@ -28,25 +27,12 @@ class Step(Struct, gc=False, array_like=True):
 
 
 class Batch(list[Step]):
-    """The steps of one commit.
-
-    A reader can pick out the types of event that it wants, and no Python code runs for the others.
-    """
+    """The steps of one commit, with all their `events` in order, and the `kinds` of those."""
 
     def __init__(self, steps: Iterable[Step]) -> None:
         super().__init__(steps)
-        self._events: list[Event] = reduce(iadd, map(_events_of, self), [])
-        self._types = list(map(type, self._events))
-        self.kinds = set(self._types)
-
-    def events_of(self, kinds: Set[type]) -> Iterable[Event]:
-        """Return the events whose type is one of `kinds`, in order."""
-        if self.kinds.isdisjoint(kinds):
-            return ()
-        return compress(self._events, map(kinds.__contains__, self._types))
-
-    def count_of(self, kind: type) -> int:
-        return self._types.count(kind) if kind in self.kinds else 0
+        self.events: list[Event] = reduce(iadd, map(_events_of, self), [])
+        self.kinds: set[type] = set(map(type, self.events))
 
     def step_of(self, event: Event) -> Step:
         """Return the step that caused `event`, which must be one of this batch's own objects."""

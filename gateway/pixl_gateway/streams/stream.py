@@ -23,31 +23,23 @@ A published message never changes, and neither does its sequence number.
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from itertools import accumulate, islice
+from itertools import islice
 from typing import Final, Protocol
 
 from pixl_gateway.streams.snapshot import StreamSnapshot
 from pixl_gateway.wire.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
 
-BLOCK_BYTES: Final = 64 * 1024
+BLOCK_BYTES = 64 * 1024
 # The most messages to prepare at once. Until it is prepared, each takes three times its size.
-_MOST_AT_ONCE: Final = 4096
+_MOST_AT_ONCE = 4096
 _KEPT_BLOCKS: Final = 8  # archived blocks that a stream caches
 _MOST_EXTRA_BYTES: Final = 1 << 20
+# The headers of short packets, by the message's length. A look-up is quicker than packing one.
+_HEADERS: Final = [header(SEQUENCED, length) for length in range(512)]
 
 Publish = Callable[[], None]
-
-
-class _Headers(dict[int, bytes]):
-    """Packet headers, by the message's length. A look-up is quicker than packing a header."""
-
-    def __missing__(self, length: int) -> bytes:
-        return self.setdefault(length, header(SEQUENCED, length))
-
-
-_HEADERS: Final = _Headers()
 
 
 class Archive(Protocol):
@@ -70,37 +62,45 @@ class Stream:
         self._firsts = array("Q", snapshot.firsts)
         self._newest = bytearray(snapshot.newest)
         # Packet i of `_newest` lies between offsets i and i + 1.
-        self._offsets = array("Q", [0, *packet_ends(snapshot.newest)])
-        self._kept: dict[int, tuple[bytes, array[int]]] = {}
+        self._offsets = [0, *packet_ends(snapshot.newest)]
+        self._kept: dict[int, tuple[bytes, list[int]]] = {}
         self.size = snapshot.size  # the bytes in the whole stream, archived blocks included
+        self.next_sequence = self._firsts[-1] + len(self._offsets) - 1
         self.has_ended = False
         # An ordered set of callbacks. Each is called when the stream grows or ends.
         self.readers: dict[Callable[[], None], None] = {}
 
-    @property
-    def next_sequence(self) -> int:
-        return self._firsts[-1] + len(self._offsets) - 1
-
-    def prepare(self, messages: Sequence[bytes]) -> Publish:
+    def prepare(self, messages: list[bytes]) -> Publish:
         """Frame `messages`, and return a function that publishes them.
 
         The messages are not in the stream, and no reader sees them, until that function is called.
         """
-        packets = [_HEADERS[len(message)] + message for message in messages]
-        return partial(self._extend, b"".join(packets), list(map(len, packets)))
+        parts, lengths = [], []
+        for message in messages:
+            length = len(message)
+            parts.append(_HEADERS[length] if length < len(_HEADERS) else header(SEQUENCED, length))
+            parts.append(message)
+            lengths.append(length)
+        return partial(self._extend, b"".join(parts), lengths)
 
-    def prepare_in_parts(self, messages: Iterator[bytes]) -> Iterator[Publish]:
-        """Prepare very many messages, such as a feed's directory, a part at a time.
+    def prepare_in_parts(self, messages: Iterator[bytes]) -> list[Publish]:
+        """Prepare what may be very many messages, such as a feed's directory, a part at a time.
 
         Call the resulting functions in order.
         """
+        prepared = []
         while part := list(islice(messages, _MOST_AT_ONCE)):
-            yield self.prepare(part)
+            prepared.append(self.prepare(part))
+        return prepared
 
-    def _extend(self, batch: bytes, lengths: list[int]) -> None:
-        self._offsets.extend(accumulate(lengths, initial=self._offsets.pop()))
-        self._newest += batch
-        self.size += len(batch)
+    def _extend(self, packets: bytes, lengths: list[int]) -> None:
+        end = self._offsets[-1]
+        for length in lengths:
+            end += HEADER_SIZE + length
+            self._offsets.append(end)
+        self._newest += packets
+        self.size += len(packets)
+        self.next_sequence += len(lengths)
         self._wake_readers()
         if len(self._newest) >= BLOCK_BYTES:
             self._store_newest()
@@ -123,7 +123,7 @@ class Stream:
             firsts.append(sequence)
         self._firsts.extend(firsts)
         self._places.extend(places)
-        self._newest, self._offsets = bytearray(), array("Q", [0])
+        self._newest, self._offsets = bytearray(), [0]
 
     def start_for(self, wanted: int) -> int:
         """Return the sequence number at which to start a login that asks for `wanted`.
@@ -150,14 +150,14 @@ class Stream:
         last = bisect_left(offsets, start + about_bytes, sequence - first, len(offsets) - 1)
         return bytes(memoryview(data)[start : offsets[last]]), first + last
 
-    def _indexed_block(self, number: int) -> tuple[bytes, "array[int]"]:
+    def _indexed_block(self, number: int) -> tuple[bytes, list[int]]:
         """Return an archived block, and the offsets of its packets.
 
         The last few blocks are cached, because a reader of part of a block soon wants the rest.
         """
         if number not in self._kept:
             block = self._archive.read_at(self._places[number])
-            self._kept[number] = block, array("Q", [0, *packet_ends(block)])
+            self._kept[number] = block, [0, *packet_ends(block)]
             if len(self._kept) > _KEPT_BLOCKS:
                 del self._kept[next(iter(self._kept))]
         return self._kept[number]

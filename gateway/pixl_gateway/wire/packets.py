@@ -1,13 +1,20 @@
 """SoupBinTCP packets: a two-byte length, a type, and a payload."""
 
-import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 from pixl_gateway.wire.errors import PeerError
 
-LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"LURO"
-LOGIN_ACCEPTED, LOGIN_REJECTED, SEQUENCED, SERVER_HEARTBEAT, END_OF_SESSION = b"AJSHZ"
+# The types of packet that a client sends, those that a server sends, and one that either may.
+LOGIN: Final = ord("L")
+UNSEQUENCED: Final = ord("U")
+CLIENT_HEARTBEAT: Final = ord("R")
+LOGOUT: Final = ord("O")
+LOGIN_ACCEPTED: Final = ord("A")
+LOGIN_REJECTED: Final = ord("J")
+SEQUENCED: Final = ord("S")
+SERVER_HEARTBEAT: Final = ord("H")
+END_OF_SESSION: Final = ord("Z")
 DEBUG: Final = ord("+")
 
 NOT_AUTHORIZED: Final = b"A"
@@ -31,8 +38,6 @@ FROM_SERVER: Final = {
     DEBUG: None,
 }
 
-_read_header: Final = struct.Struct(">HB").unpack_from
-
 
 def header(kind: int, payload_size: int) -> bytes:
     return ((payload_size + 1) << 8 | kind).to_bytes(3)
@@ -42,6 +47,11 @@ def packet(kind: int, payload: bytes = b"") -> bytes:
     return header(kind, len(payload)) + payload
 
 
+def _payload_size(packets: bytes, start: int) -> int:
+    """Read the length of the packet at `start`, and leave out the type byte that it counts."""
+    return 256 * packets[start] + packets[start + 1] - 1
+
+
 def packet_ends(packets: bytes) -> list[int]:
     """Return the offset at which each packet ends.
 
@@ -49,7 +59,7 @@ def packet_ends(packets: bytes) -> list[int]:
     """
     ends, end = [], 0
     while end < len(packets):
-        end += 2 + _read_header(packets, end)[0]
+        end += HEADER_SIZE + _payload_size(packets, end)
         ends.append(end)
     return ends
 
@@ -61,7 +71,7 @@ def payloads(packets: bytes) -> list[bytes]:
     """
     messages, start, size = [], 0, len(packets)
     while start < size:
-        end = start + 2 + 256 * packets[start] + packets[start + 1]
+        end = start + HEADER_SIZE + _payload_size(packets, start)
         messages.append(packets[start + HEADER_SIZE : end])
         start = end
     return messages
@@ -70,7 +80,7 @@ def payloads(packets: bytes) -> list[bytes]:
 class Framer:
     """Cuts a byte stream into packets, wherever the reads happen to end."""
 
-    def __init__(self, permitted: Mapping[int, int | None]) -> None:
+    def __init__(self, permitted: dict[int, int | None]) -> None:
         self._permitted = permitted
         self._buffer = b""
         self._offset = 0
@@ -79,43 +89,30 @@ class Framer:
         self._buffer = self._buffer[self._offset :] + data
         self._offset = 0
 
-    def run_of(self, kind: int) -> list[bytes]:
-        """Take the next packets while they are whole and of type `kind`, and return their payloads.
+    def take(self) -> tuple[int, bytes] | None:
+        """Return the next packet's type and payload, or None until it is whole.
 
-        This is a fast path. It leaves any other packet, good or bad, for `packets`.
+        Raises PeerError for a bad header.
         """
-        buffer, start, available, run = self._buffer, self._offset, len(self._buffer), []
-        while (body := start + 3) <= available and buffer[start + 2] == kind:
-            end = start + 2 + 256 * buffer[start] + buffer[start + 1]
-            if end < body or end > available:
-                break
-            run.append(buffer[body:end])
-            start = end
-        self._offset = start
-        return run
+        buffer, start = self._buffer, self._offset
+        if (body := start + HEADER_SIZE) > len(buffer):
+            if buffer[start:] == b"\0\0":
+                raise self._bad_header(-1, 0)
+            return None
+        size, kind = _payload_size(buffer, start), buffer[start + 2]
+        # Check the header before waiting for the body. If these bytes are not a packet,
+        # the length means nothing and the body may never come.
+        fixed = self._permitted.get(kind, -1)
+        if size < 0 or (fixed is not None and fixed != size):
+            raise self._bad_header(size, kind)
+        if body + size > len(buffer):
+            return None
+        self._offset = body + size
+        return kind, buffer[body : self._offset]
 
     def packets(self) -> Iterator[tuple[int, bytes]]:
-        """Yield each whole packet's type and payload. Raises PeerError for a bad header.
-
-        Packets that the caller does not take stay for the next call.
-        """
-        buffer, permitted, start = self._buffer, self._permitted, self._offset
-        available = len(buffer)
-        while (body := start + 3) <= available:
-            length, kind = _read_header(buffer, start)
-            # Check the header before waiting for the body. If these bytes are not a packet,
-            # the length means nothing and the body may never come.
-            fixed = permitted.get(kind, -1)
-            if not length or (fixed is not None and fixed != length - 1):
-                raise self._bad_header(length - 1, kind)
-            end = start + 2 + length
-            if end > available:
-                return
-            self._offset = end
-            yield kind, buffer[body:end]
-            start = end
-        if buffer.startswith(b"\0\0", start):
-            raise self._bad_header(-1, 0)
+        """Yield each packet that `take` would. Those that are not taken stay for the next call."""
+        return iter(self.take, None)
 
     def _bad_header(self, size: int, kind: int) -> PeerError:
         if size < 0:
