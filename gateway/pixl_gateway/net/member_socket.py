@@ -29,8 +29,6 @@ from functools import partial
 from ssl import SSLContext
 from typing import Final, cast
 
-from mypy_extensions import mypyc_attr
-
 from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_gateway.net.address import Address
 from pixl_gateway.net.clock import Clock
@@ -40,16 +38,15 @@ from pixl_gateway.net.turns import Claim, Share, Turns
 from pixl_gateway.wire.errors import PeerError
 
 # In one turn of the loop a connection is read slice by slice, up to this limit.
-SLICE_BYTES = 1024
-TURN_BYTES = 64 * 1024
+SLICE_BYTES: Final = 2048
+TURN_BYTES: Final = 64 * 1024
 THROTTLE_NS: Final = 10 * MILLISECOND  # the shortest pause for a connection that is over its rate
-_LINGER_SECONDS = 1  # how long the peer has to read our last bytes after `close`
-_FINISH_SECONDS = 15  # how long the peer has to close its own half after `half_close`
+_LINGER_SECONDS: Final = 1  # how long the peer has to read our last bytes after `close`
+_FINISH_SECONDS: Final = 15  # how long the peer has to close its own half after `half_close`
 # A program that dies may end thousands of connections at once.
 _ENDINGS: Final = Share("endings", grows=True)
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class MemberSocket(asyncio.Protocol, ABC):
     """The socket of one member's connection. A subclass supplies the protocol."""
 

@@ -11,7 +11,6 @@ from collections.abc import Coroutine
 from typing import Final, NamedTuple
 
 import structlog
-from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_gateway.net.member_socket import MemberSocket
@@ -43,7 +42,6 @@ class LoginGrant(NamedTuple):
     admission: Admission | None = None  # None for a feed, which takes no commands
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class Connection(MemberSocket):
     """A member's connection, from login to logout. SoupBinTCP and FIX each have a subclass."""
 

@@ -15,7 +15,7 @@ from pixl_gateway.wire.errors import PeerError
 from pixl_gateway.wire.json_codec import client_name
 from pixl_gateway.wire.packets import Login, packet
 
-_WRITE_BYTES = 256 * 1024  # about the most to send in one write
+_WRITE_BYTES: Final = 256 * 1024  # about the most to send in one write
 _RETRY_SECONDS: Final = 0.005  # how soon a command that had to wait is offered again
 
 _Client = tuple[str, str]  # a user, and the name that its program gives itself
