@@ -230,7 +230,12 @@ def test_a_strategy_is_refused_or_has_one_canonical_form(text):
         strategy, _ = read_strategy(text, *listed)
     except RuleError:
         return
-    assert read_strategy(strategy.symbol, *listed) == (strategy, 1)
+    again, orientation = read_strategy(strategy.symbol, *listed)
+    assert (again.symbol, again.stock_lots, orientation) == (
+        strategy.symbol,
+        strategy.stock_lots,
+        1,
+    )
 
 
 HASH = f"scrypt$4${'0' * 32}${'0' * 64}"

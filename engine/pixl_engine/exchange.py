@@ -14,36 +14,35 @@ from pixl_engine.messages.commands import Command
 from pixl_engine.messages.directives import Directive
 from pixl_engine.messages.events import Enquired, Event, Rejected
 from pixl_engine.messages.symbols import Listing
-from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_engine.risk import bust, purge
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.instruments import Directory
 from pixl_engine.state.interest import Interest
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def _ping(venue: Venue, command: commands.Ping, sender: Sender) -> None:
+def _ping(venue: Venue, command: commands.Ping, sender: Trader) -> None:
     check_label("id", command.id)
     venue.acknowledge(sender, command.id)
     away.hear_from(venue, sender)
 
 
-def _refuse(venue: Venue, command: directives.Refuse, sender: Sender) -> None:
+def _refuse(venue: Venue, command: directives.Refuse, sender: Trader) -> None:
     raise RuleError(command.reason, command.text)
 
 
-def _enquire(venue: Venue, command: directives.Enquire, sender: Sender) -> None:
+def _enquire(venue: Venue, command: directives.Enquire, sender: Trader) -> None:
     venue.events.append(Enquired(venue.now, sender.user, command.about))
 
 
-def _tick(venue: Venue, command: directives.Tick, sender: Sender) -> None:
+def _tick(venue: Venue, command: directives.Tick, sender: Trader) -> None:
     """Do nothing: `Exchange.apply` has already dealt with whatever was due."""
 
 
-_HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
-    commands.Order: orders.enter,
+_HANDLERS: Final[dict[type, Callable[[Venue, Any, Trader], None]]] = {
     commands.Replace: orders.replace,
-    commands.Cancel: orders.cancel,
     commands.MassCancel: purge.mass_cancel,
     commands.Quote: quotes.enter,
     commands.Quotes: quotes.enter_bulk,
@@ -86,6 +85,22 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Sender], None]]] = {
 }
 
 
+# Compiled code keeps a constant at hand, but looks an imported class up each time that it is named.
+_ORDER: Final[type] = commands.Order
+_CANCEL: Final[type] = commands.Cancel
+
+
+def _handle(venue: Venue, command: Any, sender: Trader) -> None:
+    """Call the command's handler. The two commonest are called directly, which is quicker."""
+    kind = type(command)
+    if kind is _ORDER:
+        orders.enter(venue, command, sender)
+    elif kind is _CANCEL:
+        orders.cancel(venue, command, sender)
+    else:
+        _HANDLERS[kind](venue, command, sender)
+
+
 class Exchange:
     """The matching engine: a command, its sender and the time go in, and events come out.
 
@@ -95,6 +110,8 @@ class Exchange:
 
     def __init__(self, saved: snapshot.EngineSnapshot | None = None) -> None:
         self._venue = Venue() if saved is None else snapshot.restore(saved)
+        # Commands tend to come in runs from one sender, whose `Trader` is then looked up only once.
+        self._last_sender, self._trader = VENUE, self._venue.trader(VENUE)
 
     def apply(self, command: Command | Directive, sender: Sender, at: int) -> list[Event]:
         """Carry out one command or directive, and return the events that follow, in order.
@@ -103,6 +120,9 @@ class Exchange:
         an auction, happens first. A command that breaks a rule produces a `Rejected` event.
         """
         venue = self._venue
+        if sender is not self._last_sender:
+            self._last_sender, self._trader = sender, venue.trader(sender)
+        trader = self._trader
         events = venue.events = []
         deadline = venue.next_deadline
         # `Recover` skips this step. An auction that was running when the service stopped did not
@@ -111,9 +131,9 @@ class Exchange:
             status.pass_time(venue, at)
         venue.now, books = at, len(venue.books)
         if venue.purges.pending:
-            purged_first.clear_for(venue, command, sender)
+            purged_first.clear_for(venue, command, trader)
         try:
-            _HANDLERS[type(command)](venue, command, sender)
+            _handle(venue, command, trader)
         except RuleError as error:
             id_: str | None = getattr(command, "id", None)
             id_, text = id_ and id_[:MAX_ECHOED_ID], error.text[:MAX_REJECT_TEXT]

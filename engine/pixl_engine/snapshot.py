@@ -8,7 +8,6 @@ from msgspec import to_builtins
 from pixl_engine.market import tops
 from pixl_engine.messages.prices import INCREMENTS
 from pixl_engine.messages.symbols import Listing
-from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.book import Book
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
@@ -28,12 +27,10 @@ from pixl_engine.state.saved import (
     SavedStrategy,
     SavedUnderlying,
 )
-from pixl_engine.state.spread_dict import spread_if_large
 from pixl_engine.state.strategy import OptionLeg, Strategy
 from pixl_engine.state.venue import Venue
 
 B = TypeVar("B", bound=Book)
-_Senders = dict[Sender, Sender]  # the one copy of each sender that restored interest shares
 
 
 def save(venue: Venue) -> EngineSnapshot:
@@ -98,14 +95,14 @@ def _save_member(m: Member) -> SavedMember:
 
 def _save_book(book: Book, is_away_stale: bool = False) -> SavedBook:
     away = (None, None) if is_away_stale else (book.bids.away(), book.asks.away())
-    return SavedBook(book.symbol, [_save_interest(one) for one in [*book.bids, *book.asks]], *away)
+    return SavedBook(book.symbol, [_save_interest(one) for one in book.resting()], *away)
 
 
 def _save_interest(i: Interest) -> SavedInterest:
     return SavedInterest(
         i.arrival,
         i.kind,
-        i.sender,
+        i.sender.sender,
         i.id,
         i.symbol,
         i.side,
@@ -139,8 +136,9 @@ def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
     """
     for member in *one.members.values(), *other.members.values():
         member.used_ids.sort()
-    first, second = (to_builtins(each, order="deterministic") for each in (one, other))
-    return bool(first == second)
+    return bool(
+        to_builtins(one, order="deterministic") == to_builtins(other, order="deterministic")
+    )
 
 
 def restore(snapshot: EngineSnapshot) -> Venue:
@@ -165,19 +163,18 @@ def restore(snapshot: EngineSnapshot) -> Venue:
     _restore_directory(venue, snapshot)
     for firm, member in snapshot.members.items():
         venue.members[firm] = _restore_member(member)
-    senders: _Senders = {}
     for saved in snapshot.books:
-        _restore_book(venue, venue.book(saved.symbol), saved, senders)
+        _restore_book(venue, venue.book(saved.symbol), saved)
     for strategy in snapshot.strategies:
         venue.add_strategy(_restore_strategy(venue, strategy))
     complex_books = {}
     for saved in snapshot.complex_books:
         empty = ComplexBook(venue.strategies[saved.symbol], venue.rules)
-        complex_books[saved.symbol] = _restore_book(venue, empty, saved, senders)
+        complex_books[saved.symbol] = _restore_book(venue, empty, saved)
     for running in snapshot.auctions:
         symbol = running.order.symbol
         book = complex_books.get(symbol) or venue.books[symbol]
-        venue.auction_in[symbol] = _restore_auction(venue, book, running, senders)
+        venue.auction_in[symbol] = _restore_auction(venue, book, running)
     for complex_book in complex_books.values():  # this puts them back in their saved order
         venue.track_complex_book(complex_book)
     for auction in list(venue.auction_in.values()):
@@ -214,36 +211,35 @@ def _restore_backlog(venue: Venue, snapshot: EngineSnapshot) -> None:
 
 
 def _restore_member(saved: SavedMember) -> Member:
-    member = Member(saved.controls, UsedIds(saved.used_ids))
+    member = Member()
+    member.controls, member.used_ids = saved.controls, UsedIds(saved.used_ids)
     member.strategies_listed, member.is_killed = saved.strategies_listed, saved.is_killed
     for ticker, p in saved.protections.items():
         traded = sum(qty for _, qty in p.fills)
         member.protections[ticker] = Protection(
             p.qty, p.window_ms, p.is_tripped, traded, deque(p.fills)
         )
-    member.refresh_flags()
+    member.refresh()
     return member
 
 
-def _restore_book(venue: Venue, book: B, saved: SavedBook, senders: _Senders) -> B:
+def _restore_book(venue: Venue, book: B, saved: SavedBook) -> B:
     book.bids.set_away(saved.away_bid)
     book.asks.set_away(saved.away_ask)
     for resting in saved.resting:
-        interest = _restore_interest(resting, book, senders)
+        interest = _restore_interest(venue, resting, book)
         member = venue.members[interest.firm]
+        book.side(interest.side).add(interest)
         if interest.is_quote:
-            book.sides[interest.side].add_quote(interest)
             member.quoted[book.underlying.ticker].add(book.symbol)
         else:
-            book.sides[interest.side].add(interest)
-            member.open = spread_if_large(member.open)
             member.open[interest.id] = interest
     return book
 
 
-def _restore_interest(saved: SavedInterest, book: Book, senders: _Senders) -> Interest:
+def _restore_interest(venue: Venue, saved: SavedInterest, book: Book) -> Interest:
     """Return the interest. It shares its sender and its symbol with others, to save memory."""
-    sender = senders.setdefault(saved.sender, saved.sender)
+    sender = venue.trader(saved.sender)
     interest = Interest(
         saved.arrival,
         saved.kind,
@@ -265,12 +261,9 @@ def _restore_strategy(venue: Venue, saved: SavedStrategy) -> Strategy:
     return Strategy(saved.symbol, saved.stock_lots, options)
 
 
-def _restore_auction(
-    venue: Venue, book: AnyBook, saved: SavedAuction, senders: _Senders
-) -> Auction:
+def _restore_auction(venue: Venue, book: AnyBook, saved: SavedAuction) -> Auction:
     parties = [
-        _restore_interest(one, book, senders)
-        for one in (saved.order, saved.contra, *saved.responses)
+        _restore_interest(venue, one, book) for one in [saved.order, saved.contra, *saved.responses]
     ]
     terms = saved.stop, saved.nwt, saved.surrender, saved.deadline, saved.benchmark
     auction = Auction(saved.number, book, parties[0], parties[1], *terms)

@@ -12,7 +12,7 @@ from pixl_engine.messages.audit_events import (
 )
 from pixl_engine.messages.events import AuctionEnded, AuctionImproved, AuctionStarted, Trade
 from pixl_engine.messages.vocabulary import Basis, EndReason
-from pixl_engine.state.priority import TIER, TIER_NAMES
+from pixl_engine.state.interest import TIER_NAMES, tier_for
 
 # The only types of event that `AuditTrails.follow` needs, so a caller may skip the rest.
 FOLLOWED: Final = frozenset(
@@ -149,4 +149,4 @@ class AuditTrails:
 
 def claims_in(level: PriceReached, tier: Basis) -> list[Claim]:
     """Return the interest at one price that is in `tier`, one of the three priority tiers (P1)."""
-    return [claim for claim in level.claims if TIER_NAMES[TIER[claim.capacity]] == tier]
+    return [claim for claim in level.claims if TIER_NAMES[tier_for(claim.capacity)] == tier]

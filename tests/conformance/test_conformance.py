@@ -22,7 +22,7 @@ def last_in_first_out(queue, qty):
 @pytest.mark.parametrize(
     ("target", "bug", "category"),
     [
-        ("pixl_engine.matching.simple.in_time_order", last_in_first_out, "trades"),
+        ("pixl_engine.state.priority.in_time_order", last_in_first_out, "trades"),
         ("pixl_engine.state.interest.Interest.keeps_priority", lambda *_: False, "book_state"),
         (
             "pixl_engine.state.interest.Interest.keeps_priority",

@@ -53,7 +53,7 @@ class WatchedDesk(StrategyDesk):
 
     def _read_resting(self, symbol, side):
         book = self.venue.books.get(symbol) or self.venue.complex_books.get(symbol)
-        return list(book.sides[side]) if book else []
+        return book.side(side).resting() if book else []
 
     def look_again(self):
         """The checks ask for the same sides many times, so each is read once for each look."""

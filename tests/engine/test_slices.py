@@ -109,7 +109,7 @@ def sliced_day(seed, restore_every=None):
 
     def trade(venue, one, other, *terms):
         # A complex order trades with a leg through a copy of itself.
-        order = venue.members[one.sender.firm].open[one.id] if one.kind == "complex_order" else one
+        order = venue.members[one.firm].open.get(one.id) if one.kind == "complex_order" else one
         assert (venue.purge_reason(order), venue.purge_reason(other)) == (None, None)
         return real_trade(venue, one, other, *terms)
 

@@ -59,6 +59,7 @@ def test_new_state_must_be_saved_or_be_named_here():
     rebuilt = {
         "directory",
         "draw",
+        "traders",
         "open_books",
         "complex_books_by_leg",
         "ratio_legs",

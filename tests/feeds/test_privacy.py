@@ -145,7 +145,7 @@ def test_the_best_quote_is_that_of_the_resting_orders_and_quotes_alone(day):
                         tops[message.symbol, side], changes = best, changes + 1
         for symbol, book in market.exchange._venue.books.items():
             for side, choose in ("buy", max), ("sell", min):
-                price = choose((one.price for one in book.sides[side]), default=0)
-                size = sum(one.leaves for one in book.sides[side] if one.price == price)
+                price = choose((one.price for one in book.side(side).resting()), default=0)
+                size = sum(one.leaves for one in book.side(side).resting() if one.price == price)
                 assert tops.get((symbol, side), (0, 0)) == (price, size)
     assert changes > 50

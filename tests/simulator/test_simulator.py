@@ -72,9 +72,9 @@ def restoring_the_draw_from_its_start(patch):
 def restoring_queues_backwards(patch):
     real = snapshot._restore_book
 
-    def restore_book(venue, book, saved, senders):
+    def restore_book(venue, book, saved):
         saved.resting.reverse()
-        return real(venue, book, saved, senders)
+        return real(venue, book, saved)
 
     patch.setattr(snapshot, "_restore_book", restore_book)
 

@@ -160,7 +160,7 @@ class Allocation:
     def fill_initiator(self, level: Level, qty: int, basis: Basis) -> None:
         self.allot(self.auction.contra, level, qty, basis)
 
-    def fill(self, level: Level, shares: Iterable[Share], basis: Basis) -> None:
+    def fill(self, level: Level, shares: list[Share], basis: Basis) -> None:
         for interest, qty in shares:
             self.allot(interest, level, qty, basis)
 

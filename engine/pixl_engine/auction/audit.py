@@ -3,7 +3,6 @@
 `audit_events.RivalEntered` says what a rival is.
 """
 
-from collections import defaultdict
 from itertools import islice
 from typing import Final, NamedTuple
 
@@ -22,8 +21,8 @@ from pixl_engine.messages.audit_events import (
 from pixl_engine.messages.vocabulary import Basis
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.complex_book import ComplexBook
-from pixl_engine.state.interest import Interest
-from pixl_engine.state.priority import TIER, TIER_NAMES, Share
+from pixl_engine.state.interest import TIER_NAMES, Interest
+from pixl_engine.state.priority import Share
 from pixl_engine.state.venue import Venue
 
 _KINDS: Final[dict[str, RivalKind]] = {
@@ -53,7 +52,7 @@ def rival_event(venue: Venue, arrival: Interest, is_market: bool = False) -> Riv
         return None
     if not is_market and auction.is_better(auction.stop, arrival.price):
         return None
-    reaches = auction.best_rank() >= auction.sign * arrival.price
+    reaches = auction.best_rank() >= auction.signed(arrival.price)
     return RivalEntered(
         at=venue.now,
         auction=auction.number,
@@ -74,7 +73,7 @@ def record_rival(venue: Venue, arrival: Interest, rival: RivalEntered | None) ->
     Call this once `arrival` has traded, and has rested or been cancelled.
     """
     if rival is not None:
-        if venue.auction_in[arrival.symbol].book.sides[arrival.side].holds(arrival):
+        if venue.auction_in[arrival.symbol].book.side(arrival.side).holds(arrival):
             rival.leaves = arrival.leaves
         venue.events.append(rival)
 
@@ -84,15 +83,44 @@ def record_allocation(
 ) -> None:
     """Record how each price was shared. Call this before the trades, which change the sizes."""
     auction = allocation.auction
-    booked = auction.book.sides[auction.order.side].best_order()
-    fills_at: defaultdict[int, list[Allotment]] = defaultdict(list)
-    for fill in allocation.allotments:
-        fills_at[fill.price].append(fill)
-    prices = [
-        _price_reached(allocation, level, method, leaves, fills_at[level.price], left_out)
-        for level, method, leaves in allocation.reached
-    ]
+    booked = auction.book.side(auction.order.side).best_order()
+    prices, fills, place = [], allocation.allotments, 0
+    for level, method, leaves in allocation.reached:
+        first = place  # the fills are in the same order as the levels
+        while place < len(fills) and fills[place].price == level.price:
+            place += 1
+        prices.append(
+            _price_reached(allocation, level, method, leaves, fills[first:place], left_out)
+        )
     venue.events.append(Allocated(venue.now, auction.number, auction.book.market(), booked, prices))
+
+
+class _Claims:
+    """Gathers the claims at one price, and the size that counts in each tier."""
+
+    def __init__(self, auction: Auction) -> None:
+        self._start = auction.order.arrival
+        self._unfilled = 0
+        self.listed: list[Claim] = []
+        self.unlisted = 0
+        self.sizes: dict[Basis, int] = {}
+
+    def add(self, one: Interest, qty: int, counted: int, filled: int) -> None:
+        """Add a claim, with its open size, the size that counts and the size filled."""
+        _count(self.sizes, TIER_NAMES[one.tier], counted)
+        if not filled:
+            self._unfilled += 1
+            if self._unfilled > MOST_UNFILLED:
+                self.unlisted += 1
+                return
+        kind, is_new = _KINDS[one.kind], one.arrival > self._start
+        self.listed.append(
+            Claim(kind, one.firm, one.id, one.capacity, one.price, qty, counted, filled, is_new)
+        )
+
+
+def _count(sizes: dict[Basis, int], basis: Basis, qty: int) -> None:
+    sizes[basis] = sizes.get(basis, 0) + qty
 
 
 def _price_reached(
@@ -106,26 +134,33 @@ def _price_reached(
     shares: dict[Basis, int] = {}
     filled: dict[Interest | None, int] = {}
     for fill in fills:
-        shares[fill.basis] = shares.get(fill.basis, 0) + fill.qty
+        _count(shares, fill.basis, fill.qty)
         filled[fill.to] = fill.qty
-    members = [(one, one.leaves, one.leaves, filled.get(one, 0)) for one in level.customers]
-    for one, size in level.market_makers + level.broker_dealers:
-        members.append((one, one.leaves, size, filled.get(one, 0)))
+    members = [(one, one.leaves) for one in level.customers]
+    members += level.market_makers
+    members += level.broker_dealers
     for one in level.uncounted:
-        members.append((one, one.leaves, 0, 0))
-    reached = _with_claims(allocation.auction, level.price, method, leaves, members)
-    reached.shares = shares
-    for one, *_ in members if left_out else ():
-        if behind := left_out.get(one):
-            reached.unlisted += behind.orders
-            reached.sizes[TIER_NAMES[TIER[one.capacity]]] += behind.size
+        members.append((one, 0))
+    claims = _Claims(allocation.auction)
+    for one, counted in members:
+        claims.add(one, one.leaves, counted, filled.get(one, 0))
+        if left_out and (behind := left_out.get(one)) is not None:
+            claims.unlisted += behind.orders
+            _count(claims.sizes, TIER_NAMES[one.tier], behind.size)
     if level.legs:
-        reached.sizes["legs"] = level.legs
-    if method == "final":
-        reached.competitors = level.competitors
-        reached.percent = allocation.entitlement_percent(level)
-    reached.initiator_barred = allocation.auction.contra in level.barred
-    return reached
+        claims.sizes["legs"] = level.legs
+    return PriceReached(
+        level.price,
+        method,
+        leaves,
+        claims.sizes,
+        claims.listed,
+        shares,
+        competitors=level.competitors if method == "final" else 0,
+        percent=allocation.entitlement_percent(level) if method == "final" else 0,
+        unlisted=claims.unlisted,
+        initiator_barred=allocation.auction.contra in level.barred,
+    )
 
 
 class LegBefore(NamedTuple):
@@ -139,11 +174,11 @@ class LegBefore(NamedTuple):
 def look_at_legs(book: ComplexBook, auction: Auction, units: int) -> list[LegBefore]:
     """Note the legs' best prices for `record_legs`, before `units` trade with them."""
     legs = []
-    for contracts, leg in book.leg_sides[auction.contra.side]:
+    for contracts, leg in book.legs_on(auction.contra.side):
         level, most = leg.level(leg.top), contracts * units + MOST_UNFILLED
-        front = {one: one.leaves for tier in level for one in islice(tier.values(), most)}
-        sizes = {name: n for name, n in zip(TIER_NAMES, leg.tier_sizes(leg.top), strict=True) if n}
-        legs.append(LegBefore(front, sum(map(len, level)), sizes))
+        front = {one: one.leaves for tier in level for one in islice(tier.members(), most)}
+        sizes = {TIER_NAMES[number]: tier.size for number, tier in enumerate(level) if tier.size}
+        legs.append(LegBefore(front, sum(len(tier) for tier in level), sizes))
     return legs
 
 
@@ -155,36 +190,14 @@ def record_legs(
         first = next(iter(leg.front))
         filled = {one: qty for one, qty in shares if one.symbol == first.symbol}
         sizes = leg.front | {one: one.leaves + qty for one, qty in filled.items()}
-        in_priority = sorted(sizes, key=lambda one: (TIER[one.capacity], one.arrival))
-        members = [(one, sizes[one], sizes[one], filled.get(one, 0)) for one in in_priority]
-        level = _with_claims(auction, first.price, "priority", sum(filled.values()), members)
-        level.sizes = leg.sizes
-        level.unlisted += leg.members - len(members)
-        venue.events.append(LegAllocated(venue.now, auction.number, price, first.symbol, level))
-
-
-def _with_claims(
-    auction: Auction,
-    price: int,
-    method: AllocationMethod,
-    leaves: int,
-    members: list[tuple[Interest, int, int, int]],
-) -> PriceReached:
-    """Build the record of one price, with its members listed as claims.
-
-    Each of `members` is the interest, its open size, the size that counts, and the size filled.
-    """
-    reached, unfilled = PriceReached(price, method, leaves, {}, [], {}), 0
-    for one, qty, counted, filled in members:
-        tier = TIER_NAMES[TIER[one.capacity]]
-        reached.sizes[tier] = reached.sizes.get(tier, 0) + counted
-        if filled:
-            reached.shares[tier] = reached.shares.get(tier, 0) + filled
-        elif (unfilled := unfilled + 1) > MOST_UNFILLED:
-            reached.unlisted += 1
-            continue
-        kind, firm, is_new = _KINDS[one.kind], one.firm, one.arrival > auction.order.arrival
-        reached.claims.append(
-            Claim(kind, firm, one.id, one.capacity, one.price, qty, counted, filled, is_new)
+        claims = _Claims(auction)
+        by_tier: dict[Basis, int] = {}
+        for one in sorted(sizes, key=lambda one: (one.tier, one.arrival)):
+            claims.add(one, sizes[one], sizes[one], filled.get(one, 0))
+            if one in filled:
+                _count(by_tier, TIER_NAMES[one.tier], filled[one])
+        level = PriceReached(
+            first.price, "priority", sum(filled.values()), leg.sizes, claims.listed, by_tier
         )
-    return reached
+        level.unlisted = leg.members - len(claims.listed)
+        venue.events.append(LegAllocated(venue.now, auction.number, price, first.symbol, level))

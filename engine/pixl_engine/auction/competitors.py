@@ -21,8 +21,8 @@ from pixl_engine.state.auction import Auction
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.deep_tier import DeepTier
-from pixl_engine.state.interest import Interest, by_arrival
-from pixl_engine.state.priority import TIER, sent_by
+from pixl_engine.state.interest import CUSTOMERS, Interest, sort_by_arrival
+from pixl_engine.state.priority import sent_by
 from pixl_engine.state.venue import Venue
 
 # The most claims with no fill that are listed at one price. A long queue would swell the journal.
@@ -36,29 +36,30 @@ class LeftOut(NamedTuple):
     size: int
 
 
-class Competitors(NamedTuple):
+class Competitors:
     """The interest in an auction, in time order, and what is left out behind some of it."""
 
-    members: list[Interest]
-    left_out: dict[Interest, LeftOut]
+    def __init__(self) -> None:
+        self.members: list[Interest] = []
+        self.left_out: dict[Interest, LeftOut] = {}
 
 
 def eligible(venue: Venue, auction: Auction, at_one_price: bool) -> Competitors:
     """Return the interest at or below the stop. With `at_one_price`, all of it competes alike."""
-    opposite, stop = auction.book.opposite[auction.order.side], auction.stop
-    responses = [
-        one for one in auction.responses.values() if not auction.is_better(stop, one.price)
-    ]
-    found, wanted = Competitors(responses, {}), auction.order.qty
+    opposite, stop = auction.book.opposite(auction.order.side), auction.stop
+    found, wanted = Competitors(), auction.order.qty
+    for response in auction.responses.values():
+        if not auction.is_better(stop, response.price):
+            found.members.append(response)
     is_all_needed = _is_all_needed(auction)
-    for price in opposite.prices_within(stop):
+    for rank in opposite.ranks(opposite.signed(stop)):
         if is_all_needed:
-            found.members.extend(opposite.resting_at(price))
+            found.members.extend(opposite.resting_at(opposite.signed(rank)))
             continue
-        wanted -= _take_price(venue, auction.order, opposite, opposite.sign * price, found)
+        wanted -= _take_price(venue, auction.order, opposite, rank, found)
         if wanted <= 0 and not at_one_price:
             break
-    found.members.sort(key=by_arrival)
+    sort_by_arrival(found.members)
     return found
 
 
@@ -83,18 +84,18 @@ def _take_price(
     """
     is_own, size = partial(self_trade.is_self_trade, venue, order), side.size_at(rank)
     for number, tier in enumerate(side.level(rank)):
-        if not tier:
+        if not tier.size:
             continue
         own = sent_by(tier, is_own) if self_trade.applies(venue, order) else []
         found.members.extend(own)
         size -= (own_size := sum(one.leaves for one in own))
-        others = filterfalse(is_own, tier.values()) if own else tier.values()
+        others = filterfalse(is_own, tier.members()) if own else tier.members()
         if isinstance(tier, DeepTier):
             for queue in tier.groups():  # what is left out of one is beyond its firm's cap
-                if not (own and is_own(next(iter(queue.values())))):
-                    _take_front(queue.values(), LeftOut(len(queue), 0), order.qty, found)
-        elif number == TIER["customer"] and len(tier) > MOST_UNFILLED:
-            whole = LeftOut(len(tier) - len(own), side.tier_sizes(rank)[number] - own_size)
+                if not (own and is_own(next(iter(queue)))):
+                    _take_front(queue, LeftOut(len(queue), 0), order.qty, found)
+        elif number == CUSTOMERS and len(tier) > MOST_UNFILLED:
+            whole = LeftOut(len(tier) - len(own), tier.size - own_size)
             _take_front(others, whole, order.qty, found)
         else:
             found.members.extend(others)

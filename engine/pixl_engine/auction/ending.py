@@ -20,7 +20,6 @@ When one change to a leg both crosses an auction and reaches resting complex ord
 ends first, and the resting orders trade afterwards (C7).
 """
 
-from itertools import groupby
 from typing import Final
 
 from pixl_engine.auction import audit
@@ -36,22 +35,24 @@ from pixl_engine.matching import (
     self_trade,
 )
 from pixl_engine.messages.events import AuctionEnded
-from pixl_engine.messages.vocabulary import EndReason
+from pixl_engine.messages.vocabulary import Basis, EndReason
 from pixl_engine.risk import purge
 from pixl_engine.state.auction import Auction
+from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.priority import Draw
+from pixl_engine.state.ranks import times
 from pixl_engine.state.venue import Venue
 
 _AT_THE_STOP: Final = "halt", "recovery"  # the initiator takes the whole order at the stop (T3)
 
 
-def after_change(venue: Venue, series: str) -> None:
+def after_change(venue: Venue, book: SeriesBook) -> None:
     """After a series' book changes, end crossed auctions, then trade resting complex orders."""
-    if series in venue.auction_in or series in venue.auctions_by_leg:
-        end_crossed(venue, series)
-    legging.trade_resting_orders(venue, [series])
+    if book.watchers:
+        end_crossed(venue, book.symbol)
+        legging.trade_resting_orders(venue, [book.symbol])
 
 
 def after_complex_change(venue: Venue, book: ComplexBook) -> None:
@@ -61,17 +62,21 @@ def after_complex_change(venue: Venue, book: ComplexBook) -> None:
     """
     venue.track_complex_book(book)
     end_crossed(venue, book.symbol)
-    legging.trade_resting_orders(venue, book.strategy.leg_symbols if venue.purges.pending else ())
+    legging.trade_resting_orders(venue, book.strategy.leg_symbols if venue.purges.pending else [])
 
 
 def end_crossed(venue: Venue, symbol: str) -> None:
     """End the crossed auctions in `symbol` and in strategies with it as a leg, oldest first."""
-    running = [venue.auction_in.get(symbol), *venue.auctions_by_leg.get(symbol, {}).values()]
-    crossed = [auction for auction in running if auction and auction.is_crossed()]
-    crossed.sort(key=lambda auction: auction.number)
+    crossed = []
+    if (own := venue.auction_in.get(symbol)) is not None and own.is_crossed():
+        crossed.append(own)
+    if (in_strategies := venue.auctions_by_leg.get(symbol)) is not None:
+        crossed += [auction for auction in in_strategies.values() if auction.is_crossed()]
+    if len(crossed) > 1:
+        crossed.sort(key=lambda auction: auction.number)
     for auction in crossed:
         clearing.clear_market(venue, auction.book)
-    for auction in list(filter(Auction.is_crossed, crossed)):
+    for auction in [auction for auction in crossed if auction.is_crossed()]:
         _conclude(venue, auction, "crossed")
 
 
@@ -97,28 +102,32 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     clearing.clear_for_allocation(
         venue, auction, clearing.EVERY_PRICE if is_all_read else order.qty
     )
-    competing, left_out = (
-        Competitors([], {})
-        if reason in _AT_THE_STOP
-        else eligible(venue, auction, _is_all_at_stop(auction, reason))
-    )
+    found = Competitors()
+    if reason not in _AT_THE_STOP:
+        found = eligible(venue, auction, _is_all_at_stop(auction, reason))
+    competing = found.members
     if self_trade.applies(venue, order):
         competing = _without_own_interest(venue, auction, reason, competing)
         clearing.clear_market(venue, book)  # the audit trail shows what those cancels uncovered
     allocation = _allocate(auction, reason, competing, venue.draw)
-    audit.record_allocation(venue, allocation, left_out)
+    audit.record_allocation(venue, allocation, found.left_out)
     for seller in allocation.barred:  # barred by the short-sale restriction (C10)
         lifecycle.withdraw(venue, seller, "short_sale_restricted")
     _execute(venue, auction, allocation.allotments)
     if order.leaves:
         assert order.short_sale or auction.contra.short_sale, "A8: the PIXL Order fills in full"
         lifecycle.cancel(venue, order, "short_sale_restricted")
-    for interest in (*auction.responses.values(), auction.contra):  # none outlasts the auction (T4)
-        if interest.leaves:
-            lifecycle.cancel(venue, interest, "auction_ended")
+    for response in auction.responses.values():  # none outlasts the auction (T4)
+        if response.leaves:
+            lifecycle.cancel(venue, response, "auction_ended")
+    if auction.contra.leaves:
+        lifecycle.cancel(venue, auction.contra, "auction_ended")
 
     venue.remove_auction(auction)
-    saved = sum((auction.benchmark - fill.price) * fill.qty for fill in allocation.allotments)
+    saved = sum(
+        times(fill.qty, auction.signed(auction.benchmark - fill.price))
+        for fill in allocation.allotments
+    )
     venue.events.append(
         AuctionEnded(
             at=venue.now,
@@ -129,7 +138,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
             qty=order.qty,
             stop=auction.stop,
             responders=len(auction.open_responses),
-            improvement=auction.sign * saved * book.contract_size,
+            improvement=times(book.contract_size, saved),
             unfilled=order.leaves,
         )
     )
@@ -152,10 +161,9 @@ def _without_own_interest(
     while True:
         trial = _allocate(auction, reason, others, venue.draw.copy()).allotments
         units = sum(allotment.qty for allotment in trial if allotment.to is None)
-        in_leg = isinstance(book, ComplexBook) and self_trade.blocker_in_legs(
-            venue, book, order, units
-        )
-        if not in_leg:
+        if not isinstance(book, ComplexBook):
+            break
+        if (in_leg := self_trade.blocker_in_legs(venue, book, order, units)) is None:
             break
         self_trade.clear_leg_price(venue, order, in_leg)
         clearing.clear_for_allocation(venue, auction, clearing.EVERY_PRICE)
@@ -188,13 +196,14 @@ def _execute(venue: Venue, auction: Auction, allotments: list[Allotment]) -> Non
     if isinstance(book, ComplexBook):
         _execute_complex(venue, auction, book, allotments)
         return
+    condition = conditions.of(venue, "series", "auction")
     for fill in allotments:
         party = fill.to
         assert party is not None, "a series has no legs"
         trade = lifecycle.trade(venue, order, party, fill.price, fill.qty, number, fill.basis)
-        conditions.mark(venue, trade, "series")
+        trade.condition = condition
         if party.kind in ("order", "quote"):
-            lifecycle.update_resting(venue, book.sides[party.side], party, fill.qty)
+            lifecycle.update_resting(venue, book.side(party.side), party, fill.qty)
 
 
 def _execute_complex(
@@ -206,12 +215,17 @@ def _execute_complex(
     the legs' markets, so the fills after it are priced afresh.
     """
     order, number = auction.order, auction.number
-    for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
-        if with_legs:
-            units = sum(one.qty for one in run)
+    fills: list[tuple[Interest, int, Basis | None]] = []
+    for place, one in enumerate(allotments, 1):
+        price = one.price
+        if one.to is None:
+            units = one.qty
             before = audit.look_at_legs(book, auction, units)
             shares = legging.trade(venue, book, order, price, units, number)
             audit.record_legs(venue, auction, price, before, shares)
-        else:
-            fills = [(one.to, one.qty, one.basis) for one in run if one.to is not None]
+            continue
+        fills.append((one.to, one.qty, one.basis))
+        following = allotments[place] if place < len(allotments) else None
+        if following is None or following.to is None or following.price != price:
             complex_matching.trade(venue, book, order, price, fills, number)
+            fills = []

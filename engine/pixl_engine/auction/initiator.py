@@ -1,44 +1,46 @@
 """What the initiator does: start an auction (E1 to E9), and improve it (R2)."""
 
-from typing import TypeVar
-
 from msgspec import structs
 
-from pixl_engine.auction.stops import StopRange, best_stop, most_aggressive, worst_stop
+from pixl_engine.auction.stops import (
+    best_stop,
+    check_pennies,
+    check_stop,
+    more_aggressive,
+    worst_stop,
+)
 from pixl_engine.matching import lifecycle, pre_trade, stock
 from pixl_engine.messages.checks import (
     RuleError,
     check_label,
-    check_net_price,
-    check_new_id,
-    check_new_pair,
-    check_price,
     check_qty,
 )
 from pixl_engine.messages.commands import Improve, Pixl, Replace
 from pixl_engine.messages.events import AuctionImproved, AuctionStarted, Pan
 from pixl_engine.messages.prices import money
 from pixl_engine.messages.symbols import is_strategy
-from pixl_engine.messages.vocabulary import MILLISECOND, SIGN, Sender, Side, oriented
+from pixl_engine.messages.vocabulary import MILLISECOND, OPPOSITE, SIGN, Side, oriented
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.book import Book
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
-Terms = TypeVar("Terms", Pixl, Improve)
 
-
-def start(venue: Venue, written: Pixl, sender: Sender) -> None:
+def start(venue: Venue, written: Pixl, sender: Trader) -> None:
     """Check a PIXL pair, start its auction and announce it.
 
     `written` is the command as the user wrote it, before it is put into the canonical form.
     """
     member = venue.members[sender.firm]
-    check_new_pair(written.id, written.contra_id, member.used_ids)
+    member.used_ids.check_new_pair(written.id, written.contra_id)
     check_complex_pixl(venue, written)
     book, orientation = venue.any_trading_book(written.symbol)
     check_qty("qty", written.qty)
-    command = _read_prices(book, written, orientation)
+    check_pennies(book, "price", written.price)
+    check_pennies(book, "stop", written.stop)
+    check_pennies(book, "nwt", written.nwt)
+    command = written if orientation > 0 else _reversed(written)
     check_label("account", command.account)
     check_label("contra_account", command.contra_account)
     pre_trade.check_entry(member, command)
@@ -91,8 +93,8 @@ def check_complex_pixl(venue: Venue, command: Pixl) -> None:
 
 def _benchmark(book: AnyBook, side: Side, stop: int) -> int:
     """Return the best price on `side` if someone really offers it, and otherwise the stop."""
-    resting = book.bbo().on(side)
-    best = most_aggressive(side, [book.market().on(side), resting])
+    resting = book.side(side).best()
+    best = more_aggressive(side, book.market_on(side), resting)
     if best is None or (best != resting and _counts_on_missing_bid(book, side)):
         return stop
     return best
@@ -124,22 +126,17 @@ def _started(at: int, auction: Auction, command: Pixl) -> AuctionStarted:
     )
 
 
-def _read_prices(book: AnyBook, command: Terms, orientation: int) -> Terms:
-    """Check that the prices are in pennies, and return the command in the canonical form."""
-    check = check_net_price if isinstance(book, ComplexBook) else check_price
-    changes: dict[str, object] = {}
-    for field in "price", "stop", "nwt":
-        if (price := getattr(command, field, None)) is not None:
-            check(field, price)
-            changes[field] = orientation * price
-    if orientation > 0:
-        return command
-    if isinstance(command, Pixl):
-        changes["side"] = oriented(command.side, orientation)
-    return structs.replace(command, **changes)
+def _reversed(command: Pixl) -> Pixl:
+    """Return a pair in the canonical form, given one whose strategy was written the other way."""
+    price, stop, nwt = _negated(command.price), _negated(command.stop), _negated(command.nwt)
+    return structs.replace(command, side=OPPOSITE[command.side], price=price, stop=stop, nwt=nwt)
 
 
-def _check_parties(book: Book, command: Pixl, sender: Sender) -> None:
+def _negated(price: int | None) -> int | None:
+    return None if price is None else -price
+
+
+def _check_parties(book: Book, command: Pixl, sender: Trader) -> None:
     """Check that only a maker acts as one (B5), and that no maker was solicited (E7)."""
     if "market_maker" in (command.capacity, command.contra_capacity):
         book.underlying.check_maker(sender.firm)
@@ -175,17 +172,12 @@ def _choose_stop(venue: Venue, book: AnyBook, command: Pixl, orientation: int) -
     An initiator with an NWT or auto-match may omit the stop, and gets the highest permitted (E5).
     In a strategy the stop must be given (C3).
     """
-    side = command.side
-    permitted = StopRange(
-        book,
-        side,
-        best_stop(book, side, command.capacity),
-        worst_stop(book, side, command.qty, command.price, venue.rules),
-    )
-    matches = command.auto_match or command.nwt is not None
-    if command.stop is None and matches and not isinstance(book, ComplexBook):
-        return permitted.check(permitted.worst, orientation)
-    return permitted.check(command.stop, orientation)
+    side, stop = command.side, command.stop
+    best = best_stop(book, side, command.capacity)
+    worst = worst_stop(book, side, command.qty, command.price, venue.rules)
+    if stop is None and not isinstance(book, ComplexBook):
+        stop = worst if command.auto_match or command.nwt is not None else None
+    return check_stop(book, side, stop, best, worst, orientation)
 
 
 def _choose_nwt(command: Pixl, stop: int, orientation: int) -> int | None:
@@ -221,21 +213,25 @@ def _check_surrender(surrender: bool, stop: int, nwt: int | None) -> None:
         raise RuleError("bad_nwt", "surrender needs a single stop, with no nwt or auto_match")
 
 
-def improve(venue: Venue, written: Improve, sender: Sender) -> None:
+def improve(venue: Venue, written: Improve, sender: Trader) -> None:
     """Check and apply better terms for a running auction, and announce any new stop (R2)."""
     auction = _find_initiated(venue, written.id, sender)
     book, order, contra = auction.book, auction.order, auction.contra
     member = venue.members[sender.firm]
     if written.new_id is not None:
-        check_new_id("new_id", written.new_id, member.used_ids)
-    command = _read_prices(book, written, contra.orientation)
+        member.used_ids.check_new("new_id", written.new_id)
+    check_pennies(book, "stop", written.stop)
+    check_pennies(book, "nwt", written.nwt)
+    command = written
+    if contra.orientation < 0:
+        command = structs.replace(written, stop=_negated(written.stop), nwt=_negated(written.nwt))
     pre_trade.check_entry(member, command)
     _check_one_mode(command)
     stop, nwt = _improved_terms(auction, command)
     _check_surrender(auction.surrender, stop, nwt)
     if is_new_stop := stop != auction.stop:
         best = best_stop(book, order.side, order.capacity)
-        StopRange(book, order.side, best, auction.stop).check(stop, contra.orientation)
+        check_stop(book, order.side, stop, best, auction.stop, contra.orientation)
 
     auction.stop, auction.nwt = stop, nwt
     new_id = command.new_id or command.id
@@ -245,7 +241,7 @@ def improve(venue: Venue, written: Improve, sender: Sender) -> None:
         _announce(venue, auction)
 
 
-def _find_initiated(venue: Venue, contra_id: str, sender: Sender) -> Auction:
+def _find_initiated(venue: Venue, contra_id: str, sender: Trader) -> Auction:
     contra = venue.members[sender.firm].open.get(contra_id)
     auction = None if contra is None else venue.auction_in.get(contra.symbol)
     if auction is None or auction.contra is not contra:

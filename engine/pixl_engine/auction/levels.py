@@ -19,74 +19,72 @@ There is always a level at the stop, even if it is empty, because the initiator 
 the order there.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+
+from mypy_extensions import mypyc_attr
 
 from pixl_engine.matching.complex_matching import held_to_edge
 from pixl_engine.matching.stock import bars_short_sale
 from pixl_engine.messages.prices import PENNY
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.complex_book import ComplexBook
-from pixl_engine.state.interest import Interest
-from pixl_engine.state.priority import TIER, Share
+from pixl_engine.state.interest import CUSTOMERS, DEALERS, MAKERS, Interest
+from pixl_engine.state.priority import Share
 
 
-@dataclass
+@mypyc_attr(acyclic=True)
 class Level:
     """The interest at one price, by tier, with each tier in time order.
 
     Each entry in a pro-rata tier comes with the size that counts after the cap on its firm (P3).
     """
 
-    price: int
-    customers: list[Interest]
-    market_makers: list[Share]
-    broker_dealers: list[Share]
-    legs: int  # whole units available from the legs' books
-    barred: list[Interest]  # short sellers who may not trade here, even one of the pair (C10)
-    uncounted: list[Interest]  # interest that counts for nothing, as its firm is at the cap (P3)
-
-    @property
-    def size(self) -> int:
-        """The total size that counts at this price, including the legs' units."""
-        others = sum(size for _, size in self.market_makers + self.broker_dealers)
-        return sum(customer.leaves for customer in self.customers) + others + self.legs
-
-    @property
-    def competitors(self) -> int:
-        """How many compete with the initiator: the firms in the pro-rata tiers, and the legs.
-
-        Customers do not count (A6), and the legs' books count as one competitor (C6).
-        """
-        firms = {member.firm for member, _ in self.market_makers + self.broker_dealers}
-        return len(firms) + bool(self.legs)
+    def __init__(self, price: int, legs: int) -> None:
+        self.price = price
+        self.customers: list[Interest] = []
+        self.market_makers: list[Share] = []
+        self.broker_dealers: list[Share] = []
+        self.legs = legs  # whole units available from the legs' books
+        self.size = legs  # the total size that counts at this price
+        # How many compete with the initiator: the firms in the pro-rata tiers, and the legs' books
+        # as one (C6). Customers do not count (A6).
+        self.competitors = 1 if legs else 0
+        # The short sellers who may not trade here, even one of the pair (C10).
+        self.barred: list[Interest] = []
+        # The interest that counts for nothing, as its firm is at the cap (P3).
+        self.uncounted: list[Interest] = []
 
 
 def gather_levels(auction: Auction, competing: list[Interest]) -> Iterator[Level]:
     """Yield the levels from the lowest price to the stop. The stop's level is always included."""
-    resting_bid = auction.book.sides[auction.order.side].best_order()
-    by_price: defaultdict[int, list[Interest]] = defaultdict(list, {auction.stop: []})
+    resting_bid = auction.book.side(auction.order.side).best_order()
+    legs = _legs(auction)
+    by_price: dict[int, list[Interest]] = {price: [] for price in legs}
+    by_price[auction.stop] = []
     for interest in competing:
-        own_price = _own_price(auction, interest)
-        by_price[_auction_price(auction, own_price, resting_bid)].append(interest)
-    legs = dict(_legs(auction))
-    for price in sorted({*by_price, *legs}, reverse=auction.sign < 0):
+        price = _auction_price(auction, _own_price(auction, interest), resting_bid)
+        by_price.setdefault(price, []).append(interest)
+    prices = sorted(by_price)
+    if auction.sign < 0:
+        prices.reverse()
+    for price in prices:
         yield level_at(auction, price, by_price[price], legs.get(price, 0))
 
 
-def _legs(auction: Auction) -> Iterator[tuple[int, int]]:
-    """Yield the legs' net prices and units, up to the stop and until they cover the order (C6).
+def _legs(auction: Auction) -> dict[int, int]:
+    """Return the legs' units by net price, up to the stop and until they cover the order (C6).
 
     A resting bid never moves these prices (A2): if they reached it, it would already have traded.
     """
+    legs = {}
     if isinstance(auction.book, ComplexBook):
         wanted = auction.order.qty
         for price, units in auction.book.legs_depth(auction.contra.side):
             if wanted <= 0 or auction.is_better(auction.stop, price):
-                return
-            yield price, units
+                break
+            legs[price] = units
             wanted -= units
+    return legs
 
 
 def _own_price(auction: Auction, interest: Interest) -> int:
@@ -94,11 +92,12 @@ def _own_price(auction: Auction, interest: Interest) -> int:
 
     The cPBBO's bid is taken at the offer's arrival or now, whichever is lower.
     """
-    edge = auction.arrival_edges.get(interest.arrival)
-    if edge is None or not isinstance(auction.book, ComplexBook):
+    if not isinstance(auction.book, ComplexBook) or interest.arrival not in auction.arrival_edges:
         return interest.price
+    edge = auction.arrival_edges[interest.arrival]
     edge_now = held_to_edge(auction.book, interest.side, interest.price)
-    return auction.sign * min(auction.sign * price for price in (edge, edge_now, auction.stop))
+    rank = min(auction.signed(edge), auction.signed(edge_now), auction.signed(auction.stop))
+    return auction.signed(rank)
 
 
 def _auction_price(auction: Auction, own_price: int, resting_bid: int | None) -> int:
@@ -108,38 +107,44 @@ def _auction_price(auction: Auction, own_price: int, resting_bid: int | None) ->
     """
     if resting_bid is None:
         return own_price
-    sign = auction.sign
-    return sign * min(sign * auction.stop, max(sign * own_price, sign * resting_bid + PENNY))
+    rank = max(auction.signed(own_price), auction.signed(resting_bid) + PENNY)
+    return auction.signed(min(rank, auction.signed(auction.stop)))
 
 
 def level_at(auction: Auction, price: int, members: list[Interest], legs: int = 0) -> Level:
     """Build the level at `price` from `members`, which must be in time order."""
-    book, qty = auction.book, auction.order.qty
-    barred = []
+    book, level = auction.book, Level(price, legs)
     if isinstance(book, ComplexBook) and bars_short_sale(book, price):
-        parties = (auction.order, auction.contra, *members)
-        barred = [party for party in parties if party.short_sale == "short"]
+        parties = [auction.order, auction.contra, *members]
+        level.barred = [party for party in parties if party.short_sale == "short"]
         members = [member for member in members if member.short_sale != "short"]
-    tiers: tuple[list[Interest], ...] = ([], [], [])
     for member in members:
-        tiers[TIER[member.capacity]].append(member)
-    uncounted: list[Interest] = []
-    makers, dealers = _capped(tiers[1], qty, uncounted), _capped(tiers[2], qty, uncounted)
-    return Level(price, tiers[0], makers, dealers, legs, barred, uncounted)
+        if member.tier == CUSTOMERS:
+            level.customers.append(member)
+            level.size += member.leaves
+    makers = _add_capped(level, level.market_makers, MAKERS, members, auction.order.qty)
+    dealers = _add_capped(level, level.broker_dealers, DEALERS, members, auction.order.qty)
+    level.competitors += len(makers) + sum(firm not in makers for firm in dealers)
+    return level
 
 
-def _capped(tier: Iterable[Interest], order_qty: int, uncounted: list[Interest]) -> list[Share]:
-    """Return a tier's members with the sizes that count, and add the rest to `uncounted`.
+def _add_capped(
+    level: Level, claims: list[Share], tier: int, members: list[Interest], order_qty: int
+) -> dict[str, int]:
+    """Add the members of one pro-rata tier to its `claims`, each with the size that counts.
 
     One firm counts for at most the PIXL Order's size, taking its earliest interest first (P3).
+    Returns the size that counts for each firm.
     """
     counted: dict[str, int] = {}
-    claims = []
-    for member in tier:
+    for member in members:
+        if member.tier != tier:
+            continue
         before = counted.get(member.firm, 0)
         if size := min(member.leaves, order_qty - before):
             counted[member.firm] = before + size
             claims.append((member, size))
+            level.size += size
         else:
-            uncounted.append(member)
-    return claims
+            level.uncounted.append(member)
+    return counted

@@ -3,61 +3,63 @@
 from msgspec import structs
 
 from pixl_engine.auction import audit
+from pixl_engine.auction.stops import check_pennies
 from pixl_engine.matching import lifecycle, pre_trade, stock
 from pixl_engine.messages.checks import (
     RuleError,
-    check_net_price,
-    check_new_id,
-    check_price,
     check_qty,
 )
 from pixl_engine.messages.commands import Replace, Response
 from pixl_engine.messages.prices import money
-from pixl_engine.messages.vocabulary import OPPOSITE, Sender, oriented
+from pixl_engine.messages.vocabulary import OPPOSITE, oriented
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
-from pixl_engine.state.member import Member
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def enter(venue: Venue, command: Response, sender: Sender) -> None:
+def enter(venue: Venue, command: Response, sender: Trader) -> None:
     """Check a response and add it to its auction, in the strategy's canonical form."""
-    member = venue.members[sender.firm]
-    check_new_id("id", command.id, member.used_ids)
+    firm = sender.firm
+    member = venue.members[firm]
+    member.used_ids.check_new("id", command.id)
     auction, orientation = _find_auction(venue, command)
     if orientation < 0:
         command = structs.replace(command, side=OPPOSITE[command.side], price=-command.price)
     id_, side, price, qty = command.id, command.side, command.price, command.qty
+    capacity = command.capacity
     book = auction.book
-    _check_fields(auction, command, member)
-    if command.capacity == "market_maker":
-        book.underlying.check_maker(sender.firm)
+    check_qty("qty", qty)
+    check_pennies(book, "price", price)
+    pre_trade.check_entry(member, command)
+    if capacity == "market_maker":
+        book.underlying.check_maker(firm)
     if side != auction.contra.side:
         written = oriented(side, orientation)
         raise RuleError(
             "wrong_side", f"the PIXL Order is to {written}, so a response must {OPPOSITE[written]}"
         )
-    _check_terms(auction, sender.firm, price, qty)
-    if sender.firm == auction.order.firm:
+    _check_terms(auction, firm, price, qty)
+    if firm == auction.order.firm:
         raise RuleError(
             "own_auction", "a firm may not respond to its own auction: use improve instead"
         )
     if isinstance(book, ComplexBook):
         _check_within_stop(auction, price)
-        stock.check_entry(venue, book.strategy, command, side, sender.firm)
+        stock.check_entry(venue, book.strategy, command, side, firm)
     most = member.controls.responses_per_auction
-    if auction.open_responses.get(sender.firm, 0) >= most:
+    if auction.open_responses.get(firm, 0) >= most:
         raise RuleError(
             "limit_reached",
             f"a firm may have {most} responses in an auction: cancel one first",
         )
 
-    arrival, capacity = venue.next_arrival(), command.capacity
+    arrival = venue.next_arrival()
     response = Interest(arrival, "response", sender, id_, book.symbol, side, capacity, price, qty)
     response.orientation, response.short_sale = orientation, command.short_sale
     auction.add(response)
-    lifecycle.accept(venue, id_, response, auction.number)
+    lifecycle.accept(venue, member, id_, response, auction.number)
     audit.record_response(venue, auction.number, response)
 
 
@@ -85,7 +87,9 @@ def _find_auction(venue: Venue, command: Response) -> tuple[Auction, int]:
 def replace(venue: Venue, response: Interest, command: Replace) -> None:
     """Check and apply a replace of a response. `command.price` is already in the canonical form."""
     auction = venue.auction_in[response.symbol]
-    _check_fields(auction, command, venue.members[response.firm])
+    check_qty("qty", command.qty)
+    check_pennies(auction.book, "price", command.price)
+    pre_trade.check_entry(venue.members[response.firm], command)
     _check_terms(auction, response.firm, command.price, command.qty, response)
     if auction.is_complex:
         _check_within_stop(auction, command.price)
@@ -93,12 +97,6 @@ def replace(venue: Venue, response: Interest, command: Replace) -> None:
     lifecycle.amend(venue, response, command, command.price, command.qty)
     auction.add(response)
     audit.record_response(venue, auction.number, response)
-
-
-def _check_fields(auction: Auction, command: Response | Replace, member: Member) -> None:
-    check_qty("qty", command.qty)
-    (check_net_price if auction.is_complex else check_price)("price", command.price)
-    pre_trade.check_entry(member, command)
 
 
 def _check_terms(
@@ -118,9 +116,12 @@ def _check_terms(
             f"at {money(price)} you have room for {auction.order.qty - offered}",
         )
     book = auction.book
-    if not (market := book.market()).contains(price):
+    bid, ask = book.market_on("buy"), book.market_on("sell")
+    if (bid is not None and price < bid) or (ask is not None and price > ask):
         name = "cPBBO" if auction.is_complex else "NBBO"
-        raise RuleError("outside_market", f"a response must be at or inside the {name}: {market}")
+        raise RuleError(
+            "outside_market", f"a response must be at or inside the {name}: {book.market()}"
+        )
     if isinstance(book, ComplexBook) and price < (least := book.strategy.least_price()):
         raise RuleError(
             "outside_market",

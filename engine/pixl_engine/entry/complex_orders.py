@@ -5,18 +5,21 @@ from pixl_engine.matching import complex_matching, lifecycle, pre_trade, stock
 from pixl_engine.messages.checks import check_label, check_net_price, check_qty
 from pixl_engine.messages.commands import Order
 from pixl_engine.messages.prices import MAX_PRICE
-from pixl_engine.messages.vocabulary import SIGN, Sender, Side, oriented
+from pixl_engine.messages.vocabulary import SIGN, Side, oriented
+from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.strategy import Strategy
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def enter(venue: Venue, command: Order, sender: Sender) -> None:
+def enter(
+    venue: Venue, command: Order, sender: Trader, book: ComplexBook, orientation: int
+) -> None:
     """Check an order in a strategy, match it and rest what is left.
 
-    `orders.enter`, which calls this, has already checked the id.
+    `orders.enter`, which calls this, has already checked the id and found the book.
     """
-    book, orientation = venue.trading_complex_book(command.symbol)
     strategy, side, qty = book.strategy, oriented(command.side, orientation), command.qty
     check_qty("qty", qty)
     price = read_limit(strategy, side, command.price, orientation)
@@ -28,17 +31,15 @@ def enter(venue: Venue, command: Order, sender: Sender) -> None:
     price = pre_trade.check_order(member, command, book, side, price, orientation)
 
     venue.list_strategy(strategy, member)
-    venue.last_display_id += 1
     arrival, id_, capacity = venue.next_arrival(), command.id, command.capacity
     order = Interest(arrival, "complex_order", sender, id_, book.symbol, side, capacity, price, qty)
-    order.display_id = venue.last_display_id
+    order.display_id = venue.next_display_id()
     order.orientation, order.short_sale = orientation, command.short_sale
-    lifecycle.accept(venue, command.id, order)
+    lifecycle.accept(venue, member, id_, order)
     may_rest = command.price is not None and command.tif == "day"
     rival = audit.rival_event(venue, order, command.price is None)
     if complex_matching.take(venue, book, order, may_rest):
-        book.sides[side].add(order)
-        venue.events.append(order.displayed(venue.now, order.leaves, "open"))
+        lifecycle.rest(venue, book.side(side), order)
     audit.record_rival(venue, order, rival)
     ending.after_complex_change(venue, book)
 

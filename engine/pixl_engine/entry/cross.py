@@ -11,20 +11,20 @@ from pixl_engine.messages.checks import (
     RuleError,
     check_label,
     check_net_price,
-    check_new_pair,
     check_price,
     check_qty,
 )
 from pixl_engine.messages.commands import Cross, Pixl
 from pixl_engine.messages.prices import money
-from pixl_engine.messages.vocabulary import SIGN, Sender, oriented
+from pixl_engine.messages.vocabulary import SIGN, oriented
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.interest import Interest
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def cross_or_auction(venue: Venue, command: Pixl, sender: Sender) -> None:
+def cross_or_auction(venue: Venue, command: Pixl, sender: Trader) -> None:
     """Cross a PIXL pair of two customers at once (X2), and start an auction for any other pair."""
     are_customers = command.capacity == command.contra_capacity == "customer"
     if are_customers and venue.rules.customer_pairs_cross:
@@ -33,10 +33,10 @@ def cross_or_auction(venue: Venue, command: Pixl, sender: Sender) -> None:
         initiator.start(venue, command, sender)
 
 
-def enter(venue: Venue, command: Cross | Pixl, sender: Sender) -> None:
+def enter(venue: Venue, command: Cross | Pixl, sender: Trader) -> None:
     """Trade a cross at once, if it is within the market and no customer rests at its price."""
     member, qty = venue.members[sender.firm], command.qty
-    check_new_pair(command.id, command.contra_id, member.used_ids)
+    member.used_ids.check_new_pair(command.id, command.contra_id)
     book, orientation = _find_book(venue, command)
     check_qty("qty", qty)
     written = _read_price(book, command)
@@ -121,7 +121,7 @@ def _trade(venue: Venue, book: AnyBook, order: Interest, contra: Interest) -> No
     price, qty = order.price, order.qty
     if isinstance(book, SeriesBook):
         trade = lifecycle.trade(venue, order, contra, price, qty)
-        conditions.mark(venue, trade, "series", is_cross=True)
+        trade.condition = conditions.of(venue, "series", "cross")
     elif "short" in (order.short_sale, contra.short_sale) and stock.bars_short_sale(book, price):
         lifecycle.cancel(venue, order, "short_sale_restricted")
         lifecycle.cancel(venue, contra, "short_sale_restricted")

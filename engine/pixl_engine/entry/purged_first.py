@@ -12,24 +12,25 @@ from pixl_engine.messages import commands
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Command
 from pixl_engine.messages.directives import Directive
-from pixl_engine.messages.vocabulary import Sender, Side, oriented
+from pixl_engine.messages.vocabulary import Side, oriented
 from pixl_engine.risk import purge, purge_slices
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 _Limit = tuple[Side, int | None]  # a side with its limit price, which a market order lacks
 
 
-def clear_for(venue: Venue, command: Command | Directive, sender: Sender) -> None:
+def clear_for(venue: Venue, command: Command | Directive, sender: Trader) -> None:
     """Clear the way for `command`. Whatever those cancels set off happens first too."""
     with suppress(RuleError):  # the command names no book, and its handler will say so
         while _clear(venue, command, sender):
-            legging.trade_resting_orders(venue)
+            legging.trade_resting_orders(venue, [])
             purge.pull_tripped(venue)
 
 
-def _clear(venue: Venue, command: Command | Directive, sender: Sender) -> bool:
+def _clear(venue: Venue, command: Command | Directive, sender: Trader) -> bool:
     match command:
         case commands.Quote():
             return _clear_for_quotes(venue, [command], sender)
@@ -37,7 +38,7 @@ def _clear(venue: Venue, command: Command | Directive, sender: Sender) -> bool:
             return _clear_for_quotes(venue, command.quotes, sender)
         case commands.Order():
             member = venue.members[sender.firm]
-            is_full = len(member.open) >= member.controls.open_orders
+            is_full = len(member.open) >= member.most_open_orders
             if is_full and purge_slices.cancel_one_order(venue, sender.firm):
                 return True
             book, orientation = venue.any_trading_book(command.symbol)
@@ -62,7 +63,7 @@ def _clear(venue: Venue, command: Command | Directive, sender: Sender) -> bool:
     return False
 
 
-def _clear_for_quotes(venue: Venue, quotes: list[commands.Quote], sender: Sender) -> bool:
+def _clear_for_quotes(venue: Venue, quotes: list[commands.Quote], sender: Trader) -> bool:
     cleared = False
     with suppress(RuleError):
         for quote in quotes:
@@ -70,7 +71,7 @@ def _clear_for_quotes(venue: Venue, quotes: list[commands.Quote], sender: Sender
     return cleared
 
 
-def clear_for_quote(venue: Venue, book: SeriesBook, quote: commands.Quote, sender: Sender) -> bool:
+def clear_for_quote(venue: Venue, book: SeriesBook, quote: commands.Quote, sender: Trader) -> bool:
     """Cancel the firm's old quote if it is purged, and clear the book as for an order."""
     old = [side.quotes.get(sender.firm) for side in (book.bids, book.asks)]
     cleared = [clearing.cancel_if_purged(venue, side) for side in old if side is not None]
@@ -79,7 +80,7 @@ def clear_for_quote(venue: Venue, book: SeriesBook, quote: commands.Quote, sende
     return _clear_for_entry(venue, book, sender, limits) or any(cleared)
 
 
-def _clear_for_entry(venue: Venue, book: AnyBook, sender: Sender, limits: list[_Limit]) -> bool:
+def _clear_for_entry(venue: Venue, book: AnyBook, sender: Trader, limits: list[_Limit]) -> bool:
     """Clear the best prices, if a strategy's market, an auction or a price band depends on them."""
     cleared = book.symbol in venue.auction_in and clearing.clear_market(venue, book)
     if not any(_reaches(book, side, price) for side, price in limits):
@@ -99,5 +100,5 @@ def _reaches(book: AnyBook, side: Side, price: int | None) -> bool:
         return True
     if isinstance(book, ComplexBook):
         return book.is_within_reach(side, price)
-    opposite = book.opposite[side]
-    return opposite.sign * price <= max(opposite.top, opposite.away_top)
+    opposite = book.opposite(side)
+    return opposite.signed(price) <= max(opposite.top, opposite.away_top)

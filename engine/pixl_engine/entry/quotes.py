@@ -1,114 +1,117 @@
 """Market makers' quotes, singly and in bulk."""
 
-from functools import partial
+from collections.abc import Callable
 from typing import Final
+
+from msgspec import structs
+from mypy_extensions import mypyc_attr
 
 from pixl_engine.auction import audit, ending
 from pixl_engine.entry import purged_first
 from pixl_engine.matching import lifecycle, pre_trade
 from pixl_engine.matching.simple import match
-from pixl_engine.messages.checks import MAX_QTY, RuleError, check_label, check_price, check_qty
+from pixl_engine.messages.checks import RuleError, check_label, check_price, check_qty
 from pixl_engine.messages.commands import Quote, Quotes
-from pixl_engine.messages.prices import INCREMENT_BREAK, MAX_PRICE
-from pixl_engine.messages.vocabulary import Sender, Side
 from pixl_engine.risk import purge
 from pixl_engine.state.book import SeriesBook
+from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 MAX_BULK_QUOTES: Final = 200
 
+# Compiled code reads all of a Struct's fields at once much faster than it reads them one by one.
+_fields_of: Final[Callable[[Quote], tuple[str, int, int, int, int, str | None]]] = structs.astuple
 
-def enter(venue: Venue, quote: Quote, sender: Sender) -> None:
+
+@mypyc_attr(acyclic=True)
+class _Checked:
+    """A quote that has passed its checks, with its book and the fields that have been read."""
+
+    __slots__ = ("ask", "ask_qty", "bid", "bid_qty", "book", "label", "quote")
+
+    def __init__(
+        self,
+        quote: Quote,
+        book: SeriesBook,
+        label: str | None,
+        bid: int,
+        bid_qty: int,
+        ask: int,
+        ask_qty: int,
+    ) -> None:
+        self.quote = quote
+        self.book = book
+        self.label = label  # the id that its fills and cancels will carry
+        self.bid = bid
+        self.bid_qty = bid_qty
+        self.ask = ask
+        self.ask_qty = ask_qty
+
+
+def enter(venue: Venue, quote: Quote, sender: Trader) -> None:
     """Check a quote, and put it in place of the firm's last quote in that series."""
     member = venue.members[sender.firm]
-    book = _check(venue, quote, sender, member)
-    venue.acknowledge(sender, quote.id)
-    if venue.purges.pending:
-        _set_apart_from_purges(venue, book, quote, sender)
-    if not _move(venue, book, quote, sender, quote.id):
-        _post(venue, book, quote, sender, member, quote.id)
+    checked = _check(venue, quote, sender.firm, member, None)
+    venue.acknowledge(sender, checked.label)
+    _post(venue, checked, sender, member)
 
 
-def enter_bulk(venue: Venue, command: Quotes, sender: Sender) -> None:
+def enter_bulk(venue: Venue, command: Quotes, sender: Trader) -> None:
     """Check every quote first, so that all are taken or none is, and then apply them in order."""
-    check_label("id", command.id)
+    id_ = command.id
+    check_label("id", id_)
     if not 0 < len(command.quotes) <= MAX_BULK_QUOTES:
         raise RuleError("malformed", f"quotes must hold 1 to {MAX_BULK_QUOTES} quotes")
     member = venue.members[sender.firm]
-    books: list[SeriesBook] = []
+    passed: list[_Checked] = []
     try:
         for quote in command.quotes:
-            books.append(_check(venue, quote, sender, member))
+            passed.append(_check(venue, quote, sender.firm, member, id_))
     except RuleError as error:
         raise RuleError(
-            error.reason, f"quotes[{len(books)}]: {error.text}; none of the quotes was taken"
+            error.reason, f"quotes[{len(passed)}]: {error.text}; none of the quotes was taken"
         ) from None
-    venue.acknowledge(sender, command.id)
-    for book, quote in zip(books, command.quotes, strict=True):
-        if venue.purges.pending:
-            _set_apart_from_purges(venue, book, quote, sender)
-        if not _move(venue, book, quote, sender, label := quote.id or command.id):
-            _post(venue, book, quote, sender, member, label)
+    venue.acknowledge(sender, id_)
+    for checked in passed:
+        _post(venue, checked, sender, member)
         if venue.tripped:
             purge.pull_tripped(venue)
 
 
-def _set_apart_from_purges(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender) -> None:
+def _set_apart_from_purges(venue: Venue, book: SeriesBook, quote: Quote, sender: Trader) -> None:
     """See that a new quote neither revives a purged one, nor is taken for one.
 
     An earlier quote of the same bulk may have tripped a protection, and so begun a new purge.
     """
     purged_first.clear_for_quote(venue, book, quote, sender)
     for side in book.bids, book.asks:
-        if (old := side.quotes.get(sender.firm)) and old.sender != sender:
+        if (old := side.quotes.get(sender.firm)) and old.sender is not sender:
             venue.purges.spare(old, book.underlying.ticker, sender)
 
 
-def _check(venue: Venue, quote: Quote, sender: Sender, member: Member) -> SeriesBook:
-    """Check a quote, and return its series' book.
-
-    This is a hot path. The usual quote passes one combined test, and only a quote that fails it
-    goes through `_check_each_field`.
-    """
-    book, bid, ask = venue.open_books.get(quote.symbol), quote.bid, quote.ask
-    if quote.id is not None:
-        check_label("id", quote.id)
-    if not (
-        book is not None
-        and sender.firm in book.underlying.makers
-        and 0 < quote.bid_qty <= MAX_QTY
-        and 0 < quote.ask_qty <= MAX_QTY
-        and 0 < bid < ask <= MAX_PRICE
-        and bid % book.series.increments[0 if bid < INCREMENT_BREAK else 1] == 0
-        and ask % book.series.increments[0 if ask < INCREMENT_BREAK else 1] == 0
-    ):
-        book = _check_each_field(venue, quote, sender.firm)
-    if member.has_pre_trade_checks:
-        pre_trade.check_quote(member, sender.firm, quote, book)
-    return book
-
-
-def _check_each_field(venue: Venue, quote: Quote, firm: str) -> SeriesBook:
-    """Check a quote field by field, so that a reject can give its reason, and return the book.
-
-    A quote that only withdraws is taken even while the series is closed or halted (B6).
-    """
-    if quote.bid_qty and quote.ask_qty:
-        book = venue.trading_book(quote.symbol)
-    elif not _only_withdraws(book := venue.book(quote.symbol), quote, firm):
-        venue.trading_book(quote.symbol)
+def _check(venue: Venue, quote: Quote, firm: str, member: Member, bulk_id: str | None) -> _Checked:
+    """Check a quote. One that only withdraws is taken even in a closed or halted series (B6)."""
+    symbol, bid, bid_qty, ask, ask_qty, id_ = _fields_of(quote)
+    check_label("id", id_)
+    if bid_qty and ask_qty:
+        book = venue.trading_book(symbol)
+    elif not _only_withdraws(book := venue.book(symbol), quote, firm):
+        venue.trading_book(symbol)
     book.underlying.check_maker(firm)
-    if quote.bid_qty:
-        check_qty("bid_qty", quote.bid_qty, 0)
-        check_price("bid", quote.bid, book.series.increments)
-    if quote.ask_qty:
-        check_qty("ask_qty", quote.ask_qty, 0)
-        check_price("ask", quote.ask, book.series.increments)
-        if quote.bid_qty and quote.bid >= quote.ask:
+    if bid_qty:
+        check_qty("bid_qty", bid_qty, 0)
+        check_price("bid", bid, book.series.increments)
+    if ask_qty:
+        check_qty("ask_qty", ask_qty, 0)
+        check_price("ask", ask, book.series.increments)
+        if bid_qty and bid >= ask:
             raise RuleError("bad_price", "bid must be below ask")
-    return book
+    if member.has_pre_trade_checks:
+        pre_trade.check_quote(member, firm, quote, book)
+    return _Checked(quote, book, id_ or bulk_id, bid, bid_qty, ask, ask_qty)
 
 
 def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
@@ -120,70 +123,63 @@ def _only_withdraws(book: SeriesBook, quote: Quote, firm: str) -> bool:
     return old is not None and old.keeps_priority(price, quote.bid_qty or quote.ask_qty)
 
 
-def _move(venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, label: str | None) -> bool:
-    """Apply the usual quote by a fast path, and return False if it needs `_post` instead.
+def _post(venue: Venue, new: _Checked, sender: Trader, member: Member) -> None:
+    """Replace the firm's quote in a series (B5), and match each side that may trade.
 
-    The usual quote only moves two resting sides. It reaches neither the other side of the book nor
-    a running auction's stop.
+    Both old sides have moved or gone before either new side is matched, so a quote never trades
+    with the one that it replaces.
     """
-    bids, asks, symbol = book.bids, book.asks, book.symbol
-    bid, ask = bids.quotes.get(sender.firm), asks.quotes.get(sender.firm)
-    if bid is None or ask is None or not quote.bid_qty or not quote.ask_qty:
-        return False
-    if quote.bid >= -asks.top or quote.ask <= bids.top:
-        return False
-    if symbol in venue.auction_in and not quote.bid < venue.auction_in[symbol].stop < quote.ask:
-        return False
-    if quote.bid != bid.price or not bid.keeps_priority(quote.bid, quote.bid_qty):
-        bid.arrival = venue.last_arrival = venue.last_arrival + 1
-    if quote.ask != ask.price or not ask.keeps_priority(quote.ask, quote.ask_qty):
-        ask.arrival = venue.last_arrival = venue.last_arrival + 1
-    bid.sender = ask.sender = sender
-    bid.id = ask.id = label
-    bids.move_quote(bid, quote.bid, quote.bid_qty)
-    asks.move_quote(ask, quote.ask, quote.ask_qty)
-    if symbol in venue.complex_books_by_leg:
-        ending.after_change(venue, symbol)
-    return True
-
-
-def _post(
-    venue: Venue, book: SeriesBook, quote: Quote, sender: Sender, member: Member, label: str | None
-) -> None:
-    """Replace the firm's quote in a series (B5), matching each new side as it arrives.
-
-    A side with the same price and no larger size keeps its time priority (B2). Any other old side
-    is removed before a new side arrives, so a quote never trades with the one that it replaces.
-    """
-    symbol = book.symbol
-    sides: tuple[tuple[Side, int, int], ...] = (
-        ("buy", quote.bid, quote.bid_qty),
-        ("sell", quote.ask, quote.ask_qty),
+    book = new.book
+    if venue.purges.pending:
+        _set_apart_from_purges(venue, book, new.quote, sender)
+    auction = venue.auction_in.get(book.symbol) if book.watchers else None
+    bid_rests = new.bid < -book.asks.top and (auction is None or new.bid < auction.stop)
+    bid = _replace_side(venue, new, book.bids, sender, new.bid, new.bid_qty, bid_rests)
+    # If the bid trades, it may trip the firm's protection, and the offer must then be cancelled.
+    ask_rests = (
+        bid is None and new.ask > book.bids.top and (auction is None or new.ask > auction.stop)
     )
-    arriving = []
-    for side, price, qty in sides:
-        old = book.sides[side].quotes.get(sender.firm)
-        if old is not None:
-            if qty and old.keeps_priority(price, qty):
-                if qty < old.leaves:
-                    book.sides[side].shrink(old, old.leaves - qty)
-                old.sender, old.id, old.qty, old.leaves = sender, label, qty, qty
-                continue
-            book.sides[side].remove(old, old.leaves)
-            lifecycle.note_quote_gone(venue, old)
-        if qty:
-            arrival = venue.last_arrival = venue.last_arrival + 1
-            arriving.append(
-                Interest(arrival, "quote", sender, label, symbol, side, "market_maker", price, qty)
-            )
-    is_watched = symbol in venue.auction_in or symbol in venue.complex_books_by_leg
-    rivals = list(map(partial(audit.rival_event, venue), arriving)) if is_watched else ()
-    for incoming in arriving:
-        _arrive(venue, book, incoming, member)
-    if is_watched:
-        for incoming, rival in zip(arriving, rivals, strict=True):
-            audit.record_rival(venue, incoming, rival)
-        ending.after_change(venue, symbol)
+    ask = _replace_side(venue, new, book.asks, sender, new.ask, new.ask_qty, ask_rests)
+    if bid is not None or ask is not None:
+        arriving = [side for side in [bid, ask] if side is not None]
+        rivals = [audit.rival_event(venue, side) for side in arriving]
+        for side in arriving:
+            _arrive(venue, book, side, member)
+        for number, side in enumerate(arriving):
+            audit.record_rival(venue, side, rivals[number])
+    ending.after_change(venue, book)
+
+
+def _replace_side(
+    venue: Venue,
+    new: _Checked,
+    side: BookSide,
+    sender: Trader,
+    price: int,
+    qty: int,
+    only_rests: bool,
+) -> Interest | None:
+    """Move or remove the firm's old quote on one side, and return any new side that must arrive.
+
+    The old side is moved if it keeps its time priority (B2), or if the new one `only_rests`: it
+    reaches neither the other side of the book nor a running auction's stop.
+    """
+    if (old := side.quotes.get(sender.firm)) is not None:
+        keeps_priority = old.keeps_priority(price, qty)
+        if qty and (keeps_priority or only_rests):
+            if not keeps_priority:
+                old.arrival = venue.next_arrival()
+            old.sender, old.id = sender, new.label
+            side.move_quote(old, price, qty)
+            return None
+        side.remove(old, old.leaves)
+        lifecycle.note_quote_gone(venue, old)
+    if not qty:
+        return None
+    arrival, symbol = venue.next_arrival(), new.book.symbol
+    return Interest(
+        arrival, "quote", sender, new.label, symbol, side.name, "market_maker", price, qty
+    )
 
 
 def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) -> None:
@@ -195,13 +191,13 @@ def _arrive(venue: Venue, book: SeriesBook, incoming: Interest, member: Member) 
         # An earlier quote in this same command has tripped the firm's protection.
         lifecycle.cancel(venue, incoming, "protection")
         return
-    opposite = book.opposite[incoming.side]
-    rank = opposite.sign * incoming.price
+    opposite = book.opposite(incoming.side)
+    rank = opposite.signed(incoming.price)
     if rank <= opposite.top:
         if not match(venue, opposite, incoming, member):
             return
         if rank <= opposite.top:
             lifecycle.cancel(venue, incoming, "trade_through")
             return
-    book.sides[incoming.side].add_quote(incoming)
+    book.side(incoming.side).add(incoming)
     member.quoted[book.underlying.ticker].add(book.symbol)

@@ -60,7 +60,7 @@ def announce_ahead_of_trading(venue: Venue) -> None:
         if isinstance(event, Displayed | Top | Pan | Trade):
             symbols = [event.symbol]
             if strategy := venue.strategies.get(event.symbol):
-                symbols = [*(leg.book.symbol for leg in strategy.options), event.symbol]
+                symbols = [leg.book.symbol for leg in strategy.options] + symbols
             underlying = venue.directory.underlyings[venue.ticker_of(event.symbol)]
             if venue.is_open and WHOLE_MARKET in venue.announcements:
                 events += _announce(venue, WHOLE_MARKET, symbols, event.at)

@@ -22,6 +22,7 @@ from pixl_engine.messages.prices import MAX_PRICE, NO_MARKET, Bbo, money
 from pixl_engine.messages.vocabulary import SECOND, Sender
 from pixl_engine.state.instruments import Series
 from pixl_engine.state.saved import AwaySource
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 # The source of the prices that were set before sources were tracked. It counts as heard
@@ -29,7 +30,7 @@ from pixl_engine.state.venue import Venue
 UNKNOWN_SOURCE: Final = ""
 
 
-def set_prices(venue: Venue, command: Away, sender: Sender) -> None:
+def set_prices(venue: Venue, command: Away, sender: Trader) -> None:
     """Set a series' away prices or a stock's NBBO.
 
     A stock's NBBO is part of the cPBBO of strategies with that stock, so it can end their auctions.
@@ -48,7 +49,7 @@ def set_prices(venue: Venue, command: Away, sender: Sender) -> None:
         _note_source(venue, sender, symbol, has_price=bool(command.bid or command.ask))
     if not isinstance(instrument, Series):
         ending.end_crossed(venue, symbol)
-        legging.trade_resting_orders(venue)
+        legging.trade_resting_orders(venue, [])
 
 
 def _store(venue: Venue, symbol: str, bid: int | None, ask: int | None) -> None:
@@ -60,12 +61,12 @@ def _store(venue: Venue, symbol: str, bid: int | None, ask: int | None) -> None:
         book.asks.set_away(ask)
 
 
-def _name(sender: Sender) -> str:
+def _name(sender: Trader) -> str:
     """Return a source's name: its user, or its firm in a scenario, which has no users."""
     return sender.user or sender.firm
 
 
-def _note_source(venue: Venue, sender: Sender, symbol: str, has_price: bool) -> None:
+def _note_source(venue: Venue, sender: Trader, symbol: str, has_price: bool) -> None:
     for other in venue.away_sources.values():
         other.symbols.discard(symbol)
     if (name := _name(sender)) not in venue.away_sources:
@@ -77,7 +78,7 @@ def _note_source(venue: Venue, sender: Sender, symbol: str, has_price: bool) -> 
             schedule_check(venue)
 
 
-def hear_from(venue: Venue, sender: Sender) -> None:
+def hear_from(venue: Venue, sender: Trader) -> None:
     """Note that the sender is alive, if it is a source of away prices."""
     if source := venue.away_sources.get(_name(sender)):
         source.heard_at = venue.now
@@ -144,11 +145,11 @@ def prices_with_senders(venue: Venue) -> Iterator[tuple[Away, Sender]]:
     """Yield a command that sets each present price again, with the source that sent it."""
     senders = [(one.symbols, Sender(user=name)) for name, one in venue.away_sources.items()]
     for away in _present_prices(venue):
-        sources = (sender for symbols, sender in senders if away.symbol in symbols)
-        yield away, next(sources, Sender(user=UNKNOWN_SOURCE))
+        sources = [sender for symbols, sender in senders if away.symbol in symbols]
+        yield away, sources[0] if sources else Sender(user=UNKNOWN_SOURCE)
 
 
-def carry_sources(venue: Venue, command: CarryAwaySources, sender: Sender) -> None:
+def carry_sources(venue: Venue, command: CarryAwaySources, sender: Trader) -> None:
     """Give the prices that were carried into a new day their true age.
 
     A source with no prices may have had them dropped. It is kept if the venue drops prices, so that

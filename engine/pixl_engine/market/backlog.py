@@ -13,8 +13,8 @@ from typing import Final
 
 from pixl_engine.market import announcements
 from pixl_engine.messages.directives import Slice
-from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.risk import purge_slices
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 _ALL_OF_IT: Final = 1 << 40
@@ -33,7 +33,7 @@ def next_slices(venue: Venue) -> Iterator[Slice]:
         yield Slice("announcement", series, next(reversed(venue.announcements)))
 
 
-def do_slice(venue: Venue, command: Slice, sender: Sender) -> None:
+def do_slice(venue: Venue, command: Slice, sender: Trader) -> None:
     match command.job:
         case "purge":
             purge_slices.cancel_slice(venue, command.of, command.most)

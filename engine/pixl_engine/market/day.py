@@ -1,7 +1,7 @@
 """The start and the end of a trading day. Each day has an engine of its own."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, repeat
 
 from msgspec import structs
 
@@ -25,17 +25,18 @@ from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.instruments import Directory
 from pixl_engine.state.priority import Draw
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def start(venue: Venue, command: StartDay, sender: Sender) -> None:
+def start(venue: Venue, command: StartDay, sender: Trader) -> None:
     """Begin the day, and seed its draw for spare contracts."""
     venue.day = command
     venue.draw = Draw(command.seed)
     venue.events.append(DayStarted(venue.now, command.session))
 
 
-def end(venue: Venue, command: EndDay, sender: Sender) -> None:
+def end(venue: Venue, command: EndDay, sender: Trader) -> None:
     """Close the market and end the day, releasing the ids that firms have used."""
     status.close(venue)
     backlog.finish(venue)
@@ -45,7 +46,7 @@ def end(venue: Venue, command: EndDay, sender: Sender) -> None:
     venue.events.append(DayEnded(venue.now))
 
 
-def carry_trades(venue: Venue, command: CarryTrades, sender: Sender) -> None:
+def carry_trades(venue: Venue, command: CarryTrades, sender: Trader) -> None:
     """Continue yesterday's trade numbers, and resend its unanswered trades to the stock broker."""
     venue.last_trade = command.last_trade
     for trade, part in command.awaiting_stock:
@@ -64,7 +65,7 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
     awaiting = [(trade, sent[-1]) for trade, sent in venue.awaiting_stock.values()]
     yield CarryTrades(venue.last_trade, awaiting), VENUE
     listed = tomorrow.directory
-    states = ((command, VENUE) for command in _halts_and_restrictions(venue, listed))
+    states = zip(_halts_and_restrictions(venue, listed), repeat(VENUE))
     for command, sender in chain(states, away.prices_with_senders(venue)):
         if command.symbol in listed.series or listed.underlying_named(command.symbol):
             yield command, sender

@@ -12,12 +12,12 @@ from pixl_engine.messages.directives import (
 )
 from pixl_engine.messages.events import DropCopiesAssigned, Halted, Listed, SeriesAdded
 from pixl_engine.messages.prices import INCREMENTS
-from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.risk import purge
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
+def set_rules(venue: Venue, command: SetRules, sender: Trader) -> None:
     assert not venue.auctions, "a new length would put the deadlines out of order"
     if command.rules.tracks_away_sources and not venue.rules.tracks_away_sources:
         away.begin_tracking(venue)
@@ -25,7 +25,7 @@ def set_rules(venue: Venue, command: SetRules, sender: Sender) -> None:
     away.schedule_check(venue)
 
 
-def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
+def list_series(venue: Venue, command: ListSeries, sender: Trader) -> None:
     """List new series, and update the increments of those that are listed already.
 
     A new series in a halted underlying is announced as halted.
@@ -49,7 +49,7 @@ def list_series(venue: Venue, command: ListSeries, sender: Sender) -> None:
             venue.events.append(Listed(venue.now, option_id, [changed[symbol]]))
 
 
-def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
+def add_series(venue: Venue, command: AddSeries, sender: Trader) -> None:
     """List an operator's series, and note that they did not come from the series list."""
     venue.acknowledge(sender, command.id)
     list_series(venue, ListSeries(command.series), sender)
@@ -58,7 +58,7 @@ def add_series(venue: Venue, command: AddSeries, sender: Sender) -> None:
         venue.events.append(SeriesAdded(venue.now, symbols))
 
 
-def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
+def assign_makers(venue: Venue, command: AssignMakers, sender: Trader) -> None:
     """Set the firms that make markets in an underlying (B5).
 
     A firm that loses its assignment has its quotes, and its orders as a maker, cancelled there.
@@ -70,7 +70,7 @@ def assign_makers(venue: Venue, command: AssignMakers, sender: Sender) -> None:
         purge.cancel_for_dropped_makers(venue, underlying, dropped)
 
 
-def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:
+def set_controls(venue: Venue, command: SetControls, sender: Trader) -> None:
     """Set every firm's controls, which apply to what arrives from now on.
 
     If a user is no longer named among its firm's users, its open interest is cancelled.
@@ -81,9 +81,9 @@ def set_controls(venue: Venue, command: SetControls, sender: Sender) -> None:
         if users := {*map(str.upper, member.controls.users)} - {*map(str.upper, controls.users)}:
             gone[firm] = users
         member.controls = controls
-        member.refresh_flags()
+        member.refresh()
     purge.cancel_for_removed_users(venue, gone)
 
 
-def assign_drop_copies(venue: Venue, command: AssignDropCopies, sender: Sender) -> None:
+def assign_drop_copies(venue: Venue, command: AssignDropCopies, sender: Trader) -> None:
     venue.events.append(DropCopiesAssigned(venue.now, command.users))

@@ -10,13 +10,13 @@ from pixl_engine.messages.checks import check_label
 from pixl_engine.messages.commands import Close, Halt, Open, Resume, ShortSaleRestriction
 from pixl_engine.messages.directives import Interrupt, Recover, SetHours
 from pixl_engine.messages.events import Closed, Halted, Opened, Resumed, ShortSaleRestricted
-from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.risk import purge
 from pixl_engine.state.instruments import Series
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def open_market(venue: Venue, command: Open, sender: Sender) -> None:
+def open_market(venue: Venue, command: Open, sender: Trader) -> None:
     """Open the market at an operator's command, whatever its hours."""
     check_label("id", command.id)
     venue.acknowledge(sender, command.id)
@@ -30,7 +30,7 @@ def _open(venue: Venue) -> None:
         venue.events.append(Opened(venue.now, announcements.begin_if_large(venue, WHOLE_MARKET)))
 
 
-def close_market(venue: Venue, command: Close, sender: Sender) -> None:
+def close_market(venue: Venue, command: Close, sender: Trader) -> None:
     """Close the market at an operator's command, and keep its hours from opening it again."""
     check_label("id", command.id)
     venue.acknowledge(sender, command.id)
@@ -53,7 +53,7 @@ def close(venue: Venue) -> None:
     venue.events.append(Closed(venue.now, announcements.begin_if_large(venue, WHOLE_MARKET)))
 
 
-def set_hours(venue: Venue, command: SetHours, sender: Sender) -> None:
+def set_hours(venue: Venue, command: SetHours, sender: Trader) -> None:
     """Take new hours, and open or close the market to suit them.
 
     The same hours sent again, as at a restart, are ignored, so they do not undo an operator's
@@ -83,7 +83,7 @@ def _follow_hours(venue: Venue) -> None:
         _open(venue)
 
 
-def halt(venue: Venue, command: Halt, sender: Sender) -> None:
+def halt(venue: Venue, command: Halt, sender: Trader) -> None:
     """Halt a series or an underlying, and end the auctions that the halt stops (B6, T3)."""
     event = Halted(venue.now, *_set_halted(venue, command, sender, halted=True))
     venue.events.append(event)
@@ -100,18 +100,18 @@ def halt(venue: Venue, command: Halt, sender: Sender) -> None:
             ending.end(venue, venue.auction_in[symbol], "halt")
 
 
-def resume(venue: Venue, command: Resume, sender: Sender) -> None:
+def resume(venue: Venue, command: Resume, sender: Trader) -> None:
     """Lift a halt, and trade the resting complex orders that the legs now reach.
 
     A strategy's other legs may have moved during the halt.
     """
     venue.events.append(Resumed(venue.now, *_set_halted(venue, command, sender, halted=False)))
     venue.triggers.halt_lifted()
-    legging.trade_resting_orders(venue)
+    legging.trade_resting_orders(venue, [])
 
 
 def _set_halted(
-    venue: Venue, command: Halt | Resume, sender: Sender, halted: bool
+    venue: Venue, command: Halt | Resume, sender: Trader, halted: bool
 ) -> tuple[str, list[str], list[str], int]:
     """Set or lift a halt, and return the symbol with the series and strategies that it changes.
 
@@ -144,7 +144,7 @@ def _set_halted(
     )
 
 
-def restrict_short_sales(venue: Venue, command: ShortSaleRestriction, sender: Sender) -> None:
+def restrict_short_sales(venue: Venue, command: ShortSaleRestriction, sender: Trader) -> None:
     check_label("id", command.id)
     stock = venue.directory.find_underlying(command.symbol)
     venue.acknowledge(sender, command.id)
@@ -162,7 +162,7 @@ def pass_time(venue: Venue, until: int) -> None:
     while venue.next_deadline is not None and venue.next_deadline <= until:
         # Time never goes back, even if the close came due while the service was down.
         venue.now = max(venue.now, venue.next_deadline)
-        first = next(iter(venue.auctions.values()), None)
+        first = venue.first_auction()
         if first is not None and first.deadline == venue.next_deadline:
             ending.end(venue, first, "timer")
         elif venue.away_check_at == venue.next_deadline:
@@ -171,12 +171,12 @@ def pass_time(venue: Venue, until: int) -> None:
             _follow_hours(venue)
 
 
-def interrupt(venue: Venue, command: Interrupt, sender: Sender) -> None:
+def interrupt(venue: Venue, command: Interrupt, sender: Trader) -> None:
     """End every running auction at its stop (T3), leaving resting interest as it is."""
     ending.end_all(venue, "recovery")
 
 
-def recover(venue: Venue, command: Recover, sender: Sender) -> None:
+def recover(venue: Venue, command: Recover, sender: Trader) -> None:
     """End every running auction at its stop (T3), and treat every user as disconnected."""
     ending.end_all(venue, "recovery")
     # Forget an opening that is still scheduled: the service may restart with different hours.

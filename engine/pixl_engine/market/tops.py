@@ -2,12 +2,12 @@
 
 from pixl_engine.messages.directives import ShowTops
 from pixl_engine.messages.events import Top
-from pixl_engine.messages.vocabulary import Sender
 from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
-def set_publishing(venue: Venue, command: ShowTops, sender: Sender) -> None:
+def set_publishing(venue: Venue, command: ShowTops, sender: Trader) -> None:
     """Switch `Top` events on or off.
 
     Switching them on publishes every book, as any may have changed while they were off.
@@ -21,14 +21,16 @@ def set_publishing(venue: Venue, command: ShowTops, sender: Sender) -> None:
 
 def track(venue: Venue, active: bool) -> None:
     """Start or stop noting which series' best prices may have changed, without publishing any."""
-    venue.changed_tops = {} if active else None
+    venue.changed_tops = [] if active else None
     for book in venue.books.values():
         book.track_top_in(venue.changed_tops)
 
 
-def publish(venue: Venue, changed_tops: dict[str, None]) -> None:
+def publish(venue: Venue, changed_tops: list[str]) -> None:
     """Record a `Top` for each noted series whose best price or size has really changed."""
-    for symbol in sorted(changed_tops):
+    if len(changed_tops) > 1:
+        changed_tops.sort()
+    for symbol in changed_tops:
         book = venue.books[symbol]
         bid, ask = _changed_price(book.bids), _changed_price(book.asks)
         if bid is not None or ask is not None:
@@ -48,10 +50,9 @@ def _changed_price(side: BookSide) -> int | None:
     if size == side.published_size and rank == side.published_rank:
         return None
     side.published_rank, side.published_size = rank, size
-    return side.sign * rank if size else 0
+    return side.signed(rank) if size else 0
 
 
 def _best(side: BookSide) -> tuple[int, int]:
     """Return the best price and its size, or two zeros if the side is empty."""
-    rank, size = next(side.depth(), (0, 0))
-    return side.sign * rank, size
+    return side.best() or 0, side.size_at(side.top)

@@ -19,11 +19,13 @@ from pixl_engine.matching import lifecycle
 from pixl_engine.messages.vocabulary import SIGN, oriented
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.book import Book
-from pixl_engine.state.book_side import NO_RANK, BookSide
+from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.interest import Interest, by_arrival
 from pixl_engine.state.priority import sent_by
 from pixl_engine.state.purges import Purge
+from pixl_engine.state.ranks import NO_RANK
+from pixl_engine.state.tier import Tiers
 from pixl_engine.state.venue import Venue
 
 EVERY_PRICE: Final = 1 << 60  # a size that no book holds, so that clearing it clears every price
@@ -49,16 +51,23 @@ def clear_best(
     purges, events = venue.purges, len(venue.events)
     for quote in sorted(side.quotes.values(), key=by_arrival):
         cancel_if_purged(venue, quote)
-    rank = side.order_rank_below(-NO_RANK)
+    rank = side.orders.ranks.best
     if rank != NO_RANK and rank >= worst:
         firms = purges.firms_with_orders_in(book.symbol, book.underlying.ticker)
         while firms and size > 0 and rank != NO_RANK and rank >= worst:
-            for tier in side.tiers_to_check(rank, purges.last_number):
-                for order in sent_by(tier, lambda one: None in firms or one.firm in firms):
-                    cancel_if_purged(venue, order)
-            size -= side.order_size_at(rank)
-            rank = side.order_rank_below(rank)
+            rung = side.orders.at(rank)
+            if rung.checked_for_purge != purges.last_number:
+                rung.checked_for_purge = purges.last_number
+                _clear_orders(venue, rung.tiers, firms)
+            size -= rung.size
+            rank = side.orders.ranks.below(rank)
     return len(venue.events) > events
+
+
+def _clear_orders(venue: Venue, level: Tiers, firms: set[str | None]) -> None:
+    for tier in level:
+        for order in sent_by(tier, lambda one: None in firms or one.firm in firms):
+            cancel_if_purged(venue, order)
 
 
 def clear_top(venue: Venue, book: Book, side: BookSide, worst: int = NO_RANK) -> bool:
@@ -86,12 +95,12 @@ def clear_for_allocation(venue: Venue, auction: Auction, size: int) -> None:
         return
     book, side = auction.book, auction.contra.side
     clear_market(venue, book)
-    clear_best(venue, book, book.opposite[side])  # an order there counts even behind a quote (A2)
-    clear_best(venue, book, book.sides[side], size, SIGN[side] * auction.stop)
+    clear_best(venue, book, book.opposite(side))  # an order there counts even behind a quote (A2)
+    clear_best(venue, book, book.side(side), size, SIGN[side] * auction.stop)
     for leg in book.strategy.options if isinstance(book, ComplexBook) else ():
         # The price that is left at the top afterwards is used in pricing the later fills' legs.
         wanted = abs(leg.ratio) * auction.order.qty + 1
-        clear_best(venue, leg.book, leg.book.sides[oriented(side, leg.ratio)], wanted)
+        clear_best(venue, leg.book, leg.book.side(oriented(side, leg.ratio)), wanted)
 
 
 def clear_odd_lots(venue: Venue, symbols: Iterable[str]) -> None:

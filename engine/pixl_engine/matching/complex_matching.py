@@ -1,9 +1,7 @@
 """Trades between complex orders, and matching an arriving complex order (C8 to C10)."""
 
-from collections.abc import Iterable
-
 from pixl_engine.matching import clearing, conditions, legging, lifecycle, self_trade, stock
-from pixl_engine.matching.leg_prices import price_legs, within_markets
+from pixl_engine.matching.leg_prices import UnitLeg, price_legs, within_markets
 from pixl_engine.messages.prices import PENNY, Bbo
 from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Basis, Leg, Side
 from pixl_engine.state.book_side import BookSide
@@ -17,7 +15,7 @@ def trade(
     book: ComplexBook,
     order: Interest,
     price: int,
-    fills: Iterable[tuple[Interest, int, Basis | None]],
+    fills: list[tuple[Interest, int, Basis | None]],
     auction: int | None = None,
 ) -> None:
     """Trade `order` with other complex interest at one net price, and price each trade's legs.
@@ -25,20 +23,24 @@ def trade(
     Any stock is sent to the stock broker.
     """
     place: conditions.Place = "strategy_with_stock" if book.strategy.stock_lots else "strategy"
-    is_cross = order.kind == "paired" and auction is None
+    how: conditions.How = "ordinary" if order.kind != "paired" else "cross"
+    condition = conditions.of(venue, place, how if auction is None else "auction")
     # One unit's priced legs, by whether it is a short sale, which may need different prices.
-    unit_legs: dict[bool, list[Leg]] = {}
+    unit_legs: dict[bool, list[UnitLeg]] = {}
     for other, qty, basis in fills:
         mark = order.short_sale or other.short_sale  # only the seller can be marked
         if (is_short := mark == "short") not in unit_legs:
             unit_legs[is_short] = price_legs(book.strategy, price, is_short, order.side)
         event = lifecycle.trade(venue, order, other, price, qty, auction, basis)
-        event.legs = [Leg(x.symbol, x.side, x.price, x.qty * qty) for x in unit_legs[is_short]]
-        conditions.mark(venue, event, place, is_cross)
+        event.legs = [
+            Leg(symbol, side, leg_price, each * qty)
+            for symbol, side, leg_price, each in unit_legs[is_short]
+        ]
+        event.condition = condition
         if book.strategy.stock_lots:
             stock.send_to_broker(venue, event, book.underlying.ticker, mark)
         if other.kind == "complex_order":
-            lifecycle.update_resting(venue, book.sides[other.side], other, qty)
+            lifecycle.update_resting(venue, book.side(other.side), other, qty)
 
 
 def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bool:
@@ -47,24 +49,25 @@ def take(venue: Venue, book: ComplexBook, order: Interest, may_rest: bool) -> bo
     The order takes the better of the legs' books and the resting complex orders, and the legs in a
     tie. A remainder is cancelled unless it `may_rest` and would not lock or cross the complex book.
     """
-    opposite, other_side = book.opposite[order.side], OPPOSITE[order.side]
+    opposite = book.opposite(order.side)
     while order.leaves:
         if venue.purges.pending and book.is_within_reach(order.side, order.price):
             clearing.clear_market(venue, book)
-        own_price, price = _best_tradable(book, opposite, order.price) or (0, None)
-        if offer := book.legs_within(other_side, order.price if price is None else price):
+        tradable = _best_tradable(book, opposite, order.price)
+        limit = order.price if tradable is None else tradable[1]
+        if (offer := book.legs_within(opposite.name, limit)) is not None:
             if not _take_legs(venue, book, order, offer[0], min(offer[1], order.leaves)):
                 return False
-        elif price is None:
+        elif tradable is None:
             break
-        elif order.short_sale == "short" and stock.bars_short_sale(book, price):
+        elif order.short_sale == "short" and stock.bars_short_sale(book, limit):
             lifecycle.cancel(venue, order, "short_sale_restricted")
             return False
-        elif not _take_resting(venue, book, order, own_price, price):
+        elif not _take_resting(venue, book, order, tradable[0], limit):
             return False
     if not order.leaves:
         return False
-    if may_rest and opposite.sign * order.price > opposite.top:
+    if may_rest and opposite.signed(order.price) > opposite.top:
         _note_edge(venue, book, order)
         return True
     lifecycle.cancel(venue, order, "trade_through" if may_rest else "ioc")
@@ -78,15 +81,17 @@ def _best_tradable(book: ComplexBook, opposite: BookSide, limit: int) -> tuple[i
     can rest through the cPBBO when the legs cannot fill it. It then trades at the cPBBO's edge,
     which is better for it than its own price.
     """
-    if opposite.sign * limit > opposite.top:
+    if opposite.signed(limit) > opposite.top:
         return None
     cpbbo, priceable, sign = book.market(), within_markets(book.strategy), opposite.sign
     if not book.rules.trades_at_cpbbo_edge:
-        prices = opposite.prices_within(limit)
-        return next(((p, p) for p in prices if cpbbo.contains(p) and priceable.contains(p)), None)
+        for rank in opposite.ranks(sign * limit):
+            if cpbbo.contains(sign * rank) and priceable.contains(sign * rank):
+                return sign * rank, sign * rank
+        return None
     # If the best price cannot trade, the prices behind it are further out of reach.
     own_price = sign * opposite.top
-    price = _held_within("buy" if sign > 0 else "sell", own_price, cpbbo, priceable)
+    price = _held_within(opposite.name, own_price, cpbbo, priceable)
     can_trade = sign * price >= sign * limit and cpbbo.contains(price) and priceable.contains(price)
     return (own_price, price) if can_trade else None
 
@@ -101,10 +106,14 @@ def held_to_edge(book: ComplexBook, side: Side, price: int) -> int:
     return _held_within(side, price, book.market(), within_markets(book.strategy))
 
 
-def _held_within(side: Side, price: int, *markets: Bbo) -> int:
-    """Return the whole penny nearest to `price` that goes through none of these markets."""
-    sign, bounds = SIGN[side], [price, *(market.on(OPPOSITE[side]) for market in markets)]
-    return sign * min(sign * bound // PENNY * PENNY for bound in bounds if bound is not None)
+def _held_within(side: Side, price: int, cpbbo: Bbo, priceable: Bbo) -> int:
+    """Return the whole penny nearest to `price` that goes through neither of these markets."""
+    sign = SIGN[side]
+    rank = sign * price
+    for market in cpbbo, priceable:
+        if (bound := market.on(OPPOSITE[side])) is not None:
+            rank = min(rank, sign * bound)
+    return sign * (rank // PENNY * PENNY)
 
 
 def _note_edge(venue: Venue, book: ComplexBook, order: Interest) -> None:
@@ -137,13 +146,13 @@ def _take_resting(
     Short sellers who are barred at `price` are cancelled first (C10). Returns False if self-trade
     prevention cancels `order` (B7).
     """
-    opposite = book.opposite[order.side]
-    level = opposite.level(opposite.sign * own_price)
+    opposite = book.opposite(order.side)
     if stock.bars_short_sale(book, price):
         for resting in opposite.resting_at(own_price):
             if resting.short_sale == "short":
                 lifecycle.cancel(venue, resting, "short_sale_restricted", opposite)
+    level = opposite.level(opposite.signed(own_price))
     if (shares := self_trade.share_level(venue, opposite, level, order)) is None:
         return False
-    trade(venue, book, order, price, ((resting, qty, None) for resting, qty in shares))
+    trade(venue, book, order, price, [(resting, qty, None) for resting, qty in shares])
     return True

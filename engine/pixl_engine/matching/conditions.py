@@ -6,15 +6,15 @@ trade at the series' own price.
 
 from typing import Final, Literal
 
-from pixl_engine.messages.events import Trade
 from pixl_engine.messages.vocabulary import Condition
 from pixl_engine.state.venue import Venue
 
 # Where a trade was made: in one series, between two complex orders without or with a stock leg, or
 # between a complex order and a leg's own book.
 Place = Literal["series", "strategy", "strategy_with_stock", "legs"]
+How = Literal["ordinary", "auction", "cross"]
 
-_CONDITIONS: Final[dict[Place, dict[str, Condition]]] = {
+_CONDITIONS: Final[dict[Place, dict[How, Condition]]] = {
     "series": {"ordinary": "I", "auction": "a", "cross": "c"},
     "strategy": {"ordinary": "f", "auction": "g", "cross": "h"},
     "strategy_with_stock": {"ordinary": "n", "auction": "k", "cross": "o"},
@@ -22,8 +22,6 @@ _CONDITIONS: Final[dict[Place, dict[str, Condition]]] = {
 }
 
 
-def mark(venue: Venue, trade: Trade, place: Place, is_cross: bool = False) -> None:
-    """Give a trade its condition. An ordinary trade in a series has its own by default."""
-    if venue.rules.sets_trade_conditions:
-        how = "cross" if is_cross else "ordinary" if trade.auction is None else "auction"
-        trade.condition = _CONDITIONS[place][how]
+def of(venue: Venue, place: Place, how: How) -> Condition:
+    """Return a trade's condition. Under rules that set none, every trade has the default."""
+    return _CONDITIONS[place][how] if venue.rules.sets_trade_conditions else "I"

@@ -22,23 +22,32 @@ run from 200 to 210 and B's from -120 to -100, so any net price from 0.80 to 1.1
 2.05 and B at 0.55.
 """
 
-from dataclasses import dataclass
 from itertools import product
 from math import gcd
-from typing import Final, NamedTuple
+from operator import attrgetter
+from typing import Final
 
-from pixl_engine.messages.prices import NO_MARKET, PENNY, Bbo
-from pixl_engine.messages.vocabulary import Leg, Side, oriented
+from mypy_extensions import mypyc_attr
+
+from pixl_engine.messages.prices import PENNY, Bbo
+from pixl_engine.messages.vocabulary import Side
+from pixl_engine.state.ranks import times
 from pixl_engine.state.strategy import Strategy
 
 _UNBOUNDED: Final = 10**18  # an amount that stands for "no bound"
 
+_by_size: Final = attrgetter("size")
 
-class _Range(NamedTuple):
+UnitLeg = tuple[str, Side, int, int]  # the fields of a `Leg`, for one unit of a strategy
+
+
+@mypyc_attr(acyclic=True)
+class _Range:
     """A range of amounts, with both ends included. It is empty if `low` is above `high`."""
 
-    low: int
-    high: int
+    def __init__(self, low: int, high: int) -> None:
+        self.low = low
+        self.high = high
 
     def within(self, other: "_Range") -> "_Range":
         """Return the part of this range that is also in `other`."""
@@ -50,25 +59,31 @@ class _Range(NamedTuple):
             return self.low
         return self.high if self.low < -_UNBOUNDED // 2 else (self.low + self.high) // 2
 
+    def room_for(self, gap: int) -> int:
+        """Return how far the range reaches from its middle, upward if `gap` is positive."""
+        return abs((self.high if gap > 0 else self.low) - self.middle())
 
-@dataclass
+
+@mypyc_attr(acyclic=True)
 class _LegPricing:
     """One leg while it is being priced, with the range of amounts that it may still take."""
 
-    symbol: str
-    ratio: int  # contracts or lots, signed
-    market: Bbo  # the prices that it must keep within: the PBBO, or a stock's NBBO
-    nbbo: Bbo  # the prices that it keeps within if it can
-    amounts: _Range
-    is_stock: bool = False
-    tick: int = PENNY  # the step between its prices: 1 for a stock quoted in fractions of a penny
+    def __init__(self, symbol: str, ratio: int, bid: int | None, ask: int | None) -> None:
+        self.symbol = symbol
+        self.ratio = ratio  # contracts or lots, signed
+        self.size = abs(ratio)
+        # The market that it must keep within: the PBBO, or a stock's NBBO.
+        self.bid = bid
+        self.ask = ask
+        self.has_market = bid is not None or ask is not None
+        self.amounts = _amounts_within(ratio, bid, ask)
+        self.preferred: _Range | None = None  # the amounts that it keeps within if it can
+        self.is_stock = False
+        # The step between its prices, which is 1 for a stock quoted in fractions of a penny.
+        self.tick = PENNY
 
-    @property
-    def size(self) -> int:
-        return abs(self.ratio)
 
-
-def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side) -> list[Leg]:
+def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side) -> list[UnitLeg]:
     """Return the priced legs of one unit at the net `price`, as the buyer sees them.
 
     `taker` is the side of the PIXL Order, or of the order that has just arrived. With
@@ -76,17 +91,18 @@ def price_legs(strategy: Strategy, price: int, is_short_sale: bool, taker: Side)
     """
     net = price // PENNY
     parts = _unpriced_legs(strategy, above_bid=is_short_sale)
+    smallest_first = sorted(parts, key=_by_size)
     net_range = _net_range(parts)
     if net_range.low <= net <= net_range.high:
-        if not _improve(parts, net) and strategy.stock_lots:
+        if not _improve(smallest_first, net) and strategy.stock_lots:
             _improve_for(taker, parts, net)
         # Complex trades need not respect the away markets, so this is only a preference.
         for part in parts:
-            if part.nbbo != part.market:
-                _narrow(parts, part, _amounts_within(part.ratio, part.nbbo), net)
+            if part.preferred is not None:
+                _narrow(parts, part, part.preferred, net)
     else:
         _go_outside(parts, net - (net_range.low if net < net_range.low else net_range.high))
-    _share_out(parts, net)
+    _share_out(smallest_first, net)
     return [leg for part in parts for leg in _split(part, strategy.contract_size)]
 
 
@@ -96,8 +112,8 @@ def within_markets(strategy: Strategy) -> Bbo:
     These are whole pennies, and no leg is under a penny, so the range can be narrower than the
     cPBBO. A stock whose market holds no whole-penny price counts at the first one above it.
     """
-    low, high = _net_range(_unpriced_legs(strategy, above_bid=False))
-    return Bbo(low * PENNY, high * PENNY)
+    net_range = _net_range(_unpriced_legs(strategy, above_bid=False))
+    return Bbo(net_range.low * PENNY, net_range.high * PENNY)
 
 
 def bars_short_sale(strategy: Strategy, price: int) -> bool:
@@ -122,11 +138,13 @@ def _unpriced_legs(strategy: Strategy, above_bid: bool) -> list[_LegPricing]:
     """Return the legs, any stock first, each with all the amounts that its market allows."""
     parts = [_stock_leg(strategy, above_bid)] if strategy.stock_lots else []
     for leg in strategy.options:
-        ratio, book = leg.ratio, leg.book
-        pbbo = book.bbo()
-        parts.append(
-            _LegPricing(book.symbol, ratio, pbbo, book.market(), _amounts_within(ratio, pbbo))
-        )
+        book = leg.book
+        part = _LegPricing(book.symbol, leg.ratio, book.bids.best(), book.asks.best())
+        if book.bids.away_top > book.bids.top or book.asks.away_top > book.asks.top:
+            part.preferred = _amounts_within(
+                leg.ratio, book.market_on("buy"), book.market_on("sell")
+            )
+        parts.append(part)
     return parts
 
 
@@ -137,16 +155,18 @@ def _stock_leg(strategy: Strategy, above_bid: bool) -> _LegPricing:
     tick = 1 if (bid or 0) % PENNY or (ask or 0) % PENNY else PENNY
     if above_bid and stock.short_sale_restricted and bid is not None:
         market = Bbo(bid + tick, market.ask)
-    low, high = _amounts_within(lots, market)
-    # A crossed NBBO sets no bound, but prices between its two sides are still preferred.
-    nbbo = Bbo(ask, bid) if stock.nbbo.is_crossed() else market
-    return _LegPricing(stock.ticker, lots, market, nbbo, _Range(low, max(low, high)), True, tick)
+    part = _LegPricing(stock.ticker, lots, market.bid, market.ask)
+    if stock.nbbo.is_crossed():  # it sets no bound, but prices between its sides are preferred
+        part.preferred = _amounts_within(lots, ask, bid)
+    part.is_stock, part.tick = True, tick
+    part.amounts.high = max(part.amounts.low, part.amounts.high)
+    return part
 
 
-def _amounts_within(ratio: int, market: Bbo) -> _Range:
-    """Return the amounts that price a leg at or inside `market`, and at a penny or more."""
-    least = -(-abs(ratio) * max(market.bid or 0, PENNY) // PENNY)
-    most = _UNBOUNDED if market.ask is None else abs(ratio) * market.ask // PENNY
+def _amounts_within(ratio: int, bid: int | None, ask: int | None) -> _Range:
+    """Return the amounts that price a leg at or inside a market, and at a penny or more."""
+    least = (abs(ratio) * max(bid or 0, PENNY) + PENNY - 1) // PENNY
+    most = _UNBOUNDED if ask is None else abs(ratio) * ask // PENNY
     return _Range(least, most) if ratio > 0 else _Range(-most, -least)
 
 
@@ -166,15 +186,15 @@ def _narrow(parts: list[_LegPricing], part: _LegPricing, wanted: _Range, net: in
 
 
 def _improve(parts: list[_LegPricing], net: int) -> bool:
-    """Price as many option legs as possible strictly inside their markets.
+    """Price as many option legs as possible strictly inside their markets, in the order given.
 
     If no whole leg can be, try a single contract of one leg. Returns whether anything improved.
     """
     candidates = []
-    for part in sorted(parts, key=lambda part: part.size):
-        bid, ask = part.market.bid, part.market.ask
-        inside = _amounts_within(part.ratio, Bbo(bid and bid + PENNY, ask and ask - PENNY))
-        if not part.is_stock and part.market != NO_MARKET and inside.low <= inside.high:
+    for part in parts:
+        bid, ask = part.bid, part.ask
+        inside = _amounts_within(part.ratio, bid and bid + PENNY, ask and ask - PENNY)
+        if not part.is_stock and part.has_market and inside.low <= inside.high:
             candidates.append((part, inside))
     improved = [_narrow(parts, part, inside, net) for part, inside in candidates]
     if any(improved):
@@ -192,9 +212,10 @@ def _improve_for(taker: Side, parts: list[_LegPricing], net: int) -> None:
     This is for a strategy with stock whose options cannot be priced strictly inside their markets.
     An option that is a penny wide can improve for only one side, and does so before the stock.
     """
-    options = [part for part in parts if not part.is_stock and part.market != NO_MARKET]
+    options = [part for part in parts if not part.is_stock and part.has_market]
     for is_whole_leg, part in product((True, False), options):
-        (low, high), contracts = part.amounts, part.size if is_whole_leg else 1
+        low, high = part.amounts.low, part.amounts.high
+        contracts = part.size if is_whole_leg else 1
         better = _Range(low, high - contracts) if taker == "buy" else _Range(low + contracts, high)
         if _narrow(parts, part, better, net):
             return
@@ -212,7 +233,7 @@ def _go_outside(parts: list[_LegPricing], excess: int) -> None:
     sign, left = (1 if excess > 0 else -1), abs(excess)
 
     def room(part: _LegPricing) -> int:
-        limits = _amounts_within(part.ratio, NO_MARKET)
+        limits = _amounts_within(part.ratio, None, None)
         return abs((limits.high if sign > 0 else limits.low) - part.amounts.low)
 
     options = [part for part in parts if not part.is_stock]
@@ -226,38 +247,56 @@ def _go_outside(parts: list[_LegPricing], excess: int) -> None:
         taken = min(part.size * pennies, room(part))
         if taken == room(part):  # this leg is down to a penny, so the others must go further
             left, contracts = max(left - taken, 0), contracts - part.size
-        part.amounts = _Range(*sorted((part.amounts.low, part.amounts.low + sign * taken)))
+        edge, furthest = part.amounts.low, part.amounts.low + sign * taken
+        part.amounts = _Range(min(edge, furthest), max(edge, furthest))
 
 
 def _share_out(parts: list[_LegPricing], net: int) -> None:
     """Narrow each leg's range to a single amount, so that the amounts sum to `net`.
 
-    Each leg moves from the middle of its range in proportion to the room that it has. The leg with
-    the largest ratio is settled first. It prefers a nearby amount that is one whole-penny price and
-    leaves such prices possible for the other legs, so that a leg is seldom split.
+    Each leg moves from the middle of its range in proportion to the room that it has. The last leg,
+    which has the largest ratio, is settled first.
     """
-    rest = sorted(parts, key=lambda part: part.size)
+    rest = parts.copy()
     while len(rest) > 1:
         gap = net - sum(part.amounts.middle() for part in rest)
-        rooms = [abs(part.amounts[gap > 0] - part.amounts.middle()) for part in rest]
+        total_room = sum(part.amounts.room_for(gap) for part in rest)
         part = rest.pop()
-        others, size = _net_range(rest), part.size
-        low, high = part.amounts.within(_Range(net - others.high, net - others.low))
-        ideal = min(max(part.amounts.middle() + gap * rooms[-1] // (sum(rooms) or 1), low), high)
-        step = gcd(*(other.size for other in rest))
-        whole = range((ideal // size - 1) * size, (ideal // size + 3) * size, size)
-        choices = [((net - a) % step > 0, abs(a - ideal), a) for a in whole if low <= a <= high]
-        amount = min(choices)[-1] if choices else ideal
+        others = _net_range(rest)
+        allowed = part.amounts.within(_Range(net - others.high, net - others.low))
+        ideal = part.amounts.middle() + times(part.amounts.room_for(gap), gap) // (total_room or 1)
+        amount = _whole_near(
+            min(max(ideal, allowed.low), allowed.high), part.size, allowed, rest, net
+        )
         part.amounts, net = _Range(amount, amount), net - amount
     rest[0].amounts = _Range(net, net)
 
 
-def _split(part: _LegPricing, shares_per_lot: int) -> list[Leg]:
-    """Convert a leg's settled amount into one `Leg`, or two at neighbouring prices."""
-    ticks, dearer = divmod(abs(part.amounts.low) * PENNY // part.tick, part.size)
-    side, each = oriented("buy", part.ratio), shares_per_lot if part.is_stock else 1
-    return [
-        Leg(part.symbol, side, price * part.tick, count * each)
-        for price, count in ((ticks, part.size - dearer), (ticks + 1, dearer))
-        if count
-    ]
+def _whole_near(ideal: int, size: int, allowed: _Range, others: list[_LegPricing], net: int) -> int:
+    """Return an allowed amount near `ideal` that is one whole-penny price, or else `ideal` itself.
+
+    It prefers one that leaves such prices possible for the other legs, so that few are split.
+    """
+    step = 0
+    for other in others:
+        step = gcd(step, other.size)
+    best, best_splits, is_found = ideal, False, False
+    for price in range(ideal // size - 1, ideal // size + 3):
+        if allowed.low <= (amount := times(size, price)) <= allowed.high:
+            splits = (net - amount) % step > 0
+            is_nearer = abs(amount - ideal) < abs(best - ideal)
+            if not is_found or (is_nearer if splits == best_splits else best_splits):
+                best, best_splits, is_found = amount, splits, True
+    return best
+
+
+def _split(part: _LegPricing, shares_per_lot: int) -> list[UnitLeg]:
+    """Convert a leg's settled amount into one price, or two neighbouring prices."""
+    total = abs(part.amounts.low) * PENNY // part.tick
+    ticks, dearer = total // part.size, total % part.size
+    side: Side = "buy" if part.ratio > 0 else "sell"
+    each = shares_per_lot if part.is_stock else 1
+    legs = [(part.symbol, side, ticks * part.tick, (part.size - dearer) * each)]
+    if dearer:
+        legs.append((part.symbol, side, (ticks + 1) * part.tick, dearer * each))
+    return legs

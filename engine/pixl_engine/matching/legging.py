@@ -18,8 +18,6 @@ resting complex order:
    series until nothing more changes.
 """
 
-from collections.abc import Iterable
-
 from pixl_engine.matching import clearing, conditions, lifecycle, self_trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Basis, Side, Units
 from pixl_engine.state.complex_book import ComplexBook
@@ -45,16 +43,17 @@ def trade(
     """
     part_of = Units(order.symbol, order.side, price, units)
     basis: Basis | None = None if auction is None else "legs"
+    condition = conditions.of(venue, "legs", "ordinary" if auction is None else "auction")
     shares = [
         (leg, resting, qty)
-        for contracts, leg in book.leg_sides[OPPOSITE[order.side]]
+        for contracts, leg in book.legs_facing(order.side)
         for resting, qty in by_priority(leg.level(leg.top), contracts * units, venue.draw)
     ]
     trade_range = venue.last_trade + 1, venue.last_trade + len(shares)
     for number, (leg, resting, qty) in enumerate(shares, 1):
         if number == len(shares):
             order.leaves -= units
-        side = OPPOSITE[resting.side]
+        side: Side = "sell" if leg.sign > 0 else "buy"
         # `taker` is a copy of the order, as an order in this one series. Its `leaves` is raised by
         # `qty` because `lifecycle.trade` takes `qty` off again.
         taker = Interest(
@@ -70,7 +69,7 @@ def trade(
         )
         event = lifecycle.trade(venue, taker, resting, resting.price, qty, auction, basis)
         event.trade_range = trade_range
-        conditions.mark(venue, event, "legs")
+        event.condition = condition
         if side == "buy":
             event.buy_part_of = part_of
         else:
@@ -80,7 +79,7 @@ def trade(
     return [(resting, qty) for _, resting, qty in shares]
 
 
-def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
+def trade_resting_orders(venue: Venue, symbols: list[str]) -> None:
     """Trade the resting complex orders that the legs now reach, after these series have changed.
 
     The series in `venue.changed_legs` are looked at too. Even a cancel or a trade can bring an
@@ -89,27 +88,30 @@ def trade_resting_orders(venue: Venue, symbols: Iterable[str] = ()) -> None:
     changed, triggers = venue.changed_legs, venue.triggers
     for symbol in symbols:
         if symbol in venue.complex_books_by_leg and symbol in venue.books:
-            if venue.purges.pending:
-                changed.add(symbol)
-            else:
-                triggers.leg_changed(venue.books[symbol])
+            changed.add(symbol)
     while changed or triggers.due:
         if venue.purges.pending:
             clearing.clear_odd_lots(venue, changed)
-        triggers.arm(list(triggers.due))  # the books may have changed since they became due
-        while changed:
-            triggers.leg_changed(venue.books[changed.pop()])
-        due = sorted(triggers.due, key=_oldest_at_top)
-        if sum(clearing.clear_market(venue, orders.book) for orders in due):
-            continue  # some of that was purged interest, so look again
-        for orders in due:
-            _trade_best_orders(venue, orders.book, orders.side)
-            venue.track_complex_book(orders.book)
+        if triggers.due:
+            triggers.arm(list(triggers.due))  # the books may have changed since they became due
+        for symbol in changed:
+            triggers.leg_changed(venue.books[symbol])
+        changed.clear()
+        if triggers.due:
+            _trade_due_orders(venue, sorted(triggers.due, key=_oldest_at_top))
+
+
+def _trade_due_orders(venue: Venue, due: list[BestOrders]) -> None:
+    if sum(clearing.clear_market(venue, orders.book) for orders in due):
+        return  # some of that was purged interest, so the caller must look again
+    for orders in due:
+        _trade_best_orders(venue, orders.book, orders.resting.name)
+        venue.track_complex_book(orders.book)
 
 
 def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
     """Return the net price and units that the legs offer to the best orders on `side`, if any."""
-    best = book.sides[side].best()
+    best = book.side(side).best()
     offer = None if best is None else book.legs_within(OPPOSITE[side], best)
     return None if offer is None or book.strategy.halted_leg() else offer
 
@@ -117,12 +119,12 @@ def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
 def _oldest_at_top(best: BestOrders) -> int:
     """Return the earliest arrival number among the orders at the best price."""
     orders = best.resting
-    return min(next(iter(tier)) for tier in orders.level(orders.top) if tier)
+    return min([tier.first().arrival for tier in orders.level(orders.top) if tier.size])
 
 
 def _trade_best_orders(venue: Venue, book: ComplexBook, side: Side) -> None:
     """Trade the resting orders on `side` with the legs, best first, while the legs reach them."""
-    orders = book.sides[side]
+    orders = book.side(side)
     while offer := _offer_from_legs(book, side):
         if clearing.clear_market(venue, book):
             continue

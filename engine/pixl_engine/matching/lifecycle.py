@@ -1,30 +1,35 @@
 """Accepting, trading, amending and cancelling open interest, each with its event."""
 
 from collections.abc import Callable, Iterable
+from typing import Final
 
 from pixl_engine.messages.commands import Replace
 from pixl_engine.messages.events import Accepted, Cancelled, Replaced, Trade
-from pixl_engine.messages.vocabulary import OPPOSITE, Basis, CancelReason, Capacity, Sender, Side
+from pixl_engine.messages.vocabulary import OPPOSITE, Basis, CancelReason, Capacity, Side
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.interest import Interest
-from pixl_engine.state.spread_dict import spread_if_large
+from pixl_engine.state.member import Member
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
+# Compiled code keeps a constant at hand, but looks an imported class up each time that it is named.
+_ACCEPTED: Final = Accepted
+_CANCELLED: Final = Cancelled
 
-def accept(venue: Venue, id_: str, interest: Interest, auction: int | None = None) -> None:
+
+def accept(
+    venue: Venue, member: Member, id_: str, interest: Interest, auction: int | None = None
+) -> None:
     """Record a new order or response as open, use up its id, and acknowledge it."""
-    sender = interest.sender
-    member = venue.members[sender.firm]
     member.used_ids.add(id_)
     member.open[id_] = interest
-    member.open = spread_if_large(member.open)
-    venue.events.append(Accepted(venue.now, sender.firm, id_, sender.user, auction))
+    venue.events.append(_ACCEPTED(venue.now, interest.firm, id_, interest.sender.user, auction))
 
 
 def accept_pair(
     venue: Venue,
-    sender: Sender,
+    sender: Trader,
     ids: tuple[str, str],
     capacities: tuple[Capacity, Capacity],
     symbol: str,
@@ -32,15 +37,32 @@ def accept_pair(
     price: int,
     qty: int,
     auction: int | None = None,
-) -> list[Interest]:
+) -> tuple[Interest, Interest]:
     """Accept and return the two orders of a PIXL pair or a cross. The first is on `side`."""
-    pair = []
-    for id_, capacity, own_side in zip(ids, capacities, (side, OPPOSITE[side]), strict=True):
-        arrival = venue.next_arrival()
-        order = Interest(arrival, "paired", sender, id_, symbol, own_side, capacity, price, qty)
-        accept(venue, id_, order, auction)
-        pair.append(order)
-    return pair
+    order = Interest(
+        venue.next_arrival(), "paired", sender, ids[0], symbol, side, capacities[0], price, qty
+    )
+    contra = Interest(
+        venue.next_arrival(),
+        "paired",
+        sender,
+        ids[1],
+        symbol,
+        OPPOSITE[side],
+        capacities[1],
+        price,
+        qty,
+    )
+    member = venue.members[order.firm]
+    accept(venue, member, ids[0], order, auction)
+    accept(venue, member, ids[1], contra, auction)
+    return order, contra
+
+
+def rest(venue: Venue, side: BookSide, order: Interest) -> None:
+    """Put an order in its book, and show it on the feed."""
+    side.add(order)
+    venue.events.append(order.displayed(venue.now, order.leaves, "open"))
 
 
 def trade(
@@ -57,18 +79,8 @@ def trade(
     This does not update the book. Call `update_resting` afterwards for a party that rests in one.
     """
     buyer, seller = (one, other) if one.side == "buy" else (other, one)
-    buy, sell = buyer.sender, seller.sender
-    buy_leaves = buyer.leaves = buyer.leaves - qty
-    sell_leaves = seller.leaves = seller.leaves - qty
-    buy_quote, sell_quote = buyer.is_quote, seller.is_quote
-    if buy_quote:
-        _count_for_protection(venue, buyer, qty)
-    elif not buy_leaves:
-        del venue.members[buy.firm].open[buyer.id]
-    if sell_quote:
-        _count_for_protection(venue, seller, qty)
-    elif not sell_leaves:
-        del venue.members[sell.firm].open[seller.id]
+    _fill(venue, buyer, qty)
+    _fill(venue, seller, qty)
     venue.last_trade += 1
     event = Trade(
         venue.now,
@@ -76,16 +88,16 @@ def trade(
         buyer.symbol,
         price,
         qty,
-        buy.firm,
+        buyer.firm,
         buyer.id,
-        buy_leaves,
-        sell.firm,
+        buyer.leaves,
+        seller.firm,
         seller.id,
-        sell_leaves,
-        buy.user,
-        sell.user,
-        buy_quote,
-        sell_quote,
+        seller.leaves,
+        buyer.sender.user,
+        seller.sender.user,
+        buyer.is_quote,
+        seller.is_quote,
         auction,
         basis,
     )
@@ -93,10 +105,20 @@ def trade(
     return event
 
 
+def _fill(venue: Venue, party: Interest, qty: int) -> None:
+    party.leaves -= qty
+    if party.is_quote:
+        _count_for_protection(venue, party, qty)
+    elif not party.leaves:
+        del venue.members[party.firm].open[party.id]
+
+
 def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
-    member, ticker = venue.members[quote.firm], venue.books[quote.symbol].underlying.ticker
+    if not (member := venue.members[quote.firm]).protections:
+        return
+    ticker = venue.books[quote.symbol].underlying.ticker
     if ticker in member.protections and member.protections[ticker].count(venue.now, qty):
-        member.refresh_flags()
+        member.refresh()
         venue.tripped.append((quote.sender, ticker))
 
 
@@ -126,17 +148,13 @@ def cancel(
 
     Its `leaves` is not set to zero, and still holds the size that was cancelled.
     """
-    sender, symbol, side, now = interest.sender, interest.symbol, interest.side, venue.now
-    id_, quote = interest.id, interest.is_quote
-    venue.events.append(
-        Cancelled(now, sender.firm, id_, interest.leaves, reason, symbol, side, sender.user, quote)
-    )
-    if not quote:
-        del venue.members[sender.firm].open[id_]
+    venue.events.append(_cancelled(venue.now, interest, interest.leaves, reason, 0))
+    if not interest.is_quote:
+        del venue.members[interest.firm].open[interest.id]
     if rests_in is not None:
         rests_in.remove(interest, interest.leaves)
         if interest.display_id:
-            venue.events.append(interest.displayed(now, 0, "cancelled"))
+            venue.events.append(interest.displayed(venue.now, 0, "cancelled"))
         else:
             note_quote_gone(venue, interest)
 
@@ -157,13 +175,16 @@ def reduce(
     elif qty:
         interest.qty -= qty
         interest.leaves -= qty
-        sender, is_quote = interest.sender, interest.is_quote
-        terms = interest.id, qty, reason, interest.symbol, interest.side
-        venue.events.append(
-            Cancelled(venue.now, sender.firm, *terms, sender.user, is_quote, interest.leaves)
-        )
+        venue.events.append(_cancelled(venue.now, interest, qty, reason, interest.leaves))
         if rests_in is not None:
             update_resting(venue, rests_in, interest, qty)
+
+
+def _cancelled(at: int, one: Interest, qty: int, reason: CancelReason, leaves: int) -> Cancelled:
+    user = one.sender.user
+    return _CANCELLED(
+        at, one.firm, one.id, qty, reason, one.symbol, one.side, user, one.is_quote, leaves
+    )
 
 
 def withdraw(venue: Venue, interest: Interest, reason: CancelReason) -> None:
@@ -174,10 +195,10 @@ def withdraw(venue: Venue, interest: Interest, reason: CancelReason) -> None:
         cancel(venue, interest, reason)
     elif interest.kind == "complex_order":
         book = venue.complex_books[symbol]
-        cancel(venue, interest, reason, book.sides[interest.side])
+        cancel(venue, interest, reason, book.side(interest.side))
         venue.track_complex_book(book)
     else:
-        cancel(venue, interest, reason, venue.books[symbol].sides[interest.side])
+        cancel(venue, interest, reason, venue.books[symbol].side(interest.side))
 
 
 def cancel_resting(
@@ -188,8 +209,8 @@ def cancel_resting(
 ) -> None:
     """Cancel everything that rests in these books, or only that for which `chosen` is true."""
     for book in books:
-        for resting in filter(chosen, [*book.bids, *book.asks]):
-            cancel(venue, resting, reason, book.sides[resting.side])
+        for resting in filter(chosen, book.resting()):
+            cancel(venue, resting, reason, book.side(resting.side))
         if isinstance(book, ComplexBook):
             venue.track_complex_book(book)
 
@@ -207,7 +228,8 @@ def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves
     firm, user = interest.firm, interest.sender.user
     member = venue.members[firm]
     member.used_ids.add(new_id)
-    member.open[new_id] = member.open.pop(old_id)
+    del member.open[old_id]
+    member.open[new_id] = interest
     symbol, side = interest.symbol, interest.side
     venue.events.append(
         Replaced(venue.now, firm, old_id, new_id, price, qty, leaves, symbol, side, user)

@@ -4,12 +4,11 @@ Handlers call these after the check for a duplicate id. A command that was accep
 again is therefore always rejected as a duplicate, and never looks as if a control had refused it.
 """
 
-from collections.abc import Callable
 from typing import Final
 
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Cross, Improve, Order, Pixl, Quote, Replace, Response
-from pixl_engine.messages.prices import Bbo, money
+from pixl_engine.messages.prices import money
 from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook
@@ -55,19 +54,23 @@ def check_order(
     and `price` are in the canonical form, and `orientation` is used only to word the reject.
     """
     check_entry(member, command)
-    most = member.controls.open_orders
-    may_rest = type(command) is Order and command.price is not None and command.tif == "day"
-    if may_rest and len(member.open) >= most:
+    if len(member.open) >= member.most_open_orders and _may_add_an_order(command):
         raise RuleError(
             "limit_reached",
-            f"a firm may have {most:,} open orders: cancel one, or use tif ioc",
+            f"a firm may have {member.most_open_orders:,} open orders: cancel one, or use tif ioc",
         )
-    edge = _band_edge(member, book.market, side)
+    if not member.has_pre_trade_checks or (band := member.controls.price_band) is None:
+        return price
+    edge = _band_edge(band, book.market_on(OPPOSITE[side]), side)
     if edge is None or SIGN[side] * price <= SIGN[side] * edge:
         return price
     if command.price is None:
         return edge
     raise _outside_band("price", oriented(side, orientation), orientation * edge)
+
+
+def _may_add_an_order(command: Order | Replace) -> bool:
+    return isinstance(command, Order) and command.price is not None and command.tif == "day"
 
 
 def check_quote(member: Member, firm: str, quote: Quote, book: SeriesBook) -> None:
@@ -76,27 +79,31 @@ def check_quote(member: Member, firm: str, quote: Quote, book: SeriesBook) -> No
     A side with no size is not checked, so a maker can always withdraw both. The price band ignores
     the maker's old quote, and does not apply to a side whose price is unchanged.
     """
-    sides: list[tuple[Side, str, int, int]] = [
-        ("buy", "bid", quote.bid, quote.bid_qty),
-        ("sell", "ask", quote.ask, quote.ask_qty),
-    ]
-    for side, field, price, qty in sides:
-        if not qty:
-            continue
-        _check_kill_switch(member)
-        ticker = book.underlying.ticker
-        if is_pulled(member, ticker):
-            raise RuleError(
-                "protection",
-                f"your protection has pulled your quotes in {ticker}: send protect to quote again",
-            )
-        _check_size(member, f"{field}_qty", qty)
-        _check_price(member, field, price)
-        if (old := book.sides[side].quotes.get(firm)) and old.price == price:
-            continue
-        edge = _band_edge(member, lambda: book.market_apart_from(firm), side)
-        if edge is not None and SIGN[side] * price > SIGN[side] * edge:
-            raise _outside_band(field, side, edge)
+    if qty := quote.bid_qty:
+        _check_quoted_side(member, firm, book, "buy", quote.bid, qty)
+    if qty := quote.ask_qty:
+        _check_quoted_side(member, firm, book, "sell", quote.ask, qty)
+
+
+def _check_quoted_side(
+    member: Member, firm: str, book: SeriesBook, side: Side, price: int, qty: int
+) -> None:
+    field, size_field = ("bid", "bid_qty") if side == "buy" else ("ask", "ask_qty")
+    _check_kill_switch(member)
+    ticker = book.underlying.ticker
+    if is_pulled(member, ticker):
+        raise RuleError(
+            "protection",
+            f"your protection has pulled your quotes in {ticker}: send protect to quote again",
+        )
+    _check_size(member, size_field, qty)
+    _check_price(member, field, price)
+    band, old = member.controls.price_band, book.side(side).quotes.get(firm)
+    if band is None or (old is not None and old.price == price):
+        return
+    edge = _band_edge(band, book.market_on(OPPOSITE[side], apart_from=firm), side)
+    if edge is not None and SIGN[side] * price > SIGN[side] * edge:
+        raise _outside_band(field, side, edge)
 
 
 def is_pulled(member: Member, ticker: str) -> bool:
@@ -121,15 +128,9 @@ def _check_price(member: Member, field: str, price: int) -> None:
         raise RuleError("bad_price", f"{field} must be at most {money(most)} here, debit or credit")
 
 
-def _band_edge(member: Member, market: Callable[[], Bbo], side: Side) -> int | None:
-    """Return the most aggressive price within the firm's band.
-
-    The result is None if the firm has no band, or if the other side of the market is empty.
-    """
-    band = member.controls.price_band
-    if band is None or (best := market().on(OPPOSITE[side])) is None:
-        return None
-    return best + SIGN[side] * band
+def _band_edge(band: int, best_opposite: int | None, side: Side) -> int | None:
+    """Return the most aggressive price within a band, or None if the other side has no price."""
+    return None if best_opposite is None else best_opposite + SIGN[side] * band
 
 
 def _outside_band(field: str, side: Side, edge: int) -> RuleError:

@@ -22,33 +22,29 @@ There are three cases:
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 from pixl_engine.matching import lifecycle
 from pixl_engine.messages.controls import SelfTrade
-from pixl_engine.messages.vocabulary import OPPOSITE
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import ComplexBook
-from pixl_engine.state.interest import Interest
+from pixl_engine.state.interest import CUSTOMERS, Interest
 from pixl_engine.state.priority import (
-    TIER,
     Share,
-    Tier,
-    Tiers,
     by_priority,
     one_per_sender,
     sent_by,
-    size_of,
 )
+from pixl_engine.state.tier import Tier, Tiers, tier_of
 from pixl_engine.state.venue import Venue
 
 
-class Blocker(NamedTuple):
+class Blocker:
     """A blocker: the first of the firm's own resting interest that an order would meet."""
 
-    own: list[Interest]  # one customer's order, or all that the firm has in a pro-rata tier
-    rests_in: BookSide
-    ahead: int  # the size that the order can trade before it meets `own`
+    def __init__(self, own: list[Interest], rests_in: BookSide, ahead: int) -> None:
+        self.own = own  # one customer's order, or all that the firm has in a pro-rata tier
+        self.rests_in = rests_in
+        self.ahead = ahead  # the size that the order can trade before it meets `own`
 
 
 def applies(venue: Venue, interest: Interest) -> bool:
@@ -104,8 +100,8 @@ def blocker_in_legs(venue: Venue, book: ComplexBook, order: Interest, units: int
     if not applies(venue, order):
         return None
     blockers = [
-        blocker._replace(ahead=blocker.ahead // contracts)
-        for contracts, leg in book.leg_sides[OPPOSITE[order.side]]
+        Blocker(blocker.own, leg, blocker.ahead // contracts)
+        for contracts, leg in book.legs_facing(order.side)
         if (blocker := _first_own(venue, order, leg, leg.levels(), contracts * units))
     ]
     return min(blockers, key=lambda blocker: blocker.ahead, default=None)
@@ -120,7 +116,7 @@ def tradable_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int
     for peers in _in_priority_order([orders.level(orders.top)]):
         if ahead >= units:
             break
-        reach = min(units, ahead + size_of(peers))
+        reach = min(units, ahead + peers.size)
         blockers = {
             order.sender: blocker
             for order in one_per_sender(peers)
@@ -131,7 +127,7 @@ def tradable_units(venue: Venue, book: ComplexBook, orders: BookSide, units: int
         elif clear := ahead or min(blocker.ahead for blocker in blockers.values()):
             return clear
         else:
-            for order in list(peers.values()):
+            for order in list(peers.members()):
                 met = blockers.get(order.sender)
                 if met and not met.ahead and prevent_legging(venue, order, orders, met):
                     break  # the leg's book has changed, so the other blockers may be out of date
@@ -189,7 +185,7 @@ def _first_own(
             break
         if own := sent_by(peers, partial(is_self_trade, venue, order)):
             return Blocker(own, side, ahead)
-        ahead += size_of(peers)
+        ahead += peers.size
     return None
 
 
@@ -197,8 +193,8 @@ def _in_priority_order(levels: Iterable[Tiers]) -> Iterator[Tier]:
     """Yield the groups that rank equally, best first: each customer, then each pro-rata tier."""
     for level in levels:
         for number, tier in enumerate(level):
-            if number == TIER["customer"]:
-                for customer in tier.values():
-                    yield {customer.arrival: customer}
-            else:
+            if number == CUSTOMERS:
+                for customer in tier.members():
+                    yield tier_of([customer])
+            elif tier.size:
                 yield tier

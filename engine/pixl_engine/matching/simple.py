@@ -4,7 +4,7 @@ from pixl_engine.matching import clearing, lifecycle, self_trade
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
-from pixl_engine.state.priority import Share, by_priority, in_time_order
+from pixl_engine.state.priority import Share, by_priority
 from pixl_engine.state.venue import Venue
 
 
@@ -13,7 +13,7 @@ def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) 
 
     Returns whether any of `incoming` is left, for the caller to rest or cancel.
     """
-    rank = opposite.sign * incoming.price
+    rank = opposite.signed(incoming.price)
     shares: list[Share] | None
     while rank <= opposite.top:
         if venue.purges.pending and clearing.clear_top(
@@ -26,9 +26,6 @@ def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) 
             level = opposite.level(opposite.top)
             if (shares := self_trade.share_level(venue, opposite, level, incoming)) is None:
                 return False
-        # The customers fill first. The loop comes round again for the other tiers.
-        elif customers := opposite.customers_at(opposite.top):
-            shares = in_time_order(customers.values(), incoming.leaves)
         else:
             shares = by_priority(opposite.level(opposite.top), incoming.leaves, venue.draw)
         for resting, qty in shares:

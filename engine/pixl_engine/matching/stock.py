@@ -7,9 +7,10 @@ from pixl_engine.messages.checks import RuleError, check_label, check_text
 from pixl_engine.messages.commands import Cross, Order, Pixl, Response, StockResult
 from pixl_engine.messages.directives import AssignStockBroker
 from pixl_engine.messages.events import Broken, StockAnswered, StockTrade, Trade
-from pixl_engine.messages.vocabulary import OPPOSITE, Sender, ShortSale, Side
+from pixl_engine.messages.vocabulary import OPPOSITE, ShortSale, Side
 from pixl_engine.state.complex_book import ComplexBook
 from pixl_engine.state.strategy import Strategy
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
@@ -75,7 +76,7 @@ def send_to_broker(venue: Venue, trade: Trade, ticker: str, short_sale: ShortSal
     venue.events.append(part)
 
 
-def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
+def take_result(venue: Venue, command: StockResult, sender: Trader) -> None:
     """Take the stock broker's answer, and break the trade if its stock was not executed.
 
     A broken trade's orders are not put back.
@@ -98,7 +99,7 @@ def take_result(venue: Venue, command: StockResult, sender: Sender) -> None:
         venue.events.append(Broken(venue.now, trade, "stock_not_executed", text))
 
 
-def assign_broker(venue: Venue, command: AssignStockBroker, sender: Sender) -> None:
+def assign_broker(venue: Venue, command: AssignStockBroker, sender: Trader) -> None:
     """Set the stock broker and the firms with a stock agreement.
 
     A new broker is sent the unanswered trades. Resting orders with a stock leg are cancelled if

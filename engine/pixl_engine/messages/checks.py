@@ -3,7 +3,6 @@
 A handler makes all its checks before it changes anything, so a rejected command has no effect.
 """
 
-from collections.abc import Container
 from typing import Final
 
 from pixl_engine.messages.prices import INCREMENT_BREAK, MAX_PRICE, PENNY, money
@@ -27,22 +26,17 @@ class RuleError(Exception):
         self.text = text
 
 
-def check_new_id(field: str, id_: str, used: Container[str]) -> None:
-    """Check that an id is well formed, and is not among those that the firm has `used` today."""
+def check_id(field: str, id_: str) -> None:
     if not (0 < len(id_) <= MAX_ID_LENGTH and id_.isascii() and id_.isprintable()):
         raise RuleError(
             "malformed", f"{field} must be 1 to {MAX_ID_LENGTH} printable ASCII characters"
-        )
-    if id_ in used:
-        raise RuleError(
-            "duplicate_id", f"your firm has already used {id_!r} today: choose a new {field}"
         )
 
 
 def check_label(field: str, text: str | None) -> None:
     """Check a label, which is written like an id but is optional and need not be unique."""
     if text is not None:
-        check_new_id(field, text, used=())
+        check_id(field, text)
 
 
 def check_text(text: str) -> None:
@@ -51,20 +45,9 @@ def check_text(text: str) -> None:
         raise RuleError("malformed", f"text must be at most {MAX_TEXT_LENGTH} printable characters")
 
 
-def check_new_pair(id_: str, contra_id: str, used: Container[str]) -> None:
-    check_new_id("id", id_, used)
-    check_new_id("contra_id", contra_id, used)
-    if id_ == contra_id:
-        raise RuleError("duplicate_id", "id and contra_id must differ")
-
-
 def check_qty(field: str, qty: int, least: int = 1) -> None:
     if not least <= qty <= MAX_QTY:
-        raise bad_qty(field, least)
-
-
-def bad_qty(field: str, least: int = 1) -> RuleError:
-    return RuleError("bad_qty", f"{field} must be from {least} to {MAX_QTY:,}")
+        raise RuleError("bad_qty", f"{field} must be from {least} to {MAX_QTY:,}")
 
 
 def check_price(field: str, price: int, increments: tuple[int, int] = (PENNY, PENNY)) -> None:

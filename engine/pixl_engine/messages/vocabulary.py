@@ -76,7 +76,7 @@ INITIATORS_SHARES: Final[tuple[Basis, ...]] = "auto_match", "entitlement", "rema
 Condition = Literal["I", "a", "c", "f", "g", "h", "j", "l", "n", "k", "o"]
 
 # A price times its side's sign grows as the order gets more aggressive, so one comparison serves
-# both sides. That product is called a rank: see `state.book_side`.
+# both sides. That product is called a rank: see `state.ranks`.
 SIGN: Final[dict[Side, int]] = {"buy": 1, "sell": -1}
 OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
 

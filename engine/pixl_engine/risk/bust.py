@@ -10,7 +10,7 @@ from pixl_engine.messages.checks import RuleError, check_label, check_text
 from pixl_engine.messages.commands import Bust
 from pixl_engine.messages.directives import BreakTrades
 from pixl_engine.messages.events import Broken, Trade
-from pixl_engine.messages.vocabulary import Sender
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 
@@ -26,12 +26,12 @@ def with_trades(command: Bust, find: Callable[[int], Trade | None]) -> Bust | Br
     return BreakTrades([*filter(None, map(find, range(first, last + 1)))], command.text, command.id)
 
 
-def reject_unknown_trade(venue: Venue, command: Bust, sender: Sender) -> None:
+def reject_unknown_trade(venue: Venue, command: Bust, sender: Trader) -> None:
     """Reject a `Bust`, which reaches the engine only if `with_trades` did not find its trade."""
     raise RuleError("unknown_trade", "trade must be the number of one of today's trades")
 
 
-def break_trades(venue: Venue, command: BreakTrades, sender: Sender) -> None:
+def break_trades(venue: Venue, command: BreakTrades, sender: Trader) -> None:
     """Break the trades, and notify any stock broker concerned. The orders are not put back."""
     check_label("id", command.id)
     text = command.text or "the venue's operator broke the trade"

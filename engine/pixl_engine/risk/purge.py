@@ -15,7 +15,7 @@ from pixl_engine.messages.controls import DEFAULT_USER
 from pixl_engine.messages.directives import Disconnect
 from pixl_engine.messages.events import KillSwitched, ProtectionTripped, PurgeBegun
 from pixl_engine.messages.symbols import is_strategy
-from pixl_engine.messages.vocabulary import MILLISECOND, Cancellable, CancelReason, Sender, oriented
+from pixl_engine.messages.vocabulary import MILLISECOND, Cancellable, CancelReason, oriented
 from pixl_engine.risk.purge_search import (
     SEARCHES_PER_CANCEL,
     covered,
@@ -30,6 +30,7 @@ from pixl_engine.state.member import Protection
 from pixl_engine.state.purges import Purge
 from pixl_engine.state.saved import AtOnce
 from pixl_engine.state.strategy import read_strategy
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
 MAX_WINDOW_MS: Final = 60_000
@@ -42,7 +43,7 @@ _EVERYTHING: Final[tuple[Cancellable, ...]] = get_args(Cancellable)
 _RESTING: Final[tuple[Cancellable, ...]] = "orders", "quotes"
 
 
-def mass_cancel(venue: Venue, command: MassCancel, sender: Sender) -> None:
+def mass_cancel(venue: Venue, command: MassCancel, sender: Trader) -> None:
     check_label("id", command.id)
     ticker, symbol, orientation = _scope(venue, command.symbol)
     venue.acknowledge(sender, command.id)
@@ -69,7 +70,7 @@ def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, i
     return instrument.ticker, None, 1
 
 
-def disconnect(venue: Venue, command: Disconnect, sender: Sender) -> None:
+def disconnect(venue: Venue, command: Disconnect, sender: Trader) -> None:
     """Cancel the sender's own interest, of the kinds that it has set to cancel on disconnect."""
     kinds = venue.members[sender.firm].controls.of(sender.user).cancel_on_disconnect
     begin(venue, [Purge("disconnected", sender.firm, (), {sender.user: kinds})])
@@ -99,7 +100,7 @@ def cancel_for_removed_users(venue: Venue, users: Mapping[str, Collection[str]])
     begin(venue, purges)
 
 
-def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
+def kill_switch(venue: Venue, command: KillSwitch, sender: Trader) -> None:
     """Put a firm's kill switch on and cancel its interest, or lift the switch."""
     check_label("id", command.id)
     if (firm := venue.find_firm(command.member)) is None:
@@ -110,13 +111,13 @@ def kill_switch(venue: Venue, command: KillSwitch, sender: Sender) -> None:
     member = venue.members[firm]
     if member.is_killed != command.active:
         member.is_killed = command.active
-        member.refresh_flags()
+        member.refresh()
         venue.events.append(KillSwitched(venue.now, firm, command.active))
     if command.active:
         begin(venue, [Purge("kill_switch", firm, _EVERYTHING)])
 
 
-def protect(venue: Venue, command: Protect, sender: Sender) -> None:
+def protect(venue: Venue, command: Protect, sender: Trader) -> None:
     """Set, reset or remove a maker's protection in an underlying. Its count starts from zero."""
     check_label("id", command.id)
     underlying = venue.directory.find_underlying(command.symbol)
@@ -129,7 +130,7 @@ def protect(venue: Venue, command: Protect, sender: Sender) -> None:
     member.protections.pop(underlying.ticker, None)
     if command.qty:
         member.protections[underlying.ticker] = Protection(command.qty, command.window_ms)
-    member.refresh_flags()
+    member.refresh()
 
 
 def pull_tripped(venue: Venue) -> None:
@@ -230,4 +231,4 @@ def _cancel_now(venue: Venue, chosen: list[Interest], reason: CancelReason) -> N
     for interest in sorted(chosen, key=by_arrival):
         earlier = venue.purge_reason(interest) if venue.purges.pending else None
         lifecycle.withdraw(venue, interest, earlier or reason)
-    legging.trade_resting_orders(venue, {interest.symbol for interest in chosen})
+    legging.trade_resting_orders(venue, [interest.symbol for interest in chosen])

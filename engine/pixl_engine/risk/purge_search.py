@@ -6,7 +6,6 @@ from typing import Final, TypeVar
 
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.purges import Purge
-from pixl_engine.state.spread_dict import parts_of
 from pixl_engine.state.venue import Venue
 
 T = TypeVar("T")
@@ -41,7 +40,9 @@ def resting_to_search(venue: Venue, purge: Purge) -> Iterator[Interest]:
             is_large = len(symbols) * _SPARSE > len(listed)
             for symbol in filter(symbols.__contains__, listed) if is_large else list(symbols):
                 book = venue.books[symbol]
-                yield from filter(None, (book.bids.quotes.get(firm), book.asks.quotes.get(firm)))
+                for quote in book.bids.quotes.get(firm), book.asks.quotes.get(firm):
+                    if quote is not None:
+                        yield quote
 
 
 def covered(venue: Venue, purge: Purge, searched: Iterable[Interest]) -> list[Interest]:
@@ -80,15 +81,13 @@ def _orders(venue: Venue, purge: Purge, firm: str) -> list[Collection[Interest]]
     if not purge.takes("orders"):
         return []
     orders = venue.members[firm].open
-    if purge.symbol is not None and orders:
+    if purge.symbol is not None and len(orders):
         book = venue.books.get(purge.symbol) or venue.complex_books.get(purge.symbol)
         most = min(len(orders), _SMALL_BOOK)
-        resting = (
-            list(islice(chain(book.bids.orders(), book.asks.orders()), most + 1)) if book else []
-        )
+        resting = list(islice(chain(book.bids.orders, book.asks.orders), most + 1)) if book else []
         if len(resting) <= most:
             return [[one for one in resting if one.firm == firm]]
-    return [part.values() for part in parts_of(orders)]
+    return [part.values() for part in orders.parts()]
 
 
 def _quoted(venue: Venue, purge: Purge, firm: str) -> dict[str, set[str]]:

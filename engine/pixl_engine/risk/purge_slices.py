@@ -49,7 +49,7 @@ def cancel_slice(venue: Venue, firm: str | None, most: int) -> None:
             break
         else:
             _search(venue, pending, most)
-    legging.trade_resting_orders(venue)
+    legging.trade_resting_orders(venue, [])
 
 
 def cancel_one_order(venue: Venue, firm: str) -> bool:
@@ -79,16 +79,18 @@ def _search(venue: Venue, pending: PendingPurge, most: int) -> int:
     if pending.search is None:
         resting = resting_to_search(venue, pending.purge)
         pending.search = _oldest_first(venue, pending.purge, resting, step)
-    while looked_at < step and len(pending.found) < most and not pending.has_found_all:
-        result = next(pending.search, None)
-        if result is None:
-            pending.has_found_all = True
-        elif isinstance(result, int):
+    if len(pending.found) >= most or pending.has_found_all:
+        return 0
+    for result in pending.search:
+        if isinstance(result, int):
             looked_at += result
         else:
             looked_at += 1
             if _rests(venue, result):
                 pending.found.append(result)
+        if looked_at >= step or len(pending.found) >= most:
+            return looked_at
+    pending.has_found_all = True
     return looked_at
 
 
@@ -108,5 +110,5 @@ def _oldest_first(
 
 def _rests(venue: Venue, interest: Interest) -> bool:
     if interest.is_quote:
-        return venue.books[interest.symbol].sides[interest.side].holds(interest)
+        return venue.books[interest.symbol].side(interest.side).holds(interest)
     return venue.members[interest.firm].open.get(interest.id) is interest

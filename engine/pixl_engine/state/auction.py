@@ -1,6 +1,5 @@
 """A running auction."""
 
-from pixl_engine.messages.vocabulary import SIGN
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.interest import Interest
 
@@ -24,7 +23,7 @@ class Auction:
         self.book = book
         self.is_complex = isinstance(book, ComplexBook)
         self.order = order  # the PIXL Order
-        self.sign = SIGN[order.side]
+        self.sign = book.side(order.side).sign
         self.contra = contra  # the Initiating Order
         self.stop = stop
         self.nwt = nwt  # equals the stop for a single stop; None for auto-match at every price
@@ -42,6 +41,10 @@ class Auction:
         # The cPBBO's edge when each order arrived priced through it, by the order's arrival number.
         self.arrival_edges: dict[int, int] = {}
 
+    def signed(self, price: int) -> int:
+        """Return a price as a rank on the PIXL Order's side."""
+        return price if self.sign > 0 else -price
+
     @property
     def is_single_stop(self) -> bool:
         """Whether the initiator trades only at the stop, with no NWT beyond it or auto-match."""
@@ -49,18 +52,18 @@ class Auction:
 
     def is_crossed(self) -> bool:
         """Whether the best price on the PIXL Order's side has gone through the stop (T2, C7)."""
-        return self.best_rank() > self.sign * self.stop
+        return self.best_rank() > self.signed(self.stop)
 
     def best_rank(self) -> int:
         """Return the best rank on the PIXL Order's side, in the book or in a strategy's cPBBO."""
         book, side = self.book, self.order.side
         if isinstance(book, ComplexBook) and (legs := book.market_on(side)) is not None:
-            return max(book.sides[side].top, self.sign * legs)
-        return book.sides[side].top
+            return max(book.side(side).top, self.signed(legs))
+        return book.side(side).top
 
     def is_better(self, price: int, than: int) -> bool:
         """Whether `price` is strictly better for the PIXL Order than the price `than`."""
-        return self.sign * price < self.sign * than
+        return self.signed(price) < self.signed(than)
 
     def initiator_matches(self, price: int) -> bool:
         """Whether `price` is within the initiator's NWT, as every price is under auto-match."""

@@ -2,33 +2,43 @@
 
 from collections.abc import Iterator
 
+from mypy_extensions import mypyc_attr
+
 from pixl_engine.messages.prices import PENNY, Bbo
 from pixl_engine.messages.rules import Rules
-from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
+from pixl_engine.messages.vocabulary import Side
 from pixl_engine.state.book import Book, SeriesBook
-from pixl_engine.state.book_side import NO_RANK
+from pixl_engine.state.book_side import BookSide
+from pixl_engine.state.ranks import NO_RANK, times
 from pixl_engine.state.strategy import Strategy
 
+# An option leg's contracts in one unit, with the side of that leg's book which supplies them.
+LegSide = tuple[int, BookSide]
 
+
+@mypyc_attr(acyclic=True)
 class ComplexBook(Book):
     """The book of one strategy, in its canonical form."""
 
-    __slots__ = ("leg_sides", "rules", "strategy")
+    __slots__ = ("_ask_legs", "_bid_legs", "rules", "strategy")
 
     def __init__(self, strategy: Strategy, rules: Rules) -> None:
         super().__init__(strategy.symbol, strategy.underlying)
         self.strategy = strategy
         self.rules = rules  # the venue's, kept here for the code that is given only a book
-        # For each side of the cPBBO, this lists each option leg's contracts in one unit, and the
-        # side of that leg's book which supplies them. The sum of contracts times best rank over the
-        # list is the cPBBO's rank, apart from any stock.
-        self.leg_sides = {
-            side: [
-                (abs(leg.ratio), leg.book.sides[oriented(side, leg.ratio)])
-                for leg in strategy.options
-            ]
-            for side in SIGN
-        }
+        self._bid_legs = _leg_sides(strategy, "buy")
+        self._ask_legs = _leg_sides(strategy, "sell")
+
+    def legs_on(self, side: Side) -> list[LegSide]:
+        """Return the option legs that make one side of the cPBBO.
+
+        The sum of their contracts times their best ranks is that side's rank, apart from any stock.
+        """
+        return self._bid_legs if side == "buy" else self._ask_legs
+
+    def legs_facing(self, side: Side) -> list[LegSide]:
+        """Return the option legs that an order on `side` trades with."""
+        return self._ask_legs if side == "buy" else self._bid_legs
 
     @property
     def contract_size(self) -> int:
@@ -45,28 +55,32 @@ class ComplexBook(Book):
         leg therefore leaves the strategy its bounds (C2).
         """
         rank = 0
-        for contracts, leg in self.leg_sides[side]:
+        for contracts, leg in self.legs_on(side):
             if leg.top != NO_RANK:
-                rank += contracts * leg.top
+                rank += times(contracts, leg.top)
             elif leg.sign > 0 and self.rules.penny_for_missing_bid:
                 rank += contracts * PENNY
             else:
                 return None
         if not self.strategy.stock_lots:
-            return SIGN[side] * rank
+            return self.side(side).signed(rank)
         stock = self.underlying.market().on(side)
-        return None if stock is None else SIGN[side] * rank + self.strategy.stock_lots * stock
+        return (
+            None
+            if stock is None
+            else self.side(side).signed(rank) + self.strategy.stock_lots * stock
+        )
 
     def counts_on_missing_bid(self, side: Side) -> bool:
         """Whether this side of the cPBBO has a price only by counting a missing bid as a penny."""
-        is_missing = any(leg.top == NO_RANK for _, leg in self.leg_sides[side])
+        is_missing = any(leg.top == NO_RANK for _, leg in self.legs_on(side))
         return is_missing and self.market_on(side) is not None
 
     def is_within_reach(self, side: Side, limit: int) -> bool:
         """Whether an order on `side` reaches the other side of this book, or of the cPBBO."""
-        opposite, legs = self.opposite[side], self.market_on(OPPOSITE[side])
-        best = opposite.top if legs is None else max(opposite.top, opposite.sign * legs)
-        return opposite.sign * limit <= best
+        opposite, legs = self.opposite(side), self.market_on(self.opposite(side).name)
+        best = opposite.top if legs is None else max(opposite.top, opposite.signed(legs))
+        return opposite.signed(limit) <= best
 
     def legs_depth(self, side: Side) -> Iterator[tuple[int, int]]:
         """Yield each net price that the legs make on `side`, best first, with its whole units.
@@ -77,26 +91,41 @@ class ComplexBook(Book):
         """
         if self.strategy.stock_lots:
             return
-        contracts = [count for count, _ in self.leg_sides[side]]
-        depths = [leg.depth() for _, leg in self.leg_sides[side]]
-        ranks, sizes = [0] * len(depths), [0] * len(depths)
-        while True:
-            for index, depth in enumerate(depths):
-                if not sizes[index]:
-                    ranks[index], sizes[index] = next(depth, (NO_RANK, 0))
-            units = min(size // count for size, count in zip(sizes, contracts, strict=True))
-            if not units:
-                return
-            net_rank = sum(rank * count for rank, count in zip(ranks, contracts, strict=True))
-            yield SIGN[side] * net_rank, units
-            sizes = [size - units * count for size, count in zip(sizes, contracts, strict=True)]
+        legs = self.legs_on(side)
+        ranks = [leg.top for _, leg in legs]
+        sizes = [leg.size_at(leg.top) for _, leg in legs]
+        while units := _whole_units(legs, sizes):
+            net_rank = sum(times(contracts, ranks[n]) for n, (contracts, _) in enumerate(legs))
+            yield self.side(side).signed(net_rank), units
+            for n, (contracts, leg) in enumerate(legs):
+                sizes[n] -= units * contracts
+                if not sizes[n]:
+                    ranks[n] = leg.rank_below(ranks[n])
+                    sizes[n] = leg.size_at(ranks[n])
 
     def legs_within(self, side: Side, limit: int) -> tuple[int, int] | None:
-        """Return the legs' best net price and units on `side`, if `limit` reaches that price."""
-        price = self.market_on(side)
-        if price is None or SIGN[side] * price < SIGN[side] * limit:
+        """Return the first of `legs_depth`, if there is one and `limit` reaches its price."""
+        price, own = self.market_on(side), self.side(side)
+        if price is None or own.signed(price) < own.signed(limit) or self.strategy.stock_lots:
             return None
-        return next(self.legs_depth(side), None)
+        legs = self.legs_on(side)
+        units = _whole_units(legs, [leg.size_at(leg.top) for _, leg in legs])
+        return (price, units) if units else None
+
+
+def _leg_sides(strategy: Strategy, side: Side) -> list[LegSide]:
+    return [
+        (abs(leg.ratio), leg.book.side(side) if leg.ratio > 0 else leg.book.opposite(side))
+        for leg in strategy.options
+    ]
+
+
+def _whole_units(legs: list[LegSide], sizes: list[int]) -> int:
+    """Return how many units can be made from so many contracts in each leg."""
+    units = sizes[0]
+    for number, (contracts, _) in enumerate(legs):
+        units = min(units, sizes[number] // contracts)
+    return units
 
 
 AnyBook = SeriesBook | ComplexBook

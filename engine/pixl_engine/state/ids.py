@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import Final
+
+from pixl_engine.messages.checks import RuleError, check_id
 
 FIRST_IDS: Final = 300_000
 _PART_MASK: Final = 0xFF
@@ -14,24 +16,38 @@ class UsedIds:
 
     A single set of that size would block the event loop for over 100 ms each time that it was
     resized. So the first `FIRST_IDS` ids share one set, which is quickest, and later ids are spread
-    over 256 smaller sets by their hash.
+    over 256 smaller sets by their hash. The ids of a snapshot all go in the first set, however many
+    they are, since nobody is trading while it is built.
     """
 
     __slots__ = ("first", "parts")
 
     def __init__(self, ids: Iterable[str] = ()) -> None:
-        ids = iter(ids)
-        self.first = set(islice(ids, FIRST_IDS))
+        self.first = set(ids)
         self.parts: defaultdict[int, set[str]] = defaultdict(set)
-        for id_ in ids:
-            self.parts[hash(id_) & _PART_MASK].add(id_)
+
+    def check_new(self, field: str, id_: str) -> None:
+        """Check that an id is well formed, and that the firm has not used it today."""
+        check_id(field, id_)
+        if id_ in self:
+            raise RuleError(
+                "duplicate_id", f"your firm has already used {id_!r} today: choose a new {field}"
+            )
+
+    def check_new_pair(self, id_: str, contra_id: str) -> None:
+        self.check_new("id", id_)
+        self.check_new("contra_id", contra_id)
+        if id_ == contra_id:
+            raise RuleError("duplicate_id", "id and contra_id must differ")
 
     def add(self, id_: str) -> None:
         has_room = len(self.first) < FIRST_IDS
         (self.first if has_room else self.parts[hash(id_) & _PART_MASK]).add(id_)
 
-    def __contains__(self, id_: object) -> bool:
-        return id_ in self.first or (bool(self.parts) and id_ in self.parts[hash(id_) & _PART_MASK])
+    def __contains__(self, id_: str) -> bool:
+        if id_ in self.first:
+            return True
+        return len(self.parts) > 0 and id_ in self.parts[hash(id_) & _PART_MASK]
 
     def __iter__(self) -> Iterator[str]:
         return chain(self.first, *self.parts.values())

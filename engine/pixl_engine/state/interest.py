@@ -7,9 +7,25 @@ from typing import Final, Literal
 from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.events import Displayed, OrderStatus
-from pixl_engine.messages.vocabulary import Capacity, Sender, ShortSale, Side
+from pixl_engine.messages.vocabulary import Basis, Capacity, ShortSale, Side
+from pixl_engine.state.trader import Trader
+
+# The priority tiers at one price (P1): customers, then market makers, then everyone else.
+TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
+CUSTOMERS: Final = 0
+MAKERS: Final = 1
+DEALERS: Final = 2
+
+# Compiled code keeps a constant at hand, but looks an imported class up each time that it is named.
+_DISPLAYED: Final = Displayed
 
 Kind = Literal["order", "complex_order", "quote", "response", "paired"]
+
+
+def tier_for(capacity: Capacity) -> int:
+    if capacity == "customer":
+        return CUSTOMERS
+    return MAKERS if capacity == "market_maker" else DEALERS
 
 
 @mypyc_attr(acyclic=True)
@@ -38,13 +54,14 @@ class Interest:
         "short_sale",
         "side",
         "symbol",
+        "tier",
     )
 
     def __init__(
         self,
         arrival: int,
         kind: Kind,
-        sender: Sender,
+        sender: Trader,
         id_: str | None,
         symbol: str,
         side: Side,
@@ -61,6 +78,7 @@ class Interest:
         self.symbol = symbol
         self.side: Side = side
         self.capacity: Capacity = capacity
+        self.tier = tier_for(capacity)
         self.price = price
         self.qty = qty
         self.leaves = qty
@@ -75,7 +93,7 @@ class Interest:
 
     def displayed(self, at: int, leaves: int, status: OrderStatus) -> Displayed:
         """Return the event that shows this order on the feed."""
-        return Displayed(
+        return _DISPLAYED(
             at,
             self.display_id,
             self.symbol,
@@ -89,3 +107,13 @@ class Interest:
 
 
 by_arrival: Final[Callable[[Interest], int]] = attrgetter("arrival")
+
+
+def sort_by_arrival(members: list[Interest]) -> None:
+    """Put a list in time order. It usually is already, and that is quicker to see than to sort."""
+    latest = 0
+    for one in members:
+        if one.arrival < latest:
+            members.sort(key=by_arrival)
+            return
+        latest = one.arrival

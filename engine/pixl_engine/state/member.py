@@ -1,13 +1,13 @@
 """What the engine knows of one firm."""
 
 from collections import defaultdict, deque
-from collections.abc import MutableMapping
 from dataclasses import dataclass, field
 
 from pixl_engine.messages.controls import Controls
 from pixl_engine.messages.vocabulary import MILLISECOND
 from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.interest import Interest
+from pixl_engine.state.spread_dict import SpreadDict
 
 
 @dataclass
@@ -32,27 +32,28 @@ class Protection:
         return self.is_tripped
 
 
-@dataclass
 class Member:
     """One firm's controls, ids, open interest and protections."""
 
-    controls: Controls = field(default_factory=Controls)
-    # Every id accepted today, and the orders and responses that are still open, by id.
-    used_ids: UsedIds = field(default_factory=UsedIds)
-    open: MutableMapping[str | None, Interest] = field(default_factory=dict)
-    # For each underlying, the series in which the firm has a quote. This lets its quotes be
-    # cancelled without a search of every book.
-    quoted: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
-    protections: dict[str, Protection] = field(default_factory=dict)  # by underlying
-    strategies_listed: int = 0
-    is_killed: bool = False
-    # These flags are derived from the fields above. They let the hot paths skip controls that are
-    # switched off.
-    has_pre_trade_checks: bool = False
-    prevents_self_trades: bool = False
+    def __init__(self) -> None:
+        self.controls = Controls()
+        # Every id accepted today, and the orders and responses that are still open, by id.
+        self.used_ids = UsedIds()
+        self.open: SpreadDict[str | None, Interest] = SpreadDict()
+        # For each underlying, the series in which the firm has a quote. This lets its quotes be
+        # cancelled without a search of every book.
+        self.quoted: defaultdict[str, set[str]] = defaultdict(set)
+        self.protections: dict[str, Protection] = {}  # by underlying
+        self.strategies_listed = 0
+        self.is_killed = False
+        # These follow from the fields above, and are quicker to read for each command.
+        self.has_pre_trade_checks = False
+        self.prevents_self_trades = False
+        self.most_open_orders = self.controls.open_orders
 
-    def refresh_flags(self) -> None:
-        """Recompute the flags after a change to the controls, the kill switch or a protection."""
+    def refresh(self) -> None:
+        """Take in a change to the controls, the kill switch or a protection."""
         is_tripped = any(protection.is_tripped for protection in self.protections.values())
         self.has_pre_trade_checks = self.is_killed or is_tripped or self.controls.narrows_limits()
         self.prevents_self_trades = self.controls.prevents_self_trades()
+        self.most_open_orders = self.controls.open_orders

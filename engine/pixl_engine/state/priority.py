@@ -1,25 +1,13 @@
 """Priority at one price: the three tiers (P1), and pro-rata shares with their draw (P2)."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from hashlib import blake2b
 from itertools import chain
-from typing import Final
 
-from pixl_engine.messages.vocabulary import Basis, Capacity
 from pixl_engine.state.deep_tier import DeepTier
-from pixl_engine.state.interest import Interest, by_arrival
+from pixl_engine.state.interest import CUSTOMERS, Interest, by_arrival
+from pixl_engine.state.tier import Tier, Tiers
 
-# Customers, then market makers, then everyone else.
-TIER: Final[dict[Capacity, int]] = {
-    "customer": 0,
-    "market_maker": 1,
-    "broker_dealer": 2,
-    "professional": 2,
-}
-TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
-
-Tier = dict[int, Interest] | DeepTier  # in time order, and keyed by arrival number
-Tiers = list[Tier]  # the three tiers at one price
 Share = tuple[Interest, int]  # some interest, and a size that it is given or counts for
 
 
@@ -54,35 +42,33 @@ class Draw:
         return chosen
 
 
-def size_of(tier: Tier) -> int:
-    return tier.size if isinstance(tier, DeepTier) else sum(one.leaves for one in tier.values())
-
-
 def one_per_sender(tier: Tier) -> Iterable[Interest]:
     """Return a few of the tier's members, among which each of its senders has one."""
     if isinstance(tier, DeepTier):
-        return [next(iter(group.values())) for group in tier.groups()]
-    return {one.sender: one for one in tier.values()}.values()
+        return [next(iter(group)) for group in tier.groups()]
+    return {one.sender: one for one in tier.members()}.values()
 
 
 def sent_by(tier: Tier, is_wanted: Callable[[Interest], bool]) -> list[Interest]:
     """Return the members that are wanted, in time order. `is_wanted` looks only at the sender."""
     if not isinstance(tier, DeepTier):
-        return list(filter(is_wanted, tier.values()))
-    groups = [group.values() for group in tier.groups() if is_wanted(next(iter(group.values())))]
+        return list(filter(is_wanted, tier.members()))
+    groups = [group for group in tier.groups() if is_wanted(next(iter(group)))]
     return list(groups[0]) if len(groups) == 1 else sorted(chain(*groups), key=by_arrival)
 
 
 def by_priority(level: Tiers, qty: int, draw: Draw) -> list[Share]:
     """Share up to `qty` at one price: customers by time, then each other tier pro rata (P1)."""
-    customers, *pro_rata_tiers = level
-    shares = in_time_order(customers.values(), qty)
-    for tier in pro_rata_tiers:
-        if tier and (left := qty - sum(share for _, share in shares)):
-            if isinstance(tier, DeepTier) and left < tier.size:
-                shares += _pro_rata_in_deep_tier(tier, left, draw)
+    shares: list[Share] = []
+    for number, tier in enumerate(level):
+        if qty > 0 and tier.size:
+            if number == CUSTOMERS or tier.size <= qty:
+                shares += in_time_order(tier.members(), qty)
+            elif isinstance(tier, DeepTier):
+                shares += _pro_rata_in_deep_tier(tier, qty, draw)
             else:
-                shares += pro_rata([(one, one.leaves) for one in tier.values()], left, draw)
+                shares += pro_rata([(one, one.leaves) for one in tier.members()], qty, draw)
+            qty -= tier.size
     return shares
 
 
@@ -98,18 +84,16 @@ def in_time_order(queue: Iterable[Interest], qty: int) -> list[Share]:
     return shares
 
 
-def pro_rata(claims: Sequence[Share], qty: int, draw: Draw) -> list[Share]:
+def pro_rata(claims: list[Share], qty: int, draw: Draw) -> list[Share]:
     """Share up to `qty` by size, rounding down, and draw for the spare contracts (P2)."""
-    total = 0
-    for _, size in claims:
-        total += size
+    total = sum(size for _, size in claims)
     if total <= qty:
         return list(claims)
     shares = [qty * size // total for _, size in claims]
-    if spare := qty - sum(shares):
+    if spare := qty - sum(share for share in shares):
         for winner in draw.choose(spare, len(claims)):
             shares[winner] += 1
-    return [(claim[0], share) for claim, share in zip(claims, shares, strict=True) if share]
+    return [(claims[n][0], share) for n, share in enumerate(shares) if share]
 
 
 def _pro_rata_in_deep_tier(tier: DeepTier, qty: int, draw: Draw) -> list[Share]:

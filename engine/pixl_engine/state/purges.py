@@ -16,11 +16,11 @@ from pixl_engine.messages.vocabulary import (
     Cancellable,
     CancelReason,
     Capacity,
-    Sender,
     Side,
     oriented,
 )
 from pixl_engine.state.interest import Interest
+from pixl_engine.state.trader import Trader
 
 # A PIXL pair is binding, so no purge covers the kind "paired" (R2).
 _KIND_OF: Final[dict[str, Cancellable]] = {
@@ -66,9 +66,9 @@ class Purge:
 
     def covers(self, interest: Interest, ticker: str) -> bool:
         """Whether this purge cancels `interest`, which is its firm's and is in `ticker`."""
-        if interest.arrival > self.last_arrival or self.ticker not in (None, ticker):
+        if interest.arrival > self.last_arrival or (self.ticker or ticker) != ticker:
             return False
-        if self.capacity not in (None, interest.capacity):
+        if self.capacity is not None and self.capacity != interest.capacity:
             return False
         if _KIND_OF.get(interest.kind) not in self.kinds_by_user.get(
             interest.sender.user, self.kinds
@@ -80,7 +80,8 @@ class Purge:
             side = self.side
         else:
             return False
-        return side in (None, interest.side) and interest.arrival not in self.spared
+        is_spared = bool(self.spared) and interest.arrival in self.spared
+        return (side is None or side == interest.side) and not is_spared
 
 
 @dataclass(eq=False)
@@ -98,12 +99,16 @@ class PendingPurge:
     order_searches: dict[str, Iterator[Interest | int]] = field(default_factory=dict)  # by firm
 
 
+_NONE: Final[list[PendingPurge]] = []
+
+
 class Purges:
     """The purges that have not finished."""
 
     def __init__(self) -> None:
         self.pending: dict[str | None, deque[PendingPurge]] = {}  # by firm, the oldest first
-        self._by_scope: dict[tuple[str | None, str | None], list[PendingPurge]] = {}
+        # By firm, and then by the book or else the underlying that they are limited to.
+        self._by_scope: dict[str | None, dict[str | None, list[PendingPurge]]] = {}
         self.last_number = 0  # this rises whenever more interest is purged
         # For each firm, the number of the first in its latest run of purges with one reason.
         self._run_began: dict[str | None, int] = {}
@@ -118,7 +123,7 @@ class Purges:
         if queue and queue[-1].purge.reason == purge.reason:
             last_close = self.pending[None][-1].number if None in self.pending else 0
             first = max(self._run_began[purge.firm], queue[0].number + 1, last_close + 1)
-            for earlier in reversed(self._by_scope.get(_scope(purge), [])):
+            for earlier in reversed(self._in_scope(purge.firm, _scope(purge))):
                 if earlier.number >= first and _terms(earlier.purge) == _terms(purge):
                     earlier.purge, earlier.order_searches = purge, {}
                     self.last_number += 1
@@ -132,15 +137,19 @@ class Purges:
         if not queue or queue[-1].purge.reason != purge.reason:
             self._run_began[purge.firm] = self.last_number
         queue.append(added := PendingPurge(purge, self.last_number))
-        self._by_scope.setdefault(_scope(purge), []).append(added)
+        self._by_scope.setdefault(purge.firm, {}).setdefault(_scope(purge), []).append(added)
 
     def finish_oldest(self, firm: str | None) -> None:
-        done = self.pending[firm].popleft()
+        done, by_scope = self.pending[firm].popleft(), self._by_scope[firm]
+        by_scope[scope := _scope(done.purge)].remove(done)
+        if not by_scope[scope]:
+            del by_scope[scope]
         if not self.pending[firm]:
-            del self.pending[firm]
-        self._by_scope[scope := _scope(done.purge)].remove(done)
-        if not self._by_scope[scope]:
-            del self._by_scope[scope]
+            del self.pending[firm], self._by_scope[firm]
+
+    def _in_scope(self, firm: str | None, scope: str | None) -> list[PendingPurge]:
+        by_scope = self._by_scope.get(firm)
+        return _NONE if by_scope is None else by_scope.get(scope, _NONE)
 
     def next_firm(self) -> str | None:
         """Return the firm whose turn it is for a slice, so that none waits for another's purge."""
@@ -158,20 +167,19 @@ class Purges:
             firm
             for firm in self.pending
             for scope in (None, ticker, symbol)
-            for one in self._by_scope.get((firm, scope), ())
+            for one in self._in_scope(firm, scope)
             if one.purge.takes("orders")
         }
 
     def reason_for(self, interest: Interest, ticker: str) -> CancelReason | None:
         """Return the reason of the first purge that covers `interest`, or None if none does."""
-        firm, first = interest.firm, None
-        for scope in (None, None), (firm, None), (firm, ticker), (firm, interest.symbol):
-            for one in self._by_scope.get(scope, ()):
-                if (not first or one.number < first.number) and one.purge.covers(interest, ticker):
-                    first = one
+        first = _first_to_cover(self._in_scope(None, None), interest, ticker, None)
+        if (by_scope := self._by_scope.get(interest.firm)) is not None:
+            for scope in [None, ticker, interest.symbol]:
+                first = _first_to_cover(by_scope.get(scope, _NONE), interest, ticker, first)
         return None if first is None else first.purge.reason
 
-    def spare(self, quote: Interest, ticker: str, new_sender: Sender) -> None:
+    def spare(self, quote: Interest, ticker: str, new_sender: Trader) -> None:
         """Keep a live quote from looking purged when another user of its firm takes it over.
 
         An unchanged quote keeps its arrival number, which may be older than that user's disconnect.
@@ -187,13 +195,23 @@ class Purges:
             quote.price,
             quote.qty,
         )
-        for one in self._by_scope.get((new_sender.firm, None), ()):
+        for one in self._in_scope(new_sender.firm, None):
             if one.purge.covers(taken_over, ticker):
                 one.purge.spared.add(quote.arrival)
 
 
-def _scope(purge: Purge) -> tuple[str | None, str | None]:
-    return purge.firm, purge.symbol or purge.ticker
+def _first_to_cover(
+    purges: list[PendingPurge], interest: Interest, ticker: str, first: PendingPurge | None
+) -> PendingPurge | None:
+    """Return the oldest of `purges` that covers `interest`, unless `first` is older."""
+    for one in purges:
+        if (first is None or one.number < first.number) and one.purge.covers(interest, ticker):
+            return one
+    return first
+
+
+def _scope(purge: Purge) -> str | None:
+    return purge.symbol or purge.ticker
 
 
 def _terms(purge: Purge) -> list[object]:

@@ -1,9 +1,7 @@
 """A mapping that can grow to millions of entries without a long pause."""
 
-from collections import defaultdict
-from collections.abc import Iterator, MutableMapping
-from itertools import chain
-from typing import Any, Final, TypeVar
+from collections.abc import Iterator
+from typing import Final, Generic, TypeVar
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -13,54 +11,46 @@ LARGEST_DICT: Final = 100_000
 _PART_MASK: Final = 0xFF
 
 
-class SpreadDict(MutableMapping[K, V]):
-    """Takes over a dict that has grown large, and spreads later entries over 256 smaller dicts.
+class SpreadDict(Generic[K, V]):
+    """Keeps its entries in one dict until that is large, and spreads later ones over 256 more.
 
-    It is slower than a dict, and its order differs from one run to the next.
+    From then on, its order differs from one run to the next.
     """
 
-    def __init__(self, first: dict[K, V]) -> None:
-        self._first = first  # nothing more is added to this
-        self._later: defaultdict[int, dict[K, V]] = defaultdict(dict)
-        self._length = len(first)
+    __slots__ = ("_first", "_later", "_length")
 
-    def _part(self, key: object) -> dict[K, V]:
-        return self._first if key in self._first else self._later[hash(key) & _PART_MASK]
+    def __init__(self) -> None:
+        self._first: dict[K, V] = {}  # it gains no key once there are later dicts
+        self._later: list[dict[K, V]] = []
+        self._length = 0
 
-    def __getitem__(self, key: K) -> V:
-        return self._part(key)[key]
+    def _part(self, key: K) -> dict[K, V]:
+        if not self._later or key in self._first:
+            return self._first
+        return self._later[hash(key) & _PART_MASK]
 
-    def __contains__(self, key: object) -> bool:
-        return key in self._part(key)
+    def __len__(self) -> int:
+        return self._length
 
-    def get(self, key: K, default: Any = None) -> Any:
-        return self._part(key).get(key, default)
+    def get(self, key: K) -> V | None:
+        return self._part(key).get(key)
 
     def __setitem__(self, key: K, value: V) -> None:
         part = self._part(key)
-        self._length += key not in part
+        before = len(part)
         part[key] = value
+        self._length += len(part) - before
+        if self._length == LARGEST_DICT and not self._later:
+            self._later = [{} for _ in range(_PART_MASK + 1)]
 
     def __delitem__(self, key: K) -> None:
         del self._part(key)[key]
         self._length -= 1
 
-    def __len__(self) -> int:
-        return self._length
+    def parts(self) -> list[dict[K, V]]:
+        """Return dicts that together hold the entries, and that are each quick to copy."""
+        return [self._first, *self._later]
 
-    def __iter__(self) -> Iterator[K]:
-        return chain(*parts_of(self))
-
-
-def spread_if_large(mapping: MutableMapping[K, V]) -> MutableMapping[K, V]:
-    """Return the mapping to use from now on: this one, or a `SpreadDict` that has taken it over."""
-    if isinstance(mapping, dict) and len(mapping) >= LARGEST_DICT:
-        return SpreadDict(mapping)
-    return mapping
-
-
-def parts_of(mapping: MutableMapping[K, V]) -> list[MutableMapping[K, V]]:
-    """Return dicts that together hold the entries, and that are each quick to copy."""
-    if isinstance(mapping, SpreadDict):
-        return [mapping._first, *mapping._later.values()]
-    return [mapping]
+    def items(self) -> Iterator[tuple[K, V]]:
+        for part in self.parts():
+            yield from part.items()

@@ -19,6 +19,7 @@ from pixl_engine.state.priority import Draw
 from pixl_engine.state.purges import Purges
 from pixl_engine.state.saved import Announcement, AtOnce, AwaySource
 from pixl_engine.state.strategy import Strategy, read_strategy
+from pixl_engine.state.trader import Trader
 from pixl_engine.state.triggers import Triggers
 
 
@@ -44,6 +45,7 @@ class Venue:
     added: list[Listing] = field(default_factory=list)  # series added by operators
 
     members: defaultdict[str, Member] = field(default_factory=lambda: defaultdict(Member))
+    traders: dict[Sender, Trader] = field(default_factory=dict)
     # A series gets its book on first use, so an idle one costs almost nothing.
     books: dict[str, SeriesBook] = field(default_factory=dict)
     # A cache of the books that are known to be open for trading. A halt or the close removes them.
@@ -81,9 +83,9 @@ class Venue:
     awaiting_stock: dict[int, tuple[Trade, list[StockTrade]]] = field(default_factory=dict)
     broken: set[int] = field(default_factory=set)  # the numbers of broken trades
 
-    # The series whose best prices the current command may have changed, as a dict's keys. It is
+    # The series whose best prices the current command may have changed, perhaps with repeats. It is
     # None if no feed shows best prices.
-    changed_tops: dict[str, None] | None = None
+    changed_tops: list[str] | None = None
 
     last_arrival: int = 0
     # Orders are numbered separately for the feed, because gaps in the arrival numbers would reveal
@@ -100,7 +102,7 @@ class Venue:
     changed_legs: set[str] = field(default_factory=set)
     # The makers whose protection has tripped, each with the underlying, until `purge.pull_tripped`
     # cancels their quotes.
-    tripped: list[tuple[Sender, str]] = field(default_factory=list)
+    tripped: list[tuple[Trader, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.triggers = Triggers(self.complex_books_by_leg)
@@ -112,13 +114,17 @@ class Venue:
         for book in self.complex_books.values():
             book.rules = rules
 
+    def trader(self, sender: Sender) -> Trader:
+        if (trader := self.traders.get(sender)) is None:
+            trader = self.traders[sender] = Trader(sender)
+        return trader
+
     def book(self, symbol: str) -> SeriesBook:
         """Return a listed series' book, creating it on first use."""
         series = self.directory.find_series(symbol)
-        if series.symbol not in self.books:
-            self.books[series.symbol] = SeriesBook(series)
-            self.books[series.symbol].track_top_in(self.changed_tops)
-        book = self.books[series.symbol]
+        if (book := self.books.get(series.symbol)) is None:
+            book = self.books[series.symbol] = SeriesBook(series)
+            book.track_top_in(self.changed_tops)
         if series.symbol in self.stale_away:
             self.stale_away.remove(series.symbol)
             book.bids.set_away(None)
@@ -140,8 +146,8 @@ class Venue:
 
     def trading_book(self, symbol: str) -> SeriesBook:
         """Return a series' book, or reject if the market is closed or the series is halted (B6)."""
-        if symbol in self.open_books:
-            return self.open_books[symbol]
+        if (book := self.open_books.get(symbol)) is not None:
+            return book
         book = self.book(symbol)
         self._check_trading(book.symbol if book.series.is_halted() else None)
         self.open_books[book.symbol] = book
@@ -156,15 +162,18 @@ class Venue:
         strategy, orientation = self.strategies.get(symbol), 1
         if strategy is None:
             strategy, orientation = read_strategy(symbol, self.directory, self.book)
-        for leg in strategy.options if self.stale_away else ():
-            self.book(leg.book.symbol)  # this drops its stale away prices
+        if self.stale_away:
+            for leg in strategy.options:
+                self.book(leg.book.symbol)  # this drops its stale away prices
         self._check_trading(strategy.halted_leg())
         book = self.complex_books.get(strategy.symbol) or ComplexBook(strategy, self.rules)
         return book, orientation
 
     def any_trading_book(self, symbol: str) -> tuple[AnyBook, int]:
         """Return the open book of a series or a strategy, and the orientation of `symbol`."""
-        if symbol not in self.open_books and is_strategy(symbol):
+        if (book := self.open_books.get(symbol)) is not None:
+            return book, 1
+        if symbol in self.strategies or is_strategy(symbol):
             return self.trading_complex_book(symbol)
         return self.trading_book(symbol), 1
 
@@ -207,20 +216,21 @@ class Venue:
         is_live = not book.is_empty() or symbol in self.auction_in
         if is_live and symbol not in self.complex_books:
             self.complex_books[symbol] = book
-            self._count_ratio_legs(book.strategy, 1)
+            self._count_legs(book.strategy, 1)
             for leg in book.strategy.leg_symbols:
                 self.complex_books_by_leg.setdefault(leg, set()).add(book)
         elif not is_live and symbol in self.complex_books:
             del self.complex_books[symbol]
-            self._count_ratio_legs(book.strategy, -1)
+            self._count_legs(book.strategy, -1)
             for leg in book.strategy.leg_symbols:
                 self.complex_books_by_leg[leg].remove(book)
                 if not self.complex_books_by_leg[leg]:
                     del self.complex_books_by_leg[leg]
         self.triggers.book_changed(book)
 
-    def _count_ratio_legs(self, strategy: Strategy, change: int) -> None:
+    def _count_legs(self, strategy: Strategy, change: int) -> None:
         for leg in strategy.options:
+            leg.book.watchers += change
             if abs(leg.ratio) > 1 and not strategy.stock_lots:
                 legs, symbol = (
                     self.ratio_legs.setdefault(strategy.underlying.ticker, {}),
@@ -238,6 +248,8 @@ class Venue:
             for leg in book.strategy.leg_symbols:
                 self.auctions_by_leg.setdefault(leg, {})[auction.number] = auction
             self.track_complex_book(book)
+        else:
+            book.watchers += 1
 
     def remove_auction(self, auction: Auction) -> None:
         book = auction.book
@@ -249,13 +261,25 @@ class Venue:
                 if not self.auctions_by_leg[leg]:
                     del self.auctions_by_leg[leg]
             self.track_complex_book(book)
+        else:
+            book.watchers -= 1
+
+    def first_auction(self) -> Auction | None:
+        """Return the running auction whose deadline comes first."""
+        for number in self.auctions:
+            return self.auctions[number]
+        return None
 
     def next_arrival(self) -> int:
         """Take the next arrival number. A lower number has time priority."""
         self.last_arrival += 1
         return self.last_arrival
 
-    def acknowledge(self, sender: Sender, id_: str | None) -> None:
+    def next_display_id(self) -> int:
+        self.last_display_id += 1
+        return self.last_display_id
+
+    def acknowledge(self, sender: Trader, id_: str | None) -> None:
         """Acknowledge a command, if it has an id to be acknowledged by."""
         if id_ is not None:
             self.events.append(Accepted(self.now, sender.firm, id_, sender.user))
@@ -267,8 +291,11 @@ class Venue:
 
     def reschedule(self) -> None:
         """Work out `next_deadline` again, after a change to any of the times that it covers."""
-        soonest = self.auctions[next(iter(self.auctions))].deadline if self.auctions else None
-        for at in self.opens_at, self.closes_at, self.away_check_at:
-            if at is not None and (soonest is None or at < soonest):
-                soonest = at
-        self.next_deadline = soonest
+        first = self.first_auction()
+        soonest = None if first is None else first.deadline
+        soonest = _sooner(_sooner(soonest, self.opens_at), self.closes_at)
+        self.next_deadline = _sooner(soonest, self.away_check_at)
+
+
+def _sooner(one: int | None, other: int | None) -> int | None:
+    return one if other is None or (one is not None and one <= other) else other

@@ -1,4 +1,4 @@
-"""The quick way with a quote, and the book's own count of its top, against the plain ways."""
+"""Quotes that move where they rest, and the book's own count of its top."""
 
 from random import Random
 
@@ -46,11 +46,15 @@ def quoting_day(seed):
 
 @seeds
 @pytest.mark.interpreted
-def test_moving_a_quote_gives_what_posting_it_would(seed, monkeypatch):
-    move, moved = quotes._move, []
-    monkeypatch.setattr(quotes, "_move", lambda *terms: moved.append(move(*terms)) or moved[-1])
+def test_moving_a_quote_gives_what_removing_and_adding_it_would(seed, monkeypatch):
+    replace_side, moved = quotes._replace_side, []
+
+    def never_moving(venue, new, side, sender, price, qty, only_rests):
+        moved.append(only_rests and sender.firm in side.quotes)
+        return replace_side(venue, new, side, sender, price, qty, False)
+
     *_, quick = quoting_day(seed)
-    monkeypatch.setattr(quotes, "_move", lambda *_: False)
+    monkeypatch.setattr(quotes, "_replace_side", never_moving)
     *_, plain = quoting_day(seed)
     assert quick.events == plain.events
     assert quick.player.exchange.has_state(plain.player.exchange.save())
@@ -69,9 +73,9 @@ def test_the_top_that_is_shown_is_the_best_of_all_that_rests(seed):
         read = len(desk.events)
         for (symbol, side), top in shown.items():
             exchange = desk.player.exchange
-            orders = [one for m in exchange._venue.members.values() for one in m.open.values()]
+            orders = [one for m in exchange._venue.members.values() for _, one in m.open.items()]
             resting = [
-                *exchange.find_book(symbol).sides[side].quotes.values(),
+                *exchange.find_book(symbol).side(side).quotes.values(),
                 *(
                     one
                     for one in orders

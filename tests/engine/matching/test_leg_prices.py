@@ -9,7 +9,7 @@ import pytest
 
 from pixl_engine.matching.leg_prices import bars_short_sale, price_legs
 from pixl_engine.messages.prices import Bbo
-from pixl_engine.messages.vocabulary import SIGN
+from pixl_engine.messages.vocabulary import SIGN, Leg
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.instruments import Series, Underlying
 from pixl_engine.state.strategy import OptionLeg, Strategy
@@ -32,7 +32,7 @@ def strategy(*legs, restricted=False):
 
 def priced(net, *legs, short=False):
     found = price_legs(strategy(*legs, restricted=short), 100 * net, short, "buy")
-    return [(leg.symbol, SIGN[leg.side] * leg.qty, leg.price / 100) for leg in found]
+    return [(symbol, SIGN[side] * qty, price / 100) for symbol, side, price, qty in found]
 
 
 A, B, STOCK = ("A", 1, 200, 210), ("B", -1, 100, 110), ("S", 1, 5000, 5005)
@@ -81,7 +81,7 @@ def test_c8_legs_keep_to_the_away_markets_where_they_can():
         book = leg.book
         book.bids.set_away(100 * bid)
         book.asks.set_away(100 * ask)
-    assert [leg.price for leg in price_legs(spread, 10000, False, "buy")] == [28200, 18200]
+    assert [price for _, _, price, _ in price_legs(spread, 10000, False, "buy")] == [28200, 18200]
 
 
 def test_c8_the_widest_markets_and_the_largest_ratios_need_no_search():
@@ -151,7 +151,7 @@ def test_c8_agrees_with_a_search(seed, short):
             if bars_short_sale(subject, 100 * net):
                 continue
             taker = "buy" if seed % 2 else "sell"
-            found = price_legs(subject, 100 * net, short, taker)
+            found = [Leg(*leg) for leg in price_legs(subject, 100 * net, short, taker)]
             pricing = [
                 [
                     leg.price // 100

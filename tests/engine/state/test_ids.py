@@ -1,22 +1,23 @@
-import pytest
 from msgspec import json
 
 from pixl_engine.exchange import Exchange
 from pixl_engine.snapshot import EngineSnapshot
+from pixl_engine.state.ids import FIRST_IDS
 from tests.engine.desk import Desk, rejected
 
 
-@pytest.mark.interpreted
-def test_ids_stay_used_beyond_the_first_set_and_across_a_restore(monkeypatch):
-    for module in "state.ids", "entry.orders":
-        monkeypatch.setattr(f"pixl_engine.{module}.FIRST_IDS", 10)
+def test_ids_stay_used_beyond_the_first_set_and_across_a_restore():
     desk = Desk()
+    used = desk.player.exchange._venue.members["F"].used_ids
+    for number in range(FIRST_IDS - 10):
+        used.add(f"{number}")
     for number in range(50):
         assert desk.order("F", "buy", 1, 100, id=f"O{number}") == []
         assert desk.replace("F", f"O{number}", f"R{number}", 99, 1) == []
-    assert len(desk.player.exchange._venue.members["F"].used_ids.first) == 10
-    for _ in "before", "after":
-        for id_ in (f"{kind}{number}" for kind in "OR" for number in range(50)):
+    assert len(used.first) == FIRST_IDS
+    for when in "before", "after":
+        assert desk.order("F", "buy", 1, 100, id=when) == []
+        for id_ in when, *(f"{kind}{number}" for kind in "OR" for number in range(50)):
             assert desk.order("F", "buy", 1, 100, id=id_) == rejected("duplicate_id")
             assert desk.replace("F", "R0", id_, 99, 1) == rejected("duplicate_id")
         saved = json.encode(desk.player.exchange.save())

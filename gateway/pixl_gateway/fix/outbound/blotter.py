@@ -3,7 +3,6 @@
 Snapshots store each `TrackedOrder` as an array, so add a field only at the end, with a default.
 """
 
-from collections.abc import MutableMapping
 from itertools import product
 from string import ascii_uppercase, digits
 from typing import Final
@@ -11,7 +10,7 @@ from typing import Final
 from msgspec import Struct
 
 from pixl_engine.messages.symbols import ticker_key
-from pixl_engine.state.spread_dict import spread_if_large
+from pixl_engine.state.spread_dict import SpreadDict
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
@@ -95,7 +94,7 @@ class TrackedOrder(Struct, gc=False, array_like=True):
         )
 
 
-class Blotter(dict[str, MutableMapping[str, TrackedOrder]]):
+class Blotter(dict[str, SpreadDict[str, TrackedOrder]]):
     """The tracked orders, by firm and then by id. An order is listed under its former ids too.
 
     An order that has traded stays all day, because its fills may yet be broken.
@@ -105,7 +104,7 @@ class Blotter(dict[str, MutableMapping[str, TrackedOrder]]):
     def restore(cls, saved: dict[str, list[TrackedOrder]]) -> "Blotter":
         blotter, shared = cls(), dict[EchoedFields, EchoedFields]()
         for firm, orders in saved.items():
-            blotter[firm] = {}
+            blotter[firm] = SpreadDict()
             for order in orders:
                 order.terms = shared.setdefault(order.terms, order.terms)
                 for id_ in order.ids:
@@ -119,8 +118,9 @@ class Blotter(dict[str, MutableMapping[str, TrackedOrder]]):
         }
 
     def add(self, firm: str, id_: str, order: TrackedOrder) -> None:
-        orders = self[firm] = spread_if_large(self[firm]) if firm in self else {}
-        orders[id_] = order
+        if firm not in self:
+            self[firm] = SpreadDict()
+        self[firm][id_] = order
 
     def find(self, firm: str, id_: str | None) -> TrackedOrder | None:
         return self[firm].get(id_ or "") if firm in self else None
