@@ -113,7 +113,7 @@ async def test_a_torn_record_hides_nothing_that_is_written_later(venue):
     await (await venue.client("BRKB", sequence=1)).send(order("B"))
     await venue.crash()
     data = venue.journal.read_bytes()
-    venue.journal.write_bytes(data[: data.index(b'"B"', whole)])
+    venue.journal.write_bytes(data[: whole + 20])
     await venue.start()
     await (await venue.client("BRKA")).send(order("C"))
     await venue.crash()

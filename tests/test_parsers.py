@@ -22,6 +22,7 @@ from pixl.config.series_list import read_series
 from pixl.config.textfile import read_stream
 from pixl.errors import PixlError
 from pixl.journal.file import Journal
+from pixl.journal.formats import FORMATS
 from pixl.journal.snapshot import Body, SnapshotFile
 from pixl.scenario.expectations import read_expectations
 from pixl.scenario.player import Player, play
@@ -301,13 +302,20 @@ HEAD = b'{"session":"DAY","later":1,"journal_marks":[[0,0]],"streams":{"A":{"new
 BODY = Body(PLAYER.exchange.save(), {"F": ["U"]}, OrdersState(), TopState(), FixState())
 
 
-@given(near(msgspec.json.encode(STEPS)), near(HEAD), near(msgspec.json.encode(BODY)))
+def near_stored(value):
+    return near(msgspec.json.encode(value), msgspec.msgpack.encode(value))
+
+
+@pytest.mark.parametrize("version", FORMATS)
+@given(near_stored(STEPS), near_stored(msgspec.json.decode(HEAD)), near_stored(BODY))
 @example(b"[]", b'{"x":' * 50_000, b"{}")
-def test_a_stored_record_with_a_sound_checksum(steps, head, body):
+@example(b"\x90", b"\x81\xa1x" * 50_000, b"\xdf\xff\xff\xff\xff")
+@example(b"\xdd\xff\xff\xff\xff", b"\x80", b"\x80")
+def test_a_stored_record_with_a_sound_checksum(version, steps, head, body):
     disk = FakeDisk(Drive(Random(0)))
-    journal, snapshot = Journal(disk, DAY), SnapshotFile(disk, DAY)
+    journal, snapshot = Journal(disk, DAY, version), SnapshotFile(disk, DAY, version)
     for file, payload in (journal, steps), (snapshot, head), (snapshot, body):
-        file.append(payload)
+        file.append(file.pack(payload))
     for read in lambda: list(journal.batches()), snapshot.read_head, snapshot.read:
         with suppress(PixlError):
             read()

@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 
 import aiohttp
+import msgspec
+import pytest
 from click.testing import CliRunner
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -20,6 +22,7 @@ from pixl.config.loader import load_config
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.service.service import Service
+from pixl.trading.day import Day
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.sessions.passwords import hash_password, new_password
 
@@ -249,6 +252,18 @@ class Venue:
     def steps(self):
         """The first day's, from its journal."""
         return [step for batch in Journal(Disk(self.data), DAY).batches() for step in batch]
+
+    async def begin_again(self, version):
+        """Start on an empty folder, with a first day in that format."""
+        await self.stop()
+        shutil.rmtree(self.data)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("pixl.trading.daily_cycle.Day", partial(Day, version=version))
+            await self.start()
+
+    def journal_json(self):
+        """The first day's steps as JSON, whose text and size do not depend on the compression."""
+        return msgspec.json.encode(self.steps())
 
     async def whole_stream(self, user, listener="gateway", session=""):
         """The session's name, and every message so far."""

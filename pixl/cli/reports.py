@@ -94,7 +94,7 @@ def _latest_in(journal: Journal, symbol: str) -> int | None:
     """Return the number of the day's last auction in `symbol`, and mention any before it."""
     numbers = []
     with progress(journal) as on_progress:
-        for batch in journal.skim(b'"auction_started"', symbol.encode(), only_those=True):
+        for batch in journal.skim("auction_started", symbol, only_those=True):
             on_progress(journal.end.size)
             happened = (event for step in batch for event in step.events)
             numbers += [
@@ -108,7 +108,7 @@ def _latest_in(journal: Journal, symbol: str) -> int | None:
 
 def _find_auction(journal: Journal, number: int) -> tuple[AuctionStarted, Iterator[Step]] | None:
     """Return an auction's start event and the steps from there on, or None if the day lacks it."""
-    batches = journal.skim(b'"auction_started"', b'"auction":%d,' % number)
+    batches = journal.skim("auction_started", auction=number)
     with progress(journal) as on_progress:
         for batch in batches:
             on_progress(journal.end.size)

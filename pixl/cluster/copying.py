@@ -11,7 +11,8 @@ from pixl.cluster.replica import Replica, first_position
 from pixl.cluster.status import NodeStatus, UnavailableError
 from pixl.errors import PixlError
 from pixl.journal.days import list_days
-from pixl.journal.file import Journal
+from pixl.journal.formats import FORMATS, unknown_format
+from pixl.journal.record_file import version_in
 from pixl.journal.records import take_records
 
 log = structlog.get_logger()
@@ -33,26 +34,45 @@ async def copy_up_to(
     if node_status.trouble != "no_source":  # or every retry would be reported afresh
         node_status.become("behind", _COPYING)
         log.info("copying", start=str(Position(day, offset)), end=str(target))
-    unread = bytearray()
+    unread, version = bytearray(), replica.version
     while replica.position < target:
-        offset = offset or len(Journal(replica.disk, day).header)
         answer = await journal_client.read(day, offset)
         if not answer.data:
             if not answer.next_day:  # the stream has the rest
                 return
             day, offset, unread = answer.next_day, 0, bytearray()
+        is_start = not offset
         offset += len(answer.data)
         unread += answer.data
         try:
+            if is_start and unread:
+                version = _take_header(day, unread)
             payloads = take_records(unread)
         except ValueError:
             cause = f"the primary's journal of {day} is damaged before byte {offset:,}"
             raise UnavailableError("no_source", cause) from None
         for payload in payloads:
-            replica.take(day, payload)
+            # One answer may unpack to very much, and the loop must not stand still for all of it.
+            if replica.take(day, version, payload):
+                replica.commit()
+                await asyncio.sleep(0)
         replica.commit()
         if payloads:
             node_status.become("behind", _COPYING)
+
+
+def _take_header(day: str, unread: bytearray) -> int:
+    """Remove a journal's header line from the front of `unread`, and return the journal's format.
+
+    Raises ValueError if the line is damaged, and PixlError if this release cannot read the format.
+    """
+    end = unread.find(b"\n") + 1
+    if (version := version_in(bytes(unread[:end]), "journal")) is None:
+        raise ValueError("the header line is damaged")
+    if version not in FORMATS:
+        raise PixlError(f"the primary's journal of {day} {unknown_format(version)}")
+    del unread[:end]
+    return version
 
 
 async def _drop_tail(replica: Replica, journal_client: JournalClient) -> str:

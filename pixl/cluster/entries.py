@@ -1,4 +1,8 @@
-"""The stream's entries: pieces of the journal's records, and the entry that starts each epoch."""
+"""The stream's entries: pieces of the journal's records, and the entry that starts each epoch.
+
+An entry has the format of the day that it belongs to. So a release can follow every day whose files
+it can read, and stops with a clear error at the first entry of any other.
+"""
 
 import zlib
 from typing import Final, NamedTuple
@@ -6,16 +10,17 @@ from typing import Final, NamedTuple
 from msgspec import Struct, json
 
 from pixl.errors import PixlError
+from pixl.journal.formats import FORMATS, unknown_format
 from pixl.journal.records import Bookmark, record, take_records
 from pixl_gateway.wire.json_codec import UNREADABLE
 
-FORMAT_VERSION: Final = 1
 # No message to NATS is larger than this, which is half of a server's usual `max_payload`. A record
 # of any size travels in pieces, and each piece leaves room for pixl's header and NATS's.
 MESSAGE_BYTES: Final = 512 * 1024
 PIECE_BYTES: Final = MESSAGE_BYTES - 1024
 
 _KIND: Final = b"pixl entry format "
+_MOST_PAYLOAD_BYTES: Final = 1 << 30
 
 
 class Position(NamedTuple):
@@ -54,12 +59,13 @@ class EntryHeader(Struct, frozen=True):
 class Entry(NamedTuple):
     """One message in the stream. It is encoded as a format line and a checksummed record."""
 
+    version: int
     head: EntryHeader
     data: bytes = b""  # empty in the entry that starts an epoch
 
     def encode(self) -> bytes:
         payload = json.encode(self.head) + b"\n" + self.data
-        return b"%b%d\n%b" % (_KIND, FORMAT_VERSION, record(payload))
+        return b"%b%d\n%b" % (_KIND, self.version, record(payload))
 
     @classmethod
     def decode(cls, message: bytes, where: str) -> "Entry":
@@ -67,33 +73,33 @@ class Entry(NamedTuple):
         line, _, rest = message.partition(b"\n")
         if not line.startswith(_KIND) or not (version := line[len(_KIND) :][:9]).isdigit():
             raise PixlError(f"{where} is not pixl's: give [cluster] a name of its own")
-        if int(version) != FORMAT_VERSION:
-            raise PixlError(
-                f"{where} has format {int(version)}, and this release reads format "
-                f"{FORMAT_VERSION}: run the release that wrote it, or a later one"
-            )
+        if int(version) not in FORMATS:
+            raise PixlError(f"{where} {unknown_format(int(version))}")
         try:
             [payload] = take_records(bytearray(rest))
             head, _, data = payload.partition(b"\n")
-            return cls(json.decode(head, type=EntryHeader), data)
+            return cls(int(version), json.decode(head, type=EntryHeader), data)
         except (ValueError, *UNREADABLE):
             raise PixlError(
                 f"{where} is damaged: give [cluster] a new name, as the runbook describes"
             ) from None
 
 
-def pieces_of(payload: bytes) -> list[bytes]:
-    """Compress a record's payload, and split it into pieces that each fit in a NATS message.
+def pieces_of(version: int, payload: bytes) -> list[bytes]:
+    """Split a record's payload into pieces that each fit in a NATS message.
 
-    Three servers write and sync every byte, so compression saves more time than it costs.
+    A payload of format 1 is compressed first. Those of later formats already are.
     """
-    packed = zlib.compress(payload, 1)
+    packed = zlib.compress(payload, 1) if version == 1 else payload
     return [packed[start : start + PIECE_BYTES] for start in range(0, len(packed), PIECE_BYTES)]
 
 
-def payload_of(pieces: list[bytes]) -> bytes | None:
-    """Join and decompress a record's pieces. Return None if they are incomplete or damaged."""
+def payload_of(version: int, pieces: list[bytes]) -> bytes | None:
+    """Join a record's pieces. If they are incomplete, the result is None or is not the payload."""
+    packed = b"".join(pieces)
     try:
-        return zlib.decompress(b"".join(pieces))
+        return (
+            zlib.decompressobj().decompress(packed, _MOST_PAYLOAD_BYTES) if version == 1 else packed
+        )
     except zlib.error:
         return None

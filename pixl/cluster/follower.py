@@ -166,9 +166,10 @@ class Follower:
         self._pieces.append(entry.data)
         if head.after == head.before:
             return
-        payload, self._pieces = payload_of(self._pieces), []
-        if not payload or replica.position_after(head.after.day, payload) != head.after:
+        payload, self._pieces = payload_of(entry.version, self._pieces), []
+        day, version = head.after.day, entry.version
+        if not payload or replica.position_after(day, version, payload) != head.after:
             raise _DivergedError(head.after)
-        if replica.take(head.after.day, payload):
+        if replica.take(day, version, payload):
             replica.commit()
             await asyncio.sleep(0)

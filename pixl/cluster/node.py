@@ -157,7 +157,7 @@ class Node:
         if self._lease.is_sure:
             position = replica.position
             epoch_start = EntryHeader(follower.epoch + 1, self._name, position, position)
-            if await self._stream.append(Entry(epoch_start), follower.last):
+            if await self._stream.append(Entry(replica.version, epoch_start), follower.last):
                 self._node_status.epoch = epoch_start.epoch
                 return Writer(self._stream, self._lease, epoch_start, follower.last + 1)
         elif unavailable := self._lease.unavailable:

@@ -9,6 +9,7 @@ from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
+from pixl.journal.formats import FORMAT_VERSION
 from pixl.journal.records import START
 from pixl.journal.snapshot import SnapshotFile
 from pixl.trading.day import Day
@@ -17,7 +18,7 @@ from pixl.trading.snapshots import Snapshots
 from pixl_gateway.net.clock import Clock
 from pixl_gateway.streams.step import Batch
 
-_GROUP_BYTES: Final = 1 << 20  # how many bytes of records may build up before a sync is due
+_GROUP_BYTES: Final = 1 << 20  # how much may build up before a sync is due, measured as JSON
 
 
 class Replica:
@@ -33,8 +34,8 @@ class Replica:
         self.disk, self._clock, self._snapshot_bytes = disk, clock, snapshot_bytes
         self._on_failure, self._has_failed = fail, False
         self._snapshots: Snapshots | None = None
-        self._batches: list[Batch] = []
-        self._unsynced_bytes = 0
+        self._batches: list[tuple[Batch, int]] = []  # each with the journal's size after it
+        self._synced_json_bytes = 0
         self._use(Day.reopen(disk))
 
     def _use(self, day: Day | None) -> None:
@@ -46,13 +47,19 @@ class Replica:
     def position(self) -> Position:
         return Position.at(self.day.name, self.day.journal.end) if self.day else Position()
 
-    def position_after(self, day: str, payload: bytes) -> Position:
-        """Return the position that the journal of `day` would reach if `payload` were appended."""
-        journal = self.day.journal if self.day and self.day.name == day else Journal(self.disk, day)
-        return Position.at(day, journal.end_after(payload))
+    @property
+    def version(self) -> int:
+        """The format of the newest day, or of the day that an empty folder would begin."""
+        return self.day.journal.format.version if self.day else FORMAT_VERSION
 
-    def take(self, name: str, payload: bytes) -> bool:
-        """Apply and journal the next record of day `name`, starting that day if it is new.
+    def position_after(self, day: str, version: int, payload: bytes) -> Position:
+        """Return the position that the journal of `day` would reach if `payload` were appended."""
+        if self.day and self.day.name == day:
+            return Position.at(day, self.day.journal.end_after(payload))
+        return Position.at(day, Journal(self.disk, day, version).end_after(payload))
+
+    def take(self, name: str, version: int, payload: bytes) -> bool:
+        """Apply and journal the next record of day `name`. A new day starts in format `version`.
 
         Return whether so much is unsynced that the caller should commit and yield to the loop.
         """
@@ -63,23 +70,25 @@ class Replica:
                     raise day.journal.cut_short_error()
                 self.stop()
                 day.close_out()
-            self._use(day := Day(self.disk, name))
+            self._use(day := Day(self.disk, name, version=version))
             collect_everything()
-        self._batches.append(day.journal.apply_and_append(day.exchange, payload))
-        self._unsynced_bytes += len(payload)
-        return self._unsynced_bytes >= _GROUP_BYTES
+        journal = day.journal
+        if not self._batches:
+            self._synced_json_bytes = journal.json_bytes
+        self._batches.append((journal.apply_and_append(day.exchange, payload), journal.end.size))
+        return journal.json_bytes - self._synced_json_bytes >= _GROUP_BYTES
 
     def commit(self) -> None:
         """Sync the journal, and add the new batches to the day's outgoing streams.
 
         The streams are built batch by batch, so that they match what a replay would build.
         """
-        batches, self._batches, self._unsynced_bytes = self._batches, [], 0
+        batches, self._batches = self._batches, []
         if batches and self.day and self._snapshots:
             self.disk.sync(self.day.journal.name)
-            for batch in batches:
-                self.day.publish(self.day.prepare(batch))
-            self._snapshots.observe(batches[-1])
+            for batch, ends_at in batches:
+                self.day.publish(self.day.prepare(batch, ends_at))
+            self._snapshots.observe(batch)
 
     async def drain(self) -> bool:
         """Return True at once, for `Snapshots`: a replica has nothing pending between turns."""
@@ -143,6 +152,6 @@ def first_position(disk: Disk, day: str) -> Position:
     That record holds a random seed, so no other history has the same position.
     """
     journal = Journal(disk, day)
-    if next(journal.records(bytes), None) is None:
+    if next(journal.payloads(), None) is None:
         raise PixlError(f"{journal.path}: its first record is missing")
     return Position.at(day, journal.end)

@@ -59,7 +59,8 @@ class ReplicatingSequencer(Sequencer):
                 self._begun += 1
                 self._input_gate.release(self)
                 payload = day.journal.encode(batch)
-                await writer.copy(payload, Position.at(day.name, day.journal.end_after(payload)))
+                after = Position.at(day.name, day.journal.end_after(payload))
+                await writer.copy(day.journal.format.version, payload, after)
                 prepared = self._store(batch, payload)
                 # A node that may have been replaced sends nothing, even about a stored batch.
                 await writer.wait_until_sure()

@@ -56,17 +56,16 @@ class Writer:
         self.unavailable = _SLOW  # why JetStream has not acknowledged that entry
         self.fenced_because = ""
 
-    async def copy(self, payload: bytes, after: Position) -> None:
+    async def copy(self, version: int, payload: bytes, after: Position) -> None:
         """Replicate the journal's next record, and return once JetStream has stored all of it.
 
-        `after` is the journal's position at the end of the record.
+        `version` is the journal's format, and `after` its position at the end of the record.
         """
-        pieces, before = pieces_of(payload), self._position
+        pieces, before = pieces_of(version, payload), self._position
         for number, piece in enumerate(pieces):
             reach = after if number == len(pieces) - 1 else before
-            await self._append(
-                Entry(EntryHeader(self._epoch, self._name, before, reach, number), piece)
-            )
+            head = EntryHeader(self._epoch, self._name, before, reach, number)
+            await self._append(Entry(version, head, piece))
         self._position = after
 
     async def wait_until_sure(self) -> None:

@@ -1,7 +1,7 @@
 """A day's journal, which has one record for each batch of steps.
 
 A step is one command, with its time, its sender and the events that the engine produced for it. A
-batch is the steps of one commit, stored as a JSON list. The engine is deterministic, so the
+batch is the steps of one commit, stored as a list. The engine is deterministic, so the
 commands alone would rebuild its state. The events are stored as well so that a replay can check
 that it reaches the same results, and so that reports can be made without an engine.
 
@@ -17,36 +17,29 @@ To continue an existing journal after a restart, call these in order before appe
 3. `drop_torn` removes a last record that a crash left incomplete.
 
 `batches` and `skim` only read, so they are safe while a service is writing. `records.py` describes
-the record format.
+the framing, and `formats.py` the payloads.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Final
 
-import msgspec
 import structlog
 
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
-from pixl.journal.records import START, Bookmark, RecordFile, write_whole
+from pixl.journal.format1 import Format1, read_thinned
+from pixl.journal.formats import FORMAT_VERSION, decoder_of, is_json
+from pixl.journal.record_file import RecordFile, write_whole
+from pixl.journal.records import START, Bookmark, read_record
 from pixl_engine.exchange import Exchange
 from pixl_gateway.streams.step import Batch, Step
 
 log = structlog.get_logger()
 
 # A payload of fewer bytes is synced in less time than it takes to hand the sync to a thread.
-THREADED_SYNC_BYTES: Final = 32 * 1024
-_encode_steps: Final = msgspec.json.Encoder().encode
-_decode_steps: Final = msgspec.json.Decoder(list[Step]).decode
-# This matches an order's `cancelled` event with the `displayed` after it, or a quote's `cancelled`.
-# A member's text cannot imitate either, because JSON escapes the quotation marks in it.
-_RESTING_CANCELS: Final = re.compile(
-    rb',\{"type":"cancelled"(?:,"\w+":(?:\d+|null|"(?:[^"\\]|\\.)*+"))++'
-    rb'(?:,"quote":true\}|\},\{"type":"displayed"[^{}]*\})'
-)
+THREADED_SYNC_BYTES: Final = 8 * 1024
+_decode_steps: Final = decoder_of(list[Step])
 
 
 class Journal(RecordFile):
@@ -55,34 +48,62 @@ class Journal(RecordFile):
     Before appending to an existing journal, call `replay`, `sync_replayed` and `drop_torn`.
     """
 
-    def __init__(self, disk: Disk, day: str) -> None:
-        super().__init__(disk, day, "journal")
+    def __init__(self, disk: Disk, day: str, version: int = FORMAT_VERSION) -> None:
+        super().__init__(disk, day, "journal", version)
+        self._plain_bytes = 0
         self._last_replayed_at: int | None = None
+
+    @property
+    def json_bytes(self) -> int:
+        """About how much the batches that this object has encoded or decoded would take as JSON.
+
+        Unlike the file's size, this follows the work of replaying them, however well they compress.
+        """
+        return self._plain_bytes * self.format.json_percent // 100
 
     def encode(self, steps: list[Step]) -> bytes:
         """Return a batch as the payload of one of this journal's records."""
-        return _encode_steps(steps)
+        plain = self.format.encode(steps)
+        self._plain_bytes += len(plain)
+        return self.pack(plain)
+
+    def _decode(self, plain: bytes) -> list[Step]:
+        self._plain_bytes += len(plain)
+        return _decode_steps(plain)
 
     def batches(self, start: Bookmark = START) -> Iterator[list[Step]]:
         """Yield the steps of each record from `start` on, without replaying them."""
-        return self.records(_decode_steps, start)
+        return self.records(self._decode, start)
 
-    def skim(self, *texts: bytes, only_those: bool = False) -> Iterator[list[Step]]:
+    def skim(self, *texts: str, only_those: bool = False, **fields: int) -> Iterator[list[Step]]:
         """Yield the batches for a reader that does not replay them and must not run out of memory.
 
-        Until a record contains all of `texts`, batches are yielded empty, which is far quicker than
-        decoding them. With `only_those`, so is every later batch that lacks one of `texts`. A close
-        cancels every resting order and quote in one step, so most such cancels are left out of a
-        very long batch.
+        Until a record contains all of `texts` and `fields`, batches are yielded empty, which is far
+        quicker than decoding them. With `only_those`, so is every later batch that lacks one of
+        them. In format 1, most cancels of what rested are left out of a very long batch.
         """
+        read = read_thinned if self.read_version() == 1 else read_record
+        # A record of any format may hold JSON.
+        in_json, in_own_format = (
+            [*map(str.encode, texts), *(one.field(*field) for field in fields.items())]
+            for one in (Format1(), self.format)
+        )
         is_found = False
 
-        def decode(payload: bytes) -> list[Step]:
+        def decode(plain: bytes) -> list[Step]:
             nonlocal is_found
-            is_found = (is_found and not only_those) or all(text in payload for text in texts)
-            return _decode_steps(payload) if is_found else []
+            wanted = in_json if is_json(plain) else in_own_format
+            is_found = (is_found and not only_those) or all(one in plain for one in wanted)
+            return _decode_steps(plain) if is_found else []
 
-        return self.records(decode, thin=partial(_RESTING_CANCELS.sub, b""))
+        return self.records(decode, read=read)
+
+    def reaches(self, size: int, start: Bookmark) -> bool:
+        """Return whether the sound records from `start` on go as far as byte `size`.
+
+        If they do not, `end` shows where they stop. Raises PixlError at a damaged one.
+        """
+        return size <= start.size or any(self.end.size >= size for _ in self.payloads(start))
 
     def replay(self, exchange: Exchange, start: Bookmark = START) -> Iterator[Batch]:
         """Apply each batch from `start` on to `exchange`, and then yield it.
@@ -101,7 +122,7 @@ class Journal(RecordFile):
         The events are checked as in `replay`. The record is not synced.
         """
         offset = self.end.size or len(self.header)
-        self._apply(exchange, steps := self.decode(_decode_steps, payload, offset), offset)
+        self._apply(exchange, steps := self.decode(self._decode, payload, offset), offset)
         self.append(payload)
         return Batch(steps)
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from msgspec import Struct, field, json
+from msgspec import Struct, field
 
 from pixl.journal.disk import Disk
-from pixl.journal.records import START, Bookmark, RecordFile, record
+from pixl.journal.formats import FORMAT_VERSION, decoder_of
+from pixl.journal.record_file import RecordFile
+from pixl.journal.records import HEAD, START, Bookmark, head_of
 from pixl_engine.snapshot import EngineSnapshot
 from pixl_feeds.orders.state import OrdersState
 from pixl_feeds.top.state import TopState
@@ -45,24 +47,36 @@ class Snapshot(NamedTuple):
 class SnapshotFile(RecordFile):
     """A day's snapshot file. Reading raises PixlError if the file is damaged."""
 
-    def __init__(self, disk: Disk, day: str) -> None:
-        super().__init__(disk, day, "snapshot")
+    def __init__(self, disk: Disk, day: str, version: int = FORMAT_VERSION) -> None:
+        super().__init__(disk, day, "snapshot", version)
 
     def encode(self, snapshot: Snapshot) -> Iterator[bytes]:
         """Yield the file's bytes in parts: the header line, and then the two records."""
         yield self.header
-        yield from (record(json.encode(part)) for part in snapshot)
+        for part in snapshot:
+            payload = self.pack(self.format.encode(part))
+            yield from (head_of(payload), payload)
 
     def read(self) -> Snapshot:
-        payloads = list(self.records(bytes))
-        if len(payloads) != len(Snapshot._fields):
-            raise self.damage_error(f"it is cut short at byte {self.end.size:,}")
-        head = self.decode(json.Decoder(Head).decode, payloads[0], len(self.header))
-        offset = len(self.header) + len(record(payloads[0]))
-        return Snapshot(head, self.decode(json.Decoder(Body).decode, payloads[1], offset))
+        decoders = iter((decoder_of(Head), decoder_of(Body)))
+        match list(self.records(lambda plain: next(decoders, bytes)(plain))):
+            case [Head() as head, Body() as body]:
+                return Snapshot(head, body)
+        raise self.damage_error(f"it is cut short at byte {self.end.size:,}")
 
     def read_head(self) -> Head:
         """Read only the first record, and so avoid decoding the engine's state."""
-        for head in self.records(json.Decoder(Head).decode):
+        for head in self.records(decoder_of(Head)):
             return head
         raise self.damage_error("it is empty")
+
+    def json_bytes(self) -> int:
+        """Return about how much a sound snapshot would take as JSON. Only a few bytes are read."""
+        plain_bytes = 0
+        with self._open() as file:
+            while head := file.read(HEAD.size):
+                _, length, _ = HEAD.unpack(head)
+                end = file.tell() + length
+                plain_bytes += self.format.plain_size(file.read(min(length, 64)), length)
+                file.seek(end)
+        return plain_bytes * self.format.json_percent // 100

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
-from pixl.journal.records import START, RecordFile
+from pixl.journal.records import START
 from pixl.journal.snapshot import SnapshotFile
+from pixl.journal.streams_file import StreamsFile
 from pixl_engine.exchange import Exchange
 from pixl_engine.messages.directives import EndDay
 
@@ -29,7 +30,7 @@ def verify_day(disk: Disk, day: str, replay: bool, on_progress: Callable[[int], 
     `on_progress` is called with the number of journal bytes read so far.
     """
     is_over = day != list_days(disk)[-1]
-    streams = RecordFile(disk, day, "streams")
+    streams = StreamsFile(disk, day)
     journal, snapshot_file = Journal(disk, day), SnapshotFile(disk, day)
     snapshot = snapshot_file.read() if snapshot_file.exists() else None
     exchange, steps, has_ended = Exchange(), 0, False

@@ -10,13 +10,12 @@ snapshot follow from the journal alone, so only the journal is synced at each co
 1. Load the snapshot. Without one, start from an empty engine at the journal's beginning.
 2. Check the journal and the streams against the snapshot's marks. Only the newest part of each is
    read (see `CHECKED_AT_START`).
-3. Cut the streams back to their mark, because what follows it may never have been synced.
+3. Check that the streams do not go further than the journal, which would then have lost steps that
+   members may have seen. Cut them back to their mark, as what follows may never have been synced.
 4. Replay the journal from its mark. Each command must produce the events that were stored with it.
    Each batch is published again, which rebuilds the streams with the same sequence numbers.
 5. Sync the journal before its last batch is published, as the last run may not have done so.
-6. Check that the streams file is no shorter than before. If it is shorter, the journal has lost
-   steps that members may have seen. An ended day is exempt, as `close_out` adds to its streams.
-7. Drop a torn last record, which no member has seen, and delete unfinished drafts.
+6. Drop a torn last record, which no member has seen, and delete unfinished drafts.
 
 A failed check raises PixlError, and nothing is ever skipped. Throughout, a message enters a stream
 only after its step is durable, and a snapshot covers only bytes that are durable.
@@ -32,8 +31,11 @@ from pixl.errors import PixlError
 from pixl.journal.days import list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
-from pixl.journal.records import DRAFT, Bookmark, RecordFile, write_draft
+from pixl.journal.formats import FORMAT_VERSION
+from pixl.journal.record_file import DRAFT, RecordFile, write_draft
+from pixl.journal.records import Bookmark
 from pixl.journal.snapshot import Body, Head, Snapshot, SnapshotFile
+from pixl.journal.streams_file import Blocks, StreamsFile
 from pixl.signals import StopSignalError, interruptible
 from pixl_engine.exchange import Exchange
 from pixl_feeds.orders.publisher import OrdersPublisher
@@ -56,19 +58,26 @@ _WRITE_OUT_BYTES: Final = 1 << 20
 
 
 class Day:
-    """A trading day's engine, streams and files. A new day has no files until its first commit."""
+    """A trading day's engine, streams and files. A new day has no files until its first commit.
 
-    def __init__(self, disk: Disk, name: str, snapshot: Snapshot | None = None) -> None:
+    `version` is the format of its files.
+    """
+
+    def __init__(
+        self, disk: Disk, name: str, snapshot: Snapshot | None = None, version: int = FORMAT_VERSION
+    ) -> None:
         head, body = snapshot or (Head(), None)
         self.disk, self.name = disk, name
-        self.journal = Journal(disk, name)
-        self.snapshot_file = SnapshotFile(disk, name)
+        self.journal = Journal(disk, name, version)
+        self.snapshot_file = SnapshotFile(disk, name, version)
         self.snapshot_bytes = 0  # the size of the last snapshot
-        self._archive = RecordFile(disk, name, "streams")
+        self._archive = StreamsFile(disk, name, version)
+        self._blocks = Blocks(self._archive)
+        self._blocks.journal_size = head.journal_marks[-1].size
         self._journal_marks, self._streams_marks = head.journal_marks, head.streams_marks
         self._archive.end = head.streams_marks[-1]
         self._written_out = self._archive.end.size
-        self.streams = Streams(self._archive, head.streams)
+        self.streams = Streams(self._blocks, head.streams)
         self.exchange = Exchange(body.engine if body else None)
         self.outbox = Outbox(self.streams, body.drop_copies if body else {})
         self.fix = FixOutbox(self.streams, body.fix if body else FixState())
@@ -88,7 +97,8 @@ class Day:
             return None
         file = SnapshotFile(disk, name := days[-1])
         with interruptible():
-            day = cls(disk, name, file.read() if file.exists() else None)
+            version = Journal(disk, name).read_version()
+            day = cls(disk, name, file.read() if file.exists() else None, version)
             day.snapshot_bytes = file.end.size
             _check_newest(day.journal, day._journal_marks)
             _check_newest(day._archive, day._streams_marks)
@@ -104,11 +114,13 @@ class Day:
     def replay(self, on_progress: Callable[[int], None] = lambda done: None) -> int:
         """Replay the journal from the snapshot's mark, and return the number of steps replayed.
 
-        This also rebuilds the streams, whose former size shows whether the journal once went
-        further. `on_progress` is called with the journal's offset after each batch.
+        This also rebuilds the streams, which show whether the journal once went further (see
+        `streams_file.py`). `on_progress` is called with the journal's offset after each batch.
         """
         archive, steps = self._archive, 0
-        former_size = archive.size() if archive.exists() else 0
+        if not self.journal.reaches(archive.journal_size_needed(), self._journal_marks[-1]):
+            raise self._lost_steps_error()
+        former_size = archive.size() if archive.format.version == 1 and archive.exists() else 0
         try:
             if archive.end.size:
                 self.disk.truncate(archive.name, archive.end.size)
@@ -124,16 +136,20 @@ class Day:
             self.publish(last)
             if not self.session:
                 raise self.journal.damage_error("its first record is missing")
+            # An ended day is exempt, as `close_out` adds to its streams.
             if archive.end.size < former_size and not self.exchange.day_has_ended:
-                raise self.journal.damage_error(
-                    f"it ends at byte {self.journal.end.size:,}, and {archive.name} goes further"
-                )
+                raise self._lost_steps_error()
         except (PixlError, StopSignalError):
             # Pad the streams to their former size, so that the next start makes the same check.
             if former_size and archive.size() < former_size:
                 self.disk.truncate(archive.name, former_size)
             raise
         return steps
+
+    def _lost_steps_error(self) -> PixlError:
+        return self.journal.damage_error(
+            f"it ends at byte {self.journal.end.size:,}, and {self._archive.name} goes further"
+        )
 
     @property
     def date(self) -> datetime.date:
@@ -148,8 +164,12 @@ class Day:
         """The journal's size when the last snapshot was begun."""
         return self._journal_marks[-1].size
 
-    def prepare(self, batch: Batch) -> list[Publish]:
-        """Encode a batch's reports and feed messages. No reader sees them until `publish`."""
+    def prepare(self, batch: Batch, ends_at: int | None = None) -> list[Publish]:
+        """Encode a batch's reports and feed messages. No reader sees them until `publish`.
+
+        `ends_at` is the journal's size after the batch, if other batches already follow it there.
+        """
+        self._blocks.journal_size = ends_at or self.journal.end.size
         publishers = self.outbox, self.fix, self._orders, self._top
         return [publish for publisher in publishers for publish in publisher.prepare(batch)]
 
@@ -213,7 +233,7 @@ def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:
     A service may be running meanwhile, because it never writes to an earlier day's files.
     """
     disk.remove(SnapshotFile(disk, name).name)
-    day = Day(disk, name)
+    day = Day(disk, name, version=Journal(disk, name).read_version())
     day.replay(on_progress)
     if not day.exchange.day_has_ended:
         raise day.journal.cut_short_error()
@@ -225,7 +245,7 @@ def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:
     file = SnapshotFile(disk, name)
     if not file.exists() or not (head := file.read_head()).has_ended or head.session != session:
         return None
-    streams = Streams(RecordFile(disk, name, "streams"), head.streams)
+    streams = Streams(Blocks(StreamsFile(disk, name, file.format.version)), head.streams)
     streams.end()
     return streams
 

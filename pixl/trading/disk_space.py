@@ -37,7 +37,9 @@ CANCEL_BYTES: Final = 1024
 _COPY_BYTES: Final = 640
 SERIES_BYTES: Final = 400  # what a change of day writes for each listed series
 _USUAL_LOW_BYTES: Final = 2048 * MIB
-_CHECK_BYTES: Final = 256 * 1024  # the disk is asked again once the journal has grown by this much
+# The disk is asked again once the journal has grown by this much, measured as JSON. Its size on the
+# disk would not do, as the streams may grow far faster than a journal that compresses well.
+_CHECK_BYTES: Final = 256 * 1024
 
 
 class DiskSpace:
@@ -88,8 +90,8 @@ class DiskSpace:
     def observe(self, batch: Batch) -> None:
         """Check the disk if the journal has grown by much. This is called after each commit."""
         day = self._trading_day()
-        if day is not None and abs(day.journal.end.size - self._checked_at_byte) >= _CHECK_BYTES:
-            self._checked_at_byte = day.journal.end.size
+        if day is not None and abs(day.journal.json_bytes - self._checked_at_byte) >= _CHECK_BYTES:
+            self._checked_at_byte = day.journal.json_bytes
             self.check(recount=self._is_low)
 
     def check(self, recount: bool = True) -> int | None:

@@ -36,6 +36,7 @@ class Snapshots:
     """Takes a snapshot each time that the journal has grown by `every_bytes`, one at a time.
 
     If the last snapshot was larger than `every_bytes`, the journal must grow by that size instead.
+    Both are measured as JSON, since the time for a replay does not depend on the compression.
     A snapshot is left out if it might not fit on the disk beside the reserve that `space` keeps.
     """
 
@@ -51,13 +52,13 @@ class Snapshots:
         self._writer = writer
         self._least_bytes = self._every_bytes = every_bytes
         self._clock, self._space = clock, space
-        self._left_out_at = 0  # the journal's size when a snapshot was last left out
+        self._tried_at = 0  # the journal's `json_bytes` when a snapshot was last begun or left out
         self._task: asyncio.Task[None] | None = None
 
     @property
     def _grown_bytes(self) -> int:
         """How much the journal has grown since a snapshot was last begun or left out."""
-        return self._day.journal.end.size - max(self._day.snapshot_at, self._left_out_at)
+        return self._day.journal.json_bytes - self._tried_at
 
     def observe(self, batch: Batch) -> None:
         """Start a snapshot if one is due. This is called after each commit."""
@@ -77,14 +78,16 @@ class Snapshots:
         if not await self._writer.drain():
             return
         day, began_at = self._day, self._clock.now()
-        if not self._has_room():
-            self._left_out_at = day.journal.end.size
+        has_room, self._tried_at = self._has_room(), day.journal.json_bytes
+        if not has_room:
             log.warning("snapshot_failed", cause="the disk has too little room for one")
             return
         draft = day.begin_snapshot()
         try:
             await day.disk.run_forked(partial(day.write_snapshot, draft))
             day.adopt_snapshot(draft)
+            # Snapshots of a large state would otherwise be more work than the journal is.
+            self._every_bytes = max(self._least_bytes, day.snapshot_file.json_bytes())
         except ChildProcessError as error:  # the journal is the record, so trading goes on
             log.warning("snapshot_failed", cause=str(error))
             return
@@ -94,10 +97,10 @@ class Snapshots:
         finally:
             with suppress(OSError):
                 day.disk.remove(draft)
-        # Snapshots of a large state would otherwise write more than the journal does.
-        self._every_bytes = max(self._least_bytes, size := day.snapshot_bytes)
         seconds = round((self._clock.now() - began_at) / SECOND, 3)
-        log.info("snapshot", journal_bytes=day.snapshot_at, bytes=size, seconds=seconds)
+        log.info(
+            "snapshot", journal_bytes=day.snapshot_at, bytes=day.snapshot_bytes, seconds=seconds
+        )
 
     def _has_room(self) -> bool:
         """Return whether a draft fits, if it has grown as the journal has since the last try."""

@@ -92,7 +92,7 @@ def two_torn_journals(evidence):
 @caught_by(checks.both_journals_are_the_same_and_replay, "damaged")
 def two_damaged_journals(evidence):
     for path in map(journal_in, evidence.folders):
-        path.write_bytes(path.read_bytes().replace(b'"A1"', b'"A9"'))
+        path.write_bytes(path.read_bytes().replace(b"\xfe0", b"\xfeF", 1))
 
 
 @caught_by(checks.no_report_was_lost_or_changed, "is lost")

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 import pixl as p
 from pixl.cli import main
-from pixl.journal.records import FORMAT_VERSION
+from pixl.journal.formats import FORMAT_VERSION
 from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import CALL_LEG, PUT_LEG, FixPeer, legs, new_order
 from tests.venue import (

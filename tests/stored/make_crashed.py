@@ -19,7 +19,7 @@ import structlog
 import uvloop
 
 import pixl as p
-from pixl.journal.records import FORMAT_VERSION
+from pixl.journal.formats import FORMAT_VERSION
 from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import CALL, CALL_LEG, PUT_LEG, FixPeer, legs, new_order, pair
 from tests.stored.make import SETTINGS, USERS, received, store

@@ -10,15 +10,15 @@ from pathlib import Path
 import pytest
 
 from pixl import Bust, Cancel, Cancelled, Fill, StockResult
-from pixl.journal.records import FORMAT_VERSION
 from pixl_engine.messages.vocabulary import SECOND
 from tests.fix import FixPeer, brief
+from tests.stored import RELEASED_FORMATS
 from tests.stored.make import SETTINGS, restore
 from tests.stored.make_crashed import SECOND_DAY, SECOND_RUN_AT
 from tests.venue import lines, order, reason_for
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=RELEASED_FORMATS)
 def stored(request):
     return Path(__file__).with_name(f"format-{request.param}-crashed")
 

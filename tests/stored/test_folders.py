@@ -6,13 +6,13 @@ from click.testing import CliRunner
 
 from pixl import Bust, MassCancel, Resume, StockResult
 from pixl.cli import main
-from pixl.journal.records import FORMAT_VERSION
 from tests.fix import FixPeer, brief
+from tests.stored import RELEASED_FORMATS
 from tests.stored.make import SETTINGS, received, restore
 from tests.venue import MIDNIGHT, OTHER_SYMBOL, STRADDLE, order, reason_for
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=RELEASED_FORMATS)
 def stored(request):
     return Path(__file__).with_name(f"format-{request.param}")
 

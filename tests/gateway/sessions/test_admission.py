@@ -100,10 +100,10 @@ async def test_a_user_over_its_bytes_is_refused_until_time_has_passed(venue):
     for _ in range(fitting):
         peer.write(b"U", bulk)
         assert (await peer.report())["type"] == "accepted"
-    before = venue.journal.stat().st_size
+    before = len(venue.journal_json())
     peer.write(b"U", bulk)
     assert (await peer.report())["text"] == "send at most 70,000 bytes a second"
-    assert venue.journal.stat().st_size - before < 500
+    assert len(venue.journal_json()) - before < 500
     assert await reason_for(await venue.client("MM2A"), BULK) is None
     venue.clock.advance(SECOND)
     peer.write(b"U", bulk)
@@ -163,10 +163,10 @@ LONG = "x" * 60_000
 )
 async def test_a_long_message_puts_little_in_the_journal(venue, command):
     peer = await venue.log_in("MM1A")
-    before = venue.journal.stat().st_size
+    before = len(venue.journal_json())
     peer.send(**command)
     assert (await peer.report())["type"] == "rejected"
-    assert venue.journal.stat().st_size - before < 1200
+    assert len(venue.journal_json()) - before < 1200
 
 
 async def test_the_longest_sound_commands_and_blanks_between_fields_are_taken(venue):
@@ -182,18 +182,18 @@ async def test_a_refused_fix_list_does_not_journal_its_long_header_for_each_orde
     broker = await FixPeer.log_on(venue, "BRKA")
     header = "|".join(f"{tag}={chr(2) * 500}" for tag in (142, 115, 116, 144))
     orders = "|".join(f"67={n}|11=L{n}|{CALL}|38=1|54=1|40=1|204=0" for n in range(10))
-    before = venue.journal.stat().st_size
+    before = len(venue.journal_json())
     broker.send("E", f"{header}|9373=P|73=10|{orders}")
     assert brief(await broker.take(10), 11, 39) == [f"L{n} 8" for n in range(10)]
-    assert venue.journal.stat().st_size - before < 12_000  # the whole headers take 120,000
+    assert len(venue.journal_json()) - before < 12_000  # the whole headers take 120,000
 
 
 async def test_a_fix_order_with_hundreds_of_legs_puts_little_in_the_journal(venue):
     broker = await FixPeer.log_on(venue, "BRKA")
-    before = venue.journal.stat().st_size
+    before = len(venue.journal_json())
     broker.send("AB", "11=X|38=5|40=2|44=1|204=0|" + legs(*[(CALL_LEG, 1, 1)] * 900))
     assert (await broker.read())[58].startswith("bad_strategy")
-    assert venue.journal.stat().st_size - before < 1200
+    assert len(venue.journal_json()) - before < 1200
 
 
 async def test_a_byte_rate_that_no_long_message_fits_is_refused(venue):

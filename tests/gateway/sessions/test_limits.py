@@ -42,7 +42,7 @@ async def test_another_users_order_overtakes_a_flood(venue):
     await other.send(order("MINE"))
     for _ in range(40_000):
         await flooder.message()
-    journal = venue.journal.read_bytes()
+    journal = venue.journal_json()
     assert journal.index(b'"MINE"') < len(journal) // 2
 
 
@@ -53,7 +53,7 @@ async def test_a_flood_over_the_rate_is_made_to_wait_and_loses_nothing(venue):
     await flooder.report()
     for _ in range(3):
         await other.flush()
-    assert venue.journal.read_bytes().count(b'"refuse"') <= TURN_BYTES // len(PING)
+    assert venue.journal_json().count(b'"refuse"') <= TURN_BYTES // len(PING)
     for number in range(5000 - 1):
         if not number % 100:
             venue.clock.advance(THROTTLE_NS)
@@ -67,7 +67,7 @@ async def test_a_reader_too_far_behind_is_dropped_and_its_replay_is_not(venue, l
     for number in range(count):  # more rejects than the sockets hold
         stalled.send(type="cancel", id=f"{number:0100}")
     stalled.send(type="ping", id="LAST")
-    while b'"LAST"' not in venue.journal.read_bytes()[-2000:]:
+    while b'"LAST"' not in venue.journal_json()[-2000:]:
         await asyncio.sleep(0.05)
     assert (await venue.metrics())["pixl_slow_consumers gateway"] == 1
     venue.clock.advance(SECOND)
@@ -149,5 +149,5 @@ async def test_a_lasting_flood_fills_the_journal_no_faster_than_the_rate_allows(
     for _ in range(100):
         venue.clock.advance(50 * MILLISECOND)
         await other.flush()
-    refusals = venue.journal.read_bytes().count(b'"refuse"')
+    refusals = venue.journal_json().count(b'"refuse"')
     assert 4000 < refusals <= 5 * FEWEST_REFUSALS_PER_SECOND + TURN_BYTES // len(PING)

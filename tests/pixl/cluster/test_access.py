@@ -101,16 +101,16 @@ STORED = (
 
 
 def test_an_entry_in_format_1_is_read():
-    head, data = Entry.decode(STORED, "it")
+    version, head, data = Entry.decode(STORED, "it")
     before, after = Position("2026-06-16", 22, 5), Position("2026-06-16", 36, 6)
-    assert (head, payload_of([data])) == (EntryHeader(3, "a/1", before, after), b"[]")
+    assert (head, payload_of(version, [data])) == (EntryHeader(3, "a/1", before, after), b"[]")
 
 
 @pytest.mark.parametrize(
     ("message", "cause"),
     [
         (b"hello", "it is not pixl's"),
-        (STORED.replace(b"format 1", b"format 2"), "it has format 2"),
+        (STORED.replace(b"format 1", b"format 9"), "it has format 9"),
         (STORED.replace(b'"epoch":3', b'"epoch":4'), "it is damaged"),
         (STORED[:-1], "it is damaged"),
     ],

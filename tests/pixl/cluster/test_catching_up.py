@@ -110,7 +110,7 @@ async def test_a_record_goes_in_pieces_and_a_dead_primarys_pieces_come_to_nothin
     stream = cluster.stream()
     last, (head, _) = await stream.read((await stream.span()).last)
     assert await stream.append(
-        Entry(EntryHeader(1, head.writer, head.after, head.after), b"half"), last
+        Entry(2, EntryHeader(1, head.writer, head.after, head.after), b"half"), last
     )
     second = await cluster.started("b", "primary")
     await (await second.client("BRKA")).send(Cancel("B"))
@@ -177,7 +177,7 @@ async def test_a_standby_that_gets_other_events_stops_and_stores_none_of_them(cl
     standby = await cluster.node("b")
     await standby.start()
     assert "(order) of the record at byte" in await standby.fails()
-    assert b'"B"' not in standby.journal.read_bytes()
+    assert b'"B"' not in standby.journal_json()
 
 
 async def test_when_jetstream_loses_the_stream_the_primarys_journal_carries_on(

@@ -56,6 +56,6 @@ async def test_the_largest_messages_fit_the_lowest_limit_that_is_accepted(lone_c
     await primary.stop()
     far, most = Position("2026-06-16", 2**63, 2**32), 2**63
     head = EntryHeader(most, "n" * 64 + "/12345678", far, far, most)
-    entry, last = Entry(head, max(pieces_of(noise), key=len)), (await stream.span()).last
+    entry, last = Entry(2, head, max(pieces_of(2, noise), key=len)), (await stream.span()).last
     assert await stream.append(entry, last)
     assert await stream.read(last + 1) == (last + 1, entry)

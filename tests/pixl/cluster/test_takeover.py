@@ -130,7 +130,7 @@ async def test_the_stream_fences_a_primary_that_still_has_its_lease(cluster, log
     peer, stream = await primary.log_in("BRKA"), cluster.stream()
     number, last = await stream.read((await stream.span()).last)
     assert await stream.append(
-        Entry(EntryHeader(7, "z/1", last.head.after, last.head.after)), number
+        Entry(2, EntryHeader(7, "z/1", last.head.after, last.head.after)), number
     )
     peer.send(type="ping", id="fenced")
     assert await peer.read_to_end() == []
@@ -150,7 +150,7 @@ async def test_an_entry_of_an_earlier_epoch_is_ignored(cluster, log):
     last = (await stream.span()).last
     _, newest = await stream.read(last)
     stale = EntryHeader(1, "a/1", newest.head.after, newest.head.after._replace(size=10**9))
-    assert await stream.append(Entry(stale, b"anything"), last)
+    assert await stream.append(Entry(2, stale, b"anything"), last)
     assert (await logged(log, "fenced_entry_ignored"))[0]["epoch"] == 1
     assert (primary.node_status.role, lines(log, "copying")) == ("standby", [])
 

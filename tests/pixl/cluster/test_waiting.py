@@ -57,7 +57,7 @@ async def test_a_batch_whose_acknowledgement_is_lost_is_stored_once(cluster, log
     monkeypatch.setattr(jetstream, "_timeout", 600)  # so the cut itself must be noticed
     primary.cable.down.clear()
     answer = asyncio.create_task(broker.send(order("B")))
-    await until(lambda: b'"B"' in standby.journal.read_bytes())
+    await until(lambda: b'"B"' in standby.journal_json())
     primary.cable.cut()
     await soon(answer)
     assert ((await stream.span()).last, lines(log, "stepped_down")) == (last + 1, [])

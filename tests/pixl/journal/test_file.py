@@ -6,11 +6,11 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from msgspec import json
 
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
+from pixl.journal.formats import FORMAT_VERSION, FORMATS
 from pixl.journal.records import record
 from pixl.journal.snapshot import SnapshotFile
 from pixl_engine.exchange import Exchange
@@ -21,7 +21,12 @@ from pixl_gateway.streams.step import Step
 from tests.simulator.disk import Drive, FakeDisk
 from tests.venue import DAY, lines
 
-HEADER = b"pixl journal format 1\n"
+HEADER = b"pixl journal format 2\n"
+each_format = pytest.mark.parametrize("version", FORMATS)
+
+
+def packed(plain):
+    return record(FORMATS[FORMAT_VERSION]().pack(plain))
 
 
 def step(id_):
@@ -33,12 +38,12 @@ def commit(journal, id_):
         pass
 
 
-def reopen(folder, *appended):
+def reopen(folder, *appended, version=FORMAT_VERSION):
     """Give the ids that the journal held, and then append more."""
     disk = Disk(folder)
     disk.lock()
     try:
-        journal, ids = Journal(disk, DAY), []
+        journal, ids = Journal(disk, DAY, version), []
         if journal.path.exists():
             ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch]
             journal.sync_replayed()
@@ -83,14 +88,16 @@ def test_a_new_journal_is_synced_with_every_folder_that_leads_to_it(folder, monk
     assert synced == {path.stat().st_ino for path in paths}
 
 
+@each_format
 @pytest.mark.parametrize("zero_filled", [False, True])
 def test_a_record_torn_at_any_byte_is_dropped_and_hides_nothing_later(
-    folder, path, log, zero_filled
+    folder, path, log, zero_filled, version
 ):
-    reopen(folder, "A", "B")
+    reopen(folder, "A", "B", version=version)
     whole = path.read_bytes()
-    end_of_a = (len(whole) + len(HEADER)) // 2
-    for size in range(end_of_a + 1, len(whole)):
+    end_of_a = whole.rindex(b"\xffREC")
+    least_lost = len(FORMATS[version]().hole) if zero_filled else 1
+    for size in range(end_of_a + 1, len(whole) - least_lost + 1):
         torn = whole[:size].ljust(len(whole) * zero_filled, b"\0")
         path.write_bytes(torn)
         assert reopen(folder, "C") == ["A"]
@@ -99,13 +106,14 @@ def test_a_record_torn_at_any_byte_is_dropped_and_hides_nothing_later(
     assert {line["event"] for line in log} == {"torn_record_dropped"}
 
 
-def test_a_flipped_bit_anywhere_stops_the_start_and_changes_nothing(folder, path):
-    reopen(folder, "A", "B")
+@each_format
+def test_a_flipped_bit_anywhere_stops_the_start_and_changes_nothing(folder, path, version):
+    reopen(folder, "A", "B", version=version)
     whole = path.read_bytes()
     for offset in range(len(whole)):
         damaged = whole[:offset] + bytes([whole[offset] ^ 1]) + whole[offset + 1 :]
         path.write_bytes(damaged)
-        with pytest.raises(PixlError, match=r"is damaged.*restore|has format 0"):
+        with pytest.raises(PixlError, match=r"is damaged.*restore|has format [03]"):
             reopen(folder)
         assert path.read_bytes() == damaged
 
@@ -129,9 +137,9 @@ def test_zeros_before_a_sound_record_are_damage(folder, path):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"pixl journal format 2\n", "has format 2, and this release reads format 1"),
+        (b"pixl journal format 3\n", "has format 3, and this release reads formats 1 to 2"),
         (
-            HEADER + record(b'[[1,["",""],{"type":"new"},[]]]'),
+            HEADER + packed(b'[[1,["",""],{"type":"new"},[]]]'),
             "byte 22 is not one that this release",
         ),
     ],
@@ -147,7 +155,7 @@ def test_a_replay_that_gives_other_events_stops_the_start(folder, path):
     reopen(folder, "A")
     size = path.stat().st_size
     with path.open("ab") as file:
-        file.write(record(b'[[1,["",""],{"type":"ping","id":"B"},[]]]'))
+        file.write(packed(b'[[1,["",""],{"type":"ping","id":"B"},[]]]'))
     with pytest.raises(PixlError, match=rf"step 1 \(ping\) of the record at byte {size} now gives"):
         reopen(folder)
 
@@ -173,7 +181,7 @@ PIECES = st.binary(max_size=40) | st.sampled_from(
 )
 
 
-@given(st.booleans(), st.lists(PIECES | PIECES.map(record), max_size=4))
+@given(st.booleans(), st.lists(PIECES | PIECES.map(record) | PIECES.map(packed), max_size=4))
 def test_any_bytes_are_read_or_refused_with_a_message(has_header, pieces):
     drive = Drive(None)
     disk = FakeDisk(drive)
@@ -199,7 +207,7 @@ def test_a_record_that_a_failed_sync_left_only_in_memory_is_written_again():
 
     drive = Drive(Random(0))
     commit(journal := Journal(FakeDisk(drive), DAY), "A")
-    journal.append(json.encode([step("B")]))  # and a kill comes before its sync
+    journal.append(journal.encode([step("B")]))  # and a kill comes before its sync
     with pytest.raises(OSError, match=r"Input/output|No space"):
         FakeDisk(drive, fuse=0).sync(journal.name)  # as the next start's might fail
     commit(start(FakeDisk(drive))[0], "C")

@@ -9,6 +9,7 @@ from msgspec import structs
 from pixl.cli import main
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
+from pixl.journal.formats import FORMAT_VERSION
 from pixl.scenario.player import Player
 from pixl.scenario.reader import read_scenario
 from pixl_engine.messages.commands import Close, Open
@@ -60,8 +61,8 @@ def as_pixl(cross_line):
 
 
 class Folder:
-    def __init__(self, path):
-        self.path = path
+    def __init__(self, path, version=FORMAT_VERSION):
+        self.path, self.version = path, version
 
     def write(self, day, *lines, ends=True):
         """Gives the day's steps."""
@@ -78,7 +79,7 @@ class Folder:
             steps.append(player.send(firm, command))
         if ends:
             steps += [*player.run_out(), player.send("", EndDay())]
-        journal = Journal(disk := Disk(self.path), day)
+        journal = Journal(disk := Disk(self.path), day, self.version)
         for first in range(0, len(steps), 50):
             with journal.committing(journal.encode(steps[first : first + 50])):
                 pass

@@ -11,6 +11,7 @@ import pytest
 from pixl import Response
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
+from pixl.journal.formats import FORMATS
 from pixl_engine.messages.vocabulary import SECOND
 from tests import venue as live
 from tests.pixl.reports.folder import Folder, cross, line, order, pixl, quote, response
@@ -79,9 +80,11 @@ async def test_they_read_a_running_venue_and_its_half_written_record(venue):
     venue.journal.write_bytes(whole)
 
 
-def test_memory_does_not_grow_with_orders_quotes_or_auctions(tmp_path, monkeypatch):
+@pytest.mark.parametrize("version", FORMATS)
+def test_memory_does_not_grow_with_orders_quotes_or_auctions(tmp_path, monkeypatch, version):
+    """Only format 1 has days whose close cancels all that rests in one step."""
     monkeypatch.setattr("pixl.reports.spool._SPOOLED_BYTES", 1024)
-    monkeypatch.setattr("pixl.journal.records._CHUNK_BYTES", 32 * 1024)
+    monkeypatch.setattr("pixl.journal.format1._PIECE_BYTES", 32 * 1024)
     # The rows are made and dropped, since a test's own copy of the output would grow.
     monkeypatch.setattr("pixl.cli.reports.write", lambda report, *_: deque(report.rows, 0))
 
@@ -95,7 +98,7 @@ def test_memory_does_not_grow_with_orders_quotes_or_auctions(tmp_path, monkeypat
 
     def peaks(rounds):
         (path := tmp_path / str(rounds)).mkdir()
-        (folder := Folder(path)).write("2026-06-16", *day(rounds))
+        (folder := Folder(path, version)).write("2026-06-16", *day(rounds), ends=version == 1)
         for command, more in (
             (["explain"], [rounds]),
             (["report", "conduct"], []),
@@ -107,11 +110,12 @@ def test_memory_does_not_grow_with_orders_quotes_or_auctions(tmp_path, monkeypat
             yield peak - kept  # what is kept is in the interpreter's own free lists
             tracemalloc.stop()
 
-    short, long = list(peaks(300)), list(peaks(1300))  # the close cancels all that rest, at once
+    short, long = list(peaks(300)), list(peaks(1300))
     assert max(more - less for less, more in zip(short, long, strict=True)) < 30 * 1000
 
 
 def test_skimming_a_long_step_drops_only_the_cancels_of_what_rested(folder, monkeypatch):
+    folder.version = 1
     odd = ',{"type":"cancelled"},\\'
     resting = [
         order(n, "BD1", "buy", 1, 0.5).replace(f'"O{n}"', json.dumps(f"{odd}{n}"))
@@ -124,7 +128,7 @@ def test_skimming_a_long_step_drops_only_the_cancels_of_what_rested(folder, monk
     def kinds(batches):
         return Counter(type(e).__name__ for batch in batches for s in batch for e in s.events)
 
-    monkeypatch.setattr("pixl.journal.records._CHUNK_BYTES", 16 * 1024)
+    monkeypatch.setattr("pixl.journal.format1._PIECE_BYTES", 16 * 1024)
     lost = kinds(journal.batches()) - kinds(journal.skim())
     assert lost.keys() == {"Cancelled", "Displayed"}
     assert 190 < lost["Displayed"] == lost["Cancelled"] - 2  # the quote's two sides

@@ -163,7 +163,7 @@ async def test_away_prices_are_slowed_and_catch_up_before_trading_resumes(venue)
     source.send(type="away", symbol=SYMBOL, bid=9700, ask=10300, id="last")
     for _ in range(20):
         await broker.flush()
-    assert venue.journal.read_bytes().count(b'"away"') < 2000
+    assert venue.journal_json().count(b'"away"') < 2000
     venue.set_free_bytes(ROOMY)
     venue.clock.advance(LONGEST_PAUSE_NS)
     assert (await source.report())["id"] == "last"

@@ -123,10 +123,10 @@ async def test_each_feed_gives_every_series_state_once(venue, name):
 
 
 async def test_a_rejected_bulk_is_journaled_as_its_reject(venue):
-    maker, before = await venue.client("MM1A"), venue.journal.stat().st_size
+    maker, before = await venue.client("MM1A"), len(venue.journal_json())
     quotes = [Quote(SYMBOL, 100, 1, 200, 1)] * 199 + [Quote(SYMBOL, 200, 1, 100, 1)]
     assert await reason_for(maker, Quotes("Q", quotes)) == "bad_price"
     assert isinstance(venue.steps()[-1].command, Refuse)
-    assert venue.journal.stat().st_size - before < 1000
+    assert len(venue.journal_json()) - before < 1000
     await venue.stop()
     verify_day(Disk(venue.data), DAY, replay=True, on_progress=lambda done: None)

@@ -112,7 +112,7 @@ async def test_a_batch_is_synced_once_and_before_anything_is_sent(either_sync, v
     syncs = []
 
     def sync(file):
-        syncs.append((select.select(sockets, [], [], 0.05)[0], venue.journal.read_bytes()))
+        syncs.append((select.select(sockets, [], [], 0.05)[0], venue.journal_json()))
 
     monkeypatch.setattr(os, "fdatasync", sync, raising=False)
     commands = [msgspec.json.encode(order(f"B{number}")) for number in range(50)]

@@ -64,7 +64,8 @@ async def test_a_signal_ends_the_replay_and_the_next_start_recovers(crashed, log
 
 
 async def test_a_journal_that_has_lost_steps_is_still_found_out_afterwards(crashed):
-    await crashed.start()
+    """In format 1, only a whole replay finds that out."""
+    await crashed.begin_again(version=1)
     broker = await crashed.client("BRKA")
     await asyncio.gather(*(broker.send(order(f"E{number}")) for number in range(2000)))
     await crashed.restart()  # there is now a snapshot, which the streams are cut back to

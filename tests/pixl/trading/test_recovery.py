@@ -2,6 +2,7 @@ import asyncio
 import errno
 import json
 import os
+import re
 import shutil
 import signal
 
@@ -11,8 +12,12 @@ from click.testing import CliRunner
 from pixl import Cancel, Quote, RejectedError, Response
 from pixl.cli import main
 from pixl.errors import PixlError
+from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
+from pixl.journal.formats import FORMATS
 from pixl.journal.records import record
+from pixl.journal.snapshot import SnapshotFile
+from pixl.journal.streams_file import StreamsFile
 from pixl.trading.day import Day
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from tests.processes import PIXL, run
@@ -44,9 +49,10 @@ async def enter_many(venue, prefix, count=1000):
     await broker.close()
 
 
-@pytest.fixture
-async def stopped(venue):
+@pytest.fixture(params=FORMATS)
+async def stopped(request, venue):
     """A folder with all three files, and what its streams held."""
+    await venue.begin_again(request.param)
     await enter_many(venue, "A", 2000)
     streams = [await venue.whole_stream("BRKA", name) for name in LISTENERS]
     await venue.stop()
@@ -163,7 +169,7 @@ def cut(path):
 
 
 def renumber(path):
-    path.write_bytes(path.read_bytes().replace(b"format 1", b"format 2", 1))
+    path.write_bytes(re.sub(rb"format \d", b"format 3", path.read_bytes(), count=1))
 
 
 @pytest.mark.parametrize("kind", ["journal", "streams", "snapshot"])
@@ -172,7 +178,7 @@ def renumber(path):
     [
         (flip, r"the record at byte [\d,]+ is damaged"),
         (cut, r"it ends at byte [\d,]+|the record at byte [\d,]+ is damaged"),
-        (renumber, "it has format 2"),
+        (renumber, "it has format 3"),
     ],
 )
 async def test_damage_stops_the_start_and_verify_and_changes_nothing(
@@ -223,10 +229,12 @@ async def test_a_start_says_what_it_did_not_check_and_a_reader_never_gets_damage
     await venue.start()
     await enter_many(venue, "B", 2000)
     await venue.stop()
+    head = SnapshotFile(Disk(venue.data), DAY).read_head()
+    first_report = head.streams["user BRKA/BRK"].places[0]
     for kind in "journal", "streams":
         with (venue.data / f"{DAY}.{kind}").open("r+b") as file:
-            file.seek(100 if kind == "journal" else file.read().index(b'"accepted"'))
-            file.write(b"?")
+            file.seek(100 + (0 if kind == "journal" else first_report))
+            file.write(b"\0")
     monkeypatch.setattr("pixl.trading.day.CHECKED_AT_START", 1000)
     await venue.start()
     assert len(lines(log, "older_bytes_not_checked")) == 2
@@ -239,9 +247,9 @@ async def test_a_start_says_what_it_did_not_check_and_a_reader_never_gets_damage
 
 async def test_verify_holds_the_snapshot_to_the_journal(venue, stopped):
     assert command("verify", venue.data).stdout.endswith("the snapshot and the streams agree\n")
-    path = venue.data / f"{DAY}.snapshot"
-    header, head, body = path.read_bytes().replace(b'"A1999"', b'"A199X"').split(b"\xffREC")
-    path.write_bytes(header + record(head[8:]) + record(body[8:]))
+    snapshot = (file := SnapshotFile(Disk(venue.data), DAY)).read()
+    snapshot.body.engine.members["BRK"].used_ids.remove("A1999")
+    file.path.write_bytes(b"".join(file.encode(snapshot)))
     assert "its books are not those that the journal gives" in command("verify", venue.data).stderr
 
 
@@ -316,7 +324,7 @@ async def test_damage_to_the_newest_streams_is_found_by_verify_and_told_to_a_rea
     with streams.open("ab") as file:
         file.write(record(b"being written")[:-1])
     assert command("verify", venue.data).stderr == ""
-    streams.write_bytes(streams.read_bytes().replace(b"XYZ", b"ZYX"))
+    streams.write_bytes(streams.read_bytes().replace(b"\xfe0", b"\xfeF"))
     assert "the streams are damaged at byte" in command("verify", venue.data).stderr
     feed = await venue.feed(sequence=1, retry_seconds=0.3)
     with pytest.raises(ConnectionError, match="cannot read your next message from its disk"):
@@ -327,7 +335,7 @@ async def test_damage_to_the_newest_streams_is_found_by_verify_and_told_to_a_rea
 async def yesterday(venue):
     await enter_many(venue, "A", 10)
     venue.clock.advance(MIDNIGHT - START)
-    return venue.journal.read_bytes().split(b'"session":"')[1][:10].decode()
+    return venue.steps()[0].command.session
 
 
 @pytest.mark.parametrize("kind", ["streams", "snapshot"])
@@ -367,12 +375,15 @@ async def test_a_replay_stores_nothing_of_the_last_batch_until_that_is_synced(ve
     await venue.crash()
     stored, sync = [], Journal.sync_replayed
 
+    def blocks():
+        return b"".join(StreamsFile(Disk(venue.data), DAY).records(bytes))
+
     def noting_the_streams(journal):
-        stored.append((venue.data / f"{DAY}.streams").read_bytes())
+        stored.append(blocks())
         sync(journal)
 
     monkeypatch.setattr("pixl_gateway.streams.stream.BLOCK_BYTES", 1)
     monkeypatch.setattr(Journal, "sync_replayed", noting_the_streams)
     await venue.start()
     assert b"LAST" not in stored[0]
-    assert b"LAST" in (venue.data / f"{DAY}.streams").read_bytes()
+    assert b"LAST" in blocks()
