@@ -31,7 +31,7 @@ class Disk:
         self.path = path
         self._lock: int | None = None
         self._appending: dict[str, int] = {}
-        self._opened_as: dict[str, tuple[Path, os.stat_result]] = {}
+        self._opened_as: dict[str, tuple[bytes, os.stat_result]] = {}
         self._syncer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="sync")
         self.last_sync_seconds = 0.0
 
@@ -74,9 +74,10 @@ class Disk:
 
     def append(self, name: str, data: bytes) -> None:
         """Append to a file, creating it if need be. The data is not synced."""
-        file, unwritten = self._file(name), memoryview(data)
-        while unwritten:
-            unwritten = unwritten[os.write(file, unwritten) :]
+        file = self._file(name)
+        written = os.write(file, data)
+        while written < len(data):
+            written += os.write(file, memoryview(data)[written:])
 
     def truncate(self, name: str, size: int) -> None:
         os.ftruncate(self._file(name), size)
@@ -122,10 +123,12 @@ class Disk:
 
     def _check_in_place(self, name: str) -> None:
         """Raise OSError if the name no longer leads to the open file: a restart would miss it."""
-        with suppress(FileNotFoundError):
-            path, opened = self._opened_as[name]
-            if os.path.samestat(opened, path.stat()):
+        path, opened = self._opened_as[name]
+        try:
+            if os.path.samestat(opened, os.stat(path)):  # noqa: PTH116 (`Path` is twice as slow)
                 return
+        except FileNotFoundError:
+            pass
         raise OSError(errno.ENOENT, f"{name} has been moved or deleted")
 
     def start_writing(self, name: str, start: int, end: int) -> None:
@@ -171,7 +174,7 @@ class Disk:
         if name not in self._appending:
             flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT
             file = self._appending[name] = os.open(path := self.path / name, flags, 0o600)
-            self._opened_as[name] = path, os.fstat(file)
+            self._opened_as[name] = bytes(path), os.fstat(file)
         return self._appending[name]
 
     def _close_file(self, name: str) -> None:

@@ -37,8 +37,8 @@ from pixl_gateway.streams.step import Batch, Step
 
 log = structlog.get_logger()
 
-# A payload of fewer bytes is synced in less time than it takes to hand the sync to a thread.
-THREADED_SYNC_BYTES: Final = 8 * 1024
+# A payload of fewer bytes leaves too little work to do meanwhile to pay for a thread's hand-off.
+THREADED_SYNC_BYTES: Final = 16 * 1024
 _decode_steps: Final = decoder_of(list[Step])
 
 

@@ -1,8 +1,8 @@
 """Format 2, whose payloads are MessagePack, or a stream's packets, compressed with Zstandard.
 
 Fields are stored under their names, so a message gains one just as in JSON. The names cost almost
-nothing once they are compressed. Each payload is one frame that needs only the preset dictionary,
-so reading can start at any record.
+nothing once they are compressed. Each payload is one frame that needs at most the preset
+dictionary, so reading can start at any record.
 
 Compressed bytes can be anything, but the framing needs payloads with no zero byte and no 0xff
 (`records.py`). So those two are escaped, as is the escape byte, which adds about 2%.
@@ -20,7 +20,9 @@ from msgspec import json, msgpack
 
 from pixl.journal.dictionary import DICTIONARY
 
-_LEVEL: Final = 1
+# Up to this many plain bytes are compressed with care, which takes little time beside their sync.
+# More repeat themselves enough to shrink well at a quick level, and with no dictionary.
+_SHORT_BYTES: Final = 2048
 _FRAME: Final = zstandard.FORMAT_ZSTD1_MAGICLESS  # a record has its own magic bytes
 _ESCAPE: Final = b"\xfe"
 _to_msgpack: Final = msgpack.Encoder().encode
@@ -40,7 +42,8 @@ class Format2:
             return json.encode(value)
 
     def pack(self, plain: bytes) -> bytes:
-        payload = _escaped(self._compressor.compress(plain))
+        compressor = self._careful if len(plain) <= _SHORT_BYTES else self._quick
+        payload = _escaped(compressor.compress(plain))
         return payload + _ESCAPE if len(payload) % 2 else payload
 
     def unpack(self, payload: bytes, most_bytes: int) -> bytes:
@@ -60,9 +63,16 @@ class Format2:
         return self.encode({name: value})[1:]
 
     @cached_property
-    def _compressor(self) -> zstandard.ZstdCompressor:
-        settings = zstandard.ZstdCompressionParameters.from_level(_LEVEL, format=_FRAME)
+    def _careful(self) -> zstandard.ZstdCompressor:
+        settings = zstandard.ZstdCompressionParameters.from_level(
+            5, source_size=_SHORT_BYTES, dict_size=len(DICTIONARY), min_match=4, format=_FRAME
+        )
         return zstandard.ZstdCompressor(dict_data=_dictionary(), compression_params=settings)
+
+    @cached_property
+    def _quick(self) -> zstandard.ZstdCompressor:
+        settings = zstandard.ZstdCompressionParameters.from_level(-1, format=_FRAME)
+        return zstandard.ZstdCompressor(compression_params=settings)
 
     @cached_property
     def _decompressor(self) -> zstandard.ZstdDecompressor:
