@@ -8,18 +8,21 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 # The tests start pixl many times, and each start would otherwise compile all of it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow soak drill lint bench install clean
+.PHONY: demo test test-compiled test-slow soak drill lint bench install clean
 
-demo: install
+demo: .venv/installed
 	@$(BIN)/pixl demo $(ARGS)
 
 test: .venv/has-test
-	$(PYTEST) -m 'not slow' $(ARGS)
+	PIXL_INTERPRETED=1 $(PYTEST) -m 'not slow' $(ARGS)
+
+test-compiled: .venv/has-test install
+	$(PYTEST) -m 'not slow' --build compiled $(ARGS)
 
 test-slow: .venv/has-test
 	$(PYTEST) -m slow $(ARGS)
 
-soak: .venv/has-test
+soak: .venv/has-test install
 	$(BIN)/python -m tests.simulator $(ARGS)
 
 drill: .venv/has-test
@@ -31,20 +34,24 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: .venv/has-bench
+bench: .venv/has-bench install
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# This compiles, unless what was compiled last still matches the source.
 install: .venv/installed
+	@$(BIN)/pixl --version | grep -qx 'Build: compiled' || { echo 'Installing pixl. Compiling takes a few minutes.'; $(PIP) --editable .; }
+	@$(BIN)/pixl --version
 
 clean:
-	rm -rf .venv dist .*_cache .hypothesis
+	rm -rf .venv compiling/pixl_compiled dist .*_cache .hypothesis
 
+# These two installs do not wait for the compiler, and leave alone what `make install` has compiled.
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pixl needs Python 3.11 or later: name one with PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(PIP) --editable .
+	PIXL_INTERPRETED=1 $(PIP) --editable .
 	@touch $@
 
 .venv/has-%: .venv/installed
-	$(PIP) --editable '.[$*]'
+	PIXL_INTERPRETED=1 $(PIP) --editable '.[$*]'
 	@touch $@

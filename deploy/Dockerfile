@@ -2,14 +2,16 @@
 FROM python:3.11.14-slim-bookworm AS base
 
 FROM base AS build
+RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-dev
 WORKDIR /src
 COPY deploy/requirements.txt deploy/build-requirements.txt deploy/
 RUN python -m venv /opt/pixl \
     && /opt/pixl/bin/pip install --require-hashes --only-binary :all: -r deploy/requirements.txt \
-    && pip install --require-hashes --only-binary :all: -r deploy/build-requirements.txt
+    && pip install --require-hashes --only-binary :all: -r deploy/requirements.txt -r deploy/build-requirements.txt
 COPY . .
 RUN pip wheel --no-build-isolation --no-deps --wheel-dir dist . \
-    && /opt/pixl/bin/pip install --no-index dist/pixl-*.whl
+    && /opt/pixl/bin/pip install --no-index dist/pixl-*.whl \
+    && /opt/pixl/bin/pixl --version | grep -x 'Build: compiled'
 
 FROM base
 RUN groupadd --gid 10001 pixl \

@@ -8,12 +8,34 @@ import trustme
 import uvloop
 from hypothesis import settings
 
+import pixl_build
+from tests.compiling.patching import refusing_copied_constants
 from tests.processes import Site
 from tests.udp import Tap
 from tests.venue import Venue
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--build", help="Fail unless this build is running: compiled or interpreted.")
+
+
+def pytest_configure(config):
+    build = pixl_build.choose()
+    if config.getoption("--build") not in (None, build.name):
+        raise pytest.UsageError(f"pixl is {build}")
+    pytest.MonkeyPatch.setattr = refusing_copied_constants(pytest.MonkeyPatch.setattr)
+
+
+def pytest_report_header():
+    return f"pixl is {pixl_build.choose()}"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("interpreted") and pixl_build.choose().name == "compiled":
+        pytest.skip("it needs the interpreted build")
 
 
 def pytest_asyncio_loop_factories():

@@ -12,6 +12,9 @@ from tests.project import PACKAGES, PROJECT
 from tests.venue import ROOT
 
 each_package = pytest.mark.parametrize("package", PACKAGES, ids=lambda path: path.name)
+each_with_floors = pytest.mark.parametrize(
+    "package", [one for one in PACKAGES if one.name != "pixl_build"], ids=lambda path: path.name
+)
 
 SERVER_LIBRARIES = "aiohttp click holidays nats prometheus_client rich structlog uvloop"
 SERVER_MODULES = re.compile(
@@ -37,7 +40,7 @@ def test_each_folder_says_what_belongs_in_it(package):
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text())), folder
 
 
-@each_package
+@each_with_floors
 def test_each_folder_of_tests_mirrors_a_folder_of_the_source(package):
     tests = ROOT / "tests" / package.name.removeprefix("pixl_")
     folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
@@ -54,7 +57,7 @@ def test_no_docstring_is_only_a_rules_label(package):
                 assert not re.fullmatch(r"(Rules? )?([A-Z]\d+(, | and | to )?)+\.?", text), path
 
 
-@each_package
+@each_with_floors
 def test_the_picture_shows_the_floors_that_the_linter_holds(package):
     contracts = PROJECT["tool"]["importlinter"]["contracts"]
     [layers] = [one["layers"] for one in contracts if one.get("containers") == [package.name]]

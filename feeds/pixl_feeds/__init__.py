@@ -3,3 +3,7 @@
 It may use the gateway and the engine. `subscriber` is its top floor. Below it are `mold`, `orders`
 and `top`, which do not import each other, and then the small modules that they share.
 """
+
+import pixl_build
+
+pixl_build.choose()

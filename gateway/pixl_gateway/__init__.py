@@ -4,3 +4,7 @@ It may use the engine. Its folders are floors, and each may import only from tho
 the top they are `soup` and `fix`, `client` and `sessions`, `net` and `streams`, and `wire`. Two
 folders on one floor do not import each other.
 """
+
+import pixl_build
+
+pixl_build.choose()

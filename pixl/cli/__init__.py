@@ -3,13 +3,16 @@
 It is the program's top floor, so it may use any other folder, and none may use it.
 """
 
-from typing import Any
+from typing import Any, Final
 
 import click
 
+import pixl_build
 from pixl.cli import ctl, journal, play, reports, send, venue, watch
 from pixl.display.notation import printable
 from pixl.errors import PixlError
+
+_VERSION: Final = f"%(prog)s, version %(version)s\nBuild: {pixl_build.choose()}"
 
 
 class _Program(click.Group):
@@ -28,7 +31,7 @@ class _Program(click.Group):
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="pixl")
+@click.version_option(package_name="pixl", message=_VERSION)
 def main() -> None:
     """An options matching engine that runs the PIXL price-improvement auction.
 

@@ -102,6 +102,7 @@ def status(as_json: bool, **login: Any) -> None:
         ("Hours", now.hours),
         ("Rules", now.rules),
         ("Started", now.started),
+        ("Build", now.build),
         ("Series", f"{now.series:,}"),
         ("Halted", ", ".join(now.halted) or "nothing"),
         ("Kill switch", ", ".join(now.killed_firms) or "on for no firm"),

@@ -75,6 +75,7 @@ class Status(Struct):
     disk: str = "ok"  # or low; or reserve, while new interest is refused
     disk_reserve_bytes: int = 0  # new interest is refused once less than this is free
     halts: int = 0  # the underlyings and single series that are halted
+    build: str = "interpreted"  # or compiled
 
 
 class RefusedError(Exception):

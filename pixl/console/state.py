@@ -8,6 +8,7 @@ from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+import pixl_build
 from pixl.cluster.status import ROLES, TROUBLES, NodeStatus
 from pixl.config.loader import Config
 from pixl.console.messages import RefusedError, Status
@@ -114,6 +115,7 @@ class VenueState:
             halts=len(halted) + len(directory.halted_series),
             disk=self.trading.disk_space.state,
             disk_reserve_bytes=self.trading.disk_space.reserve_bytes,
+            build=pixl_build.choose().name,
         )
 
     def is_in_hours(self) -> bool:

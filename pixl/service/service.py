@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 
 import structlog
 
+import pixl_build
 from pixl.cluster.status import NodeStatus
 from pixl.config.loader import Config
 from pixl.display.times import format_time
@@ -186,8 +187,10 @@ class Service:
 
     def _log_ready(self) -> None:
         session, rules = self._trading.day.session, self._config.settings.rules
-        ends = format_time(self._trading.day_ends_at)
-        log.info("ready", **self.addresses, session=session, rules=rules, day_ends=ends)
+        ends, build = format_time(self._trading.day_ends_at), pixl_build.choose().name
+        log.info(
+            "ready", **self.addresses, session=session, rules=rules, day_ends=ends, build=build
+        )
 
     def _listener_context(self, stack: AsyncExitStack) -> ListenerContext:
         limits = self._config.settings.limits

@@ -12,7 +12,8 @@ from pixl.config.loader import load_config
 from pixl.config.new_venue import PORTS, write_venue
 from pixl.service.log_output import _REST_SECONDS, MAX_WAITING_LINES
 from tests.deploy.files import DEPLOY, check, find
-from tests.project import PROJECT
+from tests.project import PACKAGES, PROJECT
+from tests.venue import ROOT
 
 PIN = r"([\w-]+)==([\w.]+)(?: ; [^\\\n]+)?(?: \\\n +--hash=sha256:[0-9a-f]{64})+\n"
 
@@ -23,6 +24,7 @@ PIN = r"([\w-]+)==([\w.]+)(?: ; [^\\\n]+)?(?: \\\n +--hash=sha256:[0-9a-f]{64})+
         ("requirements.txt", PROJECT["project"]["dependencies"]),
         ("requirements.txt", PROJECT["project"]["optional-dependencies"]["cluster"]),
         ("build-requirements.txt", PROJECT["build-system"]["requires"]),
+        ("build-requirements.txt", PROJECT["project"]["optional-dependencies"]["compile"]),
     ],
 )
 def test_the_pins_have_hashes_and_satisfy_the_project(name, wanted):
@@ -75,7 +77,8 @@ def test_a_build_is_sent_the_packages_and_what_builds_them_and_nothing_else():
     first, *rules = find(r"^[^#\n].*", ".dockerignore")
     assert first == "*"
     assert {rule[1:] for rule in rules if rule.startswith("!")} == {
-        *PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"],
+        "compiling",
+        *(str(one.relative_to(ROOT)) for one in PACKAGES if one.parent.name != "compiling"),
         *find(r" -r (\S+)", "deploy/Dockerfile"),
         PROJECT["project"]["readme"],
         "pyproject.toml",

@@ -38,7 +38,7 @@ def simulate(seed, lives=8):
             pytest.MonkeyPatch.context() as patch,
             structlog.testing.capture_logs() as log,
         ):
-            tally = _World(Random(seed), Path(folder), patch).run(lives)
+            tally = World(Random(seed), Path(folder), patch).run(lives)
     except Exception as error:
         raise AssertionError(f"seed {seed} failed: {error!r}") from error
     return tally + Counter(line["event"] for line in log)
@@ -54,7 +54,7 @@ def _excusing_faults_of(disk):
             raise
 
 
-class _World:
+class World:
     def __init__(self, rng, folder, patch):
         self.rng, self.folder, self.patch = rng, folder, patch
         addresses = {listener: [f":{port}"] for listener, port in _PORTS.items()}

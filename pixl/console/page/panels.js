@@ -10,7 +10,7 @@ export function showSummary(summary, chosen) {
   write(byId("market"), `Market ${status.market}`);
   byId("market").className = `badge ${status.market}`;
   const hours = status.hours === "always" ? "round the clock" : status.hours;
-  write(byId("day"), `${status.day}  ·  ${hours}  ·  ${status.rules} rules  ·  ${number(status.series)} series`);
+  write(byId("day"), `${status.day}  ·  ${hours}  ·  ${status.rules} rules  ·  ${number(status.series)} series  ·  ${status.build}`);
   showHealth(summary);
   write(byId("running-count"), number(status.running_auctions));
   showRows(byId("running"), summary.running, chosen, runningRow);
