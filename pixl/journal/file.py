@@ -50,26 +50,24 @@ class Journal(RecordFile):
 
     def __init__(self, disk: Disk, day: str, version: int = FORMAT_VERSION) -> None:
         super().__init__(disk, day, "journal", version)
-        self._plain_bytes = 0
+        # About how much the batches that this object has encoded or decoded would take as JSON.
+        # Unlike the file's size, it follows the work of a replay, however well they compress.
+        self.json_bytes = 0
         self._last_replayed_at: int | None = None
-
-    @property
-    def json_bytes(self) -> int:
-        """About how much the batches that this object has encoded or decoded would take as JSON.
-
-        Unlike the file's size, this follows the work of replaying them, however well they compress.
-        """
-        return self._plain_bytes * self.format.json_percent // 100
 
     def encode(self, steps: list[Step]) -> bytes:
         """Return a batch as the payload of one of this journal's records."""
         plain = self.format.encode(steps)
-        self._plain_bytes += len(plain)
+        self._count(plain)
         return self.pack(plain)
 
     def _decode(self, plain: bytes) -> list[Step]:
-        self._plain_bytes += len(plain)
+        self._count(plain)
         return _decode_steps(plain)
+
+    def _count(self, plain: bytes) -> None:
+        percent = 100 if is_json(plain) else self.format.json_percent
+        self.json_bytes += len(plain) * percent // 100
 
     def batches(self, start: Bookmark = START) -> Iterator[list[Step]]:
         """Yield the steps of each record from `start` on, without replaying them."""

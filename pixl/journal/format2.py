@@ -38,7 +38,7 @@ class Format2:
     def encode(self, value: object) -> bytes:
         try:
             return _to_msgpack(value)
-        except OverflowError:  # a member may send an integer that is too large for MessagePack
+        except OverflowError:  # an integer beyond 64 bits: a day's seed, or a member's mistake
             return json.encode(value)
 
     def pack(self, plain: bytes) -> bytes:

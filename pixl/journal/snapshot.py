@@ -1,9 +1,9 @@
 """The snapshot file: the state that a replay of the journal up to a mark would build."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from msgspec import Struct, field
+from msgspec import Meta, Struct, field, structs
 
 from pixl.journal.disk import Disk
 from pixl.journal.formats import FORMAT_VERSION, decoder_of
@@ -27,7 +27,7 @@ class Head(Struct):
     streams: dict[str, StreamSnapshot] = {}
 
 
-class Body(Struct):
+class Body(Struct, omit_defaults=True):
     """A snapshot's second record: the state of the engine, and of the reports, feeds and FIX."""
 
     engine: EngineSnapshot
@@ -35,6 +35,8 @@ class Body(Struct):
     orders_feed: OrdersState
     top_feed: TopState
     fix: FixState
+    # The draw's seed is too large an integer for MessagePack, so it is stored here as text.
+    seed: Annotated[str, Meta(pattern="^-?[0-9]{1,100}$")] | None = None
 
 
 class Snapshot(NamedTuple):
@@ -53,7 +55,10 @@ class SnapshotFile(RecordFile):
     def encode(self, snapshot: Snapshot) -> Iterator[bytes]:
         """Yield the file's bytes in parts: the header line, and then the two records."""
         yield self.header
-        for part in snapshot:
+        head, body = snapshot
+        if self.format.version > 1:
+            body = _with_seeds(body, in_engine=0, as_text=str(body.engine.day.seed))
+        for part in head, body:
             payload = self.pack(self.format.encode(part))
             yield from (head_of(payload), payload)
 
@@ -61,6 +66,8 @@ class SnapshotFile(RecordFile):
         decoders = iter((decoder_of(Head), decoder_of(Body)))
         match list(self.records(lambda plain: next(decoders, bytes)(plain))):
             case [Head() as head, Body() as body]:
+                if body.seed is not None:
+                    body = _with_seeds(body, in_engine=int(body.seed), as_text=None)
                 return Snapshot(head, body)
         raise self.damage_error(f"it is cut short at byte {self.end.size:,}")
 
@@ -80,3 +87,8 @@ class SnapshotFile(RecordFile):
                 plain_bytes += self.format.plain_size(file.read(min(length, 64)), length)
                 file.seek(end)
         return plain_bytes * self.format.json_percent // 100
+
+
+def _with_seeds(body: Body, in_engine: int, as_text: str | None) -> Body:
+    engine = structs.replace(body.engine, day=structs.replace(body.engine.day, seed=in_engine))
+    return structs.replace(body, engine=engine, seed=as_text)

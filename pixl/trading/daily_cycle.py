@@ -30,6 +30,7 @@ from pixl.config.loader import Config
 from pixl.display.times import format_time
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
+from pixl.journal.streams_file import StreamsFile
 from pixl.trading import day_names
 from pixl.trading.day import Day, ended_streams
 from pixl.trading.disk_space import DiskSpace
@@ -85,7 +86,8 @@ class Trading:
         )
         self._observers = [*observers, self.disk_space.observe]
         self._on_session, self._on_failure = on_session, on_failure
-        self._ended: tuple[str, Streams] | None = None  # the ended session last asked for
+        # The ended session that was last asked for, the size of its streams file, and its streams.
+        self._ended: tuple[str, int, Streams] | None = None
         self._admissions: dict[str, Admission] = {}
         self._day_timer: Timer | None = None
         self._rolling: asyncio.Task[None] | None = None
@@ -188,15 +190,18 @@ class Trading:
         """Return the streams of today's or an earlier session. None means unknown or unreadable."""
         if session == self.day.session:
             return self.day.streams
-        if self._ended is not None and self._ended[0] == session:
-            return self._ended[1]
         try:
-            streams = ended_streams(self.disk, day_names.day_of(session), session)
+            # A rebuild with another version of the compressor may have moved the blocks.
+            file = StreamsFile(self.disk, name := day_names.day_of(session))
+            size = file.size() if file.exists() else 0
+            if self._ended is not None and self._ended[:2] == (session, size):
+                return self._ended[2]
+            streams = ended_streams(self.disk, name, session)
         except (PixlError, OSError) as error:
             log.error("stream_unreadable", cause=str(error))
             return None
         if streams is not None:
-            self._ended = session, streams
+            self._ended = session, size, streams
         return streams
 
     async def flush(self) -> bool:

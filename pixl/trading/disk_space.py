@@ -32,7 +32,7 @@ DiskState = Literal["ok", "low", "reserve"]
 CHECK_NS: Final = SECOND
 CATCH_UP_NS: Final = LONGEST_PAUSE_NS + 2 * SECOND  # for the away prices that were held up
 # What the journal and the streams take for cancelling an order, or both sides of a quote, and how
-# much more for each drop copy of its firm.
+# much more for each drop copy of its firm. These sizes count on no compression.
 CANCEL_BYTES: Final = 1024
 _COPY_BYTES: Final = 640
 SERIES_BYTES: Final = 400  # what a change of day writes for each listed series

@@ -13,7 +13,9 @@ import structlog
 
 from pixl.config.loader import load_config
 from pixl.errors import PixlError
+from pixl.journal.days import list_days
 from pixl.service.service import Service
+from pixl.trading.day import Day
 from pixl_engine.messages import events
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.net.address import LOOPBACK, Address
@@ -78,6 +80,8 @@ class World:
         patch.setattr("pixl_gateway.net.member_socket.SLICE_BYTES", 100)
         patch.setattr("pixl_gateway.net.member_socket.TURN_BYTES", 200)
         patch.setattr("pixl.trading.reference_data.MOST_AT_ONCE", rng.choice([1, 1, 300]))
+        if rng.random() < 0.25:  # a venue that was upgraded on its first day
+            patch.setattr("pixl.trading.daily_cycle.Day", _first_day_in_format_1)
         patch.setattr(_SLICE_PAUSE, rng.choice([0.001, 0.2, 1]))
 
     def _wall_ns(self):
@@ -188,3 +192,7 @@ class World:
         to_midnight = (MIDNIGHT - self._wall_ns()) % _DAY_NS
         steps = [0, 0, 0, -5 * SECOND, to_midnight - 2 * SECOND, to_midnight + SECOND]
         self.wall_offset += self.rng.choice(steps)
+
+
+def _first_day_in_format_1(disk, name):
+    return Day(disk, name) if list_days(disk) else Day(disk, name, version=1)

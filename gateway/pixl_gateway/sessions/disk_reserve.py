@@ -17,7 +17,7 @@ RATION_BYTES_PER_SECOND: Final = 8 * 1024
 RATION_BURST_NS: Final = 30 * SECOND
 # A user who has overdrawn its ration is not read for a while, but never for longer than this.
 LONGEST_PAUSE_NS: Final = 10 * SECOND
-STEP_BYTES: Final = 500  # about what a step and its answer take on disk, without the message
+STEP_BYTES: Final = 500  # a step and its answer on disk, without the message or compression
 
 _NEW_INTEREST: Final = {
     commands.Order,

@@ -22,6 +22,7 @@ _ECHOED_VALUE: Final = 32  # the longest value that is repeated from a memo that
 
 
 def stored_bytes(value: Command | Memo) -> int:
+    """Return the size as JSON. Format 2 takes less, but how much less depends on the text."""
     return len(json.encode(value))
 
 

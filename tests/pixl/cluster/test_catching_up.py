@@ -108,7 +108,7 @@ async def test_a_record_goes_in_pieces_and_a_dead_primarys_pieces_come_to_nothin
     await (await primary.client("BRKA")).send(order("B"))
     await primary.stop()
     stream = cluster.stream()
-    last, (head, _) = await stream.read((await stream.span()).last)
+    last, (_, head, _) = await stream.read((await stream.span()).last)
     assert await stream.append(
         Entry(2, EntryHeader(1, head.writer, head.after, head.after), b"half"), last
     )
