@@ -3,7 +3,7 @@
 from collections import deque
 from typing import TypeVar
 
-from msgspec import to_builtins
+from msgspec import structs, to_builtins
 
 from pixl_engine.market import tops
 from pixl_engine.messages.prices import INCREMENTS
@@ -239,20 +239,15 @@ def _restore_book(venue: Venue, book: B, saved: SavedBook) -> B:
 
 def _restore_interest(venue: Venue, saved: SavedInterest, book: Book) -> Interest:
     """Return the interest. It shares its sender and its symbol with others, to save memory."""
-    sender = venue.trader(saved.sender)
-    interest = Interest(
-        saved.arrival,
-        saved.kind,
-        sender,
-        saved.id,
-        book.symbol,
-        saved.side,
-        saved.capacity,
-        saved.price,
-        saved.qty,
+    fields = structs.astuple(saved)  # this is quicker than reading each field
+    arrival, kind, sender, id_, _, side, capacity, price, qty, leaves, shown, orientation, mark = (
+        fields
     )
-    interest.leaves, interest.display_id = saved.leaves, saved.display_id
-    interest.orientation, interest.short_sale = saved.orientation, saved.short_sale
+    interest = Interest(
+        arrival, kind, venue.trader(sender), id_, book.symbol, side, capacity, price, qty
+    )
+    interest.leaves, interest.display_id = leaves, shown
+    interest.orientation, interest.short_sale = orientation, mark
     return interest
 
 

@@ -6,13 +6,13 @@ import pytest
 
 from pixl_engine.auction import audit, competitors
 from pixl_engine.messages import audit_events, events
-from pixl_engine.state import ladder, ranks, tier
+from pixl_engine.state import ladder, ranks
 from tests.engine import test_complex_properties as days
 from tests.engine.desk import Desk
 from tests.engine.naive_book import Entry, NaiveBook
 from tests.engine.strategy_desk import A, B, C, StrategyDesk
 
-THRESHOLDS = (ladder, "DEEP_TIER"), (tier, "LONG_QUEUE"), (ranks, "MANY_RANKS")
+THRESHOLDS = (ladder, "DEEP_TIER"), (ranks, "MANY_RANKS")
 
 
 def crowded_day(seed):
@@ -58,7 +58,7 @@ def test_a_crowded_day_goes_the_same_with_and_without_the_short_cuts(monkeypatch
 @pytest.mark.parametrize(
     ("capacity", "count", "prices"),
     [
-        ("customer", tier.LONG_QUEUE + 50, 1),
+        ("customer", 500, 1),
         ("market_maker", 3 * ladder.DEEP_TIER, 1),
         ("broker_dealer", 3 * ladder.DEEP_TIER, 1),
         ("customer", ranks.MANY_RANKS + 50, ranks.MANY_RANKS + 50),

@@ -178,7 +178,7 @@ def look_at_legs(book: ComplexBook, auction: Auction, units: int) -> list[LegBef
         level, most = leg.level(leg.top), contracts * units + MOST_UNFILLED
         front = {one: one.leaves for tier in level for one in islice(tier.members(), most)}
         sizes = {TIER_NAMES[number]: tier.size for number, tier in enumerate(level) if tier.size}
-        legs.append(LegBefore(front, sum(len(tier) for tier in level), sizes))
+        legs.append(LegBefore(front, sum(tier.count for tier in level), sizes))
     return legs
 
 

@@ -94,8 +94,8 @@ def _take_price(
             for queue in tier.groups():  # what is left out of one is beyond its firm's cap
                 if not (own and is_own(next(iter(queue)))):
                     _take_front(queue, LeftOut(len(queue), 0), order.qty, found)
-        elif number == CUSTOMERS and len(tier) > MOST_UNFILLED:
-            whole = LeftOut(len(tier) - len(own), tier.size - own_size)
+        elif number == CUSTOMERS and tier.count > MOST_UNFILLED:
+            whole = LeftOut(tier.count - len(own), tier.size - own_size)
             _take_front(others, whole, order.qty, found)
         else:
             found.members.extend(others)

@@ -119,7 +119,7 @@ def _offer_from_legs(book: ComplexBook, side: Side) -> tuple[int, int] | None:
 def _oldest_at_top(best: BestOrders) -> int:
     """Return the earliest arrival number among the orders at the best price."""
     orders = best.resting
-    return min([tier.first().arrival for tier in orders.level(orders.top) if tier.size])
+    return min([next(tier.members()).arrival for tier in orders.level(orders.top) if tier.size])
 
 
 def _trade_best_orders(venue: Venue, book: ComplexBook, side: Side) -> None:

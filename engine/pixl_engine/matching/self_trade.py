@@ -34,7 +34,7 @@ from pixl_engine.state.priority import (
     one_per_sender,
     sent_by,
 )
-from pixl_engine.state.tier import Tier, Tiers, tier_of
+from pixl_engine.state.tier import EMPTY_TIER, Tier, Tiers
 from pixl_engine.state.venue import Venue
 
 
@@ -195,6 +195,6 @@ def _in_priority_order(levels: Iterable[Tiers]) -> Iterator[Tier]:
         for number, tier in enumerate(level):
             if number == CUSTOMERS:
                 for customer in tier.members():
-                    yield tier_of([customer])
+                    yield EMPTY_TIER.with_guests([customer])
             elif tier.size:
                 yield tier

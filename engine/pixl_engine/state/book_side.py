@@ -110,7 +110,7 @@ class BookSide:
         if interest.is_quote:
             self._count_quote(rank, -by)
         else:
-            self.orders.shrink(interest, rank, by)
+            self.orders.shrink(interest, by)
         self._note_change(interest, rank)
 
     def _count_quote(self, rank: int, change: int) -> None:
@@ -186,7 +186,7 @@ class BookSide:
         """
         tiers = self.orders.at(rank).tiers
         if rank <= self._quote_top and (quotes := self._quotes_at(rank)):
-            return [tiers[CUSTOMERS], tiers[MAKERS].with_quotes(quotes), tiers[DEALERS]]
+            return [tiers[CUSTOMERS], tiers[MAKERS].with_guests(quotes), tiers[DEALERS]]
         return tiers
 
     def levels(self) -> Iterator[Tiers]:
@@ -224,7 +224,7 @@ class BookSide:
     def holds(self, interest: Interest) -> bool:
         if interest.is_quote:
             return self.quotes.get(interest.firm) is interest
-        return self.orders.at(self.signed(interest.price)).tiers[interest.tier].holds(interest)
+        return interest.rung is not None
 
     def has_customer_at(self, price: int) -> bool:
         return self.orders.at(self.signed(price)).tiers[CUSTOMERS].size > 0

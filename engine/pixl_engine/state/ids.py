@@ -6,9 +6,9 @@ from itertools import chain
 from typing import Final
 
 from pixl_engine.messages.checks import RuleError, check_id
+from pixl_engine.state.spread_dict import PARTS
 
 FIRST_IDS: Final = 300_000
-_PART_MASK: Final = 0xFF
 
 
 class UsedIds:
@@ -16,8 +16,8 @@ class UsedIds:
 
     A single set of that size would block the event loop for over 100 ms each time that it was
     resized. So the first `FIRST_IDS` ids share one set, which is quickest, and later ids are spread
-    over 256 smaller sets by their hash. The ids of a snapshot all go in the first set, however many
-    they are, since nobody is trading while it is built.
+    over many smaller sets by their hash. The ids of a snapshot all go in the first set, however
+    many they are, since nobody is trading while it is built.
     """
 
     __slots__ = ("first", "parts")
@@ -42,12 +42,12 @@ class UsedIds:
 
     def add(self, id_: str) -> None:
         has_room = len(self.first) < FIRST_IDS
-        (self.first if has_room else self.parts[hash(id_) & _PART_MASK]).add(id_)
+        (self.first if has_room else self.parts[hash(id_) % PARTS]).add(id_)
 
     def __contains__(self, id_: str) -> bool:
         if id_ in self.first:
             return True
-        return len(self.parts) > 0 and id_ in self.parts[hash(id_) & _PART_MASK]
+        return len(self.parts) > 0 and id_ in self.parts[hash(id_) % PARTS]
 
     def __iter__(self) -> Iterator[str]:
         return chain(self.first, *self.parts.values())

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from operator import attrgetter
-from typing import Final, Literal
+from typing import TYPE_CHECKING, Final, Literal
 
 from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.events import Displayed, OrderStatus
 from pixl_engine.messages.vocabulary import Basis, Capacity, ShortSale, Side
 from pixl_engine.state.trader import Trader
+
+if TYPE_CHECKING:
+    from pixl_engine.state.ladder import Rung
 
 # The priority tiers at one price (P1): customers, then market makers, then everyone else.
 TIER_NAMES: Final[tuple[Basis, ...]] = "customer", "market_maker", "broker_dealer"
@@ -34,12 +37,14 @@ class Interest:
 
     The kind "paired" is either order of a PIXL pair or of a customer cross.
 
-    In the compiled build the garbage collector does not track these objects, so one must never
-    refer to whatever holds it.
+    In the compiled build the garbage collector does not track these objects, so any reference
+    cycle through one must be broken by hand. `Ladder` does that for the orders that rest in it.
     """
 
     __slots__ = (
+        "ahead",
         "arrival",
+        "behind",
         "capacity",
         "display_id",
         "firm",
@@ -50,6 +55,7 @@ class Interest:
         "orientation",
         "price",
         "qty",
+        "rung",
         "sender",
         "short_sale",
         "side",
@@ -86,6 +92,10 @@ class Interest:
         # The orientation in which the owner wrote the strategy, and so also writes later prices.
         self.orientation = 1
         self.short_sale: ShortSale | None = None
+        # While an order rests, these are its price's rung and its neighbours in its tier.
+        self.rung: Rung | None = None
+        self.ahead: Interest | None = None
+        self.behind: Interest | None = None
 
     def keeps_priority(self, price: int, leaves: int) -> bool:
         """Whether a change keeps time priority: only at the same price and no larger size (B2)."""

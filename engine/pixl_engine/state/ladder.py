@@ -38,6 +38,12 @@ class Ladder:
         self._rungs: dict[int, Rung] = {}
         self.ranks = Ranks()
 
+    def __del__(self) -> None:
+        """Let the orders be freed, if an engine is dropped while some still rest."""
+        for rung in self._rungs.values():
+            for tier in rung.tiers:
+                tier.unlink()
+
     def at(self, rank: int) -> Rung:
         """Return the orders at a rank, of which there may be none."""
         return _EMPTY_RUNG if rank > self.ranks.best else self._rungs.get(rank, _EMPTY_RUNG)
@@ -49,21 +55,24 @@ class Ladder:
         tier = rung.tiers[order.tier]
         if tier is EMPTY_TIER:
             tier = rung.tiers[order.tier] = Tier()
-        elif order.tier != CUSTOMERS and not isinstance(tier, DeepTier) and len(tier) >= DEEP_TIER:
-            tier = rung.tiers[order.tier] = DeepTier(tier.members())
+        elif order.tier != CUSTOMERS and not isinstance(tier, DeepTier) and tier.count >= DEEP_TIER:
+            tier = rung.tiers[order.tier] = DeepTier(tier)
         tier.add(order)
         rung.size += order.leaves
+        order.rung = rung
 
     def remove(self, order: Interest, rank: int, size: int) -> None:
-        rung = self._rungs[rank]
+        rung, order.rung = order.rung, None
+        assert rung is not None
         rung.tiers[order.tier].remove(order, size)
         rung.size -= size
         if not rung.size:
             del self._rungs[rank]
             self.ranks.remove(rank)
 
-    def shrink(self, order: Interest, rank: int, by: int) -> None:
-        rung = self._rungs[rank]
+    def shrink(self, order: Interest, by: int) -> None:
+        rung = order.rung
+        assert rung is not None
         rung.tiers[order.tier].shrink(order, by)
         rung.size -= by
 

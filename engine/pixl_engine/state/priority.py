@@ -100,6 +100,6 @@ def _pro_rata_in_deep_tier(tier: DeepTier, qty: int, draw: Draw) -> list[Share]:
     """Return what `pro_rata` would, having looked only at the members that get a share."""
     least_size = -(-tier.size // qty)  # any smaller member's share rounds down to nothing
     shares = {one: qty * one.leaves // tier.size for one in tier.at_least(least_size)}
-    for winner in map(tier.member_at, draw.choose(qty - sum(shares.values()), len(tier))):
+    for winner in map(tier.member_at, draw.choose(qty - sum(shares.values()), tier.count)):
         shares[winner] = shares.get(winner, 0) + 1
     return [(one, shares[one]) for one in sorted(shares, key=by_arrival)]

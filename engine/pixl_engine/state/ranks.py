@@ -38,7 +38,7 @@ class Ranks:
         if self._many is not None:
             self._many.add(rank)
         elif len(self._few) < MANY_RANKS:
-            self._few.insert(bisect_left(self._few, rank), rank)
+            self._few.insert(self._place(rank), rank)
         else:
             self._few, self._many = [], SortedList([*self._few, rank])
         self._find_best()
@@ -47,7 +47,7 @@ class Ranks:
         if self._many is not None:
             self._many.remove(rank)
         else:
-            del self._few[bisect_left(self._few, rank)]
+            self._few.pop(self._place(rank))
         self._find_best()
 
     def _find_best(self) -> None:
@@ -56,6 +56,12 @@ class Ranks:
         else:
             self.best = self._few[-1] if self._few else NO_RANK
 
+    def _place(self, rank: int) -> int:
+        """Return how many of the plain list's ranks are below `rank`."""
+        if self._few and rank >= self.best:  # most changes are at the top
+            return len(self._few) - 1 if rank == self.best else len(self._few)
+        return bisect_left(self._few, rank)
+
     def below(self, rank: int) -> int:
         """Return the highest rank that is below `rank`, or `NO_RANK`."""
         if self.best < rank:
@@ -63,5 +69,5 @@ class Ranks:
         if self._many is not None:
             place = self._many.bisect_left(rank)
             return self._many[place - 1] if place else NO_RANK
-        place = bisect_left(self._few, rank)
+        place = self._place(rank)
         return self._few[place - 1] if place else NO_RANK

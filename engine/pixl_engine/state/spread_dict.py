@@ -8,11 +8,13 @@ V = TypeVar("V")
 
 # A dict moves all its entries whenever it runs out of room, which takes 30 ms at 700,000 entries.
 LARGEST_DICT: Final = 100_000
-_PART_MASK: Final = 0xFF
+# A dict or a set places an entry by the low bits of its hash. If those bits chose the part as well,
+# all of a part's entries would collide, so the number of parts is a prime.
+PARTS: Final = 251
 
 
 class SpreadDict(Generic[K, V]):
-    """Keeps its entries in one dict until that is large, and spreads later ones over 256 more.
+    """Keeps its entries in one dict until that is large, and spreads later ones over many more.
 
     From then on, its order differs from one run to the next.
     """
@@ -27,7 +29,7 @@ class SpreadDict(Generic[K, V]):
     def _part(self, key: K) -> dict[K, V]:
         if not self._later or key in self._first:
             return self._first
-        return self._later[hash(key) & _PART_MASK]
+        return self._later[hash(key) % PARTS]
 
     def __len__(self) -> int:
         return self._length
@@ -41,7 +43,7 @@ class SpreadDict(Generic[K, V]):
         part[key] = value
         self._length += len(part) - before
         if self._length == LARGEST_DICT and not self._later:
-            self._later = [{} for _ in range(_PART_MASK + 1)]
+            self._later = [{} for _ in range(PARTS)]
 
     def __delitem__(self, key: K) -> None:
         del self._part(key)[key]

@@ -1,68 +1,93 @@
 """The members of one priority tier at one price (P1)."""
 
-from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from pixl_engine.state.interest import Interest, sort_by_arrival
 
-# To find a dict's first entry, Python must step over the entries that have been deleted. So at this
-# length a tier's dict becomes an OrderedDict.
-LONG_QUEUE: Final = 2048
+_NO_GUESTS: Final[list[Interest]] = []
 
 
 @mypyc_attr(acyclic=True)
 class Tier:
-    """Some interest in time order, with its total open size."""
+    """Some interest in time order, with its total open size.
 
-    __slots__ = ("_members", "size")
+    Its orders are linked to their neighbours, so one joins or leaves at the same cost however long
+    the queue is. A tier that `with_guests` makes also holds interest that is not linked in.
+    """
 
-    def __init__(self) -> None:
-        self._members: dict[Interest, None] = {}
-        self.size = 0
+    __slots__ = ("_back", "_front", "_guests", "count", "size")
 
-    def __len__(self) -> int:
-        return len(self._members)
+    def __init__(self, tier: "Tier | None" = None) -> None:
+        """Start empty, or with the orders of another tier."""
+        self._front: Interest | None = None if tier is None else tier._front
+        self._back: Interest | None = None if tier is None else tier._back
+        self.count: int = 0 if tier is None else tier.count
+        self.size: int = 0 if tier is None else tier.size
+        self._guests = _NO_GUESTS
 
-    def members(self) -> Iterable[Interest]:
-        """Return the members in time order."""
-        return self._members
-
-    def first(self) -> Interest:
-        return next(iter(self.members()))
-
-    def holds(self, order: Interest) -> bool:
-        return order in self._members
+    def members(self) -> Iterator[Interest]:
+        """Yield the members in time order."""
+        order = self._front
+        for guest in self._guests:
+            while order is not None and order.arrival < guest.arrival:
+                yield order
+                order = order.behind
+            yield guest
+        while order is not None:
+            yield order
+            order = order.behind
 
     def add(self, order: Interest) -> None:
-        self._members[order] = None
+        if self._back is None:
+            self._front = order
+        else:
+            self._back.behind = order
+        order.ahead, self._back = self._back, order
+        self.count += 1
         self.size += order.leaves
-        if len(self._members) == LONG_QUEUE and type(self._members) is dict:
-            self._members = OrderedDict(self._members)
 
     def remove(self, order: Interest, size: int) -> None:
         """Take out an order that is counted here with this size."""
-        del self._members[order]
+        ahead, behind = order.ahead, order.behind
+        if ahead is None:
+            self._front = behind
+        else:
+            ahead.behind = behind
+        if behind is None:
+            self._back = ahead
+        else:
+            behind.ahead = ahead
+        order.ahead = order.behind = None
+        self.count -= 1
         self.size -= size
 
     def shrink(self, order: Interest, by: int) -> None:
         """Record that an order's `leaves` has fallen by `by`."""
         self.size -= by
 
-    def with_quotes(self, quotes: list[Interest]) -> "Tier":
-        """Return a tier that also holds `quotes`. It is good until this one or a quote changes."""
-        members = list(self._members) + quotes if self.size else quotes
-        sort_by_arrival(members)
-        return tier_of(members)
+    def unlink(self) -> None:
+        """Break the reference cycles that run through the orders. The tier is then of no use."""
+        order = self._front
+        while order is not None:
+            behind = order.behind
+            order.rung, order.ahead, order.behind = None, None, None
+            order = behind
 
+    def with_guests(self, guests: list[Interest]) -> "Tier":
+        """Return a view that also holds `guests`, such as quotes. It is good until any changes."""
+        sort_by_arrival(guests)
+        view = self._copy()
+        view._guests = guests
+        view.count += len(guests)
+        view.size += sum(guest.leaves for guest in guests)
+        return view
 
-def tier_of(members: list[Interest]) -> Tier:
-    tier = Tier()
-    for one in members:
-        tier.add(one)
-    return tier
+    def _copy(self) -> "Tier":
+        """Return a tier that shares this one's orders."""
+        return Tier(self)
 
 
 Tiers = list[Tier]  # the three tiers at one price
