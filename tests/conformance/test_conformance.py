@@ -1,7 +1,6 @@
 import pytest
 from tracebook.conformance import run_qualification
 
-from pixl_engine.state.priority import in_time_order
 from tests.conformance.adapter import Adapter
 
 PROFILE = "fifo-limit-v1"
@@ -15,14 +14,10 @@ def test_the_book_qualifies():
     assert sum(trace.report.compared_events for trace in result.campaign.traces) == 5000
 
 
-def last_in_first_out(queue, qty):
-    return in_time_order(reversed(queue), qty)
-
-
 @pytest.mark.parametrize(
     ("target", "bug", "category"),
     [
-        ("pixl_engine.state.priority.in_time_order", last_in_first_out, "trades"),
+        ("pixl_engine.state.tier.Tier.first_order", lambda tier: tier._back, "trades"),
         ("pixl_engine.state.interest.Interest.keeps_priority", lambda *_: False, "book_state"),
         (
             "pixl_engine.state.interest.Interest.keeps_priority",

@@ -60,6 +60,8 @@ def test_new_state_must_be_saved_or_be_named_here():
         "directory",
         "draw",
         "traders",
+        "_last_firm",
+        "_last_member",
         "open_books",
         "complex_books_by_leg",
         "ratio_legs",

@@ -32,7 +32,7 @@ def start(venue: Venue, written: Pixl, sender: Trader) -> None:
 
     `written` is the command as the user wrote it, before it is put into the canonical form.
     """
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     member.used_ids.check_new_pair(written.id, written.contra_id)
     check_complex_pixl(venue, written)
     book, orientation = venue.any_trading_book(written.symbol)
@@ -217,7 +217,7 @@ def improve(venue: Venue, written: Improve, sender: Trader) -> None:
     """Check and apply better terms for a running auction, and announce any new stop (R2)."""
     auction = _find_initiated(venue, written.id, sender)
     book, order, contra = auction.book, auction.order, auction.contra
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     if written.new_id is not None:
         member.used_ids.check_new("new_id", written.new_id)
     check_pennies(book, "stop", written.stop)
@@ -242,7 +242,7 @@ def improve(venue: Venue, written: Improve, sender: Trader) -> None:
 
 
 def _find_initiated(venue: Venue, contra_id: str, sender: Trader) -> Auction:
-    contra = venue.members[sender.firm].open.get(contra_id)
+    contra = venue.member(sender.firm).open.get(contra_id)
     auction = None if contra is None else venue.auction_in.get(contra.symbol)
     if auction is None or auction.contra is not contra:
         raise RuleError(

@@ -22,7 +22,7 @@ from pixl_engine.state.venue import Venue
 def enter(venue: Venue, command: Response, sender: Trader) -> None:
     """Check a response and add it to its auction, in the strategy's canonical form."""
     firm = sender.firm
-    member = venue.members[firm]
+    member = venue.member(firm)
     member.used_ids.check_new("id", command.id)
     auction, orientation = _find_auction(venue, command)
     if orientation < 0:
@@ -89,7 +89,7 @@ def replace(venue: Venue, response: Interest, command: Replace) -> None:
     auction = venue.auction_in[response.symbol]
     check_qty("qty", command.qty)
     check_pennies(auction.book, "price", command.price)
-    pre_trade.check_entry(venue.members[response.firm], command)
+    pre_trade.check_entry(venue.member(response.firm), command)
     _check_terms(auction, response.firm, command.price, command.qty, response)
     if auction.is_complex:
         _check_within_stop(auction, command.price)

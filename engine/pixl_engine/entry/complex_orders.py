@@ -27,7 +27,7 @@ def enter(
     if command.capacity == "market_maker":
         book.underlying.check_maker(sender.firm)
     stock.check_entry(venue, strategy, command, side, sender.firm)
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     price = pre_trade.check_order(member, command, book, side, price, orientation)
 
     venue.list_strategy(strategy, member)

@@ -35,7 +35,7 @@ def cross_or_auction(venue: Venue, command: Pixl, sender: Trader) -> None:
 
 def enter(venue: Venue, command: Cross | Pixl, sender: Trader) -> None:
     """Trade a cross at once, if it is within the market and no customer rests at its price."""
-    member, qty = venue.members[sender.firm], command.qty
+    member, qty = venue.member(sender.firm), command.qty
     member.used_ids.check_new_pair(command.id, command.contra_id)
     book, orientation = _find_book(venue, command)
     check_qty("qty", qty)

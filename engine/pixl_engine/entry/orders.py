@@ -34,7 +34,7 @@ _fields_of: Final[Callable[[Order], _OrderFields]] = structs.astuple
 def enter(venue: Venue, command: Order, sender: Trader) -> None:
     """Check an order, match it and rest what is left. A strategy's goes to `complex_orders`."""
     id_, symbol, side, qty, capacity, limit, tif, account, _, _ = _fields_of(command)
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     member.used_ids.check_new("id", id_)
     book, orientation = venue.any_trading_book(symbol)
     if isinstance(book, ComplexBook):
@@ -89,7 +89,7 @@ def _take(
 
 def cancel(venue: Venue, command: Cancel, sender: Trader) -> None:
     """Cancel an open order or response."""
-    interest = _find_changeable(venue.members[sender.firm], command.id)
+    interest = _find_changeable(venue.member(sender.firm), command.id)
     if interest.kind != "order":
         lifecycle.withdraw(venue, interest, "requested")
         return
@@ -100,7 +100,7 @@ def cancel(venue: Venue, command: Cancel, sender: Trader) -> None:
 
 def replace(venue: Venue, command: Replace, sender: Trader) -> None:
     """Check and apply a replace of an order, a complex order or a response (B2)."""
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     interest = _find_changeable(member, command.id)
     member.used_ids.check_new("new_id", command.new_id)
     orientation = _orientation(venue, interest, command)
@@ -161,7 +161,7 @@ def _replace_order(
     if isinstance(book, ComplexBook):
         rests = complex_matching.take(venue, book, order, may_rest=True)
     else:
-        member = venue.members[order.firm]
+        member = venue.member(order.firm)
         rests = _take(venue, book.opposite(order.side), order, member, may_rest=True)
     if rests:
         lifecycle.rest(venue, book.side(order.side), order)

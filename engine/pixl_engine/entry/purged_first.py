@@ -37,7 +37,7 @@ def _clear(venue: Venue, command: Command | Directive, sender: Trader) -> bool:
         case commands.Quotes():
             return _clear_for_quotes(venue, command.quotes, sender)
         case commands.Order():
-            member = venue.members[sender.firm]
+            member = venue.member(sender.firm)
             is_full = len(member.open) >= member.most_open_orders
             if is_full and purge_slices.cancel_one_order(venue, sender.firm):
                 return True
@@ -51,7 +51,7 @@ def _clear(venue: Venue, command: Command | Directive, sender: Trader) -> bool:
         case commands.Pixl() | commands.Cross() | commands.Response() if command.symbol:
             return clearing.clear_market(venue, venue.any_trading_book(command.symbol)[0])
         case commands.Cancel() | commands.Replace() | commands.Improve():
-            if (interest := venue.members[sender.firm].open.get(command.id)) is None:
+            if (interest := venue.member(sender.firm).open.get(command.id)) is None:
                 return False
             if clearing.cancel_if_purged(venue, interest):
                 return True
@@ -87,7 +87,7 @@ def _clear_for_entry(venue: Venue, book: AnyBook, sender: Trader, limits: list[_
         return cleared
     if isinstance(book, ComplexBook):
         return clearing.clear_market(venue, book) or cleared
-    if venue.members[sender.firm].controls.price_band is not None:
+    if venue.member(sender.firm).controls.price_band is not None:
         # A maker's band is measured without its own quote, so the orders behind that count too.
         for side in book.bids, book.asks:
             cleared |= clearing.clear_best(venue, book, side)

@@ -53,7 +53,7 @@ class _Checked:
 
 def enter(venue: Venue, quote: Quote, sender: Trader) -> None:
     """Check a quote, and put it in place of the firm's last quote in that series."""
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     checked = _check(venue, quote, sender.firm, member, None)
     venue.acknowledge(sender, checked.label)
     _post(venue, checked, sender, member)
@@ -65,7 +65,7 @@ def enter_bulk(venue: Venue, command: Quotes, sender: Trader) -> None:
     check_label("id", id_)
     if not 0 < len(command.quotes) <= MAX_BULK_QUOTES:
         raise RuleError("malformed", f"quotes must hold 1 to {MAX_BULK_QUOTES} quotes")
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     passed: list[_Checked] = []
     try:
         for quote in command.quotes:

@@ -77,7 +77,7 @@ def set_controls(venue: Venue, command: SetControls, sender: Trader) -> None:
     """
     gone = {}
     for firm in dict.fromkeys([*venue.members, *command.firms]):
-        member, controls = venue.members[firm], command.firms.get(firm, Controls())
+        member, controls = venue.member(firm), command.firms.get(firm, Controls())
         if users := {*map(str.upper, member.controls.users)} - {*map(str.upper, controls.users)}:
             gone[firm] = users
         member.controls = controls

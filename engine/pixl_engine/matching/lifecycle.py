@@ -53,7 +53,7 @@ def accept_pair(
         price,
         qty,
     )
-    member = venue.members[order.firm]
+    member = venue.member(order.firm)
     accept(venue, member, ids[0], order, auction)
     accept(venue, member, ids[1], contra, auction)
     return order, contra
@@ -110,11 +110,11 @@ def _fill(venue: Venue, party: Interest, qty: int) -> None:
     if party.is_quote:
         _count_for_protection(venue, party, qty)
     elif not party.leaves:
-        del venue.members[party.firm].open[party.id]
+        del venue.member(party.firm).open[party.id]
 
 
 def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
-    if not (member := venue.members[quote.firm]).protections:
+    if not (member := venue.member(quote.firm)).protections:
         return
     ticker = venue.books[quote.symbol].underlying.ticker
     if ticker in member.protections and member.protections[ticker].count(venue.now, qty):
@@ -138,7 +138,7 @@ def note_quote_gone(venue: Venue, quote: Interest) -> None:
     """Take the series off the list of those that the firm quotes, if this was its last side."""
     book, firm = venue.books[quote.symbol], quote.firm
     if firm not in book.bids.quotes and firm not in book.asks.quotes:
-        venue.members[firm].quoted[book.underlying.ticker].discard(book.symbol)
+        venue.member(firm).quoted[book.underlying.ticker].discard(book.symbol)
 
 
 def cancel(
@@ -150,7 +150,7 @@ def cancel(
     """
     venue.events.append(_cancelled(venue.now, interest, interest.leaves, reason, 0))
     if not interest.is_quote:
-        del venue.members[interest.firm].open[interest.id]
+        del venue.member(interest.firm).open[interest.id]
     if rests_in is not None:
         rests_in.remove(interest, interest.leaves)
         if interest.display_id:
@@ -226,7 +226,7 @@ def amend(venue: Venue, interest: Interest, command: Replace, price: int, leaves
         interest.arrival = venue.next_arrival()
     interest.id, interest.price, interest.qty, interest.leaves = new_id, price, qty, leaves
     firm, user = interest.firm, interest.sender.user
-    member = venue.members[firm]
+    member = venue.member(firm)
     member.used_ids.add(new_id)
     del member.open[old_id]
     member.open[new_id] = interest

@@ -49,7 +49,7 @@ class Blocker:
 
 def applies(venue: Venue, interest: Interest) -> bool:
     """Whether the firm that owns `interest`, or any of its users, prevents self-trades."""
-    return venue.members[interest.firm].prevents_self_trades
+    return venue.member(interest.firm).prevents_self_trades
 
 
 def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
@@ -59,7 +59,7 @@ def is_self_trade(venue: Venue, one: Interest, other: Interest) -> bool:
     """
     if one.firm != other.firm:
         return False
-    controls = venue.members[one.firm].controls
+    controls = venue.member(one.firm).controls
     first, second = controls.of(one.sender.user), controls.of(other.sender.user)
     both_ask = first.self_trade is not None and second.self_trade is not None
     in_one_group = both_ask and first.self_trade_group == second.self_trade_group
@@ -169,7 +169,7 @@ def _loser(venue: Venue, one: Interest, other: Interest) -> Interest:
 
 def _mode(venue: Venue, newer: Interest) -> SelfTrade:
     """Return the mode that applies: that of the newer interest's user, or else its firm's."""
-    controls = venue.members[newer.firm].controls
+    controls = venue.member(newer.firm).controls
     mode = controls.of(newer.sender.user).self_trade or controls.self_trade
     assert mode is not None, "only those who ask for it have a self-trade"
     return mode

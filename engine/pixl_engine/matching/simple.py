@@ -2,7 +2,7 @@
 
 from pixl_engine.matching import clearing, lifecycle, self_trade
 from pixl_engine.state.book_side import BookSide
-from pixl_engine.state.interest import Interest
+from pixl_engine.state.interest import CUSTOMERS, Interest
 from pixl_engine.state.member import Member
 from pixl_engine.state.priority import Share, by_priority
 from pixl_engine.state.venue import Venue
@@ -14,7 +14,6 @@ def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) 
     Returns whether any of `incoming` is left, for the caller to rest or cancel.
     """
     rank = opposite.signed(incoming.price)
-    shares: list[Share] | None
     while rank <= opposite.top:
         if venue.purges.pending and clearing.clear_top(
             venue, venue.books[incoming.symbol], opposite, worst=rank
@@ -22,15 +21,29 @@ def match(venue: Venue, opposite: BookSide, incoming: Interest, member: Member) 
             continue
         if opposite.top < opposite.away_top:
             break
+        level = opposite.level(opposite.top)
         if member.prevents_self_trades:
-            level = opposite.level(opposite.top)
             if (shares := self_trade.share_level(venue, opposite, level, incoming)) is None:
                 return False
+            _trade_shares(venue, opposite, incoming, shares)
         else:
-            shares = by_priority(opposite.level(opposite.top), incoming.leaves, venue.draw)
-        for resting, qty in shares:
-            lifecycle.trade(venue, incoming, resting, resting.price, qty)
-            lifecycle.update_resting(venue, opposite, resting, qty)
+            # Customers fill one by one, so no shares need be worked out if they take everything.
+            while incoming.leaves and (first := level[CUSTOMERS].first_order()) is not None:
+                _trade(venue, opposite, incoming, first, min(first.leaves, incoming.leaves))
+            if incoming.leaves:
+                _trade_shares(
+                    venue, opposite, incoming, by_priority(level, incoming.leaves, venue.draw)
+                )
         if not incoming.leaves:
             return False
     return True
+
+
+def _trade_shares(venue: Venue, side: BookSide, incoming: Interest, shares: list[Share]) -> None:
+    for resting, qty in shares:
+        _trade(venue, side, incoming, resting, qty)
+
+
+def _trade(venue: Venue, side: BookSide, incoming: Interest, resting: Interest, qty: int) -> None:
+    lifecycle.trade(venue, incoming, resting, resting.price, qty)
+    lifecycle.update_resting(venue, side, resting, qty)

@@ -72,7 +72,7 @@ def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, i
 
 def disconnect(venue: Venue, command: Disconnect, sender: Trader) -> None:
     """Cancel the sender's own interest, of the kinds that it has set to cancel on disconnect."""
-    kinds = venue.members[sender.firm].controls.of(sender.user).cancel_on_disconnect
+    kinds = venue.member(sender.firm).controls.of(sender.user).cancel_on_disconnect
     begin(venue, [Purge("disconnected", sender.firm, (), {sender.user: kinds})])
 
 
@@ -108,7 +108,7 @@ def kill_switch(venue: Venue, command: KillSwitch, sender: Trader) -> None:
             "malformed", f"{command.member[:40]!r} is not a firm: name the firm, and not its user"
         )
     venue.acknowledge(sender, command.id)
-    member = venue.members[firm]
+    member = venue.member(firm)
     if member.is_killed != command.active:
         member.is_killed = command.active
         member.refresh()
@@ -126,7 +126,7 @@ def protect(venue: Venue, command: Protect, sender: Trader) -> None:
     if not 0 < command.window_ms <= MAX_WINDOW_MS:
         raise RuleError("malformed", f"window_ms must be from 1 to {MAX_WINDOW_MS:,}")
     venue.acknowledge(sender, command.id)
-    member = venue.members[sender.firm]
+    member = venue.member(sender.firm)
     member.protections.pop(underlying.ticker, None)
     if command.qty:
         member.protections[underlying.ticker] = Protection(command.qty, command.window_ms)
@@ -143,7 +143,7 @@ def pull_tripped(venue: Venue) -> None:
         tripped, venue.tripped = venue.tripped, []
         purges = []
         for sender, ticker in tripped:
-            traded = venue.members[sender.firm].protections[ticker].traded
+            traded = venue.member(sender.firm).protections[ticker].traded
             venue.events.append(
                 ProtectionTripped(venue.now, sender.firm, ticker, traded, sender.user)
             )

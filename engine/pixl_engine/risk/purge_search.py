@@ -80,7 +80,7 @@ def _orders(venue: Venue, purge: Purge, firm: str) -> list[Collection[Interest]]
     """Return the firm's open orders in groups, or only those in the purge's book if it is small."""
     if not purge.takes("orders"):
         return []
-    orders = venue.members[firm].open
+    orders = venue.member(firm).open
     if purge.symbol is not None and len(orders):
         book = venue.books.get(purge.symbol) or venue.complex_books.get(purge.symbol)
         most = min(len(orders), _SMALL_BOOK)
@@ -94,7 +94,7 @@ def _quoted(venue: Venue, purge: Purge, firm: str) -> dict[str, set[str]]:
     """Return the series in which the firm has a quote that the purge may cover, by underlying."""
     if not purge.takes("quotes"):
         return {}
-    quoted = venue.members[firm].quoted
+    quoted = venue.member(firm).quoted
     if purge.ticker is None:
         return dict(quoted)
     symbols = quoted[purge.ticker]

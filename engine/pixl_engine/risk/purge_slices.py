@@ -111,4 +111,4 @@ def _oldest_first(
 def _rests(venue: Venue, interest: Interest) -> bool:
     if interest.is_quote:
         return venue.books[interest.symbol].side(interest.side).holds(interest)
-    return venue.members[interest.firm].open.get(interest.id) is interest
+    return venue.member(interest.firm).open.get(interest.id) is interest

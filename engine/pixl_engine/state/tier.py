@@ -28,6 +28,9 @@ class Tier:
         self.size: int = 0 if tier is None else tier.size
         self._guests = _NO_GUESTS
 
+    def first_order(self) -> Interest | None:
+        return self._front
+
     def members(self) -> Iterator[Interest]:
         """Yield the members in time order."""
         order = self._front

@@ -45,6 +45,8 @@ class Venue:
     added: list[Listing] = field(default_factory=list)  # series added by operators
 
     members: defaultdict[str, Member] = field(default_factory=lambda: defaultdict(Member))
+    _last_firm: str | None = None
+    _last_member: Member = field(default_factory=Member)
     traders: dict[Sender, Trader] = field(default_factory=dict)
     # A series gets its book on first use, so an idle one costs almost nothing.
     books: dict[str, SeriesBook] = field(default_factory=dict)
@@ -113,6 +115,12 @@ class Venue:
         self.directory.takes_any_ticker_spelling = rules.takes_any_ticker_spelling
         for book in self.complex_books.values():
             book.rules = rules
+
+    def member(self, firm: str) -> Member:
+        """Return a firm's state. One firm is often wanted many times in a row."""
+        if firm is not self._last_firm:
+            self._last_firm, self._last_member = firm, self.members[firm]
+        return self._last_member
 
     def trader(self, sender: Sender) -> Trader:
         if (trader := self.traders.get(sender)) is None:
