@@ -240,15 +240,11 @@ def _restore_book(venue: Venue, book: B, saved: SavedBook) -> B:
 def _restore_interest(venue: Venue, saved: SavedInterest, book: Book) -> Interest:
     """Return the interest. It shares its sender and its symbol with others, to save memory."""
     fields = structs.astuple(saved)  # this is quicker than reading each field
-    arrival, kind, sender, id_, _, side, capacity, price, qty, leaves, shown, orientation, mark = (
-        fields
-    )
-    interest = Interest(
-        arrival, kind, venue.trader(sender), id_, book.symbol, side, capacity, price, qty
-    )
-    interest.leaves, interest.display_id = leaves, shown
-    interest.orientation, interest.short_sale = orientation, mark
-    return interest
+    arrival, kind, sender, id_, _, side, capacity, price, qty = fields[:9]
+    trader = venue.trader(sender)
+    one = Interest(arrival, kind, trader, id_, book.symbol, side, capacity, price, qty)
+    one.leaves, one.display_id, one.orientation, one.short_sale = fields[9:]
+    return one
 
 
 def _restore_strategy(venue: Venue, saved: SavedStrategy) -> Strategy:

@@ -20,6 +20,7 @@ When one change to a leg both crosses an auction and reaches resting complex ord
 ends first, and the resting orders trade afterwards (C7).
 """
 
+from itertools import groupby
 from typing import Final
 
 from pixl_engine.auction import audit
@@ -99,9 +100,8 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
     """Allocate the PIXL Order, make the trades, cancel what is left and remove the auction."""
     order, book = auction.order, auction.book
     is_all_read = _is_all_at_stop(auction, reason) or may_pass_over(venue, auction)
-    clearing.clear_for_allocation(
-        venue, auction, clearing.EVERY_PRICE if is_all_read else order.qty
-    )
+    size = clearing.EVERY_PRICE if is_all_read else order.qty
+    clearing.clear_for_allocation(venue, auction, size)
     found = Competitors()
     if reason not in _AT_THE_STOP:
         found = eligible(venue, auction, _is_all_at_stop(auction, reason))
@@ -215,17 +215,13 @@ def _execute_complex(
     the legs' markets, so the fills after it are priced afresh.
     """
     order, number = auction.order, auction.number
-    fills: list[tuple[Interest, int, Basis | None]] = []
-    for place, one in enumerate(allotments, 1):
-        price = one.price
-        if one.to is None:
-            units = one.qty
+    for (price, with_legs), run in groupby(allotments, lambda one: (one.price, one.to is None)):
+        if with_legs:
+            units = sum(one.qty for one in run)
             before = audit.look_at_legs(book, auction, units)
             shares = legging.trade(venue, book, order, price, units, number)
             audit.record_legs(venue, auction, price, before, shares)
-            continue
-        fills.append((one.to, one.qty, one.basis))
-        following = allotments[place] if place < len(allotments) else None
-        if following is None or following.to is None or following.price != price:
+        else:
+            fills: list[tuple[Interest, int, Basis | None]]
+            fills = [(one.to, one.qty, one.basis) for one in run if one.to is not None]
             complex_matching.trade(venue, book, order, price, fills, number)
-            fills = []

@@ -136,9 +136,8 @@ def _post(venue: Venue, new: _Checked, sender: Trader, member: Member) -> None:
     bid_rests = new.bid < -book.asks.top and (auction is None or new.bid < auction.stop)
     bid = _replace_side(venue, new, book.bids, sender, new.bid, new.bid_qty, bid_rests)
     # If the bid trades, it may trip the firm's protection, and the offer must then be cancelled.
-    ask_rests = (
-        bid is None and new.ask > book.bids.top and (auction is None or new.ask > auction.stop)
-    )
+    ask_rests = bid is None and new.ask > book.bids.top
+    ask_rests = ask_rests and (auction is None or new.ask > auction.stop)
     ask = _replace_side(venue, new, book.asks, sender, new.ask, new.ask_qty, ask_rests)
     if bid is not None or ask is not None:
         arriving = [side for side in [bid, ask] if side is not None]

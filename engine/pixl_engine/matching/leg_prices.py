@@ -141,9 +141,8 @@ def _unpriced_legs(strategy: Strategy, above_bid: bool) -> list[_LegPricing]:
         book = leg.book
         part = _LegPricing(book.symbol, leg.ratio, book.bids.best(), book.asks.best())
         if book.bids.away_top > book.bids.top or book.asks.away_top > book.asks.top:
-            part.preferred = _amounts_within(
-                leg.ratio, book.market_on("buy"), book.market_on("sell")
-            )
+            bid, ask = book.market_on("buy"), book.market_on("sell")
+            part.preferred = _amounts_within(leg.ratio, bid, ask)
         parts.append(part)
     return parts
 
@@ -265,9 +264,8 @@ def _share_out(parts: list[_LegPricing], net: int) -> None:
         others = _net_range(rest)
         allowed = part.amounts.within(_Range(net - others.high, net - others.low))
         ideal = part.amounts.middle() + times(part.amounts.room_for(gap), gap) // (total_room or 1)
-        amount = _whole_near(
-            min(max(ideal, allowed.low), allowed.high), part.size, allowed, rest, net
-        )
+        ideal = min(max(ideal, allowed.low), allowed.high)
+        amount = _whole_near(ideal, part.size, allowed, rest, net)
         part.amounts, net = _Range(amount, amount), net - amount
     rest[0].amounts = _Range(net, net)
 
@@ -280,14 +278,13 @@ def _whole_near(ideal: int, size: int, allowed: _Range, others: list[_LegPricing
     step = 0
     for other in others:
         step = gcd(step, other.size)
-    best, best_splits, is_found = ideal, False, False
-    for price in range(ideal // size - 1, ideal // size + 3):
-        if allowed.low <= (amount := times(size, price)) <= allowed.high:
-            splits = (net - amount) % step > 0
-            is_nearer = abs(amount - ideal) < abs(best - ideal)
-            if not is_found or (is_nearer if splits == best_splits else best_splits):
-                best, best_splits, is_found = amount, splits, True
-    return best
+    whole = [times(size, price) for price in range(ideal // size - 1, ideal // size + 3)]
+    choices = [
+        ((net - amount) % step > 0, abs(amount - ideal), amount)
+        for amount in whole
+        if allowed.low <= amount <= allowed.high
+    ]
+    return min(choices)[2] if choices else ideal
 
 
 def _split(part: _LegPricing, shares_per_lot: int) -> list[UnitLeg]:

@@ -45,6 +45,7 @@ class Venue:
     added: list[Listing] = field(default_factory=list)  # series added by operators
 
     members: defaultdict[str, Member] = field(default_factory=lambda: defaultdict(Member))
+    # `member` keeps its last answer here.
     _last_firm: str | None = None
     _last_member: Member = field(default_factory=Member)
     traders: dict[Sender, Trader] = field(default_factory=dict)
