@@ -6,8 +6,10 @@ from pathlib import Path
 
 import click
 
+import pixl_build
 from benchmarks.delays.cases import CASES
 from benchmarks.parts import PARTS
+from benchmarks.programs import other_release
 from benchmarks.scores import Plan, Score, heading, show
 
 
@@ -21,6 +23,12 @@ def _stolen_seconds() -> float:
 @click.option("--rounds", type=click.IntRange(min=1), help="The default is 5.")
 @click.option("--chart", type=click.Path(path_type=Path), help="Draw the results in this image.")
 @click.option(
+    "--against",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="PYTHON",
+    help="Also measure the service of the pixl that this Python has, in alternating rounds.",
+)
+@click.option(
     "--case",
     "cases",
     multiple=True,
@@ -32,6 +40,7 @@ def main(
     quick: bool,
     rounds: int | None,
     chart: Path | None,
+    against: Path | None,
     cases: tuple[str, ...],
 ) -> None:
     """Measure pixl against its baselines: all of it, or only the parts named.
@@ -41,7 +50,9 @@ def main(
       make bench ARGS="--quick engine service"
       make bench ARGS="--case mass-cancel"
     """
-    plan = Plan(rounds or (3 if quick else 5), divisor=10 if quick else 1, cases=cases)
+    other = other_release(against) if against else None
+    plan = Plan(rounds or (3 if quick else 5), 10 if quick else 1, cases, other)
+    click.echo(f"pixl is {pixl_build.choose()}")
     scores: list[Score] = []
     if cases and "delays" not in parts:
         parts += ("delays",)

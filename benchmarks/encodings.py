@@ -1,4 +1,7 @@
-"""Counts the feeds' encodings, with the service in this process and under a profiler."""
+"""Counts the feeds' encodings, with the service in this process and under a profiler.
+
+A profiler cannot see compiled code, so run this in an interpreted process.
+"""
 
 import asyncio
 import cProfile

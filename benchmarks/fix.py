@@ -3,6 +3,7 @@
 import time
 from typing import Final
 
+from benchmarks.costs import Cost
 from benchmarks.flood import in_bursts
 from benchmarks.service import flood_with_feeds
 from benchmarks.venue import Venue, connect
@@ -29,7 +30,7 @@ def _message_for(number: int, op: Op) -> bytes:
     return _message("D", number, f"50=BRK|11={oid}|21=1|{order}{terms}")
 
 
-def measure(workload: Workload) -> float:
+def measure(workload: Workload) -> Cost:
     ops = enumerate(workload.prefill + workload.ops, 2)
     bursts = in_bursts([_message_for(number, op) for number, op in ops])
     with Venue() as venue:
@@ -38,7 +39,7 @@ def measure(workload: Workload) -> float:
         gateway.sendall(_message("A", 1, f"98=0|108=600|554={venue.passwords['BRKA']}|"))
         if b"\x0135=A\x01" not in gateway.recv(1000):
             raise ConnectionError("the logon was refused")
-        rate, replies = flood_with_feeds(venue, workload, bursts, gateway, answer=_ANSWER)
+        cost, replies = flood_with_feeds(venue, workload, bursts, gateway, answer=_ANSWER)
 
     (framer := Framer()).feed(replies)
     fills = []
@@ -52,4 +53,4 @@ def measure(workload: Workload) -> float:
             )
     if list(map(min, fills[::2], fills[1::2])) != workload.fills:
         raise AssertionError("the FIX fills differ from the reference book's")
-    return rate
+    return cost

@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 
 import msgspec
 
+from benchmarks.costs import Cost, Cpu
 from benchmarks.venue import Venue
 from pixl import Command, Order, Rejected, Report
 from pixl_engine.messages.prices import MAX_PRICE
@@ -18,8 +19,7 @@ from pixl_gateway.wire.packets import Framer, packet
 IN_FLIGHT: Final = 2_000  # orders, cancels or quotes, over all connections
 ANSWER: Final = b'ed","at"'  # in accepted, cancelled and rejected, and in no fill
 _PATIENCE_SECONDS: Final = 30
-# The last thing sent. A feed that shows its price has shown all the rest.
-_LAST_ORDER: Final = Order("last", "XYZ271217P00045000", "sell", 1, "customer", MAX_PRICE)
+# An order at this price is the last thing sent. A feed that shows it has shown all the rest.
 _LAST_PRICE: Final = MAX_PRICE.to_bytes(4)
 
 
@@ -34,6 +34,10 @@ class Outcome(NamedTuple):
     seconds: float
     replies: list[bytes]  # for each sender
     feeds: list[bytes]
+    cpu: Cpu  # the service's, if its feeds were read
+
+    def cost(self, messages: int) -> Cost:
+        return Cost.of(messages, self.seconds, self.cpu)
 
 
 def framed(command: Command) -> bytes:
@@ -71,15 +75,40 @@ class _Sender:
             self.unanswered += burst.commands
 
 
-class _Received(dict[socket.socket, bytearray]):
-    def wait(self) -> Iterable[tuple[socket.socket, int]]:
+class Received(dict[socket.socket, bytearray]):
+    """All that some sockets have received."""
+
+    def __init__(self, sources: Iterable[socket.socket]) -> None:
+        super().__init__((source, bytearray()) for source in sources)
+        self._counted: dict[tuple[socket.socket, bytes], tuple[int, int]] = {}
+
+    def wait_for(self, source: socket.socket, text: bytes, times: int) -> None:
+        """Read every socket until `source` has received `text` that many times in all."""
+        seen, searched = self._counted.get((source, text), (0, 0))
+        give_up_at = time.monotonic() + _PATIENCE_SECONDS
+        while (seen := seen + self.count(source, text, searched)) < times:
+            if time.monotonic() > give_up_at:
+                raise TimeoutError(f"{text!r} came only {seen:,} times, and not {times:,}")
+            searched = len(self[source])
+            list(self.wait())
+        self._counted[source, text] = seen, len(self[source])
+
+    def count(self, source: socket.socket, text: bytes, new: int) -> int:
+        """Count the copies of `text` that end in the bytes from `new` on."""
+        return self[source].count(text, max(0, new - len(text) + 1))
+
+    def wait(self, seconds: float = _PATIENCE_SECONDS) -> Iterable[tuple[socket.socket, int]]:
         """Read what has come, and give each socket with where its new bytes start."""
-        ready, _, _ = select.select(self, [], [], _PATIENCE_SECONDS)
+        ready, _, _ = select.select(self, [], [], seconds)
         for source in ready:
             if not (data := source.recv(1 << 20)):
                 raise ConnectionError("the server closed the connection")
             self[source] += data
             yield source, len(self[source]) - len(data)
+
+
+def _last_order() -> Order:
+    return Order(f"{time.time_ns()}", "XYZ271217P00045000", "sell", 1, "customer", MAX_PRICE)
 
 
 def flood(
@@ -100,22 +129,24 @@ def flood(
         last_sender = feeds_of.log_in("MM3A")
     window = max(1, in_flight // len(load))
     senders = {server: _Sender(server, bursts, window) for server, bursts in load.items()}
-    received = _Received((source, bytearray()) for source in (*load, *feeds))
+    received = Received([*load, *feeds])
     unanswered = sum(burst.commands for bursts in load.values() for burst in bursts)
+    cpu = feeds_of.cpu() if feeds_of else Cpu()
     start = heard_at = time.perf_counter()
     for sender in senders.values():
         sender.send()
     while unanswered or any(_LAST_PRICE not in received[feed][-64:] for feed in feeds):
         for source, new in received.wait():
-            if source in senders and (
-                answers := received[source].count(answer, max(0, new - len(answer) + 1))
-            ):
+            if source in senders and (answers := received.count(source, answer, new)):
                 heard_at, unanswered = time.perf_counter(), unanswered - answers
                 senders[source].unanswered -= answers
                 senders[source].send()
                 if last_sender is not None and not unanswered:
-                    last_sender.sendall(framed(_LAST_ORDER))
+                    last_sender.sendall(framed(_last_order()))
         if time.perf_counter() - heard_at > _PATIENCE_SECONDS:
             raise TimeoutError("the server has stopped answering")
-    seconds, everything = time.perf_counter() - start, list(map(bytes, received.values()))
-    return Outcome(seconds, everything[: len(load)], everything[len(load) :])
+    seconds, cpu = time.perf_counter() - start, feeds_of.cpu().since(cpu) if feeds_of else cpu
+    for connection in filter(None, [*feeds, last_sender]):
+        connection.close()
+    everything = list(map(bytes, received.values()))
+    return Outcome(seconds, everything[: len(load)], everything[len(load) :], cpu)

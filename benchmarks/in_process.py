@@ -22,8 +22,8 @@ from pixl_engine.messages.vocabulary import SECOND, SIGN, VENUE, Sender
 IDLE_STRATEGIES: Final = 10_000
 
 _SERIES: Final = more_series(2_000)
-_MAKERS: Final = [Sender(f"MM{number}", f"MM{number}A") for number in range(10)]
-_BROKER: Final = Sender("BRK", "BRKA")
+MAKERS: Final = [Sender(f"MM{number}", f"MM{number}A") for number in range(10)]
+BROKER: Final = Sender("BRK", "BRKA")
 
 Script = list[tuple[Command | Directive, Sender, int]]
 
@@ -31,7 +31,7 @@ Script = list[tuple[Command | Directive, Sender, int]]
 def open_exchange(series: list[str] = _SERIES) -> Exchange:
     exchange = Exchange()
     exchange.apply(ListSeries([Listing(symbol, "XYZ") for symbol in series]), VENUE, 0)
-    exchange.apply(AssignMakers("XYZ", [maker.firm for maker in _MAKERS]), VENUE, 0)
+    exchange.apply(AssignMakers("XYZ", [maker.firm for maker in MAKERS]), VENUE, 0)
     exchange.apply(Open(), VENUE, 0)
     return exchange
 
@@ -51,13 +51,13 @@ def play(exchange: Exchange, script: Script) -> tuple[float, list[Event]]:
 def quoting(count: int, idle_strategies: int) -> Callable[[], float]:
     """Two-sided quotes a second, in series that are the legs of strategies used and left."""
     rng, series = Random(1), _SERIES[:150]
-    sent = [(quote_in(rng.choice(series), rng), rng.choice(_MAKERS)) for _ in range(count)]
+    sent = [(quote_in(rng.choice(series), rng), rng.choice(MAKERS)) for _ in range(count)]
     quotes: Script = [(quote, maker, 0) for quote, maker in sent]
     last_bids = {(quote.symbol, maker.firm): quote.bid for quote, maker in sent}
     definitions: Script = []
     for n, (bought, sold) in enumerate(islice(combinations(series, 2), idle_strategies)):
         order = Order(f"{n}", f"+1 {bought} -1 {sold}", "buy", 1, "customer", 0)
-        definitions += [(order, _BROKER, 0), (Cancel(order.id), _BROKER, 0)]
+        definitions += [(order, BROKER, 0), (Cancel(order.id), BROKER, 0)]
 
     def run() -> float:
         exchange = open_exchange()
@@ -76,7 +76,7 @@ def quoting(count: int, idle_strategies: int) -> Callable[[], float]:
 def auctions(count: int, legs: int = 1, running: int = 1) -> Callable[[], float]:
     """Whole auctions a second, with so many running at once. One leg is a series."""
     series = _SERIES[: max(legs, running)]
-    quotes: Script = [(Quote(symbol, 19_500, 50, 20_500, 50), _MAKERS[0], 0) for symbol in series]
+    quotes: Script = [(Quote(symbol, 19_500, 50, 20_500, 50), MAKERS[0], 0) for symbol in series]
     symbols, stop = series, 2 * DOLLAR
     if legs > 1:  # bought and sold by turns, so worth nothing net
         symbols = [" ".join(f"{(-1) ** index:+} {leg}" for index, leg in enumerate(series))]
@@ -85,7 +85,7 @@ def auctions(count: int, legs: int = 1, running: int = 1) -> Callable[[], float]
     for number in range(1, count + 1):
         at = number * SECOND // running
         pixl, responses = auction_in(symbols[number % running], number, stop)
-        script += [(pixl, _BROKER, at), *zip(responses, _MAKERS, repeat(at), strict=False)]
+        script += [(pixl, BROKER, at), *zip(responses, MAKERS, repeat(at), strict=False)]
     script.append((Tick(), VENUE, (count + 1) * SECOND))
 
     def run() -> float:

@@ -3,7 +3,9 @@
 An answer's time runs from when its message was due, so a sender that is held up hides nothing.
 """
 
+import os
 import socket
+import time
 from collections import Counter
 from collections.abc import Iterator
 from random import Random
@@ -52,6 +54,18 @@ def _round_trip(server: socket.socket, orders: int) -> Spread:
         raise AssertionError("the acknowledgements differ from the orders")
     times = (at for at, _ in arrivals[server].messages())
     return Spread.of([at - start - due.at for at, due in zip(times, timetable, strict=True)])
+
+
+def sync_times(count: int = 1_000) -> Spread:
+    """How long this disk takes to sync a short append. No auction can end more promptly."""
+    times = []
+    with scratch_folder() as folder, (folder / "journal").open("ab", buffering=0) as file:
+        for _ in range(count):
+            began = time.perf_counter_ns()
+            file.write(bytes(500))
+            os.fdatasync(file)
+            times.append(time.perf_counter_ns() - began)
+    return Spread.of(times)
 
 
 class Punctuality(NamedTuple):

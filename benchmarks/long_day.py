@@ -41,7 +41,7 @@ class _Orders:
 
 
 def _send(bursts: list[Burst], gateway: socket.socket, fills: int | None = None) -> None:
-    _, [replies], _ = flood({gateway: bursts})
+    [replies] = flood({gateway: bursts}).replies
     if b'"rejected"' in replies or (fills is not None and replies.count(b'"fill"') != 2 * fills):
         raise AssertionError("the service's answers differ from the reference book's")
 
@@ -163,4 +163,4 @@ def measure(plan: Plan) -> Iterator[Score]:
         more = _kill_at_the_worst_moment(venue, gateway, orders)
         seconds = _restart(venue, PASSES * orders.commands + more)
     _quote(commands // 5)
-    yield Score(f"Restart after {commands:,} commands", seconds, 10, "{:.1f} s", is_limit=True)
+    yield Score(f"Restart after {commands:,} commands", seconds, 4, "{:.1f} s", is_limit=True)

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Final
 
+from benchmarks.costs import Cost
 from benchmarks.jetstream import JetStream
 from benchmarks.service import measure_on
 from benchmarks.venue import Venue, scratch_folder
@@ -13,7 +14,7 @@ from benchmarks.workload import Workload
 _CATCH_UP_SECONDS: Final = 60
 
 
-def measure(workload: Workload, with_standby: bool) -> float:
+def measure(workload: Workload, with_standby: bool) -> Cost:
     with ExitStack() as stack:
         folder = stack.enter_context(scratch_folder())
         cluster = stack.enter_context(JetStream(folder)).section()
@@ -23,7 +24,7 @@ def measure(workload: Workload, with_standby: bool) -> float:
             return measure_on(primary, workload)
         standby = stack.enter_context(Venue(more=cluster))
         standby.serve(until="standing_by")
-        rate = measure_on(primary, workload)
+        cost = measure_on(primary, workload)
         give_up_at = time.monotonic() + _CATCH_UP_SECONDS
         while _journal(standby).stat().st_size < _journal(primary).stat().st_size:
             if time.monotonic() > give_up_at:
@@ -31,7 +32,7 @@ def measure(workload: Workload, with_standby: bool) -> float:
             time.sleep(0.05)
         if not _journal(primary).read_bytes().startswith(_journal(standby).read_bytes()):
             raise AssertionError("the standby's journal differs from the primary's")
-        return rate
+        return cost
 
 
 def _journal(venue: Venue) -> Path:

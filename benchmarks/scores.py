@@ -6,6 +6,8 @@ from typing import Final, NamedTuple, TypeVar
 
 import click
 
+from benchmarks.programs import Program
+
 MB: Final = 1_000_000
 
 T = TypeVar("T")
@@ -15,6 +17,7 @@ class Plan(NamedTuple):
     rounds: int
     divisor: int  # of every workload's size: 1 but in the quick form
     cases: tuple[str, ...] = ()  # of the part `delays`, which runs them all if none is named
+    against: Program | None = None  # another release, to which the service is compared
 
     def size(self, full: int) -> int:
         return full // self.divisor

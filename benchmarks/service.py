@@ -7,6 +7,7 @@ from random import Random
 from typing import Final
 
 from benchmarks.console import watching
+from benchmarks.costs import Cost
 from benchmarks.flood import (
     ANSWER,
     IN_FLIGHT,
@@ -17,6 +18,7 @@ from benchmarks.flood import (
     messages_in,
     reports_in,
 )
+from benchmarks.programs import OURS, Program
 from benchmarks.venue import Venue, acknowledger
 from benchmarks.workload import Workload, command_for, more_series, quote_in
 from pixl import BestQuote, Fill, Quote, Quotes, Trade
@@ -34,7 +36,7 @@ def bursts_of(workload: Workload) -> list[Burst]:
 def measure_acknowledger(workload: Workload) -> float:
     ops = workload.prefill + workload.ops
     with acknowledger() as server:
-        seconds, [replies], _ = flood({server: bursts_of(workload)})
+        seconds, [replies], *_ = flood({server: bursts_of(workload)})
     if [json.loads(reply)["id"] for reply in messages_in(replies)] != [f"{op[0]}" for op in ops]:
         raise AssertionError("the acknowledgements differ from the commands")
     return len(ops) / seconds
@@ -47,10 +49,11 @@ def flood_with_feeds(
     gateway: socket.socket,
     subscribers: int = 1,
     answer: bytes = ANSWER,
-) -> tuple[float, bytes]:
-    """Check the feeds, and give the rate and the replies."""
+) -> tuple[Cost, bytes]:
+    """Check the feeds, and give the cost and the replies."""
     commands = len(workload.prefill) + len(workload.ops)
-    seconds, [replies], [*shown, top] = flood({gateway: bursts}, venue, subscribers, answer=answer)
+    outcome = flood({gateway: bursts}, venue, subscribers, answer=answer)
+    *shown, top = outcome.feeds
     changes, first = commands - workload.takers + len(workload.fills), messages_in(shown[0])
     is_same = all(messages_in(other) == first for other in {*shown} - {shown[0]})
     if len(first[:-1]) != changes or not is_same:
@@ -58,20 +61,22 @@ def flood_with_feeds(
     prints = (one for one in map(TopDecoder().decode, messages_in(top)) if isinstance(one, Trade))
     if [(one.price // PENNY, one.qty) for one in prints] != [fill[1:] for fill in workload.fills]:
         raise AssertionError("TOPO's trades differ from the reference book's")
-    return commands / seconds, replies
+    return outcome.cost(commands), outcome.replies[0]
 
 
-def measure_orders(workload: Workload, subscribers: int = 1, is_watched: bool = False) -> float:
+def measure_orders(
+    workload: Workload, subscribers: int = 1, is_watched: bool = False, program: Program = OURS
+) -> Cost:
     with Venue() as venue:
-        venue.serve()
+        venue.serve(program=program)
         if is_watched:
             venue.enter_context(watching(venue))
         return measure_on(venue, workload, subscribers)
 
 
-def measure_on(venue: Venue, workload: Workload, subscribers: int = 1) -> float:
+def measure_on(venue: Venue, workload: Workload, subscribers: int = 1) -> Cost:
     gateway = venue.log_in("BRKA")
-    rate, replies = flood_with_feeds(venue, workload, bursts_of(workload), gateway, subscribers)
+    cost, replies = flood_with_feeds(venue, workload, bursts_of(workload), gateway, subscribers)
     fills = [report for report in reports_in(replies) if isinstance(report, Fill)]
     makers = [
         min(bought, sold, key=lambda fill: int(fill.id or 0))
@@ -79,7 +84,12 @@ def measure_on(venue: Venue, workload: Workload, subscribers: int = 1) -> float:
     ]
     if [(int(fill.id or 0), fill.price // PENNY, fill.qty) for fill in makers] != workload.fills:
         raise AssertionError("the service's fills differ from the reference book's")
-    return rate
+    return cost
+
+
+def in_bulks(quotes: list[Quote], bulk: int = MAX_BULK_QUOTES) -> list[Burst]:
+    starts = range(0, len(quotes), bulk)
+    return in_bursts((framed(Quotes("Q", quotes[n : n + bulk])) for n in starts), 1)
 
 
 class Quoting:
@@ -89,34 +99,35 @@ class Quoting:
         self, count: int, makers: int = 10, series: int = 1_000, bulk: int = MAX_BULK_QUOTES
     ) -> None:
         self._series, self._bulk, rng = more_series(series), bulk, Random(1)
-        self._count, self._openings, self._bursts = count // makers * makers, [], []
+        self.count, self._openings, self._bursts = count // makers * makers, [], []
         first: list[list[Quote]] = []
         last: list[list[Quote]] = []
         for maker in range(makers):
             start = maker * series // makers
             order = [*range(series), *range(start, start + count // makers)]
             quotes = [quote_in(self._series[n % series], rng) for n in order]
-            self._openings.append(self._in_bulk(quotes[:series]))
-            self._bursts.append(self._in_bulk(quotes[series:]))
+            self._openings.append(in_bulks(quotes[:series], bulk))
+            self._bursts.append(in_bulks(quotes[series:], bulk))
             first.append(quotes[:series])
             last.append(list({quote.symbol: quote for quote in quotes}.values()))
         self._tops_before, self._tops_after = _tops(first), _tops(last)
 
-    def _in_bulk(self, quotes: list[Quote]) -> list[Burst]:
-        starts = range(0, len(quotes), self._bulk)
-        return in_bursts((framed(Quotes("Q", quotes[n : n + self._bulk])) for n in starts), 1)
+    def venue(self) -> Venue:
+        return Venue(self._series, makers=len(self._bursts))
 
-    def measure(self) -> float:
-        with Venue(self._series, makers=len(self._bursts)) as venue:
-            venue.serve()
-            makers, in_flight = list(map(venue.log_in, venue.makers)), IN_FLIGHT // self._bulk
-            flood(dict(zip(makers, self._openings, strict=True)), in_flight=in_flight)
-            load = dict(zip(makers, self._bursts, strict=True))
-            seconds, replies, [_, top] = flood(load, venue, in_flight=in_flight)
-        if list(map(len, map(reports_in, replies))) != list(map(len, self._bursts)):
+    def measure(self, program: Program = OURS) -> Cost:
+        with self.venue() as venue:
+            venue.serve(program=program)
+            return self.measure_on(venue)
+
+    def measure_on(self, venue: Venue) -> Cost:
+        makers, in_flight = list(map(venue.log_in, venue.makers)), IN_FLIGHT // self._bulk
+        flood(dict(zip(makers, self._openings, strict=True)), in_flight=in_flight)
+        outcome = flood(dict(zip(makers, self._bursts, strict=True)), venue, in_flight=in_flight)
+        if list(map(len, map(reports_in, outcome.replies))) != list(map(len, self._bursts)):
             raise AssertionError("the makers did not get one acknowledgement for each bulk")
-        self._check_tops(top)
-        return self._count / seconds
+        self._check_tops(outcome.feeds[-1])
+        return outcome.cost(self.count)
 
     def _check_tops(self, top: bytes) -> None:
         shown = dict(self._tops_before)

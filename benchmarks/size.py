@@ -3,11 +3,14 @@
 import signal
 import time
 from collections.abc import Iterator
+from random import Random
 from typing import Final, NamedTuple
 
+from benchmarks.costs import Cost
 from benchmarks.flood import flood, framed, in_bursts, reports_in
+from benchmarks.service import in_bulks
 from benchmarks.venue import Venue
-from benchmarks.workload import more_series
+from benchmarks.workload import more_series, quote_in
 from pixl import Accepted, Cancel, Cancelled, Order
 from pixl_engine.messages.prices import DOLLAR, PENNY
 from pixl_engine.messages.vocabulary import SIGN, Side
@@ -39,12 +42,37 @@ def _ticker(number: int) -> str:
 def _start(venue: Venue, symbol: str, id_: str) -> Start:
     start = Start(venue.serve(), venue.memory("VmHWM"))
     order = framed(Order(id_, symbol, "buy", 1, "customer", PENNY))
-    _, [replies], _ = flood({venue.log_in("BRKA"): in_bursts([order])})
+    [replies] = flood({venue.log_in("BRKA"): in_bursts([order])}).replies
     if list(map(type, reports_in(replies))) != [Accepted]:
         raise AssertionError(f"an order in {symbol} was not taken")
     venue.process.terminate()
     venue.process.wait()
     return start
+
+
+class Quoted(NamedTuple):
+    first: Cost  # of each series' first quote, which makes its book
+    again: Cost
+    resident_bytes: int
+    restart_seconds: float
+
+
+def quoted(count: int) -> Quoted:
+    """One maker quotes both sides of every series, and then again. The restart follows a kill."""
+    series, rng = more_series(count), Random(1)
+    with Venue(series) as venue:
+        venue.serve()
+        maker, costs = venue.log_in("MM1A"), []
+        for _ in range(2):
+            bulks = in_bulks([quote_in(symbol, rng) for symbol in series])
+            outcome = flood({maker: bulks}, venue, in_flight=10)
+            if len(reports_in(outcome.replies[0])) != len(bulks):
+                raise AssertionError("the maker did not get one acknowledgement for each bulk")
+            costs.append(outcome.cost(count))
+        resident = venue.memory()
+        venue.process.kill()
+        venue.process.wait()
+        return Quoted(costs[0], costs[1], resident, venue.serve())
 
 
 class Resting(NamedTuple):
@@ -56,16 +84,16 @@ def resting(count: int, series: int) -> Resting:
     symbols = more_series(series)
     bursts = in_bursts(map(framed, _orders(count, symbols)))
     with Venue(symbols) as venue:
-        venue.serve(program="benchmarks.collector")
+        venue.serve(module="benchmarks.collector")
         venue.process.send_signal(signal.SIGUSR1)
         broker, before = venue.log_in("BRKA"), venue.memory()
-        _, [replies], _ = flood({broker: bursts})
+        [replies] = flood({broker: bursts}).replies
         grown = venue.memory() - before
         venue.process.send_signal(signal.SIGUSR2)
         while not (pauses := venue.logged("collector")):
             time.sleep(0.01)
         ends = in_bursts(framed(Cancel(_id(number))) for number in (0, count - 1))
-        _, [cancels], _ = flood({broker: ends})
+        [cancels] = flood({broker: ends}).replies
     if list(map(type, reports_in(replies + cancels))) != [Accepted] * count + [Cancelled] * 2:
         raise AssertionError("the orders did not all rest")
     return Resting(grown / count, pauses[0]["longest_ms"])

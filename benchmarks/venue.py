@@ -1,9 +1,9 @@
 """Starts servers as other processes, and connects to them."""
 
 import json
+import os
 import socket
 import subprocess
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,6 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Final
 
+from benchmarks.costs import Cpu
+from benchmarks.programs import INTERPRETED, OURS, Program
 from pixl.config.new_venue import write_venue
 from pixl_feeds.times import EASTERN
 from pixl_gateway.net.address import parse_address
@@ -36,9 +38,11 @@ password_hash = "{password_hash}"
 
 
 @contextmanager
-def running(*arguments: str, output: Any = subprocess.PIPE) -> Iterator[subprocess.Popen[bytes]]:
-    command = [sys.executable, "-m", *arguments]
-    with subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT) as process:
+def running(
+    *arguments: str, output: Any = subprocess.PIPE, program: Program = OURS
+) -> Iterator[subprocess.Popen[bytes]]:
+    command, env = [*program.command, "-m", *arguments], os.environ | program.environment
+    with subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, env=env) as process:
         try:
             yield process
         finally:
@@ -102,22 +106,30 @@ class Venue(ExitStack):
             raise ValueError(f"the configuration has no {old!r}")
         self._config.write_text(text.replace(old, new))
 
-    def serve(self, until: str = "ready", program: str = "pixl") -> float:
+    def serve(self, until: str = "ready", module: str = "pixl", program: Program = OURS) -> float:
         """Return when it has logged that, and give the seconds since its launch."""
         start = time.perf_counter()
         with self._log.open("wb") as log:
-            serving = running(program, "serve", "--config", str(self._config), output=log)
-            self.process = self.enter_context(serving)
+            arguments = module, "serve", "--config", str(self._config)
+            self.process = self.enter_context(running(*arguments, output=log, program=program))
         while not (ready := self.logged(until)):
             if self.process.poll() is not None:
                 raise ChildProcessError(self._log.read_text())
             time.sleep(0.01)
         self.addresses = ready[0]
+        if program in (OURS, INTERPRETED) and ready[0].get("build", program.name) != program.name:
+            raise AssertionError(f"the service is not {program.name}")
         return time.perf_counter() - start
 
     def logged(self, event: str) -> list[dict[str, Any]]:
         lines = self._log.read_text().split("\n")[:-1]
         return [json.loads(line) for line in lines if f'"{event}"' in line.partition(",")[0]]
+
+    def cpu(self) -> Cpu:
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+        user, kernel, forks_user, forks_kernel = map(int, fields[11:15])
+        ticks = os.sysconf("SC_CLK_TCK")
+        return Cpu((user + forks_user) / ticks, (kernel + forks_kernel) / ticks)
 
     def memory(self, figure: str = "VmRSS") -> int:
         """In bytes. `VmHWM` is the most that has been resident."""
