@@ -29,9 +29,8 @@ def measure(count: int, program: Program = OURS) -> Cost:
     with Venue(series, makers=3) as venue:
         venue.serve(program=program)
         broker, makers = venue.log_in("BRKA"), list(map(venue.log_in, venue.makers))
-        flood(
-            {venue.log_in("MM1A"): in_bulks([quote_in(one, rng) for one in series])}, in_flight=10
-        )
+        quotes = in_bulks([quote_in(symbol, rng) for symbol in series])
+        flood({venue.log_in("MM1A"): quotes}, in_flight=10)
         feeds = venue.log_in("FEED", "orders_feed"), venue.log_in("FEED", "top_feed")
         received = Received([broker, *makers, *feeds])
         cpu, began = venue.cpu(), time.perf_counter()

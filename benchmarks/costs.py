@@ -49,8 +49,7 @@ def compare_costs(title: str, runs: Mapping[str, Callable[[], Cost]], rounds: in
     heading(title)
     costs, first = Costs(interleave(runs, rounds)), next(iter(runs))
     for name in costs:
-        ratios = (
-            f"rate x{costs.rate_ratio(name, first):.2f}, CPU x{costs.cpu_ratio(name, first):.2f}"
-        )
-        show(name, f"{costs.median(name)}  {'' if name == first else ratios}".rstrip())
+        rate, cpu = costs.rate_ratio(name, first), costs.cpu_ratio(name, first)
+        ratios = "" if name == first else f"  rate x{rate:.2f}, CPU x{cpu:.2f}"
+        show(name, f"{costs.median(name)}{ratios}")
     return costs

@@ -210,9 +210,8 @@ def _other_ways(plan: Plan) -> Iterator[Score]:
         "with a standby": partial(replicated.measure, workload, with_standby=True),
     }
     costs = compare_costs("The service's orders and cancels, in other ways", runs, plan.rounds)
-    yield Score(
-        "FIX, to the native gateway", costs.rate_ratio("FIX", "native gateway"), 0.5, _TIMES
-    )
+    ratio = costs.rate_ratio("FIX", "native gateway")
+    yield Score("FIX, to the native gateway", ratio, 0.5, _TIMES)
     ratio = costs.rate_ratio("with a standby", "native gateway")
     yield Score("A cluster with its standby, to one node", ratio, 0.5, _TIMES)
 

@@ -16,11 +16,15 @@ import pixl_build
 class Program(NamedTuple):
     name: str
     command: tuple[str, ...]  # this starts its Python
-    environment: dict[str, str] = {}  # noqa: RUF012
+    is_switched_off: bool = False  # whether it is told not to use its compiled modules
+
+    @property
+    def environment(self) -> dict[str, str]:
+        return {pixl_build.SWITCH: "1"} if self.is_switched_off else {}
 
 
 OURS: Final = Program(pixl_build.choose().name, (sys.executable,))
-INTERPRETED: Final = Program("interpreted", (sys.executable,), {pixl_build.SWITCH: "1"})
+INTERPRETED: Final = Program("interpreted", (sys.executable,), is_switched_off=True)
 
 
 def other_release(python: Path) -> Program:
