@@ -40,7 +40,7 @@ from pixl_feeds.orders.state import OrdersState
 from pixl_feeds.top.decoding import TopDecoder
 from pixl_feeds.top.state import TopState
 from pixl_gateway.client.link import Link
-from pixl_gateway.fix.outbound.outbox import FixState
+from pixl_gateway.fix.outbound.state import FixState
 from pixl_gateway.net.address import parse_address
 from pixl_gateway.net.tls import Tls, server_context
 from pixl_gateway.sessions.passwords import is_hash, verify_password

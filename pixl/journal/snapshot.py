@@ -12,7 +12,7 @@ from pixl.journal.records import HEAD, START, Bookmark, head_of
 from pixl_engine.snapshot import EngineSnapshot
 from pixl_feeds.orders.state import OrdersState
 from pixl_feeds.top.state import TopState
-from pixl_gateway.fix.outbound.outbox import FixState
+from pixl_gateway.fix.outbound.state import FixState
 from pixl_gateway.streams.snapshot import StreamSnapshot
 
 

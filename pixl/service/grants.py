@@ -61,7 +61,7 @@ class LoginGrants:
         day, admission = self._trading.day, self._trading.admission_for(user)
         numbers, stream = day.fix.sessions.find(user.sender)
         limit_key = "gateway" if user.role == "trader" else "fix", user.name, day.session
-        translator = Translator(day.exchange, user.firm, day.fix.state.day_began_at or 0)
+        translator = Translator(day.exchange, user.firm, day.fix.day_began_at or 0)
         return FixGrant(
             LoginGrant(day.session, stream, limit_key, 1, admission), admission, numbers, translator
         )

@@ -42,7 +42,8 @@ from pixl_feeds.orders.publisher import OrdersPublisher
 from pixl_feeds.orders.state import OrdersState
 from pixl_feeds.top.publisher import TopPublisher
 from pixl_feeds.top.state import TopState
-from pixl_gateway.fix.outbound.outbox import FixOutbox, FixState
+from pixl_gateway.fix.outbound.outbox import FixOutbox
+from pixl_gateway.fix.outbound.state import FixState
 from pixl_gateway.soup.outbox import Outbox
 from pixl_gateway.streams.step import Batch
 from pixl_gateway.streams.stream import Publish, Streams

@@ -10,7 +10,8 @@ from pixl_engine import snapshot
 from pixl_engine.matching import clearing
 from pixl_engine.state.priority import Draw
 from pixl_gateway.client.client import Client
-from pixl_gateway.fix.outbound.session_store import SequenceNumbers, SessionStore
+from pixl_gateway.fix.outbound.session_store import SessionStore
+from pixl_gateway.fix.outbound.state import SequenceNumbers
 from tests.simulator.disk import FakeDisk
 from tests.simulator.run import simulate
 

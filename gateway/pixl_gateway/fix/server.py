@@ -8,10 +8,10 @@ from typing import Final, NamedTuple
 
 from pixl_gateway.fix.codec.dictionary import ours
 from pixl_gateway.fix.codec.framing import text_field
-from pixl_gateway.fix.codec.parsing import Message
-from pixl_gateway.fix.inbound.translator import MESSAGE_TYPES, Translator
-from pixl_gateway.fix.outbound.session_store import SequenceNumbers
-from pixl_gateway.fix.session.acceptor import Session, StoredSession
+from pixl_gateway.fix.inbound.translator import Translator
+from pixl_gateway.fix.outbound.state import SequenceNumbers
+from pixl_gateway.fix.relay import Relay
+from pixl_gateway.fix.session.acceptor import LogNote, Session, StoredSession
 from pixl_gateway.fix.session.admin import LOGON, LOGOUT
 from pixl_gateway.fix.session.logon import Logon
 from pixl_gateway.fix.session.writer import stored_message
@@ -19,11 +19,9 @@ from pixl_gateway.sessions.admission import Admission
 from pixl_gateway.sessions.connection import Connection, LoginGrant
 from pixl_gateway.sessions.listener import Listener, ListenerContext
 from pixl_gateway.sessions.logins import MEMBER_ROLES, User
-from pixl_gateway.streams.fix_memos import AdminMessage, SequenceAdvance
 from pixl_gateway.streams.stream import Stream
 
 MOST_LOG_NOTES: Final = 20  # the most protocol faults that are logged for one connection
-_UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason (380)
 _DAY_IS_OVER: Final = "the trading day has ended: log on again, with both sequence numbers at 1"
 # Without heartbeats, TCP finds a peer whose machine or network has gone, in about a minute. Such a
 # peer would otherwise keep its orders from being cancelled, and its user from logging on again.
@@ -75,48 +73,26 @@ class FixConnection(Connection):
         super().__init__(server)
         self._server, login_ns = server, server.context.limits.login_ns
         self._session = Session(server.comp_id, server.dictionary, login_ns, self.clock.now())
-        self._fix_grant: FixGrant | None = None
+        self._relay: Relay | None = None  # while the user is logged on
         # The time of the read or tick being handled. All the steps that it causes use this time,
         # because a later step must never have an earlier time.
         self._now = 0
-        self._journaled_in = 0  # the last `next_in` that was submitted to the journal
         self._log_notes = 0
 
     def received(self, data: bytes, now: int) -> None:
-        session, self._now, drift = self._session, now, self.clock.drift()
-        for item in session.receive(data, now, drift):
-            if isinstance(item, Message):
-                self._take(item, now, drift)
-            elif isinstance(item, Logon):
+        self._now = now
+        for item in (self._relay or self._session).receive(data, now, self.clock.drift()):
+            if isinstance(item, Logon):
                 self._begin_login(self._log_on(item))
-            elif self._log_notes < MOST_LOG_NOTES:
+            elif isinstance(item, LogNote) and self._log_notes < MOST_LOG_NOTES:
                 self._log_notes += 1
                 self._log.warning("fix_fault", cause=item.text)
-        if self._fix_grant is not None and session.next_in != self._journaled_in:
-            self._journaled_in = session.next_in
-            self._fix_grant.admission.journal_fix_memo(SequenceAdvance(session.next_in), now)
         self.writable()
 
-    def _take(self, message: Message, now: int, drift: int) -> None:
-        assert self._fix_grant is not None
-        if message.type in MESSAGE_TYPES:
-            self._journaled_in = next_in = self._session.next_in
-            command, memo = self._fix_grant.translator.translate(message, next_in, now, drift)
-            self._fix_grant.admission.admit(command, message.size, now, memo)
-        else:
-            text = f"this venue takes only 35={', '.join(MESSAGE_TYPES)}"
-            self._session.reject_business(message, _UNSUPPORTED_TYPE, text)
-
     def _send_admin(self, kind: str, fields: str) -> None:
-        """Submit a session-level message to the journal, from where it reaches the user's stream.
-
-        Even a heartbeat goes through the journal, so that no sequence number is ever used twice.
-        """
-        if self._fix_grant is None:
+        if self._relay is None:
             return
-        self._journaled_in, start = self._session.next_in, self._session.resets_from
-        memo = AdminMessage(self._journaled_in, kind, fields, start is not None, start or 0)
-        self._fix_grant.admission.journal_fix_memo(memo, self._now)
+        self._relay.send_admin(kind, fields, self._now)
         if kind == LOGON and not self._session.heartbeats.interval_ns:
             self._probe_by_tcp()
 
@@ -140,7 +116,8 @@ class FixConnection(Connection):
             if not self._complete_login(user, fix_grant.login, next_in=fix_grant.numbers.next_in):
                 self.close("refused")  # a Logout might be taken for the end of the live session
                 return
-            self._fix_grant, self._now = fix_grant, self.clock.now()
+            self._relay = Relay(self._session, fix_grant.translator, fix_grant.admission)
+            self._now = self.clock.now()
             saved = StoredSession(
                 fix_grant.numbers.next_in,
                 fix_grant.login.stream,
@@ -177,16 +154,16 @@ class FixConnection(Connection):
 
     def log_out(self, why: str) -> None:
         """Send a Logout if the user is logged on. The connection ends once that has been sent."""
-        if self._fix_grant is not None:
+        if self._relay is not None:
             self._now = self.clock.now()
             self._session.log_out(why)
 
     def hang_up(self, why: str) -> None:
-        if self._fix_grant is None:
+        if self._relay is None:
             self.write(self._session.refuse(why, self.clock.now(), self.clock.drift()))
         self.close("dropped")
 
     def on_closed(self, cause: str) -> None:
         super().on_closed(cause)
         self._session.close()
-        self._fix_grant = None
+        self._relay = None

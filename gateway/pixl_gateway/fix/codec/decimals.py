@@ -14,7 +14,7 @@ from pixl_engine.messages.prices import DOLLAR, from_dollars, to_dollars
 
 # A double's exact expansion can run to over a hundred decimals. Neither form can reach 10**15.
 PATTERN: Final = (
-    "-?(?:[0-9]{1,15}(?:[.][0-9]{0,400})?|[.][0-9]{1,400}"
+    "-?(?:[0-9]{1,15}(?:[.][0-9]{0,400}|)|[.][0-9]{1,400}"
     "|[0-9](?:[.][0-9]{0,400})?[eE](?:-0?[0-9]{1,2}|[+]?0{0,2}[0-9]))"
 )
 _PLAIN: Final = re.compile("-?[0-9]*(?:[.][0-9]{0,18})?")  # what any FIX engine can read

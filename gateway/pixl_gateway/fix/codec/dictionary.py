@@ -27,8 +27,8 @@ _FORMATS: Final = {
     "DAYOFMONTH": ("[0-9]{1,2}", "a day of the month"),
     "MONTHYEAR": ("[0-9]{6}", "YYYYMM"),
     "LOCALMKTDATE": ("[0-9]{8}", "YYYYMMDD"),
-    "UTCTIMESTAMP": (
-        "[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2}(?:[.][0-9]{1,9})?",
+    "UTCTIMESTAMP": (  # `(?:x|)` matches much more quickly than `(?:x)?`
+        "[0-9]{8}-[0-9][0-9]:[0-9][0-9]:[0-9][0-9](?:[.][0-9]{1,9}|)",
         "YYYYMMDD-HH:MM:SS, in UTC",
     ),
     "DATA": ("(?s:.+)", "data"),

@@ -11,11 +11,12 @@ from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_gateway.wire.errors import PeerError
 
 SOH: Final = "\x01"
-VERSION: Final = b"FIX.4.2"
+VERSION: Final = "FIX.4.2"
 CLOCK_SKEW_NS: Final = 120 * SECOND
 MAX_BODY: Final = 64 * 1024
 
 _START: Final = re.compile(rb"8=(FIX[^\x01]{0,12})\x019=([0-9]{1,9})\x01")
+_LONGEST_START: Final = 30
 _PART_OF_START: Final = re.compile(rb"8(=(F(I(X.{0,24})?)?)?)?\Z", re.DOTALL)
 _TRAILER: Final = re.compile(rb"\x0110=[^\x01]{0,9}\x01")
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
@@ -43,43 +44,50 @@ class Framer:
 
     def __init__(self) -> None:
         self._buffer = b""
+        self._text = ""  # the buffer, decoded
         self._offset = 0
 
     def feed(self, data: bytes) -> None:
         self._buffer = self._buffer[self._offset :] + data
+        self._text = self._buffer.decode("latin-1")
         self._offset = 0
 
-    def frames(self) -> Iterator[tuple[bytes, str]]:
-        """Yield each message's BeginString and body.
+    def take(self) -> tuple[str, str] | None:
+        """Return the next message's BeginString and body, or None until it is whole.
 
-        For garbled bytes it yields an empty BeginString and a description of the fault. Messages
-        that the caller does not take stay for the next call. Raises PeerError for a message that is
-        too long or never ends.
+        For garbled bytes it returns an empty BeginString and a description of the fault. Raises
+        PeerError for a message that is too long or never ends.
         """
-        buffer = self._buffer
-        while (offset := self._offset) < len(buffer):
-            if start := _START.match(buffer, offset):
-                body_at = start.end()
-                end = body_at + int(start[2])
-                is_whole = end < len(buffer) and buffer[end - 1] == 1 and end - body_at <= MAX_BODY
-                if is_whole and buffer[end : end + 7] == trailer_of(buffer[offset:end]):
-                    self._offset = end + 7
-                    yield start[1], buffer[body_at:end].decode("latin-1")
-                    continue
-            if (fault := self._skip(start)) is None:
-                return
-            yield b"", fault
+        buffer, text, offset = self._buffer, self._text, self._offset
+        if offset == len(text):
+            return None
+        limit = offset + _LONGEST_START
+        body_at = text.find(SOH, text.find(SOH, offset, limit) + 1 or limit, limit) + 1
+        version, length = _read_start(text[offset:body_at])
+        end = body_at + length
+        is_whole = bool(version) and length <= MAX_BODY and end < len(text) and buffer[end - 1] == 1
+        if is_whole and buffer[end : end + 7] == trailer_of(buffer[offset:end]):
+            self._offset = end + 7
+            return version, text[body_at:end]
+        fault = self._skip_to_trailer(body_at, end) if version else self._skip_to_start()
+        return None if fault is None else ("", fault)
 
-    def _skip(self, start: re.Match[bytes] | None) -> str | None:
+    def frames(self) -> Iterator[tuple[str, str]]:
+        """Yield each message that `take` would. Those not taken stay for the next call."""
+        return iter(self.take, None)
+
+    def _skip_to_start(self) -> str | None:
         """Skip garbled bytes and return their fault, or None if they may only be incomplete."""
         buffer, offset = self._buffer, self._offset
-        if start is None:
-            found = _START.search(buffer, offset) or _PART_OF_START.search(buffer, offset)
-            self._offset = found.start() if found else len(buffer)
-            fault = "a message must start with BeginString (8) and BodyLength (9)"
-            return fault if self._offset > offset else None
-        end = start.end() + int(start[2])
-        if end - start.end() > MAX_BODY:
+        found = _START.search(buffer, offset) or _PART_OF_START.search(buffer, offset)
+        self._offset = found.start() if found else len(buffer)
+        fault = "a message must start with BeginString (8) and BodyLength (9)"
+        return fault if self._offset > offset else None
+
+    def _skip_to_trailer(self, body_at: int, end: int) -> str | None:
+        """Skip a message that ends wrongly and return its fault, or None if it is incomplete."""
+        buffer = self._buffer
+        if end - body_at > MAX_BODY:
             raise PeerError(f"BodyLength (9) may be at most {MAX_BODY:,}")
         if (trailer := _TRAILER.search(buffer, end - 1)) is None:
             if len(buffer) - end > MAX_BODY:
@@ -87,6 +95,13 @@ class Framer:
             return None
         self._offset = trailer.end()
         return "CheckSum (10) is wrong" if trailer.start() == end - 1 else "BodyLength (9) is wrong"
+
+
+@lru_cache(maxsize=1024)
+def _read_start(text: str) -> tuple[str, int]:
+    """Return the values of a BeginString and a BodyLength field. The first is empty if not both."""
+    start = _START.fullmatch(text.encode("latin-1"))
+    return ("", 0) if start is None else (start[1].decode("latin-1"), int(start[2]))
 
 
 def field(tag: str, value: object) -> str:
@@ -100,7 +115,9 @@ def text_field(text: str) -> str:
     Everything but printable ASCII is escaped, so nothing in the text can end the field or be
     misread in another character set.
     """
-    return field("58", "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in text))
+    if not (text.isascii() and text.isprintable()):
+        text = "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in text)
+    return field("58", text)
 
 
 @lru_cache(maxsize=1)  # the commands of one read share their time

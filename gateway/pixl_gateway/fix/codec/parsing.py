@@ -2,16 +2,17 @@
 
 import re
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Final
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.dictionary import Dictionary, Layout
 from pixl_gateway.fix.codec.framing import SOH
 
 Fields = dict[str, str]
+Groups = dict[str, list[Fields]]  # the entries of the repeating groups, by their count's tag
 
 # SessionRejectReason (373). FIX 4.2 has none for a field that is repeated or out of place.
 INVALID_TAG, MISSING, NOT_FOR_THIS_TYPE, NO_VALUE, OUT_OF_RANGE, BAD_FORMAT = 0, 1, 2, 4, 5, 6
@@ -19,7 +20,7 @@ COMP_ID_PROBLEM, BAD_SENDING_TIME, INVALID_TYPE = 9, 10, 11
 
 _TAG: Final = re.compile("(-?[0-9]{1,9})=")
 _STANDARD_OR_PRIVATE_TYPE: Final = re.compile("[0-9A-Za-m]|A[A-Z]|U[0-9A-Za-z]{1,8}")
-NO_GROUPS: Final[Mapping[str, list[Fields]]] = {}
+NO_GROUPS: Final[Groups] = {}
 
 
 class FieldError(Exception):
@@ -30,15 +31,24 @@ class FieldError(Exception):
         self.reason, self.tag = reason, tag
 
 
-class Message(Struct, gc=False):
+@mypyc_attr(acyclic=True)
+class Message:
     """A parsed FIX message. If it breaks the dictionary, `fault` describes the first breach."""
 
-    type: str
-    size: int  # the body's length
-    fields: Fields  # with a fault, this has only the header fields that are well formed
-    groups: Mapping[str, list[Fields]]  # the entries of the repeating groups, by their count's tag
-    fault: FieldError | None = None
-    shape: tuple[str, ...] = ()  # the tags of `fields`, in order
+    __slots__ = ("fault", "fields", "groups", "size", "template", "type", "varying")
+
+    def __init__(
+        self, kind: str, size: int, fields: Fields, groups: Groups, fault: FieldError | None = None
+    ) -> None:
+        self.type = kind
+        self.size = size  # the body's length
+        self.fields = fields  # with a fault, this has only the header fields that are well formed
+        self.groups = groups
+        self.fault = fault
+        # The name of the template that read the message, if one did. The messages of one template
+        # have the same tags, and differ only in the values of those that are `varying`.
+        self.template = ""
+        self.varying: tuple[str, ...] = ()
 
 
 def parse(body: str, dictionary: Dictionary) -> Message | None:
@@ -48,7 +58,8 @@ def parse(body: str, dictionary: Dictionary) -> Message | None:
     """
     if not body.startswith("35=") or (pairs := _split(body, dictionary)) is None:
         return None
-    kind, groups = pairs[0][1], dict[str, list[Fields]]()
+    kind = pairs[0][1]
+    groups: Groups = {}
     header = [(tag, value) for tag, value in pairs if tag in dictionary.header.tags]
     checker = _Checker(dictionary, groups)
     try:
@@ -63,7 +74,7 @@ def parse(body: str, dictionary: Dictionary) -> Message | None:
             tag: value for tag, value in reversed(header) if checker.is_well_formed(tag, value)
         }
         return Message(kind[:10], len(body), fields, NO_GROUPS, fault.with_traceback(None))
-    return Message(kind, len(body), fields, groups, None, tuple(fields))
+    return Message(kind, len(body), fields, groups)
 
 
 def _split(body: str, dictionary: Dictionary) -> list[tuple[str, str]] | None:
@@ -90,7 +101,7 @@ class _Checker:
     Its methods remove the fields that they read from the front of `pairs`, and raise FieldError.
     """
 
-    def __init__(self, dictionary: Dictionary, groups: dict[str, list[Fields]]) -> None:
+    def __init__(self, dictionary: Dictionary, groups: Groups) -> None:
         self._known, self._groups = dictionary.fields, groups
 
     def message(self, pairs: deque[tuple[str, str]], parts: Sequence[Layout]) -> Fields:

@@ -1,6 +1,6 @@
 """A fast path for parsing one connection's messages. It returns exactly what `parse` would.
 
-`parse` splits and checks a message field by field, which is slow in Python. But a broker's FIX
+`parse` splits and checks a message field by field, which is slow. But a broker's FIX
 engine writes message after message with the same tags in the same order, and with many of the same
 values. So a valid message is compiled into a template: one regular expression that checks and
 splits the next such message in a single match.
@@ -22,7 +22,8 @@ connection's compilations are limited. Past the limit, whatever does not match g
 
 import re
 import sys
-from typing import Final, NamedTuple
+from itertools import count
+from typing import Final
 
 from pixl_gateway.fix.codec.dictionary import Dictionary
 from pixl_gateway.fix.codec.framing import SOH
@@ -32,14 +33,32 @@ from pixl_gateway.fix.codec.tags import MSG_TYPE
 MOST_COMPILED: Final = 256  # compilations for one connection; each takes up to a millisecond
 MOST_SHAPES: Final = 16  # templates for one type of message
 
+_serial_numbers: Final = count(1)
 
-class _Template(NamedTuple):
-    """The pattern for messages of one shape, which is their tags in order."""
 
-    pattern: re.Pattern[str]  # with a group for each varying tag
-    varying: tuple[str, ...]  # the tags whose values have been seen to differ
-    fields: Fields  # an example message, which supplies the values that do not vary
-    shape: tuple[str, ...]
+class _Template:
+    """The pattern for messages of one type and shape. A shape is the tags, in order."""
+
+    def __init__(self, example: Fields, varying: tuple[str, ...], dictionary: Dictionary) -> None:
+        self.example = example  # it supplies the values that do not vary
+        self.varying = varying  # the tags whose values have been seen to differ
+        self.type = example[MSG_TYPE]
+        self._name = str(next(_serial_numbers))
+        pattern = ""
+        for tag, value in example.items():
+            any_value = f"({dictionary.fields[tag].value_pattern})"
+            pattern += f"{tag}={any_value if tag in varying else re.escape(value)}{SOH}"
+        self._match = re.compile(pattern).fullmatch
+
+    def parse(self, body: str) -> Message | None:
+        if (match := self._match(body)) is None:
+            return None
+        fields, values = self.example.copy(), match.groups()
+        for place, tag in enumerate(self.varying):
+            fields[tag] = values[place]
+        message = Message(self.type, len(body), fields, NO_GROUPS)
+        message.template, message.varying = self._name, self.varying
+        return message
 
 
 class Templates:
@@ -51,11 +70,10 @@ class Templates:
         self._compiled = 0
 
     def parse(self, body: str) -> Message | None:
-        for pattern, varying, example, shape in self._templates.get(body[:5], ()):
-            if match := pattern.fullmatch(body):
-                fields = example.copy()
-                fields.update(zip(varying, match.groups()))  # noqa: B905  (strict is slower)
-                return Message(fields[MSG_TYPE], len(body), fields, NO_GROUPS, None, shape)
+        if (templates := self._templates.get(body[:5])) is not None:
+            for template in templates:
+                if (message := template.parse(body)) is not None:
+                    return message
         message = parse(body, self._dictionary)
         if message is not None and self._compiled < MOST_COMPILED and self._is_plain(message):
             self._learn(self._templates.setdefault(body[:5], []), message)
@@ -65,23 +83,19 @@ class Templates:
         """Return whether a template can stand for this message."""
         if message.fault or message.groups or message.type not in self._dictionary.messages:
             return False
-        return not any(self._dictionary.fields[tag].is_data for tag in message.shape)
+        return not any(self._dictionary.fields[tag].is_data for tag in message.fields)
 
     def _learn(self, templates: list[_Template], message: Message) -> None:
         """Add a template for this message, in place of any with the same type and shape."""
         fields = {sys.intern(tag): value for tag, value in message.fields.items()}
-        shape, varying = tuple(fields), tuple[str, ...]()
+        varying: tuple[str, ...] = ()
         for old in templates:
-            if old.shape == shape and old.fields[MSG_TYPE] == message.type:
-                varying = tuple(t for t in shape if t in old.varying or fields[t] != old.fields[t])
+            if old.type == message.type and list(old.example) == list(fields):
+                varying = tuple(
+                    t for t in fields if t in old.varying or fields[t] != old.example[t]
+                )
                 templates.remove(old)
                 break
         if len(templates) < MOST_SHAPES:
             self._compiled += 1
-            pattern = "".join(f"{tag}={self._value(tag, fields, varying)}{SOH}" for tag in shape)
-            templates.append(_Template(re.compile(pattern), varying, fields, shape))
-
-    def _value(self, tag: str, fields: Fields, varying: tuple[str, ...]) -> str:
-        if tag in varying:
-            return f"({self._dictionary.fields[tag].value_pattern})"
-        return re.escape(fields[tag])
+            templates.append(_Template(fields, varying, self._dictionary))

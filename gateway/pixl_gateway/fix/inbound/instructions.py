@@ -17,7 +17,7 @@ from pixl_gateway.fix.codec.parsing import Fields
 # Not held, held, OK to cross, do not increase, do not reduce, and non-negotiable.
 _IDLE_INSTRUCTIONS: Final = frozenset("15BEFN")
 # MaxFloor and MaxShow, which hide nothing if they are at least the order's size.
-SHOWN_SIZE_TAGS: Final = "111", "210"
+_SHOWN_SIZE_TAGS: Final = tags.MAX_FLOOR, tags.MAX_SHOW
 
 
 class _Limit(NamedTuple):
@@ -67,7 +67,7 @@ ORDER_LIMITS: Final[Mapping[str, _Limit]] = {
     "91": _lacks("encrypted fields"),
     "99": _lacks("stop orders", 0),
     "110": _lacks("minimum quantities", 0, 1),
-    **dict.fromkeys(SHOWN_SIZE_TAGS, _lacks("reserve orders")),
+    **dict.fromkeys(_SHOWN_SIZE_TAGS, _lacks("reserve orders")),
     "114": _only("N", "this venue does not locate stock"),
     "120": _DOLLARS,
     "121": _only("N", "this venue does not trade currencies"),
@@ -115,7 +115,7 @@ def find_unsupported(fields: Fields, limits: Mapping[str, _Limit]) -> tuple[str,
 
 
 def _shows_all(fields: Fields, tag: str) -> bool:
-    if tag not in SHOWN_SIZE_TAGS:
+    if tag not in _SHOWN_SIZE_TAGS:
         return False
     shown, size = read_integer(fields[tag]), read_integer(fields[tags.ORDER_QTY])
     return shown is not None and size is not None and shown >= size

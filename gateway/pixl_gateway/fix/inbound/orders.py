@@ -1,18 +1,16 @@
 """Turns orders and auction responses (35=D and AB) into the engine's commands."""
 
-from collections.abc import Callable
 from functools import lru_cache
-from operator import itemgetter
-from typing import Final, Literal, NamedTuple
+from typing import Final, Literal
 
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Order, Response
 from pixl_engine.messages.directives import Refuse
-from pixl_engine.messages.vocabulary import Capacity, ShortSale, Side
+from pixl_engine.messages.vocabulary import Side
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.parsing import Fields, Message
 from pixl_gateway.fix.inbound import values
-from pixl_gateway.fix.inbound.instructions import ORDER_LIMITS, SHOWN_SIZE_TAGS
+from pixl_gateway.fix.inbound.instructions import ORDER_LIMITS
 from pixl_gateway.fix.inbound.instruments import (
     SERIES_TAGS,
     Legs,
@@ -35,12 +33,12 @@ _OTHER_TAGS: Final = (
     tags.CLEARING_ACCOUNT,
 )
 PRICE_TAGS: Final = tags.ORD_TYPE, tags.PRICE, tags.NWT_TYPE, tags.NWT_PRICE
-# Every tag that `_read_simple` looks at. Its result is cached by the values of these tags, because
-# a broker's orders often differ only in their id, size and price.
+# Every tag that decides a simple order's `_CommonFields`.
 _COMMON_TAGS: Final = frozenset((*ROUTE_BACK, *_SIMPLE_TAGS, *_OTHER_TAGS, *ORDER_LIMITS)) | {
     tags.ORD_TYPE,
     tags.AUCTION_TYPE,
 }
+_MOST_KNOWN: Final = 4096
 
 
 def route_of(fields: Fields) -> str:
@@ -81,78 +79,84 @@ def refusal(fields: Fields, error: RuleError) -> Refuse:
     return Refuse(fields[tags.CL_ORD_ID], error.reason, error.text)
 
 
-class _CommonFields(NamedTuple):
+class _CommonFields:
     """Everything about an order except its id, its size and its price."""
 
-    symbol: str
-    side: Side
-    capacity: Capacity
-    terms: EchoedFields
-    is_response: bool
-    tif: Literal["day", "ioc"]
-    account: str | None
-    # PHLX's FIX has no tag for a qualified contingent trade. Sending a stock leg attests to one.
-    qct: bool = False
-    short_sale: ShortSale | None = None
+    def __init__(self, fields: Fields, leg_entries: list[Fields] | None = None) -> None:
+        """Read a simple order, or a complex one if it has `leg_entries`. Raises RuleError."""
+        values.check_supported(fields)
+        if leg_entries is None:
+            legs = None
+            self.side: Side = values.read_side(fields)
+        else:
+            check_as_written(fields)
+            legs, self.side = read_legs(leg_entries), "buy"
+        self.capacity = values.read_capacity(fields)
+        self.symbol = read_series(fields) if legs is None else legs.symbol
+        self.terms = simple_echo(fields) if legs is None else complex_echo(fields, legs)
+        self.is_response = tags.AUCTION_TYPE in fields
+        is_ioc = fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE
+        self.tif: Literal["day", "ioc"] = "ioc" if is_ioc else "day"
+        self.account = fields.get(tags.ACCOUNT)
+        # PHLX's FIX has no tag for a qualified contingent trade. A stock leg attests to one.
+        self.qct = legs is not None and legs.has_stock
+        self.short_sale = None if legs is None else legs.short_sale
+
+
+_known: Final[dict[str, _CommonFields]] = {}
+
+
+def _read_common(message: Message) -> _CommonFields:
+    """Return an order's common fields. Raises RuleError.
+
+    A broker's simple orders often differ only in their id, size and price. So the result is kept,
+    under the message's template and the values that the template leaves open.
+    """
+    fields = message.fields
+    if message.type == "AB":
+        return _CommonFields(fields, message.groups[tags.NO_LEGS])
+    if tags.MAX_FLOOR in fields or tags.MAX_SHOW in fields:  # these are judged against the size
+        return _CommonFields(fields)
+    key = message.template
+    for tag in message.varying if key else tuple(fields):
+        if tag in _COMMON_TAGS:
+            key += f"\x01{tag}={fields[tag]}"
+    if (common := _known.get(key)) is None:
+        if len(_known) == _MOST_KNOWN:
+            _known.clear()
+        common = _known[key] = _CommonFields(fields)
+    return common
 
 
 def read_order(message: Message) -> tuple[Order | Response | Refuse, list[EnteredOrder]]:
     """Return the message's command, or a refusal, and the order for its reports to repeat."""
     fields = message.fields
     try:
-        if message.type == "AB":
-            common = _read_complex(message)
-        else:
-            present, pick = _common_among(message.shape)
-            common = _read_simple(present, pick(fields))
+        common = _read_common(message)
         qty = values.read_whole(tags.ORDER_QTY, fields[tags.ORDER_QTY])
         price, prices = _read_price(fields[tags.ORD_TYPE], fields.get(tags.PRICE))
     except RuleError as error:
         return refusal(fields, error), [entered_order(fields, unread_echo(fields, message))]
-    symbol, side, capacity, terms, is_response, tif, account, qct, short_sale = common
-    orders = [EnteredOrder(id_ := fields[tags.CL_ORD_ID], qty, prices, terms)]
-    if not is_response:
-        return Order(id_, symbol, side, qty, capacity, price, tif, account, qct, short_sale), orders
+    id_, symbol, side, capacity = (
+        fields[tags.CL_ORD_ID],
+        common.symbol,
+        common.side,
+        common.capacity,
+    )
+    orders, qct, mark = (
+        [EnteredOrder(id_, qty, prices, common.terms)],
+        common.qct,
+        common.short_sale,
+    )
+    if not common.is_response:
+        tif, account = common.tif, common.account
+        return Order(id_, symbol, side, qty, capacity, price, tif, account, qct, mark), orders
     if price is None:
         return refusal(
             fields, bad_field(tags.ORD_TYPE, "must be 2: a response has a price")
         ), orders
-    auction = int(fields.get(tags.AUCTION_ID, 0))
-    return Response(id_, auction, side, price, qty, capacity, qct, short_sale, symbol), orders
-
-
-@lru_cache(maxsize=256)
-def _common_among(
-    shape: tuple[str, ...],
-) -> tuple[tuple[str, ...], Callable[[Fields], tuple[str, ...]]]:
-    """Return the common tags that a message of this shape has, and a getter for their values."""
-    present = tuple(tag for tag in shape if tag in _COMMON_TAGS)
-    if any(tag in shape for tag in SHOWN_SIZE_TAGS):  # these are judged against the size
-        present += (tags.ORDER_QTY,)
-    return present, itemgetter(*present)
-
-
-@lru_cache(maxsize=4096)
-def _read_simple(present: tuple[str, ...], given: tuple[str, ...]) -> _CommonFields:
-    values.check_supported(fields := dict(zip(present, given, strict=True)))
-    side, capacity = values.read_side(fields), values.read_capacity(fields)
-    return _CommonFields(
-        read_series(fields), side, capacity, simple_echo(fields), *_handling(fields)
-    )
-
-
-def _read_complex(message: Message) -> _CommonFields:
-    values.check_supported(fields := message.fields)
-    check_as_written(fields)
-    legs, capacity = read_legs(message.groups[tags.NO_LEGS]), values.read_capacity(fields)
-    terms, stock = complex_echo(fields, legs), (legs.has_stock, legs.short_sale)
-    return _CommonFields(legs.symbol, "buy", capacity, terms, *_handling(fields), *stock)
-
-
-def _handling(fields: Fields) -> tuple[bool, Literal["day", "ioc"], str | None]:
-    """Return whether the order is an auction response, its time in force, and its account."""
-    is_ioc = fields.get(tags.TIME_IN_FORCE) == values.IMMEDIATE
-    return tags.AUCTION_TYPE in fields, "ioc" if is_ioc else "day", fields.get(tags.ACCOUNT)
+    auction = int(fields.get(tags.AUCTION_ID, "0"))
+    return Response(id_, auction, side, price, qty, capacity, qct, mark, symbol), orders
 
 
 @lru_cache(maxsize=4096)

@@ -102,7 +102,7 @@ def _is_same_series(fields: Fields, symbol: str) -> bool:
 
 def _check_same_legs(entries: list[Fields], order: Interest) -> None:
     legs = read_legs(entries)
-    canonical, orientation = in_canonical_form(leg.written for leg in legs.legs)
+    canonical, orientation = in_canonical_form([leg.written for leg in legs.legs])
     given = _folded(canonical), oriented("buy", orientation), legs.short_sale
     if given != (_folded(parse_strategy(order.symbol)), order.side, order.short_sale):
         raise bad_field(

@@ -47,17 +47,18 @@ class Translator:
         memo: NewOrders | CancelOrReplace
         if message.type in ("D", "AB"):
             command, orders = read_order(message)
-            memo, senders = NewOrders(next_in, orders), [message.fields]
+            memo = NewOrders(next_in, orders)
         elif message.type in ("E", "EB"):
             command, orders = read_pair(message, self._firm)
-            memo, senders = NewOrders(next_in, orders), message.groups[tags.NO_ORDERS]
+            memo = NewOrders(next_in, orders)
         else:
             command, memo = self._change(message, next_in)
-            senders = [message.fields]
         try:
-            for fields in senders:
-                if fields.get(tags.SENDER_SUB_ID, self._firm) != self._firm:
-                    self._check_mnemonic(fields[tags.SENDER_SUB_ID])
+            if message.type in ("E", "EB"):
+                for fields in message.groups[tags.NO_ORDERS]:
+                    self._check_mnemonic(fields)
+            else:
+                self._check_mnemonic(message.fields)
             if message.groups or tags.CONTRACT_MULTIPLIER in message.fields:
                 self._check_multipliers(message, command)
             if tags.ORIG_SENDING_TIME in message.fields:
@@ -83,12 +84,13 @@ class Translator:
         except RuleError as error:
             return refusal(fields, error), memo
 
-    def _check_mnemonic(self, mnemonic: str) -> None:
+    def _check_mnemonic(self, fields: Fields) -> None:
         """Raise RuleError if a SenderSubID names another firm.
 
         The login decides the firm, so any other text in that field is only a label.
         """
-        if self._exchange.find_firm(mnemonic) not in (None, self._firm):
+        mnemonic = fields.get(tags.SENDER_SUB_ID, self._firm)
+        if mnemonic != self._firm and self._exchange.find_firm(mnemonic) not in (None, self._firm):
             text = f"SenderSubID (50) names another firm: this login trades for {self._firm}"
             raise RuleError("not_permitted", text)
 

@@ -1,7 +1,6 @@
 """Reads the individual fields of an order. A bad value raises a RuleError that names its tag."""
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
 from typing import Final
 
 from pixl_engine.messages.checks import RuleError
@@ -15,8 +14,11 @@ from pixl_gateway.fix.inbound.instructions import (
     find_unsupported,
 )
 
-MARKET, LIMIT = "12"
-DAY, TILL_CANCELLED, IMMEDIATE = "013"
+MARKET: Final = "1"
+LIMIT: Final = "2"
+DAY: Final = "0"
+TILL_CANCELLED: Final = "1"
+IMMEDIATE: Final = "3"
 PIXL: Final = "P"
 
 SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell"}
@@ -120,7 +122,6 @@ def whole_or_zero(text: str) -> int:
     return max(0, decimals.read_integer(text) or 0)
 
 
-@lru_cache(maxsize=4096)
 def read_whole(tag: str, text: str) -> int:
     if not (number := whole_or_zero(text)):
         raise RuleError("bad_qty", f"{ours().fields[tag].title} must be a whole number, from 1")

@@ -1,31 +1,32 @@
-"""The orders that FIX users get reports on, with the running totals that those reports carry.
-
-Snapshots store each `TrackedOrder` as an array, so add a field only at the end, with a default.
-"""
+"""The orders that FIX users get reports on, with the running totals that those reports carry."""
 
 from itertools import product
 from string import ascii_uppercase, digits
 from typing import Final
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.symbols import ticker_key
 from pixl_engine.state.spread_dict import SpreadDict
+from pixl_gateway.fix.outbound.state import SavedOrder
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
-NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, RESTATED, PENDING_REPLACE = "012458DE"
+# OrdStatus (39) and ExecType (150)
+NEW: Final = "0"
+PARTLY_FILLED: Final = "1"
+FILLED: Final = "2"
+CANCELLED: Final = "4"
+REPLACED: Final = "5"
+REJECTED: Final = "8"
+RESTATED: Final = "D"
+PENDING_REPLACE: Final = "E"
+
 NO_NUMBER: Final = "NONE"
 
 # An instrument's FIX fields, and then an order's total, filled and open quantities in it.
 Sizes = tuple[str, int, int, int]
 
 _BASE_36: Final = ["".join(pair) for pair in product(digits + ascii_uppercase, repeat=2)]
-
-
-def order_number(count: int) -> str:
-    """Return the OrderID (37) for a firm's `count`th order: six characters, as PHLX's has."""
-    high, low = divmod(count, 36**2)
-    return _BASE_36[high // 36**2 % 36**2] + _BASE_36[high % 36**2] + _BASE_36[low]
 
 
 def status_of(qty: int, filled: int, leaves: int) -> str:
@@ -35,28 +36,70 @@ def status_of(qty: int, filled: int, leaves: int) -> str:
     return FILLED if filled == qty else CANCELLED
 
 
-class TrackedOrder(Struct, gc=False, array_like=True):
+@mypyc_attr(acyclic=True)
+class TrackedOrder:
     """One order's echoed fields and running totals. A complex order's totals are in units."""
 
-    number: str  # OrderID (37)
-    user: str  # empty unless the order was entered by FIX
-    id: str
-    qty: int
-    prices: str
-    terms: EchoedFields
-    traded: int = 0  # includes any quantity that has since been broken
-    broken: int = 0
-    is_cancelled: bool = False
-    leg_totals: list[list[int]] | None = None  # each leg's traded and broken contracts or shares
-    former_ids: list[str] | None = None  # the ClOrdIDs that the order had before replaces
+    __slots__ = (
+        "broken",
+        "former_ids",
+        "id",
+        "is_cancelled",
+        "leg_totals",
+        "number",
+        "prices",
+        "qty",
+        "terms",
+        "traded",
+        "user",
+    )
 
-    @classmethod
-    def of(cls, entered: EnteredOrder, number: str = NO_NUMBER, user: str = "") -> "TrackedOrder":
-        return cls(number, user, entered.id, entered.qty, entered.prices, entered.terms)
+    def __init__(
+        self, number: str, user: str, id_: str, qty: int, prices: str, terms: EchoedFields
+    ) -> None:
+        self.number = number  # OrderID (37)
+        self.user = user  # empty unless the order was entered by FIX
+        self.id = id_
+        self.qty = qty
+        self.prices = prices
+        self.terms = terms
+        self.traded = 0  # includes any quantity that has since been broken
+        self.broken = 0
+        self.is_cancelled = False
+        # Each leg's traded and broken contracts or shares.
+        self.leg_totals: list[list[int]] | None = None
+        self.former_ids: list[str] | None = None  # the ClOrdIDs that the order had before replaces
+
+    @staticmethod
+    def of(entered: EnteredOrder, number: str = NO_NUMBER, user: str = "") -> "TrackedOrder":
+        return TrackedOrder(number, user, entered.id, entered.qty, entered.prices, entered.terms)
+
+    @staticmethod
+    def restore(saved: SavedOrder, terms: EchoedFields) -> "TrackedOrder":
+        order = TrackedOrder(saved.number, saved.user, saved.id, saved.qty, saved.prices, terms)
+        order.traded, order.broken = saved.traded, saved.broken
+        order.is_cancelled = saved.is_cancelled
+        order.leg_totals, order.former_ids = saved.leg_totals, saved.former_ids
+        return order
+
+    def save(self) -> SavedOrder:
+        return SavedOrder(
+            self.number,
+            self.user,
+            self.id,
+            self.qty,
+            self.prices,
+            self.terms,
+            self.traded,
+            self.broken,
+            self.is_cancelled,
+            self.leg_totals,
+            self.former_ids,
+        )
 
     @property
     def ids(self) -> list[str]:
-        return [self.id, *(self.former_ids or ())]
+        return [self.id] if self.former_ids is None else [self.id, *self.former_ids]
 
     @property
     def leaves(self) -> int:
@@ -66,16 +109,23 @@ class TrackedOrder(Struct, gc=False, array_like=True):
     def status(self) -> str:
         return status_of(self.qty, self.traded - self.broken, self.leaves)
 
+    @property
+    def sizes(self) -> Sizes:
+        return self.terms.instrument, self.qty, self.traded - self.broken, self.leaves
+
     def count(self, symbol: str, traded: int, broken: int) -> Sizes:
         """Add to the order's totals in one series or stock, and return the order's sizes there.
 
         A complex order's own totals count only the units that are complete in every leg.
         """
-        if not (legs := self.terms.legs):
-            self.traded += traded
-            self.broken += broken
-            leaves = 0 if self.is_cancelled else self.qty - self.traded
-            return self.terms.instrument, self.qty, self.traded - self.broken, leaves
+        if self.terms.legs:
+            return self._count_in_leg(symbol, traded, broken)
+        self.traded += traded
+        self.broken += broken
+        return self.sizes
+
+    def _count_in_leg(self, symbol: str, traded: int, broken: int) -> Sizes:
+        legs = self.terms.legs
         if self.leg_totals is None:
             self.leg_totals = [[self.traded * x.ratio, self.broken * x.ratio] for x in legs]
         pairs = list(zip(legs, self.leg_totals, strict=True))
@@ -94,44 +144,49 @@ class TrackedOrder(Struct, gc=False, array_like=True):
         )
 
 
-class Blotter(dict[str, SpreadDict[str, TrackedOrder]]):
-    """The tracked orders, by firm and then by id. An order is listed under its former ids too.
+class Blotter:
+    """One firm's tracked orders, by id. An order is listed under its former ids too.
 
-    An order that has traded stays all day, because its fills may yet be broken.
+    An order that has traded stays all day, because its fills may yet be broken. Each firm has its
+    own OrderIDs and ExecIDs, because the gaps in a shared numbering would reveal other firms'
+    auction responses.
     """
 
-    @classmethod
-    def restore(cls, saved: dict[str, list[TrackedOrder]]) -> "Blotter":
-        blotter, shared = cls(), dict[EchoedFields, EchoedFields]()
-        for firm, orders in saved.items():
-            blotter[firm] = SpreadDict()
-            for order in orders:
-                order.terms = shared.setdefault(order.terms, order.terms)
-                for id_ in order.ids:
-                    blotter.add(firm, id_, order)
-        return blotter
+    def __init__(self, saved: list[SavedOrder], last_order: int, last_report: int) -> None:
+        self.last_order = last_order
+        self.last_report = last_report
+        self._orders: SpreadDict[str, TrackedOrder] = SpreadDict()
+        shared: dict[EchoedFields, EchoedFields] = {}
+        for one in saved:
+            order = TrackedOrder.restore(one, shared.setdefault(one.terms, one.terms))
+            for id_ in order.ids:
+                self._orders[id_] = order
 
-    def save(self) -> dict[str, list[TrackedOrder]]:
-        return {
-            firm: [order for id_, order in orders.items() if id_ == order.id]
-            for firm, orders in self.items()
-        }
+    def save(self) -> list[SavedOrder]:
+        return [order.save() for id_, order in self._orders.items() if id_ == order.id]
 
-    def add(self, firm: str, id_: str, order: TrackedOrder) -> None:
-        if firm not in self:
-            self[firm] = SpreadDict()
-        self[firm][id_] = order
+    def next_exec_id(self) -> str:
+        self.last_report += 1
+        return f"E{self.last_report}"
 
-    def find(self, firm: str, id_: str | None) -> TrackedOrder | None:
-        return self[firm].get(id_ or "") if firm in self else None
+    def add(self, entered: EnteredOrder, user: str) -> TrackedOrder:
+        """Track a new order. Its OrderID has six characters, as PHLX's has."""
+        self.last_order = count = self.last_order + 1
+        high, middle, low = count // 36**4 % 36**2, count // 36**2 % 36**2, count % 36**2
+        order = TrackedOrder.of(entered, f"{_BASE_36[high]}{_BASE_36[middle]}{_BASE_36[low]}", user)
+        self._orders[order.id] = order
+        return order
 
-    def rename(self, firm: str, order: TrackedOrder, new_id: str) -> None:
+    def find(self, id_: str | None) -> TrackedOrder | None:
+        return self._orders.get(id_ or "")
+
+    def rename(self, order: TrackedOrder, new_id: str) -> None:
         """List the order under `new_id` as well. The caller then sets `order.id`."""
         if new_id != order.id:
             order.former_ids = order.former_ids or []
             order.former_ids.append(order.id)
-            self.add(firm, new_id, order)
+            self._orders[new_id] = order
 
-    def forget(self, firm: str, order: TrackedOrder) -> None:
+    def forget(self, order: TrackedOrder) -> None:
         for id_ in order.ids:
-            del self[firm][id_]
+            del self._orders[id_]

@@ -1,7 +1,6 @@
 """Writes execution reports (35=8) and cancel rejects (35=9), in the form that a stream stores."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Final
 
 from pixl_engine.messages import events
@@ -22,8 +21,13 @@ from pixl_gateway.fix.outbound.blotter import (
 from pixl_gateway.fix.session.writer import stored_message
 from pixl_gateway.streams.fix_memos import CancelOrReplace, EnteredOrder
 
-_NEW_REPORT, _BUST = "01"  # ExecTransType (20)
-_TOO_LATE, _UNKNOWN, _OTHER = "012"  # CxlRejReason (102)
+# ExecTransType (20)
+_NEW_REPORT: Final = "0"
+_BUST: Final = "1"
+# CxlRejReason (102)
+_TOO_LATE: Final = "0"
+_UNKNOWN: Final = "1"
+_OTHER: Final = "2"
 _ORD_REJ_REASONS: Final = {
     "unknown_symbol": 1,
     "market_closed": 2,
@@ -51,11 +55,7 @@ def report(
     for the end. `sizes`, `status` and `id_` override the order's own, as `sizes` must for one leg.
     """
     terms, time = order.terms, write_time(at)
-    if sizes is None:
-        instrument, qty, filled = terms.instrument, order.qty, order.traded - order.broken
-        leaves = 0 if order.is_cancelled else qty - order.traded
-    else:
-        instrument, qty, filled, leaves = sizes
+    instrument, qty, filled, leaves = order.sizes if sizes is None else sizes
     status = status or status_of(qty, filled, leaves)
     return (
         f"8\x01{time}\x01{terms.route}"
@@ -130,7 +130,6 @@ def _parts(trade: events.Trade, side: Side) -> list[tuple[str, str, int, int]]:
     return [(f"{exec_id}{n}", x.symbol, x.price, x.qty) for n, x in enumerate(trade.legs, 1)]
 
 
-@lru_cache(maxsize=4096)
 def _last(price: int, qty: int) -> str:
     return f"32={qty}\x0131={to_dollars(price)}\x01"
 

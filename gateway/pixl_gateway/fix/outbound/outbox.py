@@ -10,8 +10,8 @@ For each step, `prepare` does this:
 
 1. It applies the step's memo, if there is one. A memo from a session sets the next incoming
    sequence number, and may queue a session-level message such as a Heartbeat.
-2. It hands each event to its handler. The handler updates the order in the blotter, which holds the
-   tracked orders, and queues reports for the users who should get them.
+2. It hands each event to its handler. The handler updates the order in its firm's blotter,
+   and queues reports for the users who should get them.
 
 The queued messages enter the users' streams only once the batch is durable.
 
@@ -21,10 +21,8 @@ orders from the native gateway are tracked too. For a report on something that t
 such as a quote, a temporary order is made from the event alone.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
-
-from msgspec import Struct, structs
+from collections.abc import Callable
+from typing import Any, Final
 
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import StockResult
@@ -39,70 +37,78 @@ from pixl_gateway.fix.outbound.blotter import (
     RESTATED,
     Blotter,
     TrackedOrder,
-    order_number,
 )
 from pixl_gateway.fix.outbound.executions import reason_fields, report
-from pixl_gateway.fix.outbound.session_store import SequenceNumbers, SessionStore
-from pixl_gateway.streams.fix_memos import AdminMessage, CancelOrReplace, DropCopySetup, NewOrders
+from pixl_gateway.fix.outbound.session_store import SessionStore
+from pixl_gateway.fix.outbound.state import FixState
+from pixl_gateway.streams.fix_memos import (
+    AdminMessage,
+    CancelOrReplace,
+    DropCopySetup,
+    Memo,
+    NewOrders,
+)
 from pixl_gateway.streams.step import Step
 from pixl_gateway.streams.stream import Publish, Streams
-
-
-class FixState(Struct):
-    """What the outbox remembers, as a snapshot stores it."""
-
-    day_began_at: int | None = None
-    drop_copies: dict[str, list[str]] = {}  # user names, by firm
-    numbers: dict[str, SequenceNumbers] = {}  # by the name of the session's stream
-    auctions: dict[int, str] = {}  # the symbol of each running auction
-    orders: dict[str, list[TrackedOrder]] = {}  # by firm
-    # The counters behind OrderIDs and ExecIDs. Each firm has its own, because the gaps in a shared
-    # numbering would reveal other firms' auction responses.
-    last_order: dict[str, int] = {}
-    last_report: dict[str, int] = {}
 
 
 class FixOutbox:
     """Builds one trading day's FIX messages, for every user, from the journal's steps."""
 
     def __init__(self, streams: Streams, state: FixState) -> None:
-        self.state = structs.replace(state, orders={})
+        self.day_began_at = state.day_began_at
         self.sessions = SessionStore(streams, state.numbers)
-        self._blotter = Blotter.restore(state.orders)
+        self._drop_copies = state.drop_copies  # user names, by firm
+        self._auctions = state.auctions  # the symbol of each running auction
+        self._blotters = {
+            firm: Blotter(state.orders.get(firm, []), state.last_order.get(firm, 0), last_report)
+            for firm, last_report in state.last_report.items()
+        }
+        self._has_tracked = bool(state.orders)  # whether any order has been in a blotter today
         self._queues: dict[tuple[str, str], list[list[bytes]]] = {}  # a cache for `_send`
 
     def save(self) -> FixState:
-        return structs.replace(self.state, orders=self._blotter.save())
+        state = FixState(
+            self.day_began_at, self._drop_copies, self.sessions.numbers, self._auctions
+        )
+        for firm, blotter in self._blotters.items():
+            if blotter.last_order:
+                state.orders[firm], state.last_order[firm] = blotter.save(), blotter.last_order
+            if blotter.last_report:
+                state.last_report[firm] = blotter.last_report
+        return state
 
-    def prepare(self, steps: Sequence[Step]) -> Iterator[Publish]:
+    def prepare(self, steps: list[Step]) -> list[Publish]:
         """Build the messages for `steps`, and return the functions that publish them."""
-        state, blotter, sender = self.state, self._blotter, None
         for step in steps:
-            if (memo := step.fix) is None:
-                if not (blotter or state.drop_copies or type(step.command) is StockResult):
-                    continue
-            elif isinstance(memo, DropCopySetup):
-                state.drop_copies, state.day_began_at = (
-                    memo.drop_copies,
-                    state.day_began_at or step.at,
-                )
-                self._queues.clear()
-            else:
-                if step.sender is not sender:
-                    numbers = self.sessions.numbers_of(sender := step.sender)
-                numbers.next_in = memo.next_in
-                if type(memo) is AdminMessage:
-                    self.sessions.send_admin(step.sender, memo, step.at)
+            if (memo := step.fix) is not None:
+                self._apply(memo, step)
+            elif not (self._has_tracked or self._drop_copies or type(step.command) is StockResult):
+                continue
             for event in step.events:
-                if type(event) in _HANDLERS:
-                    _HANDLERS[type(event)](self, event, step)
+                if (handle := _HANDLERS.get(type(event))) is not None:
+                    handle(self, event, step)
         self._queues.clear()
         return self.sessions.prepare()
+
+    def _apply(self, memo: Memo, step: Step) -> None:
+        if isinstance(memo, DropCopySetup):
+            self._drop_copies, self.day_began_at = memo.drop_copies, self.day_began_at or step.at
+            self._queues.clear()
+            return
+        self.sessions.numbers_of(step.sender).next_in = memo.next_in
+        if type(memo) is AdminMessage:
+            self.sessions.send_admin(step.sender, memo, step.at)
+
+    def _blotter(self, firm: str) -> Blotter:
+        if (blotter := self._blotters.get(firm)) is None:
+            blotter = self._blotters[firm] = Blotter([], 0, 0)
+        return blotter
 
     def _send(self, firm: str, user: str, message: bytes, at: int) -> None:
         """Queue a message for `user`, unless that is empty, and for the firm's drop copies."""
         if (queues := self._queues.get((firm, user))) is None:
-            names = dict.fromkeys(map(str.upper, [user, *self.state.drop_copies.get(firm, ())]))
+            names = dict.fromkeys(map(str.upper, [user, *self._drop_copies.get(firm, ())]))
             queues = self._queues[firm, user] = [
                 self.sessions.queue(firm, n, at) for n in names if n
             ]
@@ -113,31 +119,28 @@ class FixOutbox:
         """Queue a message for `user`, and not for the firm's drop copies."""
         self.sessions.queue(firm, user, at).append(message)
 
-    def _exec_id(self, firm: str) -> str:
-        number = self.state.last_report[firm] = self.state.last_report.get(firm, 0) + 1
-        return f"E{number}"
-
     def _accepted(self, e: events.Accepted, step: Step) -> None:
-        if type(memo := step.fix) is NewOrders:
-            entered, user = memo.orders[memo.orders[0].id != e.id], e.user
-        elif e.firm in self.state.drop_copies and isinstance(step.command, native_orders.Entered):
-            entered, user = native_orders.as_entered(step.command, e.id, self.state.auctions), ""
+        firm, memo = e.firm, step.fix
+        if type(memo) is NewOrders:
+            entered, user = memo.orders[0 if memo.orders[0].id == e.id else 1], e.user
+        elif firm in self._drop_copies and isinstance(step.command, native_orders.Entered):
+            entered, user = native_orders.as_entered(step.command, e.id, self._auctions), ""
         else:
             return
-        number = self.state.last_order[e.firm] = self.state.last_order.get(e.firm, 0) + 1
-        order = TrackedOrder.of(entered, order_number(number), user)
-        self._blotter.add(e.firm, e.id, order)
+        blotter, at, self._has_tracked = self._blotter(firm), e.at, True
+        order = blotter.add(entered, user)
         more = "" if e.auction is None else field("9370", e.auction)
-        self._send(e.firm, user, report(order, e.at, self._exec_id(e.firm), None, more), e.at)
+        self._send(firm, user, report(order, at, blotter.next_exec_id(), None, more), at)
 
     def _rejected(self, e: events.Rejected, step: Step) -> None:
+        blotter = self._blotter(e.firm)
         if type(memo := step.fix) is CancelOrReplace:
-            order = self._blotter.find(e.firm, memo.target)
+            order = blotter.find(memo.target)
             self._send_only_to(e.firm, e.user, executions.cancel_reject(memo, order, e), e.at)
         elif type(memo) is NewOrders:
             for entered in memo.orders:
-                earlier = self._blotter.find(e.firm, entered.id)
-                message = executions.reject(entered, earlier, self._exec_id(e.firm), e)
+                earlier = blotter.find(entered.id)
+                message = executions.reject(entered, earlier, blotter.next_exec_id(), e)
                 self._send(e.firm, e.user, message, e.at)
 
     def _cancelled(self, e: events.Cancelled, step: Step) -> None:
@@ -146,48 +149,50 @@ class FixOutbox:
         Only the answer to a cancel request carries the request's ClOrdID. If a colleague sent the
         request, the order's owner gets a separate report under the order's own ClOrdID.
         """
-        if e.quote or e.id is None:
+        if e.quote or (id_ := e.id) is None:
             return
-        request = (
-            step.fix if type(step.fix) is CancelOrReplace and e.reason == "requested" else None
-        )
-        if (order := self._blotter.find(e.firm, e.id)) is None:
-            if not (request or e.firm in self.state.drop_copies):
+        firm, memo, at, leaves = e.firm, step.fix, e.at, e.leaves
+        request = memo if type(memo) is CancelOrReplace and e.reason == "requested" else None
+        blotter = self._blotter(firm)
+        if (order := blotter.find(id_)) is None:
+            if request is None and firm not in self._drop_copies:
                 return
-            leaves = e.qty + e.leaves
-            order = _untracked_order(
-                e.id, e.symbol, e.side, (request and request.qty) or leaves, leaves
-            )
-        elif not (order.traded or e.leaves):
-            self._blotter.forget(e.firm, order)
-        if e.leaves:
+            had = e.qty + leaves
+            order = _untracked_order(id_, e.symbol, e.side, (request and request.qty) or had, had)
+        elif not (order.traded or leaves):
+            blotter.forget(order)
+        if leaves:
             order.qty -= e.qty
         else:
             order.is_cancelled = True
         requester = "" if request is None else step.sender.user
         if request is not None:
-            more = f"41={e.id}\x01"
-            answer = report(order, e.at, self._exec_id(e.firm), None, more, id_=request.id)
-            self._send(e.firm, requester, answer, e.at)
-            if not order.user or order.user.upper() == requester.upper():
+            answer = report(
+                order, at, blotter.next_exec_id(), None, f"41={id_}\x01", id_=request.id
+            )
+            self._send(firm, requester, answer, at)
+            if order.user in ("", requester) or order.user.upper() == requester.upper():
                 return
-        kind, more = (RESTATED, field("378", 5)) if e.leaves else (None, "")
-        notice = report(order, e.at, self._exec_id(e.firm), kind, more + reason_fields(e.reason))
-        (self._send_only_to if requester else self._send)(e.firm, order.user, notice, e.at)
+        kind, more = (RESTATED, field("378", 5)) if leaves else (None, "")
+        notice = report(order, at, blotter.next_exec_id(), kind, more + reason_fields(e.reason))
+        (self._send_only_to if requester else self._send)(firm, order.user, notice, at)
 
     def _replaced(self, e: events.Replaced, step: Step) -> None:
         """Report a replace or an improvement. A FIX request gets a Pending Replace first."""
         request = step.fix if type(step.fix) is CancelOrReplace else None
-        if (order := self._blotter.find(e.firm, e.id)) is not None:
-            self._blotter.rename(e.firm, order, e.new_id)
-        elif request or e.firm in self.state.drop_copies:
+        blotter = self._blotter(e.firm)
+        if (order := blotter.find(e.id)) is not None:
+            blotter.rename(order, e.new_id)
+        elif request or e.firm in self._drop_copies:
             order = _untracked_order(e.id, e.symbol, e.side, e.qty, e.leaves)
         else:
             return
         requester, more = "" if request is None else step.sender.user, field("41", e.id)
         order.id = e.new_id
         if requester:
-            pending = report(order, e.at, self._exec_id(e.firm), None, more, status=PENDING_REPLACE)
+            pending = report(
+                order, e.at, blotter.next_exec_id(), None, more, status=PENDING_REPLACE
+            )
             self._send(e.firm, requester, pending, e.at)
         order.qty = e.qty
         if improved := [one for one in step.events if type(one) is events.AuctionImproved]:
@@ -199,21 +204,26 @@ class FixOutbox:
                 e.symbol, e.side, e.price
             )
         status = PARTLY_FILLED if order.traded > order.broken else REPLACED
-        done = report(order, e.at, self._exec_id(e.firm), REPLACED, more, status=status)
+        done = report(order, e.at, blotter.next_exec_id(), REPLACED, more, status=status)
         self._send(e.firm, order.user, done, e.at)
         if requester and requester.upper() != order.user.upper():
             self._send_only_to(e.firm, requester, done, e.at)
 
     def _traded(self, e: events.Trade, step: Step) -> None:
-        for side, firm, _, id_, is_quote, leaves in _parties(e):
-            order = None if is_quote else self._blotter.find(firm, id_)
-            if order is None and firm in self.state.drop_copies:
-                # In a complex order's trade with a leg, `leaves` may be in units, not contracts.
-                leaves = 0 if e.trade_range and not is_quote else leaves
-                order = _untracked_order(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
-            if order is not None:
-                for message in executions.fills(order, e, side):
-                    self._send(firm, order.user, message, e.at)
+        self._filled(e, "buy", e.buy_firm, e.buy_id, e.buy_quote, e.buy_leaves)
+        self._filled(e, "sell", e.sell_firm, e.sell_id, e.sell_quote, e.sell_leaves)
+
+    def _filled(
+        self, e: events.Trade, side: Side, firm: str, id_: str | None, is_quote: bool, leaves: int
+    ) -> None:
+        order = None if is_quote else self._blotter(firm).find(id_)
+        if order is None and firm in self._drop_copies:
+            # In a complex order's trade with a leg, `leaves` may be in units, not contracts.
+            leaves = 0 if e.trade_range and not is_quote else leaves
+            order = _untracked_order(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
+        if order is not None:
+            for message in executions.fills(order, e, side):
+                self._send(firm, order.user, message, e.at)
 
     def _broken(self, e: events.Broken, step: Step) -> None:
         """Report a broken trade to both parties.
@@ -222,24 +232,30 @@ class FixOutbox:
         therefore sent the report in any case.
         """
         trade = e.original
-        is_todays = trade.at >= (self.state.day_began_at or 0)
-        for side, firm, user, id_, is_quote, _ in _parties(trade):
-            order = self._blotter.find(firm, id_) if is_todays and not is_quote else None
-            if order is None and (firm in self.state.drop_copies or not is_todays):
-                order = _untracked_order(id_, trade.symbol, side, trade.qty, 0)
-                order.user, order.is_cancelled = "" if is_todays else user, True
-            if order is not None:
-                for message in executions.busts(order, e, side):
-                    self._send(firm, order.user, message, e.at)
+        self._unfilled(e, "buy", trade.buy_firm, trade.buy_user, trade.buy_id, trade.buy_quote)
+        self._unfilled(e, "sell", trade.sell_firm, trade.sell_user, trade.sell_id, trade.sell_quote)
+
+    def _unfilled(
+        self, e: events.Broken, side: Side, firm: str, user: str, id_: str | None, is_quote: bool
+    ) -> None:
+        trade = e.original
+        is_todays = trade.at >= (self.day_began_at or 0)
+        order = self._blotter(firm).find(id_) if is_todays and not is_quote else None
+        if order is None and (firm in self._drop_copies or not is_todays):
+            order = _untracked_order(id_, trade.symbol, side, trade.qty, 0)
+            order.user, order.is_cancelled = "" if is_todays else user, True
+        if order is not None:
+            for message in executions.busts(order, e, side):
+                self._send(firm, order.user, message, e.at)
 
     def _auction_started(self, e: events.AuctionStarted, step: Step) -> None:
-        self.state.auctions[e.auction] = e.symbol
+        self._auctions[e.auction] = e.symbol
 
     def _auction_ended(self, e: events.AuctionEnded, step: Step) -> None:
-        self.state.auctions.pop(e.auction, None)
+        self._auctions.pop(e.auction, None)
 
 
-_HANDLERS: dict[type, Callable[[FixOutbox, Any, Step], None]] = {
+_HANDLERS: Final[dict[type, Callable[[FixOutbox, Any, Step], None]]] = {
     events.Accepted: FixOutbox._accepted,
     events.Rejected: FixOutbox._rejected,
     events.Cancelled: FixOutbox._cancelled,
@@ -251,17 +267,11 @@ _HANDLERS: dict[type, Callable[[FixOutbox, Any, Step], None]] = {
 }
 
 
-def _parties(e: events.Trade) -> tuple[tuple[Side, str, str, str | None, bool, int], ...]:
-    """Return the side, firm, user, id, quote flag and leaves of the buyer and of the seller."""
-    return (
-        ("buy", e.buy_firm, e.buy_user, e.buy_id, e.buy_quote, e.buy_leaves),
-        ("sell", e.sell_firm, e.sell_user, e.sell_id, e.sell_quote, e.sell_leaves),
-    )
-
-
 def _untracked_order(
     id_: str | None, symbol: str, side: Side, qty: int, leaves: int
 ) -> TrackedOrder:
     """Return a temporary order for a report on what the blotter lacks, such as a quote."""
     terms = native_orders.echo_of(symbol, side)
-    return TrackedOrder(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms, traded=qty - leaves)
+    order = TrackedOrder(NO_NUMBER, "", id_ or NO_NUMBER, qty, "", terms)
+    order.traded = qty - leaves
+    return order

@@ -28,7 +28,6 @@ messages bypass the journal: the Logout that refuses a logon, and the Logout at 
 """
 
 from collections.abc import Callable, Iterator
-from operator import itemgetter
 from typing import Final, NamedTuple
 
 from pixl_engine.messages.vocabulary import SECOND
@@ -52,6 +51,7 @@ from pixl_gateway.fix.session.admin import (
     REJECT,
     RESEND_REQUEST,
     SEQUENCE_RESET,
+    SESSION_TYPES,
     TEST_REQUEST,
     business_reject_fields,
     fault_in_duplicate,
@@ -64,12 +64,6 @@ from pixl_gateway.fix.session.logon import Logon, is_reset, read_first, read_log
 from pixl_gateway.fix.session.writer import Header, MessageWriter, stored_message
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.errors import PeerError
-
-_SESSION_TYPES: Final = frozenset("012345Aj")  # the MsgTypes that this module handles itself
-
-_HEADER_OF: Final = itemgetter(
-    tags.MSG_SEQ_NUM, tags.SENDER_COMP_ID, tags.TARGET_COMP_ID, tags.SENDING_TIME
-)
 
 MOST_RESENDS: Final = 16  # the most ResendRequests from the peer that may be waiting
 
@@ -98,14 +92,13 @@ class Session:
 
     def __init__(self, comp_id: str, dictionary: Dictionary, login_ns: int, now: int) -> None:
         self._comp_id, self._dictionary = comp_id, dictionary
-        self._parse = Templates(dictionary).parse
+        self._templates = Templates(dictionary)
         self._framer = Framer()
         self._logon: Message | None = None
         self._login_ns, self._connected_at = login_ns, now
         self.heartbeats = Heartbeats(0, now)
         self._drift = 0
         self._has_reset = False  # on this live connection
-        self._checked: tuple[object, ...] = ()  # the last header to be fully checked, and when
         self._gap = Gap()
         self._log_notes: list[LogNote] = []
         self.writer: MessageWriter | None = None  # set when the logon is accepted
@@ -122,60 +115,41 @@ class Session:
         so call this again then, with no data. Raises PeerError, but only before a logon is
         accepted.
         """
-        if self.logout_cause is not None:
+        if self._is_leaving():
             return
         self._framer.feed(data)
         self._drift = drift
         if self.writer is None:
-            if self._logon is None and (first := next(self._framer.frames(), None)):
-                yield self._read_logon(*first, now - drift)
+            if self._logon is None and (first := self._framer.take()) is not None:
+                yield self._read_logon(first[0], first[1], now - drift)
             return
-        # Framing all the messages and then parsing them all is quicker than taking each in turn.
-        frames: list[tuple[bytes, str]] = []
-        try:
-            frames.extend(self._framer.frames())
-        except PeerError as error:
-            yield from self._read_frames(frames, now)
-            self.log_out(str(error))
-        else:
-            yield from self._read_frames(frames, now)
-
-    def _read_frames(
-        self, frames: list[tuple[bytes, str]], now: int
-    ) -> Iterator[Message | LogNote]:
-        messages = [self._parse(body) if version else None for version, body in frames]
-        for (version, body), message in zip(frames, messages, strict=True):
-            if message is not None and version == VERSION and self._can_skip_checks(message, now):
-                self.next_in += 1
-                yield message
-                continue
+        while not self._is_leaving() and (frame := self._next_frame()) is not None:
+            version, body = frame
+            message = self._templates.parse(body) if version else None
             if message is None:
                 cause = "it is not MsgType (35) and then tag=value fields" if version else body
                 yield LogNote(f"a garbled message was ignored: {cause}")
                 continue
             message = self._arrive(version, message, now)
-            while message is not None and self.logout_cause is None:
+            while message is not None and not self._is_leaving():
                 if self._is_for_application(message):
                     yield message
                 message = self._gap.release(self.next_in)
             while self._log_notes:
                 yield self._log_notes.pop(0)
-            if self.logout_cause is not None:
-                return
 
-    def _can_skip_checks(self, message: Message, now: int) -> bool:
-        """Return whether a message can skip the full checks. This is the hot path.
+    def _is_leaving(self) -> bool:
+        # Compiled code would take a tested attribute to be unchanged by the calls that follow.
+        return self.logout_cause is not None
 
-        It must be a valid application message, in sequence and not a possible duplicate. Its
-        CompIDs, its SendingTime to the second, and `now` must match the last message fully checked.
-        """
-        if message.fault is not None or message.type in _SESSION_TYPES or self._gap.is_open:
-            return False
-        number, sender, target, sent_at = _HEADER_OF(fields := message.fields)
-        is_checked = (sender, target, sent_at[:17], now) == self._checked
-        return is_checked and int(number) == self.next_in and tags.POSS_DUP_FLAG not in fields
+    def _next_frame(self) -> tuple[str, str] | None:
+        try:
+            return self._framer.take()
+        except PeerError as error:
+            self.log_out(str(error))
+            return None
 
-    def _read_logon(self, version: bytes, body: str, now: int) -> Logon:
+    def _read_logon(self, version: str, body: str, now: int) -> Logon:
         self._logon = read_first(version, body, self._dictionary, self._comp_id, now)
         self._peer = self._logon.fields[tags.SENDER_COMP_ID]
         self._header = Header(self._comp_id, self._peer)
@@ -213,7 +187,7 @@ class Session:
             if 0 < logon.next_expected < writer.last_sent:
                 writer.resend(logon.next_expected, writer.last_sent)
         self.resets_from = None
-        if is_ahead and self.logout_cause is None:
+        if is_ahead and not self._is_leaving():
             self._hold(logon.number, _placeholder_for(self._logon), now)
 
     def _reset(self, message: Message, now: int) -> None:
@@ -234,14 +208,14 @@ class Session:
         self._send_admin(LOGON, logon.answer)
         self.resets_from = None
 
-    def _arrive(self, version: bytes, message: Message, now: int) -> Message | None:
+    def _arrive(self, version: str, message: Message, now: int) -> Message | None:
         """Check a message's header and number, and return the next message in sequence, if any."""
         self.heartbeats.hear(now)
         fields = message.fields
-        sent_at = fields.get(tags.SENDING_TIME)
+        number, sent_at = fields.get(tags.MSG_SEQ_NUM), fields.get(tags.SENDING_TIME)
         if version != VERSION:
-            self.log_out(f"BeginString (8) must be {VERSION.decode()}")
-        elif tags.MSG_SEQ_NUM not in fields:
+            self.log_out(f"BeginString (8) must be {VERSION}")
+        elif number is None:
             self.log_out("MsgSeqNum (34) is missing")
         elif (
             fields.get(tags.SENDER_COMP_ID, self._peer) != self._peer
@@ -254,13 +228,12 @@ class Session:
             self._reject_and_log_out(message, parsing.BAD_SENDING_TIME, untimely(now - self._drift))
         elif is_reset(message):
             self._reset(message, now)
-        elif message.type in _SESSION_TYPES and message.fault is None:
-            return self._arrive_admin(message, int(fields[tags.MSG_SEQ_NUM]), now)
-        elif (number := int(fields[tags.MSG_SEQ_NUM])) == self.next_in:
-            self._checked = self._peer, self._comp_id, sent_at and sent_at[:17], now
+        elif message.type in SESSION_TYPES and message.fault is None:
+            return self._arrive_admin(message, int(number), now)
+        elif int(number) == self.next_in:
             return message
         else:
-            self._out_of_sequence(message, number, now)
+            self._out_of_sequence(message, int(number), now)
         return None
 
     def _arrive_admin(self, message: Message, number: int, now: int) -> Message | None:
@@ -315,7 +288,7 @@ class Session:
             self._reject(message, message.fault)
         elif fields.get(tags.POSS_DUP_FLAG) == "Y" and not self._check_duplicate(message):
             pass
-        elif message.type not in _SESSION_TYPES:
+        elif message.type not in SESSION_TYPES:
             return True
         elif message.type == TEST_REQUEST:
             self._send_admin(HEARTBEAT, field(tags.TEST_REQ_ID, fields[tags.TEST_REQ_ID]))
@@ -408,7 +381,7 @@ class Session:
             if self._logon is None and now - self._connected_at >= self._login_ns:
                 raise PeerError(f"no logon within {self._login_ns / SECOND:g} s")
             return
-        heartbeats, is_leaving = self.heartbeats, self.logout_cause is not None
+        heartbeats, is_leaving = self.heartbeats, self._is_leaving()
         heartbeats.check_alive(now, is_leaving)
         if heartbeats.is_test_pending or is_leaving:
             return

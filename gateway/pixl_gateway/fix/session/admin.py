@@ -6,8 +6,15 @@ from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.framing import field, read_time, text_field
 from pixl_gateway.fix.codec.parsing import BAD_SENDING_TIME, MISSING, FieldError, Message
 
-HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
+HEARTBEAT: Final = "0"
+TEST_REQUEST: Final = "1"
+RESEND_REQUEST: Final = "2"
+REJECT: Final = "3"
+SEQUENCE_RESET: Final = "4"
+LOGOUT: Final = "5"
+LOGON: Final = "A"
 BUSINESS_REJECT: Final = "j"
+SESSION_TYPES: Final = frozenset("012345Aj")  # all of those, which a session handles itself
 
 # Each routing tag of a message, and the tag that carries its value back in a reply. For example,
 # SenderSubID (50) is returned as TargetSubID (57).

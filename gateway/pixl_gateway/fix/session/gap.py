@@ -37,6 +37,8 @@ class Gap:
 
     def release(self, expected: int) -> Message | None:
         """Remove and return the held message with the number `expected`, or return None."""
+        if not self.is_open:
+            return None
         if (message := self._held.pop(expected, None)) is not None:
             self._held_bytes -= message.size
         elif expected > self._shown_by:  # any still held were skipped, or lie beyond another gap

@@ -44,16 +44,14 @@ class Logon(NamedTuple):
         return None
 
 
-def read_first(
-    version: bytes, body: str, dictionary: Dictionary, comp_id: str, now: int
-) -> Message:
+def read_first(version: str, body: str, dictionary: Dictionary, comp_id: str, now: int) -> Message:
     """Parse the first message, and check that it is a timely Logon addressed to this venue.
 
     Only such a message deserves an answer. Raises PeerError for any other. `now` is the time on the
     system's clock.
     """
     if version != VERSION:
-        raise PeerError(f"BeginString (8) must be {VERSION.decode()}" if version else body)
+        raise PeerError(f"BeginString (8) must be {VERSION}" if version else body)
     if (message := parse(body, dictionary)) is None or message.type != LOGON:
         raise PeerError("the first message must be a Logon (35=A)")
     fields = message.fields

@@ -32,20 +32,18 @@ the drift. That is taken to the nearest second, so normally they are sent unchan
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import count
 from typing import Final
-
-from msgspec import Struct
 
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.fix.codec.framing import shift_time, trailer_of, write_time
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.packets import payloads
 
-_TURN_BYTES: Final = 32 * 1024
+_TURN_BYTES = 32 * 1024
 # Heartbeat, TestRequest, ResendRequest, SequenceReset, Logout and Logon are gap-filled instead.
 _NEVER_RESENT: Final = {b"0", b"1", b"2", b"4", b"5", b"A"}
-_LOGOUT, _LOGON = b"5A"
+_LOGOUT: Final = ord("5")
+_LOGON: Final = ord("A")
 
 
 def stored_message(kind: str, at: int, fields: str) -> bytes:
@@ -77,8 +75,9 @@ class Header:
 
         The slices rely on every MsgType that the venue sends being one character.
         """
-        body = b"35=%b34=%d\x01%b%b" % (message[:2], number, self._parties, message[2:])
-        data = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)
+        head = b"35=%b34=%d\x01%b" % (message[:2], number, self._parties)
+        length = len(head) + len(message) - 2
+        data = b"8=FIX.4.2\x019=%d\x01%b%b" % (length, head, message[2:])
         return data + trailer_of(data)
 
     def frame_again(self, number: int, message: bytes, now: int) -> bytes:
@@ -92,19 +91,21 @@ class Header:
         return self.frame(number, header + fields)
 
 
-class _Resend(Struct, gc=False):
+class _Resend:
     """What is left of a resend."""
 
-    number: int  # the next MsgSeqNum to read
-    last: int
-    gap: tuple[int, bytes] | None = None  # the number and time of a gap fill that is not yet sent
+    def __init__(self, number: int, last: int) -> None:
+        self.number = number  # the next MsgSeqNum to read
+        self.last = last
+        self.gap: tuple[int, bytes] | None = None  # the number and time of an unsent gap fill
 
 
-class _Reset(Struct, gc=False):
+class _Reset:
     """A reset whose answer is not yet sent. Both fields are the stream's sequence numbers."""
 
-    carried_from: int
-    searched_to: int  # the answer is not before this message
+    def __init__(self, carried_from: int, searched_to: int) -> None:
+        self.carried_from = carried_from
+        self.searched_to = searched_to  # the answer is not before this message
 
 
 class MessageWriter:
@@ -155,7 +156,7 @@ class MessageWriter:
         Returns the stream's sequence number for the first message that the peer is still owed,
         whether it is new or part of a resend.
         """
-        owed = min([self._next, *(max(2, resend.number) for resend in self._resends)])
+        owed = min([self._next] + [max(2, resend.number) for resend in self._resends])
         self._reset = _Reset(owed + self._before_first, self._stream.next_sequence)
         self._resends.clear()
         self._logon_number = self._next = 1
@@ -170,12 +171,14 @@ class MessageWriter:
             return self._take_reset(self._reset, drift)
         if self._may_resend:
             return self._take_resent(now, drift)
-        messages = self._read(self._next + self._before_first, drift)
-        if _LOGOUT in (kinds := [message[0] for message in messages]):
-            del messages[kinds.index(_LOGOUT) + 1 :]
-            self.has_logged_out = True
-        first, self._next = self._next, self._next + len(messages)
-        return b"".join(map(self._header.frame, count(first), messages))
+        framed = []
+        for message in self._read(self._next + self._before_first, drift):
+            framed.append(self._header.frame(self._next, message))
+            self._next += 1
+            if message[0] == _LOGOUT:
+                self.has_logged_out = True
+                break
+        return b"".join(framed)
 
     def final_logout(self, logout: bytes) -> bytes:
         """Frame a Logout for a stream that has ended.

@@ -63,6 +63,12 @@ VALUES = [
 ]
 
 
+def contents(message):
+    return message and repr(
+        (message.type, message.size, message.fields, message.groups, message.fault)
+    )
+
+
 def cut(chunks):
     framer, sound = Framer(), []
     with suppress(PeerError):
@@ -89,7 +95,7 @@ def test_the_shortcut_agrees_with_the_careful_reading(data):
     body = data.decode("latin-1").removesuffix(SOH) + SOH
     templates = Templates(ours())
     for text in *TAUGHT, body, body:
-        assert repr(templates.parse(text)) == repr(parse(text, ours()))
+        assert contents(templates.parse(text)) == contents(parse(text, ours()))
 
 
 @pytest.mark.parametrize("seed", range(4))
