@@ -87,7 +87,9 @@ class FixConnection(Connection):
             elif isinstance(item, LogNote) and self._log_notes < MOST_LOG_NOTES:
                 self._log_notes += 1
                 self._log.warning("fix_fault", cause=item.text)
-        self.writable()
+        # A resend adds nothing to the stream, so the stream does not wake us for it.
+        if (writer := self._session.writer) is not None and writer.has_more:
+            self.writable()
 
     def _send_admin(self, kind: str, fields: str) -> None:
         if self._relay is None:
@@ -126,6 +128,7 @@ class FixConnection(Connection):
             )
             self._session.accept(saved, self._now)
             self.release_input()
+            self.writable()  # the stream may have ended already
 
     def _send_some(self, stream: Stream) -> tuple[int, bool]:
         writer, now, drift = self._session.writer, self.clock.now(), self.clock.drift()

@@ -18,6 +18,8 @@ arrays, so add a field only at the end, with a default. The memos' tags are stor
 change.
 """
 
+from typing import final
+
 from msgspec import Struct
 
 
@@ -51,6 +53,7 @@ class _Memo(Struct, gc=False, array_like=True):
     """The base of all memos. Each subclass's tag identifies it in the journal."""
 
 
+@final
 class DropCopySetup(_Memo, tag="setup"):
     """The users who get drop copies. It is journaled when the service starts, and each new day."""
 

@@ -310,3 +310,11 @@ async def test_a_drop_copy_gets_each_fill_of_a_quote_on_its_own(venue, broker):
         "label NONE 0 4 1 1 10 4 6",
         "label NONE 1 4 4 4 4 0 0",
     ]
+
+
+async def test_orders_of_one_shape_keep_their_own_account_and_side(broker, maker):
+    for number in range(6):
+        for peer, account in (broker, "B"), (maker, f"M{number // 4}"):
+            side = 1 + number % 2
+            order = new_order(f"O{number}", side, price=f"{side}.00", more=f"204=1|1={account}")
+            assert (await peer.one("D", order)).only(150, 1, 54) == f"0 {account} {side}"

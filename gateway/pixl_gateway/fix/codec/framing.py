@@ -16,7 +16,7 @@ CLOCK_SKEW_NS: Final = 120 * SECOND
 MAX_BODY: Final = 64 * 1024
 
 _START: Final = re.compile(rb"8=(FIX[^\x01]{0,12})\x019=([0-9]{1,9})\x01")
-_LONGEST_START: Final = 30
+_LONGEST_START: Final = 30  # the most bytes that `_START` can match
 _PART_OF_START: Final = re.compile(rb"8(=(F(I(X.{0,24})?)?)?)?\Z", re.DOTALL)
 _TRAILER: Final = re.compile(rb"\x0110=[^\x01]{0,9}\x01")
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
@@ -62,7 +62,8 @@ class Framer:
         if offset == len(text):
             return None
         limit = offset + _LONGEST_START
-        body_at = text.find(SOH, text.find(SOH, offset, limit) + 1 or limit, limit) + 1
+        length_at = text.find(SOH, offset, limit) + 1
+        body_at = text.find(SOH, length_at, limit) + 1 if length_at else 0
         version, length = _read_start(text[offset:body_at])
         end = body_at + length
         is_whole = bool(version) and length <= MAX_BODY and end < len(text) and buffer[end - 1] == 1
@@ -99,7 +100,7 @@ class Framer:
 
 @lru_cache(maxsize=1024)
 def _read_start(text: str) -> tuple[str, int]:
-    """Return the values of a BeginString and a BodyLength field. The first is empty if not both."""
+    """Return the BeginString and BodyLength in a message's start. Other text gives `""` and 0."""
     start = _START.fullmatch(text.encode("latin-1"))
     return ("", 0) if start is None else (start[1].decode("latin-1"), int(start[2]))
 

@@ -137,24 +137,15 @@ def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Entere
         price, prices = _read_price(fields[tags.ORD_TYPE], fields.get(tags.PRICE))
     except RuleError as error:
         return refusal(fields, error), [entered_order(fields, unread_echo(fields, message))]
-    id_, symbol, side, capacity = (
-        fields[tags.CL_ORD_ID],
-        common.symbol,
-        common.side,
-        common.capacity,
-    )
-    orders, qct, mark = (
-        [EnteredOrder(id_, qty, prices, common.terms)],
-        common.qct,
-        common.short_sale,
-    )
+    id_, symbol, side = fields[tags.CL_ORD_ID], common.symbol, common.side
+    capacity, qct, mark = common.capacity, common.qct, common.short_sale
+    orders = [EnteredOrder(id_, qty, prices, common.terms)]
     if not common.is_response:
         tif, account = common.tif, common.account
         return Order(id_, symbol, side, qty, capacity, price, tif, account, qct, mark), orders
     if price is None:
-        return refusal(
-            fields, bad_field(tags.ORD_TYPE, "must be 2: a response has a price")
-        ), orders
+        fault = bad_field(tags.ORD_TYPE, "must be 2: a response has a price")
+        return refusal(fields, fault), orders
     auction = int(fields.get(tags.AUCTION_ID, "0"))
     return Response(id_, auction, side, price, qty, capacity, qct, mark, symbol), orders
 

@@ -92,7 +92,7 @@ class FixOutbox:
         return self.sessions.prepare()
 
     def _apply(self, memo: Memo, step: Step) -> None:
-        if isinstance(memo, DropCopySetup):
+        if type(memo) is DropCopySetup:
             self._drop_copies, self.day_began_at = memo.drop_copies, self.day_began_at or step.at
             self._queues.clear()
             return
@@ -175,7 +175,10 @@ class FixOutbox:
                 return
         kind, more = (RESTATED, field("378", 5)) if leaves else (None, "")
         notice = report(order, at, blotter.next_exec_id(), kind, more + reason_fields(e.reason))
-        (self._send_only_to if requester else self._send)(firm, order.user, notice, at)
+        if requester:
+            self._send_only_to(firm, order.user, notice, at)
+        else:
+            self._send(firm, order.user, notice, at)
 
     def _replaced(self, e: events.Replaced, step: Step) -> None:
         """Report a replace or an improvement. A FIX request gets a Pending Replace first."""

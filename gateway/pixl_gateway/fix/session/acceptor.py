@@ -60,7 +60,7 @@ from pixl_gateway.fix.session.admin import (
 )
 from pixl_gateway.fix.session.gap import Gap
 from pixl_gateway.fix.session.heartbeats import Heartbeats
-from pixl_gateway.fix.session.logon import Logon, is_reset, read_first, read_logon
+from pixl_gateway.fix.session.logon import Logon, is_reset, read_first
 from pixl_gateway.fix.session.writer import Header, MessageWriter, stored_message
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.errors import PeerError
@@ -153,7 +153,7 @@ class Session:
         self._logon = read_first(version, body, self._dictionary, self._comp_id, now)
         self._peer = self._logon.fields[tags.SENDER_COMP_ID]
         self._header = Header(self._comp_id, self._peer)
-        return read_logon(self._logon)
+        return Logon(self._logon)
 
     def refuse(self, why: str, now: int, drift: int = 0) -> bytes:
         """Return the Logout to send before closing on a refused logon, or no bytes.
@@ -173,7 +173,7 @@ class Session:
         expects an earlier message is resent everything from there, as if it had asked.
         """
         assert self._logon is not None
-        logon = read_logon(self._logon)
+        logon = Logon(self._logon)
         self._send_admin, self.heartbeats = saved.send_admin, Heartbeats(logon.heartbeat_ns, now)
         self.next_in = 1 if logon.resets else saved.next_in
         first_out = saved.stream.next_sequence if logon.resets else saved.first_out
@@ -194,7 +194,7 @@ class Session:
         """Start both sides' numbers again on a live connection, whose user is already known."""
         assert self.writer is not None
         try:
-            logon = read_logon(message)
+            logon = Logon(message)
         except PeerError as error:
             self.log_out(str(error))
             return

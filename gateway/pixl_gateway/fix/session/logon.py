@@ -1,6 +1,6 @@
 """Reads and checks a Logon: a FIX connection's first message, or a reset of its numbers."""
 
-from typing import Final, NamedTuple
+from typing import Final
 
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.fix.codec import tags
@@ -13,15 +13,27 @@ from pixl_gateway.wire.errors import PeerError
 MOST_HEARTBEAT_SECONDS: Final = 3600
 
 
-class Logon(NamedTuple):
+class Logon:
     """The credentials and session settings in a valid Logon."""
 
-    user: str
-    password: str
-    number: int  # MsgSeqNum
-    heartbeat_ns: int  # 0 for no heartbeats
-    resets: bool  # both sides' sequence numbers start again from 1
-    next_expected: int  # the MsgSeqNum that the peer expects of us, or 0 if it does not say
+    def __init__(self, message: Message) -> None:
+        """Read a Logon. Raises PeerError if a field is invalid."""
+        fields = message.fields
+        if message.fault is not None:
+            raise PeerError(str(message.fault))
+        if fields[tags.ENCRYPT_METHOD] != "0":
+            raise PeerError("EncryptMethod (98) must be 0: for privacy, use TLS")
+        if not 0 <= (seconds := int(fields[tags.HEART_BT_INT])) <= MOST_HEARTBEAT_SECONDS:
+            raise PeerError(f"HeartBtInt (108) must be from 0 to {MOST_HEARTBEAT_SECONDS}")
+        self.user = fields[tags.SENDER_COMP_ID]
+        self.password = fields.get(tags.PASSWORD) or fields.get(tags.RAW_DATA, "")
+        self.number = int(fields[tags.MSG_SEQ_NUM])
+        self.heartbeat_ns = seconds * SECOND  # 0 for no heartbeats
+        self.resets = fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y"  # both sides start again from 1
+        # The MsgSeqNum that the peer expects of us, or 0 if it does not say. After a reset there is
+        # nothing to resend, and an engine may give the number from before it.
+        expected = fields.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM, "0")
+        self.next_expected = 0 if self.resets else int(expected)
 
     @property
     def answer(self) -> str:
@@ -62,23 +74,6 @@ def read_first(version: str, body: str, dictionary: Dictionary, comp_id: str, no
     if not is_timely(fields.get(tags.SENDING_TIME), now):
         raise PeerError(untimely(now))
     return message
-
-
-def read_logon(message: Message) -> Logon:
-    """Return a Logon's credentials and settings. Raises PeerError if a field is invalid."""
-    fields = message.fields
-    if message.fault is not None:
-        raise PeerError(str(message.fault))
-    if fields[tags.ENCRYPT_METHOD] != "0":
-        raise PeerError("EncryptMethod (98) must be 0: for privacy, use TLS")
-    if not 0 <= (seconds := int(fields[tags.HEART_BT_INT])) <= MOST_HEARTBEAT_SECONDS:
-        raise PeerError(f"HeartBtInt (108) must be from 0 to {MOST_HEARTBEAT_SECONDS}")
-    password = fields.get(tags.PASSWORD) or fields.get(tags.RAW_DATA, "")
-    resets = fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
-    # After a reset there is nothing to resend, and an engine may give the number from before it.
-    expected = 0 if resets else int(fields.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM, 0))
-    user, number = fields[tags.SENDER_COMP_ID], int(fields[tags.MSG_SEQ_NUM])
-    return Logon(user, password, number, seconds * SECOND, resets, expected)
 
 
 def is_reset(message: Message) -> bool:
