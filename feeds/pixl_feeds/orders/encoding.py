@@ -13,6 +13,7 @@ from pixl_engine.messages.vocabulary import Side, oriented
 from pixl_feeds.orders import layout
 from pixl_feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
 from pixl_feeds.orders.state import StrategyBlock
+from pixl_gateway.streams.step import fields_of
 
 Stamp = tuple[int, int]  # seconds since midnight US Eastern, and nanoseconds
 
@@ -20,6 +21,7 @@ _VERSION: Final = 1
 _SOURCE: Final = 1
 _NOT_ALL_OR_NONE_FOR_THE_DAY: Final = b"ND"
 _OPENS: Final = b"O"  # orders do not say whether they open or close a position
+_pack_order: Final = ORDER.pack
 
 
 def check_root(osi: Osi) -> None:
@@ -82,20 +84,21 @@ def open_state(stamp: Stamp, subject: bytes | StrategyBlock, is_open: bool) -> b
 
 
 def book_order(stamp: Stamp, series: bytes, order: Displayed) -> bytes:
-    return ORDER.pack(
+    _, number, _, side, price, qty, leaves, capacity, status = fields_of(order)
+    return _pack_order(
         b"O",
         stamp[0],
         stamp[1],
         series,
-        order.order,
-        SIDES[order.side],
-        order.qty,
-        order.leaves,
-        STATUSES[order.status],
+        number,
+        SIDES[side],
+        qty,
+        leaves,
+        STATUSES[status],
         b"L ",  # a limit order, with no market qualifier
-        order.price,
+        price,
         _NOT_ALL_OR_NONE_FOR_THE_DAY,
-        ORIGINS[order.capacity],
+        ORIGINS[capacity],
         _OPENS,
     )
 

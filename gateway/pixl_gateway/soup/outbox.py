@@ -7,7 +7,7 @@ from msgspec import json, structs
 
 from pixl_engine.messages import events
 from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Sender, Side
-from pixl_gateway.streams.step import Batch, Step
+from pixl_gateway.streams.step import Batch, Step, fields_of
 from pixl_gateway.streams.stream import Publish, Stream, Streams
 from pixl_gateway.wire.reports import (
     Accepted,
@@ -109,15 +109,15 @@ class Outbox:
         return self._queues.setdefault(stream, _Queue(stream))
 
     def _accepted(self, e: events.Accepted, step: Step) -> None:
-        firm = e.firm
-        self._send(firm, e.user, Accepted(e.at, firm, e.id, e.auction))
+        at, firm, id_, user, auction = fields_of(e)
+        self._send(firm, user, Accepted(at, firm, id_, auction))
 
     def _rejected(self, e: events.Rejected, step: Step) -> None:
         self._send(e.firm, e.user, Rejected(e.at, e.firm, e.id, e.reason, e.text))
 
     def _cancelled(self, e: events.Cancelled, step: Step) -> None:
-        firm, user, reason = e.firm, e.user, e.reason
-        report = Cancelled(e.at, firm, e.id, e.qty, reason, e.symbol, e.side, e.quote, e.leaves)
+        at, firm, id_, qty, reason, symbol, side, user, quote, leaves = fields_of(e)
+        report = Cancelled(at, firm, id_, qty, reason, symbol, side, quote, leaves)
         self._send(firm, user, report)
         if reason == "requested":
             self._copy_to_requester(step.sender, user, report)

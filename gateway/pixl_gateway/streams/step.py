@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 from operator import attrgetter, iadd
 from typing import Final
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from pixl_engine.messages.commands import Command
 from pixl_engine.messages.directives import Directive
@@ -14,6 +14,9 @@ from pixl_engine.messages.vocabulary import Sender
 from pixl_gateway.streams.fix_memos import Memo
 
 _events_of: Final = attrgetter("events")
+# This returns all of an event's fields, in order. Compiled code takes about as long to read two of
+# them by name, so it unpacks the commonest events this way.
+fields_of: Final = structs.astuple
 
 
 class Step(Struct, gc=False, array_like=True):
