@@ -36,8 +36,8 @@ class _Orders:
     def bursts(self, number: int) -> list[Burst]:
         return [Burst(n, data.replace(b"##-", b"%02d-" % number)) for n, data in self._bursts]
 
-    def ids(self, passes: int) -> UsedIds:
-        return UsedIds(f"{number:02}-{id_}" for number in range(passes) for id_ in self._ids)
+    def ids(self, passes: int) -> list[str]:
+        return [f"{number:02}-{id_}" for number in range(passes) for id_ in self._ids]
 
 
 def _send(bursts: list[Burst], gateway: socket.socket, fills: int | None = None) -> None:
@@ -46,10 +46,13 @@ def _send(bursts: list[Burst], gateway: socket.socket, fills: int | None = None)
         raise AssertionError("the service's answers differ from the reference book's")
 
 
-def _bytes_of(ids: UsedIds) -> int:
-    """Python gives out small objects in steps of 16 bytes."""
-    sets = ids.first, *ids.parts.values()
-    return sum(map(sys.getsizeof, sets)) + sum(-(-sys.getsizeof(id_) // 16) * 16 for id_ in ids)
+def _bytes_of(ids: list[str]) -> int:
+    """What the engine keeps of them. Python gives out small objects in steps of 16 bytes."""
+    used = UsedIds()
+    for id_ in ids:
+        used.add(id_)
+    containers = used.first, *used.parts.values(), *used.pages()
+    return sum(-(-sys.getsizeof(one) // 16) * 16 for one in (*containers, *ids))
 
 
 def _time_auctions(address: str, password: str, end_signal: Path) -> list[int]:
@@ -86,7 +89,7 @@ def _trade_orders(venue: Venue, gateway: socket.socket, orders: _Orders) -> None
             end_signal.touch()
     lateness = timing.result()
     early, late = orders.ids(PASSES // 10), orders.ids(PASSES)
-    added = len(list(late)) - len(list(early))
+    added = len(late) - len(early)
     grown = resident[PASSES] - resident[PASSES // 10]
     show(
         "memory, orders",

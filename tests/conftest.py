@@ -70,12 +70,6 @@ def site(tmp_path):
         yield site
 
 
-@pytest.fixture(params=["on the loop", "on a thread"])
-def either_sync(request, monkeypatch):
-    least = 0 if request.param == "on a thread" else 1 << 30
-    monkeypatch.setattr("pixl.journal.file.THREADED_SYNC_BYTES", least)
-
-
 @pytest.fixture
 async def stack():
     async with AsyncExitStack() as stack:

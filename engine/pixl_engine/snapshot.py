@@ -90,7 +90,9 @@ def _save_member(m: Member) -> SavedMember:
         ticker: SavedProtection(p.qty, p.window_ms, p.is_tripped, list(p.fills))
         for ticker, p in m.protections.items()
     }
-    return SavedMember(m.controls, list(m.used_ids), protections, m.strategies_listed, m.is_killed)
+    return SavedMember(
+        m.controls, m.used_ids.pages(), protections, m.strategies_listed, m.is_killed
+    )
 
 
 def _save_book(book: Book, is_away_stale: bool = False) -> SavedBook:
@@ -130,12 +132,12 @@ def _save_purge(p: Purge) -> SavedPurge:
 
 
 def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
-    """Whether two snapshots hold the same state. This sorts their `used_ids` in place.
+    """Whether two snapshots hold the same state. This splits and sorts their `used_ids`.
 
     It compares them as plain data, in which each set is sorted.
     """
     for member in *one.members.values(), *other.members.values():
-        member.used_ids.sort()
+        member.used_ids = sorted("\n".join(member.used_ids).splitlines())
     return bool(
         to_builtins(one, order="deterministic") == to_builtins(other, order="deterministic")
     )

@@ -4,9 +4,11 @@ No label names a firm, a user or a symbol, because `/metrics` needs no login.
 """
 
 from collections import deque
+from collections.abc import Iterator
 from typing import Final, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
+from prometheus_client.core import CounterMetricFamily, Metric
 
 from pixl.journal.disk import Disk
 from pixl_engine.messages import commands
@@ -31,6 +33,13 @@ KINDS: Final[dict[type, str]] = {
     Refuse: "refused",
 }
 _COUNTED: Final = {Trade, Rejected, AuctionEnded, AwayDropped}
+
+
+def _by_label(name: str, text: str, label: str, counts: dict[str, int]) -> Metric:
+    family = CounterMetricFamily(name, text, labels=[label])
+    for value, count in counts.items():
+        family.add_metric([value], count)
+    return family
 
 
 class RecentMaximum:
@@ -64,17 +73,15 @@ class Metrics:
         self._clock, self._disk = clock, disk
         self._probe: Timer | None = None
         self.registry = CollectorRegistry()
-        # Commands and trades are too frequent for Prometheus's counters, which take a lock.
+        # These are too frequent for Prometheus's counters, which take a lock. A scrape reads them.
         self._commands: dict[type, int] = {}
-        self.trades = 0
+        self._trades = 0
+        self._auctions: dict[str, int] = dict.fromkeys(get_args(EndReason), 0)
+        self._improved = self._improvement = 0
         self._rejects = self._counter("rejects", "Commands rejected.", "reason")
-        auctions = self._counter("auctions", "Auctions, by how they ended.", "outcome")
-        self._improved = self._counter("auctions_improved", "Auctions that beat the market.")
-        self._dollars = self._counter("price_improvement_dollars", "Saved against the market.")
         self._away_drops = self._counter("away_drops", "Times a silent source lost its prices.")
         for reason in get_args(RejectReason):
             self._rejects.labels(reason)
-        self._ended = {outcome: auctions.labels(outcome) for outcome in get_args(EndReason)}
         self.lateness = self._timer("timer_lateness", "From an auction's deadline to its fills.")
         self.lag = self._timer("loop_lag", "How late a timer set every 100 ms runs.")
         self.sync = self._timer("journal_sync", "Each sync of the journal.")
@@ -100,7 +107,7 @@ class Metrics:
 
     def _count(self, event: Event) -> None:
         if type(event) is Trade:
-            self.trades += 1
+            self._trades += 1
         elif type(event) is Rejected:
             self._rejects.labels(event.reason).inc()
         elif type(event) is AuctionEnded:
@@ -109,14 +116,24 @@ class Metrics:
             self._away_drops.inc()
 
     def _count_auction(self, end: AuctionEnded) -> None:
-        self._ended[end.reason].inc()
+        self._auctions[end.reason] += 1
         if end.improvement > 0:
-            self._improved.inc()
-            self._dollars.inc(end.improvement / DOLLAR)
+            self._improved += 1
+            self._improvement += end.improvement
         if end.reason == "timer":  # `end.at` is then the auction's deadline
             self.lateness.observe((self._clock.now() - end.at) / SECOND)
 
-    def commands_by_kind(self) -> dict[str, int]:
+    def tallies(self) -> Iterator[Metric]:
+        """Yield the counts that are not kept in the registry."""
+        yield _by_label("pixl_commands", "Messages from users.", "kind", self._commands_by_kind())
+        yield CounterMetricFamily("pixl_trades", "Trades made.", self._trades)
+        yield _by_label("pixl_auctions", "Auctions, by how they ended.", "outcome", self._auctions)
+        improved = "Auctions that beat the market."
+        yield CounterMetricFamily("pixl_auctions_improved", improved, self._improved)
+        saved, dollars = "Saved against the market.", self._improvement / DOLLAR
+        yield CounterMetricFamily("pixl_price_improvement_dollars", saved, dollars)
+
+    def _commands_by_kind(self) -> dict[str, int]:
         counts = dict.fromkeys(KINDS.values(), 0)
         for command, kind in KINDS.items():
             counts[kind] += self._commands.get(command, 0)
@@ -138,7 +155,7 @@ class Metrics:
         for worst in self.lateness, self.lag, self.sync:
             worst.move_on()
         self.lag.observe((now - due) / SECOND)
-        self._totals.append((now, sum(self.commands_by_kind().values())))
+        self._totals.append((now, sum(self._commands_by_kind().values())))
         self.start()
 
     def stop(self) -> None:

@@ -147,11 +147,7 @@ class Gauges(Collector):
             yield from _of_cluster(state.node_status)
         if state.trading.is_running:
             yield from self._of_market()
-        yield CounterMetricFamily("pixl_trades", "Trades made.", self._metrics.trades)
-        commands = CounterMetricFamily("pixl_commands", "Messages from users.", labels=["kind"])
-        for kind, count in self._metrics.commands_by_kind().items():
-            commands.add_metric([kind], count)
-        yield commands
+        yield from self._metrics.tallies()
         yield from self._by_listener()
 
     def _of_market(self) -> Iterator[Metric]:

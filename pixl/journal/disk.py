@@ -6,11 +6,10 @@ import os
 import shutil
 import stat
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from threading import Event, Thread
+from threading import Thread
 from typing import BinaryIO
 
 import structlog
@@ -32,7 +31,6 @@ class Disk:
         self._lock: int | None = None
         self._appending: dict[str, int] = {}
         self._opened_as: dict[str, tuple[bytes, os.stat_result]] = {}
-        self._syncer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="sync")
         self.last_sync_seconds = 0.0
 
     def lock(self) -> None:
@@ -53,7 +51,6 @@ class Disk:
             raise PixlError(f"{self.path}: cannot hold the journal: {error.strerror}") from error
 
     def close(self) -> None:
-        self._syncer.shutdown()
         self.close_files()
         if self._lock is not None:
             os.close(self._lock)
@@ -92,34 +89,10 @@ class Disk:
 
     def sync(self, name: str) -> None:
         """Make a file's data durable. Raises OSError also if the file was moved or deleted."""
-        self._sync_file(self._file(name))
-        self._check_in_place(name)
-
-    @contextmanager
-    def syncing(self, name: str) -> Iterator[None]:
-        """Sync a file on another thread while the block runs, and wait for it at the block's end.
-
-        The block must not use the disk.
-        """
-        file, has_begun = self._file(name), Event()
-
-        def sync() -> None:
-            has_begun.set()
-            self._sync_file(file)
-
-        done = self._syncer.submit(sync)
-        # Without this wait, the thread would not get the interpreter's lock until the block ended.
-        has_begun.wait()
-        try:
-            yield
-        finally:
-            done.result()
-        self._check_in_place(name)
-
-    def _sync_file(self, file: int) -> None:
-        began = time.perf_counter()
+        file, began = self._file(name), time.perf_counter()
         getattr(os, "fdatasync", os.fsync)(file)  # macOS has only fsync
         self.last_sync_seconds = time.perf_counter() - began
+        self._check_in_place(name)
 
     def _check_in_place(self, name: str) -> None:
         """Raise OSError if the name no longer leads to the open file: a restart would miss it."""

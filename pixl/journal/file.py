@@ -37,8 +37,6 @@ from pixl_gateway.streams.step import Batch, Step
 
 log = structlog.get_logger()
 
-# A payload of fewer bytes leaves too little work to do meanwhile to pay for a thread's hand-off.
-THREADED_SYNC_BYTES: Final = 16 * 1024
 _decode_steps: Final = decoder_of(list[Step])
 
 
@@ -166,18 +164,13 @@ class Journal(RecordFile):
     def committing(self, payload: bytes) -> Iterator[None]:
         """Append a record, which is durable when the block has ended, and not before.
 
-        A large record is synced on another thread while the block runs. Raises OSError if the write
-        or the sync fails.
+        Raises OSError if the write or the sync fails.
         """
         before = self.end.size
         try:
             self.append(payload)
-            if len(payload) < THREADED_SYNC_BYTES:
-                self.disk.sync(self.name)
-                yield
-            else:
-                with self.disk.syncing(self.name):
-                    yield
+            yield
+            self.disk.sync(self.name)
         except OSError:
             # Cut the record off. After a failed sync, Linux may still show bytes that the disk
             # does not have, and a restart would replay them.

@@ -6,8 +6,8 @@ A sync of the disk takes far longer than a command, so commands share syncs (gro
    batch. The order of these calls is the order of the market.
 2. The first step of a batch schedules `commit` on the event loop. Every command that is submitted
    before it runs joins the same batch.
-3. `commit` writes the batch as one journal record and syncs it. It encodes the outbound messages
-   too, during the sync if the record is large.
+3. `commit` writes the batch as one journal record, encodes its outbound messages while the events
+   are still in the processor's cache, and syncs the journal.
 4. Only after the sync are the messages published to their streams, and the observers called.
 5. A timer is set for the engine's next deadline, such as an auction's end. It submits a `Tick`, so
    the passing of time is journaled like any other command.

@@ -4,7 +4,6 @@ import asyncio
 import errno
 import io
 import os
-from contextlib import contextmanager
 from pathlib import Path
 
 _SECTOR = 64  # small, so that one record spans several
@@ -128,11 +127,6 @@ class FakeDisk:
                 file.unwritable = len(file.synced), len(file.data)
             raise
         self._file(name).sync()
-
-    @contextmanager
-    def syncing(self, name):
-        yield
-        self.sync(name)
 
     def rename(self, old, new):
         self._begin_change()

@@ -76,7 +76,6 @@ class World:
         for module in "pixl.trading.day_names", "pixl_gateway.client.client":
             patch.setattr(f"{module}.secrets", chance)
         patch.setattr("pixl_gateway.streams.stream.BLOCK_BYTES", 1024)
-        patch.setattr("pixl.journal.file.THREADED_SYNC_BYTES", 200)
         patch.setattr("pixl_gateway.net.member_socket.SLICE_BYTES", 100)
         patch.setattr("pixl_gateway.net.member_socket.TURN_BYTES", 200)
         patch.setattr("pixl.trading.reference_data.MOST_AT_ONCE", rng.choice([1, 1, 300]))

@@ -1,6 +1,6 @@
 from collections import Counter
 from contextlib import nullcontext
-from functools import cache
+from functools import cache, partial
 
 import pytest
 
@@ -17,6 +17,7 @@ from tests.simulator.run import simulate
 
 SEEDS = range(16)
 tally_of = cache(simulate)
+in_compiled_code = partial(pytest.param, marks=pytest.mark.interpreted)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -112,12 +113,14 @@ def forgetting_what_a_fix_broker_has_sent(patch):
         (never_syncing_the_journal, "other bytes|is lost|has lost messages|it ends at|damaged"),
         (never_syncing_the_streams, r"\.streams: "),
         (appending_after_a_torn_record, "is damaged|are not those"),
-        (restoring_the_draw_from_its_start, "other events|its books are not"),
-        (restoring_queues_backwards, "other events|its books are not"),
-        (trading_with_purged_interest, "slices changed"),
-        (forgetting_purges_at_a_restart, "other events|its books are not|KeyError"),
+        in_compiled_code(restoring_the_draw_from_its_start, "other events|its books are not"),
+        in_compiled_code(restoring_queues_backwards, "other events|its books are not"),
+        in_compiled_code(trading_with_purged_interest, "slices changed"),
+        in_compiled_code(forgetting_purges_at_a_restart, "other events|its books are not|KeyError"),
         (sending_again_without_asking, "was taken [2-9] times"),
-        (forgetting_what_a_fix_broker_has_sent, "a FIX order is lost or taken twice"),
+        in_compiled_code(
+            forgetting_what_a_fix_broker_has_sent, "a FIX order is lost or taken twice"
+        ),
     ],
 )
 def test_a_planted_bug_is_caught_with_its_seed(monkeypatch, bug, symptom):

@@ -7,8 +7,8 @@ live delivery and replay are the same call to `read`.
 
 A message goes through three stages:
 
-1. `prepare` frames it as a SoupBinTCP packet, once for all readers. This can be done while the
-   journal is still syncing, because no reader sees the message yet.
+1. `prepare` frames it as a SoupBinTCP packet, once for all readers. This can be done before the
+   journal is synced, because no reader sees the message yet.
 2. `prepare` returns a `Publish` function, which is called once the journal is durable. That call
    appends the packets to `_newest`, in memory, and wakes the readers.
 3. When `_newest` reaches BLOCK_BYTES, it moves to the archive on disk, in blocks of whole packets.

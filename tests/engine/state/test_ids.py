@@ -1,8 +1,9 @@
+import pytest
 from msgspec import json
 
 from pixl_engine.exchange import Exchange
 from pixl_engine.snapshot import EngineSnapshot
-from pixl_engine.state.ids import FIRST_IDS
+from pixl_engine.state.ids import FIRST_IDS, UsedIds
 from tests.engine.desk import Desk, rejected
 
 
@@ -22,3 +23,15 @@ def test_ids_stay_used_beyond_the_first_set_and_across_a_restore():
             assert desk.replace("F", "R0", id_, 99, 1) == rejected("duplicate_id")
         saved = json.encode(desk.player.exchange.save())
         desk.player.exchange = Exchange(json.decode(saved, type=EngineSnapshot))
+
+
+@pytest.mark.parametrize("count", [0, 1, 1023, 1024, 1025, 3000])
+def test_the_pages_hold_each_id_once_through_restores(count):
+    ids, used = [f"id {number} " for number in range(2 * count)], UsedIds()
+    for half in ids[:count], ids[count:]:
+        for id_ in half:
+            used.add(id_)
+        assert len(used.pages()) < 1030
+        used = UsedIds(used.pages())
+    assert used.first == set(ids)
+    assert "\n".join(used.pages()).splitlines() == ids

@@ -160,7 +160,7 @@ def test_a_replay_that_gives_other_events_stops_the_start(folder, path):
         reopen(folder)
 
 
-def test_a_batch_whose_sync_failed_is_taken_back(either_sync, folder, path, monkeypatch):
+def test_a_batch_whose_sync_failed_is_taken_back(folder, path, monkeypatch):
     def fail(file):
         raise OSError(errno.EIO, "Input/output error")
 

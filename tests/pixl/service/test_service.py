@@ -106,7 +106,7 @@ async def test_a_series_cannot_move_to_another_underlying(venue):
         await venue.start()
 
 
-async def test_a_batch_is_synced_once_and_before_anything_is_sent(either_sync, venue, monkeypatch):
+async def test_a_batch_is_synced_once_and_before_anything_is_sent(venue, monkeypatch):
     peer, feed = await venue.log_in("BRKA"), await venue.log_in("FEED", "orders_feed", sequence=99)
     sockets = [reader.writer.get_extra_info("socket").fileno() for reader in (peer, feed)]
     syncs = []
@@ -132,7 +132,7 @@ async def test_a_batch_is_synced_once_and_before_anything_is_sent(either_sync, v
     ],
 )
 async def test_a_failure_stops_the_service_and_acknowledges_nothing(
-    either_sync, venue, log, monkeypatch, target, error, cause
+    venue, log, monkeypatch, target, error, cause
 ):
     def fail(*arguments):
         raise error

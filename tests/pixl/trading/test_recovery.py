@@ -248,7 +248,7 @@ async def test_a_start_says_what_it_did_not_check_and_a_reader_never_gets_damage
 async def test_verify_holds_the_snapshot_to_the_journal(venue, stopped):
     assert command("verify", venue.data).stdout.endswith("the snapshot and the streams agree\n")
     snapshot = (file := SnapshotFile(Disk(venue.data), DAY)).read()
-    snapshot.body.engine.members["BRK"].used_ids.remove("A1999")
+    snapshot.body.engine.members["BRK"].used_ids.pop()
     file.path.write_bytes(b"".join(file.encode(snapshot)))
     assert "its books are not those that the journal gives" in command("verify", venue.data).stderr
 
@@ -307,7 +307,7 @@ async def test_with_no_snapshot_the_streams_show_that_the_journal_has_lost_steps
 
 
 @pytest.mark.parametrize("harm", [os.remove, lambda path: path.rename(path.with_name("moved"))])
-async def test_nothing_is_acknowledged_into_a_journal_that_has_gone(either_sync, venue, harm):
+async def test_nothing_is_acknowledged_into_a_journal_that_has_gone(venue, harm):
     broker = await venue.client("BRKA")
     harm(venue.journal)
     sending = asyncio.create_task(broker.send(order("B")))
