@@ -137,7 +137,7 @@ def is_same(one: EngineSnapshot, other: EngineSnapshot) -> bool:
     It compares them as plain data, in which each set is sorted.
     """
     for member in *one.members.values(), *other.members.values():
-        member.used_ids = sorted("\n".join(member.used_ids).splitlines())
+        member.used_ids = sorted(set("\n".join(member.used_ids).splitlines()))
     return bool(
         to_builtins(one, order="deterministic") == to_builtins(other, order="deterministic")
     )

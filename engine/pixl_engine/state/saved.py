@@ -119,7 +119,7 @@ class SavedMember(Struct):
     """A saved `Member`. Its open interest is rebuilt from the books and the auctions."""
 
     controls: Controls
-    used_ids: list[str]  # each holds one id or several lines of them, in no particular order
+    used_ids: list[str]  # each is one id or many lines of them, and an id may be repeated
     protections: dict[str, SavedProtection]
     strategies_listed: int
     is_killed: bool
