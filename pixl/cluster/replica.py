@@ -16,7 +16,7 @@ from pixl.trading.day import Day
 from pixl.trading.garbage_collection import collect_everything
 from pixl.trading.snapshots import Snapshots
 from pixl_gateway.net.clock import Clock
-from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.batch import Batch
 
 _GROUP_BYTES: Final = 1 << 20  # how much may build up before a sync is due, measured as JSON
 

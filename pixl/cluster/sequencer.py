@@ -12,8 +12,8 @@ from pixl_engine.messages.directives import Directive
 from pixl_engine.messages.vocabulary import Sender
 from pixl_gateway.net.clock import Clock
 from pixl_gateway.net.input_gate import InputGate
+from pixl_gateway.streams.batch import Batch
 from pixl_gateway.streams.fix_memos import Memo
-from pixl_gateway.streams.step import Batch
 
 
 class ReplicatingSequencer(Sequencer):
@@ -58,7 +58,7 @@ class ReplicatingSequencer(Sequencer):
                 batch, self._batch = Batch(self._batch), []
                 self._begun += 1
                 self._input_gate.release(self)
-                payload = day.journal.encode(batch)
+                payload = day.journal.encode(batch.steps)
                 after = Position.at(day.name, day.journal.end_after(payload))
                 await writer.copy(day.journal.format.version, payload, after)
                 prepared = self._store(batch, payload)

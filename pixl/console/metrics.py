@@ -17,7 +17,7 @@ from pixl_engine.messages.events import AuctionEnded, AwayDropped, Event, Reject
 from pixl_engine.messages.prices import DOLLAR
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND, EndReason, RejectReason
 from pixl_gateway.net.clock import Clock, Timer
-from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.batch import Batch
 
 PROBE_NS: Final = 100 * MILLISECOND
 _PROBES_KEPT: Final = 100
@@ -96,7 +96,7 @@ class Metrics:
 
     def observe(self, batch: Batch) -> None:
         self.sync.observe(self._disk.last_sync_seconds)
-        for step in batch:
+        for step in batch.steps:
             kind = type(step.command)
             self._commands[kind] = self._commands.get(kind, 0) + 1
         if _COUNTED.isdisjoint(batch.kinds):

@@ -6,7 +6,7 @@ from typing import Final
 from pixl.display.audit_trail import FOLLOWED, AuditTrails, FinishedTrail
 from pixl_engine.messages.directives import Recover
 from pixl_engine.messages.events import AuctionStarted, DayStarted
-from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.batch import Batch
 
 KEPT: Final = 2_000
 MOST_RIVALS: Final = 200  # the most competing responses, orders and quotes shown for one auction
@@ -29,7 +29,7 @@ class RecentAuctions:
     def observe(self, batch: Batch) -> None:
         # Start afresh on a new day, and on a recovery, before which another node may have traded.
         # Either comes first in its batch.
-        if DayStarted in batch.kinds or type(batch[0].command) is Recover:
+        if DayStarted in batch.kinds or type(batch.steps[0].command) is Recover:
             self._clear()
         if self.trails.running or AuctionStarted in batch.kinds:
             for event in batch.events:

@@ -33,7 +33,8 @@ from pixl.journal.formats import FORMAT_VERSION, decoder_of, is_json
 from pixl.journal.record_file import RecordFile, write_whole
 from pixl.journal.records import START, Bookmark, read_record
 from pixl_engine.exchange import Exchange
-from pixl_gateway.streams.step import Batch, Step
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.step import Step
 
 log = structlog.get_logger()
 

@@ -34,7 +34,8 @@ def verify_day(disk: Disk, day: str, replay: bool, on_progress: Callable[[int], 
     journal, snapshot_file = Journal(disk, day), SnapshotFile(disk, day)
     snapshot = snapshot_file.read() if snapshot_file.exists() else None
     exchange, steps, has_ended = Exchange(), 0, False
-    for batch in journal.replay(exchange) if replay else journal.batches():
+    replayed = (batch.steps for batch in journal.replay(exchange))
+    for batch in replayed if replay else journal.batches():
         steps += len(batch)
         has_ended = has_ended or any(type(step.command) is EndDay for step in batch)
         on_progress(journal.end.size)

@@ -11,7 +11,8 @@ from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.symbols import is_strategy
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.net.clock import Clock, Timer
-from pixl_gateway.streams.step import Batch, Step
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.step import Step
 
 log = structlog.get_logger()
 

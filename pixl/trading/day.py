@@ -45,8 +45,9 @@ from pixl_feeds.top.state import TopState
 from pixl_gateway.fix.outbound.outbox import FixOutbox
 from pixl_gateway.fix.outbound.state import FixState
 from pixl_gateway.soup.outbox import Outbox
-from pixl_gateway.streams.step import Batch
-from pixl_gateway.streams.stream import Publish, Streams
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.draft import Publish
+from pixl_gateway.streams.stream import Streams
 
 log = structlog.get_logger()
 
@@ -131,7 +132,7 @@ class Day:
             for batch in self.journal.replay(self.exchange, self._journal_marks[-1]):
                 self.publish(last)
                 last = self.prepare(batch)
-                steps += len(batch)
+                steps += len(batch.steps)
                 on_progress(self.journal.end.size)
             self.journal.sync_replayed()
             self.publish(last)
@@ -171,8 +172,8 @@ class Day:
         `ends_at` is the journal's size after the batch, if other batches already follow it there.
         """
         self._blocks.journal_size = ends_at or self.journal.end.size
-        publishers = self.outbox, self.fix, self._orders, self._top
-        return [publish for publisher in publishers for publish in publisher.prepare(batch)]
+        reports = self.outbox.prepare(batch) + self.fix.prepare(batch.steps)
+        return reports + self._orders.prepare(batch) + self._top.prepare(batch)
 
     def publish(self, prepared: list[Publish]) -> None:
         """Add prepared messages to their streams. Call this only once their steps are durable."""

@@ -23,7 +23,7 @@ from pixl.trading.day import Day
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.net.clock import Clock, Timer
 from pixl_gateway.sessions.disk_reserve import LONGEST_PAUSE_NS, DiskReserve
-from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.batch import Batch
 
 log = structlog.get_logger()
 

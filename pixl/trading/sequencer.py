@@ -32,9 +32,10 @@ from pixl_engine.messages.directives import Directive, Refuse, Tick
 from pixl_engine.messages.events import Event, Rejected
 from pixl_engine.messages.vocabulary import VENUE, Sender
 from pixl_gateway.net.clock import Clock, Timer
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.draft import Publish
 from pixl_gateway.streams.fix_memos import Memo
-from pixl_gateway.streams.step import Batch, Step
-from pixl_gateway.streams.stream import Publish
+from pixl_gateway.streams.step import Step
 
 Observer = Callable[[Batch], None]
 
@@ -102,7 +103,7 @@ class Sequencer:
             return
         batch, self._batch = Batch(self._batch), []
         try:
-            self._publish(batch, self._store(batch, self._day.journal.encode(batch)))
+            self._publish(batch, self._store(batch, self._day.journal.encode(batch.steps)))
         except Exception as error:
             self.fail(error)
 

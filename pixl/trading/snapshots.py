@@ -11,7 +11,7 @@ from pixl.trading.day import Day
 from pixl.trading.disk_space import DiskSpace
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_gateway.net.clock import Clock, wait_until
-from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.batch import Batch
 
 log = structlog.get_logger()
 

@@ -7,7 +7,7 @@ from random import Random
 from pixl.trading.day import Day
 from pixl_engine.messages.directives import Recover, StartDay
 from pixl_engine.messages.vocabulary import MILLISECOND
-from pixl_gateway.streams.step import Batch
+from pixl_gateway.streams.batch import Batch
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.promises import stream_for
 

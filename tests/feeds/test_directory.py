@@ -11,7 +11,7 @@ SERIES = [f"XYZ271217C{strike:05}000" for strike in range(25, 0, -1)]
 
 @pytest.mark.parametrize(("feed", "decoder"), [("orders", OrdersDecoder), ("top", TopDecoder)])
 async def test_each_series_keeps_its_id_through_a_restart(venue, monkeypatch, feed, decoder):
-    monkeypatch.setattr("pixl_gateway.streams.stream._MOST_AT_ONCE", 7)
+    monkeypatch.setattr("pixl_feeds.streams._PART_SIZE", 7)
     with (venue.folder / "series.csv").open("a") as file:
         file.writelines(f"{symbol}\n" for symbol in SERIES)
     await venue.restart()

@@ -20,7 +20,8 @@ from pixl_feeds.streams import stream_of
 from pixl_feeds.top.decoding import TopDecoder
 from pixl_feeds.top.publisher import TopPublisher
 from pixl_feeds.top.state import TopState
-from pixl_gateway.streams.step import Batch, Step
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.step import Step
 from pixl_gateway.streams.stream import Streams
 from pixl_gateway.wire.packets import payloads
 from tests.engine import test_complex_properties as complex_

@@ -16,8 +16,8 @@ from pixl_feeds.orders.decoding import OrdersDecoder
 from pixl_feeds.streams import stream_of
 from pixl_feeds.top.decoding import TopDecoder
 from pixl_gateway.soup.outbox import reports_of
+from pixl_gateway.streams.batch import Batch
 from pixl_gateway.streams.fix_memos import CancelOrReplace, NewOrders
-from pixl_gateway.streams.step import Batch
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.json_codec import decode_report
 from pixl_gateway.wire.packets import Framer, Login, LoginAccepted

@@ -7,12 +7,15 @@ encode messages take that block, and the time as a `Stamp`.
 from collections.abc import Mapping
 from typing import Final
 
+from librt.strings import write_u32_be
+
 from pixl_engine.messages.events import Displayed
 from pixl_engine.messages.symbols import Osi, parse_strategy
 from pixl_engine.messages.vocabulary import Side, oriented
 from pixl_feeds.orders import layout
-from pixl_feeds.orders.layout import ORDER, ORIGINS, ROOT_WIDTH, SIDES, STATUSES
+from pixl_feeds.orders.layout import ORIGINS, ROOT_WIDTH, SIDES, STATUSES
 from pixl_feeds.orders.state import StrategyBlock
+from pixl_gateway.streams.draft import Draft
 from pixl_gateway.streams.step import fields_of
 
 Stamp = tuple[int, int]  # seconds since midnight US Eastern, and nanoseconds
@@ -21,7 +24,7 @@ _VERSION: Final = 1
 _SOURCE: Final = 1
 _NOT_ALL_OR_NONE_FOR_THE_DAY: Final = b"ND"
 _OPENS: Final = b"O"  # orders do not say whether they open or close a position
-_pack_order: Final = ORDER.pack
+_ORDER_SIZE: Final[int] = layout.ORDER.size
 
 
 def check_root(osi: Osi) -> None:
@@ -83,24 +86,24 @@ def open_state(stamp: Stamp, subject: bytes | StrategyBlock, is_open: bool) -> b
     return layout.COMPLEX_STATE.pack(b"Q", *stamp, subject.id, state)
 
 
-def book_order(stamp: Stamp, series: bytes, order: Displayed) -> bytes:
+def write_book_order(draft: Draft, stamp: Stamp, series: bytes, order: Displayed) -> None:
+    """Write a message of `layout.ORDER`. Most messages are these, so it is written in place."""
     _, number, _, side, price, qty, leaves, capacity, status = fields_of(order)
-    return _pack_order(
-        b"O",
-        stamp[0],
-        stamp[1],
-        series,
-        number,
-        SIDES[side],
-        qty,
-        leaves,
-        STATUSES[status],
-        b"L ",  # a limit order, with no market qualifier
-        price,
-        _NOT_ALL_OR_NONE_FOR_THE_DAY,
-        ORIGINS[capacity],
-        _OPENS,
-    )
+    out = draft.begin(_ORDER_SIZE)
+    out.write(b"O")
+    write_u32_be(out, stamp[0])
+    write_u32_be(out, stamp[1])
+    out.write(series)
+    write_u32_be(out, number)
+    out.write(SIDES[side])
+    write_u32_be(out, qty)
+    write_u32_be(out, leaves)
+    out.write(STATUSES[status])
+    out.write(b"L ")  # a limit order, with no market qualifier
+    write_u32_be(out, price)
+    out.write(_NOT_ALL_OR_NONE_FOR_THE_DAY)
+    out.write(ORIGINS[capacity])
+    out.write(_OPENS)
 
 
 def complex_order(stamp: Stamp, strategy: StrategyBlock, order: Displayed) -> bytes:

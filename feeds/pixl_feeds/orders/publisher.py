@@ -4,16 +4,17 @@ from collections.abc import Iterable, Iterator
 from typing import Final
 
 from pixl_engine.messages import events
-from pixl_engine.messages.events import AnnouncedState
+from pixl_engine.messages.events import AnnouncedState, Displayed
 from pixl_engine.messages.symbols import split_osi
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.orders import encoding
 from pixl_feeds.orders.encoding import Stamp
 from pixl_feeds.orders.state import OrdersState
-from pixl_feeds.streams import stream_of
+from pixl_feeds.streams import draft_for
 from pixl_feeds.times import second_of_day
-from pixl_gateway.streams.step import Batch
-from pixl_gateway.streams.stream import Publish, Streams
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.draft import Draft, Publish
+from pixl_gateway.streams.stream import Streams
 
 _PUBLIC: Final = {
     events.Displayed,
@@ -38,7 +39,7 @@ class OrdersPublisher:
     """
 
     def __init__(self, streams: Streams, state: OrdersState, listed: Iterable[str]) -> None:
-        self._stream = stream_of(streams, "orders")
+        self._draft = draft_for(streams, "orders")
         self.state = state
         self._strategies = state.strategies
         self._series = {
@@ -48,21 +49,22 @@ class OrdersPublisher:
 
     def prepare(self, batch: Batch) -> list[Publish]:
         """Encode a batch's messages. Return the calls that publish them, to be made in order."""
-        if _PUBLIC.isdisjoint(batch.kinds):
-            return []
-        return self._stream.prepare_in_parts(self._messages(batch))
+        if not _PUBLIC.isdisjoint(batch.kinds):
+            self._write(batch, self._draft)
+        return self._draft.take()
 
-    def _messages(self, batch: Batch) -> Iterator[bytes]:
+    def _write(self, batch: Batch, draft: Draft) -> None:
         at, stamp = -1, (0, 0)
         for e in batch.events:
             if type(e) not in _PUBLIC:
                 continue
             if e.at != at:
                 at, stamp = e.at, _stamp(e.at)
-            if type(e) is events.Displayed and (series := self._series.get(e.symbol)):
-                yield encoding.book_order(stamp, series, e)
+            if type(e) is Displayed and (series := self._series.get(e.symbol)):
+                encoding.write_book_order(draft, stamp, series, e)
             else:
-                yield from self._rarer_messages(e, batch, stamp)
+                for message in self._rarer_messages(e, batch, stamp):
+                    draft.add(message)
 
     def _rarer_messages(self, event: events.Event, batch: Batch, stamp: Stamp) -> Iterator[bytes]:
         match event:

@@ -2,15 +2,20 @@
 
 from typing import Final
 
+from librt.strings import BytesWriter, write_u16_be, write_u32_be
+
 from pixl_engine.messages.events import Top
 from pixl_engine.messages.prices import PENNY, Increments
 from pixl_engine.messages.symbols import Osi
 from pixl_feeds.top import layout
-from pixl_feeds.top.layout import BOTH_LONG, BOTH_SHORT, MAX_UINT32, ONE_LONG, ONE_SHORT
+from pixl_feeds.top.layout import MAX_UINT32
+from pixl_gateway.streams.draft import Draft
+from pixl_gateway.streams.step import fields_of
 
 _VERSION: Final = 3, 0
 _SOURCE: Final = 1
 _REGULAR: Final = b" "
+_QUOTE_HEAD_SIZE: Final = 10  # the bytes before a best quote's prices and sizes
 _SHORT_SIZE: Final = 0xFFFF
 _SHORT_PRICE: Final = 0x7FFF * PENNY  # some decoders read a short price as signed
 
@@ -53,26 +58,38 @@ def open_state(ns: int, option_id: int, is_open: bool) -> bytes:
     return layout.STATE.pack(b"O", ns, option_id, b"Y" if is_open else b"N")
 
 
-def best_quote(ns: int, option_id: int, top: Top) -> bytes:
-    """Encode the sides that have changed, in the shortest form that holds them.
+def write_best_quote(draft: Draft, ns: int, option_id: int, top: Top) -> None:
+    """Write the sides that have changed, in the shortest form that holds them.
 
-    The short forms carry cents. That loses nothing, because a book's prices are whole cents.
+    Most messages are these, so it is written in place. The short forms carry cents. That loses
+    nothing, because a book's prices are whole cents.
     """
-    bid, ask = top.bid, top.ask
-    if bid is None:
-        short, long, price, qty = b"a", b"A", ask or 0, top.ask_qty
-    elif ask is None:
-        short, long, price, qty = b"b", b"B", bid, top.bid_qty
-    elif bid <= _SHORT_PRICE and ask <= _SHORT_PRICE and top.bid_qty | top.ask_qty <= _SHORT_SIZE:
-        return BOTH_SHORT.pack(
-            b"q", ns, option_id, _REGULAR, bid // PENNY, top.bid_qty, ask // PENNY, top.ask_qty
-        )
+    _, _, bid, bid_qty, ask, ask_qty = fields_of(top)
+    is_short = _fits_short(bid, bid_qty) and _fits_short(ask, ask_qty)
+    kind = b"a" if bid is None else b"b" if ask is None else b"q"
+    sides = 1 if bid is None or ask is None else 2
+    out = draft.begin(_QUOTE_HEAD_SIZE + sides * (4 if is_short else 8))
+    out.write(kind if is_short else kind.upper())
+    write_u32_be(out, ns)
+    write_u32_be(out, option_id)
+    out.write(_REGULAR)
+    if bid is not None:
+        _write_side(out, bid, bid_qty, is_short)
+    if ask is not None:
+        _write_side(out, ask, ask_qty, is_short)
+
+
+def _fits_short(price: int | None, qty: int) -> bool:
+    return price is None or (price <= _SHORT_PRICE and qty <= _SHORT_SIZE)
+
+
+def _write_side(out: BytesWriter, price: int, qty: int, is_short: bool) -> None:
+    if is_short:
+        write_u16_be(out, price // PENNY)
+        write_u16_be(out, qty)
     else:
-        both = bid, min(top.bid_qty, MAX_UINT32), ask, min(top.ask_qty, MAX_UINT32)
-        return BOTH_LONG.pack(b"Q", ns, option_id, _REGULAR, *both)
-    if price <= _SHORT_PRICE and qty <= _SHORT_SIZE:
-        return ONE_SHORT.pack(short, ns, option_id, _REGULAR, price // PENNY, qty)
-    return ONE_LONG.pack(long, ns, option_id, _REGULAR, price, min(qty, MAX_UINT32))
+        write_u32_be(out, price)
+        write_u32_be(out, min(qty, MAX_UINT32))
 
 
 def trade(

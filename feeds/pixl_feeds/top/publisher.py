@@ -4,15 +4,17 @@ from collections.abc import Iterable, Iterator
 from typing import Final
 
 from pixl_engine.messages import events
+from pixl_engine.messages.events import Top
 from pixl_engine.messages.symbols import split_osi
 from pixl_engine.messages.vocabulary import SECOND, Leg
-from pixl_feeds.streams import stream_of
+from pixl_feeds.streams import draft_for
 from pixl_feeds.times import second_of_day
 from pixl_feeds.top import encoding
 from pixl_feeds.top.layout import MAX_UINT32
 from pixl_feeds.top.state import TopState
-from pixl_gateway.streams.step import Batch
-from pixl_gateway.streams.stream import Publish, Streams
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.draft import Draft, Publish
+from pixl_gateway.streams.stream import Streams
 
 _PUBLIC: Final = {
     events.Top,
@@ -37,17 +39,17 @@ class TopPublisher:
     """
 
     def __init__(self, streams: Streams, state: TopState, listed: Iterable[str]) -> None:
-        self._stream = stream_of(streams, "top")
+        self._draft = draft_for(streams, "top")
         self.state = state
         self._option_ids = {symbol: option_id for option_id, symbol in enumerate(listed, 1)}
 
     def prepare(self, batch: Batch) -> list[Publish]:
         """Encode a batch's messages. Return the calls that publish them, to be made in order."""
-        if _PUBLIC.isdisjoint(batch.kinds):
-            return []
-        return self._stream.prepare_in_parts(self._messages(batch))
+        if not _PUBLIC.isdisjoint(batch.kinds):
+            self._write(batch, self._draft)
+        return self._draft.take()
 
-    def _messages(self, batch: Batch) -> Iterator[bytes]:
+    def _write(self, batch: Batch, draft: Draft) -> None:
         state, ids, at, ns = self.state, self._option_ids, -1, 0
         for e in batch.events:
             if type(e) not in _PUBLIC:
@@ -56,13 +58,14 @@ class TopPublisher:
                 second, ns = divmod(at := e.at, SECOND)
                 if second != state.second:
                     state.second = second
-                    yield encoding.timestamp(second_of_day(second))
-            if type(e) is events.Top:
-                yield encoding.best_quote(ns, ids[e.symbol], e)
+                    draft.add(encoding.timestamp(second_of_day(second)))
+            if type(e) is Top:
+                encoding.write_best_quote(draft, ns, ids[e.symbol], e)
             elif type(e) is events.Trade and e.legs is None:
-                yield encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty, e.condition)
+                draft.add(encoding.trade(ns, ids[e.symbol], e.trade, e.price, e.qty, e.condition))
             else:
-                yield from self._rarer_messages(e, ns)
+                for message in self._rarer_messages(e, ns):
+                    draft.add(message)
 
     def _rarer_messages(self, event: events.Event, ns: int) -> Iterator[bytes]:
         ids = self._option_ids

@@ -7,8 +7,10 @@ from msgspec import json, structs
 
 from pixl_engine.messages import events
 from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Sender, Side
-from pixl_gateway.streams.step import Batch, Step, fields_of
-from pixl_gateway.streams.stream import Publish, Stream, Streams
+from pixl_gateway.streams.batch import Batch
+from pixl_gateway.streams.draft import Draft, Publish
+from pixl_gateway.streams.step import Step, fields_of
+from pixl_gateway.streams.stream import Stream, Streams
 from pixl_gateway.wire.reports import (
     Accepted,
     Broken,
@@ -31,14 +33,6 @@ def reports_of(streams: Streams, firm: str, user: str) -> Stream:
     return streams[f"user {user.upper()}/{firm.upper()}"]
 
 
-class _Queue:
-    """The messages that one stream gets from the batch that is being prepared."""
-
-    def __init__(self, stream: Stream) -> None:
-        self.stream = stream
-        self.messages: list[bytes] = []
-
-
 class Outbox:
     """Writes the native gateway's reports to the users' streams.
 
@@ -52,23 +46,22 @@ class Outbox:
 
     def __init__(self, streams: Streams, drop_copies: dict[str, list[str]]) -> None:
         self._streams = streams
-        self._trades = _Queue(streams["trades"])
+        self._trades = Draft(streams["trades"])
         self.drop_copies = drop_copies  # user names, by firm
-        self._queues: dict[Stream, _Queue] = {}
-        self._recipients: dict[str, dict[str, list[_Queue]]] = {}  # by the owner's firm and name
-        self._filled: list[_Queue] = []  # the queues that hold messages
+        self._drafts: dict[Stream, Draft] = {}
+        self._recipients: dict[str, dict[str, list[Draft]]] = {}  # by the owner's firm and name
+        self._begun: list[Draft] = []  # those that hold messages
 
     def prepare(self, batch: Batch) -> list[Publish]:
         """Build the reports for a batch, and return the functions that publish them."""
-        for step in batch:
+        for step in batch.steps:
             for event in step.events:
                 if (handler := _HANDLERS.get(type(event))) is not None:
                     handler(self, event, step)
-        prepared = []
-        for queue in self._filled:
-            prepared.append(queue.stream.prepare(queue.messages))
-            queue.messages = []
-        self._filled = []
+        prepared: list[Publish] = []
+        for draft in self._begun:
+            prepared += draft.take()
+        self._begun = []
         return prepared
 
     def find_trade(self, number: int) -> events.Trade | None:
@@ -81,32 +74,32 @@ class Outbox:
         return _decode_trade(trades.message(sequence)) if is_today else None
 
     def _send(self, firm: str, user: str, report: Report) -> None:
-        """Queue a report for a user, and for the drop copies of its firm."""
+        """Draft a report for a user, and for the drop copies of its firm."""
         message = _encode(report)
-        for queue in self._recipients_for(firm, user):
-            self._add(queue, message)
+        for draft in self._recipients_for(firm, user):
+            self._add(draft, message)
 
     def _copy_to_requester(self, requester: Sender, owner: str, report: Report) -> None:
         # The configuration may since have changed the case of the owner's name.
         if requester.user != owner and requester.user.upper() != owner.upper():
-            self._add(self._queue_of(requester.firm, requester.user), _encode(report))
+            self._add(self._draft_for(requester.firm, requester.user), _encode(report))
 
-    def _add(self, queue: _Queue, message: bytes) -> None:
-        if not queue.messages:
-            self._filled.append(queue)
-        queue.messages.append(message)
+    def _add(self, draft: Draft, message: bytes) -> None:
+        if draft.is_empty():
+            self._begun.append(draft)
+        draft.add(message)
 
-    def _recipients_for(self, firm: str, user: str) -> list[_Queue]:
+    def _recipients_for(self, firm: str, user: str) -> list[Draft]:
         if (by_user := self._recipients.get(firm)) is None:
             by_user = self._recipients[firm] = {}
-        if (queues := by_user.get(user)) is None:
+        if (drafts := by_user.get(user)) is None:
             names = dict.fromkeys(map(str.upper, [user, *self.drop_copies.get(firm, [])]))
-            queues = by_user[user] = [self._queue_of(firm, name) for name in names]
-        return queues
+            drafts = by_user[user] = [self._draft_for(firm, name) for name in names]
+        return drafts
 
-    def _queue_of(self, firm: str, user: str) -> _Queue:
+    def _draft_for(self, firm: str, user: str) -> Draft:
         stream = reports_of(self._streams, firm, user)
-        return self._queues.setdefault(stream, _Queue(stream))
+        return self._drafts.setdefault(stream, Draft(stream))
 
     def _accepted(self, e: events.Accepted, step: Step) -> None:
         at, firm, id_, user, auction = fields_of(e)

@@ -7,9 +7,9 @@ live delivery and replay are the same call to `read`.
 
 A message goes through three stages:
 
-1. `prepare` frames it as a SoupBinTCP packet, once for all readers. This can be done before the
+1. A `Draft` frames it as a SoupBinTCP packet, once for all readers. This can be done before the
    journal is synced, because no reader sees the message yet.
-2. `prepare` returns a `Publish` function, which is called once the journal is durable. That call
+2. The draft gives a `Publish` function, which is called once the journal is durable. That call
    appends the packets to `_newest`, in memory, and wakes the readers.
 3. When `_newest` reaches BLOCK_BYTES, it moves to the archive on disk, in blocks of whole packets.
    Only each block's position and first sequence number stay in memory.
@@ -23,23 +23,15 @@ A published message never changes, and neither does its sequence number.
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from itertools import islice
+from collections.abc import Callable, Mapping
 from typing import Final, Protocol
 
 from pixl_gateway.streams.snapshot import StreamSnapshot
-from pixl_gateway.wire.packets import HEADER_SIZE, SEQUENCED, header, packet_ends
+from pixl_gateway.wire.packets import HEADER_SIZE, packet_ends
 
 BLOCK_BYTES = 64 * 1024
-# The most messages to prepare at once. Until it is prepared, each takes three times its size.
-_MOST_AT_ONCE = 4096
 _KEPT_BLOCKS: Final = 8  # archived blocks that a stream caches
 _MOST_EXTRA_BYTES: Final = 1 << 20
-# The headers of short packets, by the message's length. A look-up is quicker than packing one.
-_HEADERS: Final = [header(SEQUENCED, length) for length in range(512)]
-
-Publish = Callable[[], None]
 
 
 class Archive(Protocol):
@@ -70,33 +62,11 @@ class Stream:
         # An ordered set of callbacks. Each is called when the stream grows or ends.
         self.readers: dict[Callable[[], None], None] = {}
 
-    def prepare(self, messages: list[bytes]) -> Publish:
-        """Frame `messages`, and return a function that publishes them.
-
-        The messages are not in the stream, and no reader sees them, until that function is called.
-        """
-        parts, lengths = [], []
-        for message in messages:
-            length = len(message)
-            parts.append(_HEADERS[length] if length < len(_HEADERS) else header(SEQUENCED, length))
-            parts.append(message)
-            lengths.append(length)
-        return partial(self._extend, b"".join(parts), lengths)
-
-    def prepare_in_parts(self, messages: Iterator[bytes]) -> list[Publish]:
-        """Prepare what may be very many messages, such as a feed's directory, a part at a time.
-
-        Call the resulting functions in order.
-        """
-        prepared = []
-        while part := list(islice(messages, _MOST_AT_ONCE)):
-            prepared.append(self.prepare(part))
-        return prepared
-
-    def _extend(self, packets: bytes, lengths: list[int]) -> None:
+    def extend(self, packets: bytes, lengths: list[int]) -> None:
+        """Publish framed packets, given the length of each."""
         end = self._offsets[-1]
         for length in lengths:
-            end += HEADER_SIZE + length
+            end += length
             self._offsets.append(end)
         self._newest += packets
         self.size += len(packets)

@@ -1,5 +1,6 @@
 """Decodes the native gateway's commands and reports, each of which is one JSON object."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Final, get_args
 
@@ -11,13 +12,6 @@ from pixl_gateway.wire.errors import PeerError
 from pixl_gateway.wire.reports import Report
 from pixl_gateway.wire.validation import SchemaError, convert, quoted
 
-
-class _Typed(msgspec.Struct):
-    """Any JSON object with a `type`, whatever its other fields."""
-
-    type: str
-
-
 COMMAND_TYPES: Final[dict[str, type[Command]]] = {
     kind.__struct_config__.tag: kind for kind in get_args(Command)
 }
@@ -28,8 +22,8 @@ PRICE_FIELDS: Final = frozenset(
 SYNC_PREFIX: Final = "~sync-"  # starts `~sync-NAME-N`, the id of a client's catch-up ping
 
 UNREADABLE: Final = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
-_decoder: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(Command)
-_report_decoder: Final[msgspec.json.Decoder[Report]] = msgspec.json.Decoder(Report)
+_decode_command: Final[Callable[[bytes], Command]] = msgspec.json.Decoder(Command).decode
+_decode_report: Final[Callable[[bytes], Report]] = msgspec.json.Decoder(Report).decode
 _REPORT_TYPES: Final = {kind.__struct_config__.tag for kind in get_args(Report)}
 
 
@@ -39,10 +33,11 @@ def decode_report(message: bytes) -> Report | None:
     Raises PeerError if the message is not a report at all.
     """
     try:
-        return _report_decoder.decode(message)
+        return _decode_report(message)
     except UNREADABLE as error:
         with suppress(*UNREADABLE):
-            if msgspec.json.decode(message, type=_Typed).type not in _REPORT_TYPES:
+            kind = msgspec.json.decode(message, type=dict).get("type")
+            if isinstance(kind, str) and kind not in _REPORT_TYPES:
                 return None
         raise PeerError(f"that is not a report, so this may not be the gateway: {error}") from None
 
@@ -50,7 +45,7 @@ def decode_report(message: bytes) -> Report | None:
 def decode_command(message: bytes) -> Command | Refuse:
     """Decode a command. For a malformed one, return a `Refuse` that explains what is wrong."""
     try:
-        return _decoder.decode(message)
+        return _decode_command(message)
     except UNREADABLE as error:
         return _explain(message, str(error))
 

@@ -17,6 +17,7 @@ from pixl_feeds.messages import (
 )
 from pixl_feeds.orders import encoding
 from pixl_feeds.orders.decoding import OrdersDecoder
+from tests.streams import written
 
 SYMBOL, HIGHER = "SPY130921C00165000", "SPY130921C00170000"
 STAMP = (34260, 123456789)
@@ -50,7 +51,7 @@ MESSAGES = {
     ),
     "security_open_closed": (encoding.open_state(STAMP, SERIES, True), 26, OpenState(*HEAD, True)),
     "simple_order": (
-        encoding.book_order(STAMP, SERIES, Displayed(0, *ORDER)),
+        written(encoding.write_book_order, STAMP, SERIES, Displayed(0, *ORDER)),
         49,
         BookOrder(*HEAD, 9001, *ORDER[2:]),
     ),

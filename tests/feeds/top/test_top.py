@@ -23,6 +23,7 @@ from pixl_engine.messages.symbols import parse_osi
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.top import encoding
 from pixl_feeds.top.decoding import TopDecoder
+from tests.streams import written
 from tests.venue import BUY_WRITE, OTHER_SYMBOL, STRADDLE, SYMBOL, order, pixl, take
 
 ID, OIH = 85393, "OIH1110122C00029100"
@@ -38,7 +39,9 @@ def best(ns, *sides):
 
 
 def quoted(ns, bid=None, bid_qty=None, ask=None, ask_qty=None):
-    data = encoding.best_quote(ns, ID, Top(0, OIH, bid, bid_qty or 0, ask, ask_qty or 0))
+    data = written(
+        encoding.write_best_quote, ns, ID, Top(0, OIH, bid, bid_qty or 0, ask, ask_qty or 0)
+    )
     return (
         data,
         {b"q": 18, b"Q": 26, b"b": 14, b"a": 14}.get(data[:1], 18),

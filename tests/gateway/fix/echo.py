@@ -12,6 +12,7 @@ from pixl_gateway.fix.session.writer import stored_message
 from pixl_gateway.streams.snapshot import StreamSnapshot
 from pixl_gateway.streams.stream import Stream
 from pixl_gateway.wire.errors import PeerError
+from tests.streams import publish
 from tests.venue import START
 
 
@@ -47,7 +48,7 @@ class Echo:
         self.sent, self.is_closed, self.seen = b"", False, []
 
     def send_admin(self, kind, fields):
-        self.stream.prepare([stored_message(kind, self.acceptor.now, fields)])()
+        publish(self.stream, [stored_message(kind, self.acceptor.now, fields)])
 
     def receive(self, data):
         self._guarded(lambda: self._receive(data))

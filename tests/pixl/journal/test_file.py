@@ -45,7 +45,7 @@ def reopen(folder, *appended, version=FORMAT_VERSION):
     try:
         journal, ids = Journal(disk, DAY, version), []
         if journal.path.exists():
-            ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch]
+            ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch.steps]
             journal.sync_replayed()
             journal.drop_torn()
         for id_ in appended:
@@ -201,7 +201,7 @@ def test_any_bytes_are_read_or_refused_with_a_message(has_header, pieces):
 def test_a_record_that_a_failed_sync_left_only_in_memory_is_written_again():
     def start(disk):
         journal = Journal(disk, DAY)
-        ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch]
+        ids = [step.command.id for batch in journal.replay(Exchange()) for step in batch.steps]
         journal.sync_replayed()
         return journal, ids
 

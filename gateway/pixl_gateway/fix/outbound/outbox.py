@@ -41,6 +41,7 @@ from pixl_gateway.fix.outbound.blotter import (
 from pixl_gateway.fix.outbound.executions import reason_fields, report
 from pixl_gateway.fix.outbound.session_store import SessionStore
 from pixl_gateway.fix.outbound.state import FixState
+from pixl_gateway.streams.draft import Publish
 from pixl_gateway.streams.fix_memos import (
     AdminMessage,
     CancelOrReplace,
@@ -49,7 +50,7 @@ from pixl_gateway.streams.fix_memos import (
     NewOrders,
 )
 from pixl_gateway.streams.step import Step
-from pixl_gateway.streams.stream import Publish, Streams
+from pixl_gateway.streams.stream import Streams
 
 
 class FixOutbox:

@@ -6,8 +6,9 @@ from pixl_engine.messages.vocabulary import Sender
 from pixl_gateway.fix.outbound.state import SequenceNumbers
 from pixl_gateway.fix.session.admin import HEARTBEAT
 from pixl_gateway.fix.session.writer import first_after_reset, stored_message
+from pixl_gateway.streams.draft import Draft, Publish
 from pixl_gateway.streams.fix_memos import AdminMessage
-from pixl_gateway.streams.stream import Publish, Stream, Streams
+from pixl_gateway.streams.stream import Stream, Streams
 
 
 def _name(firm: str, user: str) -> str:
@@ -57,8 +58,11 @@ class SessionStore:
 
     def prepare(self) -> list[Publish]:
         """Frame the queued messages, and return the functions that publish them."""
-        prepared = []
+        prepared: list[Publish] = []
         while self._unsent:
             name, messages = self._unsent.popitem()
-            prepared.append(self._streams[name].prepare(messages))
+            draft = Draft(self._streams[name])
+            for message in messages:
+                draft.add(message)
+            prepared += draft.take()
         return prepared
