@@ -19,6 +19,7 @@ from pixl.display.notation import counted
 from pixl.display.transcript import Transcript
 from pixl.service.service import Service
 from pixl.signals import stop_on_signal
+from pixl.trading.sequencer import Observer
 from pixl_engine.messages.prices import money
 from pixl_gateway.net.clock import SteadyClock
 
@@ -31,7 +32,8 @@ async def run_demo(seconds: float, console: Console) -> None:
     with TemporaryDirectory(prefix="pixl-demo-") as folder:
         passwords = write_venue(Path(folder), on_free_ports=True)
         config = load_config(Path(folder, "pixl.toml"))
-        async with Service(config, SteadyClock(), [transcript.print_auctions]) as service:
+        observers: list[Observer] = [lambda batch: transcript.print_auctions(batch.steps)]
+        async with Service(config, SteadyClock(), observers) as service:
             stop_on_signal(service.should_stop)
             _introduce(console, service.addresses, passwords, seconds)
             market = members.Market(Random())
