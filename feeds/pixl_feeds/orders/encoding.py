@@ -4,19 +4,19 @@ A series or a strategy is packed once, by `series_block` or `strategy_block`. Th
 encode messages take that block, and the time as a `Stamp`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Final
 
 from librt.strings import write_u32_be
+from msgspec import structs
 
-from pixl_engine.messages.events import Displayed
+from pixl_engine.messages.events import Displayed, OrderStatus
 from pixl_engine.messages.symbols import Osi, parse_strategy
-from pixl_engine.messages.vocabulary import Side, oriented
+from pixl_engine.messages.vocabulary import Capacity, Side, oriented
 from pixl_feeds.orders import layout
 from pixl_feeds.orders.layout import ORIGINS, ROOT_WIDTH, SIDES, STATUSES
 from pixl_feeds.orders.state import StrategyBlock
 from pixl_gateway.streams.draft import Draft
-from pixl_gateway.streams.step import fields_of
 
 Stamp = tuple[int, int]  # seconds since midnight US Eastern, and nanoseconds
 
@@ -25,6 +25,8 @@ _SOURCE: Final = 1
 _NOT_ALL_OR_NONE_FOR_THE_DAY: Final = b"ND"
 _OPENS: Final = b"O"  # orders do not say whether they open or close a position
 _ORDER_SIZE: Final[int] = layout.ORDER.size
+_DisplayedFields = tuple[object, int, object, Side, int, int, int, Capacity, OrderStatus]
+_fields_of: Final[Callable[[Displayed], _DisplayedFields]] = structs.astuple
 
 
 def check_root(osi: Osi) -> None:
@@ -88,7 +90,7 @@ def open_state(stamp: Stamp, subject: bytes | StrategyBlock, is_open: bool) -> b
 
 def write_book_order(draft: Draft, stamp: Stamp, series: bytes, order: Displayed) -> None:
     """Write a message of `layout.ORDER`. Most messages are these, so it is written in place."""
-    _, number, _, side, price, qty, leaves, capacity, status = fields_of(order)
+    _, number, _, side, price, qty, leaves, capacity, status = _fields_of(order)
     out = draft.begin(_ORDER_SIZE)
     out.write(b"O")
     write_u32_be(out, stamp[0])

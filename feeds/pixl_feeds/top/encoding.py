@@ -1,8 +1,10 @@
 """Encodes the TOPO feed's messages. `ns` is the nanoseconds since the last timestamp's second."""
 
+from collections.abc import Callable
 from typing import Final
 
 from librt.strings import BytesWriter, write_u16_be, write_u32_be
+from msgspec import structs
 
 from pixl_engine.messages.events import Top
 from pixl_engine.messages.prices import PENNY, Increments
@@ -10,7 +12,6 @@ from pixl_engine.messages.symbols import Osi
 from pixl_feeds.top import layout
 from pixl_feeds.top.layout import MAX_UINT32
 from pixl_gateway.streams.draft import Draft
-from pixl_gateway.streams.step import fields_of
 
 _VERSION: Final = 3, 0
 _SOURCE: Final = 1
@@ -18,6 +19,8 @@ _REGULAR: Final = b" "
 _QUOTE_HEAD_SIZE: Final = 10  # the bytes before a best quote's prices and sizes
 _SHORT_SIZE: Final = 0xFFFF
 _SHORT_PRICE: Final = 0x7FFF * PENNY  # some decoders read a short price as signed
+_TopFields = tuple[object, object, int | None, int, int | None, int]
+_fields_of: Final[Callable[[Top], _TopFields]] = structs.astuple
 
 
 def timestamp(second: int) -> bytes:
@@ -64,7 +67,7 @@ def write_best_quote(draft: Draft, ns: int, option_id: int, top: Top) -> None:
     Most messages are these, so it is written in place. The short forms carry cents. That loses
     nothing, because a book's prices are whole cents.
     """
-    _, _, bid, bid_qty, ask, ask_qty = fields_of(top)
+    _, _, bid, bid_qty, ask, ask_qty = _fields_of(top)
     is_short = _fits_short(bid, bid_qty) and _fits_short(ask, ask_qty)
     kind = b"a" if bid is None else b"b" if ask is None else b"q"
     sides = 1 if bid is None or ask is None else 2

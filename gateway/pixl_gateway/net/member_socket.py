@@ -39,7 +39,7 @@ from pixl_gateway.wire.errors import PeerError
 
 # In one turn of the loop a connection is read slice by slice, up to this limit.
 SLICE_BYTES: Final = 4096
-TURN_BYTES: Final = 128 * 1024
+TURN_BYTES: Final = 64 * 1024
 THROTTLE_NS: Final = 10 * MILLISECOND  # the shortest pause for a connection that is over its rate
 _LINGER_SECONDS: Final = 1  # how long the peer has to read our last bytes after `close`
 _FINISH_SECONDS: Final = 15  # how long the peer has to close its own half after `half_close`

@@ -9,7 +9,7 @@ from pixl_engine.messages import events
 from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Sender, Side
 from pixl_gateway.streams.batch import Batch
 from pixl_gateway.streams.draft import Draft, Publish
-from pixl_gateway.streams.step import Step, fields_of
+from pixl_gateway.streams.step import Step
 from pixl_gateway.streams.stream import Stream, Streams
 from pixl_gateway.wire.reports import (
     Accepted,
@@ -24,7 +24,8 @@ from pixl_gateway.wire.reports import (
     StockTrade,
 )
 
-_encode: Final = json.Encoder().encode
+_encode: Final[Callable[[object], bytes]] = json.Encoder().encode
+_fields_of: Final = structs.astuple
 _decode_trade: Final = json.Decoder(events.Trade).decode
 
 
@@ -102,14 +103,14 @@ class Outbox:
         return self._drafts.setdefault(stream, Draft(stream))
 
     def _accepted(self, e: events.Accepted, step: Step) -> None:
-        at, firm, id_, user, auction = fields_of(e)
+        at, firm, id_, user, auction = _fields_of(e)
         self._send(firm, user, Accepted(at, firm, id_, auction))
 
     def _rejected(self, e: events.Rejected, step: Step) -> None:
         self._send(e.firm, e.user, Rejected(e.at, e.firm, e.id, e.reason, e.text))
 
     def _cancelled(self, e: events.Cancelled, step: Step) -> None:
-        at, firm, id_, qty, reason, symbol, side, user, quote, leaves = fields_of(e)
+        at, firm, id_, qty, reason, symbol, side, user, quote, leaves = _fields_of(e)
         report = Cancelled(at, firm, id_, qty, reason, symbol, side, quote, leaves)
         self._send(firm, user, report)
         if reason == "requested":
