@@ -52,7 +52,7 @@ PROGRAMS = [line for line in LINES if line[0] == "python"]
 # These are run on the real clock, by test_programs.py and test_quickfix.py.
 RUN_ELSEWHERE = {"demo", "init", "serve", "examples/fix_broker.py"}
 # These set a machine up, so they are not run. A pixl command within one is still parsed.
-SET_UP = r"sudo|docker|cd|mkdir|chmod|sed|pip|echo|openssl|promtool|for|done|\w+=.*|\$\w+|/opt/.*"
+SET_UP = r"sudo|docker|cd|mkdir|chmod|sed|pip|echo|printf|openssl|promtool|for|done|\w+=.*|\$\w+|/opt/.*"
 INPUTS = {
     None: "",
     "password.txt": PASSWORD,
@@ -106,7 +106,7 @@ def test_the_commands_and_options_that_the_prose_names_exist():
     for span in SPANS:
         if span.startswith("pixl ") and not re.fullmatch(r"pixl \w+ format \d+", span):
             command, words = main, span.split()[1:]
-            while words and hasattr(command, "commands"):
+            while words and hasattr(command, "commands") and not words[0].startswith("--"):
                 assert words[0] in command.commands, span
                 command = command.commands[words.pop(0)]
             options = {option for parameter in command.params for option in parameter.opts}

@@ -138,7 +138,7 @@ class Members:
             terms = pan.stop, rng.randint(1, pan.qty), "market_maker"
             return Response(id_, pan.auction, side, *terms, qct=True)
         if roll < 0.36:
-            return Protect("XYZ", rng.choice([0, 20, 80]), id=id_)
+            return Protect("XYZ", rng.choice([0, 20, 80]), 900, id_)
         if roll < 0.38:
             return MassCancel(rng.choice([None, "XYZ", STRADDLE]), id=id_)
         if roll < 0.85:

@@ -128,7 +128,7 @@ async def test_a_batch_is_synced_once_and_before_anything_is_sent(venue, monkeyp
     ("target", "error", "cause"),
     [
         ("os.fdatasync", OSError(errno.ENOSPC, "No space left"), "No space left"),
-        ("pixl_engine.exchange.Exchange.apply", KeyError("a bug"), "a fault in pixl"),
+        ("pixl_engine.state.venue.Accepted", KeyError("a bug"), "a fault in pixl"),
     ],
 )
 async def test_a_failure_stops_the_service_and_acknowledges_nothing(

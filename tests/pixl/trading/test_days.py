@@ -1,7 +1,7 @@
 import asyncio
 import gc
 import json
-import weakref
+import sys
 from datetime import datetime, time
 
 import pytest
@@ -195,13 +195,12 @@ async def test_a_new_day_lists_only_what_is_configured(venue, log):
 
 async def test_an_ended_days_memory_goes_without_the_collector(venue):
     await (await venue.client("BRKA")).close()
-    day = venue.service._trading.day
-    exchange, day = weakref.ref(day.exchange), None
+    exchange = venue.service._trading.day.exchange
     gc.disable()
     try:
         roll(venue)
         await (await venue.client("BRKB")).flush()
-        assert exchange() is None
+        assert sys.getrefcount(exchange) == 2  # only this test's name for it, and the argument
     finally:
         gc.enable()
 
