@@ -8,6 +8,7 @@ import socket
 import time
 from collections import Counter
 from collections.abc import Iterator
+from math import inf
 from random import Random
 from typing import Final, NamedTuple
 
@@ -26,6 +27,7 @@ QUOTES_FOR_EACH_AUCTION: Final = 10
 _BULK: Final = 20
 _SERIES: Final = more_series(5_000)
 _QUOTED: Final = _SERIES[:1_000]
+_OVERWHELMED: Final = Spread(inf, inf, inf)
 
 
 def bare_round_trip(orders: int) -> Spread:
@@ -85,6 +87,9 @@ def auctions(rate: int, seconds: int) -> Punctuality:
         quotes = _quote_load(rate * QUOTES_FOR_EACH_AUCTION, seconds + 1, makers)
         timetable = sorted([*_auction_load(starts, broker, makers), *quotes], key=lambda d: d.at)
         start, arrivals = play(timetable, [broker, *makers, feed, top], 3 * SECOND)
+    if refused := arrivals[broker].data.count(b'"auction_running"'):
+        # It fell so far behind that a series' last auction was still running when the next came.
+        return Punctuality(_OVERWHELMED, _OVERWHELMED, 0, 3 * refused)
     told = Counter(
         report.reason if isinstance(report := decode_report(message), Rejected) else type(report)
         for maker in makers

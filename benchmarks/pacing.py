@@ -4,7 +4,8 @@ import gc
 import select
 import socket
 import time
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import quantiles
 from typing import NamedTuple
@@ -53,6 +54,7 @@ def play(
     A sleep can overrun, so the last `spin_ns` before each message are spent awake.
     """
     arrivals = {source: Arrivals() for source in sources}
+    times = [due.at for due in timetable]
 
     def read_until(at: int) -> None:
         while True:
@@ -65,9 +67,17 @@ def play(
     gc.disable()  # a pause here would be laid to the server
     try:
         start = time.time_ns() + 10 * MILLISECOND
-        for due in timetable:
-            read_until(start + due.at)
-            due.server.sendall(due.data)
+        sent = 0
+        while sent < len(timetable):
+            read_until(start + timetable[sent].at)
+            # All that is due goes out together, so that a sender which is late can catch up.
+            end = bisect_right(times, time.time_ns() - start, sent + 1)
+            writes: defaultdict[socket.socket, list[bytes]] = defaultdict(list)
+            for due in timetable[sent:end]:
+                writes[due.server].append(due.data)
+            for server, messages in writes.items():
+                server.sendall(b"".join(messages))
+            sent = end
         heard_at = time.time_ns()
         while time.time_ns() < heard_at + quiet_ns:
             read_until(heard_at + quiet_ns)

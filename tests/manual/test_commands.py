@@ -52,7 +52,9 @@ PROGRAMS = [line for line in LINES if line[0] == "python"]
 # These are run on the real clock, by test_programs.py and test_quickfix.py.
 RUN_ELSEWHERE = {"demo", "init", "serve", "examples/fix_broker.py"}
 # These set a machine up, so they are not run. A pixl command within one is still parsed.
-SET_UP = r"sudo|docker|cd|mkdir|chmod|sed|pip|echo|printf|openssl|promtool|for|done|\w+=.*|\$\w+|/opt/.*"
+SET_UP = (
+    r"sudo|docker|cd|mkdir|chmod|sed|pip|echo|printf|openssl|promtool|for|done|\w+=.*|\$\w+|/opt/.*"
+)
 INPUTS = {
     None: "",
     "password.txt": PASSWORD,
