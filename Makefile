@@ -1,6 +1,7 @@
 # Everything installs into .venv. Choose the interpreter with: make demo PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
+COMPILED := compiling/pixl_compiled
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Each test file goes to one worker, because its tests often share a costly random day.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -37,13 +38,14 @@ lint: .venv/has-lint
 bench: .venv/has-bench install
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# This compiles, unless what was compiled last still matches the source.
+# This compiles, unless what was compiled last still matches the source and the build's own files.
 install: .venv/installed
+	@if [ -n "$$(find compiling/*.* pyproject.toml -newer $(COMPILED) 2>/dev/null)" ]; then rm -r $(COMPILED); fi
 	@$(BIN)/pixl --version | grep -qx 'Build: compiled' || { echo 'Installing pixl. Compiling takes a few minutes.'; $(PIP) --editable .; }
 	@$(BIN)/pixl --version
 
 clean:
-	rm -rf .venv compiling/pixl_compiled dist .*_cache .hypothesis
+	rm -rf .venv $(COMPILED) dist .*_cache .hypothesis
 
 # These two installs do not wait for the compiler, and leave alone what `make install` has compiled.
 .venv/installed: pyproject.toml

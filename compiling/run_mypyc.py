@@ -5,6 +5,7 @@ The build's hook runs it as `run_mypyc.py GROUP OUTPUT FILE...`, in a scratch co
 
 import io
 import os
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
@@ -19,6 +20,7 @@ from pixl_build import compiled_file
 
 # Only the compiled modules must pass the type check, so a newer library cannot fail the others.
 _MYPY_OPTIONS: Final = ["--config-file=", "--follow-imports=silent", "--cache-dir=/dev/null"]
+_COUNTS_ON_NARROWING: Final = re.compile(r"allegedly unreachable|\w\.\w+\n.* = unbox\(None")
 _MOST_AT_ONCE: Final = 8  # each compiler takes about 300 MB
 
 
@@ -41,7 +43,20 @@ def write_c(group: str, files: list[str]) -> list[Any]:
         print(said.getvalue(), end="")
     if "warning:" in said.getvalue():
         raise SystemExit(1)
+    check_narrowing(Path("build/ops.txt").read_text())
     return extensions
+
+
+def check_narrowing(operations: str) -> None:
+    """Exit if a function counts on an attribute to stay as it was last tested.
+
+    After `if self.x is not None: return`, mypy takes `self.x` for None even after a call that sets
+    it. Interpreted code does not care, but compiled code raises an error.
+    """
+    for function in operations.split("\ndef "):
+        if _COUNTS_ON_NARROWING.search(function):
+            name = function.partition("(")[0]
+            raise SystemExit(f"{name} reads an attribute that mypy has narrowed: use a local name")
 
 
 def compile_c(extensions: list[Any], output: Path) -> None:

@@ -5,7 +5,7 @@ They are in a folder of their own, `pixl_compiled`, with a manifest that has a c
 source file that they were made from. They are used only if all those files are unchanged, and then
 all of them are used. Otherwise the source runs, and gives the same results more slowly.
 
-This package uses only the standard library, because the build uses it too.
+This module uses only the standard library, because the build uses it too.
 """
 
 import json
@@ -14,6 +14,7 @@ import sys
 from binascii import crc32
 from collections.abc import Sequence
 from functools import cache
+from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 from importlib.util import find_spec, spec_from_file_location
 from pathlib import Path
@@ -23,6 +24,7 @@ SWITCH: Final = "PIXL_INTERPRETED"
 FOLDER: Final = "pixl_compiled"
 MANIFEST: Final = f"manifest.{sys.implementation.cache_tag}.json"
 SUFFIX: Final = EXTENSION_SUFFIXES[0]
+_PROBE: Final = f"{__name__}.probe"
 
 
 class Build(NamedTuple):
@@ -83,7 +85,13 @@ def choose() -> Build:
         return Build("interpreted", manifest.failure)
     if edited := _first_edited(manifest):
         return Build("interpreted", f"{edited} has changed: install pixl again")
-    sys.meta_path.insert(0, _Finder(folder, manifest.modules))
+    sys.meta_path.insert(0, finder := _Finder(folder, manifest.modules))
+    try:
+        if _PROBE in manifest.modules:
+            import_module(_PROBE)
+    except (ImportError, ValueError):  # a `librt` of the wrong version raises ValueError
+        sys.meta_path.remove(finder)
+        return Build("interpreted", "its C library does not load: install pixl again")
     return Build("compiled")
 
 

@@ -29,6 +29,7 @@ from typing import Final, NamedTuple, Self
 
 import structlog
 
+import pixl_build
 from pixl.cluster import journal_server
 from pixl.cluster.copies import count_copies
 from pixl.cluster.entries import Entry, EntryHeader
@@ -164,7 +165,8 @@ class Node:
             raise unavailable
         elif self._node_status.role != "standby":
             self._node_status.become("standby")
-            log.info("standing_by", epoch=follower.epoch, position=str(replica.position))
+            reached, build = str(replica.position), pixl_build.choose().name
+            log.info("standing_by", epoch=follower.epoch, position=reached, build=build)
         return None
 
     def _note_unavailable(self, error: UnavailableError) -> None:

@@ -6,7 +6,7 @@ says how a payload is made (`formats.py`). In every format, a record is:
     4 bytes   the magic bytes: 0xff, and then "REC"
     4 bytes   the payload's length, big-endian
     4 bytes   the payload's CRC-32, big-endian
-    n bytes   the payload, which is never empty, and never holds a zero byte or 0xff
+    n bytes   the payload, which is never empty; a journal's never holds a zero byte or 0xff
 
 The first three fields are the record's head. A `Bookmark`, or mark, is a position between records
 with the CRC-32 of the whole file before it. A snapshot stores marks, so that a start can check the

@@ -58,6 +58,8 @@ class SnapshotFile(RecordFile):
         head, body = snapshot
         if self.format.version > 1:
             body = _with_seeds(body, in_engine=0, as_text=str(body.engine.day.seed))
+        else:
+            body = _with_single_ids(body)
         for part in head, body:
             payload = self.pack(self.format.encode(part))
             yield from (head_of(payload), payload)
@@ -87,6 +89,15 @@ class SnapshotFile(RecordFile):
                 plain_bytes += self.format.plain_size(file.read(min(length, 64)), length)
                 file.seek(end)
         return plain_bytes * self.format.json_percent // 100
+
+
+def _with_single_ids(body: Body) -> Body:
+    """Split the pages of used ids, since a release that writes format 1 takes each for one id."""
+    members = {
+        firm: structs.replace(member, used_ids="\n".join(member.used_ids).splitlines())
+        for firm, member in body.engine.members.items()
+    }
+    return structs.replace(body, engine=structs.replace(body.engine, members=members))
 
 
 def _with_seeds(body: Body, in_engine: int, as_text: str | None) -> Body:

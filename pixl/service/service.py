@@ -23,6 +23,7 @@ from pixl.service.udp import Channels
 from pixl.signals import StopSignalError
 from pixl.trading.daily_cycle import Trading
 from pixl.trading.day import Day
+from pixl.trading.garbage_collection import skip_all_so_far
 from pixl.trading.sequencer import NewSequencer, Observer, Sequencer
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_feeds.names import FeedName
@@ -160,6 +161,7 @@ class Service:
 
     async def _open(self, stack: AsyncExitStack, day: Day | None, new: NewSequencer) -> bool:
         """Start trading and serving members, until `stack` closes. Return whether that began."""
+        skip_all_so_far()
         stack.callback(self._trading.deactivate)
         await self._channels.open_broadcasts(stack)
         await self._trading.start(day, new)

@@ -73,6 +73,7 @@ class Day:
         self.journal = Journal(disk, name, version)
         self.snapshot_file = SnapshotFile(disk, name, version)
         self.snapshot_bytes = 0  # the size of the last snapshot
+        self.json_bytes_at_snapshot = 0  # the journal's `json_bytes` when that was begun
         self._archive = StreamsFile(disk, name, version)
         self._blocks = Blocks(self._archive)
         self._blocks.journal_size = head.journal_marks[-1].size
@@ -190,6 +191,7 @@ class Day:
         two drafts share a name, because a cancelled or killed process may still be writing an old
         one.
         """
+        self.json_bytes_at_snapshot = self.journal.json_bytes
         self._journal_marks.append(self.journal.end)
         self._streams_marks.append(self._archive.end)
         return f"{self.snapshot_file.name}.{self.snapshot_at}-{len(self._journal_marks)}{DRAFT}"

@@ -37,5 +37,10 @@ def collect_everything() -> None:
     """
     gc.unfreeze()
     gc.collect()
+    skip_all_so_far()
+
+
+def skip_all_so_far() -> None:
+    """Freeze every object, so that no collection walks through a day that has just been loaded."""
     if not gc.isenabled():
         gc.freeze()

@@ -52,7 +52,8 @@ class Snapshots:
         self._writer = writer
         self._least_bytes = self._every_bytes = every_bytes
         self._clock, self._space = clock, space
-        self._tried_at = 0  # the journal's `json_bytes` when a snapshot was last begun or left out
+        # The journal's `json_bytes` when a snapshot was last begun or left out.
+        self._tried_at = day.json_bytes_at_snapshot
         self._task: asyncio.Task[None] | None = None
 
     @property

@@ -69,6 +69,11 @@ def test_a_deleted_file_is_an_edit(folder):
     assert "firm/constants.py has changed" in chosen(folder)
 
 
+def test_a_library_that_does_not_load_gives_way_to_the_source(folder):
+    write_manifest(folder, Manifest(["firm.book", "pixl_build.probe"], {}))
+    assert chosen(folder) == "interpreted, because its C library does not load: install pixl again"
+
+
 def test_an_install_that_could_not_compile_says_why(folder):
     write_manifest(folder, Manifest([], {}, "there was no compiler"))
     assert chosen(folder) == "interpreted, because there was no compiler"

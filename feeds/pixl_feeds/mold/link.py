@@ -1,6 +1,7 @@
 """A UDP reader's sockets: one receives the feed, and the others re-request missing messages."""
 
 import asyncio
+import operator
 import socket
 import time
 from collections.abc import Callable, Sequence
@@ -33,7 +34,7 @@ class MoldLink:
     """Does the I/O for a `Receiver`: passes packets to it, sends its requests, and times out."""
 
     def __init__(self, framing: FramingName, sequence: int | None, retry_seconds: float) -> None:
-        self.receiver = Receiver(sequence)
+        self.receiver = Receiver(None if sequence is None else operator.index(sequence))
         self.is_open = False
         self._framing_name, self._framing = framing, FRAMINGS[framing]
         self._retry_seconds = retry_seconds

@@ -22,6 +22,7 @@ works out which commands to send again.
 """
 
 import asyncio
+import operator
 from collections.abc import Sequence
 from ssl import SSLContext
 from typing import Final
@@ -93,7 +94,7 @@ class Link:
         self._retrying: tuple[float, float] | None = None
         self.is_open = False
         self.session = session
-        self.next_sequence = _PAST_THE_END if sequence is None else sequence
+        self.next_sequence = _PAST_THE_END if sequence is None else operator.index(sequence)
 
     async def open(self) -> None:
         """Connect and log in, with one try at each address. Raises ConnectionError."""

@@ -167,3 +167,25 @@ async def test_unread_reports_are_bounded_but_history_is_kept_whole(venue, monke
     second = await venue.client("OPS", sequence=1)
     await second.close()
     assert [report.id async for report in second.reports()] == list("ABCDE")
+
+
+class NumPyInteger:
+    """What pandas gives back for a stored number: it acts as an int, and is none."""
+
+    def __index__(self):
+        return 1
+
+    def __ge__(self, other):
+        return True
+
+    __le__ = __ge__
+
+
+async def test_a_sequence_number_need_only_act_as_an_integer(venue):
+    broker = await venue.client("BRKA")
+    await broker.send(order("A"))
+    async with Client(
+        venue.addresses["gateway"], "DROP", PASSWORD, sequence=NumPyInteger()
+    ) as copy:
+        reports = await take(copy.reports(), 1)
+    assert reports[0].id == "A"

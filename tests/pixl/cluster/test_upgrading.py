@@ -160,13 +160,16 @@ async def test_a_released_node_stops_at_format_2_and_catches_up_once_it_is_upgra
 
 async def test_a_standby_can_go_back_until_the_new_release_has_taken_over(nodes, old):
     a, b = nodes
-    await stand_by(b, a)
-    await b.stop()
+    await send(a, order("C"))
+    for _ in range(2):  # the second snapshot is made from the first, whose ids are then one page
+        await stand_by(b, a)
+        await b.stop()
     await send(a, order("B"))
     await old.stop()
     await old.start(b, until="ready")
     await send(b, Cancel("A"))
-    assert await reason_for(await b.client("BRKA"), order("B")) == "duplicate_id"
+    broker = await b.client("BRKA")
+    assert [await reason_for(broker, order(id_)) for id_ in "ABC"] == ["duplicate_id"] * 3
 
 
 async def test_a_released_node_that_has_followed_a_new_primary_is_upgraded_from_its_journal(

@@ -185,3 +185,15 @@ async def test_a_short_auction_whose_pan_is_held_up_ends_by_t3_and_udp_falls_sil
     await soon((await entering).fills())
     ends = [e for step in primary.steps() for e in step.events if type(e) is events.AuctionEnded]
     assert [end.reason for end in ends] == ["recovery"]
+
+
+async def test_a_takeover_counts_the_journals_growth_from_the_standbys_last_snapshot(cluster, log):
+    primary, standby = await cluster.pair(settings="snapshot_kib = 64")
+    broker = await primary.client("BRKA")
+    await asyncio.gather(*(broker.send(order(f"{number}")) for number in range(200)))
+    await logged(log, "snapshot", 2)
+    await level(standby, primary)
+    await primary.die()
+    await standby.becomes("primary")
+    trading = standby.service._trading
+    assert trading._snapshots._grown_bytes < 64 * 1024 < trading.day.journal.json_bytes
