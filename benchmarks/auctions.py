@@ -20,7 +20,8 @@ _ACCEPTED, _FILL = b'"accepted"', b'"fill"'
 def measure(count: int, program: Program = OURS) -> Cost:
     """Each auction is in a quoted series of its own, and its three responses all trade.
 
-    The rate includes the wait for the last auctions to end.
+    The rate includes the wait for the last auctions to end. Keep `count` under the 10,000 or so
+    that bring a snapshot, whose fork can slow a virtual machine so much that responses come late.
     """
     series, rng = more_series(count), Random(1)
     auctions = [auction_in(symbol, number) for number, symbol in enumerate(series, 1)]

@@ -88,7 +88,7 @@ def _service(plan: Plan) -> Iterator[Score]:
     works: dict[str, tuple[Callable[..., Cost], float]] = {
         "order": (partial(service.measure_orders, _workload(plan)), 0.6),
         "quote in bulk": (service.Quoting(plan.size(OPS * 2)).measure, 0.5),
-        "auction": (partial(auctions.measure, plan.size(10_000)), 0.5),
+        "auction": (partial(auctions.measure, plan.size(8_000)), 0.5),
     }
     rates = {}
     for work, (measure, target) in works.items():
