@@ -2,13 +2,15 @@
 
 import os
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
 
 import pixl_build
+from benchmarks.awake import cores_awake
 from benchmarks.delays.cases import CASES
-from benchmarks.parts import PARTS
+from benchmarks.parts import PARTS, PARTS_THAT_TIME_WAITS
 from benchmarks.programs import other_release
 from benchmarks.scores import Plan, Score, heading, show
 
@@ -29,6 +31,11 @@ def _stolen_seconds() -> float:
     help="Also measure the service of the pixl that this Python has, in alternating rounds.",
 )
 @click.option(
+    "--let-cores-sleep",
+    is_flag=True,
+    help="Do not keep idle cores awake while round trips, lateness and delays are measured.",
+)
+@click.option(
     "--case",
     "cases",
     multiple=True,
@@ -41,6 +48,7 @@ def main(
     rounds: int | None,
     chart: Path | None,
     against: Path | None,
+    let_cores_sleep: bool,
     cases: tuple[str, ...],
 ) -> None:
     """Measure pixl against its baselines: all of it, or only the parts named.
@@ -58,7 +66,9 @@ def main(
         parts += ("delays",)
     for part in parts or PARTS:
         stolen, start = _stolen_seconds(), time.monotonic()
-        scores += PARTS[part](plan)
+        keeps_awake = part in PARTS_THAT_TIME_WAITS and not let_cores_sleep
+        with cores_awake() if keeps_awake else nullcontext():
+            scores += PARTS[part](plan)
         share = (_stolen_seconds() - stolen) / (time.monotonic() - start)
         show("meanwhile", f"other virtual machines took {share:.0%} of a core from this one")
     heading("The targets" + (", which are meant for ten times these sizes" if quick else ""))

@@ -257,3 +257,4 @@ PARTS: Final[dict[str, Callable[[Plan], Iterator[Score]]]] = {
     "delays": delays.measure,
     "long-day": long_day.measure,
 }
+PARTS_THAT_TIME_WAITS: Final = {"round-trip", "auctions", "delays", "long-day"}
