@@ -71,7 +71,10 @@ class Format2:
 
     @cached_property
     def _quick(self) -> zstandard.ZstdCompressor:
-        settings = zstandard.ZstdCompressionParameters.from_level(-1, format=_FRAME)
+        # Messages repeat their near neighbours, so a small table finds as much, and sooner.
+        settings = zstandard.ZstdCompressionParameters.from_level(
+            -1, hash_log=12, min_match=7, format=_FRAME
+        )
         return zstandard.ZstdCompressor(compression_params=settings)
 
     @cached_property
