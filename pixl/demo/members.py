@@ -76,6 +76,14 @@ async def publish_away_prices(client: Client, market: Market) -> None:
         await client.send(Away(symbol, bid, ask))
 
 
+async def repeat_away_prices(client: Client, market: Market, every_seconds: float = 10) -> None:
+    """Keep sending the away prices, or the console would warn that their source is silent."""
+    while True:
+        await asyncio.sleep(every_seconds)
+        with suppress(RejectedError):  # the day is changing, and the next round will get through
+            await publish_away_prices(client, market)
+
+
 async def cross_stock(trade: StockTrade) -> None:
     """Pretend to execute a stock trade. In the demo, that always succeeds."""
 

@@ -85,6 +85,7 @@ async def _trade(
             ]
             answering = stock_broker.answer_trades(stock_client, members.cross_stock)
             others.append(group.create_task(answering))
+            others.append(group.create_task(members.repeat_away_prices(clients["SIP"], market)))
             broker = group.create_task(
                 members.bring_orders(clients["BRKA"], clients["MM3A"], market)
             )
