@@ -1,5 +1,7 @@
 """What a command's work grows with. Each is counted at one size, and at ten times that size."""
 
+import gc
+
 import pytest
 
 from pixl_engine.messages import events
@@ -251,3 +253,19 @@ def test_no_piece_of_a_large_job_grows_with_the_job(commands):
         return max(pieces)
 
     assert largest_piece(5 * SIZE) < 1.3 * largest_piece(SIZE // 2)
+
+
+def test_the_finalizers_of_earlier_garbage_are_not_counted_as_work():
+    class Garbage:
+        def __del__(self):
+            pass
+
+    def allocate():
+        return [[] for _ in range(10 * gc.get_threshold()[0])]
+
+    gc.collect()
+    clean = lines_run(allocate)
+    garbage = Garbage()
+    garbage.cycle = garbage
+    del garbage
+    assert lines_run(allocate) == clean

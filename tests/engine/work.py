@@ -1,5 +1,6 @@
 """Counts the work that some code does, as the lines of Python that it runs."""
 
+import gc
 import sys
 
 
@@ -12,9 +13,11 @@ def lines_run(action):
         return trace
 
     before = sys.gettrace()
+    gc.disable()  # a collection would run the finalizers of other tests' garbage, and count them
     sys.settrace(trace)
     try:
         action()
     finally:
         sys.settrace(before)
+        gc.enable()
     return count
