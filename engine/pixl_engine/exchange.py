@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from pixl_engine import snapshot
 from pixl_engine.auction import initiator, responses
-from pixl_engine.entry import cross, orders, purged_first, quotes
+from pixl_engine.entry import cross, orders, purged_first, queries, quotes
 from pixl_engine.market import announcements, away, backlog, day, reference, status, tops
 from pixl_engine.matching import stock
 from pixl_engine.messages import commands, directives
@@ -15,7 +15,7 @@ from pixl_engine.messages.directives import Directive
 from pixl_engine.messages.events import Enquired, Event, Rejected
 from pixl_engine.messages.symbols import Listing
 from pixl_engine.messages.vocabulary import VENUE, Sender
-from pixl_engine.risk import bust, purge
+from pixl_engine.risk import bust, protections, purge
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.instruments import Directory
 from pixl_engine.state.interest import Interest
@@ -46,12 +46,13 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Trader], None]]] = {
     commands.MassCancel: purge.mass_cancel,
     commands.Quote: quotes.enter,
     commands.Quotes: quotes.enter_bulk,
-    commands.Protect: purge.protect,
+    commands.Protect: protections.protect,
     commands.Pixl: cross.cross_or_auction,
     commands.Improve: initiator.improve,
     commands.Response: responses.enter,
     commands.Cross: cross.enter,
     commands.Away: away.set_prices,
+    commands.AwayPrices: away.set_in_bulk,
     commands.ShortSaleRestriction: status.restrict_short_sales,
     commands.StockResult: stock.take_result,
     commands.Halt: status.halt,
@@ -61,6 +62,8 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Trader], None]]] = {
     commands.KillSwitch: purge.kill_switch,
     commands.Bust: bust.reject_unknown_trade,
     commands.Ping: _ping,
+    commands.OpenOrders: queries.open_orders,
+    commands.GetNbbo: queries.get_nbbo,
     directives.StartDay: day.start,
     directives.EndDay: day.end,
     directives.CarryTrades: day.carry_trades,
@@ -76,6 +79,7 @@ _HANDLERS: Final[dict[type, Callable[[Venue, Any, Trader], None]]] = {
     directives.ShowTops: tops.set_publishing,
     directives.Disconnect: purge.disconnect,
     directives.BreakTrades: bust.break_trades,
+    directives.ListOrders: queries.list_orders,
     directives.Recover: status.recover,
     directives.Interrupt: status.interrupt,
     directives.Refuse: _refuse,
@@ -183,9 +187,34 @@ class Exchange:
         """Return a firm's open order or response. Change it only through commands."""
         return self._venue.members[firm].open.get(id_)
 
+    def open_count(self, firm: str) -> int:
+        """Return how many open orders and responses a firm has."""
+        return len(self._venue.members[firm].open)
+
+    def list_in_parts(
+        self, command: commands.OpenOrders, firm: str
+    ) -> Iterator[directives.ListOrders | None]:
+        """Return the directives that answer `command` a part at a time. Raises RuleError.
+
+        Each None among them stands for a few milliseconds of searching.
+        """
+        return queries.in_parts(self._venue, command, firm)
+
+    def open_interest(self) -> Iterator[list[Interest]]:
+        """Yield every open order and response, in groups that are each quick to make."""
+        for member in list(self._venue.members.values()):
+            for part in member.open.parts():
+                yield list(part.values())
+
     def find_book(self, series: str) -> SeriesBook | None:
         """Return a series' book, or None if it is unused today. Change it only through commands."""
         return self._venue.book(series) if series in self._venue.books else None
+
+    def is_halted(self, symbol: str) -> bool:
+        """Whether a listed series or strategy is halted."""
+        if (strategy := self._venue.strategies.get(symbol)) is not None:
+            return strategy.halted_leg() is not None
+        return self._venue.directory.series[symbol].is_halted()
 
     def is_initiating(self, order: Interest) -> bool:
         """Whether `order` is the Initiating Order of a running auction."""

@@ -1,6 +1,5 @@
 """Saves the engine's state as the plain data of `state.saved`, and restores it from that."""
 
-from collections import deque
 from typing import TypeVar
 
 from msgspec import structs, to_builtins
@@ -13,8 +12,9 @@ from pixl_engine.state.book import Book
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
 from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.interest import Interest
-from pixl_engine.state.member import Member, Protection
+from pixl_engine.state.member import Member
 from pixl_engine.state.priority import Draw
+from pixl_engine.state.protection import Protection
 from pixl_engine.state.purges import Purge
 from pixl_engine.state.saved import EngineSnapshot as EngineSnapshot
 from pixl_engine.state.saved import (
@@ -86,13 +86,21 @@ def save(venue: Venue) -> EngineSnapshot:
 
 
 def _save_member(m: Member) -> SavedMember:
-    protections = {
-        ticker: SavedProtection(p.qty, p.window_ms, p.is_tripped, list(p.fills))
-        for ticker, p in m.protections.items()
-    }
-    return SavedMember(
-        m.controls, m.used_ids.pages(), protections, m.strategies_listed, m.is_killed
+    protections = {ticker: _save_protection(one) for ticker, one in m.protections.items()}
+    ids, blocked = m.used_ids.pages(), sorted(m.blocked)
+    return SavedMember(m.controls, ids, protections, m.strategies_listed, m.is_killed, blocked)
+
+
+def _save_protection(p: Protection) -> SavedProtection:
+    saved = SavedProtection(
+        p.qty, p.window_ms, p.is_tripped, [], p.percent, p.delta, p.vega, p.responses
     )
+    saved.reached = p.reached or "qty"
+    if p.nets:
+        saved.sided_fills = list(p.fills)
+    else:
+        saved.fills = [(fill[0], abs(fill[1])) for fill in p.fills]
+    return saved
 
 
 def _save_book(book: Book, is_away_stale: bool = False) -> SavedBook:
@@ -115,6 +123,7 @@ def _save_interest(i: Interest) -> SavedInterest:
         i.display_id,
         i.orientation,
         i.short_sale,
+        i.account,
     )
 
 
@@ -122,8 +131,8 @@ def _save_auction(a: Auction) -> SavedAuction:
     order, contra = _save_interest(a.order), _save_interest(a.contra)
     terms = a.stop, a.nwt, a.surrender, a.deadline, a.benchmark
     responses = [_save_interest(response) for response in a.responses.values()]
-    responders = sorted(a.open_responses)
-    return SavedAuction(a.number, order, contra, *terms, responses, responders, a.arrival_edges)
+    others = sorted(a.open_responses), a.arrival_edges, a.responding_users
+    return SavedAuction(a.number, order, contra, *terms, responses, *others)
 
 
 def _save_purge(p: Purge) -> SavedPurge:
@@ -216,13 +225,19 @@ def _restore_member(saved: SavedMember) -> Member:
     member = Member()
     member.controls, member.used_ids = saved.controls, UsedIds(saved.used_ids)
     member.strategies_listed, member.is_killed = saved.strategies_listed, saved.is_killed
-    for ticker, p in saved.protections.items():
-        traded = sum(qty for _, qty in p.fills)
-        member.protections[ticker] = Protection(
-            p.qty, p.window_ms, p.is_tripped, traded, deque(p.fills)
-        )
+    member.blocked = set(saved.blocked)
+    for ticker, protection in saved.protections.items():
+        member.protections[ticker] = _restore_protection(protection)
     member.refresh()
     return member
+
+
+def _restore_protection(p: SavedProtection) -> Protection:
+    protection = Protection(p.qty, p.window_ms, p.percent, p.delta, p.vega, p.responses)
+    protection.reached = p.reached if p.is_tripped else None
+    for fill in p.sided_fills or [(at, qty, 0, True) for at, qty in p.fills]:
+        protection.add(fill)
+    return protection
 
 
 def _restore_book(venue: Venue, book: B, saved: SavedBook) -> B:
@@ -245,7 +260,7 @@ def _restore_interest(venue: Venue, saved: SavedInterest, book: Book) -> Interes
     arrival, kind, sender, id_, _, side, capacity, price, qty = fields[:9]
     trader = venue.trader(sender)
     one = Interest(arrival, kind, trader, id_, book.symbol, side, capacity, price, qty)
-    one.leaves, one.display_id, one.orientation, one.short_sale = fields[9:]
+    one.leaves, one.display_id, one.orientation, one.short_sale, one.account = fields[9:]
     return one
 
 
@@ -260,7 +275,7 @@ def _restore_auction(venue: Venue, book: AnyBook, saved: SavedAuction) -> Auctio
     ]
     terms = saved.stop, saved.nwt, saved.surrender, saved.deadline, saved.benchmark
     auction = Auction(saved.number, book, parties[0], parties[1], *terms)
-    auction.arrival_edges = saved.arrival_edges
+    auction.arrival_edges, auction.responding_users = saved.arrival_edges, saved.responding_users
     auction.open_responses = dict.fromkeys(saved.responders, 0)
     for response in parties[2:]:
         auction.add(response)

@@ -9,7 +9,7 @@ from decimal import Decimal
 from itertools import count
 
 from pixl.scenario.player import Player
-from pixl.scenario.reader import Setup
+from pixl.scenario.venue_lines import Setup
 from pixl_engine.messages import commands, events
 from pixl_engine.messages.controls import Controls
 from pixl_engine.messages.directives import SetControls

@@ -24,8 +24,10 @@ seeds = pytest.mark.parametrize("seed", range(8))
 
 def control(desk, rng):
     firm, last_trade = rng.choice(FIRMS), desk.venue.last_trade
-    protect = Protect("XYZ", rng.choice([0, 10, 30]))
+    limits = {rng.choice(["percent", "delta", "vega"]): rng.choice([None, 20, 90])}
+    protect = Protect("XYZ", rng.choice([0, 10, 30]), **limits, responses=rng.random() < 0.5)
     purges = [MassCancel(A), Disconnect(), KillSwitch(firm, rng.random() < 0.1), Bust(last_trade)]
+    purges.append(MassCancel(only="quotes", block=rng.random() < 0.2))
     desk.send(firm, rng.choice([protect, protect, *purges]))
 
 
@@ -59,6 +61,7 @@ def test_new_state_must_be_saved_or_be_named_here():
     rebuilt = {
         "directory",
         "draw",
+        "reports_in_full",
         "traders",
         "_last_firm",
         "_last_member",

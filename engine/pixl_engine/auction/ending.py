@@ -14,7 +14,7 @@ Whatever the reason, `_conclude` takes the same steps:
 2. Work out the whole allocation, and record it for the audit trail before any size changes.
 3. Cancel the short sellers that the allocation found to be barred (C10), and make the trades.
 4. Cancel what is left of the responses and the Initiating Order (T4).
-5. Remove the auction, and record `AuctionEnded`.
+5. Remove the auction, and record each party's result and then `AuctionEnded`.
 
 When one change to a leg both crosses an auction and reaches resting complex orders, the auction
 ends first, and the resting orders trade afterwards (C7).
@@ -23,7 +23,7 @@ ends first, and the resting orders trade afterwards (C7).
 from itertools import groupby
 from typing import Final
 
-from pixl_engine.auction import audit
+from pixl_engine.auction import audit, results
 from pixl_engine.auction.allocation import Allocation, Allotment
 from pixl_engine.auction.competitors import Competitors, eligible, may_pass_over
 from pixl_engine.auction.levels import gather_levels, level_at
@@ -78,6 +78,7 @@ def end_crossed(venue: Venue, symbol: str) -> None:
     for auction in crossed:
         clearing.clear_market(venue, auction.book)
     for auction in [auction for auction in crossed if auction.is_crossed()]:
+        purge.pull_tripped_responses(venue)
         _conclude(venue, auction, "crossed")
 
 
@@ -128,6 +129,9 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
         times(fill.qty, auction.signed(auction.benchmark - fill.price))
         for fill in allocation.allotments
     )
+    improvement = times(book.contract_size, saved)
+    if venue.reports_in_full:
+        results.record(venue, auction, reason, allocation.allotments, improvement)
     venue.events.append(
         AuctionEnded(
             at=venue.now,
@@ -138,7 +142,7 @@ def _conclude(venue: Venue, auction: Auction, reason: EndReason) -> None:
             qty=order.qty,
             stop=auction.stop,
             responders=len(auction.open_responses),
-            improvement=times(book.contract_size, saved),
+            improvement=improvement,
             unfilled=order.leaves,
         )
     )

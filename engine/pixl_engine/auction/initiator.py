@@ -55,18 +55,9 @@ def start(venue: Venue, written: Pixl, sender: Trader) -> None:
         venue.list_strategy(book.strategy, member)
     number = venue.last_auction = venue.last_auction + 1
     order, contra = lifecycle.accept_pair(
-        venue,
-        sender,
-        (command.id, command.contra_id),
-        (command.capacity, command.contra_capacity),
-        book.symbol,
-        command.side,
-        stop,
-        command.qty,
-        number,
+        venue, sender, command, book.symbol, command.side, stop, command.price, number
     )
     contra.orientation = orientation
-    order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
     auction = Auction(
         number=number,
         book=book,

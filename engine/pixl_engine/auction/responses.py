@@ -7,6 +7,7 @@ from pixl_engine.auction.stops import check_pennies
 from pixl_engine.matching import lifecycle, pre_trade, stock
 from pixl_engine.messages.checks import (
     RuleError,
+    check_label,
     check_qty,
 )
 from pixl_engine.messages.commands import Replace, Response
@@ -32,7 +33,8 @@ def enter(venue: Venue, command: Response, sender: Trader) -> None:
     book = auction.book
     check_qty("qty", qty)
     check_pennies(book, "price", price)
-    pre_trade.check_entry(member, command)
+    check_label("account", command.account)
+    pre_trade.check_response(member, command, book.underlying.ticker)
     if capacity == "market_maker":
         book.underlying.check_maker(firm)
     if side != auction.contra.side:
@@ -59,7 +61,11 @@ def enter(venue: Venue, command: Response, sender: Trader) -> None:
     response = Interest(arrival, "response", sender, id_, book.symbol, side, capacity, price, qty)
     response.orientation, response.short_sale = orientation, command.short_sale
     auction.add(response)
-    lifecycle.accept(venue, member, id_, response, auction.number)
+    if venue.reports_in_full:
+        users = auction.responding_users.setdefault(firm, [])
+        if sender.user not in users:
+            users.append(sender.user)
+    lifecycle.accept(venue, member, id_, response, price, command.account, auction.number)
     audit.record_response(venue, auction.number, response)
 
 

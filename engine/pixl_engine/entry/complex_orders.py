@@ -35,7 +35,8 @@ def enter(
     order = Interest(arrival, "complex_order", sender, id_, book.symbol, side, capacity, price, qty)
     order.display_id = venue.next_display_id()
     order.orientation, order.short_sale = orientation, command.short_sale
-    lifecycle.accept(venue, member, id_, order)
+    limit = None if command.price is None else price
+    lifecycle.accept(venue, member, id_, order, limit, command.account)
     may_rest = command.price is not None and command.tif == "day"
     rival = audit.rival_event(venue, order, command.price is None)
     if complex_matching.take(venue, book, order, may_rest):

@@ -57,11 +57,8 @@ def enter(venue: Venue, command: Cross | Pixl, sender: Trader) -> None:
 
     if isinstance(book, ComplexBook):
         venue.list_strategy(book.strategy, member)
-    ids = command.id, command.contra_id
-    order, contra = lifecycle.accept_pair(
-        venue, sender, ids, ("customer", "customer"), book.symbol, side, price, qty
-    )
-    order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
+    limit = None if command.price is None else orientation * command.price
+    order, contra = lifecycle.accept_pair(venue, sender, command, book.symbol, side, price, limit)
     _trade(venue, book, order, contra)
 
 

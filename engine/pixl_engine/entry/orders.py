@@ -16,7 +16,7 @@ from pixl_engine.messages.checks import (
     check_qty,
 )
 from pixl_engine.messages.commands import Cancel, Order, Replace
-from pixl_engine.messages.events import OrderStatus
+from pixl_engine.messages.events import DisplayStatus
 from pixl_engine.messages.prices import MAX_PRICE
 from pixl_engine.messages.vocabulary import CancelReason, Capacity, Side
 from pixl_engine.state.book_side import BookSide
@@ -54,7 +54,7 @@ def enter(venue: Venue, command: Order, sender: Trader) -> None:
         venue.next_arrival(), "order", sender, id_, book.symbol, side, capacity, price, qty
     )
     order.display_id = venue.next_display_id()
-    lifecycle.accept(venue, member, id_, order)
+    lifecycle.accept(venue, member, id_, order, limit, account)
     rival = audit.rival_event(venue, order, limit is None) if book.watchers else None
     may_rest = limit is not None and tif == "day"
     if _take(venue, book.opposite(side), order, member, may_rest):
@@ -166,7 +166,7 @@ def _replace_order(
     if rests:
         lifecycle.rest(venue, book.side(order.side), order)
     else:
-        status: OrderStatus = "cancelled" if order.leaves else "filled"
+        status: DisplayStatus = "cancelled" if order.leaves else "filled"
         venue.events.append(order.displayed(venue.now, 0, status))
     audit.record_rival(venue, order, rival)
 

@@ -7,9 +7,10 @@ Matching clears the prices that it reaches by itself. `matching.clearing` has th
 
 from contextlib import suppress
 
+from pixl_engine.entry import queries
 from pixl_engine.matching import clearing, legging
 from pixl_engine.messages import commands
-from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.checks import MAX_BULK, RuleError
 from pixl_engine.messages.commands import Command
 from pixl_engine.messages.directives import Directive
 from pixl_engine.messages.vocabulary import Side, oriented
@@ -36,6 +37,8 @@ def _clear(venue: Venue, command: Command | Directive, sender: Trader) -> bool:
             return _clear_for_quotes(venue, [command], sender)
         case commands.Quotes():
             return _clear_for_quotes(venue, command.quotes, sender)
+        case commands.GetNbbo() if len(command.symbols) <= MAX_BULK:
+            return _clear_markets(venue, command.symbols)
         case commands.Order():
             member = venue.member(sender.firm)
             is_full = len(member.open) >= member.most_open_orders
@@ -63,10 +66,18 @@ def _clear(venue: Venue, command: Command | Directive, sender: Trader) -> bool:
     return False
 
 
+def _clear_markets(venue: Venue, symbols: list[str]) -> bool:
+    cleared = False
+    for symbol in symbols:
+        with suppress(RuleError):
+            cleared |= clearing.clear_market(venue, queries.any_book(venue, symbol)[0])
+    return cleared
+
+
 def _clear_for_quotes(venue: Venue, quotes: list[commands.Quote], sender: Trader) -> bool:
     cleared = False
-    with suppress(RuleError):
-        for quote in quotes:
+    for quote in quotes:
+        with suppress(RuleError):
             cleared |= clear_for_quote(venue, venue.book(quote.symbol), quote, sender)
     return cleared
 

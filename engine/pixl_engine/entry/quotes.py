@@ -10,8 +10,11 @@ from pixl_engine.auction import audit, ending
 from pixl_engine.entry import purged_first
 from pixl_engine.matching import lifecycle, pre_trade
 from pixl_engine.matching.simple import match
-from pixl_engine.messages.checks import RuleError, check_label, check_price, check_qty
+from pixl_engine.messages.bulks import refused_entry, whole_bulk_error
+from pixl_engine.messages.checks import RuleError, check_bulk, check_label, check_price, check_qty
 from pixl_engine.messages.commands import Quote, Quotes
+from pixl_engine.messages.events import QuotesRefused
+from pixl_engine.messages.vocabulary import RefusedEntry
 from pixl_engine.risk import purge
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.book_side import BookSide
@@ -19,8 +22,6 @@ from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
 from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
-
-MAX_BULK_QUOTES: Final = 200
 
 # Compiled code reads all of a Struct's fields at once much faster than it reads them one by one.
 _fields_of: Final[Callable[[Quote], tuple[str, int, int, int, int, str | None]]] = structs.astuple
@@ -60,25 +61,44 @@ def enter(venue: Venue, quote: Quote, sender: Trader) -> None:
 
 
 def enter_bulk(venue: Venue, command: Quotes, sender: Trader) -> None:
-    """Check every quote first, so that all are taken or none is, and then apply them in order."""
+    """Check every quote first, and then apply them in order.
+
+    A faulty quote rejects them all, unless the bulk is `partial`. It then becomes a withdrawal.
+    """
     id_ = command.id
     check_label("id", id_)
-    if not 0 < len(command.quotes) <= MAX_BULK_QUOTES:
-        raise RuleError("malformed", f"quotes must hold 1 to {MAX_BULK_QUOTES} quotes")
+    check_bulk("quotes", len(command.quotes))
     member = venue.member(sender.firm)
     passed: list[_Checked] = []
-    try:
-        for quote in command.quotes:
+    refused: list[RefusedEntry] = []
+    withdrawals: list[_Checked] = []
+    for index, quote in enumerate(command.quotes):
+        try:
             passed.append(_check(venue, quote, sender.firm, member, id_))
-    except RuleError as error:
-        raise RuleError(
-            error.reason, f"quotes[{len(passed)}]: {error.text}; none of the quotes was taken"
-        ) from None
+        except RuleError as error:
+            if not command.partial:
+                raise whole_bulk_error("quotes", index, error) from None
+            refused.append(refused_entry(index, quote.symbol, error))
+            if (withdrawal := _withdrawal(venue, quote.symbol)) is not None:
+                withdrawals.append(withdrawal)
+                passed.append(withdrawal)
+    if refused:
+        venue.events.append(QuotesRefused(venue.now, sender.firm, id_, refused, sender.user))
     venue.acknowledge(sender, id_)
-    for checked in passed:
+    # The stale quotes also go first, since an earlier entry could set off a trade with them.
+    for checked in withdrawals + passed:
         _post(venue, checked, sender, member)
         if venue.tripped:
             purge.pull_tripped(venue)
+
+
+def _withdrawal(venue: Venue, symbol: str) -> _Checked | None:
+    """Return a quote that withdraws both sides, or None if the symbol names no series."""
+    try:
+        book = venue.book(symbol)
+    except RuleError:
+        return None
+    return _Checked(Quote(book.symbol, 0, 0, 0, 0), book, None, 0, 0, 0, 0)
 
 
 def _set_apart_from_purges(venue: Venue, book: SeriesBook, quote: Quote, sender: Trader) -> None:

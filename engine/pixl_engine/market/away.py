@@ -10,16 +10,19 @@ is then set again from whichever source has been silent for longest.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Final
 
 from pixl_engine.auction import ending
 from pixl_engine.matching import legging
-from pixl_engine.messages.checks import RuleError, check_label, check_price
-from pixl_engine.messages.commands import Away
+from pixl_engine.messages.bulks import refused_entry, whole_bulk_error
+from pixl_engine.messages.checks import RuleError, check_bulk, check_label, check_price
+from pixl_engine.messages.commands import Away, AwayPrices
 from pixl_engine.messages.directives import CarryAwaySources
-from pixl_engine.messages.events import AwayDropped
+from pixl_engine.messages.events import AwayDropped, QuotesRefused
 from pixl_engine.messages.prices import MAX_PRICE, NO_MARKET, Bbo, money
-from pixl_engine.messages.vocabulary import SECOND, Sender
+from pixl_engine.messages.vocabulary import SECOND, RefusedEntry, Sender
+from pixl_engine.risk import purge
 from pixl_engine.state.instruments import Series
 from pixl_engine.state.saved import AwaySource
 from pixl_engine.state.trader import Trader
@@ -35,6 +38,40 @@ def set_prices(venue: Venue, command: Away, sender: Trader) -> None:
 
     A stock's NBBO is part of the cPBBO of strategies with that stock, so it can end their auctions.
     """
+    symbol = _check(venue, command)
+    venue.acknowledge(sender, command.id)
+    _take(venue, symbol, command.bid, command.ask, sender)
+
+
+def set_in_bulk(venue: Venue, command: AwayPrices, sender: Trader) -> None:
+    """Check every entry first, and then apply them in order.
+
+    A faulty entry rejects them all, unless the bulk is `partial`. It then removes the old prices.
+    """
+    check_label("id", command.id)
+    check_bulk("prices", len(command.prices))
+    passed: list[tuple[str, int | None, int | None]] = []
+    refused: list[RefusedEntry] = []
+    for index, away in enumerate(command.prices):
+        try:
+            passed.append((_check(venue, away), away.bid, away.ask))
+        except RuleError as error:
+            if not command.partial:
+                raise whole_bulk_error("prices", index, error) from None
+            refused.append(refused_entry(index, away.symbol, error))
+            with suppress(RuleError):  # a symbol that is not listed has no old prices
+                passed.append((_check(venue, Away(away.symbol)), None, None))
+    if refused:
+        venue.events.append(QuotesRefused(venue.now, sender.firm, command.id, refused, sender.user))
+    venue.acknowledge(sender, command.id)
+    hear_from(venue, sender)
+    for symbol, bid, ask in passed:
+        _take(venue, symbol, bid, ask, sender)
+        purge.pull_tripped(venue)
+
+
+def _check(venue: Venue, command: Away) -> str:
+    """Check one symbol's prices, and return the symbol as it is listed."""
     check_label("id", command.id)
     instrument = venue.directory.find(command.symbol)
     for field, price in ("bid", command.bid), ("ask", command.ask):
@@ -42,12 +79,14 @@ def set_prices(venue: Venue, command: Away, sender: Trader) -> None:
             check_price(field, price)
         elif price and not 0 < price <= MAX_PRICE:
             raise RuleError("bad_price", f"{field} must be from 0 to {money(MAX_PRICE)}")
-    venue.acknowledge(sender, command.id)
-    symbol = instrument.symbol if isinstance(instrument, Series) else instrument.ticker
-    _store(venue, symbol, command.bid, command.ask)
+    return instrument.symbol if isinstance(instrument, Series) else instrument.ticker
+
+
+def _take(venue: Venue, symbol: str, bid: int | None, ask: int | None, sender: Trader) -> None:
+    _store(venue, symbol, bid, ask)
     if venue.rules.tracks_away_sources:
-        _note_source(venue, sender, symbol, has_price=bool(command.bid or command.ask))
-    if not isinstance(instrument, Series):
+        _note_source(venue, sender, symbol, has_price=bool(bid or ask))
+    if symbol not in venue.directory.series:
         ending.end_crossed(venue, symbol)
         legging.trade_resting_orders(venue, [])
 

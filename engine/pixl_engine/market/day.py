@@ -10,7 +10,6 @@ from pixl_engine.messages.commands import (
     Command,
     Halt,
     KillSwitch,
-    Protect,
     ShortSaleRestriction,
 )
 from pixl_engine.messages.directives import (
@@ -22,6 +21,7 @@ from pixl_engine.messages.directives import (
 )
 from pixl_engine.messages.events import DayEnded, DayStarted
 from pixl_engine.messages.vocabulary import VENUE, Sender
+from pixl_engine.risk import protections
 from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.instruments import Directory
 from pixl_engine.state.priority import Draw
@@ -60,7 +60,7 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
     """Yield what outlasts the day as commands with their senders, for `tomorrow` to apply.
 
     That is the trade numbers, unanswered stock trades, halts, short-sale restrictions, away prices,
-    kill switches and protections. Firms and instruments that `tomorrow` lacks are left out.
+    kill switches, protections and blocks. Firms and instruments that `tomorrow` lacks are left out.
     """
     awaiting = [(trade, sent[-1]) for trade, sent in venue.awaiting_stock.values()]
     yield CarryTrades(venue.last_trade, awaiting), VENUE
@@ -77,9 +77,8 @@ def carry_over(venue: Venue, tomorrow: Venue) -> Iterator[tuple[Command | Direct
             continue
         if member.is_killed:
             yield KillSwitch(firm), VENUE
-        for ticker, protection in member.protections.items():
-            if (underlying := listed.underlying_named(ticker)) and firm in underlying.makers:
-                yield Protect(ticker, protection.qty, protection.window_ms), Sender(firm)
+        for control in protections.carry_over(member, firm, listed):
+            yield control, Sender(firm)
 
 
 def _halts_and_restrictions(

@@ -67,6 +67,7 @@ def trade(
             resting.price,
             order.leaves + qty,
         )
+        taker.account = order.account
         event = lifecycle.trade(venue, taker, resting, resting.price, qty, auction, basis)
         event.trade_range = trade_range
         event.condition = condition

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Final
 
-from pixl_engine.messages.commands import Replace
-from pixl_engine.messages.events import Accepted, Cancelled, Replaced, Trade
+from pixl_engine.matching import exposure
+from pixl_engine.messages.commands import Cross, Pixl, Replace
+from pixl_engine.messages.events import Accepted, Cancelled, Replaced, Taker, Trade
 from pixl_engine.messages.vocabulary import OPPOSITE, Basis, CancelReason, Capacity, Side
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
@@ -19,26 +20,60 @@ _CANCELLED: Final = Cancelled
 
 
 def accept(
-    venue: Venue, member: Member, id_: str, interest: Interest, auction: int | None = None
+    venue: Venue,
+    member: Member,
+    id_: str,
+    new: Interest,
+    limit: int | None,
+    account: str | None,
+    auction: int | None = None,
 ) -> None:
-    """Record a new order or response as open, use up its id, and acknowledge it."""
+    """Record a new order or response as open, use up its id, and acknowledge it.
+
+    `limit` is the price that the acknowledgement repeats, which a market order lacks.
+    """
     member.used_ids.add(id_)
-    member.open[id_] = interest
-    venue.events.append(_ACCEPTED(venue.now, interest.firm, id_, interest.sender.user, auction))
+    member.open[id_] = new
+    at, firm, user = venue.now, new.firm, new.sender.user
+    if not venue.reports_in_full:
+        venue.events.append(_ACCEPTED(at, firm, id_, user, auction))
+        return
+    new.account = account
+    venue.events.append(
+        _ACCEPTED(
+            at,
+            firm,
+            id_,
+            user,
+            auction,
+            new.symbol,
+            new.side,
+            new.qty,
+            new.capacity,
+            limit,
+            account,
+        )
+    )
 
 
 def accept_pair(
     venue: Venue,
     sender: Trader,
-    ids: tuple[str, str],
-    capacities: tuple[Capacity, Capacity],
+    command: Pixl | Cross,
     symbol: str,
     side: Side,
     price: int,
-    qty: int,
+    limit: int | None,
     auction: int | None = None,
 ) -> tuple[Interest, Interest]:
-    """Accept and return the two orders of a PIXL pair or a cross. The first is on `side`."""
+    """Accept and return the two orders of a PIXL pair or a cross. The first is on `side`.
+
+    Both are priced at `price`. `limit` is the first order's own limit, if it has one.
+    """
+    ids, qty = (command.id, command.contra_id), command.qty
+    capacities: tuple[Capacity, Capacity] = "customer", "customer"
+    if isinstance(command, Pixl):
+        capacities = command.capacity, command.contra_capacity
     order = Interest(
         venue.next_arrival(), "paired", sender, ids[0], symbol, side, capacities[0], price, qty
     )
@@ -54,8 +89,9 @@ def accept_pair(
         qty,
     )
     member = venue.member(order.firm)
-    accept(venue, member, ids[0], order, auction)
-    accept(venue, member, ids[1], contra, auction)
+    order.short_sale, contra.short_sale = command.short_sale, command.contra_short_sale
+    accept(venue, member, ids[0], order, limit, command.account, auction)
+    accept(venue, member, ids[1], contra, price, command.contra_account, auction)
     return order, contra
 
 
@@ -76,7 +112,8 @@ def trade(
 ) -> Trade:
     """Trade `qty` between two parties, lowering their `leaves`, and return the recorded event.
 
-    This does not update the book. Call `update_resting` afterwards for a party that rests in one.
+    `one` takes liquidity from `other`, unless it is an order of a customer cross. This does not
+    update the book. Call `update_resting` afterwards for a party that rests in one.
     """
     buyer, seller = (one, other) if one.side == "buy" else (other, one)
     _fill(venue, buyer, qty)
@@ -101,25 +138,21 @@ def trade(
         auction,
         basis,
     )
+    if venue.reports_in_full:
+        taker: Taker = "neither" if auction is None and one.kind == "paired" else one.side
+        event.taker = taker
+        if buyer.account is not None or seller.account is not None:
+            event.buy_account, event.sell_account = buyer.account, seller.account
     venue.events.append(event)
     return event
 
 
 def _fill(venue: Venue, party: Interest, qty: int) -> None:
     party.leaves -= qty
-    if party.is_quote:
-        _count_for_protection(venue, party, qty)
-    elif not party.leaves:
+    if party.is_quote or party.kind == "response":
+        exposure.count_fill(venue, party, qty)
+    if not (party.is_quote or party.leaves):
         del venue.member(party.firm).open[party.id]
-
-
-def _count_for_protection(venue: Venue, quote: Interest, qty: int) -> None:
-    if not (member := venue.member(quote.firm)).protections:
-        return
-    ticker = venue.books[quote.symbol].underlying.ticker
-    if ticker in member.protections and member.protections[ticker].count(venue.now, qty):
-        member.refresh()
-        venue.tripped.append((quote.sender, ticker))
 
 
 def update_resting(venue: Venue, side: BookSide, resting: Interest, qty: int) -> None:

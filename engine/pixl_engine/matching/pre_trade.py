@@ -12,7 +12,7 @@ from pixl_engine.messages.prices import money
 from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side, oriented
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook
-from pixl_engine.state.member import Member
+from pixl_engine.state.member import EVERY_UNDERLYING, Member
 
 Entry = Order | Replace | Pixl | Improve | Response | Cross
 
@@ -96,6 +96,12 @@ def _check_quoted_side(
             "protection",
             f"your protection has pulled your quotes in {ticker}: send protect to quote again",
         )
+    if member.blocked and (ticker in member.blocked or EVERY_UNDERLYING in member.blocked):
+        raise RuleError(
+            "protection",
+            f"your firm has blocked its quotes in {ticker}: "
+            "send that mass_cancel with block false to quote again",
+        )
     _check_size(member, size_field, qty)
     _check_price(member, field, price)
     band, old = member.controls.price_band, book.side(side).quotes.get(firm)
@@ -104,6 +110,16 @@ def _check_quoted_side(
     edge = _band_edge(band, book.market_on(OPPOSITE[side], apart_from=firm), side)
     if edge is not None and SIGN[side] * price > SIGN[side] * edge:
         raise _outside_band(field, side, edge)
+
+
+def check_response(member: Member, command: Response, ticker: str) -> None:
+    """Apply `check_entry`, and the firm's protection if that covers responses."""
+    check_entry(member, command)
+    if is_pulled(member, ticker) and member.protections[ticker].responses:
+        raise RuleError(
+            "protection",
+            f"your protection has pulled your responses in {ticker}: send protect to respond again",
+        )
 
 
 def is_pulled(member: Member, ticker: str) -> bool:

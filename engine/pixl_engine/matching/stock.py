@@ -96,7 +96,9 @@ def take_result(venue: Venue, command: StockResult, sender: Trader) -> None:
         venue.events.append(StockAnswered(venue.now, trade.trade, command.executed, part.user))
     if not command.executed:
         venue.broken.add(trade.trade)
-        venue.events.append(Broken(venue.now, trade, "stock_not_executed", text))
+        venue.events.append(
+            Broken(venue.now, trade, "stock_not_executed", text, None, venue.reports_in_full)
+        )
 
 
 def assign_broker(venue: Venue, command: AssignStockBroker, sender: Trader) -> None:
@@ -105,7 +107,8 @@ def assign_broker(venue: Venue, command: AssignStockBroker, sender: Trader) -> N
     A new broker is sent the unanswered trades. Resting orders with a stock leg are cancelled if
     they could no longer be entered.
     """
-    assert not venue.auctions, "a running auction may need the broker"
+    is_same = command.user == venue.stock_broker
+    assert is_same or not venue.auctions, "a running auction may need the broker"
     venue.stock_broker, venue.stock_firms = command.user, frozenset(command.firms)
     for _, sent in venue.awaiting_stock.values():
         if command.user is not None and all(part.user != command.user for part in sent):

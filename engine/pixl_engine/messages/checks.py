@@ -11,6 +11,7 @@ from pixl_engine.messages.vocabulary import RejectReason
 MAX_ID_LENGTH: Final = 30
 MAX_QTY: Final = 999_999
 MAX_TEXT_LENGTH: Final = 200
+MAX_BULK: Final = 200  # the most entries in one command
 
 # A reject repeats no more of a bad command than this, so that it always fits in a packet.
 MAX_ECHOED_ID: Final = 100
@@ -43,6 +44,11 @@ def check_text(text: str) -> None:
     """Check free text that one user writes for others to read."""
     if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
         raise RuleError("malformed", f"text must be at most {MAX_TEXT_LENGTH} printable characters")
+
+
+def check_bulk(field: str, entries: int) -> None:
+    if not 0 < entries <= MAX_BULK:
+        raise RuleError("malformed", f"{field} must hold 1 to {MAX_BULK} {field}")
 
 
 def check_qty(field: str, qty: int, least: int = 1) -> None:

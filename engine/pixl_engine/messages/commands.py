@@ -68,12 +68,17 @@ class MassCancel(Instruction, frozen=True):
 
     The filters are `symbol`, `side` and `only`. `symbol` names a series, a strategy, or an
     underlying with all its series and strategies. A running PIXL pair is never cancelled.
+
+    Quotes that are still on their way would replace the cancelled ones. With `block=True`, your
+    firm's new quotes are rejected until it sends the same command with `block=False`. `block` goes
+    with `only="quotes"`, and with an underlying or no symbol.
     """
 
     symbol: str | None = None
     side: Side | None = None
     only: Cancellable | None = None
     id: str | None = None
+    block: bool | None = None
 
 
 class Quote(Instruction, frozen=True):
@@ -92,23 +97,41 @@ class Quote(Instruction, frozen=True):
 
 
 class Quotes(Instruction, frozen=True):
-    """Up to 200 quotes in one command. If any of them is invalid, all are rejected."""
+    """Up to 200 quotes in one command. If any of them is invalid, all are rejected.
+
+    With `partial`, each quote stands alone. The valid ones are taken, and a `QuotesRefused` report
+    lists the others. A refused quote withdraws your firm's old quote in that series.
+    """
 
     id: str
     quotes: list[Quote]
+    partial: bool = False
 
 
 class Protect(Instruction, frozen=True):
     """Have your firm's quotes in an underlying cancelled once they trade too much too quickly.
 
-    The protection trips when they trade `qty` contracts within `window_ms`. New quotes in that
-    underlying are then rejected until you send `Protect` again. A `qty` of 0 turns it off.
+    The protection trips when the fills within `window_ms` reach any of these limits. A limit of 0
+    is off, and with all of them off there is no protection.
+
+    - `qty` counts every contract.
+    - `percent` adds up each fill as a percentage of the size that was quoted. Buys offset sells
+      among the calls, and among the puts.
+    - `delta` sets calls bought and puts sold against calls sold and puts bought, in contracts.
+    - `vega` sets contracts bought against contracts sold.
+
+    New quotes in that underlying are then rejected until you send `Protect` again. With
+    `responses`, your auction responses are counted, cancelled and rejected in the same way.
     """
 
     symbol: str
     qty: int
     window_ms: int = 1000
     id: str | None = None
+    percent: int | None = None
+    delta: int | None = None
+    vega: int | None = None
+    responses: bool = False
 
 
 class Pixl(Instruction, frozen=True):
@@ -185,6 +208,7 @@ class Response(Instruction, frozen=True):
     qct: bool = False
     short_sale: ShortSale | None = None
     symbol: str | None = None
+    account: str | None = None
 
 
 class Cross(Instruction, frozen=True):
@@ -219,6 +243,18 @@ class Away(Instruction, frozen=True):
     bid: int | None = None
     ask: int | None = None
     id: str | None = None
+
+
+class AwayPrices(Instruction, frozen=True):
+    """Up to 200 away prices in one command. If any of them is invalid, all are rejected.
+
+    With `partial`, the valid ones are taken, and a `QuotesRefused` report lists the others. A
+    refused entry removes the old away prices of its symbol.
+    """
+
+    id: str
+    prices: list[Away]
+    partial: bool = False
 
 
 class ShortSaleRestriction(Instruction, frozen=True):
@@ -304,6 +340,28 @@ class Ping(Instruction, frozen=True):
     id: str
 
 
+class OpenOrders(Instruction, frozen=True):
+    """Ask for an `OrderStatus` for each of your firm's open orders and responses, oldest first.
+
+    `symbol` narrows the list to a series, a strategy or an underlying, and `order` narrows it to
+    the one with that id. The `Accepted` report follows the last status.
+    """
+
+    id: str
+    symbol: str | None = None
+    order: str | None = None
+
+
+class GetNbbo(Instruction, frozen=True):
+    """Ask for an `Nbbo` report for each of up to 200 series, strategies or stocks.
+
+    The `Accepted` report follows the last of them.
+    """
+
+    id: str
+    symbols: list[str]
+
+
 TradingCommand = (
     Order
     | Replace
@@ -318,5 +376,6 @@ TradingCommand = (
     | Cross
 )
 OperatorCommand = Halt | Resume | Open | Close | KillSwitch | Bust
-MarketDataCommand = Away | ShortSaleRestriction
-Command = TradingCommand | OperatorCommand | MarketDataCommand | StockResult | Ping
+MarketDataCommand = Away | AwayPrices | ShortSaleRestriction
+Query = OpenOrders | GetNbbo
+Command = TradingCommand | OperatorCommand | MarketDataCommand | StockResult | Ping | Query

@@ -109,6 +109,17 @@ class BreakTrades(Instruction, frozen=True):
     id: str | None
 
 
+class ListOrders(Instruction, frozen=True):
+    """One part of the answer to an `OpenOrders` that is too long for one piece.
+
+    `id` is that command's, and `orders` are the ids to report on. The last part acknowledges it.
+    """
+
+    id: str
+    orders: list[str]
+    is_last: bool = False
+
+
 class Enquire(Instruction, frozen=True):
     """Put on record that an operator has looked at the venue. It changes nothing."""
 
@@ -170,6 +181,7 @@ Directive = (
     | ShowTops
     | Disconnect
     | BreakTrades
+    | ListOrders
     | Enquire
     | Tick
     | Slice

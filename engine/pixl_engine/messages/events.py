@@ -2,7 +2,7 @@
 
 Events hold private information. Gateways and feeds choose what each reader may see. In every event,
 `leaves` is the size that is still open, and a strategy is in its canonical form. The events of
-an auction's audit trail are in `audit_events`.
+an auction's audit trail are in `audit_events`, and the answers to queries in `query_events`.
 """
 
 from typing import Literal
@@ -12,32 +12,56 @@ from msgspec import field
 from pixl_engine.messages.audit_events import Allocated, LegAllocated, RivalEntered
 from pixl_engine.messages.base_event import BaseEvent
 from pixl_engine.messages.prices import Bbo
+from pixl_engine.messages.query_events import Nbbo, OrderStatus
 from pixl_engine.messages.symbols import Listing
 from pixl_engine.messages.vocabulary import (
     STANDARD_CONTRACT_SIZE,
+    AuctionPrice,
     Basis,
     CancelReason,
     Capacity,
     Condition,
     EndReason,
     Leg,
+    ProtectionLimit,
+    RefusedEntry,
     RejectReason,
     ShortSale,
     Side,
     Units,
 )
 
-OrderStatus = Literal["open", "filled", "cancelled"]
+DisplayStatus = Literal["open", "filled", "cancelled"]
+Taker = Literal["buy", "sell", "neither"]
+LostOn = Literal["price", "priority"]
 AnnouncedState = Literal["open", "closed", "halted", "resumed"]
 
 
 class Accepted(BaseEvent):
-    """A command has been accepted. `auction` is set for a response and for a PIXL pair's orders."""
+    """A command has been accepted. `auction` is set for a response and for a PIXL pair's orders.
+
+    The fields after that repeat the terms of an order or a response.
+    """
 
     firm: str
     id: str
     user: str = ""
     auction: int | None = None
+    symbol: str | None = None
+    side: Side | None = None
+    qty: int | None = None
+    capacity: Capacity | None = None
+    price: int | None = None
+    account: str | None = None
+
+
+class QuotesRefused(BaseEvent):
+    """Some entries of a bulk have been refused, and the others are about to be taken."""
+
+    firm: str
+    id: str
+    entries: list[RefusedEntry]
+    user: str = ""
 
 
 class Rejected(BaseEvent):
@@ -105,6 +129,9 @@ class Trade(BaseEvent):
     # The first and last trade numbers of that group. Format 1 stores this field as "sisters".
     trade_range: tuple[int, int] | None = field(default=None, name="sisters")
     condition: Condition = "I"
+    taker: Taker | None = None  # the side that took liquidity; None without `Rules.reports_in_full`
+    buy_account: str | None = None
+    sell_account: str | None = None
 
 
 class StockTrade(BaseEvent):
@@ -134,6 +161,7 @@ class Broken(BaseEvent):
     reason: Literal["stock_not_executed", "operator"]
     text: str
     stock_brokers: list[str] | None = None  # who must be notified, besides the two parties
+    is_in_full: bool = False  # a copy of `Rules.reports_in_full`
 
 
 class Displayed(BaseEvent):
@@ -149,7 +177,7 @@ class Displayed(BaseEvent):
     qty: int
     leaves: int
     capacity: Capacity
-    status: OrderStatus
+    status: DisplayStatus
 
 
 class Top(BaseEvent):
@@ -206,6 +234,19 @@ class Pan(BaseEvent):
     stop: int | None  # None if the rules hide the stop
 
 
+class AuctionResult(BaseEvent):
+    """What the initiating firm or a responding firm is told of an auction that has ended."""
+
+    firm: str
+    users: list[str]  # those of the firm's users who initiated or responded
+    auction: int
+    symbol: str
+    reason: EndReason
+    prices: list[AuctionPrice]
+    improvement: int | None = None  # only for the initiator
+    lost_on: LostOn | None = None  # why some of the firm's responses did not fill
+
+
 class AuctionEnded(BaseEvent):
     """The summary of an auction. It comes after the auction's trades and cancels."""
 
@@ -255,8 +296,9 @@ class ProtectionTripped(BaseEvent):
 
     firm: str
     symbol: str  # the underlying
-    qty: int  # what the firm's quotes traded within the window
+    qty: int  # what the firm traded within the window
     user: str = ""
+    limit: ProtectionLimit = "qty"  # the limit that was reached
 
 
 class PurgeBegun(BaseEvent):
@@ -355,6 +397,9 @@ class Announced(BaseEvent):
 
 Event = (
     Accepted
+    | QuotesRefused
+    | OrderStatus
+    | Nbbo
     | Rejected
     | Cancelled
     | Replaced
@@ -370,6 +415,7 @@ Event = (
     | RivalEntered
     | Allocated
     | LegAllocated
+    | AuctionResult
     | AuctionEnded
     | DayStarted
     | DayEnded

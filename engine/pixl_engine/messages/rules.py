@@ -32,7 +32,13 @@ class Rules(Struct, frozen=True):
     takes_any_ticker_spelling: bool = False  # BRK/B finds BRK.B
     tracks_away_sources: bool = False  # the engine knows who sent each away price, and when
     rejects_make_no_book: bool = False  # a reject leaves no empty book for a series that it named
+    # Acknowledgements repeat the order, fills give the account and the liquidity, and an auction's
+    # parties get its result.
+    reports_in_full: bool = False
 
+
+_FIELDS: Final = Rules.__struct_fields__
+CORRECTIONS: Final = _FIELDS[_FIELDS.index("penny_for_missing_bid") :]
 
 _LATEST: Final = Rules(
     small_orders_beat_pbbo=False,
@@ -45,6 +51,7 @@ _LATEST: Final = Rules(
     takes_any_ticker_spelling=True,
     tracks_away_sources=True,
     rejects_make_no_book=True,
+    reports_in_full=True,
 )
 PRESETS: Final[dict[Preset, Rules]] = {
     "2010": structs.replace(

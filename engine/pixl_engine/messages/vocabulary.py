@@ -8,6 +8,7 @@ Side = Literal["buy", "sell"]
 Capacity = Literal["customer", "professional", "broker_dealer", "market_maker"]
 ShortSale = Literal["short", "exempt"]
 Cancellable = Literal["orders", "quotes", "responses"]
+ProtectionLimit = Literal["qty", "percent", "delta", "vega"]
 
 RejectReason = Literal[
     "auction_running",
@@ -107,6 +108,23 @@ class Leg(Struct, frozen=True, gc=False):
 
 class Units(Leg, frozen=True):
     """Whole units of a strategy, at their net price."""
+
+
+class AuctionPrice(Struct, frozen=True, gc=False):
+    """The size that an auction traded at one price, and your firm's part. This class is public."""
+
+    price: int
+    qty: int
+    yours: int
+
+
+class RefusedEntry(Struct, frozen=True, gc=False):
+    """One entry that was refused in a bulk. `index` counts from 0. This class is public."""
+
+    symbol: str
+    reason: str
+    text: str
+    index: int
 
 
 def oriented(side: Side, sign: int) -> Side:

@@ -46,4 +46,5 @@ def break_trades(venue: Venue, command: BreakTrades, sender: Trader) -> None:
         has_stock = any(leg.symbol in venue.directory.underlyings for leg in trade.legs or ())
         if has_stock and venue.stock_broker is not None:
             brokers.add(venue.stock_broker)
-        venue.events.append(Broken(venue.now, trade, "operator", text, sorted(brokers) or None))
+        told = sorted(brokers) or None
+        venue.events.append(Broken(venue.now, trade, "operator", text, told, venue.reports_in_full))

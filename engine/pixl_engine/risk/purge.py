@@ -9,13 +9,13 @@ from collections.abc import Collection, Mapping, Set
 from typing import Final, get_args
 
 from pixl_engine.matching import clearing, legging, lifecycle
-from pixl_engine.messages.checks import RuleError, check_label, check_qty
-from pixl_engine.messages.commands import KillSwitch, MassCancel, Protect
+from pixl_engine.messages.checks import RuleError, check_label
+from pixl_engine.messages.commands import KillSwitch, MassCancel
 from pixl_engine.messages.controls import DEFAULT_USER
 from pixl_engine.messages.directives import Disconnect
 from pixl_engine.messages.events import KillSwitched, ProtectionTripped, PurgeBegun
-from pixl_engine.messages.symbols import is_strategy
 from pixl_engine.messages.vocabulary import MILLISECOND, Cancellable, CancelReason, oriented
+from pixl_engine.risk import protections
 from pixl_engine.risk.purge_search import (
     SEARCHES_PER_CANCEL,
     covered,
@@ -24,16 +24,13 @@ from pixl_engine.risk.purge_search import (
     search_size,
 )
 from pixl_engine.state.complex_book import AnyBook
-from pixl_engine.state.instruments import Series, Underlying
+from pixl_engine.state.instruments import Underlying
 from pixl_engine.state.interest import Interest, by_arrival
-from pixl_engine.state.member import Protection
 from pixl_engine.state.purges import Purge
 from pixl_engine.state.saved import AtOnce
-from pixl_engine.state.strategy import read_strategy
 from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
 
-MAX_WINDOW_MS: Final = 60_000
 # A firm's purges within one span of this length share `Rules.most_at_once`, and all firms' share a
 # few times that. Many small purges together would otherwise hold the market like one large one.
 _SPAN_NS: Final = 10 * MILLISECOND
@@ -41,33 +38,20 @@ _FIRMS_IN_A_SPAN: Final = 4
 
 _EVERYTHING: Final[tuple[Cancellable, ...]] = get_args(Cancellable)
 _RESTING: Final[tuple[Cancellable, ...]] = "orders", "quotes"
+_MAKERS_INTEREST: Final[tuple[Cancellable, ...]] = "quotes", "responses"
 
 
 def mass_cancel(venue: Venue, command: MassCancel, sender: Trader) -> None:
     check_label("id", command.id)
-    ticker, symbol, orientation = _scope(venue, command.symbol)
+    ticker, symbol, orientation = venue.scope_of(command.symbol)
+    if command.block is not None:
+        protections.set_block(venue.member(sender.firm), command, ticker, symbol)
     venue.acknowledge(sender, command.id)
     kinds = _EVERYTHING if command.only is None else (command.only,)
     side = command.side and oriented(command.side, orientation)
     begin(
         venue, [Purge("mass_cancel", sender.firm, kinds, ticker=ticker, symbol=symbol, side=side)]
     )
-
-
-def _scope(venue: Venue, written: str | None) -> tuple[str | None, str | None, int]:
-    """Return the underlying and the book that a symbol names, and the symbol's orientation.
-
-    An underlying's ticker names no one book, and no symbol at all names neither.
-    """
-    if written is None:
-        return None, None, 1
-    if is_strategy(written):
-        strategy, orientation = read_strategy(written, venue.directory, venue.book)
-        return strategy.underlying.ticker, strategy.symbol, orientation
-    instrument = venue.directory.find(written)
-    if isinstance(instrument, Series):
-        return instrument.underlying.ticker, instrument.symbol, 1
-    return instrument.ticker, None, 1
 
 
 def disconnect(venue: Venue, command: Disconnect, sender: Trader) -> None:
@@ -117,24 +101,8 @@ def kill_switch(venue: Venue, command: KillSwitch, sender: Trader) -> None:
         begin(venue, [Purge("kill_switch", firm, _EVERYTHING)])
 
 
-def protect(venue: Venue, command: Protect, sender: Trader) -> None:
-    """Set, reset or remove a maker's protection in an underlying. Its count starts from zero."""
-    check_label("id", command.id)
-    underlying = venue.directory.find_underlying(command.symbol)
-    underlying.check_maker(sender.firm)
-    check_qty("qty", command.qty, 0)
-    if not 0 < command.window_ms <= MAX_WINDOW_MS:
-        raise RuleError("malformed", f"window_ms must be from 1 to {MAX_WINDOW_MS:,}")
-    venue.acknowledge(sender, command.id)
-    member = venue.member(sender.firm)
-    member.protections.pop(underlying.ticker, None)
-    if command.qty:
-        member.protections[underlying.ticker] = Protection(command.qty, command.window_ms)
-    member.refresh()
-
-
 def pull_tripped(venue: Venue) -> None:
-    """Cancel the quotes of every maker whose protection has tripped, in that underlying.
+    """Cancel what each protection that has tripped covers, in its underlying.
 
     Call this after one order or auction has finished trading, and before the next begins. The
     cancels can set off trades that trip further protections, which is why this loops.
@@ -143,12 +111,27 @@ def pull_tripped(venue: Venue) -> None:
         tripped, venue.tripped = venue.tripped, []
         purges = []
         for sender, ticker in tripped:
-            traded = venue.member(sender.firm).protections[ticker].traded
+            protection = venue.member(sender.firm).protections[ticker]
+            traded, limit = protection.traded, protection.reached or "qty"
             venue.events.append(
-                ProtectionTripped(venue.now, sender.firm, ticker, traded, sender.user)
+                ProtectionTripped(venue.now, sender.firm, ticker, traded, sender.user, limit)
             )
-            purges.append(Purge("protection", sender.firm, ("quotes",), ticker=ticker))
+            kinds = _MAKERS_INTEREST if protection.responses else _MAKERS_INTEREST[:1]
+            purges.append(Purge("protection", sender.firm, kinds, ticker=ticker))
         begin(venue, purges)
+
+
+def pull_tripped_responses(venue: Venue) -> None:
+    """Cancel now the responses that `pull_tripped` is about to cancel.
+
+    One command can trip a protection and then end an auction, before `pull_tripped` is called.
+    """
+    for sender, ticker in venue.tripped:
+        if venue.member(sender.firm).protections[ticker].responses:
+            purge = Purge("protection", sender.firm, ("responses",), ticker=ticker)
+            purge.last_arrival = venue.last_arrival
+            for response in responses_covered(venue, purge):
+                lifecycle.withdraw(venue, response, "protection")
 
 
 def cancel_all_at_close(venue: Venue) -> None:

@@ -38,6 +38,8 @@ class Auction:
         self.response_sizes: dict[tuple[str, int], int] = {}  # by firm and price
         # How many responses each firm has open. A firm that has responded stays here, even at 0.
         self.open_responses: dict[str, int] = {}
+        # The users who are owed the result because they have responded, by firm.
+        self.responding_users: dict[str, list[str]] = {}
         # The cPBBO's edge when each order arrived priced through it, by the order's arrival number.
         self.arrival_edges: dict[int, int] = {}
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final, Literal
 
 from mypy_extensions import mypyc_attr
 
-from pixl_engine.messages.events import Displayed, OrderStatus
+from pixl_engine.messages.events import Displayed, DisplayStatus
 from pixl_engine.messages.vocabulary import Basis, Capacity, ShortSale, Side
 from pixl_engine.state.trader import Trader
 
@@ -42,6 +42,7 @@ class Interest:
     """
 
     __slots__ = (
+        "account",
         "ahead",
         "arrival",
         "behind",
@@ -92,6 +93,7 @@ class Interest:
         # The orientation in which the owner wrote the strategy, and so also writes later prices.
         self.orientation = 1
         self.short_sale: ShortSale | None = None
+        self.account: str | None = None
         # While an order rests, these are its price's rung and its neighbours in its tier.
         self.rung: Rung | None = None
         self.ahead: Interest | None = None
@@ -101,7 +103,7 @@ class Interest:
         """Whether a change keeps time priority: only at the same price and no larger size (B2)."""
         return price == self.price and leaves <= self.leaves
 
-    def displayed(self, at: int, leaves: int, status: OrderStatus) -> Displayed:
+    def displayed(self, at: int, leaves: int, status: DisplayStatus) -> Displayed:
         """Return the event that shows this order on the feed."""
         return _DISPLAYED(
             at,

@@ -16,6 +16,7 @@ from pixl_engine.messages.vocabulary import (
     Cancellable,
     CancelReason,
     Capacity,
+    ProtectionLimit,
     Sender,
     ShortSale,
     Side,
@@ -62,6 +63,7 @@ class SavedInterest(Struct, gc=False, array_like=True):
     display_id: int = 0
     orientation: int = 1
     short_sale: ShortSale | None = None
+    account: str | None = None
 
 
 class SavedPurge(Struct):
@@ -107,12 +109,21 @@ class SavedStrategy(Struct, gc=False, array_like=True):
 
 
 class SavedProtection(Struct):
-    """A saved `Protection`. Each fill is its time and its size."""
+    """A saved `Protection`. Each fill is its time and its size.
+
+    If a limit depends on the fills' sides, `sided_fills` holds them in place of `fills`.
+    """
 
     qty: int
     window_ms: int
     is_tripped: bool
     fills: list[tuple[int, int]]
+    percent: int = 0
+    delta: int = 0
+    vega: int = 0
+    responses: bool = False
+    reached: ProtectionLimit = "qty"
+    sided_fills: list[tuple[int, int, int, bool]] = []
 
 
 class SavedMember(Struct):
@@ -123,6 +134,7 @@ class SavedMember(Struct):
     protections: dict[str, SavedProtection]
     strategies_listed: int
     is_killed: bool
+    blocked: list[str] = []
 
 
 class SavedAuction(Struct):
@@ -139,6 +151,7 @@ class SavedAuction(Struct):
     responses: list[SavedInterest]
     responders: list[str]
     arrival_edges: dict[int, int] = {}
+    responding_users: dict[str, list[str]] = {}
 
 
 class EngineSnapshot(Struct, kw_only=True):

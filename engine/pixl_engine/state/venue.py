@@ -12,7 +12,7 @@ from pixl_engine.messages.vocabulary import CancelReason, Sender
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.complex_book import AnyBook, ComplexBook
-from pixl_engine.state.instruments import Directory
+from pixl_engine.state.instruments import Directory, Series
 from pixl_engine.state.interest import Interest
 from pixl_engine.state.member import Member
 from pixl_engine.state.priority import Draw
@@ -32,6 +32,7 @@ class Venue:
     """
 
     rules: Rules = PRESETS["2013"]
+    reports_in_full: bool = True  # a copy of that switch, which is read for every order
     draw: Draw = field(default_factory=lambda: Draw(0))
     directory: Directory = field(default_factory=Directory)
     day: StartDay = field(default_factory=lambda: StartDay("", seed=0))
@@ -112,7 +113,7 @@ class Venue:
 
     def adopt_rules(self, rules: Rules) -> None:
         """Set the rules, here and in the parts of the state that keep a copy of a switch."""
-        self.rules = rules
+        self.rules, self.reports_in_full = rules, rules.reports_in_full
         self.directory.takes_any_ticker_spelling = rules.takes_any_ticker_spelling
         for book in self.complex_books.values():
             book.rules = rules
@@ -149,6 +150,21 @@ class Venue:
         """Return the underlying of a listed series or strategy."""
         return (self.directory.series.get(symbol) or self.strategies[symbol]).underlying.ticker
 
+    def scope_of(self, written: str | None) -> tuple[str | None, str | None, int]:
+        """Return the underlying and the book that a symbol names, and the symbol's orientation.
+
+        An underlying's ticker names no one book, and no symbol at all names neither.
+        """
+        if written is None:
+            return None, None, 1
+        if is_strategy(written):
+            strategy, orientation = read_strategy(written, self.directory, self.book)
+            return strategy.underlying.ticker, strategy.symbol, orientation
+        instrument = self.directory.find(written)
+        if isinstance(instrument, Series):
+            return instrument.underlying.ticker, instrument.symbol, 1
+        return instrument.ticker, None, 1
+
     def purge_reason(self, interest: Interest) -> CancelReason | None:
         """Return why `interest` is to be cancelled, if a purge that has not finished covers it."""
         return self.purges.reason_for(interest, self.ticker_of(interest.symbol))
@@ -168,13 +184,18 @@ class Venue:
         A new strategy is not kept until `list_strategy` is called, nor a new book until
         `track_complex_book` is.
         """
+        book, orientation = self.complex_book(symbol)
+        self._check_trading(book.strategy.halted_leg())
+        return book, orientation
+
+    def complex_book(self, symbol: str) -> tuple[ComplexBook, int]:
+        """Return what `trading_complex_book` does, whether or not the strategy is trading."""
         strategy, orientation = self.strategies.get(symbol), 1
         if strategy is None:
             strategy, orientation = read_strategy(symbol, self.directory, self.book)
         if self.stale_away:
             for leg in strategy.options:
                 self.book(leg.book.symbol)  # this drops its stale away prices
-        self._check_trading(strategy.halted_leg())
         book = self.complex_books.get(strategy.symbol) or ComplexBook(strategy, self.rules)
         return book, orientation
 

@@ -19,7 +19,7 @@ def test_t1_after_its_full_length_and_never_sooner(desk, setup):
 def test_t1_a_command_at_the_deadline_comes_after_the_end(desk):
     desk.pixl(stop=100)
     late = Response("R", 1, desk.side("sell"), desk.price(99), 10, "customer")
-    _, trade, ended, reject = desk.player.exchange.apply(late, Sender("C"), SECOND)
+    _, trade, _, ended, reject = desk.player.exchange.apply(late, Sender("C"), SECOND)
     assert (trade.qty, ended.reason, reject.reason) == (100, "timer", "no_auction")
 
 
@@ -83,7 +83,7 @@ def test_t3_a_halt_gives_everything_to_the_initiator_at_the_stop(desk, symbol):
 def test_t3_so_does_recovery_however_long_the_service_was_down(desk):
     desk.pixl(stop=100)
     desk.respond("MM", 50, 98)
-    _, trade, _, ended = desk.player.exchange.apply(Recover(), VENUE, 60 * SECOND)
+    _, trade, *_, ended = desk.player.exchange.apply(Recover(), VENUE, 60 * SECOND)
     assert (trade.price, trade.qty, ended.reason) == (desk.price(100), 100, "recovery")
 
 

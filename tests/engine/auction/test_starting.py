@@ -167,6 +167,8 @@ def test_an_auction_records_the_market_at_its_start(plain_desk):
     [start] = plain_desk.seen(events.AuctionStarted)
     assert (start.book, start.market) == (Bbo(9700, 10300), Bbo(9800, 10300))
     assert plain_desk.seen(events.Accepted) == [
-        events.Accepted(0, "BRK", "A", auction=1),
-        events.Accepted(0, "BRK", "I", auction=1),
+        events.Accepted(0, "BRK", "A", "", 1, plain_desk.symbol, "buy", 100, "customer"),
+        events.Accepted(
+            0, "BRK", "I", "", 1, plain_desk.symbol, "sell", 100, "broker_dealer", 10000
+        ),
     ]

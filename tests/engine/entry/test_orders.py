@@ -41,10 +41,10 @@ def test_the_whole_story_of_an_order(plain_desk):
     desk.replace("A", "S", "S2", 101, 12)
     desk.cancel("A", "S2")
     assert desk.events == [
-        events.Accepted(0, "A", "S"),
+        events.Accepted(0, "A", "S", "", None, SYMBOL, "sell", 10, "customer", 10000),
         events.Displayed(0, 1, SYMBOL, "sell", 10000, 10, 10, "customer", "open"),
-        events.Accepted(0, "B", "B"),
-        events.Trade(0, 1, SYMBOL, 10000, 4, "B", "B", 0, "A", "S", 6),
+        events.Accepted(0, "B", "B", "", None, SYMBOL, "buy", 4, "customer", 10000),
+        events.Trade(0, 1, SYMBOL, 10000, 4, "B", "B", 0, "A", "S", 6, taker="buy"),
         events.Displayed(0, 1, SYMBOL, "sell", 10000, 10, 6, "customer", "open"),
         events.Replaced(0, "A", "S", "S2", 10100, 12, 8, SYMBOL, "sell"),
         events.Displayed(0, 1, SYMBOL, "sell", 10100, 12, 8, "customer", "open"),
