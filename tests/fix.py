@@ -106,7 +106,9 @@ class FixPeer:
             self._unread += data
         pairs, self._unread = taken
         body = "".join(f"{tag}={value}{SOH}" for tag, value in pairs[2:])
-        for dictionary in ours(), RELEASED_DICTIONARY:
+        # Only a user who asks for them gets a status or the liquidity flag.
+        is_new = ("20", "3") in pairs or "9882" in dict(pairs)
+        for dictionary in [ours()] if is_new else [ours(), RELEASED_DICTIONARY]:
             assert parse(body, dictionary).fault is None, body
         assert all(PLAIN_DECIMAL.fullmatch(v) for tag, v in pairs if tag in DECIMAL_TAGS), body
         return Received({int(tag): value for tag, value in pairs})

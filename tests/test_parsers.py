@@ -26,7 +26,8 @@ from pixl.journal.formats import FORMATS
 from pixl.journal.snapshot import Body, SnapshotFile
 from pixl.scenario.expectations import read_expectations
 from pixl.scenario.player import Player, play
-from pixl.scenario.reader import Setup, read_command, read_scenario
+from pixl.scenario.reader import read_command, read_scenario
+from pixl.scenario.venue_lines import Setup
 from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import Command, Order, Quote, Quotes
 from pixl_engine.messages.directives import Refuse

@@ -108,7 +108,7 @@ async def test_fix(venue, tmp_path):
         broker.send("AB", f"11=C{side}|38=1|40=2|44={6 - 4 * side}|204=0|{of}")
     broker.send("E", pair())
     broker.send("G", f"41=I|{new_order('I2', 2, 100, '1.01', '9371=1')}")
-    for message in ("F", "11=C|41=A"), ("H", ""), ("D", "1=X"), ("1", "112=X"), ("2", "7=1|16=0"):
+    for message in ("F", "11=C|41=A"), ("R", ""), ("D", "1=X"), ("1", "112=X"), ("2", "7=1|16=0"):
         broker.send(*message)
     sent = await soon(broker.reader.readuntil(b"\x01123=Y\x01"))
     broker.send("0", number=99)

@@ -28,6 +28,7 @@ from collections import deque
 from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from itertools import count
 from ssl import SSLContext
 from typing import Final, Self
@@ -35,7 +36,17 @@ from typing import Final, Self
 import msgspec
 
 from pixl_engine.messages.checks import MAX_ECHOED_ID
-from pixl_engine.messages.commands import Cancel, Command, Cross, Improve, Ping, Pixl, Replace
+from pixl_engine.messages.commands import (
+    Cancel,
+    Command,
+    Cross,
+    GetNbbo,
+    Improve,
+    OpenOrders,
+    Ping,
+    Pixl,
+    Replace,
+)
 from pixl_engine.messages.directives import Refuse
 from pixl_gateway.client.iteration import Resumable
 from pixl_gateway.client.link import Link, SessionEndedError
@@ -44,9 +55,12 @@ from pixl_gateway.wire.json_codec import SYNC_PREFIX, decode_command, decode_rep
 from pixl_gateway.wire.packets import MAX_PAYLOAD
 from pixl_gateway.wire.reports import (
     Accepted,
+    AuctionResult,
     Cancelled,
+    Nbbo,
     Notice,
     OrderReport,
+    OrderStatus,
     Rejected,
     Replaced,
     Report,
@@ -77,6 +91,9 @@ class _Request:
     message: bytes
     reply: asyncio.Future[Reply]
     ticket: Ticket | None = None
+    # What has come in answer to a query. A query that is sent again may repeat an order.
+    listed: dict[Ticket | str, Ticket] | None = None
+    nbbo: Nbbo | None = None
 
     def is_answered_by(self, report: OrderReport) -> bool:
         if report.id != (self.command.id or "")[:MAX_ECHOED_ID]:
@@ -97,8 +114,9 @@ class Client:
     With a list, the client follows whichever node is the primary.
 
     Reports start from now, or from the number `sequence`, where 1 is the session's first report. A
-    session is one trading day. `session` names an earlier one to start in, and when a day ends the
-    client goes on to the venue's current one. Give `tls` if the venue's listener uses TLS.
+    session is one trading day. `session` is the name or the date of an earlier one to start in, and
+    when a day ends the client goes on to the venue's current one. Give `tls` if the venue's
+    listener uses TLS.
 
     If the connection drops, the client tries to resume for `retry_seconds`. No report is lost or
     repeated, and no command is taken twice. If it cannot resume, every call that is waiting on it
@@ -113,7 +131,7 @@ class Client:
         *,
         sequence: int | None = None,
         retry_seconds: float = 30,
-        session: str = "",
+        session: str | date = "",
         tls: SSLContext | None = None,
     ) -> None:
         self._link = Link(address, user, password, session, sequence, retry_seconds, tls)
@@ -197,6 +215,28 @@ class Client:
         assert request.ticket is not None
         return request.ticket
 
+    async def open_orders(self, symbol: str | None = None) -> list[Ticket]:
+        """Return a ticket for each of the firm's open orders and responses, oldest first.
+
+        `symbol` narrows the list to a series, a strategy or an underlying. The tickets follow their
+        orders from now on, whichever program entered them, unless they have a `colleague`. This
+        raises the same errors as `send`.
+        """
+        request = self._request(OpenOrders(self._new_id("~"), symbol))
+        request.listed = {}
+        await request.reply
+        return list(request.listed.values())
+
+    async def nbbo(self, symbol: str) -> Nbbo:
+        """Return the national best bid and offer in a series or a stock, or a strategy's cPBBO.
+
+        This raises the same errors as `send`.
+        """
+        request = self._request(GetNbbo(self._new_id("~"), [symbol]))
+        await request.reply
+        assert request.nbbo is not None
+        return request.nbbo
+
     async def flush(self) -> None:
         """Wait until every report that the venue has made so far has arrived."""
         with suppress(RejectedError):  # any answer will do
@@ -257,6 +297,7 @@ class Client:
                     await self._link.reopen(loss)
                     if self.session != session:
                         self._reject_unanswered()
+                        self._tickets.fail_results(ConnectionError("the trading day has ended"))
                     self._start_sync()
                 else:
                     self._take(message)
@@ -293,6 +334,7 @@ class Client:
         if (report := decode_report(message)) is None:
             return
         if isinstance(report, Notice):
+            self._take_notice(report)
             self._keep(report)
             return
         if self._contra_due:
@@ -305,6 +347,18 @@ class Client:
             return
         self._tickets.update(report)
         self._keep(report)
+
+    def _take_notice(self, report: Notice) -> None:
+        if isinstance(report, AuctionResult):
+            self._tickets.conclude(report)
+        elif isinstance(report, Nbbo | OrderStatus) and self._requests:
+            if (asking := self._requests[0]).command.id != report.request:
+                return
+            if isinstance(report, Nbbo):
+                asking.nbbo = report
+            elif asking.listed is not None:
+                ticket = self._tickets.pick_up(report)
+                asking.listed[report.id if report.colleague else ticket] = ticket
 
     def _keep(self, report: Report) -> None:
         self._unread.append(report)

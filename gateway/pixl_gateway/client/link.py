@@ -24,6 +24,7 @@ works out which commands to send again.
 import asyncio
 import operator
 from collections.abc import Sequence
+from datetime import date
 from ssl import SSLContext
 from typing import Final
 
@@ -32,6 +33,7 @@ from pixl_gateway.net.address import Address, parse_addresses
 from pixl_gateway.wire import packets
 from pixl_gateway.wire.errors import PeerError
 from pixl_gateway.wire.packets import Login, LoginAccepted, check_credential, packet
+from pixl_gateway.wire.session_names import day_in
 
 _PAST_THE_END: Final = 10**packets.SEQUENCE_WIDTH - 1
 _FIRST_PAUSE_SECONDS: Final = 0.05
@@ -47,6 +49,10 @@ class LoginError(ConnectionError):
     The user name or password is wrong, the user already has all the connections that it may, or the
     venue has no session of the name that was asked for.
     """
+
+
+class NoSessionError(LoginError):
+    """The password was right, but there is no such session or no room for another connection."""
 
 
 class SessionEndedError(ConnectionError):
@@ -68,13 +74,15 @@ class Link:
         address: str | Sequence[str],
         user: str,
         password: str,
-        session: str,
+        session: str | date,
         sequence: int | None,
         retry_seconds: float,
         tls: SSLContext | None,
     ) -> None:
+        session = f"{session:%Y-%m-%d}" if isinstance(session, date) else session
         if session:
             check_credential("a session's name", session, packets.SESSION_WIDTH)
+            day_in(session)  # this raises ValueError for a date that does not exist
         check_credential("a user name", user, packets.USER_WIDTH)
         check_credential("a password", password, packets.PASSWORD_WIDTH)
         if sequence is not None and not 0 <= sequence <= _PAST_THE_END:
@@ -179,7 +187,7 @@ class Link:
             raise LoginError(f"{socket.address} refused {self._user}: wrong user or password")
         if kind == packets.LOGIN_REJECTED:
             cause = "is already logged in" + (f", or has no session {session}" if session else "")
-            raise LoginError(f"{socket.address} refused {self._user}, which {cause}")
+            raise NoSessionError(f"{socket.address} refused {self._user}, which {cause}")
         if kind != packets.LOGIN_ACCEPTED:
             raise PeerError(f"{socket.address} did not answer the login")
         session, granted = LoginAccepted.decode(payload)

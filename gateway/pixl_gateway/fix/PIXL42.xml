@@ -426,6 +426,22 @@
         <component name="LegDetails" required="N"/>
       </group>
     </message>
+    <message name="OrderStatusRequest" msgtype="H" msgcat="app">
+      <field name="ClOrdID" required="Y"/>
+      <field name="OrderID" required="N"/>
+      <field name="ClientID" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="ExecBroker" required="N"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityDate" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="Side" required="N"/>
+      <component name="SecurityDetails" required="N"/>
+    </message>
     <message name="ExecutionReport" msgtype="8" msgcat="app">
       <field name="OrderID" required="Y"/>
       <field name="ClOrdID" required="Y"/>
@@ -466,6 +482,7 @@
       <field name="LastShares" required="N"/>
       <field name="LastPx" required="N"/>
       <field name="AuctionID" required="N"/>
+      <field name="LiquidityFlag" required="N"/>
       <field name="ExecRestatementReason" required="N"/>
       <field name="OrdRejReason" required="N"/>
       <field name="Text" required="N"/>
@@ -672,6 +689,7 @@
     <field number="20" name="ExecTransType" type="CHAR">
       <value enum="0" description="NEW"/>
       <value enum="1" description="CANCEL"/>
+      <value enum="3" description="STATUS"/>
     </field>
     <field number="21" name="HandlInst" type="CHAR"/>
     <field number="22" name="IDSource" type="STRING"/>
@@ -773,6 +791,7 @@
       <value enum="2" description="EXCHANGE_CLOSED"/>
       <value enum="3" description="EXCEEDS_LIMIT"/>
       <value enum="4" description="TOO_LATE"/>
+      <value enum="5" description="UNKNOWN_ORDER"/>
       <value enum="6" description="DUPLICATE_ORDER"/>
     </field>
     <field number="106" name="Issuer" type="STRING"/>
@@ -1011,5 +1030,10 @@
       <value enum="6" description="SELL_SHORT_EXEMPT"/>
     </field>
     <field number="9378" name="Surrender" type="BOOLEAN"/>
+    <field number="9882" name="LiquidityFlag" type="CHAR">
+      <value enum="A" description="ADDED"/>
+      <value enum="R" description="REMOVED"/>
+      <value enum="N" description="NEITHER"/>
+    </field>
   </fields>
 </fix>

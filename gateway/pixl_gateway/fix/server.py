@@ -115,13 +115,15 @@ class FixConnection(Connection):
             self.hang_up(cause)
         else:
             fix_grant = await self._server.grant_for(user)
-            if not self._complete_login(user, fix_grant.login, next_in=fix_grant.numbers.next_in):
+            next_in = fix_grant.numbers.next_in
+            resumes = 1 < next_in <= logon.number and not logon.resets
+            if not self._complete_login(user, fix_grant.login, resumes, next_in=next_in):
                 self.close("refused")  # a Logout might be taken for the end of the live session
                 return
             self._relay = Relay(self._session, fix_grant.translator, fix_grant.admission)
             self._now = self.clock.now()
             saved = StoredSession(
-                fix_grant.numbers.next_in,
+                next_in,
                 fix_grant.login.stream,
                 fix_grant.numbers.first_out,
                 self._send_admin,

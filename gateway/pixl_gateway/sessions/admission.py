@@ -1,22 +1,28 @@
 """Checks each user's commands against its role, its rates, the size limit and the disk's room."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Final, NamedTuple, get_args
 
+from pixl_engine.entry import queries
 from pixl_engine.exchange import Exchange
+from pixl_engine.messages.checks import RuleError
 from pixl_engine.messages.commands import (
     Command,
+    GetNbbo,
     MarketDataCommand,
     MassCancel,
+    OpenOrders,
     OperatorCommand,
     Ping,
     StockResult,
     TradingCommand,
 )
-from pixl_engine.messages.directives import Directive, Disconnect, Refuse, Tick
+from pixl_engine.messages.directives import Directive, Disconnect, ListOrders, Refuse, Tick
 from pixl_engine.messages.vocabulary import SECOND, Sender
 from pixl_gateway.sessions.disk_reserve import (
     LONGEST_PAUSE_NS,
+    NO_LONG_LISTS,
     OVERDRAWN,
     STEP_BYTES,
     DiskReserve,
@@ -25,7 +31,7 @@ from pixl_gateway.sessions.disk_reserve import (
     rationed_bytes,
     why_refused,
 )
-from pixl_gateway.sessions.logins import Role, User
+from pixl_gateway.sessions.logins import MEMBER_ROLES, Role, User
 from pixl_gateway.sessions.oversize import (
     PLAIN_BYTES,
     has_overlong_field,
@@ -39,6 +45,8 @@ from pixl_gateway.wire.errors import PeerError
 from pixl_gateway.wire.json_codec import decode_command
 
 Submit = Callable[[Command | Directive, Sender, int, Memo | None], None]
+# The rest of the work on a command. Call it with the time, after each pause, until it returns True.
+Unfinished = Callable[[int], bool]
 
 # Refusals are journaled too, so a flood of them must be slowed. After a first burst, the connection
 # is read so slowly that refusals come at the user's message rate, or at this rate if it is higher.
@@ -51,6 +59,7 @@ _ROLE_NEEDED: Final[dict[type, Role]] = {
     **dict.fromkeys(get_args(OperatorCommand), "operator"),
     **dict.fromkeys(get_args(MarketDataCommand), "market_data"),
     StockResult: "stock_broker",
+    OpenOrders: "trader",  # or a drop copy
 }
 
 
@@ -78,9 +87,10 @@ class Admission:
     ) -> None:
         self._sender = user.sender
         self._role = user.role
-        self._permitted = {Ping} | {
-            kind for kind, role in _ROLE_NEEDED.items() if role == user.role
-        }
+        self._permitted: set[type] = {Ping, GetNbbo}
+        self._permitted |= {kind for kind, role in _ROLE_NEEDED.items() if role == user.role}
+        if user.role in MEMBER_ROLES:
+            self._permitted.add(OpenOrders)
         self._exchange, self._submit = exchange, submit
         self._rate, self._byte_rate, self._message_bytes = limits
         self._is_limited = bool(self._rate or self._byte_rate)
@@ -97,17 +107,44 @@ class Admission:
         self.is_over_rate = False  # whether the user's last message calls for a pause in reading
         self.throttled_until = 0  # the connection should not be read again before this time
 
-    def receive(self, message: bytes, now: int) -> bool:
+    def receive(self, message: bytes, now: int) -> Unfinished | None:
         """Decode a JSON command from the native gateway, and admit it. Raises PeerError.
 
-        Returns False if the message must be offered again later. Programs send a ping to learn that
-        all of a command's reports have come, so it waits for the firm's mass cancel to finish.
+        If a function is returned, the user's later commands must wait until it has finished.
         """
         command = decode_command(message)
         if type(command) is Ping and self._exchange.is_mass_cancelling(self._sender.firm):
-            return False
+            return partial(self._ping_later, command, len(message))
+        if type(command) is OpenOrders and command.order is None:
+            return _Listing(self, command, len(message)).go_on
         self.admit(command, len(message), now, None)
+        return None
+
+    def _ping_later(self, command: Ping, size: int, now: int) -> bool:
+        """Admit a ping once its firm's mass cancel is over, as it marks the end of the reports."""
+        if self._exchange.is_mass_cancelling(self._sender.firm):
+            return False
+        self.admit(command, size, now, None)
         return True
+
+    def begin_listing(
+        self, command: OpenOrders, size: int, now: int
+    ) -> Iterator[ListOrders | None] | None:
+        """Admit an `OpenOrders`, or return the parts of its answer if that is long."""
+        firm = self._sender.firm
+        if self._exchange.open_count(firm) <= queries.ORDERS_IN_A_PART:
+            self.admit(command, size, now, None)
+            return None
+        try:
+            if self._reserve.is_in_use:
+                raise RuleError("limit_reached", NO_LONG_LISTS)
+            return self._exchange.list_in_parts(command, firm)
+        except RuleError as error:
+            self.admit(refusal(command, error.reason, error.text), size, now, None)
+            return None
+
+    def submit_part(self, part: ListOrders, now: int) -> None:
+        self._submit(part, self._sender, now, None)
 
     def admit(self, command: Command | Refuse, size: int, now: int, memo: Memo | None) -> None:
         """Submit `command`, or a refusal if it is over a rate, too large or outside the role.
@@ -210,3 +247,23 @@ class Admission:
         """Report the end of a trader's connection to the engine, for cancel on disconnect."""
         if self._role == "trader":
             self._submit(Disconnect(), self._sender, now, None)
+
+
+class _Listing:
+    """Answers one `OpenOrders`, with a pause before each part.
+
+    A short command has a long answer, so the pauses keep it from holding up other members.
+    """
+
+    def __init__(self, admission: Admission, command: OpenOrders, size: int) -> None:
+        self._admission, self._command, self._size = admission, command, size
+        self._parts: Iterator[ListOrders | None] | None = None
+
+    def go_on(self, now: int) -> bool:
+        if self._parts is None:
+            self._parts = self._admission.begin_listing(self._command, self._size, now)
+            return self._parts is None
+        if (part := next(self._parts)) is None:
+            return False
+        self._admission.submit_part(part, now)
+        return part.is_last

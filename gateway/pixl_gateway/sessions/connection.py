@@ -39,7 +39,7 @@ class LoginGrant(NamedTuple):
     stream: Stream
     limit_key: tuple[str, ...]  # connections with the same key count towards one limit
     max_connections: int  # the most connections that may have that key at once
-    admission: Admission | None = None  # None for a feed, which takes no commands
+    admission: Admission | None = None  # None for a feed or a statement, which takes no commands
 
 
 class Connection(MemberSocket):
@@ -122,8 +122,11 @@ class Connection(MemberSocket):
         self._listener.logins_refused += 1
         self._log.warning("login_refused", user=user, cause=cause)
 
-    def _complete_login(self, user: User, grant: LoginGrant, **logged: int) -> bool:
-        """Log the user in, unless it is at its limit of connections. Return whether it is in."""
+    def _complete_login(self, user: User, grant: LoginGrant, resumes: bool, **logged: int) -> bool:
+        """Log the user in, unless it is at its limit of connections. Return whether it is in.
+
+        `resumes` means that the login asks for the stream from a place of the user's choosing.
+        """
         if self._context.connection_counts[grant.limit_key] >= grant.max_connections:
             self._log_refusal(user.name, "already logged in")
             return False
@@ -136,6 +139,8 @@ class Connection(MemberSocket):
         self._log = self._log.bind(user=user.name)
         self._log.info("login", firm=user.firm, role=user.role, session=grant.session, **logged)
         grant.stream.readers[self.writable] = None
+        if grant.admission is not None and self._context.on_login is not None:
+            self._context.on_login(user, resumes)
         return True
 
     def _choose_shares(self, user: User, is_feed: bool) -> None:

@@ -18,6 +18,7 @@ RATION_BURST_NS: Final = 30 * SECOND
 # A user who has overdrawn its ration is not read for a while, but never for longer than this.
 LONGEST_PAUSE_NS: Final = 10 * SECOND
 STEP_BYTES: Final = 500  # a step and its answer on disk, without the message or compression
+_ANSWER_BYTES: Final = 200  # the same for each report that answers a query
 
 _NEW_INTEREST: Final = {
     commands.Order,
@@ -30,6 +31,7 @@ _NEW_INTEREST: Final = {
 _REFUSED: Final = "the venue's disk is nearly full, so it takes only cancels for now"
 _ORDER_STANDS: Final = f"{_REFUSED}: your order stands as it was"
 _QUOTES_CANCELLED: Final = f"{_REFUSED}: all your firm's quotes are cancelled"
+NO_LONG_LISTS: Final = f"{_REFUSED}: mass_cancel needs no list of your orders"
 OVERDRAWN: Final = f"{_REFUSED}: log in again, and send nothing else"
 
 
@@ -90,6 +92,10 @@ def rationed_bytes(command: Command | Refuse, size: int, exchange: Exchange, fir
         order = exchange.find_open(firm, command.id)
         if order is not None and order.kind != "paired":
             return 0
+    elif isinstance(command, commands.OpenOrders) and command.order is None:
+        return STEP_BYTES + size + _ANSWER_BYTES * exchange.open_count(firm)
+    elif isinstance(command, commands.GetNbbo):
+        return STEP_BYTES + size + _ANSWER_BYTES * len(command.symbols)
     elif quotes := quotes_in(command):
         idle = len(quotes) - len({one.symbol for one in quotes if _is_quoted(exchange, firm, one)})
         return (STEP_BYTES + size) * idle // len(quotes)

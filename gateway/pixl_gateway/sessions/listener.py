@@ -3,6 +3,7 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,7 +19,7 @@ from pixl_gateway.net.clock import Clock
 from pixl_gateway.net.held_port import HeldPort
 from pixl_gateway.net.input_gate import InputGate
 from pixl_gateway.net.turns import Claim, Share, Turns
-from pixl_gateway.sessions.logins import Logins, Role
+from pixl_gateway.sessions.logins import Logins, Role, User
 from pixl_gateway.sessions.waiting_room import WaitingRoom
 
 log = structlog.get_logger()
@@ -38,6 +39,10 @@ class ConnectionLimits(NamedTuple):
     unsent_bytes: int  # a reader that is further behind than this must be catching up
 
 
+# This is told of each login for order entry, and whether it continues from an earlier connection.
+OnLogin = Callable[[User, bool], None]
+
+
 @dataclass
 class ListenerContext:
     """What all of a venue's listeners share."""
@@ -47,6 +52,7 @@ class ListenerContext:
     clock: Clock
     input_gate: InputGate
     connection_counts: Counter[tuple[str, ...]]  # logged-in connections, by `limit_key`
+    on_login: OnLogin | None = None
     turns: Turns = field(init=False)
 
     def __post_init__(self) -> None:

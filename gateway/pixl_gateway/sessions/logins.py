@@ -32,6 +32,7 @@ class User(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     cancel_on_disconnect: tuple[Cancellable, ...] = DEFAULT_USER.cancel_on_disconnect
     self_trade: SelfTrade | None = None
     self_trade_group: str = ""
+    liquidity_flag: bool = False  # whether its FIX fills have LiquidityFlag (9882)
 
     @property
     def sender(self) -> Sender:

@@ -6,7 +6,7 @@ from typing import Final
 from msgspec import json, structs
 
 from pixl_engine.messages.checks import MAX_ECHOED_ID, MAX_REJECT_TEXT
-from pixl_engine.messages.commands import Command, Quotes
+from pixl_engine.messages.commands import AwayPrices, Command, GetNbbo, Quotes
 from pixl_engine.messages.directives import Refuse
 from pixl_engine.messages.symbols import parse_strategy
 from pixl_engine.messages.vocabulary import RejectReason
@@ -16,7 +16,7 @@ from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder, Memo, New
 PLAIN_BYTES: Final = 512  # a message that is no longer than this is not worth looking into
 # A command whose every field is as long as the rules allow takes about half of these.
 _COMMAND_BYTES: Final = 2048
-_QUOTE_BYTES: Final = 384
+_ENTRY_BYTES: Final = 384
 _MEMO_BYTES: Final = 2048
 _ECHOED_VALUE: Final = 32  # the longest value that is repeated from a memo that is too long
 
@@ -32,11 +32,19 @@ def has_overlong_field(command: Command, size: int) -> bool:
     `size` is that of its message. Blanks between the fields are not journaled, so they are allowed.
     """
     most = _COMMAND_BYTES
-    if type(command) is Quotes:
-        most += _QUOTE_BYTES * len(command.quotes)
+    if entries := _entries_in(command):
+        most += _ENTRY_BYTES * entries
         if size <= most:
             return False
     return stored_bytes(command) > most
+
+
+def _entries_in(command: Command) -> int:
+    if type(command) is Quotes:
+        return len(command.quotes)
+    if type(command) is AwayPrices:
+        return len(command.prices)
+    return len(command.symbols) if type(command) is GetNbbo else 0
 
 
 def refusal_of_overlong(command: Command) -> Refuse:

@@ -5,18 +5,23 @@ from typing import Any, Final
 
 from msgspec import json, structs
 
-from pixl_engine.messages import events
-from pixl_engine.messages.vocabulary import OPPOSITE, Leg, Sender, Side
+from pixl_engine.messages import events, query_events
+from pixl_engine.messages.commands import GetNbbo, OpenOrders
+from pixl_engine.messages.directives import ListOrders
+from pixl_engine.messages.vocabulary import Sender
 from pixl_gateway.streams.batch import Batch
 from pixl_gateway.streams.draft import Draft, Publish
 from pixl_gateway.streams.step import Step
 from pixl_gateway.streams.stream import Stream, Streams
+from pixl_gateway.wire.fills import break_of, fills_of
 from pixl_gateway.wire.reports import (
     Accepted,
-    Broken,
+    AuctionResult,
     Cancelled,
-    Fill,
+    Nbbo,
+    OrderStatus,
     ProtectionTripped,
+    QuotesRefused,
     Rejected,
     Replaced,
     Report,
@@ -27,6 +32,7 @@ from pixl_gateway.wire.reports import (
 _encode: Final[Callable[[object], bytes]] = json.Encoder().encode
 _fields_of: Final = structs.astuple
 _decode_trade: Final = json.Decoder(events.Trade).decode
+_QUERIES: Final = {GetNbbo, ListOrders, OpenOrders}
 
 
 def reports_of(streams: Streams, firm: str, user: str) -> Stream:
@@ -34,12 +40,28 @@ def reports_of(streams: Streams, firm: str, user: str) -> Stream:
     return streams[f"user {user.upper()}/{firm.upper()}"]
 
 
+def statement_of(streams: Streams, firm: str) -> Stream | None:
+    """Return the stream of a firm's fills and breaks. Raises OSError.
+
+    The result is None if the day's first trade was made by a release that kept no such stream.
+    """
+    trades = streams["trades"]
+    if trades.size and _decode_trade(trades.message(1)).taker is None:
+        return None
+    return streams[_statement_name(firm)]
+
+
+def _statement_name(firm: str) -> str:
+    return f"statement {firm.upper()}"
+
+
 class Outbox:
     """Writes the native gateway's reports to the users' streams.
 
     A report goes to the order's owner, and to the drop copies of its firm. A user who cancels or
-    replaces a colleague's order gets the answer as well. Each report is encoded once, whoever gets
-    it.
+    replaces a colleague's order gets the answer as well. The answers to a query go only to the
+    user who asked. Fills and breaks also go to the firm's statement. Each report is encoded once,
+    whoever gets it.
 
     The streams depend on the steps alone, so replaying the journal rebuilds them exactly. One more
     stream, which no user reads, holds the day's trades so that an operator can bust one.
@@ -51,6 +73,7 @@ class Outbox:
         self.drop_copies = drop_copies  # user names, by firm
         self._drafts: dict[Stream, Draft] = {}
         self._recipients: dict[str, dict[str, list[Draft]]] = {}  # by the owner's firm and name
+        self._statements: dict[str, Draft] = {}  # by firm
         self._begun: list[Draft] = []  # those that hold messages
 
     def prepare(self, batch: Batch) -> list[Publish]:
@@ -80,10 +103,23 @@ class Outbox:
         for draft in self._recipients_for(firm, user):
             self._add(draft, message)
 
+    def _send_and_enter(self, firm: str, user: str, report: Report, is_in_full: bool) -> None:
+        """Send a fill or a break, and enter it in the firm's statement if the day keeps one."""
+        message = _encode(report)
+        for draft in self._recipients_for(firm, user):
+            self._add(draft, message)
+        if is_in_full:
+            if (statement := self._statements.get(firm)) is None:
+                statement = self._statements[firm] = Draft(self._streams[_statement_name(firm)])
+            self._add(statement, message)
+
+    def _send_only_to(self, firm: str, user: str, report: Report) -> None:
+        self._add(self._recipients_for(firm, user)[0], _encode(report))
+
     def _copy_to_requester(self, requester: Sender, owner: str, report: Report) -> None:
         # The configuration may since have changed the case of the owner's name.
         if requester.user != owner and requester.user.upper() != owner.upper():
-            self._add(self._draft_for(requester.firm, requester.user), _encode(report))
+            self._send_only_to(requester.firm, requester.user, report)
 
     def _add(self, draft: Draft, message: bytes) -> None:
         if draft.is_empty():
@@ -103,8 +139,36 @@ class Outbox:
         return self._drafts.setdefault(stream, Draft(stream))
 
     def _accepted(self, e: events.Accepted, step: Step) -> None:
-        at, firm, id_, user, auction = _fields_of(e)
-        self._send(firm, user, Accepted(at, firm, id_, auction))
+        at, firm, id_, user, auction, symbol, side, qty, capacity, price, account = _fields_of(e)
+        report = Accepted(at, firm, id_, auction, symbol, side, qty, capacity, price, account)
+        if symbol is None and type(step.command) in _QUERIES:
+            self._send_only_to(firm, user, report)
+        else:
+            self._send(firm, user, report)
+
+    def _quotes_refused(self, e: events.QuotesRefused, step: Step) -> None:
+        self._send(e.firm, e.user, QuotesRefused(e.at, e.id, e.entries))
+
+    def _order_status(self, e: query_events.OrderStatus, step: Step) -> None:
+        readers = self._recipients_for(e.firm, e.owner)
+        colleague = None if self._recipients_for(e.firm, e.user)[0] in readers else e.owner
+        terms = e.symbol, e.side, e.qty, e.leaves, e.price, e.capacity, e.tif, e.account
+        report = OrderStatus(e.at, e.id, *terms, e.auction, e.contra_id, colleague, e.request)
+        self._send_only_to(e.firm, e.user, report)
+
+    def _nbbo(self, e: query_events.Nbbo, step: Step) -> None:
+        self._send_only_to(e.firm, e.user, Nbbo(e.at, e.symbol, e.bid, e.ask, e.request))
+
+    def _auction_result(self, e: events.AuctionResult, step: Step) -> None:
+        """Send a firm's result once to each of its users who took part, and to its drop copies."""
+        at, firm, users, auction, symbol, reason, prices, improvement, lost_on = _fields_of(e)
+        message = _encode(AuctionResult(at, auction, symbol, reason, prices, improvement, lost_on))
+        told: list[Draft] = []
+        for user in users:
+            for draft in self._recipients_for(firm, user):
+                if draft not in told:
+                    told.append(draft)
+                    self._add(draft, message)
 
     def _rejected(self, e: events.Rejected, step: Step) -> None:
         self._send(e.firm, e.user, Rejected(e.at, e.firm, e.id, e.reason, e.text))
@@ -123,19 +187,20 @@ class Outbox:
 
     def _traded(self, e: events.Trade, step: Step) -> None:
         self._add(self._trades, _encode(e))
-        bought, sold = _fills(e)
-        self._send(e.buy_firm, e.buy_user, bought)
-        self._send(e.sell_firm, e.sell_user, sold)
+        bought, sold = fills_of(e)
+        is_in_full = e.taker is not None
+        self._send_and_enter(e.buy_firm, e.buy_user, bought, is_in_full)
+        self._send_and_enter(e.sell_firm, e.sell_user, sold, is_in_full)
 
     def _broken(self, e: events.Broken, step: Step) -> None:
         trade = e.original
-        self._send(trade.buy_firm, trade.buy_user, _break_report(e, trade.buy_id, "buy"))
-        self._send(trade.sell_firm, trade.sell_user, _break_report(e, trade.sell_id, "sell"))
+        self._send_and_enter(trade.buy_firm, trade.buy_user, break_of(e, "buy"), e.is_in_full)
+        self._send_and_enter(trade.sell_firm, trade.sell_user, break_of(e, "sell"), e.is_in_full)
         for broker in e.stock_brokers or []:
-            self._send("", broker, _break_report(e, None, "buy"))
+            self._send("", broker, break_of(e, None))
 
     def _protection_tripped(self, e: events.ProtectionTripped, step: Step) -> None:
-        self._send(e.firm, e.user, ProtectionTripped(e.at, e.firm, e.symbol, e.qty))
+        self._send(e.firm, e.user, ProtectionTripped(e.at, e.firm, e.symbol, e.qty, e.limit))
 
     def _stock_traded(self, e: events.StockTrade, step: Step) -> None:
         report = StockTrade(e.at, e.trade, e.legs, e.buy_firm, e.sell_firm, e.short_sale, e.resent)
@@ -150,6 +215,10 @@ class Outbox:
 
 _HANDLERS: Final[dict[type, Callable[[Outbox, Any, Step], None]]] = {
     events.Accepted: Outbox._accepted,
+    events.QuotesRefused: Outbox._quotes_refused,
+    query_events.OrderStatus: Outbox._order_status,
+    query_events.Nbbo: Outbox._nbbo,
+    events.AuctionResult: Outbox._auction_result,
     events.Rejected: Outbox._rejected,
     events.Cancelled: Outbox._cancelled,
     events.Replaced: Outbox._replaced,
@@ -160,21 +229,3 @@ _HANDLERS: Final[dict[type, Callable[[Outbox, Any, Step], None]]] = {
     events.StockAnswered: Outbox._stock_answered,
     events.DropCopiesAssigned: Outbox._drop_copies_assigned,
 }
-
-
-def _fills(e: events.Trade) -> tuple[Fill, Fill]:
-    at, n, symbol, price, qty, auction = e.at, e.trade, e.symbol, e.price, e.qty, e.auction
-    bought = Fill(at, e.buy_id, n, symbol, "buy", price, qty, e.buy_leaves, auction, e.buy_quote)
-    sold = Fill(at, e.sell_id, n, symbol, "sell", price, qty, e.sell_leaves, auction, e.sell_quote)
-    if e.legs or e.buy_part_of or e.sell_part_of:
-        sold_legs = e.legs and [Leg(x.symbol, OPPOSITE[x.side], x.price, x.qty) for x in e.legs]
-        bought = structs.replace(bought, legs=e.legs, part_of=e.buy_part_of)
-        sold = structs.replace(sold, legs=sold_legs, part_of=e.sell_part_of)
-    return bought, sold
-
-
-def _break_report(e: events.Broken, id_: str | None, side: Side) -> Broken:
-    trade = e.original
-    return Broken(
-        e.at, id_, trade.trade, trade.symbol, side, trade.price, trade.qty, e.reason, e.text
-    )

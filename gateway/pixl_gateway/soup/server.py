@@ -1,10 +1,10 @@
 """A SoupBinTCP listener, for the gateway and for the feeds, and its connections."""
 
 from collections.abc import Awaitable, Callable, Iterator
-from itertools import chain
 from ssl import SSLContext
 from typing import Final
 
+from pixl_gateway.sessions.admission import Unfinished
 from pixl_gateway.sessions.connection import Connection, LoginGrant
 from pixl_gateway.sessions.listener import Listener, ListenerContext
 from pixl_gateway.sessions.logins import User
@@ -16,7 +16,7 @@ from pixl_gateway.wire.json_codec import client_name
 from pixl_gateway.wire.packets import Login, packet
 
 _WRITE_BYTES: Final = 256 * 1024  # about the most to send in one write
-_RETRY_SECONDS: Final = 0.005  # how soon a command that had to wait is offered again
+_RETRY_SECONDS: Final = 0.005  # the pause before more is done on an unfinished command
 
 _Client = tuple[str, str]  # a user, and the name that its program gives itself
 
@@ -68,32 +68,42 @@ class SoupConnection(Connection):
         self._user = ""
         self._client: _Client | None = None  # the first command sets this
         self._next_sequence = 1
+        # A command that is not finished, and the messages that were read after it.
+        self._unfinished: Unfinished | None = None
         self._put_off: Iterator[bytes | Login | Logout] | None = None
 
     def received(self, data: bytes, now: int) -> None:
         take = self._command_handler()
+        rest = None if take is _ignore_command else self._unfinished
+        if rest is not None and not (self._input_gate.is_open and rest(now)):
+            self._pause()
+            return
+        self._unfinished = None
         messages, self._put_off = self._put_off or self._session.receive(data, now), None
         for message in messages:
             if type(message) is bytes:
                 if self._client is None:
                     self._identify(message)
-                if not take(message, now):
+                if (unfinished := take(message, now)) is not None:
                     # Answers come in the order of their commands, so all that follows waits too.
-                    self._put_off = chain([message], messages)
-                    self.hold_input()
-                    self.loop.call_later(_RETRY_SECONDS, self.release_input)
+                    self._unfinished, self._put_off = unfinished, messages
+                    self._pause()
                     return
             elif isinstance(message, Login):
                 self._begin_login(self._log_in(message))
             else:
                 self.close("logged out")
 
+    def _pause(self) -> None:
+        self.hold_input()
+        self.loop.call_later(_RETRY_SECONDS, self.release_input)
+
     def _identify(self, first_message: bytes) -> None:
         self._client = self._user, (name := client_name(first_message))
         if name and not self.is_closed:
             self._server.supersede(self._client, self)
 
-    def _command_handler(self) -> Callable[[bytes, int], bool]:
+    def _command_handler(self) -> Callable[[bytes, int], Unfinished | None]:
         """Return the function that handles this connection's commands at present."""
         if self._grant is None or self._grant.admission is None:
             return _refuse_command
@@ -106,7 +116,10 @@ class SoupConnection(Connection):
             self._log_refusal(user.name, "no such session")
             self._refuse(packets.SESSION_UNAVAILABLE)
         elif not self._complete_login(
-            user, grant, from_sequence=(start := grant.stream.start_for(login.sequence))
+            user,
+            grant,
+            resumes=login.sequence <= grant.stream.next_sequence,
+            from_sequence=(start := grant.stream.start_for(login.sequence)),
         ):
             self._refuse(packets.SESSION_UNAVAILABLE)
         else:
@@ -146,17 +159,17 @@ class SoupConnection(Connection):
 
     def on_closed(self, cause: str) -> None:
         super().on_closed(cause)
+        self._unfinished = self._put_off = None
         if self._client is not None:
             self._server.forget(self._client)
 
 
-def _refuse_command(message: bytes, now: int) -> bool:
+def _refuse_command(message: bytes, now: int) -> None:
     raise PeerError("this is a feed: send commands to the gateway")
 
 
-def _ignore_command(message: bytes, now: int) -> bool:
+def _ignore_command(message: bytes, now: int) -> None:
     """Discard a command for a session that has ended.
 
     The end-of-session packet shows the client that none of its unanswered commands was taken.
     """
-    return True

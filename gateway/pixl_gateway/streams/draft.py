@@ -24,6 +24,11 @@ class Draft:
         self._packets = BytesWriter()
         self._lengths: list[int] = []
 
+    @property
+    def count(self) -> int:
+        """How many messages it holds."""
+        return len(self._parts) * (self._part_size or 0) + len(self._lengths)
+
     def is_empty(self) -> bool:
         return not (self._lengths or self._parts)
 

@@ -9,7 +9,8 @@ So FIX has no store of its own. A journal step that comes from a FIX session car
 memo. `FixOutbox` reads it with the step's events, both live and in a replay, and builds the same
 messages under the same sequence numbers each time.
 
-- `NewOrders` and `CancelOrReplace` go with the command that a message became, or with its refusal.
+- `NewOrders`, `CancelOrReplace` and `StatusRequest` go with the command that a message became, or
+  with its refusal.
 - `AdminMessage` and `SequenceAdvance` have no command of their own, so they go with a `Tick`.
 - `DropCopySetup` comes from the venue's configuration, and not from a session.
 
@@ -58,6 +59,9 @@ class DropCopySetup(_Memo, tag="setup"):
     """The users who get drop copies. It is journaled when the service starts, and each new day."""
 
     drop_copies: dict[str, list[str]]  # user names, by firm
+    # The users whose fills have the liquidity flag, in capitals. A release that answered no status
+    # requests left this out, and kept no record of the orders that were cancelled unfilled.
+    flagged_users: list[str] | None = None
 
 
 class _FromUser(_Memo):
@@ -97,4 +101,11 @@ class CancelOrReplace(_FromUser, tag="change"):
     prices: str | None = None
 
 
-Memo = DropCopySetup | SequenceAdvance | AdminMessage | NewOrders | CancelOrReplace
+class StatusRequest(_FromUser, tag="status"):
+    """An order status request. `terms` are repeated if nothing more is known of the order."""
+
+    id: str
+    terms: EchoedFields
+
+
+Memo = DropCopySetup | SequenceAdvance | AdminMessage | NewOrders | CancelOrReplace | StatusRequest

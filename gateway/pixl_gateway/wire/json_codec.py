@@ -17,7 +17,18 @@ COMMAND_TYPES: Final[dict[str, type[Command]]] = {
 }
 # The fields of commands, reports and events that hold a price.
 PRICE_FIELDS: Final = frozenset(
-    {"price", "stop", "nwt", "bid", "ask", "benchmark", "improvement", "price_band", "booked_price"}
+    {
+        "price",
+        "stop",
+        "nwt",
+        "bid",
+        "ask",
+        "benchmark",
+        "improvement",
+        "price_band",
+        "booked_price",
+        "max_price",
+    }
 )
 SYNC_PREFIX: Final = "~sync-"  # starts `~sync-NAME-N`, the id of a client's catch-up ping
 

@@ -10,7 +10,16 @@ are reversed to match.
 
 from msgspec import Struct
 
-from pixl_engine.messages.vocabulary import Leg, ShortSale, Side, Units, snake_case
+from pixl_engine.messages.vocabulary import (
+    AuctionPrice,
+    Capacity,
+    Leg,
+    RefusedEntry,
+    ShortSale,
+    Side,
+    Units,
+    snake_case,
+)
 
 
 class _Report(Struct, tag=snake_case, frozen=True, gc=False, omit_defaults=True):
@@ -24,11 +33,20 @@ class Accepted(_Report, frozen=True):
 
     A PIXL pair or a cross gets two of these reports, one for each order. `auction` is the number of
     the auction that a pair has started or a response has joined.
+
+    For an order or a response, the other fields repeat its terms. A market order has no `price`,
+    and an Initiating Order's is the stop.
     """
 
     firm: str
     id: str
     auction: int | None = None
+    symbol: str | None = None
+    side: Side | None = None
+    qty: int | None = None
+    capacity: Capacity | None = None
+    price: int | None = None
+    account: str | None = None
 
 
 class Rejected(_Report, frozen=True):
@@ -91,6 +109,10 @@ class Fill(_Report, frozen=True):
     what you bought and sold. A trade with the legs' own books is a set of fills in the legs'
     series, and `part_of` in each has the units of the strategy that the set makes up. A complex
     order's `leaves` is always in units, and falls only with the last fill of such a set.
+
+    `basis` is the step of an auction's allocation that made the trade, such as `entitlement`.
+    `liquidity` is `added` if you were waiting to trade, `removed` if you took what was waiting, and
+    `neither` in a customer cross. In an auction, it is the PIXL Order that takes.
     """
 
     id: str | None
@@ -104,6 +126,9 @@ class Fill(_Report, frozen=True):
     quote: bool = False
     legs: list[Leg] | None = None
     part_of: Units | None = None
+    account: str | None = None
+    basis: str | None = None
+    liquidity: str | None = None
 
 
 class Broken(_Report, frozen=True):
@@ -111,7 +136,7 @@ class Broken(_Report, frozen=True):
 
     The broken quantity does not go back on the book. `reason` is `operator` or
     `stock_not_executed`. When an operator breaks a trade that had stock, the stock broker gets this
-    report too, with no `id`.
+    report too, with no `id`. `legs` and `account` are those of the fill.
     """
 
     id: str | None
@@ -122,17 +147,82 @@ class Broken(_Report, frozen=True):
     qty: int
     reason: str
     text: str
+    legs: list[Leg] | None = None
+    account: str | None = None
+
+
+class AuctionResult(_Report, frozen=True):
+    """How an auction ended, for the firm that started it and for each firm that responded.
+
+    `reason` is `timer`, `crossed`, `halt`, `recovery` or `close`. `prices` has what traded at each
+    price, best first, and your firm's part on the side opposite to the PIXL Order. The initiator
+    also gets `improvement`, which is what the whole order saved, in 1/10,000 dollar.
+
+    `lost_on` says why a response of yours did not fill completely. It is `price` if the order had
+    filled at better prices, and `priority` if others came first at yours.
+    """
+
+    auction: int
+    symbol: str
+    reason: str
+    prices: list[AuctionPrice]
+    improvement: int | None = None
+    lost_on: str | None = None
+
+
+class QuotesRefused(_Report, frozen=True):
+    """These entries of a `partial` bulk were refused. The bulk's `Accepted` follows."""
+
+    id: str
+    entries: list[RefusedEntry]
+
+
+class OrderStatus(_Report, frozen=True):
+    """One of your firm's open orders or responses, in answer to the `OpenOrders` with id `request`.
+
+    `qty` includes what has filled, and `leaves` is what is still open. A response or an order of a
+    pair has its `auction`, and the `tif` `ioc`. A pair's `price` is the stop, and its PIXL Order
+    has `contra_id`. `colleague` is the user who entered the order, if you do not get its reports.
+    """
+
+    id: str
+    symbol: str
+    side: Side
+    qty: int
+    leaves: int
+    price: int
+    capacity: Capacity
+    tif: str
+    account: str | None = None
+    auction: int | None = None
+    contra_id: str | None = None
+    colleague: str | None = None
+    request: str = ""
+
+
+class Nbbo(_Report, frozen=True):
+    """The national best bid and offer, in answer to the `GetNbbo` with id `request`.
+
+    For a strategy it is the cPBBO, of the legs as you wrote them. A side with no price is None.
+    """
+
+    symbol: str
+    bid: int | None
+    ask: int | None
+    request: str
 
 
 class ProtectionTripped(_Report, frozen=True):
     """Your firm's quotes in the underlying `symbol` have traded `qty`, and are being cancelled.
 
-    New quotes in that underlying are rejected until you send `Protect` again.
+    `limit` names the field of your `Protect` that was reached. New quotes in that underlying are
+    rejected until you send `Protect` again. If that covers responses, the same holds for them.
     """
 
     firm: str
     symbol: str
     qty: int
+    limit: str = "qty"
 
 
 class StockTrade(_Report, frozen=True):
@@ -158,5 +248,9 @@ class StockAnswered(_Report, frozen=True):
 
 
 OrderReport = Accepted | Rejected | Cancelled | Replaced | Fill | Broken
-Notice = ProtectionTripped | StockTrade | StockAnswered  # never the answer to a command
+QueryReport = OrderStatus | Nbbo  # these come ahead of their query's `Accepted`
+# None of these is the final answer to a command.
+Notice = (
+    ProtectionTripped | StockTrade | StockAnswered | AuctionResult | QuotesRefused | QueryReport
+)
 Report = OrderReport | Notice

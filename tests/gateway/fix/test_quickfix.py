@@ -104,7 +104,7 @@ def test_auctions_an_improved_stop_and_fills_that_were_missed_in_a_crash(site):
     site.send("OPS", '{"type": "bust", "trade": 1}')
     for message in ("F", "11=C|41=A"), ("D", new_order("G", more="204=0|59=1")), ("H", "11=A"):
         broker.send(*message)
-    assert brief(broker.take(4), 35, 20, 39) == ["8 1 4", "9 - 4", "8 0 8", "j - -"]
+    assert brief(broker.take(4), 35, 20, 39) == ["8 1 4", "9 - 4", "8 0 8", "8 3 4"]
 
     broker.send("D", new_order("B", price="0.90"))
     broker.send("E", pair().replace("11=A", "11=A3").replace("11=I", "11=I3"))

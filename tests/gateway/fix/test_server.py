@@ -116,13 +116,13 @@ async def test_the_rate_and_the_size_of_a_message_are_limited(venue):
 
 
 async def test_other_messages_and_bad_fields_get_their_rejects(broker, log):
-    replies = await broker.ask("H", "11=B|55=XYZ|54=1")
+    replies = await broker.ask("R", "")
     replies += await broker.ask("D", new_order("B", more="204=0|9999=X"))
     replies += await broker.ask("D", new_order("B" * 513))
     replies += await broker.ask("j", "372=8|380=0|58=no thanks")
     replies += await broker.ask("2", "7=99|16=0")
     assert brief(replies, 35, 45, 372, 371, 373, 380) == [
-        "j 2 H - - 3",
+        "j 2 R - - 3",
         "3 4 D 9999 0 -",
         "3 6 D 11 6 -",
         "3 10 2 7 5 -",

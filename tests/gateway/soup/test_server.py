@@ -113,8 +113,9 @@ async def test_nasdaqs_own_client_logs_in_and_trades(venue):
     reports = [json.loads((await soon(session.receive_msg())).data) for _ in range(2)]
     await session.close()
     at = venue.clock.now()
+    terms = {"symbol": SYMBOL, "side": "buy", "qty": 5, "capacity": "customer", "price": 10000}
     assert reports == [
-        {"type": "accepted", "at": at, "firm": "BRK", "id": "B"},
+        {"type": "accepted", "at": at, "firm": "BRK", "id": "B", **terms},
         {
             "type": "fill",
             "at": at,
@@ -125,6 +126,7 @@ async def test_nasdaqs_own_client_logs_in_and_trades(venue):
             "price": 10000,
             "qty": 5,
             "leaves": 0,
+            "liquidity": "removed",
         },
     ]
 

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Final, Literal
 
-from pixl_engine.messages.checks import RuleError
+from pixl_engine.messages.checks import RuleError, check_label
 from pixl_engine.messages.commands import Order, Response
 from pixl_engine.messages.directives import Refuse
 from pixl_engine.messages.vocabulary import Side
@@ -73,6 +73,18 @@ def unread_echo(fields: Fields, message: Message) -> EchoedFields:
 def entered_order(fields: Fields, terms: EchoedFields) -> EnteredOrder:
     qty = values.whole_or_zero(fields[tags.ORDER_QTY])
     return EnteredOrder(fields[tags.CL_ORD_ID], qty, echo(fields, PRICE_TAGS), terms)
+
+
+def account_if_valid(fields: Fields) -> str | None:
+    """Return the account of a response or an initiating order, if the engine can hold it.
+
+    These two may have any text as their account, which their FIX reports repeat in any case.
+    """
+    try:
+        check_label("account", account := fields.get(tags.ACCOUNT))
+    except RuleError:
+        return None
+    return account
 
 
 def refusal(fields: Fields, error: RuleError) -> Refuse:
@@ -147,7 +159,8 @@ def read_order(message: Message) -> tuple[Order | Response | Refuse, list[Entere
         fault = bad_field(tags.ORD_TYPE, "must be 2: a response has a price")
         return refusal(fields, fault), orders
     auction = int(fields.get(tags.AUCTION_ID, "0"))
-    return Response(id_, auction, side, price, qty, capacity, qct, mark, symbol), orders
+    account = account_if_valid(fields)
+    return Response(id_, auction, side, price, qty, capacity, qct, mark, symbol, account), orders
 
 
 @lru_cache(maxsize=4096)

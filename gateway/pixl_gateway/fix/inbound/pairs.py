@@ -16,6 +16,7 @@ from pixl_gateway.fix.codec.parsing import Fields, Message
 from pixl_gateway.fix.inbound import values
 from pixl_gateway.fix.inbound.instruments import Legs, other_side_of, read_legs, read_series
 from pixl_gateway.fix.inbound.orders import (
+    account_if_valid,
     complex_echo,
     entered_order,
     refusal,
@@ -145,5 +146,10 @@ def _with_auction_terms(pair: Pixl, contra: _Party, firm: str) -> Pixl:
     maker = contra.fields.get(tags.CLIENT_ID)
     solicited_from = maker if maker and maker.upper() != firm.upper() else None
     return structs.replace(
-        pair, nwt=nwt, auto_match=auto_match, surrender=surrenders, solicited_from=solicited_from
+        pair,
+        nwt=nwt,
+        auto_match=auto_match,
+        surrender=surrenders,
+        solicited_from=solicited_from,
+        contra_account=account_if_valid(contra.fields),
     )

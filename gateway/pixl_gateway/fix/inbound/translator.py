@@ -8,6 +8,7 @@ from pixl_engine.messages.commands import (
     Cancel,
     Command,
     Improve,
+    OpenOrders,
     Order,
     Pixl,
     Replace,
@@ -18,13 +19,15 @@ from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.decimals import read_integer
 from pixl_gateway.fix.codec.framing import read_time
 from pixl_gateway.fix.codec.parsing import Fields, Message
-from pixl_gateway.fix.inbound.orders import PRICE_TAGS, read_order, refusal, route_of
+from pixl_gateway.fix.inbound.orders import PRICE_TAGS, read_order, refusal, route_of, simple_echo
 from pixl_gateway.fix.inbound.pairs import read_pair
 from pixl_gateway.fix.inbound.replaces import read_replace
 from pixl_gateway.fix.inbound.values import bad_field, echo
-from pixl_gateway.streams.fix_memos import CancelOrReplace, NewOrders
+from pixl_gateway.streams.fix_memos import CancelOrReplace, NewOrders, StatusRequest
 
-MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC"
+MESSAGE_TYPES: Final = "D", "AB", "E", "EB", "F", "G", "AC", "H"
+# A report must have a Symbol and a Side, though a status request needs only the order's id.
+_UNNAMED: Final = {tags.SYMBOL: "N/A", tags.SIDE: "1"}
 
 
 class Translator:
@@ -38,11 +41,15 @@ class Translator:
 
     def translate(
         self, message: Message, next_in: int, now: int, drift: int = 0
-    ) -> tuple[Command | Refuse, NewOrders | CancelOrReplace]:
+    ) -> tuple[Command | Refuse, NewOrders | CancelOrReplace | StatusRequest]:
         """Return the message's command, or a `Refuse`, and the memo to journal beside it.
 
         `now` is the venue's time, which is ahead of the system's clock by `drift`.
         """
+        if message.type == "H":
+            id_ = message.fields[tags.CL_ORD_ID]
+            request = StatusRequest(next_in, id_, simple_echo(_UNNAMED | message.fields))
+            return OpenOrders("status", order=id_), request
         command: Command | Refuse
         memo: NewOrders | CancelOrReplace
         if message.type in ("D", "AB"):

@@ -7,6 +7,7 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from pixl_engine.messages.symbols import ticker_key
+from pixl_engine.state.ids import UsedIds
 from pixl_engine.state.spread_dict import SpreadDict
 from pixl_gateway.fix.outbound.state import SavedOrder
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
@@ -155,6 +156,7 @@ class Blotter:
     def __init__(self, saved: list[SavedOrder], last_order: int, last_report: int) -> None:
         self.last_order = last_order
         self.last_report = last_report
+        self.cancelled_ids = UsedIds()  # all that is kept of an order that was cancelled unfilled
         self._orders: SpreadDict[str, TrackedOrder] = SpreadDict()
         shared: dict[EchoedFields, EchoedFields] = {}
         for one in saved:
@@ -187,6 +189,8 @@ class Blotter:
             order.former_ids.append(order.id)
             self._orders[new_id] = order
 
-    def forget(self, order: TrackedOrder) -> None:
+    def forget(self, order: TrackedOrder, keeps_ids: bool) -> None:
         for id_ in order.ids:
             del self._orders[id_]
+            if keeps_ids:
+                self.cancelled_ids.add(id_)

@@ -24,6 +24,7 @@ from pixl_gateway.streams.fix_memos import CancelOrReplace, EnteredOrder
 # ExecTransType (20)
 _NEW_REPORT: Final = "0"
 _BUST: Final = "1"
+STATUS: Final = "3"
 # CxlRejReason (102)
 _TOO_LATE: Final = "0"
 _UNKNOWN: Final = "1"
@@ -108,6 +109,12 @@ def fills(order: TrackedOrder, trade: events.Trade, side: Side) -> list[bytes]:
             more += field("9370", trade.auction)
         reports.append(report(order, trade.at, exec_id, kind, more, sizes))
     return reports
+
+
+def with_liquidity(fill: bytes, trade: events.Trade, side: Side) -> bytes:
+    """Return a fill's report with LiquidityFlag (9882): added, removed or neither."""
+    flag = b"N" if trade.taker == "neither" else b"R" if trade.taker == side else b"A"
+    return fill + b"9882=" + flag + b"\x01"
 
 
 def busts(order: TrackedOrder, broken: events.Broken, side: Side) -> Iterator[bytes]:

@@ -7,12 +7,14 @@ from typing import Final
 
 from pixl_engine.messages import commands
 from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.query_events import OrderStatus
 from pixl_engine.messages.symbols import is_strategy, parse_strategy
 from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Capacity, ShortSale, Side
 from pixl_gateway.fix.codec import tags
 from pixl_gateway.fix.codec.framing import field
 from pixl_gateway.fix.inbound.instruments import BUY, SELL, SHORT_SALES, Legs, OwnLeg, series_fields
 from pixl_gateway.fix.inbound.values import CAPACITIES, DAY, IMMEDIATE, LIMIT, MARKET
+from pixl_gateway.fix.outbound.blotter import NO_NUMBER, TrackedOrder
 from pixl_gateway.streams.fix_memos import EchoedFields, EnteredOrder
 
 Entered = commands.Order | commands.Response | commands.Pixl | commands.Cross
@@ -36,10 +38,23 @@ def as_entered(command: Entered, id_: str, auctions: dict[int, str]) -> EnteredO
     if (symbol := command.symbol) is None:
         assert isinstance(command, commands.Response)
         symbol = auctions[command.auction]
-    lasts = DAY if getattr(command, "tif", "ioc") == "day" else IMMEDIATE
-    others = field(tags.ACCOUNT, account) + f"59={lasts}\x01204={_ORIGINS[capacity]}\x01"
-    terms = echo_of(symbol, side, others, mark)
+    terms = echo_of(symbol, side, _others(account, getattr(command, "tif", "ioc"), capacity), mark)
     return EnteredOrder(id_, command.qty, prices_of(symbol, side, price), terms)
+
+
+def as_open(status: OrderStatus) -> TrackedOrder:
+    """Describe an open order that no blotter tracks."""
+    symbol, side = status.symbol, status.side
+    terms = echo_of(symbol, side, _others(status.account, status.tif, status.capacity))
+    prices = prices_of(symbol, side, status.price)
+    order = TrackedOrder(NO_NUMBER, "", status.id, status.qty, prices, terms)
+    order.traded = status.qty - status.leaves
+    return order
+
+
+def _others(account: str | None, tif: str, capacity: Capacity) -> str:
+    lasts = DAY if tif == "day" else IMMEDIATE
+    return field(tags.ACCOUNT, account) + f"59={lasts}\x01204={_ORIGINS[capacity]}\x01"
 
 
 def echo_of(

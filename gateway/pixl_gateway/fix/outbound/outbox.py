@@ -12,6 +12,7 @@ For each step, `prepare` does this:
    sequence number, and may queue a session-level message such as a Heartbeat.
 2. It hands each event to its handler. The handler updates the order in its firm's blotter,
    and queues reports for the users who should get them.
+3. If the step is a status request, it queues the answer.
 
 The queued messages enter the users' streams only once the batch is durable.
 
@@ -27,8 +28,9 @@ from typing import Any, Final
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import StockResult
 from pixl_engine.messages.vocabulary import Side
+from pixl_engine.state.ids import UsedIds
 from pixl_gateway.fix.codec.framing import field
-from pixl_gateway.fix.outbound import executions, native_orders
+from pixl_gateway.fix.outbound import executions, native_orders, status
 from pixl_gateway.fix.outbound.blotter import (
     NO_NUMBER,
     PARTLY_FILLED,
@@ -48,6 +50,7 @@ from pixl_gateway.streams.fix_memos import (
     DropCopySetup,
     Memo,
     NewOrders,
+    StatusRequest,
 )
 from pixl_gateway.streams.step import Step
 from pixl_gateway.streams.stream import Streams
@@ -65,6 +68,9 @@ class FixOutbox:
             firm: Blotter(state.orders.get(firm, []), state.last_order.get(firm, 0), last_report)
             for firm, last_report in state.last_report.items()
         }
+        for firm, pages in state.cancelled_ids.items():
+            self._blotter(firm).cancelled_ids = UsedIds(pages)
+        self._flagged_users = state.flagged_users
         self._has_tracked = bool(state.orders)  # whether any order has been in a blotter today
         self._queues: dict[tuple[str, str], list[list[bytes]]] = {}  # a cache for `_send`
 
@@ -72,7 +78,10 @@ class FixOutbox:
         state = FixState(
             self.day_began_at, self._drop_copies, self.sessions.numbers, self._auctions
         )
+        state.flagged_users = self._flagged_users
         for firm, blotter in self._blotters.items():
+            if pages := blotter.cancelled_ids.pages():
+                state.cancelled_ids[firm] = pages
             if blotter.last_order:
                 state.orders[firm], state.last_order[firm] = blotter.save(), blotter.last_order
             if blotter.last_report:
@@ -89,12 +98,17 @@ class FixOutbox:
             for event in step.events:
                 if (handle := _HANDLERS.get(type(event))) is not None:
                     handle(self, event, step)
+            if type(memo) is StatusRequest:
+                firm = step.sender.firm
+                answer = status.answer(memo, step, self._blotter(firm))
+                self._send_only_to(firm, step.sender.user, answer, step.at)
         self._queues.clear()
         return self.sessions.prepare()
 
     def _apply(self, memo: Memo, step: Step) -> None:
         if type(memo) is DropCopySetup:
             self._drop_copies, self.day_began_at = memo.drop_copies, self.day_began_at or step.at
+            self._flagged_users = memo.flagged_users
             self._queues.clear()
             return
         self.sessions.numbers_of(step.sender).next_in = memo.next_in
@@ -109,12 +123,23 @@ class FixOutbox:
     def _send(self, firm: str, user: str, message: bytes, at: int) -> None:
         """Queue a message for `user`, unless that is empty, and for the firm's drop copies."""
         if (queues := self._queues.get((firm, user))) is None:
-            names = dict.fromkeys(map(str.upper, [user, *self._drop_copies.get(firm, ())]))
-            queues = self._queues[firm, user] = [
-                self.sessions.queue(firm, n, at) for n in names if n
-            ]
+            names = self._readers(firm, user)
+            queues = self._queues[firm, user] = [self.sessions.queue(firm, n, at) for n in names]
         for queue in queues:
             queue.append(message)
+
+    def _readers(self, firm: str, user: str) -> list[str]:
+        names = dict.fromkeys(map(str.upper, [user, *self._drop_copies.get(firm, ())]))
+        return [name for name in names if name]
+
+    def _send_fill(self, firm: str, user: str, fill: bytes, e: events.Trade, side: Side) -> None:
+        """Send a fill, with the liquidity flag for those users who are set to have it."""
+        if not self._flagged_users or e.taker is None:
+            self._send(firm, user, fill, e.at)
+            return
+        flagged = executions.with_liquidity(fill, e, side)
+        for name in self._readers(firm, user):
+            self._send_only_to(firm, name, flagged if name in self._flagged_users else fill, e.at)
 
     def _send_only_to(self, firm: str, user: str, message: bytes, at: int) -> None:
         """Queue a message for `user`, and not for the firm's drop copies."""
@@ -161,7 +186,7 @@ class FixOutbox:
             had = e.qty + leaves
             order = _untracked_order(id_, e.symbol, e.side, (request and request.qty) or had, had)
         elif not (order.traded or leaves):
-            blotter.forget(order)
+            blotter.forget(order, keeps_ids=self._flagged_users is not None)
         if leaves:
             order.qty -= e.qty
         else:
@@ -207,8 +232,8 @@ class FixOutbox:
             order.prices = (request and request.prices) or native_orders.prices_of(
                 e.symbol, e.side, e.price
             )
-        status = PARTLY_FILLED if order.traded > order.broken else REPLACED
-        done = report(order, e.at, blotter.next_exec_id(), REPLACED, more, status=status)
+        state = PARTLY_FILLED if order.traded > order.broken else REPLACED
+        done = report(order, e.at, blotter.next_exec_id(), REPLACED, more, status=state)
         self._send(e.firm, order.user, done, e.at)
         if requester and requester.upper() != order.user.upper():
             self._send_only_to(e.firm, requester, done, e.at)
@@ -227,7 +252,7 @@ class FixOutbox:
             order = _untracked_order(id_, e.symbol, side, e.qty + leaves, e.qty + leaves)
         if order is not None:
             for message in executions.fills(order, e, side):
-                self._send(firm, order.user, message, e.at)
+                self._send_fill(firm, order.user, message, e, side)
 
     def _broken(self, e: events.Broken, step: Step) -> None:
         """Report a broken trade to both parties.

@@ -39,3 +39,5 @@ class FixState(Struct):
     # Each firm's counters behind its OrderIDs and ExecIDs.
     last_order: dict[str, int] = {}
     last_report: dict[str, int] = {}
+    flagged_users: list[str] | None = None  # as in `DropCopySetup`
+    cancelled_ids: dict[str, list[str]] = {}  # by firm, in pages as `UsedIds` has them
