@@ -2,27 +2,39 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import AsyncGenerator, AsyncIterator, Sequence
-from contextlib import aclosing
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from contextlib import aclosing, suppress
+from datetime import date
 from functools import partial
 from ssl import SSLContext
 from typing import Final, Self
 
-from pixl_feeds.messages import ComplexPan, DirectoryEntry, FeedMessage, Pan
+from pixl_feeds.messages import ComplexPan, DirectoryEntry, FeedMessage, Pan, StrategyEntry
 from pixl_feeds.mold.link import MoldLink
 from pixl_feeds.mold.packets import FRAMINGS, USUAL_FRAMING, FramingName
 from pixl_feeds.mold.sockets import parse_interface
 from pixl_feeds.names import TITLES, FeedName
 from pixl_feeds.orders.decoding import OrdersDecoder
+from pixl_feeds.snapshot.header import Header
+from pixl_feeds.snapshot.state import STATES, FeedState
 from pixl_feeds.top.decoding import TIMESTAMP, TopDecoder
 from pixl_gateway.client.iteration import Resumable
 from pixl_gateway.client.link import Link, LoginError
 from pixl_gateway.net.address import parse_address, parse_addresses
 from pixl_gateway.wire.errors import PeerError
+from pixl_gateway.wire.session_names import SNAPSHOT
 
-# On either feed, only these types of message come before the day's first directory is complete.
-_OPENING_TYPES: Final = b"TSD"
+_DIRECTORY: Final = b"D"
+# To read this many of the day's first messages is as quick as to ask for a snapshot.
+SHORT_DAY = 2000
 _FIRST_LOOK_BACK: Final = 256  # how many earlier messages are first searched for a timestamp
+
+
+def _read_header(data: bytes) -> Header:
+    try:
+        return Header.decode(data)
+    except ValueError as error:
+        raise PeerError(f"this may not be a feed: {error}") from None
 
 
 class _Reader(ABC):
@@ -39,17 +51,24 @@ class _Reader(ABC):
         if feed not in TITLES:
             raise ValueError(f"feed must be {' or '.join(TITLES)}, not {feed!r}")
         self._title = TITLES[feed]
-        self._decoder = TopDecoder() if feed == "top" else OrdersDecoder()
+        self._new_decoder = TopDecoder if feed == "top" else OrdersDecoder
+        self._decoder = self._new_decoder()
         self._needs_context = feed == "top"
         self._has_read_directory = False
         self._waiting: asyncio.Task[bytes | None] | None = None
+        self._covered = 0  # how many of the next messages are older than the last snapshot
+
+    @property
+    @abstractmethod
+    def _reading(self) -> str:
+        """The session of the next message that `_receive` will return."""
 
     @abstractmethod
     async def connect(self) -> None: ...
 
     @abstractmethod
     async def _start(self) -> int:
-        """Return the sequence number at which reading starts."""
+        """Return the sequence number of the next message that `_receive` will return."""
 
     @abstractmethod
     async def _receive(self) -> bytes | None:
@@ -58,6 +77,10 @@ class _Reader(ABC):
     @abstractmethod
     def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
         """Yield this session's messages from `first` to before `end`, leaving `_receive` alone."""
+
+    @abstractmethod
+    def _snapshot(self) -> AsyncGenerator[bytes, None]:
+        """Yield a snapshot's header and its messages. Raises ConnectionError if there is none."""
 
     async def __aenter__(self) -> Self:
         await self.connect()
@@ -105,7 +128,14 @@ class _Reader(ABC):
                 data = await self._receive()
             else:
                 data = await self._wait_for_message()
-            if data is not None and (message := self._decode(data)) is not None:
+            if data is None:
+                continue
+            message = self._decode(data)
+            if self._covered:
+                self._covered -= 1
+                if isinstance(message, STATES):
+                    continue
+            if message is not None:
                 return message
         return None
 
@@ -125,27 +155,82 @@ class _Reader(ABC):
         return await self._receive()
 
     async def directory(self) -> list[DirectoryEntry]:
-        """Return the series that were listed at the day's start, for a reader that starts later.
+        """Return the series that are listed, for a reader that starts after the day's beginning.
 
-        Call it before `messages`. Entries that `messages` will yield are left out, so the list is
-        empty if reading starts at sequence number 1. `Feed` fetches the entries over a second
-        connection. `UdpFeed` needs a re-request server, and returns an empty list without one.
+        Call it before `messages`. The list is empty if reading starts at sequence number 1, since
+        `messages` will then yield every entry. `Feed` fetches the entries over a second connection.
+        `UdpFeed` needs a re-request server, and returns an empty list without one.
         """
         self._check_connected()
-        entries = []
-        if (start := await self._start()) > 1:
-            async with aclosing(self._earlier(1, start)) as opening:
-                async for data in opening:
-                    if data[:1] not in _OPENING_TYPES:
-                        break
-                    if isinstance(message := self._decode(data), DirectoryEntry):
-                        entries.append(message)
-        self._has_read_directory = True
-        return entries
+        start, first = await self._start(), 1
+        entries: dict[int, DirectoryEntry] = {}
 
-    def _decode(self, data: bytes) -> FeedMessage | None:
+        def take(data: bytes) -> None:
+            if isinstance(message := self._decode(data), DirectoryEntry):
+                entries[message.option_id] = message
+
+        if start > SHORT_DAY:
+            # An ended session has no snapshot, so all of its earlier messages are searched.
+            with suppress(ConnectionError):
+                first = await self._read_directory(take)
+        async with aclosing(self._earlier(first, start)) as earlier:
+            async for data in earlier:
+                if data.startswith((_DIRECTORY, TIMESTAMP)):
+                    take(data)
+        self._has_read_directory = True
+        return list(entries.values())
+
+    async def _read_directory(self, take: Callable[[bytes], None]) -> int:
+        """Pass a snapshot's directory to `take`, and return where the live feed joins it."""
+        async with aclosing(self._snapshot()) as snapshot:
+            header = self._check_is_ours(await anext(snapshot))
+            async for data in snapshot:
+                if not data.startswith((_DIRECTORY, TIMESTAMP)):
+                    break
+                take(data)
+        return header.resume_at
+
+    async def snapshot(self) -> list[FeedMessage]:
+        """Return the feed's present state, as the fewest messages that give it.
+
+        They are the directory, each series' and strategy's open state, any halts, and then the
+        resting orders or, on TOPO, the best prices. Orders come oldest first. `messages` then
+        yields only later changes to these, but still every PAN and trade since connecting.
+
+        Call it before `messages`. `Feed` uses a second connection, and `UdpFeed` its re-request
+        server. Raises ConnectionError if that fails, or if the session being read has ended.
+        """
+        self._check_connected()
+        if self._waiting is not None:
+            raise RuntimeError("call snapshot before messages or pans, and not during a wait")
+        start, state, decoder = await self._start(), FeedState(), self._new_decoder()
+
+        async def read(source: AsyncGenerator[bytes, None]) -> None:
+            async for data in source:
+                if (message := self._decode(data, decoder)) is not None:
+                    state.take(message)
+                if isinstance(message, DirectoryEntry | StrategyEntry):
+                    self._decode(data)  # later messages name them only by their ids
+
+        async with aclosing(self._snapshot()) as snapshot:
+            header = self._check_is_ours(await anext(snapshot))
+            await read(snapshot)
+        end = max(header.exact_at, start)
+        async with aclosing(self._earlier(header.resume_at, end)) as since:
+            await read(since)
+        self._covered, self._has_read_directory = end - start, True
+        return state.messages()
+
+    def _check_is_ours(self, data: bytes) -> Header:
+        if (header := _read_header(data)).session != self._reading:
+            raise ConnectionError(f"session {self._reading} has ended, so it has no snapshot")
+        return header
+
+    def _decode(
+        self, data: bytes, decoder: TopDecoder | OrdersDecoder | None = None
+    ) -> FeedMessage | None:
         try:
-            return self._decoder.decode(data)
+            return (decoder or self._decoder).decode(data)
         except ValueError as error:
             raise PeerError(f"this may not be {self._title}: {error}") from None
 
@@ -178,8 +263,8 @@ class Feed(_Reader):
     an SSL context as `tls` if the listener uses TLS.
 
     Reading starts with the next new message, or at `sequence` (a session's first message is 1).
-    `session` may name an earlier day's session. At the end of a trading day, the reader goes on to
-    the venue's current one.
+    `session` may be the name or the date of an earlier day's session. At the end of a trading day,
+    the reader goes on to the venue's current one.
 
     If the connection drops, the reader tries for `retry_seconds` to resume, and no message is lost
     or repeated. After that it raises ConnectionError.
@@ -193,7 +278,7 @@ class Feed(_Reader):
         *,
         sequence: int | None = None,
         retry_seconds: float = 30,
-        session: str = "",
+        session: str | date = "",
         tls: SSLContext | None = None,
         feed: FeedName = "orders",
     ) -> None:
@@ -215,6 +300,10 @@ class Feed(_Reader):
             self._link.close()
             raise PeerError(f"this is not {self._title}, which is never empty: check the address")
 
+    @property
+    def _reading(self) -> str:
+        return self._link.session
+
     async def _start(self) -> int:
         return self._link.next_sequence
 
@@ -227,7 +316,21 @@ class Feed(_Reader):
                 await link.reopen(loss)
         return None
 
+    async def _snapshot(self) -> AsyncGenerator[bytes, None]:
+        link = self._link_to(SNAPSHOT, 1)
+        try:
+            await link.open()
+            yield (header := await link.receive())
+            for _ in range(_read_header(header).messages):
+                yield await link.receive()
+        except LoginError as error:
+            raise LoginError(f"a snapshot needs a second connection, and {error}") from None
+        finally:
+            link.close()
+
     async def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
+        if first >= end:
+            return
         link = self._link_to(self.session, first)
         try:
             await link.open()
@@ -307,10 +410,14 @@ class UdpFeed(_Reader):
             self._link.close()
             raise
 
+    @property
+    def _reading(self) -> str:
+        return self._link.receiver.place[0]
+
     async def _start(self) -> int:
         receiver = self._link.receiver
         await self._link.wait(lambda: receiver.start)
-        return 1 if receiver.start is None else receiver.start[1]
+        return receiver.place[1]
 
     async def _receive(self, link: MoldLink | None = None) -> bytes | None:
         link = link or self._link
@@ -318,11 +425,27 @@ class UdpFeed(_Reader):
             await link.wait(lambda: ready)
         return ready.popleft() if link.is_open else None
 
+    async def _snapshot(self) -> AsyncGenerator[bytes, None]:
+        if not self._servers:
+            raise ConnectionError(
+                "a snapshot comes from the re-request server: name it in requests"
+            )
+        link = self._link_from(1)
+        link.receiver.begin(SNAPSHOT, 1, 2)
+        try:
+            await link.connect_request_servers(self._servers)
+            yield (header := await self._receive(link) or b"")
+            link.receiver.expect(2 + (count := _read_header(header).messages))
+            for _ in range(count):
+                yield await self._receive(link) or b""
+        finally:
+            link.close()
+
     async def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
-        if not self._servers or (start := self._link.receiver.start) is None:
+        if not (self._servers and self._reading and first < end):
             return
         link = self._link_from(first)
-        link.receiver.begin(start[0], first, end)
+        link.receiver.begin(self._reading, first, end)
         try:
             await link.connect_request_servers(self._servers)
             for _ in range(first, end):

@@ -27,7 +27,8 @@ log = structlog.get_logger()
 
 _RETRY_NS: Final = SECOND
 
-StreamsOf = Callable[[str], Streams | None]
+# This finds a feed's session by the name in a request, and returns its own name and its stream.
+FindStream = Callable[[FeedName, str], tuple[str, Stream] | None]
 
 
 class Channels:
@@ -72,13 +73,13 @@ class Channels:
         for feed, broadcast in self._broadcasts:
             broadcast.follow(session, stream_of(streams, feed))
 
-    async def serve_requests(self, stack: AsyncExitStack, streams_of: StreamsOf) -> dict[str, str]:
+    async def serve_requests(self, stack: AsyncExitStack, find: FindStream) -> dict[str, str]:
         """Start the re-request servers. Return their addresses, by names like `top_requests`."""
         addresses: dict[str, str] = {}
         for channel in self._channels:
             if channel.requests is None:
                 continue
-            opener = partial(self._open_request_server, channel, channel.requests, streams_of)
+            opener = partial(self._open_request_server, channel, channel.requests, find)
             bound = await self._open_or_keep_trying(stack, opener)
             name = f"{channel.feed}_requests"
             if earlier := sum(known.startswith(name) for known in addresses):
@@ -127,12 +128,11 @@ class Channels:
         self._today = None
 
     async def _open_request_server(
-        self, channel: Channel, address: Address, streams_of: StreamsOf, opened: ExitStack
+        self, channel: Channel, address: Address, find: FindStream, opened: ExitStack
     ) -> Address:
-        udp, find = self._listening(address), partial(_find, streams_of, channel.feed)
-        server = RequestServer(
-            find, FRAMINGS[channel.framing], channel.max_packet_bytes, channel.policy, self._clock
-        )
+        udp, framing = self._listening(address), FRAMINGS[channel.framing]
+        limits = channel.max_packet_bytes, channel.policy
+        server = RequestServer(partial(find, channel.feed), framing, *limits, self._clock)
         await asyncio.get_running_loop().create_datagram_endpoint(lambda: server, sock=udp)
         opened.callback(server.close)
         return Address(*udp.getsockname())
@@ -160,8 +160,3 @@ def _look_up(host: str) -> str:
         return socket.gethostbyname(host)
     except OSError as error:
         raise PixlError(f"[[udp]]: DNS cannot look up {host} ({cause_of(error)})") from error
-
-
-def _find(streams_of: StreamsOf, feed: FeedName, session: str) -> Stream | None:
-    streams = streams_of(session) if session else None
-    return None if streams is None else stream_of(streams, feed)

@@ -1,4 +1,4 @@
-"""On random days, the feeds' bytes do not depend on anything that is private."""
+"""On random days, nothing that is public, or is told to one firm, depends on another's secrets."""
 
 import re
 from functools import cache
@@ -7,7 +7,8 @@ from random import Random
 import pytest
 from msgspec import json, structs
 
-from pixl import BestQuote, ComplexPan, Pan
+from pixl import BestQuote, ComplexPan, Pan, to_dollars
+from pixl.reports.firm_explanation import explain_to
 from pixl_engine.exchange import Exchange
 from pixl_engine.messages import commands, events
 from pixl_engine.messages.directives import ShowTops, Tick
@@ -150,3 +151,85 @@ def test_the_best_quote_is_that_of_the_resting_orders_and_quotes_alone(day):
                 size = sum(one.leaves for one in book.side(side).resting() if one.price == price)
                 assert tops.get((symbol, side), (0, 0)) == (price, size)
     assert changes > 50
+
+
+def played(script):
+    exchange = Exchange()
+    return [structs.replace(x, events=exchange.apply(x.command, x.sender, x.at)) for x in script]
+
+
+def told_to(firm, steps):
+    """The firm's auction results, and what `pixl explain --firm` gives it of each auction."""
+    results, explanations = [], []
+    for index, step in enumerate(steps):
+        for event in step.events:
+            if type(event) is events.AuctionResult and event.firm == firm:
+                results.append(event)
+            elif type(event) is events.AuctionStarted:
+                explanations.append(explain_to(firm, "today", event, iter(steps[index:])))
+    assert len(results) > 3
+    return results, explanations
+
+
+def firms_in(day):
+    return ["BRK", "F1" if day[0] == "simple" else "MM1"]
+
+
+@days
+def test_what_a_firm_is_told_names_no_other_firm_or_its_orders(day):
+    def disguised(step, firm):
+        if step.sender.firm == firm:
+            return step
+        text = json.encode(step).decode()
+        others = rf'"((?!{firm}")(?:BRK|F|MM|BD|CU|[OAIor])[0-9A-B]*)"'
+        return json.decode(re.sub(others, r'"other-\1"', text), type=Step)
+
+    steps = played(script_of(day))
+    for firm in firms_in(day):
+        told = told_to(firm, played([disguised(step, firm) for step in script_of(day)]))
+        assert told == told_to(firm, steps)
+
+
+@days
+def test_what_a_firm_is_told_shows_no_response_that_did_not_trade(day):
+    """The added responses are too dear to trade, or are cancelled before the end."""
+    steps, script = played(script_of(day)), []
+    for number, step in enumerate(steps):
+        script.append(step)
+        for pan in (event for event in step.events if type(event) is events.Pan):
+            worse = pan.stop + (100 if pan.side == "buy" else -100)
+            for id_, price in (f"P{number}", worse), (f"Q{number}", pan.stop):
+                terms = OPPOSITE[pan.side], price, 1, "broker_dealer"
+                response = commands.Response(id_, pan.auction, *terms, qct=True)
+                script.append(Step(step.at, Sender("MM3", "U"), response, []))
+            script.append(Step(step.at, Sender("MM3", "U"), commands.Cancel(f"Q{number}"), []))
+    busier = played(script)
+    assert len(told_to("MM3", busier)[0]) > 10
+    for firm in firms_in(day):
+        assert told_to(firm, busier) == told_to(firm, steps)
+
+
+@days
+def test_a_result_and_an_explanation_agree_with_the_trades(day):
+    steps = played(script_of(day))
+    happened = [event for step in steps for event in step.events]
+    ends = {event.auction: event for event in happened if type(event) is events.AuctionEnded}
+    for firm in firms_in(day):
+        results, explanations = told_to(firm, steps)
+        for result in results:
+            end, lines = ends[result.auction], explanations[result.auction - 1]
+            own = sum(
+                x.qty
+                for x in happened
+                if type(x) is events.Trade and (x.auction, x.symbol) == (end.auction, end.symbol)
+                if getattr(x, f"{OPPOSITE[end.side]}_firm") == firm
+            )
+            assert sum(one.yours for one in result.prices) == own
+            assert sum(one.qty for one in result.prices) == end.qty - end.unfilled
+            rows = [line.split() for line in lines]
+            assert all(
+                [to_dollars(x.price), f"{x.qty:,}", f"{x.yours:,}"] in rows for x in result.prices
+            )
+            text = " ".join(lines)
+            losses = [why for why in ("priority", "price") if f"lost on {why}" in text]
+            assert next(iter(losses), None) == result.lost_on

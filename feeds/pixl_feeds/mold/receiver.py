@@ -24,6 +24,7 @@ from typing import Final
 
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_feeds.mold.packets import Packet, Request
+from pixl_gateway.wire.session_names import SNAPSHOT, SNAPSHOT_PREFIX
 
 # The most unread messages, ready or held. Any beyond these are dropped, and re-requested later.
 MOST_HELD: Final = 100_000
@@ -47,6 +48,7 @@ class Receiver:
         self._wanted = sequence
         self._early: deque[Packet] = deque(maxlen=_MOST_EARLY)
         self._former = ""  # the previous session, whose packets may still arrive
+        self._former_end = 1
         self.begin("", 1, 1)
 
     def begin(self, session: str, sequence: int, known_end: int) -> None:
@@ -59,6 +61,17 @@ class Receiver:
         self._has_ended = False
         self.may_have_ended = False  # whether another session has come before this one's end
         self._asked_from = self._wait_ns = self.ask_again_at = 0
+
+    @property
+    def place(self) -> tuple[str, int]:
+        """The session and the sequence number of the next message that the reader will take."""
+        if (number := self.next_sequence - len(self.ready)) > 0:
+            return self.session, number
+        return self._former, max(1, self._former_end + number - 1)
+
+    def expect(self, end: int) -> None:
+        """Note that the messages before `end` exist, so that the missing ones are requested."""
+        self._known_end = max(self._known_end, end)
 
     def is_behind(self, packet: Packet) -> bool:
         """Return whether the packet ends before the point that the receiver has reached.
@@ -95,8 +108,14 @@ class Receiver:
     def _move_to(self, packet: Packet) -> bool:
         """Switch to the packet's session if that is allowed, and return whether it was.
 
-        The current session must be complete before the next one begins.
+        The current session must be complete before the next one begins. A request for a snapshot is
+        answered under that snapshot's own name.
         """
+        if self.session == SNAPSHOT and packet.session.startswith(SNAPSHOT_PREFIX):
+            self.begin(packet.session, 1, self._known_end)
+            return True
+        if self.session.startswith(SNAPSHOT_PREFIX):
+            return False
         if packet.ends_session or packet.session == self._former or self.is_behind(packet):
             return False
         if not self.session:
@@ -104,7 +123,7 @@ class Receiver:
             self.start = packet.session, start or max(1, packet.end - 1)
             self.begin(*self.start, packet.end)
         elif self._has_ended and not self.has_gap:
-            self._former = self.session
+            self._former, self._former_end = self.session, self.next_sequence
             self.begin(packet.session, 1, packet.end)
             while self._early:
                 if (early := self._early.popleft()).session == self.session:

@@ -34,6 +34,10 @@ class Policy(NamedTuple):
     requests_per_second: int  # from one address
 
 
+class NotReadyError(Exception):
+    """A request cannot be answered yet. The reader will repeat it."""
+
+
 class _RefusedError(Exception):
     """A request gets no answer. The protocol has no reject, so the cause goes only to the log."""
 
@@ -41,12 +45,13 @@ class _RefusedError(Exception):
 class RequestServer(asyncio.DatagramProtocol):
     """Answers each re-request with one packet of at most `max_packet_bytes` bytes.
 
-    `find` returns a session's stream, or None if the session is unknown.
+    `find` returns a session's own name and its stream, or None if the session is unknown. It raises
+    NotReadyError for a snapshot that is being made.
     """
 
     def __init__(
         self,
-        find: Callable[[str], Stream | None],
+        find: Callable[[str], tuple[str, Stream] | None],
         framing: Framing,
         max_packet_bytes: int,
         policy: Policy,
@@ -76,6 +81,8 @@ class RequestServer(asyncio.DatagramProtocol):
                 self._transport.sendto(self._answer(self._read(data)), addr)
             finally:
                 self._spent_ns += self._clock.now() - now
+        except NotReadyError:
+            pass
         except _RefusedError as refusal:
             count, _ = self._refusals.get(cause := str(refusal), (0, ""))
             self._refusals[cause] = count + 1, addr[0]
@@ -110,9 +117,10 @@ class RequestServer(asyncio.DatagramProtocol):
         If there are none to send, the packet is a heartbeat or the end of session. Either shows how
         far the session goes.
         """
-        session, first, wanted = request
-        if (stream := self._find(session)) is None:
+        _, first, wanted = request
+        if (found := self._find(request.session)) is None:
             raise _RefusedError("no such session")
+        session, stream = found
         if not (wanted and 0 < first < stream.next_sequence):
             tell = self._framing.end_of_session if stream.has_ended else self._framing.heartbeat
             return tell(session, stream.next_sequence)

@@ -10,7 +10,7 @@ from typing import Final
 from librt.strings import write_u32_be
 from msgspec import structs
 
-from pixl_engine.messages.events import Displayed, OrderStatus
+from pixl_engine.messages.events import Displayed, DisplayStatus
 from pixl_engine.messages.symbols import Osi, parse_strategy
 from pixl_engine.messages.vocabulary import Capacity, Side, oriented
 from pixl_feeds.orders import layout
@@ -25,7 +25,7 @@ _SOURCE: Final = 1
 _NOT_ALL_OR_NONE_FOR_THE_DAY: Final = b"ND"
 _OPENS: Final = b"O"  # orders do not say whether they open or close a position
 _ORDER_SIZE: Final[int] = layout.ORDER.size
-_DisplayedFields = tuple[object, int, object, Side, int, int, int, Capacity, OrderStatus]
+_DisplayedFields = tuple[object, int, object, Side, int, int, int, Capacity, DisplayStatus]
 _fields_of: Final[Callable[[Displayed], _DisplayedFields]] = structs.astuple
 
 

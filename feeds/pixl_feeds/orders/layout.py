@@ -3,7 +3,7 @@
 import struct
 from typing import Final
 
-from pixl_engine.messages.events import OrderStatus
+from pixl_engine.messages.events import DisplayStatus
 from pixl_engine.messages.vocabulary import Capacity, Side
 
 ROOT_WIDTH: Final = 5
@@ -27,7 +27,7 @@ COMPLEX_ORDER: Final = struct.Struct(">cIIIIcIIccIc2sc13sB")
 COMPLEX_AUCTION: Final = struct.Struct(">cIIIIcIccI")
 
 SIDES: Final[dict[Side, bytes]] = {"buy": b"B", "sell": b"S"}
-STATUSES: Final[dict[OrderStatus, bytes]] = {"open": b"O", "filled": b"F", "cancelled": b"C"}
+STATUSES: Final[dict[DisplayStatus, bytes]] = {"open": b"O", "filled": b"F", "cancelled": b"C"}
 ORIGINS: Final[dict[Capacity, bytes]] = {
     "customer": b"C",
     "professional": b"P",

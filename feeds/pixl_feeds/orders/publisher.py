@@ -42,7 +42,7 @@ class OrdersPublisher:
         self._draft = draft_for(streams, "orders")
         self.state = state
         self._strategies = state.strategies
-        self._series = {
+        self.series_blocks = {
             symbol: encoding.series_block(option_id, split_osi(symbol))
             for option_id, symbol in enumerate(listed, 1)
         }
@@ -60,7 +60,7 @@ class OrdersPublisher:
                 continue
             if e.at != at:
                 at, stamp = e.at, _stamp(e.at)
-            if type(e) is Displayed and (series := self._series.get(e.symbol)):
+            if type(e) is Displayed and (series := self.series_blocks.get(e.symbol)):
                 encoding.write_book_order(draft, stamp, series, e)
             else:
                 for message in self._rarer_messages(e, batch, stamp):
@@ -71,7 +71,7 @@ class OrdersPublisher:
             case events.Listed():
                 for option_id, one in enumerate(event.series, event.first_id):
                     series = encoding.series_block(option_id, split_osi(one.symbol))
-                    self._series[one.symbol] = series
+                    self.series_blocks[one.symbol] = series
                     yield encoding.directory_entry(stamp, series, one.underlying)
                     if self.state.is_open:
                         yield encoding.open_state(stamp, series, is_open=True)
@@ -85,7 +85,7 @@ class OrdersPublisher:
                 terms = event.auction, event.side, event.qty, event.stop
                 yield encoding.complex_pan(stamp, strategy, *terms)
             case events.Pan():
-                series = self._series[event.symbol]
+                series = self.series_blocks[event.symbol]
                 yield encoding.pan(stamp, series, event.auction, event.side, event.qty, event.stop)
             case events.DayStarted():
                 yield encoding.system_event(stamp, b"O")
@@ -95,7 +95,7 @@ class OrdersPublisher:
                 yield encoding.system_event(stamp, b"C")
             case events.StrategyListed():
                 listing = event.strategy_id, event.symbol, event.underlying
-                strategy = encoding.strategy_block(*listing, self._series)
+                strategy = encoding.strategy_block(*listing, self.series_blocks)
                 self._strategies[event.symbol] = strategy
                 yield encoding.strategy_entry(stamp, strategy)
                 yield encoding.open_state(stamp, strategy, is_open=True)
@@ -104,7 +104,7 @@ class OrdersPublisher:
                 yield encoding.system_event(stamp, b"Q" if self.state.is_open else b"N")
                 if not event.is_announced_later:
                     state: AnnouncedState = "open" if self.state.is_open else "closed"
-                    yield from self._states(stamp, state, self._series, self._strategies)
+                    yield from self._states(stamp, state, self.series_blocks, self._strategies)
             case events.Halted():
                 yield from self._states(stamp, "halted", event.series, event.strategies)
             case events.Resumed():
@@ -118,7 +118,7 @@ class OrdersPublisher:
         encode = encoding.open_state if state in ("open", "closed") else encoding.trading_action
         is_so = state in ("open", "halted")
         for symbol in series:
-            yield encode(stamp, self._series[symbol], is_so)
+            yield encode(stamp, self.series_blocks[symbol], is_so)
         for symbol in strategies:
             yield encode(stamp, self._strategies[symbol], is_so)
 
