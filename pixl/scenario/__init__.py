@@ -1,4 +1,4 @@
-"""Scenario files: reading them, and playing them through the engine on a virtual clock.
+"""Scenario files: recording them, reading them, and playing them on a virtual clock.
 
 It may use `config`, `journal` and `display`.
 """

@@ -6,20 +6,25 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Annotated, Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
-from msgspec import Meta, Struct, field
-
-from pixl.config.series_list import Row, SeriesList, read_listing, settle_roots
-from pixl.config.settings import Qty, checking
 from pixl.config.textfile import fold_keys, fold_word, odd_character
 from pixl.display.typed_symbols import as_symbol
 from pixl.errors import PixlError
-from pixl_engine.messages.checks import MAX_QTY
-from pixl_engine.messages.commands import Command, TradingCommand
-from pixl_engine.messages.controls import SelfTrade
-from pixl_engine.messages.prices import MAX_PRICE, Increments, from_dollars
-from pixl_engine.messages.rules import RuleSettings
+from pixl.scenario.venue_lines import (
+    SECONDS_FIELDS,
+    VENUE_LINES,
+    Disconnect,
+    Firms,
+    Makers,
+    RulesLine,
+    Series,
+    Setup,
+    StockBroker,
+    VenueLine,
+)
+from pixl_engine.messages.commands import Command, OpenOrders, TradingCommand
+from pixl_engine.messages.prices import from_dollars
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.wire.json_codec import PRICE_FIELDS, build_command
 from pixl_gateway.wire.validation import SchemaError, convert, quoted
@@ -48,58 +53,26 @@ _WHOLE_FIELDS: Final = {
     "auction_ms",
     "away_stale_seconds",
     "seed",
+    "percent",
+    "delta",
+    "vega",
 }
 _NUMBER: Final = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?([eE][+-]?[0-9]{1,2})?")
 _MAX_SECONDS: Final = 10**10
 
 
-class FirmSetup(Struct, forbid_unknown_fields=True):
-    """One firm's risk controls, as given in the `setup` line."""
-
-    name: str
-    max_qty: Qty = MAX_QTY
-    price_band: Annotated[int, Meta(ge=0, le=MAX_PRICE)] | None = None
-    self_trade: SelfTrade | None = None
-
-
-class SeriesSetup(Struct, forbid_unknown_fields=True):
-    """One series, as given in the `setup` line. Its fields are a series list's columns."""
-
-    symbol: str
-    underlying: str | None = None
-    contract_size: int | None = None
-    increments: Increments | None = None
-
-
-class Setup(RuleSettings, kw_only=True, tag="setup"):
-    """The optional first line of a scenario, which sets the rules and the market up."""
-
-    increments: Increments = "all_penny"
-    closes_at: int | None = None
-    seed: int = 0
-    firms: list[FirmSetup] = field(default_factory=list)
-    series: list[SeriesSetup] = field(default_factory=list)
-
-    def listings(self) -> SeriesList:
-        """Return the series that `series` lists. Raises SchemaError."""
-        rows: dict[str, Row] = {}
-        for index, one in enumerate(self.series):
-            size = "" if one.contract_size is None else str(one.contract_size)
-            with checking("series", index):
-                terms = one.underlying or "", one.increments or self.increments, size
-                listing = read_listing(one.symbol, *terms)
-                if listing.symbol in rows:
-                    raise ValueError(f"{listing.symbol} is given twice")
-            rows[listing.symbol] = Row(f"series[{index}]", listing, bool(one.underlying))
-        return settle_roots(rows.values())
-
-
 class Line(NamedTuple):
-    """One command of a scenario, with its sender and its time in nanoseconds from the start."""
+    """One line of a scenario, with its sender and its time in nanoseconds from the start.
+
+    On a recorded day, `was` is the number of the auction that a pair started, or a description of
+    the trade that the command names. The numbers may differ once the file has been edited.
+    """
 
     at: int
     firm: str
-    command: Command
+    command: Command | VenueLine
+    user: str = ""
+    was: int | str | None = None
 
 
 class Scenario(NamedTuple):
@@ -129,12 +102,38 @@ def read_scenario(text: str, name: str) -> Scenario:
                 if at < before:
                     cause = f"must not be earlier than the line before ({before / SECOND:g})"
                     raise SchemaError(("at",), cause)
-            firm = fields.pop("firm", None)
-            command = build_command(fields)
-            lines.append(Line(at, _spelling(firms, _firm(firm, command)), command))
+            lines.append(_line(at, fields, firms))
     if not lines:
         raise PixlError(f"{name}: it has no commands: write one JSON object on each line")
     return Scenario(setup, lines)
+
+
+def _line(at: int, fields: dict[str, Any], firms: dict[str, str]) -> Line:
+    """Build a line that is not the setup. `firms` is as `_spelling` keeps it."""
+    firm, user, was = fields.pop("firm", None), fields.pop("user", ""), fields.pop("was", None)
+    if not isinstance(user, str):
+        raise SchemaError(("user",), f"must be a name in quotes, not {quoted(user)}")
+    if not isinstance(was, int | str | None):
+        raise SchemaError(("was",), f"must be as the recorded day gave it, not {quoted(was)}")
+    is_venues = isinstance(kind := fields.get("type"), str) and kind in VENUE_LINES
+    command = _venue_line(fields, firms) if is_venues else build_command(fields)
+    return Line(at, _spelling(firms, _firm(firm, command)), command, user, was)
+
+
+def _venue_line(fields: dict[str, Any], firms: dict[str, str]) -> VenueLine:
+    match line := convert(fields, VENUE_LINES[fields["type"]]):
+        case RulesLine():
+            line.switches()  # these calls are made so that a fault is reported with its line
+        case Series():
+            line.listings()
+        case Firms():
+            for named in line.firms:
+                named.name = _spelling(firms, named.name)
+        case Makers() | StockBroker():
+            line.firms = [_spelling(firms, name) for name in line.firms]
+    if isinstance(line, Makers):
+        line.underlying = line.ticker()
+    return line
 
 
 def read_command(place: str, line: str) -> Command:
@@ -202,6 +201,12 @@ def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             fields[key] = number if isinstance(number, int) else value
         elif key == "symbol" and isinstance(value, str):
             fields[key] = as_symbol(value)
+        elif key == "symbols" and isinstance(value, list):
+            fields[key] = [as_symbol(one) if isinstance(one, str) else one for one in value]
+        elif key == "rules":
+            fields[key] = str(value)
+        elif key in SECONDS_FIELDS and value is not None:
+            fields[key] = _nanoseconds(key, value)
         elif key in PRICE_FIELDS and value is not None:
             try:
                 fields[key] = from_dollars(value)
@@ -211,12 +216,9 @@ def _read_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _setup(fields: dict[str, Any]) -> Setup:
-    if "rules" in fields:
-        fields["rules"] = str(fields["rules"])
-    if fields.get("closes_at") is not None:
-        fields["closes_at"] = _nanoseconds("closes_at", fields["closes_at"])
     setup = convert(fields, Setup)
-    setup.listings()  # so that a bad series is reported with its line
+    setup.listings()  # these calls are made so that a fault is reported with its line
+    setup.switches()
     return setup
 
 
@@ -234,11 +236,11 @@ def _spelling(known: dict[str, str], firm: str) -> str:
     return known.setdefault(unicodedata.normalize("NFKC", firm.strip()).casefold(), firm.strip())
 
 
-def _firm(firm: object, command: Command) -> str:
+def _firm(firm: object, command: Command | VenueLine) -> str:
     """Check a line's `firm` and return it. Only a trading command must have one."""
     if isinstance(firm, str) and firm.strip():
         return firm
-    if firm is None and not isinstance(command, TradingCommand):
+    if firm is None and not isinstance(command, TradingCommand | OpenOrders | Disconnect):
         return ""
     found = "and is missing" if firm is None else f"not {quoted(firm)}"
     raise SchemaError(("firm",), f"must be the sender's name in quotes, {found}")

@@ -7,16 +7,19 @@ from itertools import count
 
 from pixl import (
     Away,
+    AwayPrices,
     Bust,
     Cancel,
     Client,
     Cross,
     Feed,
     Fill,
+    GetNbbo,
     Halt,
     Improve,
     KillSwitch,
     MassCancel,
+    OpenOrders,
     Order,
     Pixl,
     Protect,
@@ -117,7 +120,7 @@ class Members:
             return Replace(rng.choice(ids[-3:]), id_, self._price(SYMBOL), qty)
         ids.append(id_)
         terms = rng.choice(_SIDES), qty, rng.choice(capacities), self._price(symbol)
-        return Order(id_, symbol, *terms, qct=True)
+        return Order(id_, symbol, *terms, account=rng.choice([None, "ACCOUNT"]), qct=True)
 
     def _broker(self, id_, ids):
         rng, symbol = self.rng, self.rng.choice(list(_VALUE))
@@ -129,6 +132,8 @@ class Members:
             return Improve(f"IN{int(id_[1:]) - rng.randint(1, 9)}", auto_match=True)
         if roll < 0.4:
             return Cross(id_, f"I{id_}", symbol, side, 5, price, qct=True)
+        if roll < 0.44:
+            return rng.choice([OpenOrders(id_), GetNbbo(id_, list(_VALUE))])
         return self._order(id_, ids, ["customer", "broker_dealer", "broker_dealer"])
 
     def _maker(self, id_, ids):
@@ -138,12 +143,17 @@ class Members:
             terms = pan.stop, rng.randint(1, pan.qty), "market_maker"
             return Response(id_, pan.auction, side, *terms, qct=True)
         if roll < 0.36:
-            return Protect("XYZ", rng.choice([0, 20, 80]), 900, id_)
+            limits = {rng.choice(["percent", "delta", "vega"]): rng.choice([None, 30, 150])}
+            limits["responses"] = rng.random() < 0.5
+            return Protect("XYZ", rng.choice([0, 20, 80]), 900, id_, **limits)
         if roll < 0.38:
             return MassCancel(rng.choice([None, "XYZ", STRADDLE]), id=id_)
+        if roll < 0.39:
+            return MassCancel(only="quotes", id=id_, block=rng.random() < 0.2)
         if roll < 0.85:
             bids = {symbol: self._price(symbol) - 200 for symbol in (SYMBOL, OTHER_SYMBOL)}
-            return Quotes(id_, [Quote(s, bid, 17, bid + 500, 17) for s, bid in bids.items()])
+            quotes = [Quote(symbol, bid, 17, bid + 500, 17) for symbol, bid in bids.items()]
+            return Quotes(id_, quotes, partial=rng.random() < 0.5)
         return self._order(id_, ids, ["market_maker"])
 
     def _operator(self, id_, ids):
@@ -156,4 +166,5 @@ class Members:
 
     def _market_data(self, id_, ids):
         symbol, value = self.rng.choice([(SYMBOL, 10_000), ("XYZ", 500_000)])
-        return Away(symbol, value - 100 * self.rng.randint(2, 6), value + 400, id_)
+        away = Away(symbol, value - 100 * self.rng.randint(2, 6), value + 400, id_)
+        return self.rng.choice([away, AwayPrices(id_, [away, Away("UNLISTED", 1)], partial=True)])

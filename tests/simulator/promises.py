@@ -8,6 +8,9 @@ from pixl import Bust, Fill, Quotes
 from pixl.journal.days import list_days
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
+from pixl.scenario.player import play
+from pixl.scenario.reader import read_scenario
+from pixl.scenario.recording import as_scenario
 from pixl.trading.day import Day
 from pixl_engine.messages import events
 from pixl_engine.messages.directives import BreakTrades, Interrupt, Recover, Refuse, SetRules
@@ -23,6 +26,7 @@ from pixl_gateway.wire.json_codec import decode_report
 from pixl_gateway.wire.packets import Framer, Login, LoginAccepted
 from tests.engine.at_once import events_at_once, outcome
 from tests.fix import SOH
+from tests.pixl.scenario.recorded import trades_in
 from tests.simulator.disk import Drive, FakeDisk
 from tests.simulator.fix_broker import USER
 from tests.venue import USERS, firm_of
@@ -83,11 +87,13 @@ class Record:
     """The journals, and the streams that they alone give, with no snapshot and no restart."""
 
     def __init__(self, disk, rng):
-        self.steps, self.streams, self.steps_in = [], {}, {}
+        self.steps, self.streams, self.steps_in, self.batches_in = [], {}, {}, {}
         for name in list_days(disk):
             verify_day(disk, name, replay=True, on_progress=lambda done: None)
             day = Day(FakeDisk(Drive(rng)), name)
-            steps = [step for batch in Journal(disk, name).batches() for step in batch]
+            batches = list(Journal(disk, name).batches())
+            steps = [step for batch in batches for step in batch]
+            self.batches_in[steps[0].command.session] = batches
             day.publish(day.prepare(Batch(steps)))
             self.steps += steps
             self.streams[steps[0].command.session] = day.streams
@@ -187,6 +193,13 @@ def slices_changed_no_outcome(record):
     for session, steps in record.steps_in.items():
         sliced = outcome(event for step in steps for event in step.events)
         assert sliced == outcome(events_at_once(steps)), f"slices changed session {session}"
+
+
+def each_day_plays_again_as_a_scenario(record):
+    for session, steps in record.steps_in.items():
+        text = "\n".join(as_scenario(session, record.batches_in[session]))
+        played = trades_in(play(read_scenario(text, session)))
+        assert played == trades_in(steps), f"the scenario of session {session} has other trades"
 
 
 def trades_are_numbered_without_a_gap(record):

@@ -100,6 +100,7 @@ class World:
         promises.members_saw_each_message_once(record, self.members)
         promises.each_command_was_taken_once(record, self.members)
         promises.slices_changed_no_outcome(record)
+        promises.each_day_plays_again_as_a_scenario(record)
         promises.auctions_end_once_and_by_rule(record)
         promises.the_fix_broker_and_the_venue_missed_nothing(record, self.fix_broker)
         promises.execution_reports_add_up(record)

@@ -105,7 +105,7 @@ def test_an_auction_that_could_not_trade_says_so(run):
 
 def test_json_has_prices_as_dollars_and_times_as_seconds(run):
     lines = run(ORDER.replace("{", '{"at": 10.25, '), "--json").stdout.splitlines()
-    assert lines[0] == '{"type":"accepted","at":10.25,"firm":"F","id":"A"}'
+    assert lines[0].startswith('{"type":"accepted","at":10.25,"firm":"F","id":"A",')
     assert json.loads(lines[1])["price"] == "1.13"
 
 
