@@ -1,19 +1,22 @@
-"""The commands for compliance: `explain`, `report pilot` and `report conduct`."""
+"""The commands for compliance and clearing: `explain`, and each `report`."""
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, Final, get_args
+from typing import Any, Final
 
 import click
 from msgspec import structs
 from rich.console import Console
 
 from pixl.cli.folder import days_in, folder_argument, progress, span_of
+from pixl.cli.options import TradingDay, format_option
+from pixl.display.notation import printable
 from pixl.display.typed_symbols import read_instrument
 from pixl.errors import PixlError
 from pixl.journal.days import days_without_journals, list_days
@@ -22,23 +25,17 @@ from pixl.journal.file import Journal
 from pixl.reports.conduct import Surveillance
 from pixl.reports.explanation import Explanation
 from pixl.reports.findings import THRESHOLD_HELP, Finding, Thresholds
-from pixl.reports.output import Format, MonthlyReport, Row, write
+from pixl.reports.firm_explanation import explain_to
+from pixl.reports.output import Format, Report, Row, write
 from pixl.reports.pilot import StatisticRow, pilot_report
 from pixl.reports.pilot_tally import Tally
-from pixl_engine.messages.directives import EndDay
+from pixl.reports.trades import clearing_report
+from pixl_engine.messages.directives import EndDay, SetControls
 from pixl_engine.messages.events import AuctionStarted
 from pixl_gateway.streams.step import Step
 
 _month: Final = click.option(
     "--month", type=click.DateTime(["%Y-%m"]), metavar="YYYY-MM", help="Default: the newest."
-)
-_format: Final = click.option(
-    "--format",
-    "form",
-    type=click.Choice(get_args(Format), case_sensitive=False),
-    default="table",
-    show_default=True,
-    help="table is for reading.",
 )
 
 
@@ -48,18 +45,20 @@ _format: Final = click.option(
 @click.option(
     "--day", metavar="YYYY-MM-DD", help="Its trading day. Default: the newest that has one."
 )
-def explain(folder: Path, auction: tuple[str, ...], day: str | None) -> None:
+@click.option("--firm", help="Show only what this firm may see, so that it can be sent there.")
+def explain(folder: Path, auction: tuple[str, ...], day: str | None, firm: str | None) -> None:
     """Tell why each party in an auction got what it got.
 
     DIR is the data folder, and the service may be running. AUCTION is its number, or a series or a
-    strategy, for the latest auction there. The output names every firm and its responses, so it is
-    not for passing on whole.
+    strategy, for the latest auction there. Without --firm, the output names every firm and its
+    responses, so it is not for passing on.
 
     \b
     Examples:
       pixl explain venue/data 1
       pixl explain venue/data 1 --day 2026-06-16
       pixl explain venue/data XYZ 17Dec27 50C
+      pixl explain venue/data 1 --firm BRK
     """
     disk, wanted = Disk(folder), _number_or_symbol(" ".join(auction))
     days = days_in(disk, day)
@@ -70,11 +69,31 @@ def explain(folder: Path, auction: tuple[str, ...], day: str | None) -> None:
             start, steps = found
             if name != list_days(disk)[-1]:
                 steps = _to_the_days_end(journal, steps)
-            Explanation(Console(highlight=False), start).print_all(name, steps)
+            if firm is None:
+                Explanation(Console(highlight=False), start).print_all(name, steps)
+            elif lines := explain_to(
+                firm := _firm_named(Journal(disk, name), firm), name, start, steps
+            ):
+                click.echo("\n".join(map(printable, lines)))
+            else:
+                raise PixlError(f"{firm} took no part in auction {number} of {name}")
             return
     where = days[0] if len(days) == 1 else f"any day from {days[0]} to {days[-1]}"
     which = wanted if isinstance(wanted, int) else f"in {wanted}"
     raise PixlError(f"{disk.path}: there was no auction {which} on {where}")
+
+
+def _firm_named(journal: Journal, typed: str) -> str:
+    """Return a firm's name as the day spells it, or raise PixlError if the day has no such firm."""
+    firms: dict[str, str] = {}
+    for batch in journal.skim("set_controls", only_those=True):
+        for step in batch:
+            if type(step.command) is SetControls:
+                firms |= {name.casefold(): name for name in step.command.firms}
+        if found := firms.get(typed.strip().casefold()):
+            return found
+    known = ", ".join(sorted(firms.values())[:20])
+    raise PixlError(f"{typed[:40]!r} was not a firm on that day: the firms include {known}")
 
 
 def _number_or_symbol(typed: str) -> int | str:
@@ -121,7 +140,7 @@ def _find_auction(journal: Journal, number: int) -> tuple[AuctionStarted, Iterat
 
 @click.group()
 def report() -> None:
-    """Report on a month, from a data folder. The service may be running.
+    """Report on a month or a day, from a data folder. The service may be running.
 
     \b
     Example:
@@ -132,7 +151,7 @@ def report() -> None:
 @report.command()
 @folder_argument
 @_month
-@_format
+@format_option
 @click.option("--strategies", is_flag=True, help="Report on strategies, and not single series.")
 def pilot(folder: Path, month: datetime | None, form: Format, strategies: bool) -> None:
     """The statistics that the PIXL filing promises the SEC.
@@ -145,6 +164,32 @@ def pilot(folder: Path, month: datetime | None, form: Format, strategies: bool) 
         _run(
             "pilot", StatisticRow, folder, month, form, tally.take_day, partial(pilot_report, tally)
         )
+
+
+@report.command()
+@folder_argument
+@click.option("--firm", help="Only this firm's side of its trades. Default: every side.")
+@click.option("--day", type=TradingDay(), metavar="YYYY-MM-DD", help="Default: the newest.")
+@format_option
+def trades(folder: Path, firm: str | None, day: date | None, form: Format) -> None:
+    """A day's trades with both parties, for clearing.
+
+    Broken trades are left out, and a trade in a strategy has a row for each leg.
+
+    \b
+    Example:
+      pixl report trades venue/data --firm BRK --format csv > trades.csv
+    """
+    disk = Disk(folder)
+    name = days_in(disk, None if day is None else str(day))[-1]
+    journal = Journal(disk, name)
+    if name != list_days(disk)[-1]:
+        ending = chain.from_iterable(journal.skim("end_day", only_those=True))
+        deque(_to_the_days_end(journal, ending), maxlen=0)
+    result = clearing_report(name, journal, firm if firm is None else _firm_named(journal, firm))
+    if form == "csv":  # it has no place for the notes
+        click.echo(printable(" ".join(result.notes)), err=True)
+    write(result, form, sys.stdout)
 
 
 def _threshold_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -165,7 +210,7 @@ def _threshold_options(command: Callable[..., None]) -> Callable[..., None]:
 @report.command()
 @folder_argument
 @_month
-@_format
+@format_option
 @_threshold_options
 def conduct(folder: Path, month: datetime | None, form: Format, **thresholds: Any) -> None:
     """Patterns that the PIXL filing calls violations.
@@ -187,7 +232,7 @@ def _run(
     asked: datetime | None,
     form: Format,
     take_day: Callable[[str, Iterator[Step]], None],
-    conclude: Callable[[str, list[str]], MonthlyReport],
+    conclude: Callable[[str, list[str]], Report],
 ) -> None:
     """Feed each day of the month to `take_day`, and print the report that `conclude` returns."""
     disk = Disk(folder)
@@ -201,7 +246,7 @@ def _run(
         result = conclude(month, days)
     else:
         note = f"There is no data for {month}: the folder's {span_of(every)}."
-        result = MonthlyReport(name, month, [], [note], kind, [])
+        result = Report(name, month, [], [note], kind, [])
     if missing := [day for day in days_without_journals(disk) if day.startswith(month)]:
         result.notes.append(f"Left out, as their journals are not here: {', '.join(missing)}.")
     # The notes go to standard error in CSV, which has no place for them, and also when a JSON

@@ -1,4 +1,4 @@
-"""The reports for compliance, which read the journal's events and never run the engine.
+"""The reports for compliance and clearing, which read events or fills and never run the engine.
 
 They may use `config`, `journal` and `display`.
 """

@@ -11,7 +11,7 @@ from typing import Final, get_args
 from pixl.display.audit_trail import FOLLOWED, AuditTrail, AuditTrails, FinishedTrail
 from pixl.display.notation import bracketed, canonical, counted
 from pixl.reports.findings import Case, Evidence, Finding, Pattern, Thresholds
-from pixl.reports.output import MonthlyReport
+from pixl.reports.output import Report
 from pixl.reports.volume import is_cross_of
 from pixl_engine.messages import audit_events, events
 from pixl_engine.messages.commands import Cross, Order, Pixl, Replace, Response
@@ -199,7 +199,7 @@ class Surveillance:
         else:
             self._with_no_account += 1
 
-    def report(self, month: str, days: list[str]) -> MonthlyReport:
+    def report(self, month: str, days: list[str]) -> Report:
         found = [*self._findings(), *self._professionals()]
         found.sort(key=lambda rows: (get_args(Pattern).index(rows[0].pattern), -rows[0].count))
         outcome = counted(len(found), "finding") if found else "nothing was found"
@@ -210,9 +210,7 @@ class Surveillance:
         if self._with_no_account:
             orders = counted(self._with_no_account, "customer order")
             notes.append(f"The count of each account's orders leaves out {orders} with no account.")
-        return MonthlyReport(
-            "conduct", month, days, notes, Finding, (r for rows in found for r in rows)
-        )
+        return Report("conduct", month, days, notes, Finding, (r for rows in found for r in rows))
 
     def _findings(self) -> Iterator[list[Finding]]:
         """Yield the rows of each case that reaches its threshold."""

@@ -25,7 +25,7 @@ from pixl_engine.messages.symbols import is_strategy, parse_strategy
 from pixl_engine.messages.vocabulary import SECOND, SIGN, EndReason
 from pixl_gateway.streams.step import Step
 
-_LATE_NS: Final = 5 * SECOND  # how long after the end a response is looked for
+LATE_NS: Final = 5 * SECOND  # how long after the end a response is looked for
 _RULES: Final[dict[EndReason, str]] = {
     "timer": "T1",
     "crossed": "T2",
@@ -236,12 +236,12 @@ class Explanation:
             self._print_line(line)
 
     def _late(self, ended_at: int, steps: Iterator[Step]) -> Iterator[str]:
-        """Yield a line for each response to this auction that came within `_LATE_NS` of its end.
+        """Yield a line for each response to this auction that came within `LATE_NS` of its end.
 
         A response with no auction number is taken to be for the latest auction in its symbol.
         """
         symbol, is_last = self._start.symbol, True
-        for step in takewhile(lambda step: step.at < ended_at + _LATE_NS, steps):
+        for step in takewhile(lambda step: step.at < ended_at + LATE_NS, steps):
             if any(type(e) is AuctionStarted and e.symbol == symbol for e in step.events):
                 is_last = False
             if not isinstance(late := step.command, Response):

@@ -1,4 +1,4 @@
-"""Writes a month's report as a table, CSV or JSON, one row at a time."""
+"""Writes a month's or a day's report as a table, CSV or JSON, one row at a time."""
 
 import csv
 from collections.abc import Iterable
@@ -31,37 +31,42 @@ class Row(Struct, gc=False):
         raise NotImplementedError
 
 
-class MonthlyReport(NamedTuple):
+class Report(NamedTuple):
     """A report that is ready to write. `kind` is the type of its rows, which are read only once."""
 
     name: str
-    month: str
-    days: list[str]  # the days of the month for which the folder has a journal
+    period: str  # a month, as 2026-06, or a day, as 2026-06-16
+    days: list[str]  # the days of the period for which the folder has a journal
     notes: list[str]
     kind: type[Row]
     rows: Iterable[Row]
 
+    @property
+    def period_name(self) -> str:
+        return "month" if len(self.period) == len("2026-06") else "day"
 
-def write(report: MonthlyReport, form: Format, out: TextIO) -> None:
+
+def write(report: Report, form: Format, out: TextIO) -> None:
     {"table": _write_table, "csv": _write_csv, "json": _write_json}[form](report, out)
 
 
-def _write_table(report: MonthlyReport, out: TextIO) -> None:
+def _write_table(report: Report, out: TextIO) -> None:
     for note in report.notes:
         print(fill(printable(note), _WIDTH), file=out)
     for heading, rows in groupby(report.rows, lambda row: row.heading()):
-        print(f"\n{fill(printable(heading), _WIDTH, subsequent_indent='  ')}", file=out)
+        lines = fill(printable(heading), _WIDTH, subsequent_indent="  ")
+        print(f"\n{lines}", file=out)
         for row in rows:
             print(f"    {printable(row.line())}", file=out)
 
 
-def _write_csv(report: MonthlyReport, out: TextIO) -> None:
+def _write_csv(report: Report, out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(["month", *report.kind.__struct_fields__])
+    writer.writerow([report.period_name, *report.kind.__struct_fields__])
     # Text is quoted, so that a spreadsheet that splits at semicolons cannot find a formula after
     # one.
     writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows([report.month, *map(_safe, structs.astuple(row))] for row in report.rows)
+    writer.writerows([report.period, *map(_safe, structs.astuple(row))] for row in report.rows)
 
 
 def _safe(cell: object) -> object:
@@ -72,9 +77,9 @@ def _safe(cell: object) -> object:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
-def _write_json(report: MonthlyReport, out: TextIO) -> None:
-    name, month, days, notes = report.name, report.month, report.days, report.notes
-    head = {"report": name, "format": FORMAT_VERSION, "month": month, "days": days, "notes": notes}
+def _write_json(report: Report, out: TextIO) -> None:
+    head = {"report": report.name, "format": FORMAT_VERSION, report.period_name: report.period}
+    head |= {"days": report.days, "notes": report.notes}
     out.write(_encode(head).decode().removesuffix("}") + ',"rows":[')
     for index, row in enumerate(report.rows):
         out.write(f"{',' if index else ''}\n{_encode(row).decode()}")

@@ -10,7 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import Final
 
 from pixl.display.notation import counted
-from pixl.reports.output import MonthlyReport, Row
+from pixl.reports.output import Report, Row
 from pixl.reports.pilot_tally import PARTIES, Tally
 from pixl.reports.volume import LARGE, SMALL
 from pixl_engine.messages.prices import DOLLAR, money
@@ -43,7 +43,7 @@ class StatisticRow(Row):
         return f"{self.item:<64}{value:>12} {unit}".rstrip()
 
 
-def pilot_report(tally: Tally, month: str, days: list[str]) -> MonthlyReport:
+def pilot_report(tally: Tally, month: str, days: list[str]) -> Report:
     """Build the pilot report from a tally that has taken all of `days`."""
     groups = {
         "early end": _early_ends(tally),
@@ -57,7 +57,7 @@ def pilot_report(tally: Tally, month: str, days: list[str]) -> MonthlyReport:
         for number, (title, figures) in enumerate(statistics, 1)
         for figure in figures
     )
-    return MonthlyReport("pilot", month, days, list(_notes(tally, month, days)), StatisticRow, rows)
+    return Report("pilot", month, days, list(_notes(tally, month, days)), StatisticRow, rows)
 
 
 def _notes(tally: Tally, month: str, days: list[str]) -> Iterator[str]:

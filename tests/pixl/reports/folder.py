@@ -13,7 +13,7 @@ from pixl.journal.formats import FORMAT_VERSION
 from pixl.scenario.player import Player
 from pixl.scenario.reader import read_scenario
 from pixl_engine.messages.commands import Close, Open
-from pixl_engine.messages.directives import EndDay
+from pixl_engine.messages.directives import EndDay, SetControls
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_feeds.times import EASTERN
 from tests.venue import SYMBOL
@@ -71,10 +71,12 @@ class Folder:
         origin *= SECOND
         closes_at = scenario.setup.closes_at
         setup = structs.replace(scenario.setup, closes_at=closes_at and origin + closes_at)
-        player = Player(setup, {one.firm for one in scenario.lines})
+        steps = []
+        player = Player(setup, {one.firm for one in scenario.lines}, steps.append)
+        firms = [step for step in steps if type(step.command) is SetControls]
         player.now = origin
-        steps = [player.send("", Close()), player.send("", Open())]
-        for at, firm, command in scenario.lines:
+        steps = [player.send("", Close()), *firms, player.send("", Open())]
+        for at, firm, command, *_ in scenario.lines:
             steps += player.wait_until(origin + at)
             steps.append(player.send(firm, command))
         if ends:
