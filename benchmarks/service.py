@@ -22,7 +22,7 @@ from benchmarks.programs import OURS, Program
 from benchmarks.venue import Venue, acknowledger
 from benchmarks.workload import Workload, command_for, more_series, quote_in
 from pixl import BestQuote, Fill, Quote, Quotes, Trade
-from pixl_engine.entry.quotes import MAX_BULK_QUOTES
+from pixl_engine.messages.checks import MAX_BULK
 from pixl_engine.messages.prices import PENNY
 from pixl_feeds.top.decoding import TopDecoder
 
@@ -87,7 +87,7 @@ def measure_on(venue: Venue, workload: Workload, subscribers: int = 1) -> Cost:
     return cost
 
 
-def in_bulks(quotes: list[Quote], bulk: int = MAX_BULK_QUOTES) -> list[Burst]:
+def in_bulks(quotes: list[Quote], bulk: int = MAX_BULK) -> list[Burst]:
     starts = range(0, len(quotes), bulk)
     return in_bursts((framed(Quotes("Q", quotes[n : n + bulk])) for n in starts), 1)
 
@@ -96,7 +96,7 @@ class Quoting:
     """Each maker quotes every series, untimed, and then goes round them from a place of its own."""
 
     def __init__(
-        self, count: int, makers: int = 10, series: int = 1_000, bulk: int = MAX_BULK_QUOTES
+        self, count: int, makers: int = 10, series: int = 1_000, bulk: int = MAX_BULK
     ) -> None:
         self._series, self._bulk, rng = more_series(series), bulk, Random(1)
         self.count, self._openings, self._bursts = count // makers * makers, [], []

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from benchmarks.workload import SYMBOL, more_series, quote_in
 from pixl import Close, Command, KillSwitch, MassCancel, Order, Pixl, Protect, Quote, Quotes
-from pixl_engine.entry.quotes import MAX_BULK_QUOTES
+from pixl_engine.messages.checks import MAX_BULK
 from pixl_engine.messages.prices import DOLLAR, PENNY
 
 BROKER: Final = "BRKA"
@@ -31,8 +31,8 @@ class Job(NamedTuple):
 
 def in_bulk(quotes: Iterable[Quote]) -> list[Quotes]:
     every = list(quotes)
-    starts = range(0, len(every), MAX_BULK_QUOTES)
-    return [Quotes("Q", every[start : start + MAX_BULK_QUOTES]) for start in starts]
+    starts = range(0, len(every), MAX_BULK)
+    return [Quotes("Q", every[start : start + MAX_BULK]) for start in starts]
 
 
 def quoted(series: Iterable[str]) -> list[Quotes]:
@@ -54,13 +54,13 @@ def _quoting(series: list[str], pairs: Iterable[tuple[str, str]], moved: list[st
 
 def quotes_in_a_leg(strategies: int) -> Job:
     leg, *others = series = more_series(strategies + 1)
-    return _quoting(series, ((leg, other) for other in others), [leg] * MAX_BULK_QUOTES)
+    return _quoting(series, ((leg, other) for other in others), [leg] * MAX_BULK)
 
 
 def quotes_under_verticals(strategies: int) -> Job:
     """It takes the fewest series that have so many verticals: 142 for 10,011."""
     series = more_series((isqrt(8 * strategies) + 3) // 2)
-    moved = [series[number % len(series)] for number in range(5 * MAX_BULK_QUOTES)]
+    moved = [series[number % len(series)] for number in range(5 * MAX_BULK)]
     return _quoting(series, islice(combinations(series, 2), strategies), moved)
 
 

@@ -14,7 +14,7 @@ from benchmarks.flood import IN_FLIGHT, flood, framed, in_bursts, reports_in
 from benchmarks.scores import Score
 from benchmarks.venue import Venue
 from pixl import Command, Quotes
-from pixl_engine.entry.quotes import MAX_BULK_QUOTES
+from pixl_engine.messages.checks import MAX_BULK
 from pixl_gateway.sessions.passwords import hash_password, new_password
 
 _AFTERMATH_SECONDS: Final = 0.1  # auctions go on starting for this long after the job
@@ -61,7 +61,7 @@ class Stage(ExitStack):
     def load(self, commands_by_user: Mapping[str, Sequence[Command]]) -> None:
         """Send what must rest before the job, and check that none of it is rejected."""
         for user, commands in commands_by_user.items():
-            window = IN_FLIGHT // (MAX_BULK_QUOTES if isinstance(commands[0], Quotes) else 1)
+            window = IN_FLIGHT // (MAX_BULK if isinstance(commands[0], Quotes) else 1)
             bursts = in_bursts(map(framed, commands), window // 4)
             outcome = flood({self.member(user).connection: bursts}, in_flight=window)
             reports_in(outcome.replies[0])

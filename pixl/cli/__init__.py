@@ -8,7 +8,7 @@ from typing import Any, Final
 import click
 
 import pixl_build
-from pixl.cli import ctl, journal, play, reports, send, venue, watch
+from pixl.cli import ctl, journal, play, reports, sandbox, send, statement, venue, watch
 from pixl.display.notation import printable
 from pixl.errors import PixlError
 
@@ -38,6 +38,7 @@ def main() -> None:
     \b
     Examples:
       pixl demo                             # see it work
+      pixl sandbox                          # test your own software
       pixl init venue                       # make a venue of your own
       pixl serve --config venue/pixl.toml   # and run it
       pixl ctl halt --help                  # each command has examples
@@ -46,6 +47,7 @@ def main() -> None:
 
 for _command in (
     play.demo,
+    sandbox.sandbox,
     play.run,
     venue.init,
     venue.serve,
@@ -54,6 +56,7 @@ for _command in (
     ctl.ctl,
     send.send,
     watch.watch,
+    statement.statement,
     journal.journal,
     reports.explain,
     reports.report,

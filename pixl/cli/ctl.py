@@ -9,7 +9,7 @@ import click
 from msgspec import json, structs
 from rich.filesize import decimal
 
-from pixl.cli.login import credentials, login_options, tls_context
+from pixl.cli.login import credentials, default_address, login_options, tls_context
 from pixl.config.new_venue import usual_address
 from pixl.config.series_list import read_listing, read_series
 from pixl.console.client import ConsoleClient
@@ -34,7 +34,7 @@ from pixl_gateway.net.address import parse_address
 from pixl_gateway.net.clock import has_drifted
 from pixl_gateway.sessions.listener import LoggedInUser
 
-_login: Final = login_options(f"The console. Default: {usual_address('console')}.")
+_login: Final = login_options(f"The console. Default: PIXL_CONSOLE, or {usual_address('console')}.")
 _json: Final = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -65,7 +65,7 @@ def _console(own: dict[str, Any]) -> Iterator[ConsoleClient]:
     source = context.get_parameter_source
     typed = [name for name in own if source(name) is click.core.ParameterSource.COMMANDLINE]
     login = context.obj | {name: own[name] for name in typed}
-    written = login["address"] or usual_address("console")
+    written = login["address"] or default_address("console")
     with reading_input():
         address = parse_address(written.split("://")[-1].removesuffix("/"))
     tls = tls_context(login["tls"] or written.startswith("https://"), login["ca_file"])

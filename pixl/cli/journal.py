@@ -1,18 +1,22 @@
 """The commands for a data folder: `journal verify`, `dump` and `rebuild`."""
 
 import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import click
 
 from pixl.cli.folder import days_in, folder_argument, progress
+from pixl.config.textfile import MIB, MOST_BYTES, MOST_LINES
 from pixl.display.notation import json_line
 from pixl.errors import PixlError
 from pixl.journal.days import days_without_journals, list_days
 from pixl.journal.disk import Disk
 from pixl.journal.file import Journal
 from pixl.journal.verify import verify_day
+from pixl.scenario.recording import as_scenario
 from pixl.trading.day import rebuild
+from pixl_gateway.streams.step import Step
 
 _day = click.option("--day", metavar="YYYY-MM-DD", help="Only this trading day. Default: all.")
 
@@ -63,26 +67,53 @@ def verify(folder: Path, day: str | None, quick: bool) -> None:
 @journal.command()
 @folder_argument
 @_day
-def dump(folder: Path, day: str | None) -> None:
+@click.option(
+    "--scenario",
+    is_flag=True,
+    help="Print one day as a scenario for pixl run. Without --day, it is the newest.",
+)
+def dump(folder: Path, day: str | None, scenario: bool) -> None:
     """Print the events, as `pixl run --json` would.
 
     `at` is in seconds since 1970. The output holds every firm's private orders.
 
     \b
-    Example:
+    Examples:
       pixl journal dump venue/data --day 2026-06-16 > events.jsonl
+      pixl journal dump venue/data --scenario > day.jsonl
     """
     disk = Disk(folder)
-    for name in days_in(disk, day):
+    for name in days_in(disk, day)[-1 if scenario else 0 :]:
         file = Journal(disk, name)
         with progress(
             file, is_wanted=sys.stdout.seekable() and not sys.stdout.isatty()
         ) as on_progress:
-            for steps in file.batches():
-                lines = (f"{json_line(event)}\n" for step in steps for event in step.events)
-                click.echo("".join(lines), nl=False)
-                on_progress(file.end.size)
+            (_print_scenario if scenario else _print_events)(name, _batches(file, on_progress))
         _note_torn(name, len(file.torn))
+
+
+def _batches(file: Journal, on_progress: Callable[[int], None]) -> Iterator[list[Step]]:
+    for steps in file.batches():
+        yield steps
+        on_progress(file.end.size)
+
+
+def _print_events(day: str, batches: Iterator[list[Step]]) -> None:
+    for steps in batches:
+        lines = (f"{json_line(event)}\n" for step in steps for event in step.events)
+        click.echo("".join(lines), nl=False)
+
+
+def _print_scenario(day: str, batches: Iterator[list[Step]]) -> None:
+    size = count = 0
+    for line in as_scenario(day, batches):
+        size, count = size + sys.stdout.write(f"{line}\n"), count + 1
+    if size > MOST_BYTES or count > MOST_LINES:
+        click.echo(
+            f"{day}: pixl run reads at most {MOST_BYTES // MIB} MiB and {MOST_LINES:,} lines, "
+            "so play only the first part of this scenario, which head can cut off.",
+            err=True,
+        )
 
 
 @journal.command("rebuild")

@@ -1,4 +1,4 @@
-"""The options and the password with which `send`, `watch` and `ctl` log in."""
+"""The options and the password with which `send`, `watch`, `statement` and `ctl` log in."""
 
 import os
 import ssl
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from pixl import Client, Feed
+from pixl.config.new_venue import usual_address
 from pixl.errors import PixlError, reading_input
 from pixl_gateway.net.tls import client_context
 
@@ -45,9 +46,8 @@ def stream_options(address_help: str) -> Callable[[F], F]:
         click.option(
             "--session",
             default="",
-            metavar="NAME",
-            help="Start in an earlier day's session, such as 26061607BE. "
-            "The venue's log has its name, in day_started.",
+            metavar="DATE",
+            help="Start in an earlier day, by its date, such as 2026-06-16, or its session's name.",
         ),
         click.option("--json", "as_json", is_flag=True, help="Print JSON, one message a line."),
     )
@@ -75,6 +75,11 @@ def credentials(user: str | None) -> tuple[str, str]:
             raise PixlError("there is no terminal to ask for the password: set PIXL_PASSWORD")
         password = click.prompt(f"Password for {user}", hide_input=True, err=True)
     return user, password.strip()  # no password holds a blank, but a file of one may end with some
+
+
+def default_address(listener: str) -> str:
+    """Return a listener's address from a variable such as PIXL_GATEWAY, or else its usual one."""
+    return os.environ.get(f"PIXL_{listener.upper()}") or usual_address(listener)
 
 
 def tls_context(tls: bool, ca_file: Path | None) -> ssl.SSLContext | None:

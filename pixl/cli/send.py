@@ -12,7 +12,7 @@ from msgspec import structs
 
 from pixl import Client, Command, Pixl, RejectedError, Response, Ticket
 from pixl.cli.command_input import Commands, arriving_commands, read_arguments, read_saved_input
-from pixl.cli.login import prepare, stream_options
+from pixl.cli.login import default_address, prepare, stream_options
 from pixl.cli.options import Seconds
 from pixl.config.new_venue import usual_address
 from pixl.display.notation import json_line, printable, sentence
@@ -22,7 +22,7 @@ from pixl_gateway.client.link import SessionEndedError
 
 @click.command()
 @click.argument("commands", nargs=-1)
-@stream_options(f"The gateway. Default: {usual_address('gateway')}.")
+@stream_options(f"The gateway. Default: PIXL_GATEWAY, or {usual_address('gateway')}.")
 @click.option(
     "--wait",
     type=Seconds(),
@@ -48,7 +48,7 @@ def send(commands: tuple[str, ...], as_json: bool, wait: float, **login: Any) ->
       pixl send --user BRKA --address one:9001 --address two:9001 <orders.jsonl
       pixl send --user BRKA --from 1
     """
-    login["address"] = login["address"] or usual_address("gateway")
+    login["address"] = login["address"] or default_address("gateway")
     wants_history = bool(login["sequence"] or login["session"])
     given = read_arguments(commands) if commands else read_saved_input(wants_history)
     uvloop.run(_send(arriving_commands() if given is None else _each(given), login, as_json, wait))

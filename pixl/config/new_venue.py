@@ -1,11 +1,13 @@
-"""Writes the files of a new venue, for `pixl init` and the demo."""
+"""Writes the files of a new venue, for `pixl init` and the demo. The sandbox uses its parts."""
 
 import os
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Final, NamedTuple
 
 from pixl.errors import PixlError
+from pixl_engine.messages.symbols import Listing
 from pixl_gateway.net.address import LOOPBACK
 from pixl_gateway.sessions.passwords import hash_password, new_password
 
@@ -24,6 +26,14 @@ class NewUser(NamedTuple):
     name: str
     role: str
     firm: str = ""
+
+    def table(self, password_hash: str) -> str:
+        """Return the user's table in the configuration."""
+        firm = f'firm = "{self.firm}"\n' if self.firm else ""
+        return (
+            f'\n[[users]]\nname = "{self.name}"\n{firm}'
+            f'role = "{self.role}"\npassword_hash = "{password_hash}"\n'
+        )
 
 
 USERS: Final = [
@@ -88,17 +98,26 @@ stock_agreement = true
 
 # The demo and the manual must still work after this date, so from then on `keep_expired` is set.
 _SERIES_EXPIRE: Final = date(2027, 12, 17)
-_SERIES: Final = """\
-symbol,underlying,increments
-XYZ271217C00050000,XYZ,all_penny
-XYZ271217C00055000,XYZ,all_penny
-XYZ271217P00045000,XYZ,all_penny
-XYZ271217P00050000,XYZ,all_penny
-"""
+SERIES: Final = (
+    "XYZ271217C00050000",
+    "XYZ271217C00055000",
+    "XYZ271217P00045000",
+    "XYZ271217P00050000",
+)
 
 
 def usual_address(listener: str) -> str:
     return f"{LOOPBACK}:{PORTS[listener]}"
+
+
+def series_list(listings: Iterable[Listing]) -> str:
+    rows = (f"{one.symbol},{one.underlying},{one.increments}\n" for one in listings)
+    return "symbol,underlying,increments\n" + "".join(rows)
+
+
+def privately(path: str, flags: int) -> int:
+    """Open a file for `open`, so that only its owner can read it if it is new."""
+    return os.open(path, flags, 0o600)
 
 
 def write_venue(folder: Path, on_free_ports: bool = False) -> dict[str, str]:
@@ -112,12 +131,10 @@ def write_venue(folder: Path, on_free_ports: bool = False) -> dict[str, str]:
         expired=str(date.today() >= _SERIES_EXPIRE).lower(),
         **{name: f"{LOOPBACK}:0" if on_free_ports else usual_address(name) for name in PORTS},
     )
-    for user, role, firm in USERS:
-        text += f'\n[[users]]\nname = "{user}"\n' + (f'firm = "{firm}"\n' if firm else "")
-        text += f'role = "{role}"\npassword_hash = "{hash_password(passwords[user])}"\n'
+    text += "".join(user.table(hash_password(passwords[user.name])) for user in USERS)
 
     folder.mkdir(parents=True, exist_ok=True)
-    series.write_text(_SERIES)
-    with open(config, "x", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+    series.write_text(series_list(Listing(symbol, "XYZ") for symbol in SERIES))
+    with open(config, "x", opener=privately) as file:
         file.write(text)
     return passwords

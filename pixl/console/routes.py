@@ -72,6 +72,7 @@ class Routes:
         self.actions: dict[str, Callable[[Call], Awaitable[object]]] = {
             "/api/status": partial(self._enquire, "status", state.status),
             "/api/users": partial(self._enquire, "users", state.logged_in_users),
+            "/api/checklist": partial(self._enquire, "checklist", state.checklist),
             "/api/watch": partial(self._enquire, "console", dict),
             "/api/command": self._command,
             "/api/series": self._add_series,

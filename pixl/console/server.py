@@ -19,6 +19,7 @@ from pixl.console.sockets import ConnectionLimiter
 from pixl.console.state import VenueState
 from pixl.console.throttle import Throttle
 from pixl.console.tokens import Tokens
+from pixl.display.checklist import Checklist
 from pixl.trading.daily_cycle import Trading
 from pixl_gateway.net.address import Address
 from pixl_gateway.net.clock import SteadyClock
@@ -56,12 +57,13 @@ class ConsoleServer:
         node_status: NodeStatus | None,
         context: ListenerContext,
         listeners: Sequence[Listener],
+        checklist: Checklist | None,
     ) -> None:
         self._limits = config.settings.limits
         self._tokens = Tokens(context, self._limits.connections_per_user)
         self._recent, self._metrics = RecentAuctions(), Metrics(context.clock, trading.disk)
         self._state = VenueState(
-            config, trading, node_status, context.clock, listeners, self._tokens
+            config, trading, node_status, context.clock, listeners, self._tokens, checklist
         )
         trading.add_observer(self._metrics.observe)
         trading.add_observer(self._recent.observe)

@@ -14,6 +14,7 @@ from pixl.config.loader import Config
 from pixl.console.messages import RefusedError, Status
 from pixl.console.metrics import Metrics
 from pixl.console.tokens import Tokens
+from pixl.display.checklist import Checklist, Item
 from pixl.display.times import format_time
 from pixl.trading.daily_cycle import Trading
 from pixl_engine.messages.vocabulary import SECOND
@@ -34,9 +35,11 @@ class VenueState:
         clock: Clock,
         listeners: Sequence[Listener],
         tokens: Tokens,
+        checklist: Checklist | None,
     ) -> None:
         self.config, self.trading, self.clock = config, trading, clock
         self.node_status, self.listeners, self.tokens = node_status, listeners, tokens
+        self._checklist = checklist
         self._started = format_time(clock.now())
         self._hours: tuple[str, str] = "", ""  # a day's name, and its hours
 
@@ -117,6 +120,10 @@ class VenueState:
             disk_reserve_bytes=self.trading.disk_space.reserve_bytes,
             build=pixl_build.choose().name,
         )
+
+    def checklist(self) -> list[Item]:
+        """Return the items of a sandbox's checklist. Any other venue has none."""
+        return self._checklist.items() if self._checklist else []
 
     def is_in_hours(self) -> bool:
         """Return whether today's hours say that the market should be open now."""

@@ -54,6 +54,7 @@ def summary(state: VenueState, recent: RecentAuctions, metrics: Metrics) -> View
         ],
         "running": list(map(_brief, islice(recent.trails.running.values(), _RUNNING_SHOWN))),
         "finished": list(map(_brief, finished)),
+        "checklist": state.checklist(),
         "symbols": list(islice(state.trading.day.exchange.directory.series, _SERIES_SHOWN)),
     }
 

@@ -1,4 +1,5 @@
-"""`pixl demo`: a whole venue on loopback, with simulated members as real TCP clients.
+"""A simulated market and its members, which the demo and the sandbox share; and `pixl demo`.
 
-It may use any folder but `cli`. The simulated members trade through the public client.
+It may use any folder but `cli` and `sandbox`. The members are real TCP clients, and trade through
+the public client.
 """

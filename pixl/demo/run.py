@@ -1,29 +1,31 @@
 """Sets the demo's venue up, and runs it."""
 
 import asyncio
+import secrets
 import shlex
 import shutil
 import sys
-from contextlib import AsyncExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
-from random import Random
 from tempfile import TemporaryDirectory
 
 from rich.console import Console
 
-from pixl import Client, Feed
+from pixl import StockTrade
 from pixl.config.loader import load_config
-from pixl.config.new_venue import write_venue
-from pixl.demo import members, stock_broker
+from pixl.config.new_venue import SERIES, write_venue
+from pixl.demo.crowd import Crowd
+from pixl.demo.market import Chain, Market
 from pixl.display.notation import counted
 from pixl.display.transcript import Transcript
 from pixl.service.service import Service
 from pixl.signals import stop_on_signal
 from pixl.trading.sequencer import Observer
-from pixl_engine.messages.prices import money
+from pixl_engine.messages.prices import DOLLAR, money
 from pixl_gateway.net.clock import SteadyClock
 
 _MAKERS = ("MM1A", "MM2A", "MM3A")
+_CHAIN = Chain("XYZ", 50 * DOLLAR, 0.14, "all_penny", dict.fromkeys(SERIES, 1.0))
 
 
 async def run_demo(seconds: float, console: Console) -> None:
@@ -36,12 +38,12 @@ async def run_demo(seconds: float, console: Console) -> None:
         async with Service(config, SteadyClock(), observers) as service:
             stop_on_signal(service.should_stop)
             _introduce(console, service.addresses, passwords, seconds)
-            market = members.Market(Random())
-            await _trade(service, passwords, market, seconds)
+            await _trade(service, passwords, seconds)
     auctions = counted(transcript.auctions, "auction")
     console.print(
         f"\nIn {auctions}, customers saved {money(transcript.improvement)}.", style="bold"
     )
+    console.print("To trade here with software of your own, run: pixl sandbox")
 
 
 def _introduce(
@@ -64,35 +66,21 @@ def _introduce(
     )
 
 
-async def _trade(
-    service: Service, passwords: dict[str, str], market: members.Market, seconds: float
-) -> None:
+async def _trade(service: Service, passwords: dict[str, str], seconds: float) -> None:
     """Connect the simulated members, and let them trade until the time is up or a signal comes."""
-    gateway, orders_feed = service.addresses["gateway"], service.addresses["orders_feed"]
-    async with AsyncExitStack() as stack:
-        enter = stack.enter_async_context
-        clients = {
-            user: await enter(Client(gateway, user, passwords[user]))
-            for user in ("SIP", "BRKA", *_MAKERS)
-        }
-        feeds = {user: await enter(Feed(orders_feed, user, passwords[user])) for user in _MAKERS}
-        stock_client = await enter(Client(gateway, "STOCK", passwords["STOCK"], sequence=1))
-        await members.publish_away_prices(clients["SIP"], market)
-        async with asyncio.TaskGroup() as group:
-            others = [
-                group.create_task(members.make_markets(clients[user], feeds[user], market, wider))
-                for wider, user in enumerate(_MAKERS, 1)
-            ]
-            answering = stock_broker.answer_trades(stock_client, members.cross_stock)
-            others.append(group.create_task(answering))
-            others.append(group.create_task(members.repeat_away_prices(clients["SIP"], market)))
-            broker = group.create_task(
-                members.bring_orders(clients["BRKA"], clients["MM3A"], market)
-            )
-            with suppress(TimeoutError):
-                await asyncio.wait_for(service.should_stop.wait(), seconds or None)
-            broker.cancel()
-            if not service.should_stop.is_set():
-                await asyncio.sleep(1.1)  # let the last auction run its full length
-            for member in others:
-                member.cancel()
+    seed = secrets.randbits(32)
+    async with Crowd(service, passwords, Market([_CHAIN], seed), seed) as crowd:
+        await crowd.add_away_source("SIP", [])
+        await crowd.add_stock_broker("STOCK", _cross_stock)
+        makers = await crowd.add_makers(_MAKERS, auction_seconds=1)
+        await crowd.begin("FEED")
+        auctions = crowd.start_auctions(await crowd.quiet_member("BRKA"), makers[-1])
+        with suppress(TimeoutError):
+            await asyncio.wait_for(service.should_stop.wait(), seconds or None)
+        auctions.cancel()
+        if not service.should_stop.is_set():
+            await asyncio.sleep(1.1)  # let the last auction run its full length
+
+
+async def _cross_stock(trade: StockTrade) -> None:
+    """Pretend to execute a stock trade. In the demo, that always succeeds."""

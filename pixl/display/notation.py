@@ -54,7 +54,7 @@ def sentence(message: Struct) -> str:
 
 def _sentence(fields: dict[str, Any]) -> str:
     fields = {key: value for key, value in fields.items() if value is not None}
-    for key in "at", "time_ns", "firm", "user":
+    for key in "at", "time_ns", "firm", "user", "request":
         fields.pop(key, None)
     # A feed's numeric id is shown only when the message has no symbol.
     if symbol := fields.pop("symbol", None):
@@ -66,8 +66,19 @@ def _sentence(fields: dict[str, Any]) -> str:
     if "price" in fields:
         words.append(f"at {fields.pop('price')}")
     text = fields.pop("text", None) or ", ".join(map(_sentence, fields.pop("legs", ())))
+    text = text or "; ".join(map(_refused, fields.pop("entries", ())))
+    if "auction" in fields and "prices" in fields:
+        text = ", ".join(map(_traded, fields.pop("prices"))) or "nothing traded"
     details = ", ".join(_detail(key, value) for key, value in fields.items())
     return " ".join(words) + (f" ({details})" if details else "") + (f": {text}" if text else "")
+
+
+def _refused(entry: dict[str, Any]) -> str:
+    return f"{entry['symbol']} as {entry['reason']} ({entry['text']})"
+
+
+def _traded(price: dict[str, Any]) -> str:
+    return f"{price['qty']} at {price['price']} (yours {price['yours']})"
 
 
 def _detail(key: str, value: object) -> str:

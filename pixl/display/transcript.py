@@ -8,7 +8,7 @@ from rich.text import Text
 from pixl.display.audit_trail import AuditTrails
 from pixl.display.notation import bracketed, printable, sentence
 from pixl.display.summary import party, print_auction
-from pixl_engine.messages import events
+from pixl_engine.messages import events, query_events
 from pixl_engine.messages.commands import Instruction
 from pixl_engine.messages.directives import Slice, Tick
 from pixl_engine.messages.events import AuctionEnded, Trade
@@ -54,6 +54,10 @@ class Transcript:
         match event:
             case events.Rejected():
                 self._line(event.at, event.firm, f"  {sentence(event)}", "red")
+            case events.QuotesRefused():
+                self._line(event.at, event.firm, f"  {sentence(event)}", "red")
+            case query_events.OrderStatus() | query_events.Nbbo():
+                self._line(event.at, event.firm, f"  {sentence(event)}", "dim")
             case events.Cancelled():
                 self._line(event.at, event.firm, f"  {sentence(event)}", "dim")
             case events.Pan():
@@ -65,6 +69,8 @@ class Transcript:
                 self._line(event.at, "", text, "red")
             case events.ProtectionTripped():
                 text = f"  its quotes in {event.symbol} have traded {event.qty:,}, and are pulled"
+                if event.limit != "qty":
+                    text += f" by its {event.limit} limit"
                 self._line(event.at, event.firm, text, "red")
             case events.AwayDropped():
                 text = f"  it has been silent for {event.silent_seconds} s, so its away prices go"

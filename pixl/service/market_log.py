@@ -5,7 +5,7 @@ from typing import Final
 
 import structlog
 
-from pixl_engine.messages import audit_events, events
+from pixl_engine.messages import audit_events, events, query_events
 from pixl_engine.messages.commands import Close, Open
 from pixl_engine.messages.prices import to_dollars
 from pixl_engine.messages.symbols import is_strategy
@@ -27,6 +27,9 @@ _TOO_MANY_TO_LOG: Final = {
     audit_events.RivalEntered,
     audit_events.Allocated,
     audit_events.LegAllocated,
+    events.AuctionResult,
+    query_events.OrderStatus,
+    query_events.Nbbo,
     events.Top,
     events.Pan,
     events.Listed,
@@ -96,7 +99,10 @@ class MarketLog:
                     **({"unfilled": event.unfilled} if event.unfilled else {}),
                 )
             case events.Rejected():
-                self._count(event)
+                self._count(event.user, event.reason, event.text)
+            case events.QuotesRefused():
+                for entry in event.entries:
+                    self._count(event.user, entry.reason, entry.text)
             case _:
                 self._log_rarer(event, _who_caused(event, batch.step_of(event)))
 
@@ -127,7 +133,8 @@ class MarketLog:
             case events.Enquired():
                 log.info("enquiry", about=event.about, user=user)
             case events.ProtectionTripped():
-                log.info("protection_tripped", firm=event.firm, symbol=event.symbol, qty=event.qty)
+                terms = {"firm": event.firm, "symbol": event.symbol, "qty": event.qty}
+                log.info("protection_tripped", **terms, limit=event.limit)
             case events.AwayDropped():
                 log.warning(
                     "away_prices_dropped",
@@ -144,9 +151,9 @@ class MarketLog:
             case events.Closed():
                 log.info("market_closed", user=user)
 
-    def _count(self, reject: events.Rejected) -> None:
-        self._rejects[reject.user, reject.reason] += 1
-        self._last_text[reject.user, reject.reason] = reject.text
+    def _count(self, user: str, reason: str, text: str) -> None:
+        self._rejects[user, reason] += 1
+        self._last_text[user, reason] = text
         if self._summary is None:
             due = self._clock.now() + _REJECT_SUMMARY_NS
             self._summary = self._clock.call_at(due, self.log_rejects)

@@ -13,10 +13,12 @@ import structlog
 import pixl_build
 from pixl.cluster.status import NodeStatus
 from pixl.config.loader import Config
+from pixl.display.checklist import Checklist
 from pixl.display.times import format_time
 from pixl.errors import PixlError
 from pixl.journal.disk import Disk
 from pixl.service.clock_watch import ClockWatch
+from pixl.service.feed_snapshots import FeedSnapshots
 from pixl.service.grants import LoginGrants
 from pixl.service.market_log import MarketLog
 from pixl.service.udp import Channels
@@ -26,7 +28,7 @@ from pixl.trading.day import Day
 from pixl.trading.garbage_collection import skip_all_so_far
 from pixl.trading.sequencer import NewSequencer, Observer, Sequencer
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
-from pixl_feeds.names import FeedName
+from pixl_feeds.names import TITLES, FeedName
 from pixl_gateway.fix.server import FixServer
 from pixl_gateway.net.address import Address, cause_of
 from pixl_gateway.net.clock import Clock
@@ -45,7 +47,8 @@ log = structlog.get_logger()
 class Service:
     """A whole venue, or one node of a cluster. Use it as `async with Service(config, clock)`.
 
-    `observers` are called with each batch of new steps once it is durable.
+    `observers` are called with each batch of new steps once it is durable. A sandbox has a
+    `checklist`, which follows its user's progress, and which the console shows.
     """
 
     def __init__(
@@ -54,17 +57,27 @@ class Service:
         clock: Clock,
         observers: Sequence[Observer] = (),
         disk: Disk | None = None,
+        checklist: Checklist | None = None,
     ) -> None:
         self._config = config
         self._clock = clock
         self._disk = disk or Disk(config.data_dir)
         self._market_log = MarketLog(clock)
-        observers = [self._market_log.observe, *observers]
+        observers = [
+            self._market_log.observe,
+            *observers,
+            *([checklist.observe] if checklist else []),
+        ]
         self._input_gate = InputGate()
         self._channels = Channels(config.channels, clock, self._input_gate)
         self._trading = Trading(
             config, self._disk, clock, observers, self._channels.follow, self._fail
         )
+        self._snapshots = {feed: FeedSnapshots(feed, self._trading, clock) for feed in TITLES}
+        self._grants = LoginGrants(
+            self._trading, self._snapshots, config.settings.limits.connections_per_user
+        )
+        self._checklist = checklist
         self._listeners: list[Listener] = []  # the members' listeners, without the console
         self._held_ports: dict[str, HeldPort] = {}  # a cluster node's, by listener
         self._fix: FixServer | None = None
@@ -163,13 +176,15 @@ class Service:
         """Start trading and serving members, until `stack` closes. Return whether that began."""
         skip_all_so_far()
         stack.callback(self._trading.deactivate)
+        for snapshots in self._snapshots.values():
+            stack.callback(snapshots.close)
         await self._channels.open_broadcasts(stack)
         await self._trading.start(day, new)
         if not self._trading.is_running:
             return False
         for listener in self._listeners:
             await self._listen(stack, listener.name, listener)
-        self.addresses |= await self._channels.serve_requests(stack, self._trading.streams_of)
+        self.addresses |= await self._channels.serve_requests(stack, self._grants.re_request)
         stack.push_async_callback(self._stop_trading)
         return True
 
@@ -202,7 +217,8 @@ class Service:
         stack.callback(logins.close)
         times = limits.login_seconds * SECOND, limits.silence_seconds * SECOND
         each = ConnectionLimits(*times, limits.waiting_logins, limits.unsent_kib * 1024)
-        return ListenerContext(logins, each, self._clock, self._input_gate, Counter())
+        on_login = self._checklist.note_login if self._checklist else None
+        return ListenerContext(logins, each, self._clock, self._input_gate, Counter(), on_login)
 
     async def _listen(
         self, stack: AsyncExitStack, name: str, listener: "Listener | ConsoleServer"
@@ -215,8 +231,7 @@ class Service:
         stack.push_async_callback(listener.close)
 
     def _listener(self, name: str, context: ListenerContext) -> Listener:
-        settings, tls = self._config.settings, self._config.tls.get(name)
-        grants = LoginGrants(self._trading, settings.limits.connections_per_user)
+        settings, tls, grants = self._config.settings, self._config.tls.get(name), self._grants
         if name == "fix":
             self._fix = FixServer(name, context, tls, settings.fix_comp_id, grants.fix)
             return self._fix
@@ -229,7 +244,7 @@ class Service:
         from pixl.console.server import ConsoleServer  # aiohttp would slow every command's start
 
         return ConsoleServer(
-            self._config, self._trading, self.node_status, context, self._listeners
+            self._config, self._trading, self.node_status, context, self._listeners, self._checklist
         )
 
     def _log_out_fix_users(self) -> None:

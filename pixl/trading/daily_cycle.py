@@ -57,6 +57,7 @@ from pixl_gateway.sessions.admission import Admission, MessageLimits
 from pixl_gateway.sessions.logins import User
 from pixl_gateway.streams.fix_memos import Memo
 from pixl_gateway.streams.stream import Streams
+from pixl_gateway.wire.session_names import day_in, day_of
 
 log = structlog.get_logger()
 
@@ -86,8 +87,8 @@ class Trading:
         )
         self._observers = [*observers, self.disk_space.observe]
         self._on_session, self._on_failure = on_session, on_failure
-        # The ended session that was last asked for, the size of its streams file, and its streams.
-        self._ended: tuple[str, int, Streams] | None = None
+        # The ended day that was last asked for, the size of its streams file, and its session.
+        self._ended: tuple[str, int, tuple[str, Streams]] | None = None
         self._admissions: dict[str, Admission] = {}
         self._day_timer: Timer | None = None
         self._rolling: asyncio.Task[None] | None = None
@@ -186,23 +187,34 @@ class Trading:
             )
         return self._admissions[user.name]
 
-    def streams_of(self, session: str) -> Streams | None:
-        """Return the streams of today's or an earlier session. None means unknown or unreadable."""
-        if session == self.day.session:
-            return self.day.streams
+    def find_session(self, wanted: str) -> tuple[str, Streams] | None:
+        """Return the name and the streams of today's or an earlier session, by its name or date.
+
+        The result is None if the session is unknown or cannot be read.
+        """
+        try:
+            day = day_in(wanted)
+        except ValueError:
+            return None
+        found = self._session_on(day_of(wanted) if day is None else str(day))
+        return found if day is not None or (found and found[0] == wanted) else None
+
+    def _session_on(self, day: str) -> tuple[str, Streams] | None:
+        if day == self.day.name:
+            return self.day.session, self.day.streams
         try:
             # A rebuild with another version of the compressor may have moved the blocks.
-            file = StreamsFile(self.disk, name := day_names.day_of(session))
+            file = StreamsFile(self.disk, day)
             size = file.size() if file.exists() else 0
-            if self._ended is not None and self._ended[:2] == (session, size):
+            if self._ended is not None and self._ended[:2] == (day, size):
                 return self._ended[2]
-            streams = ended_streams(self.disk, name, session)
+            found = ended_streams(self.disk, day)
         except (PixlError, OSError) as error:
             log.error("stream_unreadable", cause=str(error))
             return None
-        if streams is not None:
-            self._ended = session, size, streams
-        return streams
+        if found is not None:
+            self._ended = day, size, found
+        return found
 
     async def flush(self) -> bool:
         """Wait until all that was submitted so far is durable. Return False if trading stops."""

@@ -85,7 +85,7 @@ class Day:
         self.outbox = Outbox(self.streams, body.drop_copies if body else {})
         self.fix = FixOutbox(self.streams, body.fix if body else FixState())
         listed = self.exchange.directory.series
-        self._orders = OrdersPublisher(
+        self.orders_feed = OrdersPublisher(
             self.streams, body.orders_feed if body else OrdersState(), listed
         )
         self._top = TopPublisher(self.streams, body.top_feed if body else TopState(), listed)
@@ -174,7 +174,7 @@ class Day:
         """
         self._blocks.journal_size = ends_at or self.journal.end.size
         reports = self.outbox.prepare(batch) + self.fix.prepare(batch.steps)
-        return reports + self._orders.prepare(batch) + self._top.prepare(batch)
+        return reports + self.orders_feed.prepare(batch) + self._top.prepare(batch)
 
     def publish(self, prepared: list[Publish]) -> None:
         """Add prepared messages to their streams. Call this only once their steps are durable."""
@@ -202,7 +202,7 @@ class Day:
             self.disk.sync(self._archive.name)
         marks, has_ended = (self._journal_marks, self._streams_marks), self.exchange.day_has_ended
         head = Head(self.session, has_ended, *marks, self.streams.save())
-        feeds = self._orders.state, self._top.state
+        feeds = self.orders_feed.state, self._top.state
         body = Body(self.exchange.save(), self.outbox.drop_copies, *feeds, self.fix.save())
         write_draft(self.disk, draft, self.snapshot_file.encode(Snapshot(head, body)))
 
@@ -244,14 +244,14 @@ def rebuild(disk: Disk, name: str, on_progress: Callable[[int], None]) -> None:
     day.close_out()
 
 
-def ended_streams(disk: Disk, name: str, session: str) -> Streams | None:
-    """Return an ended day's streams, or None unless the folder has them under that `session`."""
+def ended_streams(disk: Disk, name: str) -> tuple[str, Streams] | None:
+    """Return an ended day's session and its streams, or None if the folder lacks them."""
     file = SnapshotFile(disk, name)
-    if not file.exists() or not (head := file.read_head()).has_ended or head.session != session:
+    if not file.exists() or not (head := file.read_head()).has_ended:
         return None
     streams = Streams(Blocks(StreamsFile(disk, name, file.format.version)), head.streams)
     streams.end()
-    return streams
+    return head.session, streams
 
 
 def _check_newest(file: RecordFile, marks: list[Bookmark]) -> None:

@@ -23,10 +23,5 @@ def day_to_start(now: int, ends: time, after: str = "") -> tuple[str, StartDay]:
     return str(_named(end)), StartDay(session, secrets.randbits(128), ends_at)
 
 
-def day_of(session: str) -> str:
-    """Return the name of a session's day. A session's name starts with that date, as YYMMDD."""
-    return f"20{session[:2]}-{session[2:4]}-{session[4:6]}"
-
-
 def _named(end: datetime) -> date:
     return (end - timedelta(seconds=1)).date()

@@ -131,11 +131,12 @@ def set_hours(config: Config, day: date, ends_at: int) -> SetHours:
 
 
 def fix_setup(config: Config) -> DropCopySetup:
-    """Return the drop-copy users for whom FIX execution reports are to be made.
+    """Return the users who get drop copies by FIX, and those who get the liquidity flag.
 
-    With no FIX listener there are none, because nobody could read the reports.
+    With no FIX listener there are no drop copies, because nobody could read them.
     """
-    return DropCopySetup(_drop_copies(config.settings) if "fix" in config.listen else {})
+    flagged = [user.name.upper() for user in config.settings.users if user.liquidity_flag]
+    return DropCopySetup(_drop_copies(config.settings) if "fix" in config.listen else {}, flagged)
 
 
 def _controls(settings: Settings, firm: Firm) -> Controls:

@@ -14,7 +14,8 @@ from pixl.cli import main
 from pixl.config.loader import load_config
 from pixl.config.series_list import read_series
 from pixl.scenario.player import play
-from pixl.scenario.reader import Setup, read_command, read_scenario
+from pixl.scenario.reader import read_command, read_scenario
+from pixl.scenario.venue_lines import Setup
 from pixl_engine.messages.vocabulary import SECOND
 from tests.manual.pages import BLOCKS, KINDS, PAGES, PROSE, SPANS, anchors, blocks, place_of
 from tests.udp import channel

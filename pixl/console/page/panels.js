@@ -17,6 +17,7 @@ export function showSummary(summary, chosen) {
   showRows(byId("finished"), summary.finished, chosen, finishedRow);
   write(byId("login-count"), counted(status.connections, "login"));
   showLoggedIn(summary.visitors);
+  showChecklist(summary.checklist);
   paint(byId("symbols"), summary.symbols, () => summary.symbols.map((one) => new Option(one)));
 }
 
@@ -136,6 +137,19 @@ function showLoggedIn(logins) {
       row.title = logins.map((one) => `${one.listener}: ${one.peer}, since ${time(one.since)}`).join("\n");
       return row;
     }),
+  );
+}
+
+// Only a sandbox has a checklist.
+function showChecklist(items) {
+  byId("checklist-panel").hidden = !items.length;
+  write(byId("checklist-count"), `${items.filter((item) => item.is_done).length} of ${items.length} done`);
+  const line = (item) =>
+    html("p", item.is_done ? "good" : "dim", html("span", "", item.is_done ? "✓" : "○"), item.text);
+  paint(byId("checklist"), items, () =>
+    ["broker", "maker"].map((part) =>
+      html("div", "", html("b", "", `Your ${part}`), items.filter((item) => item.name.startsWith(part)).map(line)),
+    ),
   );
 }
 

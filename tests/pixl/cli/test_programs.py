@@ -73,11 +73,12 @@ def test_send_and_watch_and_a_clean_stop(site):
     assert "Watching" in watch.stderr.readline()
     sent = site.send("BRKA", input=f'{AUCTION}\n{{"type": "cancel", "id": "A"}}\n')
     assert [line.split(" (")[0] for line in sent.stdout.splitlines()] == [
-        "accepted A",
-        "accepted I",
+        f"accepted A buy 10 {SYMBOL}",
+        f"accepted I sell 10 {SYMBOL} at 1.02",
         "rejected A",
         f"fill A buy 10 {SYMBOL} at 1.02",
         f"fill I sell 10 {SYMBOL} at 1.02",
+        f"auction_result {SYMBOL}",
     ]
     assert (sent.returncode, sent.stderr) == (1, "Error: 1 of 2 commands were rejected\n")
     pan = rf"\d\d:\d\d:\d\d\.\d\d\d pan buy 10 {SYMBOL} \(auction 1, stop 1\.02\)\n"
@@ -100,11 +101,12 @@ def test_an_auction_that_a_kill_interrupted_ends_at_the_restart(site):
     assert site.await_log("auction_ended")["reason"] == "recovery"
     site.ready = site.await_log("ready")
     reports = site.send("BRKA", "--from", "1", "--json", input="").stdout.splitlines()
-    assert [(r["type"], r["id"], r.get("price")) for r in map(json.loads, reports)] == [
+    assert [(r["type"], r.get("id"), r.get("price")) for r in map(json.loads, reports)] == [
         ("accepted", "A", None),
-        ("accepted", "I", None),
+        ("accepted", "I", "1.02"),
         ("fill", "A", "1.02"),
         ("fill", "I", "1.02"),
+        ("auction_result", None, None),
     ]
 
 

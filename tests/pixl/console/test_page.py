@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from pixl import Away, Cancel, Improve, Quote, Response
+from pixl import Away, Cancel, Improve, Quote, Response, Sandbox
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from tests.venue import PASSWORD, SYMBOL, lines, order, pixl, reason_for
 
@@ -145,3 +145,17 @@ async def test_silent_faults_are_shown_and_a_series_is_typed_as_it_is_displayed(
     )
     await page.get_by_label("Series", exact=True).fill("XYZ 17Dec27 50C")
     await expect(page.locator("#book")).to_contain_text("0.96")
+
+
+async def test_only_a_sandbox_shows_a_checklist_and_its_items_are_ticked_live(venue, page):
+    await log_in(page)
+    await expect(page.locator("#market")).to_have_text("Market open")
+    await expect(page.locator("#checklist-panel")).to_be_hidden()
+    async with Sandbox() as sandbox:
+        own_page = await page.context.browser.new_page()
+        await own_page.goto(f"http://{sandbox.console}/")
+        await log_in(own_page, password=sandbox.password("OPS"))
+        await expect(own_page.locator("#checklist-count")).to_have_text("0 of 17 done")
+        async with sandbox.client("MM1A"):
+            await expect(own_page.locator("#checklist .good")).to_have_text("✓Logged on")
+        await own_page.close()

@@ -24,7 +24,11 @@ from tests.venue import (
 async def cancels(venue, user):
     client = await venue.client(user, sequence=1)
     await client.close()
-    return [(r.id, r.reason) async for r in client.reports() if hasattr(r, "reason")]
+    return [
+        (r.id, r.reason)
+        async for r in client.reports()
+        if hasattr(r, "reason") and hasattr(r, "id")
+    ]
 
 
 @pytest.mark.parametrize("end", ["logout", "reset", "silence", "stop", "crash"])

@@ -1,22 +1,19 @@
-import asyncio
 import errno
 import os
 import select
-from random import Random
 
 import msgspec
 import pytest
 
-from pixl import Away, Close, Halt, Quote, Rejected, RejectedError, Response
+from pixl import Away, Close, Halt, Quote, RejectedError, Response
 from pixl.config.loader import load_config
-from pixl.demo.members import Market, make_markets, repeat_away_prices
 from pixl.errors import PixlError
 from pixl.service.service import Service
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.net.address import parse_address
 from pixl_gateway.wire.packets import UNSEQUENCED, packet
 from tests.udp import channel
-from tests.venue import OTHER_SYMBOL, START, SYMBOL, lines, order, pixl, soon, take, until
+from tests.venue import OTHER_SYMBOL, START, SYMBOL, lines, order, pixl, soon, take
 
 
 async def sizes(ticket):
@@ -165,24 +162,3 @@ async def test_a_port_in_use_is_named_before_the_day_starts(venue, tmp_path, log
     with pytest.raises(PixlError, match=rf"{name} cannot listen on .* already in use"):
         await Service(config, venue.clock).__aenter__()
     assert (log, list(config.data_dir.iterdir())) == ([], [])
-
-
-async def test_the_demos_maker_outlasts_a_halt_that_comes_before_its_first_quotes(venue):
-    await (await venue.client("OPS")).send(Halt("XYZ"))
-    client, feed = await venue.client("MM1A"), await venue.feed()
-    making = asyncio.create_task(make_markets(client, feed, Market(Random(1)), 1))
-    assert type(await soon(anext(client.reports()))) is Rejected
-    await feed.close()
-    await soon(making)
-
-
-async def test_the_demos_source_of_away_prices_does_not_fall_silent(venue):
-    def times_sent():
-        sent = [step.command for step in venue.steps() if type(step.command) is Away]
-        return [away.symbol for away in sent].count("XYZ")
-
-    source = await venue.client("SIP")
-    repeating = asyncio.create_task(repeat_away_prices(source, Market(Random(1)), 0.001))
-    await until(lambda: times_sent() >= 3)
-    assert not repeating.done()
-    repeating.cancel()

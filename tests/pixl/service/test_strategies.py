@@ -29,7 +29,7 @@ from pixl import (
     StrategyEntry,
 )
 from pixl.demo.stock_broker import answer_trades
-from pixl_engine.messages.vocabulary import SECOND, Units
+from pixl_engine.messages.vocabulary import OPPOSITE, SECOND, Units
 from tests.venue import BUY_WRITE, OTHER_SYMBOL, START, STRADDLE, SYMBOL, lines, soon, take
 
 TIME = (9 * 3600 + 30 * 60) * SECOND
@@ -122,7 +122,7 @@ async def test_a_restart_rebuilds_the_complex_book_and_ends_a_complex_auction(ve
     maker = await venue.client("MM1A")
     await maker.send(Quote(OTHER_SYMBOL, 10000, 50, 11000, 50))
     await maker.send(Quote(SYMBOL, 10000, 50, 10500, 50))
-    fills = (await take(reports, 7))[3:]
+    fills = [report for report in await take(reports, 8) if hasattr(report, "trade")]
     assert [(fill.id, fill.symbol, fill.price) for fill in fills] == [
         ("A", STRADDLE, 21000),
         ("I", STRADDLE, 21000),
@@ -149,8 +149,10 @@ async def test_a_stock_leg_that_fails_breaks_the_trade_for_both_parties(venue, m
     ]
     await stock_broker.send(StockResult(1, executed=False, text="no shares to borrow"))
     for member, side in zip(members, ("buy", "sell"), strict=True):
+        legs = [Leg("XYZ", side, 500500, 300), Leg(SYMBOL, OPPOSITE[side], 10000, 3)]
+        why = "stock_not_executed", "no shares to borrow"
         assert await next_of(Broken, member.reports()) == Broken(
-            START, "O", 1, BUY_WRITE, side, 490500, 3, "stock_not_executed", "no shares to borrow"
+            START, "O", 1, BUY_WRITE, side, 490500, 3, *why, legs
         )
     assert lines(log, "short_sale_restriction") == [
         {"symbol": "XYZ", "active": True, "user": "SIP"}

@@ -107,7 +107,7 @@ async def test_a_day_that_ended_while_the_service_was_down_can_still_be_read(ven
     ]
     peer = await venue.log_in("BRKA", session=broker.session, sequence=4)
     peer.send(type="ping", id="ignored")
-    *fills, end = await peer.read_to_end()
+    *fills, _, end = await peer.read_to_end()  # the auction's result follows its fills
     assert [json.loads(fill)["id"] for _, fill in fills] + [end] == ["A", "I", (b"Z", b"")]
     assert (await venue.whole_stream("BRKA"))[1] == []
     late = await venue.client("BRKA", session=broker.session, sequence=4, retry_seconds=1)
