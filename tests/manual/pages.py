@@ -27,6 +27,8 @@ KINDS = {
     "drawing": r"[→►]",
     "shell": "",
 }
+# test_walks.py follows these pages from top to bottom.
+WALKS = "docs/brokers.md", "docs/market-makers.md", "docs/backtests.md", "docs/sandbox.md"
 
 
 class Block(NamedTuple):
@@ -58,6 +60,10 @@ def blocks(kind):
     found = [block for block in BLOCKS if block.kind == kind]
     assert found, f"no page has a block of {kind}"
     return found
+
+
+def is_walked(block):
+    return block.place.split("#")[0] in WALKS
 
 
 def place_of(block):

@@ -21,6 +21,7 @@ from tests.manual.pages import (
     commands,
     help_examples,
     help_of,
+    is_walked,
     redirected,
     shell_lines,
 )
@@ -46,11 +47,12 @@ LINES = sorted(
         *(shell_lines(span)[0] for span in SPANS if re.match(r"pixl .*--user", span)),
     }
 )
-OURS = [line for line in LINES if line[0] == "pixl"]
-PROGRAMS = [line for line in LINES if line[0] == "python"]
+WALKED = {line for block in blocks("shell") if is_walked(block) for line in shell_lines(block.text)}
+OURS = [line for line in LINES if line[0] == "pixl" and line not in WALKED]
+PROGRAMS = [line for line in LINES if line[0] == "python" and line not in WALKED]
 
-# These are run on the real clock, by test_programs.py and test_quickfix.py.
-RUN_ELSEWHERE = {"demo", "init", "serve", "examples/fix_broker.py"}
+# These are run on the real clock, by test_programs.py, test_sandbox.py and test_quickfix.py.
+RUN_ELSEWHERE = {"demo", "init", "sandbox", "serve", "examples/fix_broker.py"}
 # These set a machine up, so they are not run. A pixl command within one is still parsed.
 SET_UP = (
     r"sudo|docker|cd|mkdir|chmod|sed|pip|echo|printf|openssl|promtool|for|done|\w+=.*|\$\w+|/opt/.*"
@@ -97,7 +99,7 @@ def test_the_help_fits_a_terminal_with_no_summary_cut_short(name):
 
 def test_every_line_of_shell_is_known_and_its_pixl_command_parses(parse):
     for words in LINES:
-        assert re.fullmatch(f"pixl|python|make|{SET_UP}", words[0]), f"cover {named(words)}"
+        assert re.fullmatch(f"pixl|python|make|source|{SET_UP}", words[0]), f"cover {named(words)}"
         if ours := re.search(
             r"(?s)(^pixl|/bin/pixl|exec pixl pixl|pixl:local) (.+)", shlex.join(words)
         ):

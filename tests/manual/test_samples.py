@@ -16,11 +16,19 @@ from pixl.config.series_list import read_series
 from pixl.scenario.player import play
 from pixl.scenario.reader import read_command, read_scenario
 from pixl.scenario.venue_lines import Setup
-from pixl_engine.messages.vocabulary import SECOND
-from tests.manual.pages import BLOCKS, KINDS, PAGES, PROSE, SPANS, anchors, blocks, place_of
+from tests.manual.pages import (
+    BLOCKS,
+    KINDS,
+    PAGES,
+    PROSE,
+    SPANS,
+    anchors,
+    blocks,
+    is_walked,
+    place_of,
+)
 from tests.udp import channel
-from tests.venue import PASSWORD, ROOT, SYMBOL, lines, logged, soon, until, write_config
-from tests.venue import pixl as pair
+from tests.venue import PASSWORD, ROOT, lines, soon, write_config
 
 
 def test_every_block_is_of_a_kind_that_is_tested():
@@ -110,7 +118,7 @@ def test_a_value_in_the_prose_is_right():
         assert eval(call, dict(vars(pixl))) == ast.literal_eval(value)
 
 
-# Each block of Python is run by the function below that names its place.
+# Each block of Python that test_walks.py does not run is run by the function that names its place.
 SNIPPETS = {}
 
 
@@ -118,7 +126,7 @@ def snippet(place):
     return lambda function: SNIPPETS.setdefault(place, function)
 
 
-@pytest.mark.parametrize("block", blocks("python"), ids=place_of)
+@pytest.mark.parametrize("block", [x for x in blocks("python") if not is_walked(x)], ids=place_of)
 async def test_python(block, venue, log, tap):
     assert block.place in SNIPPETS, "write a function that runs it"
     write_config(venue.folder, udp=channel("top", (await tap()).address))
@@ -144,35 +152,6 @@ async def test_python(block, venue, log, tap):
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-
-
-@snippet("docs/brokers.md#start-an-auction")
-async def start_an_auction(start, names, venue, log):
-    running = start(user="BRKA")
-    await logged(log, "auction_started")
-    venue.clock.advance(SECOND)
-    await running
-    assert names["printed"] == [(100, "1.02")]
-
-
-@snippet("docs/market-makers.md#see-auctions")
-async def see_auctions(start, names, venue, log):
-    running = start()
-    await until(lambda: "feed" in names or running.done())
-    await (await venue.client("BRKA")).enter(pair())
-    await until(lambda: names["printed"] or running.done())
-    assert names["printed"] == [(1, SYMBOL, "buy", 100, 10200)]
-
-
-@snippet("docs/market-makers.md#respond")
-async def respond(start, names, venue, log):
-    feed = await venue.feed()
-    await (await venue.client("BRKA")).enter(pair())
-    running = start(pan=await soon(anext(feed.pans())))
-    await until(lambda: "ticket" in names or running.done())
-    venue.clock.advance(SECOND)
-    await running
-    assert [(fill.qty, fill.price) for fill in names["fills"]] == [(50, 10100)]
 
 
 @snippet("docs/python.md#feeds")
