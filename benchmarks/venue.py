@@ -140,15 +140,17 @@ class Venue(ExitStack):
         """Start `VmHWM` again from what is resident now."""
         Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")
 
-    def send_login(self, user: str, listener: str, sequence: int = _FROM_NOW) -> socket.socket:
+    def send_login(
+        self, user: str, listener: str, sequence: int = _FROM_NOW, session: str = ""
+    ) -> socket.socket:
         connection = self.enter_context(connect(self.addresses[listener]))
-        connection.sendall(Login(user, self.passwords[user], "", sequence).encode())
+        connection.sendall(Login(user, self.passwords[user], session, sequence).encode())
         return connection
 
     def log_in(
-        self, user: str, listener: str = "gateway", sequence: int = _FROM_NOW
+        self, user: str, listener: str = "gateway", sequence: int = _FROM_NOW, session: str = ""
     ) -> socket.socket:
-        if not is_let_in(connection := self.send_login(user, listener, sequence)):
+        if not is_let_in(connection := self.send_login(user, listener, sequence, session)):
             raise ConnectionError(f"the login of {user} was refused")
         return connection
 

@@ -19,8 +19,10 @@ from benchmarks.workload import SYMBOL, more_series
 from pixl import Away, Halt, Order, Ping, Quote, Quotes, Resume
 from pixl_engine.messages.prices import DOLLAR
 from pixl_engine.messages.vocabulary import SECOND
+from pixl_feeds.snapshot.header import Header
 from pixl_feeds.times import EASTERN
 from pixl_gateway.wire.json_codec import decode_report
+from pixl_gateway.wire.session_names import SNAPSHOT
 
 _SOURCE: Final = "SIP"
 _STALE_SECONDS: Final = 3
@@ -121,6 +123,20 @@ def _halt(stage: Stage, count: int) -> None:
         raise AssertionError("TOPO did not halt each series and then resume it")
 
 
+def _snapshot(listener: str, stage: Stage, count: int) -> None:
+    """Every series is quoted, and has a resting order."""
+    stage.set_up(series := more_series(count)).serve()
+    bids = [Order(f"{n}", symbol, "buy", 1, "customer", DOLLAR) for n, symbol in enumerate(series)]
+    stage.load({MAKER: jobs.quoted(series), BROKER: bids})
+    with stage.timing():
+        feed = Reader("FEED", stage.venue.log_in("FEED", listener, 1, SNAPSHOT))
+        read_until({feed: 1})
+        messages = Header.decode(feed.messages[0]).messages
+        read_until({feed: 1 + messages})
+    if messages < 3 * count:
+        raise AssertionError(f"a snapshot of {count:,} series had only {messages:,} messages")
+
+
 def _silent_source(stage: Stage, count: int) -> None:
     """The job ends when an order can rest at a price that the away offer had barred."""
     venue = stage.set_up(series := more_series(count))
@@ -211,6 +227,11 @@ CASES: Final = {
         "The day's roll with {:,} orders", 400_000, _roll, has_target=False, market_closes=True
     ),
     "halt": Case("A halt and a resume of {:,} series", 200_000, _halt),
+    "open-orders": _case("A list of {:,} open orders", 200_000, jobs.open_orders),
+    "orders-snapshot": Case(
+        "An Orders snapshot of {:,} series", 200_000, partial(_snapshot, "orders_feed")
+    ),
+    "top-snapshot": Case("A TOPO snapshot of {:,} series", 200_000, partial(_snapshot, "top_feed")),
     "silent-source": Case("A silent source of {:,} away prices", 200_000, _silent_source),
     "slow-reader": Case(
         "{:,} cancels read at 100 Mbit/s",

@@ -7,7 +7,18 @@ from random import Random
 from typing import Final, NamedTuple
 
 from benchmarks.workload import SYMBOL, more_series, quote_in
-from pixl import Close, Command, KillSwitch, MassCancel, Order, Pixl, Protect, Quote, Quotes
+from pixl import (
+    Close,
+    Command,
+    KillSwitch,
+    MassCancel,
+    OpenOrders,
+    Order,
+    Pixl,
+    Protect,
+    Quote,
+    Quotes,
+)
 from pixl_engine.messages.checks import MAX_BULK
 from pixl_engine.messages.prices import DOLLAR, PENNY
 
@@ -128,6 +139,11 @@ def resting(orders: int) -> tuple[list[str], dict[str, Sequence[Command]]]:
 def mass_cancel(orders: int) -> Job:
     reports = {BROKER: {"accepted": 1, "mass_cancel": orders}}
     return Job(*resting(orders), BROKER, [MassCancel(id="all")], reports)
+
+
+def open_orders(orders: int) -> Job:
+    reports = {BROKER: {"order_status": orders, "accepted": 1}}
+    return Job(*resting(orders), BROKER, [OpenOrders("all")], reports)
 
 
 def close(orders: int) -> Job:

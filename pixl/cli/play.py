@@ -51,7 +51,7 @@ def run(scenario: Path, as_json: bool, check: bool) -> None:
     """Play a scenario file on a virtual clock.
 
     Each line of SCENARIO is a command in JSON, with its `firm`, and `at` in seconds if it comes
-    later. It needs no venue.
+    later. It needs no venue. Of a recorded day it shows only the auctions and the rejects.
 
     \b
     Examples:
@@ -71,8 +71,13 @@ def run(scenario: Path, as_json: bool, check: bool) -> None:
         if as_json:
             for event in step.events:
                 click.echo(json_line(event))
+        elif parsed.setup.recorded:  # a whole day's quotes would bury its auctions
+            transcript.print_rejects(step)
+            transcript.print_auctions([step])
         else:
             transcript.print_all([step])
+    if parsed.setup.recorded and not as_json:
+        transcript.print_total()
     if check:
         _report(name, list(results.differences(expectations)), len(expectations))
 

@@ -29,7 +29,7 @@ from pixl.reports.firm_explanation import explain_to
 from pixl.reports.output import Format, Report, Row, write
 from pixl.reports.pilot import StatisticRow, pilot_report
 from pixl.reports.pilot_tally import Tally
-from pixl.reports.trades import clearing_report
+from pixl.reports.trades import broken_in, clearing_report
 from pixl_engine.messages.directives import EndDay, SetControls
 from pixl_engine.messages.events import AuctionStarted
 from pixl_gateway.streams.step import Step
@@ -77,6 +77,9 @@ def explain(folder: Path, auction: tuple[str, ...], day: str | None, firm: str |
                 click.echo("\n".join(map(printable, lines)))
             else:
                 raise PixlError(f"{firm} took no part in auction {number} of {name}")
+            if broken := broken_in(Journal(disk, name), start, firm):
+                click.echo("\nBroken later that day, and so void")
+                click.echo("\n".join(f"  {printable(line)}" for line in broken))
             return
     where = days[0] if len(days) == 1 else f"any day from {days[0]} to {days[-1]}"
     which = wanted if isinstance(wanted, int) else f"in {wanted}"

@@ -16,12 +16,11 @@ from pixl.config.loader import load_config
 from pixl.config.new_venue import SERIES, write_venue
 from pixl.demo.crowd import Crowd
 from pixl.demo.market import Chain, Market
-from pixl.display.notation import counted
 from pixl.display.transcript import Transcript
 from pixl.service.service import Service
 from pixl.signals import stop_on_signal
 from pixl.trading.sequencer import Observer
-from pixl_engine.messages.prices import DOLLAR, money
+from pixl_engine.messages.prices import DOLLAR
 from pixl_gateway.net.clock import SteadyClock
 
 _MAKERS = ("MM1A", "MM2A", "MM3A")
@@ -39,10 +38,7 @@ async def run_demo(seconds: float, console: Console) -> None:
             stop_on_signal(service.should_stop)
             _introduce(console, service.addresses, passwords, seconds)
             await _trade(service, passwords, seconds)
-    auctions = counted(transcript.auctions, "auction")
-    console.print(
-        f"\nIn {auctions}, customers saved {money(transcript.improvement)}.", style="bold"
-    )
+    transcript.print_total()
     console.print("To trade here with software of your own, run: pixl sandbox")
 
 

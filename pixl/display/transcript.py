@@ -6,13 +6,13 @@ from rich.console import Console
 from rich.text import Text
 
 from pixl.display.audit_trail import AuditTrails
-from pixl.display.notation import bracketed, printable, sentence
+from pixl.display.notation import bracketed, counted, printable, sentence
 from pixl.display.summary import party, print_auction
 from pixl_engine.messages import events, query_events
 from pixl_engine.messages.commands import Instruction
 from pixl_engine.messages.directives import Slice, Tick
 from pixl_engine.messages.events import AuctionEnded, Trade
-from pixl_engine.messages.prices import to_dollars
+from pixl_engine.messages.prices import money, to_dollars
 from pixl_engine.messages.vocabulary import SECOND
 from pixl_gateway.streams.step import Step
 
@@ -44,6 +44,15 @@ class Transcript:
         for step in steps:
             for event in step.events:
                 self._follow_auction(event)
+
+    def print_rejects(self, step: Step) -> None:
+        for event in step.events:
+            if isinstance(event, events.Rejected):
+                self.print_event(event)
+
+    def print_total(self) -> None:
+        auctions, saved = counted(self.auctions, "auction"), money(self.improvement)
+        self._console.print(f"\nIn {auctions}, customers saved {saved}.", style="bold")
 
     def print_command(self, at: int, sender: str, command: Instruction) -> None:
         if not isinstance(command, Slice | Tick):

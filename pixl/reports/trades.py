@@ -104,6 +104,18 @@ def clearing_report(day: str, journal: Journal, firm: str | None) -> Report:
     return Report("trades", day, [day], notes, ClearingRow, rows())
 
 
+def broken_in(journal: Journal, start: events.AuctionStarted, firm: str | None) -> list[str]:
+    """Return a line for each of an auction's trades that was broken, or each of one firm's."""
+    return [
+        f"Trade {trade.trade}, {trade.qty:,} at {to_dollars(trade.price)}: {event.text}"
+        for event in _events(journal.skim("original", only_those=True))
+        if type(event) is events.Broken
+        and (trade := event.original).auction == start.auction
+        and trade.at >= start.at  # an earlier day had an auction of that number too
+        and firm in (None, trade.buy_firm, trade.sell_firm)
+    ]
+
+
 def _events(batches: Iterable[list[Step]]) -> Iterator[events.Event]:
     return (event for batch in batches for step in batch for event in step.events)
 

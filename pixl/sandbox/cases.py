@@ -12,8 +12,8 @@ from pixl.demo.crowd import Crowd
 from pixl.demo.member import Member
 from pixl.demo.prices import Quoter
 from pixl_engine.messages.prices import DOLLAR, PENNY
-from pixl_engine.messages.symbols import Listing, is_strategy, parse_strategy, split_osi
-from pixl_engine.messages.vocabulary import SIGN
+from pixl_engine.messages.symbols import Listing, WrittenLeg, is_strategy, parse_strategy, split_osi
+from pixl_engine.messages.vocabulary import SIGN, STANDARD_CONTRACT_SIZE
 
 CASES: Final = {
     "QUIET": "Nobody responds",
@@ -75,12 +75,12 @@ class Cases:
     async def _on_pan(self, pan: Pan | ComplexPan) -> None:
         symbol = pan.symbol or ""
         legs = parse_strategy(symbol if is_strategy(symbol) else f"+1 {symbol}")
-        options = {leg.symbol: leg.ratio for leg in legs if leg.symbol in _QUOTES}
+        options = [leg.symbol for leg in legs if leg.symbol in _QUOTES]
         if not options or (stop := await self._first.stop_of(pan)) is None:
             return
         is_repeat, self._auctions[symbol] = self._auctions.get(symbol) == pan.auction, pan.auction
         better = -SIGN[pan.side] * PENNY
-        match split_osi(next(iter(options))).root:
+        match split_osi(options[0]).root:
             case "MATCH" if not _is_quoted_at(pan, stop):
                 await self._first.respond(pan, stop, pan.qty)
             case "XYZ" if not is_repeat:
@@ -88,23 +88,22 @@ class Cases:
                 await self._second.respond(pan, stop + 2 * better, pan.qty * 20 // 100)
             case "CROSS" if not is_repeat:
                 await asyncio.sleep(_ACTS_AFTER * self._auction_seconds)
-                await self._cross(pan, stop, options)
+                await self._cross(pan, stop, legs)
             case "HALT" if not is_repeat:
                 await asyncio.sleep(_ACTS_AFTER * self._auction_seconds)
                 await self._operator.attempt(Halt("HALT"))
                 await asyncio.sleep(_HALT_SECONDS)
                 await self._operator.attempt(Resume("HALT"))
 
-    async def _cross(self, pan: Pan | ComplexPan, stop: int, options: dict[str, int]) -> None:
+    async def _cross(self, pan: Pan | ComplexPan, stop: int, legs: list[WrittenLeg]) -> None:
         """Move one quote until the market on the order's side passes the stop, and move it back.
 
         A leg that has to rise is chosen if there is one, since a price cannot fall far.
         """
         sign = SIGN[pan.side]
-        symbol, ratio = max(options.items(), key=lambda leg: sign * leg[1])
-        nbbo = await self._first.client.nbbo(pan.symbol or "")
-        if (near := nbbo.bid if sign > 0 else nbbo.ask) is None:
-            return
+        options = [(leg.symbol, leg.ratio) for leg in legs if not leg.is_stock]
+        symbol, ratio = max(options, key=lambda leg: sign * leg[1])
+        near = sum(_own_price(leg, sign) for leg in legs)  # the user's prices can only better it
         pennies = sign * (stop - near) // PENNY // abs(ratio) + 1
         quote, shift = _QUOTES[symbol], pennies * PENNY * (1 if sign * ratio > 0 else -1)
         moved = Quote(symbol, quote.bid + shift, _QUOTED_SIZE, quote.ask + shift, _QUOTED_SIZE)
@@ -123,6 +122,15 @@ class Cases:
     async def _bust(self, trade: int) -> None:
         await asyncio.sleep(_BUST_SECONDS)
         await self._operator.attempt(Bust(trade, "the sandbox busts every trade in BUST"))
+
+
+def _own_price(leg: WrittenLeg, sign: int) -> int:
+    """Return a leg's part in a strategy's usual bid, or for a negative `sign` in its offer."""
+    is_bid = sign * leg.ratio > 0
+    if leg.is_stock:
+        return leg.ratio // STANDARD_CONTRACT_SIZE * (_STOCK_PRICE + (-PENNY if is_bid else PENNY))
+    quote = _QUOTES[leg.symbol]
+    return leg.ratio * (quote.bid if is_bid else quote.ask)
 
 
 def _is_quoted_at(pan: Pan | ComplexPan, stop: int) -> bool:

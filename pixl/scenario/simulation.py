@@ -4,9 +4,9 @@ It uses the service's own outbox and publishers, and the client's own decoders. 
 feed messages are those that a venue would send.
 """
 
-import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Final
@@ -42,6 +42,7 @@ from pixl_gateway.wire.packets import payloads
 from pixl_gateway.wire.reports import Report
 
 _USER: Final = "SIMULATION"  # the firm's own user, which is also its drop copy
+_MOST_SECONDS: Final = 366 * 86_400
 
 
 class Simulation:
@@ -59,8 +60,6 @@ class Simulation:
     """
 
     def __init__(self, firm: str, scenario: str | PathLike[str] | None = None) -> None:
-        if not isinstance(firm, str) or not firm.strip():
-            raise ValueError("firm must be a name, such as MM1")
         setup, lines = Scenario(Setup(), []) if scenario is None else _read(Path(scenario))
         self._firms = {line.firm.casefold(): line.firm for line in lines}
         self._firm = self._spelling(firm)
@@ -97,9 +96,11 @@ class Simulation:
         With no `seconds`, it runs until the scenario and every auction have ended. The clock stands
         at each message's time while you handle it, and you may `send` meanwhile.
         """
-        if seconds is not None and not 0 <= seconds < math.inf:
-            raise ValueError("seconds must be 0 or more")
-        return self._run(None if seconds is None else self.now + round(seconds * SECOND))
+        if seconds is None:
+            return self._run(None)
+        if not isinstance(seconds, Real) or not 0 <= float(seconds) <= _MOST_SECONDS:
+            raise ValueError(f"seconds must be a number from 0 to {_MOST_SECONDS:,}")
+        return self._run(self.now + round(seconds * SECOND))
 
     def _run(self, until: int | None) -> Iterator[Report | FeedMessage]:
         unread = self._view.unread
@@ -123,6 +124,8 @@ class Simulation:
         return player.play_line(lines.popleft()) if has_line else None
 
     def _spelling(self, firm: str) -> str:
+        if not isinstance(firm, str) or not firm.strip():
+            raise ValueError("firm must be a name, such as MM1")
         return self._firms.setdefault(firm.strip().casefold(), firm.strip())
 
 

@@ -124,7 +124,8 @@ class OpenTickets:
             ticket = Ticket(status.id, status.auction)
             ticket.colleague = user = status.colleague
             ticket._fail(LookupError(f"{user} entered {status.id}, and only it gets the reports"))
-        ticket._describe(status)
+        if ticket.symbol is None:  # one that the client has been following is up to date
+            ticket._describe(status)
         return ticket
 
     def _add(self, id_: str, auction: int | None) -> Ticket:

@@ -92,6 +92,10 @@ def _diagnose_value(value: object, field: _Field, path: Path) -> None:
         case inspect.ListType(item_type=inspect.StructType(cls=kind)) if isinstance(value, list):
             for index, item in enumerate(value):
                 _diagnose(item, kind, (*path, index))
+        case inspect.ListType(item_type=inspect.StrType()) if isinstance(value, list):
+            for index, item in enumerate(value):
+                if not isinstance(item, str):
+                    raise SchemaError((*path, index), f"must be text in quotes, not {quoted(item)}")
         case _:
             try:
                 msgspec.convert(value, field.annotation)

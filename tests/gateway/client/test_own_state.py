@@ -132,6 +132,13 @@ async def test_a_list_that_a_lost_connection_cuts_short_has_each_order_once(venu
     assert [one.id for one in await soon(listing)] == [f"B{number}" for number in range(40)]
 
 
+async def test_a_list_leaves_a_live_ticket_as_it_was(venue):
+    broker = await venue.client("BRKA")
+    ticket = await broker.enter(pixl(price=10300))
+    assert await broker.open_orders() == [ticket, ticket.contra]
+    assert (ticket.price, ticket.contra.price) == (10300, 10200)
+
+
 async def test_the_drop_copy_is_enough_to_keep_books_from(venue):
     broker, maker, drop = [await venue.client(user) for user in ("BRKA", "MM1A", "DROP")]
     pair = await broker.enter(pixl(account="CLIENT", contra_account="HOUSE"))

@@ -43,6 +43,12 @@ def test_a_late_responder_is_told_so_and_a_stranger_is_told_nothing(folder):
         assert (result.exit_code, result.stdout, words in result.stderr) == (1, "", True)
 
 
+def test_a_break_is_told_to_the_trades_parties_and_to_the_operators(folder):
+    folder.write("2026-06-16", *DAY, line(9, "OPS", "bust", trade=1, text="a mistake"))
+    told = [folder.explain(1, *more) for more in ([], ["--firm", "CU"], ["--firm", "MM1"])]
+    assert ["Trade 1, 100 at 1.00: a mistake" in text for text in told] == [True, True, False]
+
+
 def test_a_hidden_stop_stays_hidden(folder):
     folder.write("2026-06-16", '{"type": "setup", "hide_stop": true}', *DAY)
     text = folder.explain(1, "--firm", "MM1")

@@ -50,6 +50,7 @@ async def test_each_test_underlying_behaves_as_it_says_for_a_buy_a_sell_and_stra
         ]
         commands = [pair(f"{root}{n}", *terms) for n, terms in enumerate(auctions)]
         if root == "CROSS":
+            await broker.send(Order("BID", call(root), "buy", 1, "customer", 9800))
             ends = [await outcome(broker, command) for command in commands]
         else:
             ends = await asyncio.gather(*(outcome(broker, command) for command in commands))

@@ -68,6 +68,13 @@ async def test_other_rules_keep_responses_and_busts_aimed_at_their_own(day):
     assert outcome(day.replace('"auction_ms": 1000', '"auction_ms": 400')) == [("BRK", 100, False)]
 
 
+async def test_a_recorded_day_is_shown_as_its_auctions_its_rejects_and_a_total(day, tmp_path):
+    (path := tmp_path / "day.jsonl").write_text(day.replace('_ms": 1000', '_ms": 400'))
+    shown = CliRunner().invoke(main, ["run", str(path)]).stdout
+    assert (shown.count("Auction "), "no_auction" in shown, "makers" in shown) == (2, True, False)
+    assert shown.endswith("In 2 auctions, customers saved $0.00.\n")
+
+
 async def test_a_new_firm_can_be_given_a_response(day):
     lines = day.splitlines()
     place = next(number for number, line in enumerate(lines) if '"response"' in line)

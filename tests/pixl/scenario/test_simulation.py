@@ -12,6 +12,7 @@ from pixl import (
     Away,
     BestQuote,
     Fill,
+    GetNbbo,
     Order,
     Pan,
     Quote,
@@ -50,13 +51,17 @@ def test_mistakes_raise_and_change_nothing(tmp_path):
         simulation.send(Order("O", SYMBOL, "buy", 1, "customer", 1.02))
     with pytest.raises(TypeError, match="takes a command"):
         simulation.send({"type": "ping"})
-    for seconds in -1, float("nan"), float("inf"):
+    for seconds in -1, float("nan"), 1e12, "1":
         with pytest.raises(ValueError, match="seconds"):
             simulation.run(seconds)
     with pytest.raises(ValueError, match="cannot be read"):
         Simulation("ME", tmp_path / "missing.jsonl")
     with pytest.raises(ValueError, match="firm must be a name"):
         Simulation("")
+    with pytest.raises(ValueError, match="firm must be a name"):
+        simulation.send(order("O"), firm=3)
+    with pytest.raises(ValueError, match=r"symbols\[0\] must be text"):
+        simulation.send(GetNbbo("N", [None]))
     assert simulation.now == 0
     assert simulation.send(order("O"))[0].id == "O"
 
