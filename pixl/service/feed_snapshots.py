@@ -101,7 +101,7 @@ class FeedSnapshots:
         first.add(header.encode())
         for publish in first.take() + draft.take():
             publish()
-            await asyncio.sleep(0)
+            await asyncio.sleep(SLICE_PAUSE_SECONDS)
         draft.stream.end()
         name = SNAPSHOT_PREFIX + secrets.token_hex(3).upper()
         self._made = [*self._made[1 - _KEPT :], FeedSnapshot(name, header, draft.stream)]
