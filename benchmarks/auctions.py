@@ -14,20 +14,22 @@ from benchmarks.workload import AUCTION_SIZE, auction_in, more_series, quote_in
 from pixl import Fill
 
 _AT_ONCE: Final = 250
+_NEVER_KIB: Final = 1 << 20
 _ACCEPTED, _FILL = b'"accepted"', b'"fill"'
 
 
 def measure(count: int, program: Program = OURS) -> Cost:
     """Each auction is in a quoted series of its own, and its three responses all trade.
 
-    The rate includes the wait for the last auctions to end. Keep `count` under the 10,000 or so
-    that bring a snapshot, whose fork can slow a virtual machine so much that responses come late.
+    The rate includes the wait for the last auctions to end. No snapshot is taken, since its fork
+    can slow a virtual machine so much that responses come late.
     """
     series, rng = more_series(count), Random(1)
     auctions = [auction_in(symbol, number) for number, symbol in enumerate(series, 1)]
     pairs = [framed(pair) for pair, _ in auctions]
     responses = [[framed(three[place]) for _, three in auctions] for place in range(3)]
     with Venue(series, makers=3) as venue:
+        venue.configure("\n[listen]", f"\nsnapshot_kib = {_NEVER_KIB}\n[listen]")
         venue.serve(program=program)
         broker, makers = venue.log_in("BRKA"), list(map(venue.log_in, venue.makers))
         quotes = in_bulks([quote_in(symbol, rng) for symbol in series])
