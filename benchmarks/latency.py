@@ -16,7 +16,7 @@ from benchmarks.flood import framed, reports_in
 from benchmarks.pacing import Arrivals, Due, Spread, play
 from benchmarks.venue import Venue, acknowledger, scratch_folder
 from benchmarks.workload import AUCTION_SIZE, SYMBOL, auction_in, more_series, quote_in
-from pixl import Accepted, Cancelled, Fill, Order, Pan, Quotes, Rejected
+from pixl import Accepted, AuctionResult, Cancelled, Fill, Order, Pan, Quotes, Rejected
 from pixl_engine.messages.prices import PENNY
 from pixl_engine.messages.vocabulary import MILLISECOND, SECOND
 from pixl_feeds.orders.decoding import OrdersDecoder
@@ -27,6 +27,7 @@ QUOTES_FOR_EACH_AUCTION: Final = 10
 _BULK: Final = 20
 _SERIES: Final = more_series(5_000)
 _QUOTED: Final = _SERIES[:1_000]
+_RESPONDERS_REPORTS: Final = {Accepted, Fill, Cancelled, AuctionResult}
 _OVERWHELMED: Final = Spread(inf, inf, inf)
 
 
@@ -96,7 +97,7 @@ def auctions(rate: int, seconds: int) -> Punctuality:
         for _, message in arrivals[maker].messages()
     )
     missed = told.pop("no_auction", 0)
-    if told.keys() != {Accepted, Fill, Cancelled} or told[Fill] + missed != 3 * len(starts):
+    if told.keys() != _RESPONDERS_REPORTS or told[Fill] + missed != 3 * len(starts):
         raise AssertionError(f"the responses did not all trade: {told}")
     pans = [
         at - start - starts[pan.auction - 1]

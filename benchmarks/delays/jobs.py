@@ -108,7 +108,10 @@ def auction_at_many_prices(prices: int) -> Job:
     """The job is the auction's end. The offers come after its start, as they would bar its stop."""
     stop = DOLLAR + prices * PENNY
     pair = Pixl("A", "I", SYMBOL, "buy", prices, "customer", "broker_dealer", stop=stop)
-    reports = {BROKER: {"fill": prices, "auction_ended": 1}, DEALER: {"fill": prices}}
+    reports = {
+        BROKER: {"fill": prices, "auction_ended": 1, "auction_result": 1},
+        DEALER: {"fill": prices},
+    }
     return Job([], {BROKER: [pair], DEALER: _offers(prices)}, BROKER, [], reports, prices)
 
 

@@ -4,11 +4,16 @@ A result is made only from the trades and from the firm's own responses. So it n
 and shows no response that did not trade.
 """
 
+from itertools import islice
+from typing import Final
+
 from pixl_engine.auction.allocation import Allotment
 from pixl_engine.messages.events import AuctionResult, LostOn
 from pixl_engine.messages.vocabulary import AuctionPrice, EndReason
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.venue import Venue
+
+MOST_PRICES: Final = 1000  # a result with this many still fits in one packet
 
 
 def record(
@@ -24,15 +29,18 @@ def record(
     losses: dict[str, LostOn] = {}
     if fills and reason not in ("halt", "recovery"):  # otherwise no response competed (T3)
         losses = _losses(auction, auction.stop if auction.order.leaves else fills[-1].price)
+    listed = list(islice(totals.items(), MOST_PRICES))
+    unlisted = sum(islice(totals.values(), MOST_PRICES, None))
     initiator, number, symbol = auction.order.firm, auction.number, auction.book.symbol
     for firm, users in (
         {initiator: [auction.order.sender.user]} | auction.responding_users
     ).items():
-        prices = [AuctionPrice(at, qty, parts.get((firm, at), 0)) for at, qty in totals.items()]
+        prices = [AuctionPrice(at, qty, parts.get((firm, at), 0)) for at, qty in listed]
         saved = improvement if firm == initiator else None
+        lost_on = losses.get(firm)
         venue.events.append(
             AuctionResult(
-                venue.now, firm, users, number, symbol, reason, prices, saved, losses.get(firm)
+                venue.now, firm, users, number, symbol, reason, prices, saved, lost_on, unlisted
             )
         )
 

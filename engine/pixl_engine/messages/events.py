@@ -245,6 +245,7 @@ class AuctionResult(BaseEvent):
     prices: list[AuctionPrice]
     improvement: int | None = None  # only for the initiator
     lost_on: LostOn | None = None  # why some of the firm's responses did not fill
+    unlisted: int = 0  # what traded at further prices than a result has room for
 
 
 class AuctionEnded(BaseEvent):

@@ -161,8 +161,9 @@ class Outbox:
 
     def _auction_result(self, e: events.AuctionResult, step: Step) -> None:
         """Send a firm's result once to each of its users who took part, and to its drop copies."""
-        at, firm, users, auction, symbol, reason, prices, improvement, lost_on = _fields_of(e)
-        message = _encode(AuctionResult(at, auction, symbol, reason, prices, improvement, lost_on))
+        at, firm, users, auction, symbol, reason, prices, saved, lost_on, unlisted = _fields_of(e)
+        report = AuctionResult(at, auction, symbol, reason, prices, saved, lost_on, unlisted)
+        message = _encode(report)
         told: list[Draft] = []
         for user in users:
             for draft in self._recipients_for(firm, user):

@@ -160,6 +160,8 @@ class AuctionResult(_Report, frozen=True):
 
     `lost_on` says why a response of yours did not fill completely. It is `price` if the order had
     filled at better prices, and `priority` if others came first at yours.
+
+    Only the best 1,000 prices are listed. `unlisted` is the size that traded at any others.
     """
 
     auction: int
@@ -168,6 +170,7 @@ class AuctionResult(_Report, frozen=True):
     prices: list[AuctionPrice]
     improvement: int | None = None
     lost_on: str | None = None
+    unlisted: int = 0
 
 
 class QuotesRefused(_Report, frozen=True):

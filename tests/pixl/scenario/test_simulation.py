@@ -15,6 +15,7 @@ from pixl import (
     GetNbbo,
     Order,
     Pan,
+    Pixl,
     Quote,
     RejectedError,
     Response,
@@ -64,6 +65,20 @@ def test_mistakes_raise_and_change_nothing(tmp_path):
         simulation.send(GetNbbo("N", [None]))
     assert simulation.now == 0
     assert simulation.send(order("O"))[0].id == "O"
+
+
+def test_the_result_of_an_auction_at_very_many_prices_fits_in_a_packet():
+    simulation, worst = Simulation("ME"), 999_999_900
+    terms = SYMBOL, "buy", 999_000, "customer", "broker_dealer"
+    simulation.send(Pixl("A", "I", *terms, stop=worst))
+    for number in range(2000):
+        offer = Order(f"{number}", SYMBOL, "sell", 400, "customer", worst - 100 * (number + 1))
+        simulation.send(offer, firm="OTHER")
+    [result] = [one for one in simulation.run() if type(one) is AuctionResult]
+    assert [one.price for one in result.prices] == list(
+        range(worst - 200_000, worst - 100_000, 100)
+    )
+    assert result.unlisted == 999_000 - 1000 * 400
 
 
 def test_a_long_run_loses_no_message():
