@@ -54,7 +54,8 @@ from pixl_feeds.messages import (
     Trade,
     TradingAction,
 )
-from pixl_feeds.subscriber import Feed, UdpFeed
+from pixl_feeds.subscriber.tcp import Feed
+from pixl_feeds.subscriber.udp import UdpFeed
 from pixl_gateway.client.client import Client, RejectedError
 from pixl_gateway.client.link import LoginError
 from pixl_gateway.client.tickets import Ticket

@@ -22,7 +22,7 @@ from pixl.display.checklist import Item
 from pixl.errors import PixlError
 from pixl.sandbox.logins import Welcome
 from pixl_feeds.names import FeedName
-from pixl_feeds.subscriber import Feed
+from pixl_feeds.subscriber.tcp import Feed
 from pixl_gateway.client.client import Client
 from pixl_gateway.net.address import parse_address
 

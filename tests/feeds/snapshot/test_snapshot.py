@@ -163,7 +163,7 @@ async def test_a_pan_from_before_the_snapshot_is_still_delivered(venue):
 async def test_a_series_added_since_the_morning_has_its_name(
     venue, late_reader, monkeypatch, transport, short_day
 ):
-    monkeypatch.setattr("pixl_feeds.subscriber.SHORT_DAY", short_day)
+    monkeypatch.setattr("pixl_feeds.subscriber.reader.SHORT_DAY", short_day)
     orders, top = await late_reader("orders", transport), await late_reader("top", transport)
     assert [one.symbol for one in await soon(orders.directory())] == [SYMBOL, OTHER_SYMBOL, ADDED]
     await (await venue.client("MM1A")).send(Quote(ADDED, 100, 1, 200, 1))
@@ -171,7 +171,7 @@ async def test_a_series_added_since_the_morning_has_its_name(
 
 
 async def test_a_late_readers_directory_does_not_replay_the_day(venue, monkeypatch):
-    monkeypatch.setattr("pixl_feeds.subscriber.SHORT_DAY", 100)
+    monkeypatch.setattr("pixl_feeds.subscriber.reader.SHORT_DAY", 100)
     broker = await venue.client("BRKA")
     await asyncio.gather(*(broker.send(order(f"O{number}")) for number in range(500)))
     await broker.send(MassCancel())
@@ -181,7 +181,7 @@ async def test_a_late_readers_directory_does_not_replay_the_day(venue, monkeypat
 
 
 async def test_an_ended_day_has_no_snapshot_but_still_has_a_directory(venue, monkeypatch):
-    monkeypatch.setattr("pixl_feeds.subscriber.SHORT_DAY", 0)
+    monkeypatch.setattr("pixl_feeds.subscriber.reader.SHORT_DAY", 0)
     venue.clock.advance(MIDNIGHT - venue.clock.now())
     await until(lambda: (venue.data / "2026-06-17.journal").exists())
     feed = await venue.feed(session=DAY, sequence=8)

@@ -1,28 +1,21 @@
-"""The public asyncio readers of the feeds: `Feed` over TCP, and `UdpFeed` over UDP."""
+"""Turns a feed's raw messages into decoded ones, a directory or a snapshot, over any transport."""
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from contextlib import aclosing, suppress
-from datetime import date
-from functools import partial
-from ssl import SSLContext
 from typing import Final, Self
 
 from pixl_feeds.messages import ComplexPan, DirectoryEntry, FeedMessage, Pan, StrategyEntry
 from pixl_feeds.mold.link import MoldLink
-from pixl_feeds.mold.packets import FRAMINGS, USUAL_FRAMING, FramingName
-from pixl_feeds.mold.sockets import parse_interface
 from pixl_feeds.names import TITLES, FeedName
 from pixl_feeds.orders.decoding import OrdersDecoder
 from pixl_feeds.snapshot.header import Header
 from pixl_feeds.snapshot.state import STATES, FeedState
 from pixl_feeds.top.decoding import TIMESTAMP, TopDecoder
 from pixl_gateway.client.iteration import Resumable
-from pixl_gateway.client.link import Link, LoginError
-from pixl_gateway.net.address import parse_address, parse_addresses
+from pixl_gateway.client.link import Link
 from pixl_gateway.wire.errors import PeerError
-from pixl_gateway.wire.session_names import SNAPSHOT
 
 _DIRECTORY: Final = b"D"
 # To read this many of the day's first messages is as quick as to ask for a snapshot.
@@ -30,14 +23,14 @@ SHORT_DAY = 2000
 _FIRST_LOOK_BACK: Final = 256  # how many earlier messages are first searched for a timestamp
 
 
-def _read_header(data: bytes) -> Header:
+def read_header(data: bytes) -> Header:
     try:
         return Header.decode(data)
     except ValueError as error:
         raise PeerError(f"this may not be a feed: {error}") from None
 
 
-class _Reader(ABC):
+class Reader(ABC):
     """The decoding that `Feed` and `UdpFeed` share. Each subclass supplies the raw messages.
 
     Whenever the next message must be waited for, a task of its own does the waiting. A caller's
@@ -222,7 +215,7 @@ class _Reader(ABC):
         return state.messages()
 
     def _check_is_ours(self, data: bytes) -> Header:
-        if (header := _read_header(data)).session != self._reading:
+        if (header := read_header(data)).session != self._reading:
             raise ConnectionError(f"session {self._reading} has ended, so it has no snapshot")
         return header
 
@@ -249,207 +242,3 @@ class _Reader(ABC):
                 self._decode(data)
                 has_second |= data.startswith(TIMESTAMP)
             end, span = first, 8 * span
-
-
-class Feed(_Reader):
-    """Reads a market data feed over TCP (SoupBinTCP). Any user may log in.
-
-        async with Feed(address, user, password) as feed:
-            async for message in feed.messages():
-                ...
-
-    `address` is the feed's "host:port". For a cluster, pass a list with each node's address, and
-    the reader follows the primary. `feed` names the feed at that address: "orders" or "top". Pass
-    an SSL context as `tls` if the listener uses TLS.
-
-    Reading starts with the next new message, or at `sequence` (a session's first message is 1).
-    `session` may be the name or the date of an earlier day's session. At the end of a trading day,
-    the reader goes on to the venue's current one.
-
-    If the connection drops, the reader tries for `retry_seconds` to resume, and no message is lost
-    or repeated. After that it raises ConnectionError.
-    """
-
-    def __init__(
-        self,
-        address: str | Sequence[str],
-        user: str,
-        password: str,
-        *,
-        sequence: int | None = None,
-        retry_seconds: float = 30,
-        session: str | date = "",
-        tls: SSLContext | None = None,
-        feed: FeedName = "orders",
-    ) -> None:
-        super().__init__(feed)
-        self._link_to = partial(Link, address, user, password, retry_seconds=retry_seconds, tls=tls)
-        self._link: Link = self._link_to(session, sequence)
-        self._is_from_now = sequence is None
-
-    @property
-    def session(self) -> str:
-        """The name of the session being read. Each trading day is one session."""
-        return self._link.session
-
-    async def connect(self) -> None:
-        """Connect and log in. Raises ConnectionError, or its subclass LoginError if refused."""
-        await self._link.open()
-        # A feed has messages from the moment that its day begins, so an empty stream is no feed.
-        if self._is_from_now and self._link.next_sequence == 1:
-            self._link.close()
-            raise PeerError(f"this is not {self._title}, which is never empty: check the address")
-
-    @property
-    def _reading(self) -> str:
-        return self._link.session
-
-    async def _start(self) -> int:
-        return self._link.next_sequence
-
-    async def _receive(self, link: Link | None = None) -> bytes | None:
-        link = link or self._link
-        while link.is_open:
-            try:
-                return await link.receive()
-            except ConnectionError as loss:
-                await link.reopen(loss)
-        return None
-
-    async def _snapshot(self) -> AsyncGenerator[bytes, None]:
-        link = self._link_to(SNAPSHOT, 1)
-        try:
-            await link.open()
-            yield (header := await link.receive())
-            for _ in range(_read_header(header).messages):
-                yield await link.receive()
-        except LoginError as error:
-            raise LoginError(f"a snapshot needs a second connection, and {error}") from None
-        finally:
-            link.close()
-
-    async def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
-        if first >= end:
-            return
-        link = self._link_to(self.session, first)
-        try:
-            await link.open()
-            for _ in range(first, end):
-                if (data := await self._receive(link)) is not None:
-                    yield data
-        except LoginError as error:
-            raise LoginError(f"the directory needs a second connection, and {error}") from None
-        finally:
-            link.close()
-
-
-class UdpFeed(_Reader):
-    """Reads a market data feed over UDP (MoldUDP64 or MoldUDP). It needs no login.
-
-        async with UdpFeed(address, requests=server) as feed:
-            async for message in feed.messages():
-                ...
-
-    `address` is the "host:port" to which the venue sends: a port of yours, or a multicast group. A
-    group is joined on the interface whose IP address is `interface`, by default loopback. `feed` is
-    "orders" or "top". `framing` defaults to "moldudp" for the Orders feed and to "moldudp64" for
-    TOPO.
-
-    `requests` is the address of the re-request server or, for a cluster, a list with each node's.
-    That server fills gaps, and supplies earlier messages if you start from `sequence`. Without
-    `sequence`, reading starts at the first packet that arrives. At the end of a trading day, the
-    reader goes on to the next.
-
-    The reader raises ConnectionError if a gap is still open after `retry_seconds` (at least 3), or
-    if the feed is silent for 15 seconds more than `retry_seconds`.
-    """
-
-    def __init__(
-        self,
-        address: str,
-        *,
-        requests: str | Sequence[str] | None = None,
-        feed: FeedName = "orders",
-        framing: FramingName | None = None,
-        interface: str | None = None,
-        sequence: int | None = None,
-        retry_seconds: float = 30,
-    ) -> None:
-        super().__init__(feed)
-        if (framing := framing or USUAL_FRAMING[feed]) not in FRAMINGS:
-            raise ValueError(f"framing must be {' or '.join(FRAMINGS)}, not {framing!r}")
-        if sequence is not None and sequence < 0:
-            raise ValueError("sequence must be 0 or more")
-        self._address, self._interface = (
-            parse_address(address),
-            interface and parse_interface(interface),
-        )
-        self._servers = [] if requests is None else parse_addresses(requests)
-        self._link_from = partial(MoldLink, framing, retry_seconds=retry_seconds)
-        self._link: MoldLink = self._link_from(sequence)
-
-    @property
-    def address(self) -> str:
-        """The address listened on. After `connect`, a port of 0 is replaced by the real port."""
-        return str(self._address)
-
-    @property
-    def session(self) -> str:
-        """The name of the session being read. It is empty until the first packet arrives."""
-        return self._link.receiver.session
-
-    async def connect(self) -> None:
-        """Start listening. The venue need not be running yet.
-
-        Raises ConnectionError if the sockets cannot be opened.
-        """
-        try:
-            self._address = await self._link.listen(self._address, self._interface)
-            await self._link.connect_request_servers(self._servers)
-        except ConnectionError:
-            self._link.close()
-            raise
-
-    @property
-    def _reading(self) -> str:
-        return self._link.receiver.place[0]
-
-    async def _start(self) -> int:
-        receiver = self._link.receiver
-        await self._link.wait(lambda: receiver.start)
-        return receiver.place[1]
-
-    async def _receive(self, link: MoldLink | None = None) -> bytes | None:
-        link = link or self._link
-        if not (ready := link.receiver.ready):
-            await link.wait(lambda: ready)
-        return ready.popleft() if link.is_open else None
-
-    async def _snapshot(self) -> AsyncGenerator[bytes, None]:
-        if not self._servers:
-            raise ConnectionError(
-                "a snapshot comes from the re-request server: name it in requests"
-            )
-        link = self._link_from(1)
-        link.receiver.begin(SNAPSHOT, 1, 2)
-        try:
-            await link.connect_request_servers(self._servers)
-            yield (header := await self._receive(link) or b"")
-            link.receiver.expect(2 + (count := _read_header(header).messages))
-            for _ in range(count):
-                yield await self._receive(link) or b""
-        finally:
-            link.close()
-
-    async def _earlier(self, first: int, end: int) -> AsyncGenerator[bytes, None]:
-        if not (self._servers and self._reading and first < end):
-            return
-        link = self._link_from(first)
-        link.receiver.begin(self._reading, first, end)
-        try:
-            await link.connect_request_servers(self._servers)
-            for _ in range(first, end):
-                if (data := await self._receive(link)) is not None:
-                    yield data
-        finally:
-            link.close()
