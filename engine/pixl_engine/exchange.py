@@ -200,8 +200,14 @@ class Exchange:
         """
         return queries.in_parts(self._venue, command, firm)
 
-    def open_interest(self) -> Iterator[list[Interest]]:
-        """Yield every open order and response, in groups that are each quick to make."""
+    def open_interest(self, step: int) -> Iterator[Interest | None]:
+        """Yield every open order and response, oldest first, after a None for each `step` searched.
+
+        The market may move between one and the next, so an order may have ended by its turn.
+        """
+        return queries.oldest_first(self._venue, self._open_groups(), step)
+
+    def _open_groups(self) -> Iterator[list[Interest]]:
         for member in list(self._venue.members.values()):
             for part in member.open.parts():
                 yield list(part.values())

@@ -5,7 +5,7 @@ from typing import TypeVar
 from msgspec import structs, to_builtins
 
 from pixl_engine.market import tops
-from pixl_engine.messages.prices import INCREMENTS
+from pixl_engine.messages.prices import CLASS_OF
 from pixl_engine.messages.symbols import Listing
 from pixl_engine.state.auction import Auction
 from pixl_engine.state.book import Book
@@ -36,7 +36,6 @@ B = TypeVar("B", bound=Book)
 def save(venue: Venue) -> EngineSnapshot:
     """Return a snapshot of `venue`, which shares objects with it."""
     series = venue.directory.series.values()
-    class_of = {increments: name for name, increments in INCREMENTS.items()}
     return EngineSnapshot(
         now=venue.now,
         day=venue.day,
@@ -53,7 +52,7 @@ def save(venue: Venue) -> EngineSnapshot:
             for u in venue.directory.underlyings.values()
         ],
         series=[
-            Listing(s.symbol, s.underlying.ticker, class_of[s.increments], s.contract_size)
+            Listing(s.symbol, s.underlying.ticker, CLASS_OF[s.increments], s.contract_size)
             for s in series
         ],
         added=venue.added,

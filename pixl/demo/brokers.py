@@ -8,8 +8,9 @@ from typing import Final, Literal
 
 from pixl import Cancel, Improve, Order, Pixl, RejectedError
 from pixl.demo.market import Market
-from pixl.demo.member import Member, has_stock
+from pixl.demo.member import Member
 from pixl_engine.messages.prices import PENNY
+from pixl_engine.messages.symbols import has_stock
 from pixl_engine.messages.vocabulary import OPPOSITE, SIGN, Side
 
 _Mode = Literal["stop", "nwt", "auto_match", "improve", "unrelated"]

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from pixl import Away, Quote
 from pixl.demo.pricing import bid_below, offer_above, option_value
 from pixl_engine.messages.prices import PENNY, Increments
-from pixl_engine.messages.symbols import is_strategy, parse_strategy, split_osi
+from pixl_engine.messages.symbols import legs_of, split_osi
 from pixl_engine.messages.vocabulary import STANDARD_CONTRACT_SIZE
 
 # A stock moves as much in one step as a real one does in two seconds of a trading year.
@@ -62,7 +62,7 @@ class Market:
 
     def value_of(self, symbol: str) -> float | None:
         """Return what a series or one unit of a strategy is worth, or None if it is not ours."""
-        legs = parse_strategy(symbol if is_strategy(symbol) else f"+1 {symbol}")
+        legs = legs_of(symbol)
         if not all(leg.symbol in self.values for leg in legs):
             return None
         lots = [leg.ratio / (STANDARD_CONTRACT_SIZE if leg.is_stock else 1) for leg in legs]

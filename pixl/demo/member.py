@@ -5,7 +5,7 @@ from itertools import count
 from random import Random
 
 from pixl import Client, Command, ComplexPan, Pan, RejectedError, Response
-from pixl_engine.messages.symbols import is_strategy, parse_strategy
+from pixl_engine.messages.symbols import has_stock
 from pixl_engine.messages.vocabulary import OPPOSITE
 
 
@@ -29,7 +29,8 @@ class Member:
             await self.client.send(command)
 
     async def respond(self, pan: Pan | ComplexPan, price: int, qty: int) -> None:
-        terms, qct = (pan.auction, OPPOSITE[pan.side], price, max(1, qty)), has_stock(pan.symbol)
+        terms = pan.auction, OPPOSITE[pan.side], price, max(1, qty)
+        qct = has_stock(pan.symbol or "")
         await self.attempt(Response(self.new_id("R"), *terms, "market_maker", qct))
 
     async def stop_of(self, pan: Pan | ComplexPan) -> int | None:
@@ -44,7 +45,3 @@ class Member:
     async def discard_reports(self) -> None:
         async for _ in self.client.reports():
             pass
-
-
-def has_stock(symbol: str | None) -> bool:
-    return bool(symbol and is_strategy(symbol) and any(x.is_stock for x in parse_strategy(symbol)))

@@ -12,7 +12,7 @@ from msgspec import Struct
 from pixl_engine.messages import events
 from pixl_engine.messages.commands import Cancel, Improve, MassCancel, OpenOrders, Response
 from pixl_engine.messages.directives import ListOrders
-from pixl_engine.messages.symbols import is_strategy, parse_strategy
+from pixl_engine.messages.symbols import has_stock, is_strategy
 from pixl_gateway.sessions.logins import User
 from pixl_gateway.streams.batch import Batch
 from pixl_gateway.streams.step import Step
@@ -120,4 +120,4 @@ def _shown_by(step: Step, part: Part) -> Iterator[str]:
 def _kind_of(symbol: str) -> str:
     if not is_strategy(symbol):
         return "simple"
-    return "stock_tied" if any(leg.is_stock for leg in parse_strategy(symbol)) else "complex"
+    return "stock_tied" if has_stock(symbol) else "complex"

@@ -61,13 +61,9 @@ class Transcript:
     def print_event(self, event: events.Event) -> None:
         """Print a line for a notable event. An auction's trades are left for its table."""
         match event:
-            case events.Rejected():
+            case events.Rejected() | events.QuotesRefused():
                 self._line(event.at, event.firm, f"  {sentence(event)}", "red")
-            case events.QuotesRefused():
-                self._line(event.at, event.firm, f"  {sentence(event)}", "red")
-            case query_events.OrderStatus() | query_events.Nbbo():
-                self._line(event.at, event.firm, f"  {sentence(event)}", "dim")
-            case events.Cancelled():
+            case events.Cancelled() | query_events.OrderStatus() | query_events.Nbbo():
                 self._line(event.at, event.firm, f"  {sentence(event)}", "dim")
             case events.Pan():
                 self._line(event.at, "", f"  {sentence(event)}", "cyan")

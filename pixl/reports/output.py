@@ -54,8 +54,7 @@ def _write_table(report: Report, out: TextIO) -> None:
     for note in report.notes:
         print(fill(printable(note), _WIDTH), file=out)
     for heading, rows in groupby(report.rows, lambda row: row.heading()):
-        lines = fill(printable(heading), _WIDTH, subsequent_indent="  ")
-        print(f"\n{lines}", file=out)
+        print(f"\n{fill(printable(heading), _WIDTH, subsequent_indent='  ')}", file=out)
         for row in rows:
             print(f"    {printable(row.line())}", file=out)
 

@@ -85,9 +85,8 @@ def statement(day: str, reports: list[Fill | Broken], notes: list[str]) -> Repor
 
 def clearing_report(day: str, journal: Journal, firm: str | None) -> Report:
     """Return the trades of one firm, or each side of every trade. The journal is read twice."""
-    began_at, breaks = next(journal.skim())[0].at, journal.skim("original", only_those=True)
-    broken = (event.original for event in _events(breaks) if type(event) is events.Broken)
-    void = {x.trade for x in broken if x.at >= began_at and firm in (None, x.buy_firm, x.sell_firm)}
+    began_at = next(journal.skim())[0].at
+    void = {broken.original.trade for broken in _breaks(journal, began_at, firm)}
     size = journal.end.size  # what a running service adds from now on is left out
 
     def rows() -> Iterator[ClearingRow]:
@@ -108,12 +107,18 @@ def broken_in(journal: Journal, start: events.AuctionStarted, firm: str | None) 
     """Return a line for each of an auction's trades that was broken, or each of one firm's."""
     return [
         f"Trade {trade.trade}, {trade.qty:,} at {to_dollars(trade.price)}: {event.text}"
-        for event in _events(journal.skim("original", only_those=True))
-        if type(event) is events.Broken
-        and (trade := event.original).auction == start.auction
-        and trade.at >= start.at  # an earlier day had an auction of that number too
-        and firm in (None, trade.buy_firm, trade.sell_firm)
+        for event in _breaks(journal, start.at, firm)  # an earlier day had that number too
+        if (trade := event.original).auction == start.auction
     ]
+
+
+def _breaks(journal: Journal, since: int, firm: str | None) -> Iterator[events.Broken]:
+    """Yield the day's breaks of trades that were made from `since` on, by `firm` or by any."""
+    for event in _events(journal.skim("original", only_those=True)):
+        if type(event) is events.Broken:
+            trade = event.original
+            if trade.at >= since and firm in (None, trade.buy_firm, trade.sell_firm):
+                yield event
 
 
 def _events(batches: Iterable[list[Step]]) -> Iterator[events.Event]:

@@ -12,7 +12,7 @@ from pixl.demo.crowd import Crowd
 from pixl.demo.member import Member
 from pixl.demo.prices import Quoter
 from pixl_engine.messages.prices import DOLLAR, PENNY
-from pixl_engine.messages.symbols import Listing, WrittenLeg, is_strategy, parse_strategy, split_osi
+from pixl_engine.messages.symbols import Listing, WrittenLeg, legs_of, split_osi
 from pixl_engine.messages.vocabulary import SIGN, STANDARD_CONTRACT_SIZE
 
 CASES: Final = {
@@ -74,7 +74,7 @@ class Cases:
 
     async def _on_pan(self, pan: Pan | ComplexPan) -> None:
         symbol = pan.symbol or ""
-        legs = parse_strategy(symbol if is_strategy(symbol) else f"+1 {symbol}")
+        legs = legs_of(symbol)
         options = [leg.symbol for leg in legs if leg.symbol in _QUOTES]
         if not options or (stop := await self._first.stop_of(pan)) is None:
             return

@@ -81,16 +81,14 @@ class FeedSnapshots:
     async def _make(self) -> None:
         if not await self._trading.flush():
             return
-        day, now, draft = (
-            self._trading.day,
-            self._clock.now(),
-            Draft(stream_in_memory(), _PART_SIZE),
-        )
+        day, now = self._trading.day, self._clock.now()
+        draft = Draft(stream_in_memory(), _PART_SIZE)
         live = stream_of(day.streams, self._feed)
         resume_at = live.next_sequence
-        slices = writing.write_top(draft, day.exchange, now)
         if self._feed == "orders":
             slices = writing.write_orders(draft, day.exchange, day.orders_feed, now)
+        else:
+            slices = writing.write_top(draft, day.exchange, now)
         for _ in slices:
             await asyncio.sleep(SLICE_PAUSE_SECONDS)
         # The engine may have been ahead of the journal, and nothing may leave before it is durable.

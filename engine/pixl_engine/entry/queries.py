@@ -1,6 +1,6 @@
 """Members' queries: a firm's open orders, and the NBBO. Neither changes the market."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from heapq import merge
 from typing import Final
 
@@ -47,24 +47,42 @@ def in_parts(venue: Venue, command: OpenOrders, firm: str) -> Iterator[ListOrder
 def _parts(
     venue: Venue, id_: str, groups: list[list[Interest]], ticker: str | None, symbol: str | None
 ) -> Iterator[ListOrders | None]:
-    runs: list[list[tuple[int, Interest]]] = []
-    for group in emptying(groups):
-        for first in range(0, len(group), _SEARCHED_IN_A_PART):
-            run = [
-                (one.arrival, one)
-                for one in group[first : first + _SEARCHED_IN_A_PART]
-                if symbol in (None, one.symbol)
-                and (ticker is None or venue.ticker_of(one.symbol) == ticker)
-            ]
-            runs.append(sorted(run, key=_arrival, reverse=True))
-            yield None
     ids: list[str] = []
-    for _, order in merge(*map(emptying, runs), key=_arrival):
+    for order in oldest_first(venue, emptying(groups), _SEARCHED_IN_A_PART, ticker, symbol):
+        if order is None:
+            yield None
+            continue
         ids.append(order.id or "")
         if len(ids) == ORDERS_IN_A_PART:
             yield ListOrders(id_, ids)
             ids = []
     yield ListOrders(id_, ids, is_last=True)
+
+
+def oldest_first(
+    venue: Venue,
+    groups: Iterable[list[Interest]],
+    step: int,
+    ticker: str | None = None,
+    symbol: str | None = None,
+) -> Iterator[Interest | None]:
+    """Yield None after searching each `step` or fewer, and then what was found, oldest first.
+
+    A replace may give an order a new arrival number meanwhile, so each is noted as it is found.
+    """
+    runs: list[list[tuple[int, Interest]]] = []
+    for group in groups:
+        for first in range(0, len(group), step):
+            run = [
+                (one.arrival, one)
+                for one in group[first : first + step]
+                if symbol in (None, one.symbol)
+                and (ticker is None or venue.ticker_of(one.symbol) == ticker)
+            ]
+            runs.append(sorted(run, key=_arrival, reverse=True))
+            yield None
+    for _, order in merge(*map(emptying, runs), key=_arrival):
+        yield order
 
 
 def _arrival(found: tuple[int, Interest]) -> int:

@@ -2,6 +2,7 @@
 
 from pixl_engine.messages.directives import ShowTops
 from pixl_engine.messages.events import Top
+from pixl_engine.state.book import SeriesBook
 from pixl_engine.state.book_side import BookSide
 from pixl_engine.state.trader import Trader
 from pixl_engine.state.venue import Venue
@@ -15,8 +16,13 @@ def set_publishing(venue: Venue, command: ShowTops, sender: Trader) -> None:
     if command.active == (venue.changed_tops is not None):
         return
     track(venue, command.active)
-    for symbol, book in venue.books.items() if command.active else ():
-        venue.events.append(Top(venue.now, symbol, *_best(book.bids), *_best(book.asks)))
+    for book in venue.books.values() if command.active else ():
+        venue.events.append(whole_top(book, venue.now))
+
+
+def whole_top(book: SeriesBook, at: int) -> Top:
+    """Return a `Top` with both sides, whether or not they have changed."""
+    return Top(at, book.symbol, *_best(book.bids), *_best(book.asks))
 
 
 def track(venue: Venue, active: bool) -> None:

@@ -22,6 +22,7 @@ INCREMENTS: Final[dict[Increments, tuple[int, int]]] = {
     "penny": (PENNY, 5 * PENNY),
     "standard": (5 * PENNY, 10 * PENNY),
 }
+CLASS_OF: Final = {increments: name for name, increments in INCREMENTS.items()}
 
 _AMOUNT = re.compile(r"[+-]?([0-9]{1,15}(\.[0-9]{0,999})?|\.[0-9]{1,999})([eE][+-]?[0-9]{1,2})?")
 # A double seldom holds a price exactly, and arithmetic on doubles adds to the error. Even at the

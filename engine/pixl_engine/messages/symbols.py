@@ -132,6 +132,16 @@ def parse_strategy(symbol: str) -> list[WrittenLeg]:
     return legs
 
 
+def legs_of(symbol: str) -> list[WrittenLeg]:
+    """Read a strategy's legs, or a series as one leg that is bought. Raises ValueError."""
+    return parse_strategy(symbol if is_strategy(symbol) else f"+1 {symbol}")
+
+
+def has_stock(symbol: str) -> bool:
+    """Whether `symbol` is a strategy with a stock leg. Raises ValueError for a malformed one."""
+    return is_strategy(symbol) and any(leg.is_stock for leg in parse_strategy(symbol))
+
+
 def _parse_leg(text: str) -> WrittenLeg:
     if not (match := _LEG.fullmatch(text)):
         raise ValueError(

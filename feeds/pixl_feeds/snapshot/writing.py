@@ -5,18 +5,14 @@ directory comes first, so that a reader who wants only that can stop early.
 """
 
 from collections.abc import Iterable, Iterator
-from heapq import merge
 from itertools import islice
-from operator import itemgetter
-from typing import Final, TypeVar
+from typing import TypeVar
 
 from pixl_engine.exchange import Exchange
-from pixl_engine.messages.events import Top
-from pixl_engine.messages.prices import INCREMENTS
+from pixl_engine.market.tops import whole_top
+from pixl_engine.messages.prices import CLASS_OF
 from pixl_engine.messages.symbols import split_osi
 from pixl_engine.messages.vocabulary import SECOND
-from pixl_engine.risk.purge_search import emptying
-from pixl_engine.state.interest import Interest
 from pixl_feeds.orders import encoding as orders
 from pixl_feeds.orders.encoding import Stamp
 from pixl_feeds.orders.publisher import OrdersPublisher
@@ -27,7 +23,6 @@ from pixl_gateway.streams.draft import Draft
 T = TypeVar("T")
 
 SLICE = 400  # series or orders
-_CLASS_OF: Final = {increments: name for name, increments in INCREMENTS.items()}
 
 
 def write_top(draft: Draft, exchange: Exchange, now: int) -> Iterator[None]:
@@ -39,9 +34,7 @@ def write_top(draft: Draft, exchange: Exchange, now: int) -> Iterator[None]:
     for some in _slices(symbols):
         for id_, symbol in some:
             ticker, increments = listed[symbol].underlying.ticker, listed[symbol].increments
-            draft.add(
-                top.directory_entry(ns, id_, split_osi(symbol), ticker, _CLASS_OF[increments])
-            )
+            draft.add(top.directory_entry(ns, id_, split_osi(symbol), ticker, CLASS_OF[increments]))
         yield
     for some in _slices(symbols):
         for id_, symbol in some:
@@ -49,11 +42,7 @@ def write_top(draft: Draft, exchange: Exchange, now: int) -> Iterator[None]:
             if exchange.is_halted(symbol):
                 draft.add(top.trading_action(ns, id_, halted=True))
             if (book := exchange.find_book(symbol)) is not None and not book.is_empty():
-                bids, asks = book.bids, book.asks
-                best = bids.best() or 0, bids.size_at(bids.top), asks.best() or 0
-                top.write_best_quote(
-                    draft, ns, id_, Top(now, symbol, *best, asks.size_at(asks.top))
-                )
+                top.write_best_quote(draft, ns, id_, whole_top(book, now))
         yield
 
 
@@ -91,22 +80,18 @@ def _write_resting(
     draft: Draft, exchange: Exchange, publisher: OrdersPublisher, stamp: Stamp
 ) -> Iterator[None]:
     """Write the orders in time order. The engine has them by firm, which must not show."""
-    runs: list[list[tuple[int, Interest]]] = []
-    for group in exchange.open_interest():
-        for first in range(0, len(group), 10 * SLICE):
-            found = [(one.arrival, one) for one in group[first : first + 10 * SLICE]]
-            runs.append(sorted(found, key=itemgetter(0), reverse=True))
+    for number, order in enumerate(exchange.open_interest(10 * SLICE), 1):
+        if order is None or number % SLICE == 0:
             yield
-    for some in _slices(merge(*map(emptying, runs), key=itemgetter(0))):
-        for _, (_, order) in some:
-            if not order.display_id or exchange.find_open(order.firm, order.id or "") is not order:
-                continue
-            shown = order.displayed(0, order.leaves, "open")
-            if block := publisher.series_blocks.get(order.symbol):
-                orders.write_book_order(draft, stamp, block, shown)
-            elif strategy := publisher.state.strategies.get(order.symbol):
-                draft.add(orders.complex_order(stamp, strategy, shown))
-        yield
+        if order is None or not order.display_id:
+            continue
+        if exchange.find_open(order.firm, order.id or "") is not order:
+            continue
+        shown = order.displayed(0, order.leaves, "open")
+        if block := publisher.series_blocks.get(order.symbol):
+            orders.write_book_order(draft, stamp, block, shown)
+        elif strategy := publisher.state.strategies.get(order.symbol):
+            draft.add(orders.complex_order(stamp, strategy, shown))
 
 
 def _slices(items: Iterable[T]) -> Iterator[list[tuple[int, T]]]:

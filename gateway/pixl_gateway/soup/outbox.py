@@ -97,17 +97,16 @@ class Outbox:
         is_today = 0 < sequence < trades.next_sequence
         return _decode_trade(trades.message(sequence)) if is_today else None
 
-    def _send(self, firm: str, user: str, report: Report) -> None:
-        """Draft a report for a user, and for the drop copies of its firm."""
+    def _send(self, firm: str, user: str, report: Report) -> bytes:
+        """Draft a report for a user and for the drop copies of its firm, and return its bytes."""
         message = _encode(report)
         for draft in self._recipients_for(firm, user):
             self._add(draft, message)
+        return message
 
     def _send_and_enter(self, firm: str, user: str, report: Report, is_in_full: bool) -> None:
         """Send a fill or a break, and enter it in the firm's statement if the day keeps one."""
-        message = _encode(report)
-        for draft in self._recipients_for(firm, user):
-            self._add(draft, message)
+        message = self._send(firm, user, report)
         if is_in_full:
             if (statement := self._statements.get(firm)) is None:
                 statement = self._statements[firm] = Draft(self._streams[_statement_name(firm)])
